@@ -1,0 +1,154 @@
+//! `knockon calc clear`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use crate::cli::{notify, print, remark};
+use crate::error::{Error, Result, choose, hint};
+use crate::files::File;
+use crate::math::units::parse_number;
+use crate::rules::clearing::{Books, Claims, Method, MethodName, Rank, clear};
+use crate::table::{CsvText, Table};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A table of bank, external_assets, external_liabilities and, optionally, loss
+    #[arg(long, value_name = "FILE")]
+    banks: PathBuf,
+    /// A table of lender, borrower, amount
+    #[arg(long, value_name = "FILE")]
+    exposures: PathBuf,
+    #[arg(long, value_name = "eisenberg-noe|rogers-veraart|furfine|debtrank", value_parser = |word: &str| choose("method", word, &MethodName::NAMES))]
+    method: MethodName,
+    /// eisenberg-noe: how external debt ranks against interbank debt [default: pari-passu]
+    #[arg(long, value_name = "pari-passu|senior", value_parser = |word: &str| choose("rank", word, &Rank::NAMES))]
+    external: Option<Rank>,
+    /// rogers-veraart: the share of external assets that a default recovers
+    #[arg(long, value_name = "A", value_parser = share)]
+    alpha: Option<f64>,
+    /// rogers-veraart: the share of interbank receipts that a default recovers
+    #[arg(long, value_name = "B", value_parser = share)]
+    beta: Option<f64>,
+    /// furfine: the share of face value that a defaulter pays [default: 0]
+    #[arg(long, value_name = "R", value_parser = share)]
+    recovery: Option<f64>,
+    /// Print solve_seconds=... on standard error, leaving out reading and indexing
+    #[arg(long)]
+    timing: bool,
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    parse_number(text)
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("expected a share from 0 to 1, such as 0.4 or 40%".to_owned())
+}
+
+impl Arguments {
+    fn method(&self) -> Result<Method> {
+        let options = [
+            ("--external senior", self.external == Some(Rank::Senior), MethodName::EisenbergNoe),
+            ("--alpha", self.alpha.is_some(), MethodName::RogersVeraart),
+            ("--beta", self.beta.is_some(), MethodName::RogersVeraart),
+            ("--recovery", self.recovery.is_some(), MethodName::Furfine),
+        ];
+        if let Some((flag, _, owner)) =
+            options.into_iter().find(|&(_, given, owner)| given && owner != self.method)
+        {
+            return Err(Error::input(
+                flag,
+                format!("this goes only with --method {}", MethodName::NAMES[owner as usize].0),
+            ));
+        }
+        Ok(match (self.method, self.alpha, self.beta) {
+            (MethodName::EisenbergNoe, ..) => {
+                Method::EisenbergNoe { external: self.external.unwrap_or(Rank::PariPassu) }
+            }
+            (MethodName::RogersVeraart, Some(alpha), Some(beta)) => {
+                Method::RogersVeraart { alpha, beta }
+            }
+            (MethodName::RogersVeraart, ..) => {
+                return Err(Error::input(
+                    "--method rogers-veraart",
+                    "it needs both --alpha and --beta",
+                ));
+            }
+            (MethodName::Furfine, ..) => Method::Furfine { recovery: self.recovery.unwrap_or(0.0) },
+            (MethodName::DebtRank, ..) => Method::DebtRank,
+        })
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (method, mut notices) = (arguments.method()?, Vec::new());
+    let table = Table::read(
+        &File::read(&arguments.banks)?,
+        &["bank", "external_assets", "external_liabilities"],
+    )?;
+    let (id, assets, liabilities, loss) = (
+        table.column("bank")?,
+        table.column("external_assets")?,
+        table.column("external_liabilities")?,
+        table.find("loss")?,
+    );
+    table.note_unread(&mut notices);
+    let (ids, rows): (Vec<&str>, Vec<usize>) = super::rows_by_id(&table, id)?.into_iter().unzip();
+    let claims = read_claims(&arguments.exposures, &ids, &mut notices)?;
+    let mut books = Vec::new();
+    for (bank, &row) in rows.iter().enumerate() {
+        let row = table.row(row);
+        let (assets, external_liabilities) = (row.amount(assets)?, row.amount(liabilities)?);
+        let lost = loss.map_or(Ok(0.0), |loss| row.number(loss))?;
+        let equity =
+            |assets: f64| assets + claims.lent(bank) - (external_liabilities + claims.owed(bank));
+        if !equity(assets - lost).is_finite() {
+            return Err(Error::input(row.place(), "this bank's amounts are too large to add up"));
+        }
+        books.push(Books {
+            equity: equity(assets - lost),
+            equity_before: equity(assets),
+            external_liabilities,
+            owed_outside: 0.0,
+            failed: false,
+        });
+    }
+    notify(&notices);
+
+    let start = Instant::now();
+    let clearing =
+        clear(method, &claims, &books).map_err(|error| Error::Failed(error.to_string()))?;
+    if arguments.timing {
+        remark(&format!("solve_seconds={}", start.elapsed().as_secs_f64()));
+    }
+    let mut paid = vec![1.0; ids.len()];
+    clearing.unpaid.iter().for_each(|&(bank, unpaid)| paid[bank] -= unpaid);
+    let mut as_given: Vec<usize> = (0..ids.len()).collect();
+    as_given.sort_by_key(|&bank| rows[bank]);
+    let mut text = CsvText::new(["bank", "equity", "paid"]);
+    for bank in as_given {
+        text.row([ids[bank]], [Some(books[bank].equity - clearing.losses[bank]), Some(paid[bank])]);
+    }
+    print(&text.finish())
+}
+
+/// Reads the loans among the banks `ids`, which are sorted. Several rows for one pair add up.
+fn read_claims(path: &Path, ids: &[&str], notices: &mut Vec<String>) -> Result<Claims> {
+    let table = Table::read(&File::read(path)?, &["lender", "borrower", "amount"])?;
+    let (lender, borrower, amount) =
+        (table.column("lender")?, table.column("borrower")?, table.column("amount")?);
+    table.note_unread(notices);
+    let mut loans = Vec::with_capacity(table.rows().len());
+    for row in table.rows() {
+        let bank = |column| {
+            let id = row.id(column)?;
+            ids.binary_search(&id)
+                .map(|bank| bank as u32)
+                .map_err(|_| row.error(column, format!("unknown bank `{id}`{}", hint(id, ids))))
+        };
+        let loan = (bank(lender)?, bank(borrower)?, row.amount(amount)?);
+        if loan.0 == loan.1 {
+            return Err(row.error(borrower, "a bank cannot lend to itself"));
+        }
+        loans.push(loan);
+    }
+    Ok(Claims::new(ids.len(), loans))
+}

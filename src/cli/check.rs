@@ -1,0 +1,104 @@
+//! `knockon check`.
+
+use super::flags::Flags;
+use super::layout::{columns, counted, printable, row};
+use super::summary::heading;
+use crate::engine::Simulation;
+use crate::error::{Error, Result};
+use crate::settings::Basis;
+use crate::world::Stage;
+
+/// Longer values, such as a VAR's matrices, are cut; a run's `parameters.csv` has them whole.
+const WIDEST_VALUE: usize = 60;
+
+pub fn run(flags: &Flags) -> Result<()> {
+    let (config, simulation, _) = flags.prepare()?;
+    let population = &config.population;
+    let sizes = [
+        (population.banks.len(), "bank"),
+        (population.chart.lines().len(), "line"),
+        (population.markets.len(), "market"),
+    ];
+    let sizes = sizes.map(|(count, noun)| counted(count as u64, noun)).join(", ");
+    let links = counted(simulation.opening.exposures.loans().count() as u64, "interbank link");
+    let sections = [
+        format!("{}{sizes}, {links}\n", heading(&config, &simulation)),
+        schedule(&simulation),
+        variables(&simulation),
+        parameters(&simulation),
+    ];
+    super::print(&sections.join("\n"))?;
+    simulation
+        .run_path(&mut simulation.opening.clone(), 0, false, |_| Ok(()))?
+        .map_err(|cause| Error::Failed(format!("path 0 stops in {cause}")))?;
+    super::print("\nThe inputs are valid, and path 0 runs to its end.\n")
+}
+
+fn schedule(simulation: &Simulation) -> String {
+    let model = simulation.model();
+    let mut rows = vec![row(["Stage", "Systems, in order"])];
+    for (name, stage) in Stage::NAMES {
+        let takes_part = |number: &usize| {
+            model.systems[*number].system.stage() == Some(stage)
+                || (stage == Stage::Cascade && model.in_cascade.contains(number))
+        };
+        let systems: Vec<&str> = (0..model.systems.len())
+            .filter(takes_part)
+            .map(|number| model.systems[number].name.as_str())
+            .collect();
+        rows.extend((!systems.is_empty()).then(|| row([name, &systems.join(", ")])));
+    }
+    let events = simulation.interventions.iter().map(|event| {
+        format!(
+            "In quarter {}: {}\n",
+            event.quarter,
+            printable(&event.describe(&simulation.opening.population))
+        )
+    });
+    columns(&rows, 2) + &events.collect::<String>()
+}
+
+fn variables(simulation: &Simulation) -> String {
+    let world = &simulation.opening;
+    let mut rows = vec![row(["Variable", "Opens at", "Given", "Meaning"])];
+    for (variable, (name, meaning)) in world.vocabulary.variables.iter().enumerate() {
+        let given = (1..=simulation.quarters)
+            .filter(|&quarter| world.economy.given(variable, quarter) != Default::default())
+            .count();
+        let given = if given == 0 { String::new() } else { counted(given as u64, "quarter") };
+        rows.push(row([
+            name,
+            &format!("{:>8.4}", world.economy.get(variable, 0)),
+            &given,
+            meaning,
+        ]));
+    }
+    columns(&rows, 4)
+}
+
+/// The parameters, under the source that each run of them shares.
+fn parameters(simulation: &Simulation) -> String {
+    let parameters = &simulation.model().parameters;
+    let count = |basis: Basis| {
+        format!(
+            "{} {}",
+            parameters.iter().filter(|parameter| parameter.basis == basis).count(),
+            basis.name()
+        )
+    };
+    let mut text = format!("Parameters: {}\n", Basis::ALL.map(count).join(", "));
+    for group in parameters.chunk_by(|a, b| (a.basis, &a.source) == (b.basis, &b.source)) {
+        text += &format!("\n{}: {}\n", group[0].basis.name(), printable(&group[0].source));
+        for parameter in group {
+            let mut value: String = parameter.value.chars().take(WIDEST_VALUE).collect();
+            value += if value.len() < parameter.value.len() { "..." } else { "" };
+            let limits = if parameter.range == "any" {
+                String::new()
+            } else {
+                format!("  ({}: {})", parameter.unit, parameter.range)
+            };
+            text += &format!("  {}\n", printable(&format!("{} = {value}{limits}", parameter.key)));
+        }
+    }
+    text
+}

@@ -1,0 +1,91 @@
+//! Arguments, progress and printing: a file for each command.
+
+mod calc;
+mod check;
+mod estimate;
+mod flags;
+mod import;
+mod init;
+mod layout;
+mod run;
+mod summary;
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::{Error, Result};
+
+/// Simulate how stress spreads through a financial system.
+#[derive(Parser)]
+#[command(name = "knockon", version)]
+enum Command {
+    /// Simulate many paths, and record them. With no arguments, run the built-in example
+    Run(run::Arguments),
+    /// Write an editable copy of a built-in example
+    Init(init::Arguments),
+    /// Validate a config, and show its schedule and each parameter's source
+    Check(flags::Flags),
+    /// Turn a publisher's files into a population
+    #[command(subcommand)]
+    Import(import::Source),
+    /// Fit a Bayesian VAR, and write it in the form that a model includes
+    Estimate(estimate::Arguments),
+    /// Use one of the engine's rules on its own
+    #[command(subcommand)]
+    Calc(calc::Tool),
+}
+
+/// Runs the `knockon` command with the process's arguments.
+///
+/// The status is 0 for success, 1 for a failed check, computation or write, and 2 for bad input.
+pub fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Init(arguments) => init::run(&arguments),
+        Command::Check(flags) => check::run(&flags),
+        Command::Import(source) => import::run(&source),
+        Command::Estimate(arguments) => estimate::run(&arguments),
+        Command::Calc(tool) => calc::run(&tool),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            remark(&format!("error: {error}"));
+            ExitCode::from(error.exit_status())
+        }
+    }
+}
+
+/// Prints a result. A reader that has seen enough and closed the pipe is no fault.
+fn print(text: &str) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::write(Path::new("standard output"), error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a line on standard error, if anyone is listening.
+fn remark(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", layout::printable(line));
+}
+
+fn notify(notices: &[String]) {
+    notices.iter().for_each(|notice| remark(&format!("notice: {notice}")));
+}
+
+/// Refuses to write a new folder over anything.
+fn refuse_occupied(folder: &Path) -> Result<()> {
+    match crate::files::is_vacant(folder) {
+        true => Ok(()),
+        false => Err(Error::input(
+            folder.display(),
+            "this already exists and is not an empty folder; choose another",
+        )),
+    }
+}

@@ -1,0 +1,164 @@
+//! The summary that a run prints.
+
+use super::layout::{columns, counted, per_cent, printable, row};
+use crate::engine::{Config, Simulation, Summary};
+use crate::math::tally::Tally;
+use crate::world::Figure;
+
+const MOST_BINS: f64 = 12.0;
+const LONGEST_BAR: f64 = 40.0;
+/// The marks of paths with no failure, with one, and with several.
+const MARKS: [char; 3] = ['.', 'o', '#'];
+
+/// What is being run, in a line or two.
+pub fn heading(config: &Config, simulation: &Simulation) -> String {
+    let (model, population) =
+        (simulation.model().title.as_deref().unwrap_or(config.model.name()), &config.population);
+    let banks = counted(population.banks.len() as u64, "bank");
+    let title = config
+        .title
+        .clone()
+        .unwrap_or(format!("{model}: {}", population.title.as_ref().unwrap_or(&banks)));
+    let from = simulation.date.map_or(String::new(), |date| format!(" from {date}"));
+    let mut details = format!(
+        "{} of {}{from}, seed {}",
+        counted(config.paths, "path"),
+        counted(simulation.quarters, "quarter"),
+        config.seed
+    );
+    for file in &config.scenario {
+        details += &format!(", under {}", file.name());
+    }
+    if config.severity != 1.0 {
+        details += &format!(", at severity {}", config.severity);
+    }
+    if !config.without.is_empty() {
+        details += &format!(
+            ", without {}",
+            config.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
+        );
+    }
+    format!("{}\n{}\n", printable(&title), printable(&details))
+}
+
+pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> String {
+    let mut sections = vec![heading(config, simulation)];
+    if let Some((_, worst)) = summary.worst {
+        sections.extend([failures(summary, worst), distribution(simulation, summary)]);
+        sections.extend(histogram(summary));
+        sections.push(banks(simulation, summary));
+    }
+    sections.join("\n")
+}
+
+fn failures(summary: &Summary, worst: u32) -> String {
+    let paths = summary.paths();
+    let with = |least: u32| summary.failures.range(least..).map(|(_, paths)| paths).sum::<u64>();
+    match (summary.failures.keys().last().copied().unwrap_or(0), paths) {
+        (0, 1) => "No bank fails.\n".to_owned(),
+        (0, _) => format!("No bank fails in any path. The worst path is {worst}.\n"),
+        (most, 1) => {
+            format!("{} {}.\n", counted(most, "bank"), if most == 1 { "fails" } else { "fail" })
+        }
+        (most, _) => format!(
+            "Banks fail in {} ({}): one alone in {}, several in {}, and at most {most}. The worst path is {worst}.\n",
+            counted(with(1), "path"),
+            per_cent(with(1) as f64 / paths as f64),
+            with(1) - with(2),
+            with(2),
+        ),
+    }
+}
+
+fn distribution(simulation: &Simulation, summary: &Summary) -> String {
+    let opening = simulation.opening.total(Figure::Cet1) / simulation.opening.total(Figure::Rwa);
+    // A quantile is shown only if the run has a path beyond it.
+    let shown = [("Median", 0.5), ("1 in 20", 0.95), ("1 in 100", 0.99), ("Worst", 1.0)];
+    let shown: Vec<_> = shown
+        .into_iter()
+        .filter(|&(_, share)| share == 1.0 || (1.0 - share) * summary.paths() as f64 > 0.999)
+        .collect();
+    let line = |label: String, tally: &Tally, high_is_bad: bool| {
+        let cell = |&(_, share): &(&str, f64)| {
+            tally
+                .quantile(if high_is_bad { share } else { 1.0 - share })
+                .map_or("-".to_owned(), per_cent)
+        };
+        std::iter::once(label).chain(shown.iter().map(cell)).collect()
+    };
+    let header =
+        std::iter::once("").chain(shown.iter().map(|(name, _)| *name)).map(str::to_owned).collect();
+    let rows = [
+        header,
+        line("Credit losses / opening loans".to_owned(), &summary.credit_losses, true),
+        line("Loss / opening equity (a gain is negative)".to_owned(), &summary.all_losses(), true),
+        line(
+            format!("Lowest system CET1 ratio (opens at {})", per_cent(opening)),
+            &summary.min_cet1_ratios,
+            false,
+        ),
+    ];
+    columns(&rows[usize::from(summary.paths() == 1)..], 1)
+}
+
+/// The distribution of losses. Bars grow with the logarithm of the count, or the tail would not show.
+fn histogram(summary: &Summary) -> Option<String> {
+    let all = summary.all_losses();
+    let (least, most) = (all.quantile(0.0)?, all.quantile(1.0)?);
+    let widths = [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0];
+    let width = widths
+        .into_iter()
+        .find(|width| (most - least) / width < MOST_BINS)
+        .filter(|_| summary.paths() >= 20 && most - least > 0.02)?;
+    let bin = |loss: f64| (loss / width + 1e-9).floor() as i64;
+    let mut counts = vec![[0_u64; 3]; (bin(most) - bin(least) + 1) as usize];
+    for (group, tally) in summary.losses.iter().enumerate() {
+        tally
+            .counts()
+            .for_each(|(loss, paths)| counts[(bin(loss) - bin(least)) as usize][group] += paths);
+    }
+    let tallest = counts.iter().map(|groups| groups.iter().sum::<u64>()).max()?;
+    let mut rows = vec![row(["Loss / opening equity", "Paths"])];
+    let mut bars =
+        vec![format!("log scale: {} no failure, {} one, {} several", MARKS[0], MARKS[1], MARKS[2])];
+    for (from, groups) in (bin(least)..).zip(counts) {
+        let paths: u64 = groups.iter().sum();
+        let length = LONGEST_BAR * libm::log1p(paths as f64) / libm::log1p(tallest as f64);
+        let marks = groups.iter().zip(MARKS).map(|(&some, mark)| {
+            mark.to_string().repeat((length * some as f64 / paths.max(1) as f64).ceil() as usize)
+        });
+        let [from, to] = [from, from + 1].map(|edge| 100.0 * edge as f64 * width);
+        rows.push(vec![format!("{from:.0}% to {to:>4.0}%"), paths.to_string()]);
+        bars.push(marks.collect());
+    }
+    Some(
+        columns(&rows, 0)
+            .lines()
+            .zip(bars)
+            .map(|(line, bar)| format!("{}\n", format!("{line}  {bar}").trim_end()))
+            .collect(),
+    )
+}
+
+fn banks(simulation: &Simulation, summary: &Summary) -> String {
+    let (world, paths) = (&simulation.opening, summary.paths());
+    let all = world.population.banks.len();
+    let first = if all > summary.banks.len() {
+        format!("The {} largest of {all} banks", summary.banks.len())
+    } else {
+        "Bank".to_owned()
+    };
+    let mut rows = vec![
+        row(["", "Opening", "Lowest CET1 if", "Fails in"]),
+        row([&first, "CET1", "it survives (median)", "(paths)"]),
+    ];
+    for followed in &summary.banks {
+        rows.push(vec![
+            world.population.bank(followed.bank).name.clone(),
+            per_cent(world.figure(Figure::Cet1Ratio, followed.bank)),
+            followed.min_cet1_ratios.quantile(0.5).map_or("-".to_owned(), per_cent),
+            format!("{} of {paths}", followed.failures),
+        ]);
+    }
+    columns(&rows, 1)
+}

@@ -1,0 +1,83 @@
+//! The models, examples and populations that are embedded in the program.
+
+use std::path::Path;
+
+use include_dir::{Dir, include_dir};
+
+use crate::error::{Error, Result, hint};
+use crate::files::{File, Folder};
+
+static MODELS: Dir = include_dir!("$CARGO_MANIFEST_DIR/models");
+static CONFIGS: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
+
+/// The example that runs when nothing else is named.
+pub const DEFAULT_EXAMPLE: &str = "ramsi";
+
+/// A name, where it was written, and the folder that it is relative to.
+pub struct Named<'a> {
+    pub name: String,
+    pub place: &'a str,
+    pub folder: Folder,
+}
+
+impl Named<'_> {
+    /// Where the name leads on the disk, unless it was written in a built-in file.
+    fn on_disk(&self) -> Option<std::path::PathBuf> {
+        match &self.folder {
+            Folder::Disk(folder) => Some(folder.join(&self.name)),
+            Folder::BuiltIn(_) => None,
+        }
+    }
+
+    fn unknown<'a>(&self, what: &str, known: impl Iterator<Item = &'a Path>) -> Error {
+        let known: Vec<&str> = known.filter_map(|path| path.file_stem()?.to_str()).collect();
+        Error::input(
+            self.place,
+            format!("`{}` is neither {what}{}", self.name, hint(&self.name, known)),
+        )
+    }
+
+    /// A TOML file of the user's, or else the built-in one of this name.
+    fn toml(&self, built_in: &'static Dir, what: &str) -> Result<(File, Folder)> {
+        let (folder, name) = (Folder::BuiltIn(built_in), format!("{}.toml", self.name));
+        match self.on_disk().filter(|path| path.is_file()) {
+            Some(path) => Ok((File::read(&path)?, Folder::around(&path))),
+            None if folder.has(&name) && !self.name.contains('/') => {
+                Ok((folder.read(&name)?, folder))
+            }
+            None => Err(self.unknown(
+                &format!("a file nor a built-in {what}"),
+                built_in.files().map(|file| file.path()),
+            )),
+        }
+    }
+
+    pub fn config(&self) -> Result<(File, Folder)> {
+        self.toml(&CONFIGS, "example")
+    }
+
+    pub fn model(&self) -> Result<(File, Folder)> {
+        self.toml(&MODELS, "model")
+    }
+
+    pub fn population(&self) -> Result<Folder> {
+        let built_in = || CONFIGS.get_dir("populations").into_iter().flat_map(Dir::dirs);
+        let on_disk = self.on_disk().filter(|path| path.is_dir()).map(Folder::Disk);
+        on_disk
+            .or_else(|| {
+                built_in().find(|folder| folder.path().ends_with(&self.name)).map(Folder::BuiltIn)
+            })
+            .ok_or_else(|| {
+                self.unknown("a folder nor a built-in population", built_in().map(Dir::path))
+            })
+    }
+}
+
+/// The example that goes with a built-in model, or the default one for any other model.
+pub fn example_for(model: Option<&str>) -> Result<(File, Folder)> {
+    let folder = Folder::BuiltIn(&CONFIGS);
+    let own = model
+        .map(|name| format!("{name}.toml"))
+        .filter(|name| MODELS.get_file(name).is_some() && folder.has(name));
+    Ok((folder.read(&own.unwrap_or(format!("{DEFAULT_EXAMPLE}.toml")))?, folder))
+}

@@ -1,0 +1,174 @@
+//! A config file and the flags over it, resolved into everything that a run reads.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::built_in::{Named, example_for};
+use super::model::ModelFile;
+use crate::error::{Error, Result};
+use crate::files::{File, Folder};
+use crate::settings::{Node, Section, Unit};
+use crate::world::{MOST_QUARTERS, Population};
+
+const DEFAULT_PATHS: u64 = 500;
+const DEFAULT_SEED: u64 = 1;
+
+/// How much of a run is recorded. Each level holds the one before it.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Level {
+    Summary,
+    Quarters,
+    Full,
+}
+
+impl Level {
+    pub const NAMES: [(&str, Self); 3] =
+        [("summary", Self::Summary), ("quarters", Self::Quarters), ("full", Self::Full)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// What the user asked for. Whatever is given here overrides the config.
+#[derive(Debug, Default)]
+pub struct Request {
+    pub config: Option<String>,
+    pub model: Option<String>,
+    pub population: Option<String>,
+    pub scenario: Vec<PathBuf>,
+    pub baseline: Vec<PathBuf>,
+    pub history: Vec<PathBuf>,
+    /// Keys of the config, with their values as typed.
+    pub overrides: Vec<(&'static str, String)>,
+    pub without: Vec<String>,
+    /// `KEY=VALUE` for parameters of the model.
+    pub set: Vec<String>,
+}
+
+pub struct Config {
+    pub title: Option<String>,
+    pub model: ModelFile,
+    pub population: Arc<Population>,
+    pub scenario: Vec<File>,
+    pub baseline: Vec<File>,
+    pub history: Vec<File>,
+    pub paths: u32,
+    /// If absent, the scenario's length or the default.
+    pub quarters: Option<u32>,
+    pub seed: u64,
+    pub severity: f64,
+    pub level: Level,
+    /// Each channel that is switched off, and where that was asked for.
+    pub without: Vec<(String, String)>,
+    /// Parameters set over the model's, in order.
+    pub set: Vec<(String, Node)>,
+    /// The config file itself, which holds the interventions.
+    pub(super) file: Node,
+}
+
+impl Config {
+    pub fn load(request: &Request, notices: &mut Vec<String>) -> Result<Self> {
+        let flag = |name: &String, place| Named {
+            name: name.clone(),
+            place,
+            folder: Folder::Disk(PathBuf::new()),
+        };
+        let (file, folder) = match &request.config {
+            Some(name) => flag(name, "CONFIG").config()?,
+            None => example_for(request.model.as_deref())?,
+        };
+        let mut node = Node::parse(&file)?;
+        for (key, text) in &request.overrides {
+            node.set(key, &Node::from_argument(text, &format!("--{key}")))?;
+        }
+        let root = Section::root(&node);
+        root.check_format_version()?;
+        let named = |key: &str, given: &Option<String>, place| match given {
+            Some(name) => root.optional(key, Section::label).map(|_| flag(name, place)),
+            None => {
+                Ok(Named { name: root.label(key)?, place: root.place(key), folder: folder.clone() })
+            }
+        };
+        let files = |key: &str, given: &[PathBuf]| -> Result<Vec<File>> {
+            let own = root.labels(key)?;
+            let read = |name: &String| folder.read(name).map_err(|error| root.error(key, error));
+            if given.is_empty() {
+                own.iter().map(read).collect()
+            } else {
+                given.iter().map(|path| File::read(path)).collect()
+            }
+        };
+        let count = |key, range| root.optional(key, |root, key| root.count(key, range));
+
+        let (model, population) = (
+            named("model", &request.model, "--model")?,
+            named("population", &request.population, "--population")?,
+        );
+        let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
+        for assignment in &request.set {
+            let (key, value) = assignment.split_once('=').ok_or_else(|| {
+                Error::input(format!("--set {assignment}"), "write it as KEY=VALUE")
+            })?;
+            set.push((
+                key.trim().to_owned(),
+                Node::from_argument(value.trim(), &format!("--set {}", key.trim())),
+            ));
+        }
+        let mut without: Vec<_> = root
+            .labels("without")?
+            .into_iter()
+            .map(|name| (name, root.place("without").to_owned()))
+            .collect();
+        without.extend(
+            request.without.iter().map(|name| (name.trim().to_owned(), "--without".to_owned())),
+        );
+        root.optional("events", Section::raw)?;
+        let is_as_written =
+            request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
+        let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
+        let (scenario, baseline, history) = (
+            files("scenario", &request.scenario)?,
+            files("baseline", &request.baseline)?,
+            files("history", &request.history)?,
+        );
+        let paths = count("paths", 1..=i32::MAX as u64)?.unwrap_or(DEFAULT_PATHS) as u32;
+        let quarters = count("quarters", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
+        let seed = count("seed", 0..=i64::MAX as u64)?.unwrap_or(DEFAULT_SEED);
+        let severity = root
+            .optional("severity", |root, key| root.number(key, Unit::Number, 0.0..=5.0))?
+            .unwrap_or(1.0);
+        let level = root
+            .optional("record", |root, key| root.choice(key, &Level::NAMES))?
+            .unwrap_or(Level::Full);
+        root.finish()?;
+        if scenario.is_empty() && (severity != 1.0 || !baseline.is_empty()) {
+            let place = baseline.first().map_or(root.place("severity"), |file| &file.label);
+            return Err(Error::input(
+                place,
+                "a severity or a baseline needs a scenario to scale; name one with --scenario",
+            ));
+        }
+
+        let (model_file, model_folder) = model.model()?;
+        let model = ModelFile::read(model_file, &model_folder)?;
+        let population = Arc::new(Population::read(&population.population()?, notices)?);
+        let file = node.clone();
+        Ok(Self {
+            title,
+            model,
+            population,
+            scenario,
+            baseline,
+            history,
+            paths,
+            quarters,
+            seed,
+            severity,
+            level,
+            without,
+            set,
+            file,
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! A config and its inputs as a folder that needs nothing outside it.
+
+use toml::{Table, Value};
+
+use super::config::Config;
+use crate::files::{FORMAT_VERSION, File};
+use crate::settings::{Node, Section};
+
+impl Config {
+    /// Each file by its path in such a folder: `config.toml`, and the inputs under `prefix`.
+    pub fn export(&self, prefix: &str) -> Vec<(String, Vec<u8>)> {
+        let mut files = Vec::new();
+        let mut add = |path: String, file: &File| {
+            files.push((format!("{prefix}{path}"), file.bytes.clone()));
+            format!("{prefix}{path}")
+        };
+        let mut config = Table::new();
+        let mut put = |key: &str, value: Value| config.insert(key.to_owned(), value);
+        put("format_version", FORMAT_VERSION.into());
+        if let Some(title) = &self.title {
+            put("title", title.as_str().into());
+        }
+        put("model", add(format!("model/{}", self.model.file.name()), &self.model.file).into());
+        for (name, file) in &self.model.companions {
+            add(format!("model/{name}"), file);
+        }
+        put("population", format!("{prefix}population").into());
+        for file in &self.population.files {
+            add(format!("population/{}", file.name()), file);
+        }
+        for (key, group) in
+            [("history", &self.history), ("scenario", &self.scenario), ("baseline", &self.baseline)]
+        {
+            let paths: Vec<String> = (1..)
+                .zip(group)
+                .map(|(number, file)| add(format!("{key}/{number}-{}", file.name()), file))
+                .collect();
+            if !paths.is_empty() {
+                put(key, paths.into());
+            }
+        }
+        put("paths", self.paths.into());
+        if let Some(quarters) = self.quarters {
+            put("quarters", quarters.into());
+        }
+        put("seed", (self.seed as i64).into());
+        if !self.scenario.is_empty() {
+            put("severity", self.severity.into());
+        }
+        put("record", self.level.name().into());
+        put(
+            "without",
+            self.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().into(),
+        );
+        if !self.set.is_empty() {
+            put("set", in_order(&self.set).into());
+        }
+        if let Ok(events) = Section::root(&self.file).raw("events") {
+            put("events", events.to_toml());
+        }
+        files.push(("config.toml".to_owned(), config.to_string().into_bytes()));
+        files
+    }
+}
+
+/// The settings as one table that has the same effect when it is read from the top down.
+fn in_order(set: &[(String, Node)]) -> Table {
+    let mut table = Table::new();
+    for (key, value) in set {
+        table.retain(|earlier, _| earlier != key && !earlier.starts_with(&format!("{key}.")));
+        table.insert(key.clone(), value.to_toml());
+    }
+    table
+}

@@ -1,0 +1,60 @@
+//! Many paths on many threads, a batch at a time.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::path::PathResult;
+use super::simulation::Simulation;
+use super::summary::{Summary, Watch};
+use crate::error::{Error, Result};
+use crate::world::World;
+
+/// Where one batch of paths goes. Each batch has its own, so threads never wait for each other.
+pub trait Sink {
+    /// What is left to say of the batch once it is stored.
+    type Receipt: Send;
+
+    /// Whether it wants postings, events and causes.
+    fn is_tracing(&self) -> bool;
+
+    fn quarter(&mut self, path: u32, world: &World) -> Result<()>;
+
+    fn path(&mut self, path: u32, result: &PathResult) -> Result<()>;
+
+    fn finish(self) -> Result<Self::Receipt>;
+}
+
+/// Runs each batch into a sink of its own, and returns their receipts in the order of the batches.
+/// With `threads` of zero it uses every core.
+pub fn run_paths<S: Sink>(
+    simulation: &Simulation,
+    batches: &[Range<u32>],
+    threads: usize,
+    new_sink: impl Fn(&Range<u32>) -> Result<S> + Sync,
+    on_path: impl Fn() + Sync,
+) -> Result<(Summary, Vec<S::Receipt>)> {
+    let summary = Mutex::new(Summary::new(&simulation.opening));
+    let run_batch = |world: &mut World, batch: &Range<u32>| {
+        let (mut sink, mut own) = (new_sink(batch)?, Summary::new(&simulation.opening));
+        let mut watch = Watch::default();
+        for path in batch.clone() {
+            let result = simulation.run_path(world, path, sink.is_tracing(), |world| {
+                watch.quarter(&own, world);
+                sink.quarter(path, world)
+            })?;
+            sink.path(path, &result)?;
+            own.add(path, &result, &watch, world);
+            on_path();
+        }
+        summary.lock().expect("no thread panics while it holds the summary").merge(own);
+        sink.finish()
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))?;
+    let receipts = pool.install(|| {
+        batches.par_iter().map_init(|| simulation.opening.clone(), run_batch).collect::<Result<_>>()
+    })?;
+    Ok((summary.into_inner().expect("no thread panics while it holds the summary"), receipts))
+}

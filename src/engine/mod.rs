@@ -1,0 +1,19 @@
+//! From a config to a model; one path; many paths on threads.
+
+mod built_in;
+mod config;
+mod export;
+mod history;
+mod intervention;
+mod many;
+mod model;
+mod path;
+mod scenario;
+mod simulation;
+mod summary;
+
+pub use config::{Config, Level, Request};
+pub use many::{Sink, run_paths};
+pub use path::PathResult;
+pub use simulation::Simulation;
+pub use summary::Summary;

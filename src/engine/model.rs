@@ -1,0 +1,122 @@
+//! A model file, and the systems that it builds for a population.
+
+use crate::error::{Result, choose};
+use crate::estimate::Observed;
+use crate::files::{File, Folder};
+use crate::settings::{Node, Parameter, Section};
+use crate::systems::{SYSTEMS, Setup, System};
+use crate::world::{Population, Vocabulary};
+
+/// The top-level keys that are not systems.
+const OWN_KEYS: [&str; 4] = ["format_version", "title", "variables", "history"];
+
+pub struct ModelFile {
+    pub file: File,
+    /// The files that it names, by their paths relative to it.
+    pub companions: Vec<(String, File)>,
+    /// The history that it starts from unless the user gives one.
+    pub(super) start: Option<File>,
+    node: Node,
+}
+
+pub struct Model {
+    pub title: Option<String>,
+    pub systems: Vec<Part>,
+    /// The numbers of the systems that take part in the cascade.
+    pub in_cascade: Vec<usize>,
+    pub parameters: Vec<Parameter>,
+    pub(super) observed: Vec<Observed>,
+    /// How many quarters before the opening the economy must be known.
+    pub(super) history: u16,
+    pub(super) shockable: Vec<usize>,
+    pub(super) vocabulary: Vocabulary,
+}
+
+/// A system in a model.
+pub struct Part {
+    /// The name of its section.
+    pub name: String,
+    pub kind: String,
+    pub(super) place: String,
+    pub system: Box<dyn System>,
+}
+
+impl ModelFile {
+    pub(super) fn read(file: File, folder: &Folder) -> Result<Self> {
+        let mut node = Node::parse(&file)?;
+        Section::root(&node).check_format_version()?;
+        let mut companions = node.resolve_includes(folder)?;
+        let start =
+            node.take("history", "file").map(|name| name.file_within(folder)).transpose()?;
+        companions.extend(start.clone());
+        Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
+    }
+
+    /// The file's name without its extension.
+    pub fn name(&self) -> &str {
+        self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
+    }
+
+    /// Builds the systems in the order of the file, with the parameters of `set` in place of its own.
+    pub(super) fn build(&self, set: &[(String, Node)], population: &Population) -> Result<Model> {
+        let mut node = self.node.clone();
+        set.iter().try_for_each(|(key, value)| node.set(key, value))?;
+        let root = Section::root(&node);
+        root.check_format_version()?;
+        let title = root.optional("title", Section::label)?;
+        let history = root.optional("history", |root, key| {
+            root.section(key)?.at_opening().count("quarters", 1..=100)
+        })?;
+        let history = history.map_or(0, |quarters| quarters as u16 - 1);
+        let mut setup = Setup::new(population, history);
+
+        let mut observed = Vec::new();
+        if let Some(variables) = root.optional("variables", Section::section)? {
+            observed = Observed::read_all(&variables)?;
+            for variable in &observed {
+                setup
+                    .vocabulary
+                    .declare(&variable.name, &variable.meaning, false)
+                    .map_err(|cause| variables.error(&variable.name, cause))?;
+                setup.floors.push(variable.floor);
+            }
+        }
+        let mut systems = Vec::new();
+        for name in
+            root.keys().into_iter().filter(|key| !OWN_KEYS.contains(key) && root.is_table(key))
+        {
+            let section = root.section(name)?;
+            let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
+            let build = choose("system", &kind, &SYSTEMS)
+                .map_err(|cause| section.error("system", cause))?;
+            if kind != "equations"
+                && kind != "var"
+                && systems.iter().any(|part: &Part| part.kind == kind)
+            {
+                return Err(
+                    section.error("system", format!("the model already has a `{kind}` system"))
+                );
+            }
+            systems.push(Part {
+                name: name.to_owned(),
+                kind,
+                place: root.place(name).to_owned(),
+                system: build(&section, &mut setup)?,
+            });
+        }
+        let parameters = root.finish()?;
+        let shockable = std::mem::take(&mut setup.shockable);
+        let in_cascade =
+            (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
+        Ok(Model {
+            title,
+            systems,
+            in_cascade,
+            parameters,
+            observed,
+            history,
+            shockable,
+            vocabulary: setup.finish()?,
+        })
+    }
+}

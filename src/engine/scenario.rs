@@ -1,0 +1,137 @@
+//! A scenario: what is given of the economy's variables, quarter by quarter.
+
+use super::history::History;
+use super::model::Model;
+use crate::error::{Result, closest};
+use crate::estimate::Dated;
+use crate::math::quarter::Quarter;
+use crate::world::{Economy, Given};
+
+pub struct Scenario {
+    /// A row of variables for each quarter from 1.
+    pub given: Vec<Given>,
+    variables: usize,
+}
+
+impl Scenario {
+    pub fn read(
+        tables: &[Dated],
+        history: &History,
+        model: &Model,
+        opening: Quarter,
+        length: u32,
+        notices: &mut Vec<String>,
+    ) -> Result<Self> {
+        let quarters: Vec<Quarter> = (1..=length as i32).map(|offset| opening + offset).collect();
+        let names: Vec<&str> =
+            model.vocabulary.variables.iter().map(|(name, _)| name.as_str()).collect();
+        let mut given = vec![Given::Nothing; quarters.len() * names.len()];
+        let column = |name: &str| -> Result<Option<Vec<Option<f64>>>> {
+            let holder = Dated::holding(tables, name)?
+                .filter(|_| model.observed.iter().all(|variable| !variable.reads_column(name)));
+            holder
+                .map(|dated| quarters.iter().map(|&quarter| dated.number(name, quarter)).collect())
+                .transpose()
+        };
+        for (index, name) in names.iter().enumerate() {
+            let values = match model.observed.get(index) {
+                Some(variable) => variable.values(tables, history.of(variable)?, &quarters)?,
+                None => column(name)?,
+            };
+            let shocks = if model.shockable.contains(&index) {
+                column(&format!("{name}_shock"))?
+            } else {
+                None
+            };
+            for (row, &quarter) in quarters.iter().enumerate() {
+                let cell = |column: &Option<Vec<Option<f64>>>| {
+                    column.as_ref().and_then(|column| column[row])
+                };
+                given[row * names.len() + index] = match (cell(&values), cell(&shocks)) {
+                    (Some(_), Some(_)) => {
+                        return Err(tables[0]
+                            .table
+                            .error(format!("`{name}` has both a value and a shock in {quarter}")));
+                    }
+                    (Some(value), None) => Given::Value(value),
+                    (None, Some(shock)) => Given::Shock(shock),
+                    (None, None) => Given::Nothing,
+                };
+            }
+            let last = tables.iter().map(Dated::last).min().unwrap_or(opening);
+            let is_blank = |&(row, &quarter): &(usize, &Quarter)| {
+                quarter <= last && given[row * names.len() + index] == Given::Nothing
+            };
+            if let Some((_, quarter)) =
+                quarters.iter().enumerate().find(is_blank).filter(|_| values.is_some())
+            {
+                notices.push(format!("the scenario has no `{name}` for {quarter}; where it is blank, the model supplies it"));
+            }
+        }
+        for dated in tables {
+            refuse_slips(dated, model, &names)?;
+            dated.table.note_unread(notices);
+        }
+        Ok(Self { given, variables: names.len() })
+    }
+
+    /// Multiplies the distance from a baseline by `severity`. Where `baseline` is silent, it is `forecast`.
+    pub fn scale(
+        &mut self,
+        severity: f64,
+        baseline: Option<&Self>,
+        forecast: &Economy,
+        model: &Model,
+    ) {
+        for (cell, given) in self.given.iter_mut().enumerate() {
+            let (quarter, variable) = (cell / self.variables + 1, cell % self.variables);
+            let between = |base: f64, value: f64| base + severity * (value - base);
+            let floor =
+                model.observed.get(variable).map_or(f64::NEG_INFINITY, |observed| observed.floor);
+            *given =
+                match (*given, baseline.map_or(Given::Nothing, |baseline| baseline.given[cell])) {
+                    (Given::Value(value), Given::Value(base)) => {
+                        Given::Value(between(base, value).max(floor.min(value)))
+                    }
+                    (Given::Value(value), _) => Given::Value(
+                        between(forecast.get(variable, quarter as i32), value)
+                            .max(floor.min(value)),
+                    ),
+                    (Given::Shock(shock), Given::Shock(base)) => Given::Shock(between(base, shock)),
+                    (Given::Shock(shock), _) => Given::Shock(between(0.0, shock)),
+                    (Given::Nothing, _) => Given::Nothing,
+                };
+        }
+    }
+}
+
+/// Refuses a table that gives nothing, or that has a column which was surely meant to be used.
+fn refuse_slips(dated: &Dated, model: &Model, names: &[&str]) -> Result<()> {
+    let published = || model.observed.iter().flat_map(|variable| variable.columns.iter().cloned());
+    for header in dated.table.unused() {
+        let known = names
+            .iter()
+            .flat_map(|name| [(*name).to_owned(), format!("{name}_shock")])
+            .chain(published());
+        let needs_more = model.observed.iter().find(|variable| variable.reads_column(header));
+        let cause = match (needs_more, closest(header, known)) {
+            (Some(variable), _) => format!(
+                "the column `{header}` gives `{}` only together with `{}`",
+                variable.name,
+                variable.columns.join("` and `")
+            ),
+            (None, Some(meant)) if meant == header => {
+                format!("`{header}` has no equation to shock")
+            }
+            (None, Some(meant)) => format!("unknown column `{header}`; did you mean `{meant}`?"),
+            (None, None) => continue,
+        };
+        return Err(dated.table.error(cause));
+    }
+    if dated.is_unused() {
+        return Err(dated.table.error(
+            "none of its columns is one of the model's variables; `knockon check` lists them",
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,148 @@
+//! What a run's paths add up to, in memory that does not grow with their number.
+
+use std::collections::BTreeMap;
+
+use super::path::PathResult;
+use crate::math::tally::Tally;
+use crate::world::{AgentId, Figure, World};
+
+/// A summary follows this many of the largest banks one by one.
+const MOST_BANKS: usize = 12;
+
+#[derive(Debug, Clone)]
+pub struct Summary {
+    /// How many paths had each number of failures.
+    pub failures: BTreeMap<u32, u64>,
+    /// As a share of opening equity, for the paths with no failure, with one, and with several.
+    pub losses: [Tally; 3],
+    /// As a share of opening loans.
+    pub credit_losses: Tally,
+    pub min_cet1_ratios: Tally,
+    pub banks: Vec<BankSummary>,
+    /// The largest loss and its path.
+    pub worst: Option<(f64, u32)>,
+    /// How many paths stopped early, and the first of them. They count in nothing else here.
+    pub faults: u64,
+    pub first_fault: Option<(u32, String)>,
+    opening_equity: f64,
+    opening_loans: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct BankSummary {
+    pub bank: AgentId,
+    pub failures: u64,
+    /// Its lowest CET1 ratio in each path that it survived.
+    pub min_cet1_ratios: Tally,
+}
+
+/// What has to be followed through a path's quarters.
+#[derive(Default)]
+pub(super) struct Watch {
+    credit_loss: f64,
+    min_cet1_ratios: Vec<f64>,
+}
+
+impl Watch {
+    pub fn quarter(&mut self, summary: &Summary, world: &World) {
+        if world.quarter() == 0 {
+            *self = Self {
+                credit_loss: 0.0,
+                min_cet1_ratios: vec![f64::INFINITY; summary.banks.len()],
+            };
+        } else {
+            self.credit_loss += world.total(Figure::CreditLoss);
+        }
+        for (lowest, followed) in self.min_cet1_ratios.iter_mut().zip(&summary.banks) {
+            *lowest = lowest.min(world.figure(Figure::Cet1Ratio, followed.bank));
+        }
+    }
+}
+
+impl Summary {
+    pub(super) fn new(opening: &World) -> Self {
+        let mut banks: Vec<AgentId> = opening.population.bank_ids().collect();
+        banks.sort_by(|&a, &b| {
+            opening
+                .figure(Figure::TotalAssets, b)
+                .total_cmp(&opening.figure(Figure::TotalAssets, a))
+        });
+        let follow = |bank| BankSummary { bank, failures: 0, min_cet1_ratios: Tally::default() };
+        Self {
+            failures: BTreeMap::new(),
+            losses: Default::default(),
+            credit_losses: Tally::default(),
+            min_cet1_ratios: Tally::default(),
+            banks: banks.into_iter().take(MOST_BANKS).map(follow).collect(),
+            worst: None,
+            faults: 0,
+            first_fault: None,
+            opening_equity: opening.total(Figure::Equity),
+            opening_loans: opening.total(Figure::Loans),
+        }
+    }
+
+    /// Adds a path, whose last state is `world`.
+    pub(super) fn add(&mut self, path: u32, result: &PathResult, watch: &Watch, world: &World) {
+        let outcome = match result {
+            Ok(outcome) => outcome,
+            Err(cause) => {
+                self.faults += 1;
+                self.first_fault.get_or_insert_with(|| (path, cause.clone()));
+                return;
+            }
+        };
+        *self.failures.entry(outcome.failures).or_default() += 1;
+        if self.opening_equity > 0.0 {
+            self.losses[outcome.failures.min(2) as usize].add(outcome.loss / self.opening_equity);
+        }
+        if self.opening_loans > 0.0 {
+            self.credit_losses.add(watch.credit_loss / self.opening_loans);
+        }
+        self.min_cet1_ratios.add(outcome.min_cet1_ratio);
+        for (followed, &lowest) in self.banks.iter_mut().zip(&watch.min_cet1_ratios) {
+            if world.has_failed(followed.bank) {
+                followed.failures += 1
+            } else {
+                followed.min_cet1_ratios.add(lowest)
+            }
+        }
+        self.note_worst((outcome.loss, path));
+    }
+
+    /// Of two equal losses, the earlier path is the worst.
+    fn note_worst(&mut self, (loss, path): (f64, u32)) {
+        if self.worst.is_none_or(|worst| loss > worst.0 || (loss == worst.0 && path < worst.1)) {
+            self.worst = Some((loss, path));
+        }
+    }
+
+    /// The result does not depend on the order of merging.
+    pub(super) fn merge(&mut self, other: Self) {
+        for (failures, paths) in other.failures {
+            *self.failures.entry(failures).or_default() += paths;
+        }
+        self.losses.iter_mut().zip(&other.losses).for_each(|(ours, theirs)| ours.merge(theirs));
+        self.credit_losses.merge(&other.credit_losses);
+        self.min_cet1_ratios.merge(&other.min_cet1_ratios);
+        for (ours, theirs) in self.banks.iter_mut().zip(other.banks) {
+            ours.failures += theirs.failures;
+            ours.min_cet1_ratios.merge(&theirs.min_cet1_ratios);
+        }
+        other.worst.into_iter().for_each(|worst| self.note_worst(worst));
+        self.faults += other.faults;
+        self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();
+    }
+
+    /// The number of paths that ran to their end.
+    pub fn paths(&self) -> u64 {
+        self.failures.values().sum()
+    }
+
+    /// The losses of all paths, as a share of opening equity.
+    pub fn all_losses(&self) -> Tally {
+        let mut all = Tally::default();
+        self.losses.iter().for_each(|losses| all.merge(losses));
+        all
+    }
+}

@@ -1,0 +1,90 @@
+//! A table with one row for each quarter.
+
+use crate::error::Result;
+use crate::files::File;
+use crate::math::quarter::Quarter;
+use crate::table::{Row, Table};
+
+const DATE: &str = "date|quarter|observation_date";
+/// Numbers up to this in the date column count quarters, and are not years.
+const MOST_NUMBERED: i32 = 1_000;
+
+#[derive(Debug)]
+pub struct Dated {
+    pub table: Table,
+    pub first: Quarter,
+    /// The table's row for each quarter from the first.
+    rows: Vec<usize>,
+    /// How many of its columns only label the rows.
+    labels: usize,
+}
+
+impl Dated {
+    /// Reads a table whose quarters follow each other, in any order of rows. With an `opening`,
+    /// they may also be numbered from it: 1, 2, 3.
+    pub fn read(file: &File, opening: Option<Quarter>) -> Result<Self> {
+        let table = Table::read(file, &[DATE])?;
+        let date = table.column(DATE)?;
+        // The Federal Reserve's files say in every row which scenario they are.
+        table.find("scenario name")?;
+        let number = |row: Row| {
+            Some(
+                opening?
+                    + row.text(date).parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))?,
+            )
+        };
+        let quarters = table
+            .rows()
+            .map(number)
+            .collect::<Option<Vec<_>>>()
+            .map_or_else(|| table.quarters(date), Ok)?;
+        let mut rows: Vec<usize> = (0..quarters.len()).collect();
+        rows.sort_by_key(|&row| quarters[row]);
+        for pair in rows.windows(2) {
+            let (before, after) = (quarters[pair[0]], quarters[pair[1]]);
+            let cause = match after - before {
+                1 => continue,
+                0 => format!("{after} is already in row {}", table.row(pair[0]).line()),
+                _ => format!("the quarters jump from {before} to {after}"),
+            };
+            return Err(table.row(pair[1]).error(date, cause));
+        }
+        let first = quarters[*rows.first().ok_or_else(|| table.error("there are no rows"))?];
+        Ok(Self { labels: table.used(), table, first, rows })
+    }
+
+    pub fn read_all(files: &[File], opening: Option<Quarter>) -> Result<Vec<Self>> {
+        files.iter().map(|file| Self::read(file, opening)).collect()
+    }
+
+    pub fn last(&self) -> Quarter {
+        self.first + (self.rows.len() as i32 - 1)
+    }
+
+    /// Whether no column of numbers has been asked for.
+    pub fn is_unused(&self) -> bool {
+        self.table.used() == self.labels
+    }
+
+    pub fn row(&self, quarter: Quarter) -> Option<Row<'_>> {
+        let offset = usize::try_from(quarter - self.first).ok()?;
+        self.rows.get(offset).map(|&row| self.table.row(row))
+    }
+
+    /// The one table that has a column. Two would leave it unclear which is meant.
+    pub fn holding<'a>(tables: &'a [Self], column: &str) -> Result<Option<&'a Self>> {
+        let mut holders = tables.iter().filter(|dated| dated.table.has(column));
+        match (holders.next(), holders.next()) {
+            (Some(first), Some(second)) => Err(second
+                .table
+                .error(format!("the column `{column}` is also in {}", first.table.label()))),
+            (only, _) => Ok(only),
+        }
+    }
+
+    /// A column's number in a quarter, if it has one.
+    pub fn number(&self, column: &str, quarter: Quarter) -> Result<Option<f64>> {
+        let column = self.table.column(column)?;
+        self.row(quarter).map_or(Ok(None), |row| row.optional_number(column))
+    }
+}

@@ -1,0 +1,111 @@
+//! Input files, read whole from the disk or from the program itself.
+
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::error::{Error, Result};
+
+/// The version of the formats of configs, models, populations and runs.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// A file's bytes. A run reads each input once, so what it copies is what it used.
+#[derive(Debug, Clone)]
+pub struct File {
+    /// The path as the user would write it, for messages.
+    pub label: String,
+    pub bytes: Vec<u8>,
+}
+
+impl File {
+    pub fn read(path: &Path) -> Result<Self> {
+        let label = path.display().to_string();
+        match std::fs::read(path) {
+            Ok(bytes) => Ok(Self { label, bytes }),
+            Err(error) => Err(Error::input(label, format!("cannot read it: {error}"))),
+        }
+    }
+
+    /// The last part of the path.
+    pub fn name(&self) -> &str {
+        self.label.rsplit(['/', '\\']).next().unwrap_or(&self.label)
+    }
+
+    /// The text, in whichever encoding it was saved, with `\n` ending each line.
+    pub fn text(&self) -> Result<String> {
+        if self.bytes.starts_with(b"PK\x03\x04") || self.bytes.starts_with(b"PAR1") {
+            let cause = "this is a workbook or a Parquet file, not text; save it as CSV";
+            return Err(Error::input(&self.label, cause));
+        }
+        let (text, encoding, malformed) = guess_encoding(&self.bytes).decode(&self.bytes);
+        if malformed || text.contains('\0') {
+            let cause = format!("this is not {} text; save it as UTF-8", encoding.name());
+            return Err(Error::input(&self.label, cause));
+        }
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+        Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    }
+}
+
+/// The encoding to use if no byte-order mark says otherwise.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [first, 0, _, 0, ..] if *first != 0 => UTF_16LE,
+        [0, second, 0, _, ..] if *second != 0 => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => {
+            let mut detector =
+                chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+            detector.feed(bytes, true);
+            detector.guess(None, chardetng::Utf8Detection::Deny)
+        }
+    }
+}
+
+/// A place that relative paths start from.
+#[derive(Debug, Clone)]
+pub enum Folder {
+    Disk(PathBuf),
+    BuiltIn(&'static include_dir::Dir<'static>),
+}
+
+impl Folder {
+    /// The folder that holds the file at `path`.
+    pub fn around(path: &Path) -> Self {
+        Self::Disk(path.parent().unwrap_or(Path::new("")).to_path_buf())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        match self {
+            Self::Disk(folder) => folder.join(name).is_file(),
+            Self::BuiltIn(folder) => folder.get_file(folder.path().join(name)).is_some(),
+        }
+    }
+
+    pub fn read(&self, name: &str) -> Result<File> {
+        match self {
+            Self::Disk(folder) => File::read(&folder.join(name)),
+            Self::BuiltIn(folder) => {
+                let path = folder.path().join(name);
+                let label = format!("built-in {}", path.display());
+                match folder.get_file(&path) {
+                    Some(file) => Ok(File { label, bytes: file.contents().to_vec() }),
+                    None => Err(Error::input(label, "there is no such file")),
+                }
+            }
+        }
+    }
+}
+
+/// Writes a whole file, and the folders that lead to it.
+pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    path.parent()
+        .map_or(Ok(()), std::fs::create_dir_all)
+        .and_then(|()| std::fs::write(path, bytes))
+        .map_err(|error| Error::write(path, error))
+}
+
+/// Whether writing a folder at `path` could disturb nothing.
+pub fn is_vacant(path: &Path) -> bool {
+    !path.exists() || path.read_dir().is_ok_and(|mut entries| entries.next().is_none())
+}

@@ -1,0 +1,14 @@
+//! The formula language: parsed once, compiled to indices, and then run many times.
+//!
+//! `logit(arrears) ~ -4 + 0.2 * lag(unemployment, 4) - 3 * diff(log(house_prices), 4)`
+
+mod compile;
+mod equation;
+mod parse;
+mod program;
+#[cfg(test)]
+mod tests;
+
+pub use equation::{Equation, Link};
+pub use parse::Expression;
+pub use program::{Program, When};

@@ -1,0 +1,108 @@
+//! Random draws that are a function of their address, and of nothing else.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// Every draw takes this many 32-bit words, so that its position follows from its address.
+const WORDS_PER_DRAW: u128 = 4;
+
+/// A named source of randomness, independent of every other.
+#[derive(Debug, Clone, Copy)]
+pub struct Stream(u64);
+
+impl Stream {
+    pub fn named(name: &str) -> Self {
+        Self(xxhash_rust::xxh3::xxh3_64(name.as_bytes()))
+    }
+}
+
+/// The draws of one path.
+#[derive(Debug, Clone, Copy)]
+pub enum Draws {
+    Seeded {
+        seed: u64,
+        path: u64,
+    },
+    /// Every draw is its distribution's centre: a model's own forecast.
+    Central,
+}
+
+impl Draws {
+    /// The draws of `agent` and of the agents after it, who each have `slots` draws a quarter.
+    pub fn block(self, stream: Stream, quarter: u32, agent: u32, slots: u32) -> Block {
+        let Self::Seeded { seed, path } = self else { return Block(None) };
+        let mut key = [0; 32];
+        for (bytes, word) in key.chunks_exact_mut(8).zip([seed, path, stream.0]) {
+            bytes.copy_from_slice(&word.to_le_bytes());
+        }
+        let mut generator = ChaCha8Rng::from_seed(key);
+        generator.set_stream(quarter.into());
+        generator.set_word_pos(u128::from(agent) * u128::from(slots) * WORDS_PER_DRAW);
+        Block(Some(generator))
+    }
+}
+
+/// Consecutive slots of one stream in one quarter.
+pub struct Block(Option<ChaCha8Rng>);
+
+impl Block {
+    /// The next slot as a standard normal, by Box and Muller's transform.
+    pub fn normal(&mut self) -> f64 {
+        let Some(generator) = &mut self.0 else { return 0.0 };
+        let radius = (-2.0 * libm::log(open_unit(generator.next_u64()))).sqrt();
+        radius * libm::cos(std::f64::consts::TAU * open_unit(generator.next_u64()))
+    }
+}
+
+/// The top 52 bits as a number strictly between 0 and 1.
+fn open_unit(bits: u64) -> f64 {
+    ((bits >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ContinuousCDF, Normal};
+
+    use super::*;
+
+    const DRAWS: Draws = Draws::Seeded { seed: 7, path: 3 };
+
+    #[test]
+    fn an_agent_draws_the_same_alone_as_in_a_block() {
+        let stream = Stream::named("layoffs");
+        let mut block = DRAWS.block(stream, 2, 0, 3);
+        let together: Vec<f64> = (0..300).map(|_| block.normal()).collect();
+        for agent in [0, 1, 21, 99] {
+            assert_eq!(DRAWS.block(stream, 2, agent, 3).normal(), together[3 * agent as usize]);
+        }
+    }
+
+    #[test]
+    fn every_part_of_the_address_matters() {
+        let first = |seed, path, stream, quarter, agent| {
+            Draws::Seeded { seed, path }.block(Stream::named(stream), quarter, agent, 1).normal()
+        };
+        let others = [
+            first(2, 1, "a", 1, 1),
+            first(1, 2, "a", 1, 1),
+            first(1, 1, "b", 1, 1),
+            first(1, 1, "a", 2, 1),
+            first(1, 1, "a", 1, 2),
+        ];
+        assert!(!others.contains(&first(1, 1, "a", 1, 1)));
+    }
+
+    #[test]
+    fn normal_draws_pass_a_kolmogorov_smirnov_test() {
+        let count = 50_000;
+        let mut block = DRAWS.block(Stream::named("economy"), 1, 0, 1);
+        let mut sample: Vec<f64> = (0..count).map(|_| block.normal()).collect();
+        sample.sort_by(f64::total_cmp);
+        let gap = |(rank, &x): (usize, &f64)| {
+            (Normal::standard().cdf(x) - rank as f64 / count as f64).abs()
+        };
+        let distance = sample.iter().enumerate().map(gap).fold(0.0, f64::max);
+        let one_percent_critical_value = 1.63 / (count as f64).sqrt();
+        assert!(distance < one_percent_critical_value, "{distance}");
+    }
+}

@@ -1,0 +1,162 @@
+//! Calendar quarters, and the ways in which people write them.
+
+use std::fmt;
+use std::ops::{Add, Sub};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Quarter(i32);
+
+/// Which comes first in a date such as `3/4/2025`.
+#[derive(Debug, Clone, Copy)]
+pub enum DateOrder {
+    MonthFirst,
+    DayFirst,
+}
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+impl Quarter {
+    fn new(year: i32, quarter: i32) -> Option<Self> {
+        ((1800..=2300).contains(&year) && (1..=4).contains(&quarter))
+            .then(|| Self(4 * year + quarter - 1))
+    }
+
+    fn containing(year: i32, month: i32, day: i32) -> Option<Self> {
+        let valid = (1..=12).contains(&month) && (1..=31).contains(&day);
+        valid.then(|| Self::new(year, (month + 2) / 3)).flatten()
+    }
+
+    /// 1 to 4.
+    pub fn of_year(self) -> i32 {
+        self.0 % 4 + 1
+    }
+
+    /// Reads `2025 Q1`, `Q1 2025`, `2025-03-31`, `3/31/2025`, `31 Mar 2025`, `202503` or `20250331`.
+    pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
+        let text = text.trim().to_lowercase();
+        // A time of day says nothing about the quarter.
+        let date = match text.find(':').filter(|_| !text.contains('q')) {
+            Some(colon) => text[..colon]
+                .trim_end_matches(|c: char| c.is_ascii_digit())
+                .trim_end_matches(['t', ' ']),
+            None => &text,
+        };
+        let parts = |keep: fn(&char) -> bool| {
+            date.split(move |c| !keep(&c)).filter(|part| !part.is_empty())
+        };
+        let words: Vec<&str> = parts(|c| c.is_alphabetic()).collect();
+        let numbers: Vec<i32> =
+            parts(char::is_ascii_digit).map(str::parse).collect::<Result<_, _>>().ok()?;
+        match (words.as_slice(), numbers.as_slice()) {
+            (["q"], &[a, b]) => Self::new(a.max(b), a.min(b)),
+            ([word], &[.., year]) if numbers.len() <= 2 && word.len() >= 3 => {
+                let month = MONTHS.iter().position(|month| month.starts_with(word))?;
+                Self::containing(year, month as i32 + 1, 1)
+            }
+            ([], &[packed]) if packed >= 10_000_000 => {
+                Self::containing(packed / 10_000, packed / 100 % 100, packed % 100)
+            }
+            ([], &[packed]) => Self::containing(packed / 100, packed % 100, 1),
+            ([], &[year, month]) if date.len() == 7 && date.contains('-') => {
+                Self::containing(year, month, 1)
+            }
+            ([], &[year, month, day]) if year > 31 => Self::containing(year, month, day),
+            ([], &[first, second, year]) => match order {
+                DateOrder::MonthFirst => Self::containing(year, first, second),
+                DateOrder::DayFirst => Self::containing(year, second, first),
+            },
+            _ => None,
+        }
+    }
+}
+
+impl Add<i32> for Quarter {
+    type Output = Self;
+
+    fn add(self, quarters: i32) -> Self {
+        Self(self.0 + quarters)
+    }
+}
+
+impl Sub for Quarter {
+    type Output = i32;
+
+    fn sub(self, earlier: Self) -> i32 {
+        self.0 - earlier.0
+    }
+}
+
+impl fmt::Display for Quarter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} Q{}", self.0 / 4, self.of_year())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str, order: DateOrder) -> Option<String> {
+        Quarter::parse(text, order).map(|quarter| quarter.to_string())
+    }
+
+    #[test]
+    fn every_spelling_of_a_quarter_reads_the_same() {
+        for text in [
+            "2025 Q2",
+            "Q2 2025",
+            "2025q2",
+            "2025-Q2",
+            "2025:Q2",
+            "2025-06-30",
+            "6/30/2025",
+            "202506",
+            "20250630",
+            "2025-04",
+            "30 Jun 2025",
+            "April 1, 2025",
+            "2025-06-30T00:00:00",
+            "6/30/2025 0:00",
+        ] {
+            assert_eq!(read(text, DateOrder::MonthFirst).as_deref(), Some("2025 Q2"), "{text}");
+        }
+        assert_eq!(read("01.04.2025", DateOrder::DayFirst).as_deref(), Some("2025 Q2"));
+    }
+
+    #[test]
+    fn what_is_not_a_quarter_is_refused() {
+        for text in [
+            "",
+            "2025",
+            "2025 Q5",
+            "2025.2",
+            "2025-2",
+            "13/13/2025",
+            "Actual",
+            "99999999999",
+            "Q1 25",
+        ] {
+            assert_eq!(read(text, DateOrder::MonthFirst), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn quarters_count_across_years() {
+        let start = Quarter::parse("2024 Q4", DateOrder::MonthFirst).unwrap();
+        assert_eq!((start + 5).to_string(), "2026 Q1");
+        assert_eq!(start - (start + -7), 7);
+    }
+}

@@ -1,0 +1,54 @@
+//! A distribution held as counts in narrow bins: its memory does not grow with the sample, and the
+//! order in which values arrive cannot matter.
+
+use std::collections::BTreeMap;
+
+/// Values are fractions, and are kept to a tenth of a basis point.
+const BINS_PER_UNIT: f64 = 100_000.0;
+
+#[derive(Debug, Clone, Default)]
+pub struct Tally(BTreeMap<i64, u64>);
+
+impl Tally {
+    pub fn add(&mut self, value: f64) {
+        *self.0.entry((value * BINS_PER_UNIT).round() as i64).or_default() += 1;
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        for (&bin, count) in &other.0 {
+            *self.0.entry(bin).or_default() += count;
+        }
+    }
+
+    /// Each value seen and how often, from the lowest up.
+    pub fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
+        self.0.iter().map(|(&bin, &count)| (bin as f64 / BINS_PER_UNIT, count))
+    }
+
+    /// The lowest value that at least `share` of the sample does not exceed.
+    pub fn quantile(&self, share: f64) -> Option<f64> {
+        let rank = (share * self.0.values().sum::<u64>() as f64 - 1e-9).ceil() as u64;
+        let mut seen = 0;
+        self.counts().find_map(|(value, count)| {
+            seen += count;
+            (seen >= rank).then_some(value)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_of_merged_tallies_are_order_statistics() {
+        let (mut odd, mut even) = (Tally::default(), Tally::default());
+        for rank in 1..=100 {
+            (if rank % 2 == 1 { &mut odd } else { &mut even }).add(f64::from(rank) / 100.0);
+        }
+        odd.merge(&even);
+        let quantiles = [0.0, 0.07, 0.5, 0.951, 1.0].map(|share| odd.quantile(share).unwrap());
+        assert_eq!(quantiles, [0.01, 0.07, 0.5, 0.96, 1.0]);
+        assert_eq!(Tally::default().quantile(0.5), None);
+    }
+}

@@ -1,0 +1,202 @@
+//! The tables of a run, and what each column means.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
+
+use crate::engine::Level;
+use crate::table::CsvText;
+use crate::world::Vocabulary;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Table {
+    Paths,
+    Banks,
+    Economy,
+    Markets,
+    Positions,
+    Postings,
+    Events,
+    Causes,
+    Exposures,
+    Scores,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Type {
+    Integer,
+    Number,
+    Flag,
+    Text,
+}
+
+/// A column's name, type and meaning.
+pub type Column<'a> = (&'a str, Type, &'a str);
+
+use Type::{Flag, Integer, Number, Text};
+
+const PATH: Column = ("path", Integer, "The path, from 0");
+const QUARTER: Column = (
+    "quarter",
+    Integer,
+    "0 is the opening state; a row for a later quarter is the state at its end",
+);
+const DURING: Column = ("quarter", Integer, "The quarter in which it happened");
+const ROUND: Column = ("round", Integer, "The round of the quarter's cascade; 0 outside it");
+const BANK: Column = ("bank", Text, "The bank's id");
+
+impl Table {
+    pub const ALL: [(&str, Self, Level); 10] = [
+        ("paths", Self::Paths, Level::Summary),
+        ("banks", Self::Banks, Level::Quarters),
+        ("economy", Self::Economy, Level::Quarters),
+        ("markets", Self::Markets, Level::Quarters),
+        ("positions", Self::Positions, Level::Full),
+        ("postings", Self::Postings, Level::Full),
+        ("events", Self::Events, Level::Full),
+        ("causes", Self::Causes, Level::Full),
+        ("exposures", Self::Exposures, Level::Full),
+        ("scores", Self::Scores, Level::Full),
+    ];
+
+    /// The tables that a level records. They are always the first few of [`Self::ALL`].
+    pub fn at(level: Level) -> impl Iterator<Item = Self> {
+        Self::ALL
+            .into_iter()
+            .filter(move |(_, _, least)| *least <= level)
+            .map(|(_, table, _)| table)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+
+    pub fn columns(self, vocabulary: &Vocabulary) -> Vec<Column<'_>> {
+        let mut columns = self.fixed_columns().to_vec();
+        if self == Self::Banks {
+            columns.extend(
+                vocabulary
+                    .figures
+                    .iter()
+                    .map(|(name, meaning)| (name.as_str(), Number, meaning.as_str())),
+            );
+        }
+        columns
+    }
+
+    #[rustfmt::skip]
+    fn fixed_columns(self) -> &'static [Column<'static>] {
+        match self {
+            Self::Paths => &[
+                PATH,
+                ("failures", Integer, "The number of banks that failed"),
+                ("loss", Number, "The net fall in the equity of all banks, failed ones included; negative for a gain"),
+                ("min_cet1_ratio", Number, "The lowest of all banks' CET1 over all banks' risk-weighted assets, from quarter 0 on"),
+                ("hash", Text, "A fingerprint of every balance, variable and failure in every quarter"),
+                ("error", Text, "Where and why the path stopped early, if it did; its other columns are then null"),
+            ],
+            Self::Banks => &[
+                PATH, QUARTER, BANK,
+                ("name", Text, "The bank's name"),
+                ("failed", Flag, "Whether it has failed; its books then stay as they were when its estate closed"),
+            ],
+            Self::Economy => &[
+                PATH, QUARTER,
+                ("variable", Text, "The variable's name"),
+                ("value", Number, "Its value; rates are fractions"),
+            ],
+            Self::Markets => &[
+                PATH, QUARTER,
+                ("market", Text, "The market's id"),
+                ("price", Number, "Its price, from 1 at the opening"),
+                ("lowest_price", Number, "Its lowest price within the quarter"),
+            ],
+            Self::Positions => &[
+                PATH, QUARTER,
+                ("agent", Text, "The holder's id"),
+                ("line", Text, "The line of the balance sheet"),
+                ("side", Text, "asset, liability or equity"),
+                ("amount", Number, "The balance"),
+            ],
+            Self::Postings => &[
+                PATH, DURING, ROUND,
+                ("posting", Integer, "Its place among the path's postings, from 0"),
+                ("event", Integer, "The event that it belongs to"),
+                ("agent", Text, "Whose books it is in"),
+                ("debit", Text, "The line debited, which rises if it is an asset"),
+                ("credit", Text, "The line credited, which rises if it is a liability or equity"),
+                ("amount", Number, "The amount, always positive"),
+                ("channel", Text, "Why the money moved"),
+                ("counterparty", Text, "The debtor or market on the other side, if it is an agent"),
+            ],
+            Self::Events => &[
+                PATH,
+                ("event", Integer, "Its place among the path's events; 0 is the opening"),
+                DURING,
+                ("stage", Text, "The stage of the quarter"),
+                ROUND,
+                ("kind", Text, "What happened; a failure is a default"),
+                ("agent", Text, "The bank or market that it happened to, if any"),
+                ("subject", Text, "A step's system, an intervention's action, or a sale's line"),
+                ("measure", Text, "What value measures"),
+                ("value", Number, "The event's size, or the reading that set it off"),
+                ("threshold", Number, "The threshold that the reading crossed"),
+            ],
+            Self::Causes => &[
+                PATH,
+                ("event", Integer, "The event explained"),
+                ("cause", Integer, "An earlier event"),
+                ("channel", Text, "How the cause reached it"),
+                ("weight", Number, "The cause's share; an event's weights add up to 1"),
+            ],
+            Self::Exposures => &[
+                PATH,
+                ("quarter", Integer, "The quarter from whose end the amount holds; a pair has a later row only where it changed"),
+                ("lender", Text, "A bank, or residual for the sector outside the network"),
+                ("borrower", Text, "A bank, or residual"),
+                ("amount", Number, "The claim, at the value at which the lender carries it"),
+            ],
+            Self::Scores => &[
+                PATH, DURING, ROUND, BANK,
+                ("indicator", Text, "The danger-zone indicator"),
+                ("value", Number, "Its reading after the round"),
+                ("points", Number, "The points that the reading scores"),
+            ],
+        }
+    }
+
+    pub fn schema(self, vocabulary: &Vocabulary) -> SchemaRef {
+        let field = |(name, kind, _): Column| {
+            let kind = match kind {
+                Integer => DataType::Int32,
+                Number => DataType::Float64,
+                Flag => DataType::Boolean,
+                Text => DataType::Utf8,
+            };
+            Field::new(name, kind, true)
+        };
+        Arc::new(Schema::new(self.columns(vocabulary).into_iter().map(field).collect::<Vec<_>>()))
+    }
+}
+
+/// The column dictionary. It also explains each value of `economy.variable`.
+pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
+    let mut text = CsvText::new(["table", "column", "type", "meaning"]);
+    for table in Table::at(level) {
+        for (name, kind, meaning) in table.columns(vocabulary) {
+            text.row(
+                [
+                    table.name(),
+                    name,
+                    ["integer", "double", "boolean", "string"][kind as usize],
+                    meaning,
+                ],
+                [],
+            );
+        }
+        for (name, meaning) in vocabulary.variables.iter().filter(|_| table == Table::Economy) {
+            text.row([table.name(), name, "variable", meaning], []);
+        }
+    }
+    text.finish()
+}

@@ -1,0 +1,55 @@
+//! The network compressed by debtor, so that a default reads one run of memory.
+
+#[derive(Debug, Clone, Default)]
+pub struct Claims {
+    /// Where each debtor's run of `creditors` and `amounts` starts.
+    starts: Vec<usize>,
+    creditors: Vec<u32>,
+    amounts: Vec<f64>,
+    lent: Vec<f64>,
+    owed: Vec<f64>,
+}
+
+impl Claims {
+    /// Compresses `(lender, borrower, amount)` loans. Their order makes no difference.
+    pub fn new(banks: usize, mut loans: Vec<(u32, u32, f64)>) -> Self {
+        loans.sort_unstable_by(|a, b| (a.1, a.0).cmp(&(b.1, b.0)).then(a.2.total_cmp(&b.2)));
+        let (mut lent, mut owed, mut starts) =
+            (vec![0.0; banks], vec![0.0; banks], vec![0; banks + 1]);
+        for &(lender, borrower, amount) in &loans {
+            lent[lender as usize] += amount;
+            owed[borrower as usize] += amount;
+            starts[borrower as usize + 1] += 1;
+        }
+        for bank in 0..banks {
+            starts[bank + 1] += starts[bank];
+        }
+        let (creditors, amounts) =
+            loans.iter().map(|&(lender, _, amount)| (lender, amount)).unzip();
+        Self { starts, creditors, amounts, lent, owed }
+    }
+
+    /// Each of `debtor`'s creditors, and the face value of its claim.
+    pub fn on(&self, debtor: usize) -> impl Iterator<Item = (usize, f64)> {
+        let run = self.starts[debtor]..self.starts[debtor + 1];
+        self.creditors[run.clone()]
+            .iter()
+            .zip(&self.amounts[run])
+            .map(|(&creditor, &amount)| (creditor as usize, amount))
+    }
+
+    /// Every `(lender, borrower, face value)`.
+    pub fn all(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.owed.len()).flat_map(|debtor| {
+            self.on(debtor).map(move |(creditor, amount)| (creditor, debtor, amount))
+        })
+    }
+
+    pub fn lent(&self, bank: usize) -> f64 {
+        self.lent[bank]
+    }
+
+    pub fn owed(&self, bank: usize) -> f64 {
+        self.owed[bank]
+    }
+}

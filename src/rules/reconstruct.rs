@@ -1,0 +1,160 @@
+//! Filling in who lends to whom from each bank's totals, by maximum entropy.
+//!
+//! The solution is `X_ij = min(cap_i, u_i v_j)` off the diagonal (Wells, 2004), found by rescaling
+//! rows and columns in turn.
+
+/// The matrix is dense, so it grows with the square of this.
+pub const MOST_BANKS: usize = 3_000;
+const MOST_SWEEPS: usize = 200_000;
+/// The sweeps stop when they move less than this share of all lending.
+const TOLERANCE: f64 = 1e-14;
+/// How far a bank's lending may be scaled up, against an even spread, in search of room. What finds
+/// no room by then stays unallocated; without a limit the factors would grow for ever.
+const MOST_SCALING: f64 = 1e5;
+
+pub struct Totals<'a> {
+    pub lent: &'a [f64],
+    pub borrowed: &'a [f64],
+    /// The most that each bank may lend to any one other.
+    pub caps: &'a [f64],
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "maximum entropy did not converge in {MOST_SWEEPS} sweeps; one bank may be on one side of nearly every loan"
+)]
+pub struct NotConverged;
+
+/// The `(lender, borrower, amount)` loans that place as much of the totals as will fit.
+///
+/// No bank lends to itself, nor where `is_known`. If the two sides differ in total, the larger is
+/// scaled down in proportion. No total and no cap is exceeded.
+pub fn max_entropy(
+    totals: &Totals,
+    is_known: impl Fn(usize, usize) -> bool,
+) -> Result<Vec<(u32, u32, f64)>, NotConverged> {
+    let (all_lent, all_borrowed): (f64, f64) =
+        (totals.lent.iter().sum(), totals.borrowed.iter().sum());
+    let total = all_lent.min(all_borrowed);
+    if total <= 0.0 {
+        return Ok(Vec::new());
+    }
+    let banks = totals.lent.len();
+    let rows: Vec<f64> = totals.lent.iter().map(|lent| lent * (total / all_lent)).collect();
+    let columns: Vec<f64> =
+        totals.borrowed.iter().map(|borrowed| borrowed * (total / all_borrowed)).collect();
+    let caps: Vec<f64> = (0..banks * banks)
+        .map(|cell| (cell / banks, cell % banks))
+        .map(|(i, j)| if i == j || is_known(i, j) { 0.0 } else { totals.caps[i] })
+        .collect();
+
+    let (mut u, mut v) = (vec![0.0; banks], columns.clone());
+    let mut cells = vec![0.0; banks * banks];
+    for _ in 0..MOST_SWEEPS {
+        for i in 0..banks {
+            let row = v.iter().copied().zip(caps[i * banks..].iter().copied());
+            u[i] = factor_to_reach(rows[i], row).min(MOST_SCALING * rows[i] / total);
+        }
+        for j in 0..banks {
+            let column = u.iter().copied().zip(caps[j..].iter().step_by(banks).copied());
+            v[j] = factor_to_reach(columns[j], column).min(MOST_SCALING * columns[j]);
+        }
+        let mut moved = 0.0;
+        for (index, cell) in cells.iter_mut().enumerate() {
+            let amount = (u[index / banks] * v[index % banks]).min(caps[index]);
+            moved += (amount - std::mem::replace(cell, amount)).abs();
+        }
+        if moved <= TOLERANCE * total {
+            return Ok(loans_within(&cells, &rows));
+        }
+    }
+    Err(NotConverged)
+}
+
+/// The least `x` at which the sum of `min(cap, x * weight)` reaches `target`; infinite if none does.
+fn factor_to_reach(target: f64, cells: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    // The sum is concave in `x`, so Newton's steps from zero rise to the root, a cap or more at a time.
+    let mut x = 0.0;
+    loop {
+        let (capped, slope) = cells.clone().fold((0.0, 0.0), |(capped, slope), (weight, cap)| {
+            match x * weight >= cap {
+                true => (capped + cap, slope),
+                false => (capped, slope + weight),
+            }
+        });
+        let next = if capped >= target { x } else { (target - capped) / slope };
+        if next <= x || next.is_infinite() {
+            return next.max(x);
+        }
+        x = next;
+    }
+}
+
+/// The positive cells, with any row that exceeds its total scaled back to it.
+fn loans_within(cells: &[f64], rows: &[f64]) -> Vec<(u32, u32, f64)> {
+    let mut loans = Vec::new();
+    for (lender, (row, total)) in cells.chunks(rows.len()).zip(rows).enumerate() {
+        let scale = (total / row.iter().sum::<f64>()).min(1.0);
+        let positive = row.iter().enumerate().filter(|(_, amount)| **amount > 0.0);
+        loans.extend(
+            positive.map(|(borrower, amount)| (lender as u32, borrower as u32, amount * scale)),
+        );
+    }
+    loans
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn amount(loans: &[(u32, u32, f64)], lender: u32, borrower: u32) -> f64 {
+        loans.iter().find(|loan| (loan.0, loan.1) == (lender, borrower)).map_or(0.0, |loan| loan.2)
+    }
+
+    #[test]
+    fn what_a_cap_turns_away_goes_to_the_other_pairs() {
+        // Uncapped, the first lender would place 7.5 and 2.5.
+        let totals = Totals {
+            lent: &[10.0, 10.0, 0.0, 0.0],
+            borrowed: &[0.0, 0.0, 15.0, 5.0],
+            caps: &[6.0, 99.0, 99.0, 99.0],
+        };
+        let loans = max_entropy(&totals, |_, _| false).unwrap();
+        for (lender, borrower, expected) in [(0, 2, 6.0), (0, 3, 4.0), (1, 2, 9.0), (1, 3, 1.0)] {
+            assert_abs_diff_eq!(amount(&loans, lender, borrower), expected, epsilon = 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_bank_that_outweighs_the_rest_deals_with_them_as_far_as_they_can() {
+        let totals = Totals {
+            lent: &[100.0, 2.0, 3.0],
+            borrowed: &[100.0, 4.0, 1.0],
+            caps: &[f64::INFINITY; 3],
+        };
+        let loans = max_entropy(&totals, |_, _| false).unwrap();
+        for (lender, borrower, expected) in [(0, 1, 4.0), (0, 2, 1.0), (1, 0, 2.0), (2, 0, 3.0)] {
+            assert_abs_diff_eq!(amount(&loans, lender, borrower), expected, epsilon = 1e-4);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 200, rng_seed: proptest::test_runner::RngSeed::Fixed(2), ..Default::default() })]
+
+        #[test]
+        fn no_total_no_cap_and_no_known_pair_is_overrun(banks in prop::collection::vec((0.0..50.0, 0.0..50.0, 0.0..20.0), 2..9)) {
+            let (lent, borrowed, caps): (Vec<f64>, Vec<f64>, Vec<f64>) = banks.into_iter().collect();
+            let loans = max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, |i, j| (i, j) == (0, 1)).unwrap();
+            let (mut lent, mut borrowed) = (lent, borrowed);
+            for (i, j, amount) in loans {
+                prop_assert!(i != j && (i, j) != (0, 1) && amount <= caps[i as usize]);
+                lent[i as usize] -= amount;
+                borrowed[j as usize] -= amount;
+            }
+            prop_assert!(lent.iter().chain(&borrowed).all(|&left| left > -1e-9));
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Reading users' TOML: every value keeps its place, and every parameter its unit, range and source.
+
+mod parameter;
+mod section;
+mod tree;
+
+pub use parameter::{Basis, Parameter, Unit};
+pub use section::Section;
+pub use tree::Node;

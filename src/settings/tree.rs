@@ -1,0 +1,224 @@
+//! A TOML document as a tree that remembers where each value was written.
+
+use std::path::{Component, Path};
+
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, Result, hint};
+use crate::files::{File, Folder};
+
+#[derive(Debug, Clone)]
+pub struct Node {
+    pub(super) value: Value,
+    pub(super) place: String,
+    pub(super) origin: Origin,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Value {
+    Integer(i64),
+    Float(f64),
+    Text(String),
+    Flag(bool),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+/// Whether a value is its file's own, or was set over it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    File,
+    Replaced,
+    Added,
+}
+
+impl Node {
+    fn new(value: Value, place: String) -> Self {
+        Self { value, place, origin: Origin::File }
+    }
+
+    pub fn parse(file: &File) -> Result<Self> {
+        let text = file.text()?;
+        let breaks: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let place = |offset: usize| {
+            format!("{}:{}", file.label, 1 + breaks.partition_point(|&end| end < offset))
+        };
+        let table = DeTable::parse(&text).map_err(|error| {
+            Error::input(place(error.span().map_or(0, |span| span.start)), error.message())
+        })?;
+        let mut root = Self::convert(&DeValue::Table(table.into_inner()), 0, &place)?;
+        root.place.clone_from(&file.label);
+        Ok(root)
+    }
+
+    /// A value from the command line, where text needs no quotes.
+    pub fn from_argument(text: &str, place: &str) -> Self {
+        DeValue::parse(text)
+            .ok()
+            .and_then(|value| Self::convert(value.get_ref(), 0, &|_| place.to_owned()).ok())
+            .unwrap_or_else(|| Self::new(Value::Text(text.to_owned()), place.to_owned()))
+    }
+
+    fn convert(value: &DeValue, offset: usize, place: &dyn Fn(usize) -> String) -> Result<Self> {
+        let unreadable =
+            || Error::input(place(offset), "this number is not finite, or is too large");
+        let value = match value {
+            DeValue::String(text) => Value::Text(text.to_string()),
+            DeValue::Datetime(date) => Value::Text(date.to_string()),
+            DeValue::Boolean(flag) => Value::Flag(*flag),
+            DeValue::Integer(number) => Value::Integer(
+                i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| unreadable())?,
+            ),
+            DeValue::Float(number) => Value::Float(
+                number
+                    .as_str()
+                    .parse()
+                    .ok()
+                    .filter(|x: &f64| x.is_finite())
+                    .ok_or_else(unreadable)?,
+            ),
+            DeValue::Array(items) => Value::List(
+                items
+                    .iter()
+                    .map(|item| Self::convert(item.get_ref(), item.span().start, place))
+                    .collect::<Result<_>>()?,
+            ),
+            DeValue::Table(table) => {
+                let mut entries: Vec<_> = table.iter().collect();
+                entries.sort_by_key(|(key, _)| key.span().start);
+                let entries = entries.into_iter().map(|(key, item)| {
+                    Ok((
+                        key.get_ref().to_string(),
+                        Self::convert(item.get_ref(), key.span().start, place)?,
+                    ))
+                });
+                Value::Table(entries.collect::<Result<_>>()?)
+            }
+        };
+        Ok(Self::new(value, place(offset)))
+    }
+
+    /// Fills each section that has `include = "FILE"` with that file's keys, and returns the files
+    /// by their relative names. The section's own keys win.
+    pub fn resolve_includes(&mut self, folder: &Folder) -> Result<Vec<(String, File)>> {
+        let mut files = Vec::new();
+        let Value::Table(sections) = &mut self.value else { return Ok(files) };
+        for (_, section) in sections {
+            let Value::Table(entries) = &mut section.value else { continue };
+            let Some(position) = entries.iter().position(|(key, _)| key == "include") else {
+                continue;
+            };
+            let (name, file) = entries.remove(position).1.file_within(folder)?;
+            if let Value::Table(mut included) = Self::parse(&file)?.value {
+                included.retain(|(key, _)| entries.iter().all(|(own, _)| own != key));
+                entries.splice(position..position, included);
+            }
+            files.push((name, file));
+        }
+        Ok(files)
+    }
+
+    /// Removes a key from a top-level section.
+    pub fn take(&mut self, section: &str, key: &str) -> Option<Self> {
+        let Value::Table(sections) = &mut self.value else { return None };
+        let Value::Table(entries) =
+            &mut sections.iter_mut().find(|(name, _)| name == section)?.1.value
+        else {
+            return None;
+        };
+        Some(entries.remove(entries.iter().position(|(name, _)| name == key)?).1)
+    }
+
+    /// The file that this value names. It must lie under `folder`, so that a copy of the folder is whole.
+    pub fn file_within(&self, folder: &Folder) -> Result<(String, File)> {
+        let inside = |name: &str| {
+            Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+        };
+        match &self.value {
+            Value::Text(name) if inside(name) && folder.has(name) => {
+                Ok((name.clone(), folder.read(name)?))
+            }
+            Value::Text(name) if inside(name) => {
+                Err(Error::input(&self.place, format!("there is no file `{name}` beside this one")))
+            }
+            _ => Err(Error::input(
+                &self.place,
+                "expected the name of a file in this file's folder or below it",
+            )),
+        }
+    }
+
+    /// Puts `value` at a dotted `key`, in place of whatever was there and of its source.
+    pub fn set(&mut self, key: &str, value: &Node) -> Result<()> {
+        let refuse = |cause: String| Err(Error::input(&value.place, cause));
+        let Value::Table(entries) = &mut self.value else {
+            return refuse(format!(
+                "`{key}` cannot be set, because what comes before it is not a section"
+            ));
+        };
+        let (first, rest) =
+            key.split_once('.').map_or((key, None), |(first, rest)| (first, Some(rest)));
+        match (entries.iter().position(|(name, _)| name == first), rest) {
+            (Some(position), Some(rest)) => return entries[position].1.set(rest, value),
+            (Some(position), None) => {
+                entries[position].1 = Self { origin: Origin::Replaced, ..value.clone() }
+            }
+            (None, None) => {
+                entries.push((key.to_owned(), Self { origin: Origin::Added, ..value.clone() }))
+            }
+            (None, Some(_)) => {
+                return refuse(format!(
+                    "unknown section `{first}`{}",
+                    hint(first, entries.iter().map(|(name, _)| name))
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Every value under this table, by its dotted key. A value with its source counts as one, and
+    /// so does a table whose own key is a quoted, dotted one.
+    pub fn leaves(&self) -> Vec<(String, Node)> {
+        let Value::Table(entries) = &self.value else { return Vec::new() };
+        let mut leaves = Vec::new();
+        for (key, node) in entries {
+            if matches!(node.value, Value::Table(_))
+                && node.child("value").is_none()
+                && !key.contains('.')
+            {
+                leaves.extend(
+                    node.leaves().into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)),
+                );
+            } else {
+                leaves.push((key.clone(), node.clone()));
+            }
+        }
+        leaves
+    }
+
+    pub(super) fn child(&self, key: &str) -> Option<&Node> {
+        self.entries().iter().find(|(name, _)| name == key).map(|(_, node)| node)
+    }
+
+    pub(super) fn entries(&self) -> &[(String, Node)] {
+        match &self.value {
+            Value::Table(entries) => entries,
+            _ => &[],
+        }
+    }
+
+    pub fn to_toml(&self) -> toml::Value {
+        match &self.value {
+            Value::Integer(number) => (*number).into(),
+            Value::Float(number) => (*number).into(),
+            Value::Text(text) => text.as_str().into(),
+            Value::Flag(flag) => (*flag).into(),
+            Value::List(items) => items.iter().map(Self::to_toml).collect::<Vec<_>>().into(),
+            Value::Table(entries) => entries
+                .iter()
+                .map(|(key, node)| (key.clone(), node.to_toml()))
+                .collect::<toml::Table>()
+                .into(),
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Interbank losses from clearing the network: Aikman et al. (2009), section 2.5.2.
+//!
+//! Each round clears afresh from face values, and posts only what has changed.
+
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::rules::clearing::{Books, Method, MethodName, Rank, clear};
+use crate::settings::Section;
+use crate::world::{
+    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, Stage, Tag, World,
+};
+
+struct Clearing {
+    method: Method,
+    shortfall: Kind,
+    unpaid: u16,
+    equity: u16,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let name = section.choice("method", &MethodName::NAMES)?;
+    // A model file states its own method's parameters, and they may stay when another is chosen.
+    let external =
+        section.optional("external", |section, key| section.choice(key, &Rank::NAMES))?;
+    let method = match name {
+        MethodName::EisenbergNoe => {
+            Method::EisenbergNoe { external: external.unwrap_or(Rank::PariPassu) }
+        }
+        _ if external == Some(Rank::Senior) => {
+            return Err(section.refuse("external", "can be senior only under eisenberg-noe"));
+        }
+        MethodName::RogersVeraart => {
+            Method::RogersVeraart { alpha: section.share("alpha")?, beta: section.share("beta")? }
+        }
+        MethodName::Furfine => Method::Furfine { recovery: section.share("recovery")? },
+        MethodName::DebtRank => Method::DebtRank,
+    };
+    let (unpaid, equity) = (setup.vocabulary.word("unpaid_share"), setup.vocabulary.word("equity"));
+    Ok(Box::new(Clearing { method, shortfall: setup.kind("shortfall"), unpaid, equity }))
+}
+
+impl Clearing {
+    fn books(world: &World, bank: AgentId) -> Books {
+        let interbank =
+            world.ledger.total(bank, world.population.chart.of(Class::InterbankLiability));
+        Books {
+            equity: world.figure(Figure::Equity, bank) + world.exposures.written_off[bank.index()],
+            equity_before: world.figures.get(Figure::Equity as usize, bank, 0),
+            external_liabilities: world.figure(Figure::TotalLiabilities, bank) - interbank,
+            owed_outside: (interbank - world.exposures.claims().owed(bank.index())).max(0.0),
+            failed: world.has_failed(bank),
+        }
+    }
+
+    /// Whether any debtor could be paying less than in full.
+    fn is_needed(&self, world: &World) -> bool {
+        let in_doubt = |bank: AgentId| {
+            self.method == Method::DebtRank
+                || world.has_failed(bank)
+                || world.figure(Figure::Equity, bank) <= 0.0
+                || world.exposures.unpaid[bank.index()] > 0.0
+        };
+        world
+            .population
+            .bank_ids()
+            .any(|bank| world.exposures.claims().owed(bank.index()) > 0.0 && in_doubt(bank))
+    }
+
+    /// Has a debtor's creditors carry their claims on it at `1 - unpaid` of face value.
+    fn revalue(&self, world: &mut World, debtor: AgentId, unpaid: f64) {
+        let more = unpaid - world.exposures.unpaid[debtor.index()];
+        // Clearing again from the same books may differ in the last bits.
+        if more.abs() < 1e-12 || world.exposures.claims().owed(debtor.index()) == 0.0 {
+            return;
+        }
+        let causes = match world.fresh_failures().iter().find(|failure| failure.bank == debtor) {
+            Some(failure) => vec![Cause::new(failure.event, Channel::INTERBANK, 1.0)],
+            None => world.blame_losses(debtor, 1.0),
+        };
+        let event =
+            world.timeline.record(Event::of(self.shortfall, debtor, self.unpaid, unpaid), &causes);
+        let (chart, tag) =
+            (&world.population.chart, Tag::new(event, Channel::INTERBANK).with(debtor));
+        world.exposures.write_off(debtor, unpaid, |creditor, loss| {
+            world.ledger.spread(
+                creditor,
+                chart.of(Class::InterbankAsset),
+                chart.equity(),
+                -loss,
+                tag,
+            );
+        });
+    }
+}
+
+impl System for Clearing {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Recovery)
+    }
+
+    fn settle(&self, world: &mut World) -> Outcome {
+        world.measure_all();
+        if !world.is_on(Channel::INTERBANK) || !self.is_needed(world) {
+            return Ok(());
+        }
+        let books: Vec<Books> =
+            world.population.bank_ids().map(|bank| Self::books(world, bank)).collect();
+        let clearing = clear(self.method, world.exposures.claims(), &books)
+            .map_err(|error| error.to_string())?;
+        let mut pays_in_full = vec![true; books.len()];
+        for (debtor, unpaid) in clearing.unpaid {
+            pays_in_full[debtor] = false;
+            self.revalue(world, AgentId::new(debtor), unpaid);
+        }
+        for debtor in world.population.bank_ids().filter(|bank| pays_in_full[bank.index()]) {
+            self.revalue(world, debtor, 0.0);
+        }
+        Ok(())
+    }
+
+    /// A bank with no equity left is in default.
+    fn review(&self, world: &mut World) -> Outcome {
+        for bank in world.open_banks() {
+            let equity = world.figure(Figure::Equity, bank);
+            if equity <= 0.0 {
+                world.schedule_default(
+                    Event::of(Kind::Default, bank, self.equity, equity).against(0.0),
+                    &world.blame_losses(bank, 1.0),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Closes the estates of this quarter's failures. What their creditors wrote off they no longer
+    /// owe, so no loss is counted twice.
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        let estates: Vec<AgentId> =
+            world.fresh_failures().iter().map(|failure| failure.bank).collect();
+        if estates.is_empty() {
+            return Ok(());
+        }
+        let chart = &world.population.chart;
+        let mut is_closed = vec![false; world.population.banks.len()];
+        for bank in estates {
+            let forgiven =
+                world.exposures.claims().owed(bank.index()) * world.exposures.unpaid[bank.index()];
+            world.ledger.spread(
+                bank,
+                chart.of(Class::InterbankLiability),
+                chart.equity(),
+                forgiven,
+                Tag::new(step, Channel::RESOLUTION),
+            );
+            is_closed[bank.index()] = true;
+        }
+        world.exposures.remove(|bank| is_closed[bank.index()]);
+        Ok(())
+    }
+}

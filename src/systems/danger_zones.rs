@@ -1,0 +1,230 @@
+//! Points for each sign of funding stress, and the markets that close as they add up.
+//!
+//! Aikman et al. (2009), section 2.4.2.
+
+use super::setup::Formula;
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::piecewise::interpolate;
+use crate::rules::danger::depth_in_zone;
+use crate::settings::{Section, Unit};
+use crate::world::{Access, AgentId, Cause, Channel, Event, EventId, FigureId, Kind, Score, World};
+
+struct DangerZones {
+    indicators: Vec<Indicator>,
+    safe_below: f64,
+    /// Where long-term markets close; `None` in the paper's simple version.
+    closure_at: Option<f64>,
+    default_at: f64,
+    score: FigureId,
+    closed: FigureId,
+    closure: Kind,
+    reopening: Kind,
+    measure: u16,
+}
+
+struct Indicator {
+    name: u16,
+    measure: Formula,
+    /// `(reading, points)`, joined by straight lines.
+    schedule: Vec<(f64, f64)>,
+    driver: Driver,
+}
+
+/// What a rise in an indicator is put down to.
+#[derive(Clone, Copy)]
+enum Driver {
+    Losses,
+    Funding,
+    Similarity,
+    Economy,
+}
+
+const DRIVERS: [(&str, Driver); 4] = [
+    ("losses", Driver::Losses),
+    ("funding", Driver::Funding),
+    ("similarity", Driver::Similarity),
+    ("economy", Driver::Economy),
+];
+
+/// A bank's opening points on each indicator.
+#[derive(Clone)]
+struct OpeningPoints(std::sync::Arc<[f64]>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let is_full = section.choice("framework", &[("full", true), ("simple", false)])?;
+    let points = |key| section.number(key, Unit::Points, 0.0..=1000.0);
+    let (safe_below, closure_at, default_at) =
+        (points("safe_below")?, points("closure_at")?, points("default_at")?);
+    if is_full && (safe_below > closure_at || closure_at >= default_at) {
+        return Err(section
+            .refuse("closure_at", "must be at least `safe_below`, and less than `default_at`"));
+    }
+    let table = section.section("indicators")?;
+    let mut indicators = Vec::new();
+    for name in table.keys() {
+        let indicator = table.section(name)?;
+        let full = setup.bank_formula(&indicator, "measure")?;
+        let simple = indicator
+            .optional("simple_measure", |section, key| setup.bank_formula(section, key))?;
+        indicators.push(Indicator {
+            name: setup.vocabulary.word(name),
+            measure: simple.filter(|_| !is_full).unwrap_or(full),
+            schedule: schedule(&indicator)?,
+            driver: indicator.choice("driver", &DRIVERS)?,
+        });
+    }
+    Ok(Box::new(DangerZones {
+        indicators,
+        safe_below,
+        closure_at: is_full.then_some(closure_at),
+        default_at,
+        score: setup.figure(section, "danger_score", "Danger-zone points in the quarter's last round; for a failed bank, those that it failed with")?,
+        closed: setup.figure(section, "long_term_closed", "1 while long-term unsecured markets are closed to the bank, else 0")?,
+        closure: setup.kind("closure"),
+        reopening: setup.kind("reopening"),
+        measure: setup.vocabulary.word("danger_score"),
+    }))
+}
+
+fn schedule(indicator: &Section) -> Result<Vec<(f64, f64)>> {
+    let pairs: Option<Vec<_>> = indicator
+        .rows("points")?
+        .iter()
+        .map(|row| (row.len() == 2).then(|| (row[0], row[1])))
+        .collect();
+    pairs
+        .filter(|pairs| {
+            pairs.windows(2).all(|pair| pair[0].0 < pair[1].0)
+                && pairs.iter().all(|pair| pair.1 >= 0.0)
+        })
+        .ok_or_else(|| {
+            indicator.refuse(
+                "points",
+                "must be [reading, points] pairs, with readings that rise and no points below zero",
+            )
+        })
+}
+
+impl DangerZones {
+    /// Scores a bank, and notes each indicator if the path is traced.
+    fn score(&self, world: &mut World, bank: AgentId, note: bool) -> Result<f64, String> {
+        let mut score = 0.0;
+        for indicator in &self.indicators {
+            let value = indicator.measure.of(world, bank)?;
+            let points = interpolate(&indicator.schedule, value);
+            score += points;
+            if note {
+                world.scores.push(Score {
+                    bank,
+                    round: world.timeline.now().round,
+                    indicator: indicator.name,
+                    value,
+                    points,
+                });
+            }
+        }
+        world.set_figure(self.score, bank, score);
+        Ok(score)
+    }
+
+    /// Shares out the score just noted: to the opening state for the points that the bank began
+    /// with, and to each indicator's driver for the rest.
+    fn causes(&self, world: &World, bank: AgentId) -> Vec<Cause> {
+        if !world.is_tracing() {
+            return Vec::new();
+        }
+        let (access, opening) =
+            (*world.agents.get::<Access>(bank), world.agents.get::<OpeningPoints>(bank));
+        let scores = &world.scores[world.scores.len() - self.indicators.len()..];
+        let mut causes = Vec::new();
+        for ((indicator, score), opening) in
+            self.indicators.iter().zip(scores).zip(opening.0.iter())
+        {
+            let rise = (score.points - opening).max(0.0);
+            causes.push(Cause::new(EventId::OPENING, Channel::OPENING, score.points - rise));
+            match (
+                indicator.driver,
+                access.closed_by.filter(|_| world.is_on(Channel::FUNDING_RUN)),
+                access.doubted_by,
+            ) {
+                (Driver::Funding, Some(closure), _) => {
+                    causes.push(Cause::new(closure, Channel::FUNDING_RUN, rise))
+                }
+                (Driver::Similarity, _, Some(default)) => {
+                    causes.push(Cause::new(default, Channel::CONFIDENCE, rise))
+                }
+                (Driver::Losses | Driver::Funding, ..) => {
+                    causes.extend(world.blame_losses(bank, rise))
+                }
+                (Driver::Economy | Driver::Similarity, ..) => {
+                    causes.push(world.blame_economy(rise))
+                }
+            }
+        }
+        causes
+    }
+}
+
+impl System for DangerZones {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        for bank in world.open_banks() {
+            let first = world.scores.len();
+            let score = self.score(world, bank, true)?;
+            world.agents.attach(
+                bank,
+                OpeningPoints(world.scores[first..].iter().map(|score| score.points).collect()),
+            );
+            if score >= self.default_at {
+                notices.push(format!(
+                    "bank `{}` opens with {score:.1} danger-zone points, enough to fail at once",
+                    world.population.id(bank)
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
+        if let Some(bank) = event.agent.filter(|_| event.kind == self.closure) {
+            world.agents.get_mut::<Access>(bank).closed_by = Some(id);
+            world.set_figure(self.closed, bank, 1.0);
+        }
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> Outcome {
+        for bank in world.open_banks() {
+            let score = self.score(world, bank, world.is_tracing())?;
+            let event =
+                |kind, threshold| Event::of(kind, bank, self.measure, score).against(threshold);
+            let access = world.agents.get_mut::<Access>(bank);
+            access.safe = score < self.safe_below;
+            access.strain = self
+                .closure_at
+                .map_or(0.0, |closure_at| depth_in_zone(score, closure_at, self.default_at));
+            let is_closed = access.closed_by.is_some();
+            let closure_at = self.closure_at.unwrap_or(self.default_at);
+            if score >= self.default_at {
+                world.schedule_default(
+                    event(Kind::Default, self.default_at),
+                    &self.causes(world, bank),
+                );
+            } else if score >= closure_at && !is_closed && !world.is_doomed(bank) {
+                world.timeline.schedule_next_round(
+                    event(self.closure, closure_at),
+                    &self.causes(world, bank),
+                );
+            } else if score < closure_at && is_closed && world.timeline.now().round == 0 {
+                world.agents.get_mut::<Access>(bank).closed_by = None;
+                world.set_figure(self.closed, bank, 0.0);
+                world.timeline.record(event(self.reopening, closure_at), &[]);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,214 @@
+//! What follows the closure of long-term markets: Aikman et al. (2009), section 2.4.2.
+//!
+//! Maturing debt snowballs into short-term debt, deposits leave for safe banks, and the bank finds
+//! the cash. Short-term markets are still open, so it cannot fail here; its score only worsens.
+
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::rules::funding::{Sources, meet_outflow};
+use crate::settings::{Section, Unit};
+use crate::world::{
+    Access, AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Stage, Tag, World,
+};
+
+/// Within a quarter, more deposits leave only when the strain has risen by this much.
+const STRAIN_STEP: f64 = 0.05;
+
+struct FundingSqueeze {
+    deposit_outflow: f64,
+    snowball: f64,
+    long_term: Vec<LineId>,
+    short_term: LineId,
+    repo: LineId,
+    collateral: Vec<LineId>,
+    for_sale: Vec<LineId>,
+    withdrawal: Kind,
+    flight: Kind,
+    strain: u16,
+    amount: u16,
+}
+
+/// How far a closure has run.
+#[derive(Clone, Copy, Default)]
+struct Squeeze {
+    /// The quarter in which it last met its maturing long-term debt.
+    quarter: u32,
+    /// The share of its deposits that has left.
+    deposits_lost: f64,
+}
+
+/// What has left troubled banks in this round.
+#[derive(Clone, Default)]
+struct Flight {
+    deposits: f64,
+    wholesale: f64,
+    causes: Vec<Cause>,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need(section, "selling securities", "fire_sale");
+    let (chart, collateral_from) = (&setup.population.chart, section.share("collateral_from")?);
+    let is_security = |class: Class| {
+        class.is_at_fair_value() || matches!(class, Class::HeldToMaturity | Class::ReverseRepo)
+    };
+    Ok(Box::new(FundingSqueeze {
+        deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
+        snowball: section.share("snowball")?,
+        long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
+        short_term: setup.need_line(
+            section,
+            "a line of class `wholesale` with maturity 1",
+            |line| line.class == Class::Wholesale && line.maturity == Some(1),
+        )?,
+        repo: setup
+            .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
+        collateral: chart
+            .select(|line| is_security(line.class) && line.liquidity_weight >= collateral_from),
+        for_sale: chart
+            .select(|line| line.market().is_some() && line.liquidity_weight < collateral_from),
+        withdrawal: setup.kind("withdrawal"),
+        flight: setup.kind("flight"),
+        strain: setup.vocabulary.word("strain"),
+        amount: setup.vocabulary.word("amount"),
+    }))
+}
+
+impl FundingSqueeze {
+    /// Pays out what leaves, and returns the deposits and the wholesale funding lost.
+    fn lose_funding(&self, world: &mut World, bank: AgentId, strain: f64, tag: Tag) -> (f64, f64) {
+        let (chart, quarter) = (&world.population.chart, world.quarter());
+        let squeeze = world.agents.get_mut::<Squeeze>(bank);
+        let mut wholesale = 0.0;
+        if std::mem::replace(&mut squeeze.quarter, quarter) != quarter {
+            for &line in &self.long_term {
+                let due = world.ledger.balances(bank)[line] * chart[line].maturing();
+                world.ledger.post(bank, line, self.short_term, due * self.snowball, tag);
+                world.ledger.post(bank, line, chart.cash(), due * (1.0 - self.snowball), tag);
+                wholesale += due * (1.0 - self.snowball);
+            }
+        }
+        let lost = squeeze.deposits_lost.max(strain * self.deposit_outflow);
+        let share_of_rest = (lost - squeeze.deposits_lost) / (1.0 - squeeze.deposits_lost);
+        squeeze.deposits_lost = lost;
+        let deposits = share_of_rest * world.ledger.total(bank, chart.of(Class::Deposit));
+        world.ledger.spread(bank, chart.of(Class::Deposit), chart.cash(), deposits, tag);
+        (deposits, wholesale)
+    }
+
+    /// Replaces an outflow from cash, repo, sales and short-term borrowing, in that order.
+    fn raise_cash(&self, world: &mut World, bank: AgentId, outflow: f64, tag: Tag) {
+        let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
+        let pledgeable: f64 =
+            self.collateral.iter().map(|&line| chart[line].liquidity_weight * balances[line]).sum();
+        let available = Sources {
+            cash: balances[chart.cash()] + outflow,
+            repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
+            sales: world.ledger.total(bank, self.for_sale.iter().copied()),
+        };
+        let (drawn, unsecured) = meet_outflow(outflow, available);
+        for &line in self.for_sale.iter().filter(|&&line| drawn.sales > 0.0 && balances[line] > 0.0)
+        {
+            let share = drawn.sales / available.sales;
+            let sale =
+                Event::of(Kind::Sale { line, share }, bank, self.amount, share * balances[line]);
+            world.timeline.schedule_in(
+                Stage::Cascade,
+                sale,
+                &[Cause::new(tag.event, Channel::FUNDING_RUN, 1.0)],
+            );
+        }
+        world.ledger.post(bank, chart.cash(), self.repo, drawn.repo, tag);
+        world.ledger.post(bank, chart.cash(), self.short_term, unsecured, tag);
+    }
+}
+
+impl System for FundingSqueeze {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        world.population.bank_ids().for_each(|bank| world.agents.attach(bank, Squeeze::default()));
+        world.agents.attach_shared(Flight::default());
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> Outcome {
+        for bank in world.open_banks() {
+            let Access { closed_by, strain, .. } = *world.agents.get_mut(bank);
+            let quarter = world.quarter();
+            let squeeze = world.agents.get_mut::<Squeeze>(bank);
+            let Some(closure) = closed_by else {
+                squeeze.deposits_lost = 0.0;
+                continue;
+            };
+            let is_due = squeeze.quarter != quarter
+                || (strain - STRAIN_STEP) * self.deposit_outflow > squeeze.deposits_lost;
+            if is_due && world.is_on(Channel::FUNDING_RUN) && !world.is_doomed(bank) {
+                let cause = Cause::new(closure, Channel::FUNDING_RUN, 1.0);
+                world.timeline.schedule_next_round(
+                    Event::of(self.withdrawal, bank, self.strain, strain),
+                    &[cause],
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
+        let (Some(bank), Some(strain), true) =
+            (event.agent, event.value, event.kind == self.withdrawal)
+        else {
+            return Ok(());
+        };
+        let tag = Tag::new(id, Channel::FUNDING_RUN);
+        let (deposits, wholesale) = self.lose_funding(world, bank, strain, tag);
+        self.raise_cash(world, bank, deposits + wholesale, tag);
+        let flight = world.agents.shared_mut::<Flight>();
+        flight.deposits += deposits;
+        flight.wholesale += wholesale;
+        flight.causes.push(Cause::new(id, Channel::FUNDING_RUN, deposits + wholesale));
+        Ok(())
+    }
+
+    /// Safe banks share the flight by their size. If none is safe, it goes to the central bank.
+    fn settle(&self, world: &mut World) -> Outcome {
+        let flight: Flight = std::mem::take(world.agents.shared_mut());
+        let total = flight.deposits + flight.wholesale;
+        if total == 0.0 {
+            return Ok(());
+        }
+        let is_safe =
+            |bank: &AgentId| world.agents.get::<Access>(*bank).safe && !world.is_doomed(*bank);
+        let havens: Vec<_> = world
+            .open_banks()
+            .filter(is_safe)
+            .map(|bank| (bank, world.figure(Figure::TotalAssets, bank)))
+            .collect();
+        let all_assets: f64 = havens.iter().map(|(_, assets)| assets).sum();
+        let event = Event {
+            measure: Some(self.amount),
+            value: Some(total),
+            ..Event::new(self.flight, None)
+        };
+        let tag = Tag::new(world.timeline.record(event, &flight.causes), Channel::FUNDING_RUN);
+        let chart = &world.population.chart;
+        for (bank, assets) in havens {
+            world.ledger.spread(
+                bank,
+                chart.of(Class::Deposit),
+                chart.cash(),
+                -flight.deposits * assets / all_assets,
+                tag,
+            );
+            world.ledger.post(
+                bank,
+                chart.cash(),
+                self.short_term,
+                flight.wholesale * assets / all_assets,
+                tag,
+            );
+        }
+        Ok(())
+    }
+}

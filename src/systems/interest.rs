@@ -1,0 +1,239 @@
+//! Net interest income from coupons that reprice in turn: Aikman et al. (2009), section 2.3.2.
+//!
+//! A line that is fixed for T quarters is a ladder of T equal parts, one of which takes the going
+//! rate each quarter. Rates are the same at every bank, but for the bank's own margin.
+
+use std::ops::Range;
+
+use super::credit_losses::Portfolio;
+use super::setup::Formula;
+use super::{Outcome, Setup, System};
+use crate::error::{Result, hint};
+use crate::math::units::{Quarterly, Yearly, percent};
+use crate::rules::interest::{fair_coupon, forward_rates};
+use crate::settings::{Section, Unit};
+use crate::world::{AgentId, Channel, Class, EventId, FigureId, LineId, Side, Stage, Tag, World};
+
+/// A spread or a margin beyond this is in the wrong unit.
+const WIDEST_SPREAD: f64 = 0.5;
+
+struct Interest {
+    /// The yield curve's points: a term in quarters, and its variable.
+    curve: Vec<(f64, usize)>,
+    /// Each distinct way of setting a rate, and which of them each line follows.
+    pricings: Vec<Pricing>,
+    pricing_of: Vec<Option<usize>>,
+    spreads: Vec<(String, Formula)>,
+    deposit_floor: f64,
+    run_rate: FigureId,
+}
+
+#[derive(PartialEq)]
+struct Pricing {
+    fixed_for: usize,
+    portfolio: Option<Portfolio>,
+    spread: usize,
+    is_deposit: bool,
+}
+
+#[derive(Clone, Default)]
+struct Rates {
+    /// The yearly rate on new business, a row of pricings for each quarter so far.
+    going: Vec<f64>,
+    /// The yearly rate on each whole line.
+    average: Vec<f64>,
+    forwards: Vec<Quarterly>,
+}
+
+/// What a bank earns above the going rates, and on which lines, so that it opens with its own income.
+#[derive(Clone)]
+struct Margin(f64, Range<LineId>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let points = section.section("curve")?;
+    let mut curve = Vec::new();
+    for key in points.keys() {
+        let term: u16 = key.parse().map_err(|_| points.refuse(key, "is not a term in quarters"))?;
+        curve.push((
+            f64::from(term),
+            setup.need_variable(&points, &points.formula(key)?, "for the yield curve")?,
+        ));
+    }
+    curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if curve.is_empty() {
+        return Err(section.refuse("curve", "has no points"));
+    }
+
+    let table = section.section("spreads")?;
+    let keys = table.keys();
+    let (mut pricings, mut pricing_of) = (Vec::new(), Vec::new());
+    for line in setup.population.chart.lines() {
+        let Some(fixed_for) = line.repricing.map(|quarters| quarters as usize) else {
+            pricing_of.push(None);
+            continue;
+        };
+        let name = line.product.as_deref().unwrap_or(line.class.name());
+        let missing = || {
+            section.refuse(
+                "spreads",
+                format!("needs `{name}`, for the line `{}` of {}", line.id, line.place),
+            )
+        };
+        let spread = keys.iter().position(|key| *key == name).ok_or_else(missing)?;
+        let pricing = Pricing {
+            fixed_for,
+            portfolio: Portfolio::of(line, section, setup)?,
+            spread,
+            is_deposit: line.class == Class::Deposit,
+        };
+        pricing_of.push(Some(
+            pricings.iter().position(|known| *known == pricing).unwrap_or(pricings.len()),
+        ));
+        pricings.extend((!pricings.contains(&pricing)).then_some(pricing));
+    }
+    let mut spreads = Vec::new();
+    for (index, key) in keys.iter().enumerate() {
+        if table.was_added(key) && pricings.iter().all(|pricing| pricing.spread != index) {
+            return Err(table.refuse(
+                key,
+                format!(
+                    "is the product of no line{}",
+                    hint(key, keys.iter().filter(|other| *other != key))
+                ),
+            ));
+        }
+        spreads.push(((*key).to_owned(), setup.economy_formula(&table, key)?));
+    }
+    let deposit_floor = section.number("deposit_floor", Unit::YearlyRate, -0.1..=0.1)?;
+    let run_rate = setup.figure(
+        section,
+        "yearly_net_interest",
+        "Net interest income a year, at the quarter's coupons and balances",
+    )?;
+    Ok(Box::new(Interest { curve, pricings, pricing_of, spreads, deposit_floor, run_rate }))
+}
+
+impl Interest {
+    /// Adds this quarter's row of going rates.
+    fn price(&self, world: &World, rates: &mut Rates) -> Outcome {
+        let curve: Vec<_> = self
+            .curve
+            .iter()
+            .map(|&(term, variable)| (term, world.economy.get(variable, world.quarter() as i32)))
+            .collect();
+        let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
+        rates.forwards.clear();
+        rates.forwards.extend(forward_rates(&curve, longest));
+        for pricing in &self.pricings {
+            let (name, spread) = &self.spreads[pricing.spread];
+            let spread = spread.now(world)?;
+            if spread.abs() > WIDEST_SPREAD {
+                return Err(format!(
+                    "the spread `{name}` is {}; write per cent as \"0.8%\" or \"80bp\"",
+                    percent(spread)
+                ));
+            }
+            let expected_loss = pricing
+                .portfolio
+                .map_or(Ok(Quarterly(0.0)), |portfolio| portfolio.expected_loss(world))?;
+            let rate = fair_coupon(&rates.forwards[..pricing.fixed_for], expected_loss).yearly().0
+                + spread;
+            if !rate.is_finite() {
+                return Err(
+                    "the yield curve gives no rates; the history may lack one of its variables"
+                        .to_owned(),
+                );
+            }
+            rates.going.push(if pricing.is_deposit { rate.max(self.deposit_floor) } else { rate });
+        }
+        Ok(())
+    }
+
+    /// The yearly interest on one side of a bank's balance sheet, before its margin.
+    fn on_side(world: &World, rates: &Rates, bank: AgentId, side: Side) -> f64 {
+        let lines = world.population.chart.on(side);
+        world.ledger.balances(bank)[lines.clone()]
+            .iter()
+            .zip(&rates.average[lines])
+            .map(|(amount, rate)| amount * rate)
+            .sum()
+    }
+
+    fn bearing_interest(&self, world: &World, bank: AgentId, lines: Range<LineId>) -> f64 {
+        world.ledger.total(bank, lines.filter(|&line| self.pricing_of[line].is_some()))
+    }
+}
+
+impl System for Interest {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        let mut rates = Rates::default();
+        self.price(world, &mut rates)?;
+        rates.average = self
+            .pricing_of
+            .iter()
+            .map(|pricing| pricing.map_or(0.0, |pricing| rates.going[pricing]))
+            .collect();
+        for bank in world.population.bank_ids() {
+            let (loans, assets) =
+                (world.population.chart.of(Class::Loan), world.population.chart.on(Side::Asset));
+            let lines = if self.bearing_interest(world, bank, loans.clone()) > 0.0 {
+                loans
+            } else {
+                assets
+            };
+            let modelled = Self::on_side(world, &rates, bank, Side::Asset)
+                - Self::on_side(world, &rates, bank, Side::Liability);
+            let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
+            let margin = if reported == modelled {
+                0.0
+            } else {
+                (reported - modelled) / self.bearing_interest(world, bank, lines.clone())
+            };
+            if margin.abs() > WIDEST_SPREAD {
+                let id = world.population.id(bank);
+                return Err(format!(
+                    "bank `{id}` reports net interest income of {reported}, which its interest-bearing assets cannot earn; check its unit, and `repricing` in lines.csv"
+                ));
+            }
+            world.agents.attach(bank, Margin(margin, lines));
+            world.set_figure(self.run_rate, bank, reported);
+            world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
+        }
+        world.agents.attach_shared(rates);
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        let mut rates: Rates = std::mem::take(world.agents.shared_mut());
+        let (quarter, width) = (world.quarter() as usize, self.pricings.len());
+        if world.is_on(Channel::INTEREST) {
+            self.price(world, &mut rates)?;
+            world.timeline.link(step, &[world.blame_economy(1.0)]);
+        } else {
+            rates.going.extend_from_within((quarter - 1) * width..);
+        }
+        for (average, pricing) in rates.average.iter_mut().zip(&self.pricing_of) {
+            let Some(pricing) = *pricing else { continue };
+            let fixed_for = self.pricings[pricing].fixed_for;
+            let [new, old] = [quarter, quarter.saturating_sub(fixed_for)]
+                .map(|quarter| rates.going[quarter * width + pricing]);
+            *average += (new - old) / fixed_for as f64;
+        }
+        let (cash, tag) = (world.population.chart.cash(), Tag::new(step, Channel::INTEREST));
+        for bank in world.open_banks() {
+            let Margin(margin, lines) = world.agents.get_mut::<Margin>(bank).clone();
+            let received = Self::on_side(world, &rates, bank, Side::Asset)
+                + margin * self.bearing_interest(world, bank, lines);
+            let paid = Self::on_side(world, &rates, bank, Side::Liability);
+            world.ledger.gain(bank, cash, Yearly(received).quarterly().0, tag);
+            world.ledger.gain(bank, cash, -Yearly(paid).quarterly().0, tag);
+            world.set_figure(self.run_rate, bank, received - paid);
+        }
+        *world.agents.shared_mut() = rates;
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! Credit ratings from an ordered probit's index: Aikman et al. (2009), section 2.4.1 and Table 3.
+
+use super::setup::{Formula, parse};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::{Section, Unit};
+use crate::world::{Access, AgentId, Cause, Event, EventId, Figure, FigureId, Kind, Stage, World};
+
+struct Ratings {
+    index: Formula,
+    /// The index's terms, to tell which of them brought a downgrade.
+    terms: Vec<Formula>,
+    /// From the best down.
+    grades: Vec<Grade>,
+    first_sub_investment: usize,
+    figures: Figures,
+    downgrade: Kind,
+    upgrade: Kind,
+    measure: u16,
+}
+
+struct Grade {
+    /// The lowest index that earns it.
+    from: f64,
+    spread: f64,
+}
+
+struct Figures {
+    loan_share: FigureId,
+    index: FigureId,
+    rating: FigureId,
+    spread: FigureId,
+    sub_investment: FigureId,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let table = section.section("grades")?;
+    let names = table.keys();
+    let mut grades: Vec<Grade> = Vec::new();
+    for (position, name) in names.iter().enumerate() {
+        let grade = table.section(name)?;
+        let above = grades.last().map_or(f64::INFINITY, |better| better.from);
+        let from = if position + 1 == names.len() {
+            f64::NEG_INFINITY
+        } else {
+            grade.number("from", Unit::Number, -100.0..=100.0)?
+        };
+        if from >= above {
+            return Err(grade.refuse("from", "must be lower than that of the grade above it"));
+        }
+        grades.push(Grade { from, spread: grade.number("spread", Unit::YearlyRate, 0.0..=0.2)? });
+    }
+    let first_sub_investment = section
+        .choice("sub_investment_from", &names.iter().copied().zip(0..).collect::<Vec<_>>())?;
+    let scale = format!(
+        "The credit rating in notches, from 1 for {} to {} for {}",
+        names[0],
+        names.len(),
+        names[names.len() - 1]
+    );
+    let figures = Figures {
+        loan_share: setup.figure(
+            section,
+            "loan_share",
+            "The bank's share of the loans of all open banks",
+        )?,
+        index: setup.figure(
+            section,
+            "rating_index",
+            "The ordered probit's index, which is higher for a better bank",
+        )?,
+        rating: setup.figure(section, "rating", &scale)?,
+        spread: setup.figure(
+            section,
+            "rating_spread",
+            "The yearly spread that goes with the rating",
+        )?,
+        sub_investment: setup.figure(
+            section,
+            "sub_investment",
+            "1 if the rating is below investment grade, else 0",
+        )?,
+    };
+    let index = parse(section, "index")?;
+    Ok(Box::new(Ratings {
+        terms: index
+            .terms()
+            .iter()
+            .map(|term| setup.compile(section, "index", term, true))
+            .collect::<Result<_>>()?,
+        index: setup.compile(section, "index", &index, true)?,
+        downgrade: setup.kind("downgrade"),
+        upgrade: setup.kind("upgrade"),
+        measure: setup.vocabulary.word("rating_index"),
+        grades,
+        first_sub_investment,
+        figures,
+    }))
+}
+
+impl Ratings {
+    /// Rates every open bank, and logs each change after the opening.
+    fn rate(&self, world: &mut World) -> Outcome {
+        world.measure_all();
+        let all_loans: f64 = world.open_banks().map(|bank| world.figure(Figure::Loans, bank)).sum();
+        for bank in world.open_banks() {
+            let share =
+                if all_loans > 0.0 { world.figure(Figure::Loans, bank) / all_loans } else { 0.0 };
+            world.set_figure(self.figures.loan_share, bank, share);
+            let index = self.index.of(world, bank)?;
+            let grade = self.grades.iter().take_while(|grade| index < grade.from).count();
+            let before = (world.figures.get(self.figures.rating, bank, world.quarter()) as usize)
+                .saturating_sub(1);
+            world.set_figure(self.figures.index, bank, index);
+            world.set_figure(self.figures.rating, bank, grade as f64 + 1.0);
+            world.set_figure(self.figures.spread, bank, self.grades[grade].spread);
+            world.set_figure(
+                self.figures.sub_investment,
+                bank,
+                f64::from(grade >= self.first_sub_investment),
+            );
+            if world.quarter() > 0 && grade != before {
+                let (kind, crossed) = if grade > before {
+                    (self.downgrade, grade - 1)
+                } else {
+                    (self.upgrade, grade)
+                };
+                let causes = if grade > before && world.is_tracing() {
+                    self.causes(world, bank)
+                } else {
+                    Vec::new()
+                };
+                let event = world.timeline.record(
+                    Event::of(kind, bank, self.measure, index).against(self.grades[crossed].from),
+                    &causes,
+                );
+                if grade > before {
+                    world.agents.get_mut::<Access>(bank).downgraded_by = Some(event);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each term counts for its fall since last quarter: against the bank's losses if it reads the
+    /// bank's figures, and otherwise against the economy.
+    fn causes(&self, world: &World, bank: AgentId) -> Vec<Cause> {
+        let now = world.quarter() as i32;
+        let (mut own, mut economy) = (0.0, 0.0);
+        for term in &self.terms {
+            let fall = world.evaluate_at(&term.program, bank, now - 1)
+                - world.evaluate_at(&term.program, bank, now);
+            *(if term.reads_bank() { &mut own } else { &mut economy }) += fall.max(0.0);
+        }
+        let mut causes = world.blame_losses(bank, if own + economy > 0.0 { own } else { 1.0 });
+        causes.push(world.blame_economy(economy));
+        causes
+    }
+}
+
+impl System for Ratings {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Ratings)
+    }
+
+    /// The index depends on the rating of a year before, so the opening rating is found twice.
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        self.rate(world)?;
+        self.rate(world)
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        self.rate(world)
+    }
+}

@@ -1,0 +1,211 @@
+//! Where a system declares what it adds to a model, and what it needs from the rest.
+
+use crate::error::{Error, Result};
+use crate::formula::{Expression, Program};
+use crate::settings::Section;
+use crate::world::{
+    AgentId, FigureId, Kind, Line, LineId, Population, Variable, Vocabulary, World,
+};
+
+pub struct Setup<'a> {
+    pub population: &'a Population,
+    pub vocabulary: Vocabulary,
+    /// The floor of each variable that can be observed. These are the economy's first variables.
+    pub floors: Vec<f64>,
+    /// The variables that a scenario can shock, because an equation gives them.
+    pub shockable: Vec<usize>,
+    pub(super) history: u16,
+    offered: Vec<&'static str>,
+    needed: Vec<(&'static str, Error)>,
+}
+
+/// A compiled formula that knows its name, so that it can say when it has no value.
+pub struct Formula {
+    name: String,
+    pub program: Program<Variable>,
+}
+
+impl<'a> Setup<'a> {
+    /// `history` is how many quarters before the opening the economy is known.
+    pub fn new(population: &'a Population, history: u16) -> Self {
+        let vocabulary = Vocabulary::default();
+        Self {
+            population,
+            vocabulary,
+            floors: Vec::new(),
+            shockable: Vec::new(),
+            history,
+            offered: Vec::new(),
+            needed: Vec::new(),
+        }
+    }
+
+    /// The vocabulary, once every need has been met.
+    pub fn finish(self) -> Result<Vocabulary> {
+        let unmet = self.needed.into_iter().find(|(service, _)| !self.offered.contains(service));
+        unmet.map_or(Ok(self.vocabulary), |(_, error)| Err(error))
+    }
+
+    /// Says that this system does something that others rely on.
+    pub fn offer(&mut self, service: &'static str) {
+        self.offered.push(service);
+    }
+
+    pub fn need(&mut self, section: &Section, service: &'static str, example: &str) {
+        self.needed.push((
+            service,
+            lacks(section, format!("a system for {service}, such as [{example}]")),
+        ));
+    }
+
+    /// A variable of the economy that this system cannot run without.
+    pub fn need_variable(&self, section: &Section, name: &str, purpose: &str) -> Result<usize> {
+        match self.vocabulary.find(name) {
+            Ok(Variable::Economy(variable)) => Ok(variable),
+            Ok(Variable::Bank(_)) => {
+                Err(lacks(section, format!("`{name}` for the whole economy, not for each bank")))
+            }
+            Err(cause) => {
+                Err(lacks(section, format!("the variable `{name}` {purpose}, but {cause}")))
+            }
+        }
+    }
+
+    /// The first line that fits a description.
+    pub fn need_line(
+        &self,
+        section: &Section,
+        description: &str,
+        fits: impl Fn(&Line) -> bool,
+    ) -> Result<LineId> {
+        let line = self.population.chart.lines().iter().position(fits);
+        line.ok_or_else(|| {
+            lacks(
+                section,
+                format!("{description} in the population's lines.csv; it may start at zero"),
+            )
+        })
+    }
+
+    /// Adds a column to each bank's figures.
+    pub fn figure(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
+        self.vocabulary
+            .declare(name, meaning, true)
+            .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
+    }
+
+    /// Registers a kind of event.
+    pub fn kind(&mut self, name: &str) -> Kind {
+        Kind::Registered(self.vocabulary.word(name))
+    }
+
+    /// The formula at `key`, which may read a bank's figures and the economy.
+    pub fn bank_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+        self.compile(section, key, &parse(section, key)?, true)
+    }
+
+    /// The formula at `key`, which may read only the economy.
+    pub fn economy_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+        self.compile(section, key, &parse(section, key)?, false)
+    }
+
+    pub fn compile(
+        &self,
+        section: &Section,
+        key: &str,
+        expression: &Expression,
+        per_bank: bool,
+    ) -> Result<Formula> {
+        let resolve = |name: &str| match self.vocabulary.find(name)? {
+            Variable::Bank(_) if !per_bank => Err(format!(
+                "`{name}` belongs to each bank, and this formula is for the whole economy"
+            )),
+            variable => Ok(variable),
+        };
+        let program =
+            expression.compile(resolve).map_err(|cause| unreadable(section, key, &cause))?;
+        let too_far = program.inputs().into_iter().find(|(variable, when)| {
+            matches!(variable, Variable::Economy(_)) && when.lag > self.history
+        });
+        if let Some((variable, when)) = too_far {
+            let (name, lag) = (self.vocabulary.name(variable), when.lag);
+            return Err(section.refuse(
+                key,
+                format!(
+                    "needs `{name}` {lag} quarters back; raise `quarters` in [history] to {}",
+                    lag + 1
+                ),
+            ));
+        }
+        Ok(Formula { name: format!("{}.{key}", section.name()), program })
+    }
+}
+
+fn lacks(section: &Section, what: String) -> Error {
+    section.error("", format!("[{}] needs {what}", section.name()))
+}
+
+pub(super) fn unreadable(section: &Section, key: &str, cause: &str) -> Error {
+    section.refuse(key, format!("cannot be read: {cause}"))
+}
+
+pub(super) fn parse(section: &Section, key: &str) -> Result<Expression> {
+    Expression::parse(&section.formula(key)?).map_err(|cause| unreadable(section, key, &cause))
+}
+
+impl Formula {
+    /// Its value now for a bank, whose figures should have been measured.
+    #[inline]
+    pub fn of(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        let value = world.evaluate_at(&self.program, bank, world.quarter() as i32);
+        if value.is_finite() { Ok(value) } else { Err(self.explain(world, bank)) }
+    }
+
+    /// Its value now, if it reads only the economy.
+    pub fn now(&self, world: &World) -> Result<f64, String> {
+        self.of(world, AgentId::new(0))
+    }
+
+    /// Its value in any quarter if it reads only the economy; NaN if it has none.
+    pub fn at(&self, world: &World, quarter: i32) -> f64 {
+        world.evaluate_at(&self.program, AgentId::new(0), quarter)
+    }
+
+    pub fn reads(&self, is_wanted: impl Fn(Variable) -> bool) -> bool {
+        self.program.inputs().into_iter().any(|(variable, _)| is_wanted(variable))
+    }
+
+    pub fn reads_bank(&self) -> bool {
+        self.reads(|variable| matches!(variable, Variable::Bank(_)))
+    }
+
+    /// Why it gives no number: the first input that is missing, or else all of them.
+    #[cold]
+    pub fn explain(&self, world: &World, bank: AgentId) -> String {
+        let mut inputs: Vec<(String, f64)> = Vec::new();
+        for (variable, when) in self.program.inputs() {
+            let name = world.vocabulary.name(variable);
+            let name =
+                if when.lag == 0 { name.to_owned() } else { format!("lag({name}, {})", when.lag) };
+            inputs.push((
+                name,
+                world.evaluate_at(&Program::Read(variable, when), bank, world.quarter() as i32),
+            ));
+        }
+        let whose = if self.reads_bank() {
+            format!(" for bank `{}`", world.population.id(bank))
+        } else {
+            String::new()
+        };
+        let why = match inputs.iter().find(|(_, value)| value.is_nan()) {
+            Some((name, _)) => format!("{name} is not known"),
+            None => inputs
+                .iter()
+                .take(8)
+                .map(|(name, value)| format!("{name} = {value:.6}"))
+                .collect::<Vec<_>>()
+                .join(", "),
+        };
+        format!("`{}` gives no number{whose} ({why})", self.name)
+    }
+}

@@ -1,0 +1,234 @@
+//! A table's cells, and reading them as ids, numbers and dates.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::number::{Decimal, is_missing};
+use super::write::FORMULA_MARKS;
+use crate::error::{Error, Result};
+use crate::math::quarter::{DateOrder, Quarter};
+
+#[derive(Debug)]
+pub struct Table {
+    label: String,
+    headers: Vec<String>,
+    used: Vec<Cell<bool>>,
+    /// Every cell, one after another, and where each ends.
+    text: String,
+    ends: Vec<usize>,
+    lines: Vec<u32>,
+    pub(super) decimal: Decimal,
+    /// The lines that were taken for notes.
+    pub(super) skipped: Vec<u32>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Column(usize);
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    table: &'a Table,
+    index: usize,
+}
+
+/// Whether two headers differ only in case, spacing and punctuation.
+pub fn same_header(one: &str, other: &str) -> bool {
+    fn letters(text: &str) -> impl Iterator<Item = char> {
+        text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+    }
+    letters(one).eq(letters(other))
+}
+
+impl Table {
+    pub(super) fn new(label: &str, headers: Vec<String>) -> Self {
+        Self {
+            label: label.to_owned(),
+            used: vec![Cell::new(false); headers.len()],
+            headers,
+            text: String::new(),
+            ends: vec![0],
+            lines: Vec::new(),
+            decimal: Decimal::Point,
+            skipped: Vec::new(),
+        }
+    }
+
+    pub(super) fn push<'a>(&mut self, line: u32, cells: impl Iterator<Item = &'a str>) {
+        for cell in cells.chain(std::iter::repeat("")).take(self.headers.len()) {
+            self.text.push_str(cell);
+            self.ends.push(self.text.len());
+        }
+        self.lines.push(line);
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        self.ends.windows(2).map(|ends| &self.text[ends[0]..ends[1]])
+    }
+
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error::input(&self.label, cause)
+    }
+
+    pub fn row(&self, index: usize) -> Row<'_> {
+        Row { table: self, index }
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        (0..self.lines.len()).map(|index| self.row(index))
+    }
+
+    /// The column that goes by any of `names`, written `name|other name`; the first name wins.
+    pub fn find(&self, names: &str) -> Result<Option<Column>> {
+        for name in names.split('|') {
+            let mut found =
+                (0..self.headers.len()).filter(|&index| same_header(&self.headers[index], name));
+            let Some(index) = found.next() else { continue };
+            if found.next().is_some() {
+                return Err(self.error(format!("there are two columns named `{name}`")));
+            }
+            self.used[index].set(true);
+            return Ok(Some(Column(index)));
+        }
+        Ok(None)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.headers.iter().any(|header| same_header(header, name))
+    }
+
+    pub fn column(&self, name: &str) -> Result<Column> {
+        self.find(name)?.ok_or_else(|| self.error(format!("there is no column `{name}`")))
+    }
+
+    /// How many columns have been asked for.
+    pub fn used(&self) -> usize {
+        self.used.iter().filter(|used| used.get()).count()
+    }
+
+    /// The headers of the columns that nothing has asked for.
+    pub fn unused(&self) -> Vec<&str> {
+        let unused = self
+            .headers
+            .iter()
+            .zip(&self.used)
+            .filter(|(header, used)| !used.get() && !header.is_empty());
+        unused.map(|(header, _)| header.as_str()).collect()
+    }
+
+    /// Tells the user of the columns and rows that were passed over.
+    pub fn note_unread(&self, notices: &mut Vec<String>) {
+        let unused = self.unused();
+        if !unused.is_empty() {
+            notices.push(format!(
+                "{}: these columns were not used: {}",
+                self.label,
+                unused.join(", ")
+            ));
+        }
+        if let Some(first) = self.skipped.first() {
+            notices.push(format!(
+                "{}: {} row(s) from row {first} were taken for notes, and not read",
+                self.label,
+                self.skipped.len()
+            ));
+        }
+    }
+
+    /// Each row's quarter. Whether days or months come first must be plain from the column as a whole.
+    pub fn quarters(&self, column: Column) -> Result<Vec<Quarter>> {
+        let read = |order| -> Result<Vec<Quarter>> {
+            let quarter = |row: Row| {
+                let text = row.text(column);
+                Quarter::parse(text, order).ok_or_else(|| {
+                    row.error(column, format!("{text:?} is not a date; write one such as 2025 Q1"))
+                })
+            };
+            self.rows().map(quarter).collect()
+        };
+        let distinct =
+            |quarters: &[Quarter]| quarters.iter().collect::<std::collections::BTreeSet<_>>().len();
+        match (read(DateOrder::MonthFirst), read(DateOrder::DayFirst)) {
+            (Ok(one), Ok(other)) if one != other => match distinct(&one).cmp(&distinct(&other)) {
+                std::cmp::Ordering::Greater => Ok(one),
+                std::cmp::Ordering::Less => Ok(other),
+                std::cmp::Ordering::Equal => Err(self.row(0).error(column, "these dates could start with the day or the month; write them as 2025 Q1 or 2025-03-31")),
+            },
+            (Err(_), Ok(quarters)) => Ok(quarters),
+            (month_first, _) => month_first,
+        }
+    }
+}
+
+impl<'a> Row<'a> {
+    pub fn line(self) -> u32 {
+        self.table.lines[self.index]
+    }
+
+    pub fn place(self) -> String {
+        format!("{}, row {}", self.table.label, self.line())
+    }
+
+    pub fn error(self, column: Column, cause: impl Display) -> Error {
+        Error::input(format!("{}, column {}", self.place(), self.table.headers[column.0]), cause)
+    }
+
+    /// The cell as written, less the apostrophe that keeps a spreadsheet from running it.
+    pub fn text(self, column: Column) -> &'a str {
+        let cell = self.index * self.table.headers.len() + column.0;
+        let text = &self.table.text[self.table.ends[cell]..self.table.ends[cell + 1]];
+        text.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_MARKS)).unwrap_or(text)
+    }
+
+    /// Text that may not be empty. `NA` is a fine name for a bank.
+    pub fn id(self, column: Column) -> Result<&'a str> {
+        Some(self.text(column))
+            .filter(|text| !text.is_empty())
+            .ok_or_else(|| self.error(column, "the cell is empty"))
+    }
+
+    /// The text in a column that may be absent, unless it says that it is missing.
+    pub fn optional_text(self, column: Option<Column>) -> Option<&'a str> {
+        column.map(|column| self.text(column)).filter(|text| !is_missing(text))
+    }
+
+    pub fn optional_number(self, column: Column) -> Result<Option<f64>> {
+        let read = |text| self.table.decimal.read(text).map_err(|cause| self.error(column, cause));
+        self.optional_text(Some(column)).map(read).transpose()
+    }
+
+    pub fn number(self, column: Column) -> Result<f64> {
+        self.optional_number(column)?.ok_or_else(|| self.error(column, "the value is missing"))
+    }
+
+    /// A number that may not be negative.
+    pub fn amount(self, column: Column) -> Result<f64> {
+        self.within(Some(column), 0.0..=f64::INFINITY)?.map_or_else(|| self.number(column), Ok)
+    }
+
+    /// A number within `range`, from a column that may be absent or a cell that may be empty.
+    pub fn within(self, column: Option<Column>, range: RangeInclusive<f64>) -> Result<Option<f64>> {
+        let Some(column) = column else { return Ok(None) };
+        let Some(value) = self.optional_number(column)? else { return Ok(None) };
+        let (text, (least, most)) = (self.text(column), range.clone().into_inner());
+        if range.contains(&value) {
+            // Adding zero turns a negative zero into zero.
+            Ok(Some(value + 0.0))
+        } else if most.is_infinite() {
+            Err(self.error(column, format!("{text} is below {least}")))
+        } else {
+            let meant_per_cent =
+                most <= 20.0 && !text.ends_with('%') && range.contains(&(value / 100.0));
+            let hint = if meant_per_cent {
+                format!("; for {text} per cent, write {text}%")
+            } else {
+                String::new()
+            };
+            Err(self.error(column, format!("{text} is outside the range {least} to {most}{hint}")))
+        }
+    }
+}

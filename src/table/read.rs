@@ -1,0 +1,182 @@
+//! Finding the table in a text file: its delimiter, its header and its rows.
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::cells::{Table, same_header};
+use super::number::Decimal;
+use crate::error::{Error, Result, closest};
+use crate::files::File;
+
+const DELIMITERS: [u8; 5] = *b",;\t^|";
+
+/// How many rows of titles may stand above the header.
+const MOST_TITLE_ROWS: usize = 30;
+
+impl Table {
+    /// Reads the table whose header has each of the `required` columns. A column may go by several
+    /// names, written `name|other name`.
+    pub fn read(file: &File, required: &[&str]) -> Result<Self> {
+        let text = file.text()?;
+        let Some((delimiter, header_index, header)) = find_header(&text, required) else {
+            return Err(Error::input(&file.label, "the file is empty"));
+        };
+        let headers: Vec<String> = header.iter().map(|cell| cell.trim().to_owned()).collect();
+        if let Some(names) = required.iter().find(|names| !has_column(&header, names)) {
+            let name = names.split('|').next().unwrap_or(names);
+            let hint = closest(name, &headers)
+                .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
+            let place = format!("{}, row {}", file.label, line_of(&header, &text));
+            return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
+        }
+        let mut table = Self::new(&file.label, headers);
+        let mut note: Option<u32> = None;
+        for record in records(&text, delimiter).skip(header_index + 1) {
+            let line = line_of(&record, &text);
+            let fault = |line: u32, cause: String| {
+                Err(Error::input(format!("{}, row {line}", file.label), cause))
+            };
+            let filled = record.iter().filter(|cell| !cell.trim().is_empty()).count();
+            if filled == 0 || record.iter().eq(&header) {
+                continue;
+            }
+            if filled == 1 && header.len() > 1 && is_note(record[0].trim()) {
+                note =
+                    note.or(Some(line)).filter(|_| !record[0].starts_with('#') || note.is_some());
+                table.skipped.push(line);
+                continue;
+            }
+            if let Some(line) = note {
+                return fault(
+                    line,
+                    "this row has text in its first cell and nothing else, among rows of data"
+                        .to_owned(),
+                );
+            }
+            let named = header.len()
+                - header.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
+            if record.len() < named
+                || record.iter().skip(header.len()).any(|cell| !cell.trim().is_empty())
+            {
+                let cause = format!(
+                    "this row has {} cells and the header has {named}; a cell that holds a `{}` needs quotes",
+                    record.len(),
+                    char::from(delimiter).escape_default()
+                );
+                return fault(line, cause);
+            }
+            if record
+                .iter()
+                .any(|cell| cell.matches('\n').count() > 1 && cell.contains(char::from(delimiter)))
+            {
+                return fault(
+                    line,
+                    "a quote opens in this row and swallows the rows below it".to_owned(),
+                );
+            }
+            table.push(line, record.iter().map(str::trim));
+        }
+        table.decimal = Decimal::detect(table.cells(), delimiter);
+        Ok(table)
+    }
+}
+
+fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
+    let mut reader = ReaderBuilder::new();
+    // Reading valid text from memory, with rows of any length, cannot fail.
+    reader
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
+        .into_records()
+        .flatten()
+}
+
+/// The line on which a record starts. The reader's own count stops before any blank lines above it.
+fn line_of(record: &StringRecord, text: &str) -> u32 {
+    record.position().map_or(0, |position| {
+        let blank =
+            text.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
+        position.line() as u32 + blank as u32
+    })
+}
+
+fn has_column(header: &StringRecord, names: &str) -> bool {
+    names.split('|').any(|name| header.iter().any(|cell| same_header(cell, name)))
+}
+
+/// The delimiter and the row that show the most required columns, and then the most cells.
+fn find_header(text: &str, required: &[&str]) -> Option<(u8, usize, StringRecord)> {
+    let candidates = DELIMITERS.into_iter().flat_map(|delimiter| {
+        records(text, delimiter)
+            .take(MOST_TITLE_ROWS)
+            .enumerate()
+            .map(move |(index, record)| (delimiter, index, record))
+    });
+    candidates.min_by_key(|(_, _, record)| {
+        let found = required.iter().filter(|names| has_column(record, names)).count();
+        std::cmp::Reverse((found, record.iter().filter(|cell| !cell.trim().is_empty()).count()))
+    })
+}
+
+/// Whether a cell that stands alone in its row is a remark, and not an id or a date that lost its row.
+fn is_note(cell: &str) -> bool {
+    cell.starts_with(['#', '*'])
+        || cell.contains(':')
+        || cell.split_whitespace().count() > 2
+        || cell.bytes().all(|byte| byte == b'-')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn amounts(bytes: impl Into<Vec<u8>>) -> Result<Vec<(String, f64)>> {
+        let table =
+            Table::read(&File { label: "t.csv".into(), bytes: bytes.into() }, &["bank", "amount"])?;
+        let (bank, amount) = (table.column("bank")?, table.column("amount")?);
+        table.rows().map(|row| Ok((row.id(bank)?.to_owned(), row.number(amount)?))).collect()
+    }
+
+    #[test]
+    fn an_ordinary_file_reads_like_a_clean_one() {
+        let clean = "bank,amount\n007,1204.5\nCrédit Général,-3\n";
+        let expected = [("007".to_owned(), 1204.5), ("Crédit Général".to_owned(), -3.0)];
+        let utf16: Vec<u8> =
+            format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [
+            clean.into(),
+            format!("\u{feff}{}", clean.replace('\n', "\r\n")).into_bytes(),
+            utf16,
+            encoding_rs::WINDOWS_1252.encode(clean).0.into_owned(),
+            "Loans, by bank\n\n Amount ;BANK;\n1.204,5;007;\n;;\n(3);Crédit Général;\n\nSource: our own".into(),
+            "\"\"^bank^amount\r1^007^1204.5\r2^Crédit Général^-3".into(),
+        ] {
+            assert_eq!(amounts(bytes).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn faults_name_their_row_and_column() {
+        let message = |text: &str| amounts(text).unwrap_err().to_string();
+        assert_eq!(
+            message("bank,amount\n\na,1\n\nb,\"1.204,5x\""),
+            "t.csv, row 5, column amount: \"1.204,5x\" is not a number"
+        );
+        assert_eq!(
+            message("bank,amount\na,NA"),
+            "t.csv, row 2, column amount: the value is missing"
+        );
+        assert_eq!(
+            message("bank,amout\na,1"),
+            "t.csv, row 1: there is no column `amount`; is `amout` meant to be it?"
+        );
+        assert!(message("bank,amount\na,1,204").starts_with("t.csv, row 2: this row has 3 cells"));
+        assert!(message("bank,amount\na,1\nb").starts_with("t.csv, row 3: this row has 1 cells"));
+        assert!(
+            message("bank,amount\nThe First Bank\nb,2")
+                .starts_with("t.csv, row 2: this row has text")
+        );
+        assert!(message("bank,amount,Amount\na,1,2").contains("two columns"));
+    }
+}

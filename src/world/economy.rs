@@ -1,0 +1,87 @@
+//! The economy's variables over one path, and the quarters of history before it.
+
+use std::sync::Arc;
+
+use super::event::EventId;
+
+/// The longest run: a hundred years.
+pub const MOST_QUARTERS: u32 = 400;
+
+/// What a scenario says of a variable in a quarter.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Given {
+    #[default]
+    Nothing,
+    Value(f64),
+    /// An addition to the variable's equation, in place of any draw.
+    Shock(f64),
+}
+
+/// Quarter 0 is the opening state, and history has quarters below zero. What is unknown is NaN.
+#[derive(Debug, Clone)]
+pub struct Economy {
+    variables: usize,
+    history: usize,
+    values: Vec<f64>,
+    /// The scenario, a row for each quarter from 1.
+    given: Arc<Vec<Given>>,
+    /// The latest quarter in which the economy moved, and the event that began the move.
+    pub(super) moved_by: (u32, EventId),
+}
+
+impl Economy {
+    /// An economy that reaches `history` quarters back from the opening, and `quarters` on.
+    pub fn new(variables: usize, history: usize, quarters: u32) -> Self {
+        let values = vec![f64::NAN; variables * (history + 1 + quarters as usize)];
+        Self { variables, history, values, given: Arc::default(), moved_by: (0, EventId::OPENING) }
+    }
+
+    /// The earliest quarter that it holds.
+    pub fn first_quarter(&self) -> i32 {
+        -(self.history as i32)
+    }
+
+    pub fn row(&self, quarter: i32) -> &[f64] {
+        &self.values[(quarter - self.first_quarter()) as usize * self.variables..][..self.variables]
+    }
+
+    #[inline]
+    pub fn get(&self, variable: usize, quarter: i32) -> f64 {
+        usize::try_from(quarter - self.first_quarter())
+            .map_or(f64::NAN, |row| self.values[row * self.variables + variable])
+    }
+
+    pub fn set(&mut self, variable: usize, quarter: i32, value: f64) {
+        let row = (quarter - self.first_quarter()) as usize;
+        self.values[row * self.variables + variable] = value;
+    }
+
+    pub fn given(&self, variable: usize, quarter: u32) -> Given {
+        self.given
+            .get((quarter as usize - 1) * self.variables + variable)
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// Makes `event` the cause of whatever the economy does in `quarter`, unless an earlier one is.
+    pub fn note_move(&mut self, event: EventId, quarter: u32) {
+        if self.moved_by.0 != quarter {
+            self.moved_by = (quarter, event);
+        }
+    }
+
+    pub fn follow(&mut self, scenario: Vec<Given>) {
+        self.given = Arc::new(scenario);
+    }
+
+    /// Starts each variable at its given value, or else at the last quarter's.
+    pub(super) fn start_quarter(&mut self, quarter: u32) {
+        let now = quarter as i32;
+        for variable in 0..self.variables {
+            match self.given(variable, quarter) {
+                Given::Value(value) => self.set(variable, now, value),
+                _ => self.set(variable, now, self.get(variable, now - 1)),
+            }
+        }
+    }
+}

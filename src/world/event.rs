@@ -1,0 +1,101 @@
+//! Events as plain data, and the links from each to its causes.
+
+use super::agents::AgentId;
+use super::channel::Channel;
+use super::chart::LineId;
+
+/// The parts of a quarter, in their order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Start,
+    Economy,
+    Shocks,
+    Losses,
+    Income,
+    Ratings,
+    /// Runs in rounds until nothing more happens.
+    Cascade,
+    Recovery,
+    Reinvestment,
+}
+
+impl Stage {
+    pub const NAMES: [(&str, Self); 9] = [
+        ("start", Self::Start),
+        ("economy", Self::Economy),
+        ("shocks", Self::Shocks),
+        ("losses", Self::Losses),
+        ("income", Self::Income),
+        ("ratings", Self::Ratings),
+        ("cascade", Self::Cascade),
+        ("recovery", Self::Recovery),
+        ("reinvestment", Self::Reinvestment),
+    ];
+}
+
+/// An event's number within its path, in the order in which events happened.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct EventId(pub u32);
+
+impl EventId {
+    /// The opening state: the cause of whatever was so before the first quarter.
+    pub const OPENING: Self = Self(0);
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Opening,
+    /// The turn of the model's system with this number.
+    Step(u16),
+    /// The config's intervention with this number.
+    Intervention(u32),
+    Default,
+    /// An order to sell `share` of a line at fair value.
+    Sale {
+        line: LineId,
+        share: f64,
+    },
+    /// A kind that a system registered by name, by its number in the vocabulary.
+    Registered(u16),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Event {
+    pub kind: Kind,
+    pub agent: Option<AgentId>,
+    /// What `value` measures, as a registered word.
+    pub measure: Option<u16>,
+    /// The event's size, or the reading that set it off.
+    pub value: Option<f64>,
+    /// The threshold that the reading crossed.
+    pub threshold: Option<f64>,
+}
+
+impl Event {
+    pub fn new(kind: Kind, agent: Option<AgentId>) -> Self {
+        Self { kind, agent, measure: None, value: None, threshold: None }
+    }
+
+    /// An event of one agent, with a reading of `measure`.
+    pub fn of(kind: Kind, agent: AgentId, measure: u16, value: f64) -> Self {
+        Self { measure: Some(measure), value: Some(value), ..Self::new(kind, Some(agent)) }
+    }
+
+    pub fn against(self, threshold: f64) -> Self {
+        Self { threshold: Some(threshold), ..self }
+    }
+}
+
+/// An earlier event's part in a later one. An event's weights add up to 1.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Cause {
+    pub event: EventId,
+    pub channel: Channel,
+    pub weight: f64,
+}
+
+impl Cause {
+    pub fn new(event: EventId, channel: Channel, weight: f64) -> Self {
+        Self { event, channel, weight }
+    }
+}

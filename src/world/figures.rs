@@ -1,0 +1,183 @@
+//! Each bank's figures, quarter by quarter: what formulas read, and what the `banks` table holds.
+
+use super::agents::AgentId;
+use super::channel::Channel;
+use super::chart::{Chart, Class, Side};
+use super::population::Bank;
+
+/// A figure's column: one of [`Figure`], or one after them that a system keeps.
+pub type FigureId = usize;
+
+/// The figures that follow from the ledger.
+#[derive(Debug, Clone, Copy)]
+pub enum Figure {
+    TotalAssets,
+    TotalLiabilities,
+    Equity,
+    Cet1,
+    Rwa,
+    Cet1Ratio,
+    LeverageRatio,
+    TargetCet1Ratio,
+    Loans,
+    TradingAssets,
+    LiquidAssets,
+    Deposits,
+    WholesaleFunding,
+    MaturingWholesale,
+    ShortTermLiabilities,
+    CreditLoss,
+    NetIncome,
+    NetInterestIncome,
+    FeeIncome,
+    TradingIncome,
+    OperatingIncome,
+    Expenses,
+    PretaxProfit,
+    Dividends,
+}
+
+impl Figure {
+    /// Each with its name and meaning, in the order above.
+    #[rustfmt::skip]
+    pub(super) const ALL: [(Self, &str, &str); 24] = [
+        (Self::TotalAssets, "total_assets", "Total assets"),
+        (Self::TotalLiabilities, "total_liabilities", "Total liabilities"),
+        (Self::Equity, "equity", "Book equity; below zero, what a failed bank's creditors outside the network lose"),
+        (Self::Cet1, "cet1", "Common equity tier 1 capital: equity less the opening deductions"),
+        (Self::Rwa, "rwa", "Risk-weighted assets"),
+        (Self::Cet1Ratio, "cet1_ratio", "cet1 / rwa"),
+        (Self::LeverageRatio, "leverage_ratio", "cet1 / total_assets"),
+        (Self::TargetCet1Ratio, "target_cet1_ratio", "The CET1 ratio that the bank aims for"),
+        (Self::Loans, "loans", "Loans to customers"),
+        (Self::TradingAssets, "trading_assets", "Assets of class trading"),
+        (Self::LiquidAssets, "liquid_assets", "Assets times their liquidity weights, less repo borrowing"),
+        (Self::Deposits, "deposits", "Retail deposits"),
+        (Self::WholesaleFunding, "wholesale_funding", "Unsecured wholesale and interbank funding"),
+        (Self::MaturingWholesale, "maturing_wholesale", "The unsecured wholesale funding that falls due in a quarter"),
+        (Self::ShortTermLiabilities, "short_term_liabilities", "Deposits and other funding that fall due within a year"),
+        (Self::CreditLoss, "credit_loss", "The quarter's credit losses on loans"),
+        (Self::NetIncome, "net_income", "The quarter's change in equity, before dividends, new capital and debt written off"),
+        (Self::NetInterestIncome, "net_interest_income", "The quarter's net interest income, after the cost of any downgrade"),
+        (Self::FeeIncome, "fee_income", "The quarter's non-interest, non-trading income"),
+        (Self::TradingIncome, "trading_income", "The quarter's trading income"),
+        (Self::OperatingIncome, "operating_income", "net_interest_income + fee_income + trading_income"),
+        (Self::Expenses, "expenses", "The quarter's operating expenses"),
+        (Self::PretaxProfit, "pretax_profit", "operating_income - expenses - credit_loss"),
+        (Self::Dividends, "dividends", "The quarter's dividends"),
+    ];
+
+    /// The figures that are flows over a quarter.
+    pub const FLOWS: std::ops::Range<FigureId> = Self::CreditLoss as usize..Self::ALL.len();
+}
+
+#[derive(Debug, Clone)]
+pub struct Figures {
+    banks: usize,
+    columns: usize,
+    values: Vec<f64>,
+    /// What a unit on each line adds to each of the three weighted sums of its side.
+    weights: Vec<[f64; 3]>,
+}
+
+impl Figures {
+    pub(super) fn new(chart: &Chart, banks: usize, columns: usize, quarters: u32) -> Self {
+        let weights = chart.lines().iter().map(|line| match line.class {
+            class if class.side() == Side::Asset => [1.0, line.risk_weight, line.liquidity_weight],
+            Class::OtherLiability => [1.0, 0.0, 0.0],
+            class => {
+                let within_a_year =
+                    if line.maturity.is_none() { 1.0 } else { (4.0 * line.maturing()).min(1.0) };
+                [
+                    1.0,
+                    if class.is_unsecured_wholesale() { line.maturing() } else { 0.0 },
+                    within_a_year,
+                ]
+            }
+        });
+        let values = vec![0.0; (quarters as usize + 1) * banks * columns];
+        Self { banks, columns, values, weights: weights.collect() }
+    }
+
+    fn start(&self, bank: AgentId, quarter: u32) -> usize {
+        (quarter as usize * self.banks + bank.index()) * self.columns
+    }
+
+    pub fn row(&self, bank: AgentId, quarter: u32) -> &[f64] {
+        &self.values[self.start(bank, quarter)..][..self.columns]
+    }
+
+    #[inline]
+    pub fn get(&self, figure: FigureId, bank: AgentId, quarter: u32) -> f64 {
+        self.values[self.start(bank, quarter) + figure]
+    }
+
+    pub fn set(&mut self, figure: FigureId, bank: AgentId, quarter: u32, value: f64) {
+        let start = self.start(bank, quarter);
+        self.values[start + figure] = value;
+    }
+
+    /// Starts the quarter's figures at the last quarter's.
+    pub(super) fn start_quarter(&mut self, quarter: u32) {
+        let [previous, start] =
+            [quarter - 1, quarter].map(|quarter| self.start(AgentId::new(0), quarter));
+        self.values.copy_within(previous..start, start);
+    }
+
+    /// Works out the bank's [`Figure`]s from its balances and its flows by channel.
+    pub(super) fn measure(
+        &mut self,
+        (id, bank): (AgentId, &Bank),
+        quarter: u32,
+        chart: &Chart,
+        balances: &[f64],
+        flows: &[f64],
+    ) {
+        let weighted = |side: Side| {
+            let lines = balances[chart.on(side)].iter().zip(&self.weights[chart.on(side)]);
+            lines.fold([0.0; 3], |sums, (amount, weights)| {
+                std::array::from_fn(|k| sums[k] + amount * weights[k])
+            })
+        };
+        let total = |class: Class| balances[chart.of(class)].iter().sum::<f64>();
+        let flow = |channel: Channel| flows[channel.index()];
+        let [assets, risk_weighted, liquid] = weighted(Side::Asset);
+        let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
+        let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
+        let (cet1, rwa) = (equity - bank.deductions, risk_weighted * bank.risk_weight_scale);
+        let interest = flow(Channel::INTEREST) + flow(Channel::FUNDING_COST);
+        let operating_income = interest + flow(Channel::FEES) + flow(Channel::TRADING);
+        let not_income =
+            flow(Channel::DIVIDENDS) + flow(Channel::CAPITAL) + flow(Channel::RESOLUTION);
+        let figures = Figure::ALL.map(|(figure, ..)| match figure {
+            Figure::TotalAssets => assets,
+            Figure::TotalLiabilities => liabilities,
+            Figure::Equity => equity,
+            Figure::Cet1 => cet1,
+            Figure::Rwa => rwa,
+            Figure::Cet1Ratio => cet1 / rwa,
+            Figure::LeverageRatio => cet1 / assets,
+            Figure::TargetCet1Ratio => bank.target_cet1_ratio,
+            Figure::Loans => total(Class::Loan),
+            Figure::TradingAssets => total(Class::Trading),
+            Figure::LiquidAssets => liquid - total(Class::Repo),
+            Figure::Deposits => total(Class::Deposit),
+            Figure::WholesaleFunding => total(Class::Wholesale) + total(Class::InterbankLiability),
+            Figure::MaturingWholesale => maturing_wholesale,
+            Figure::ShortTermLiabilities => short_term,
+            Figure::CreditLoss => -flow(Channel::CREDIT),
+            Figure::NetIncome => flows.iter().sum::<f64>() - not_income,
+            Figure::NetInterestIncome => interest,
+            Figure::FeeIncome => flow(Channel::FEES),
+            Figure::TradingIncome => flow(Channel::TRADING),
+            Figure::OperatingIncome => operating_income,
+            Figure::Expenses => -flow(Channel::EXPENSES),
+            Figure::PretaxProfit => {
+                operating_income + flow(Channel::EXPENSES) + flow(Channel::CREDIT)
+            }
+            Figure::Dividends => -flow(Channel::DIVIDENDS),
+        });
+        let start = self.start(id, quarter);
+        self.values[start..][..figures.len()].copy_from_slice(&figures);
+    }
+}

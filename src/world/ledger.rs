@@ -1,0 +1,212 @@
+//! The double-entry ledger. Nothing else can write a balance.
+
+use super::agents::AgentId;
+use super::channel::Channel;
+use super::chart::{LineId, Side};
+use super::event::EventId;
+use super::population::Population;
+
+/// Why a posting was made.
+#[derive(Debug, Clone, Copy)]
+pub struct Tag {
+    pub event: EventId,
+    pub channel: Channel,
+    pub counterparty: Option<AgentId>,
+}
+
+impl Tag {
+    pub fn new(event: EventId, channel: Channel) -> Self {
+        Self { event, channel, counterparty: None }
+    }
+
+    pub fn with(self, counterparty: AgentId) -> Self {
+        Self { counterparty: Some(counterparty), ..self }
+    }
+}
+
+/// A debit raises an asset; a credit raises a liability or equity. The amount is positive.
+#[derive(Debug, Clone, Copy)]
+pub struct Posting {
+    pub agent: AgentId,
+    pub debit: u32,
+    pub credit: u32,
+    pub amount: f64,
+    pub tag: Tag,
+}
+
+#[derive(Debug, Clone)]
+pub struct Ledger {
+    lines: usize,
+    channels: usize,
+    first_liability: LineId,
+    equity: LineId,
+    balances: Vec<f64>,
+    /// Each bank's change in equity this quarter, by channel.
+    flows: Vec<f64>,
+    /// Whether a bank has had a posting since it was last measured.
+    stale: Vec<bool>,
+    /// The first bank to be posted an amount that is not a number.
+    fault: Option<AgentId>,
+    /// Whether to keep the journal and the histories. The balances are the same either way.
+    pub(super) tracing: bool,
+    journal: Vec<Posting>,
+    /// Each bank's changes in equity since the opening, by event and channel.
+    histories: Vec<Vec<(EventId, Channel, f64)>>,
+}
+
+impl Ledger {
+    pub(super) fn new(population: &Population, channels: usize) -> Self {
+        let (banks, chart) = (&population.banks, &population.chart);
+        let mut flows = vec![0.0; banks.len() * channels];
+        for (bank, flows) in banks.iter().zip(flows.chunks_mut(channels)) {
+            let income = &bank.income;
+            flows[Channel::INTEREST.index()] = income.net_interest.unwrap_or(0.0) / 4.0;
+            flows[Channel::FEES.index()] = income.fees / 4.0;
+            flows[Channel::TRADING.index()] = income.trading / 4.0;
+            flows[Channel::EXPENSES.index()] = -income.expenses / 4.0;
+            flows[Channel::CREDIT.index()] = -income.credit_loss / 4.0;
+        }
+        Self {
+            lines: chart.lines().len(),
+            channels,
+            first_liability: chart.on(Side::Liability).start,
+            equity: chart.equity(),
+            balances: banks.iter().flat_map(|bank| &bank.positions).copied().collect(),
+            flows,
+            stale: vec![true; banks.len()],
+            fault: None,
+            tracing: false,
+            journal: Vec::new(),
+            histories: vec![Vec::new(); banks.len()],
+        }
+    }
+
+    pub fn balances(&self, bank: AgentId) -> &[f64] {
+        &self.balances[bank.index() * self.lines..][..self.lines]
+    }
+
+    pub fn total(&self, bank: AgentId, lines: impl IntoIterator<Item = LineId>) -> f64 {
+        let balances = self.balances(bank);
+        lines.into_iter().map(|line| balances[line]).sum()
+    }
+
+    /// The bank's change in equity so far this quarter, by channel.
+    pub fn flows(&self, bank: AgentId) -> &[f64] {
+        &self.flows[bank.index() * self.channels..][..self.channels]
+    }
+
+    /// Moves `amount` between two of a bank's lines. A negative amount moves the other way.
+    #[inline]
+    pub fn post(&mut self, bank: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
+        if amount == 0.0 {
+            return;
+        }
+        if !amount.is_finite() {
+            self.fault.get_or_insert(bank);
+        }
+        let balances = &mut self.balances[bank.index() * self.lines..][..self.lines];
+        balances[debit] += if debit < self.first_liability { amount } else { -amount };
+        balances[credit] -= if credit < self.first_liability { amount } else { -amount };
+        self.stale[bank.index()] = true;
+        let gain = match (debit >= self.equity, credit >= self.equity) {
+            (false, true) => amount,
+            (true, false) => -amount,
+            _ => 0.0,
+        };
+        self.flows[bank.index() * self.channels + tag.channel.index()] += gain;
+        if self.tracing {
+            let (debit, credit) = if amount > 0.0 { (debit, credit) } else { (credit, debit) };
+            self.trace(
+                Posting {
+                    agent: bank,
+                    debit: debit as u32,
+                    credit: credit as u32,
+                    amount: amount.abs(),
+                    tag,
+                },
+                gain,
+            );
+        }
+    }
+
+    fn trace(&mut self, posting: Posting, gain: f64) {
+        self.journal.push(posting);
+        let (history, Tag { event, channel, .. }) =
+            (&mut self.histories[posting.agent.index()], posting.tag);
+        match history.last_mut() {
+            Some(last) if (last.0, last.1) == (event, channel) => last.2 += gain,
+            _ if gain != 0.0 => history.push((event, channel, gain)),
+            _ => {}
+        }
+    }
+
+    /// Posts a gain to equity, against `line`. A negative gain is a loss.
+    #[inline]
+    pub fn gain(&mut self, bank: AgentId, line: LineId, amount: f64, tag: Tag) {
+        self.post(bank, line, self.equity, amount, tag);
+    }
+
+    /// Debits `amount` to `lines` in proportion to their balances, against `other`. A negative amount
+    /// credits them. If they are all empty, the first takes it all.
+    pub fn spread(
+        &mut self,
+        bank: AgentId,
+        lines: impl IntoIterator<Item = LineId> + Clone,
+        other: LineId,
+        amount: f64,
+        tag: Tag,
+    ) {
+        let total: f64 =
+            lines.clone().into_iter().map(|line| self.balances(bank)[line].max(0.0)).sum();
+        for (position, line) in lines.into_iter().enumerate() {
+            let share = if total > 0.0 {
+                self.balances(bank)[line].max(0.0) / total
+            } else {
+                f64::from(position == 0)
+            };
+            self.post(bank, line, other, amount * share, tag);
+        }
+    }
+
+    /// The postings of this quarter.
+    pub fn journal(&self) -> &[Posting] {
+        &self.journal
+    }
+
+    pub fn fault(&self) -> Option<AgentId> {
+        self.fault
+    }
+
+    pub(super) fn set_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
+        self.flows[bank.index() * self.channels + channel.index()] = amount;
+        self.stale[bank.index()] = true;
+    }
+
+    pub(super) fn history(&self, bank: AgentId) -> &[(EventId, Channel, f64)] {
+        &self.histories[bank.index()]
+    }
+
+    pub(super) fn all_balances(&self) -> &[f64] {
+        &self.balances
+    }
+
+    /// Whether the bank needs measuring again, which the caller is about to do.
+    pub(super) fn take_stale(&mut self, bank: AgentId) -> bool {
+        std::mem::take(&mut self.stale[bank.index()])
+    }
+
+    pub(super) fn start_quarter(&mut self) {
+        self.flows.fill(0.0);
+        self.stale.fill(true);
+        self.journal.clear();
+    }
+
+    pub(super) fn reset(&mut self, opening: &Self) {
+        self.balances.copy_from_slice(&opening.balances);
+        self.flows.copy_from_slice(&opening.flows);
+        self.stale.copy_from_slice(&opening.stale);
+        self.fault = None;
+        self.journal.clear();
+        self.histories.iter_mut().for_each(Vec::clear);
+    }
+}

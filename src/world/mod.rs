@@ -1,0 +1,29 @@
+//! The state of one path: agents, their books, who owes whom, the economy, and what happens next.
+
+mod agents;
+mod blame;
+mod channel;
+mod chart;
+mod components;
+mod economy;
+mod event;
+mod exposures;
+mod figures;
+mod ledger;
+mod population;
+mod state;
+mod timeline;
+mod vocabulary;
+
+pub use agents::AgentId;
+pub use channel::Channel;
+pub use chart::{Chart, Class, Line, LineId, Side};
+pub use components::{Access, Market};
+pub use economy::{Economy, Given, MOST_QUARTERS};
+pub use event::{Cause, Event, EventId, Kind, Stage};
+pub use exposures::Exposures;
+pub use figures::{Figure, FigureId};
+pub use ledger::Tag;
+pub use population::{Bank, Population, RESIDUAL};
+pub use state::{Failure, Score, World};
+pub use vocabulary::{Variable, Vocabulary};

@@ -1,0 +1,95 @@
+//! Reading `banks.csv`, and fitting each bank's capital ratio to what it reported.
+
+use super::{Bank, Income, RESIDUAL};
+use crate::error::{Error, Result};
+use crate::files::File;
+use crate::table::Table;
+use crate::world::chart::{Chart, Side};
+
+/// What a bank reported of its capital. The balance sheet supplies whatever is absent.
+pub(super) struct Reported {
+    cet1: Option<f64>,
+    rwa: Option<f64>,
+    target_cet1_ratio: Option<f64>,
+}
+
+pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>, Vec<Reported>)> {
+    let table = Table::read(file, &["bank"])?;
+    let (id, name) = (table.column("bank")?, table.find("name")?);
+    let mut banks = Vec::new();
+    for row in table.rows() {
+        let (any, positive) = (f64::NEG_INFINITY..=f64::INFINITY, 0.0..=f64::INFINITY);
+        let optional = |column: &str, range| row.within(table.find(column)?, range);
+        // A column of income may be left out, but an empty cell in one is not a zero.
+        let flow = |column: &str| table.find(column)?.map_or(Ok(0.0), |column| row.number(column));
+        if row.id(id)? == RESIDUAL {
+            return Err(row.error(
+                id,
+                format!("`{RESIDUAL}` is the id of the sector outside the network; choose another"),
+            ));
+        }
+        let bank = Bank {
+            id: row.text(id).to_owned(),
+            name: row.optional_text(name).unwrap_or(row.text(id)).to_owned(),
+            place: row.place(),
+            payout: optional("payout", 0.0..=1.0)?,
+            income: Income {
+                net_interest: optional("net_interest_income", any.clone())?,
+                fees: flow("fee_income")?,
+                trading: flow("trading_income")?,
+                expenses: table.find("expenses")?.map_or(Ok(0.0), |column| row.amount(column))?,
+                credit_loss: flow("credit_loss")?,
+            },
+            ..Bank::default()
+        };
+        let target_cet1_ratio = optional("target_cet1_ratio", 0.001..=1.0)?;
+        banks.push((
+            bank,
+            Reported {
+                cet1: optional("cet1", any)?,
+                rwa: optional("rwa", positive)?,
+                target_cet1_ratio,
+            },
+        ));
+    }
+    if banks.is_empty() {
+        return Err(table.error("there are no banks"));
+    }
+    table.note_unread(notices);
+    banks.sort_by(|(a, _), (b, _)| a.id.cmp(&b.id));
+    if let Some([(first, _), (second, _)]) =
+        banks.windows(2).find(|pair| pair[0].0.id == pair[1].0.id)
+    {
+        return Err(Error::input(
+            &second.place,
+            format!("bank `{}` is already in {}", first.id, first.place),
+        ));
+    }
+    Ok(banks.into_iter().unzip())
+}
+
+impl Reported {
+    pub(super) fn calibrate(self, bank: &mut Bank, chart: &Chart) -> Result<()> {
+        let equity = bank.total(chart.on(Side::Equity));
+        let weighted: f64 =
+            chart.on(Side::Asset).map(|line| chart[line].risk_weight * bank.positions[line]).sum();
+        let (cet1, rwa) = (self.cet1.unwrap_or(equity), self.rwa.unwrap_or(weighted));
+        let refuse =
+            |cause: String| Err(Error::input(&bank.place, format!("bank `{}` {cause}", bank.id)));
+        if weighted <= 0.0 || rwa <= 0.0 {
+            return refuse("has no risk-weighted assets, and so no capital ratio; check the risk weights of its lines".to_owned());
+        }
+        // Losses left out of regulatory capital can put CET1 above equity, but not this far.
+        if !(0.1..=10.0).contains(&(rwa / weighted))
+            || self.cet1.is_some_and(|cet1| (cet1 - equity).abs() > 0.99 * cet1.max(equity))
+        {
+            return refuse(format!(
+                "reports CET1 of {cet1} and risk-weighted assets of {rwa}, but its positions give equity of {equity} and {weighted}; are they in the same unit?"
+            ));
+        }
+        bank.deductions = equity - cet1;
+        bank.risk_weight_scale = rwa / weighted;
+        bank.target_cet1_ratio = self.target_cet1_ratio.unwrap_or(cet1 / rwa);
+        Ok(())
+    }
+}

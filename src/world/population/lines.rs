@@ -1,0 +1,97 @@
+//! Reading `lines.csv`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Bank, RESIDUAL};
+use crate::error::{Error, Result, choose};
+use crate::files::File;
+use crate::table::{Column, Row, Table};
+use crate::world::chart::{Chart, Class, Line, LineId, Side};
+
+/// The longest maturity or repricing period: fifty years.
+const MOST_QUARTERS: f64 = 200.0;
+/// 1250%, at which an exposure needs its own value in capital.
+const HIGHEST_RISK_WEIGHT: f64 = 12.5;
+
+pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
+    let table = Table::read(file, &["line", "side", "class", "risk_weight"])?;
+    let (id, side, class) = (table.column("line")?, table.column("side")?, table.column("class")?);
+    let (product, risk_weight) = (table.find("product")?, table.column("risk_weight")?);
+    let (liquidity_weight, maturity, repricing) =
+        (table.find("liquidity_weight")?, table.find("maturity")?, table.find("repricing")?);
+    let (mut lines, mut seen) = (Vec::new(), BTreeMap::new());
+    for row in table.rows() {
+        if let Some(first) = seen.insert(row.id(id)?, row.line()) {
+            return Err(row.error(id, format!("line `{}` is already in row {first}", row.text(id))));
+        }
+        let side = word(row, side, "side", &Side::NAMES)?;
+        let weight = row.within(Some(risk_weight), 0.0..=HIGHEST_RISK_WEIGHT)?;
+        let line = Line {
+            id: row.text(id).to_owned(),
+            place: row.place(),
+            class: word(row, class, "class for this side:", Class::names(side))?,
+            product: row.optional_text(product).map(str::to_owned),
+            risk_weight: if side == Side::Asset {
+                weight.map_or_else(|| row.number(risk_weight), Ok)?
+            } else {
+                0.0
+            },
+            liquidity_weight: row.within(liquidity_weight, 0.0..=1.0)?.unwrap_or(0.0),
+            maturity: quarters(row, maturity)?,
+            repricing: quarters(row, repricing)?.filter(|_| side != Side::Equity),
+        };
+        if line.class == Class::Loan && line.product.is_none() {
+            return Err(Error::input(
+                row.place(),
+                format!("loan `{}` needs its portfolio in the column `product`", line.id),
+            ));
+        }
+        if line.class.is_unsecured_wholesale() && line.maturity.is_none() {
+            return Err(Error::input(
+                row.place(),
+                format!("wholesale funding `{}` needs a `maturity`", line.id),
+            ));
+        }
+        lines.push(line);
+    }
+    table.note_unread(notices);
+    let chart = Chart::new(lines);
+    for (class, purpose) in
+        [(Class::Cash, "payments pass through"), (Class::CommonEquity, "takes profits and losses")]
+    {
+        if chart.of(class).is_empty() {
+            return Err(table
+                .error(format!("there is no line of class `{}`, which {purpose}", class.name())));
+        }
+    }
+    Ok(chart)
+}
+
+fn word<T: Clone>(row: Row, column: Column, what: &str, choices: &[(&str, T)]) -> Result<T> {
+    choose(what, &row.id(column)?.to_lowercase(), choices).map_err(|cause| row.error(column, cause))
+}
+
+fn quarters(row: Row, column: Option<Column>) -> Result<Option<u32>> {
+    match (row.within(column, 1.0..=MOST_QUARTERS)?, column) {
+        (Some(quarters), Some(column)) if quarters.fract() != 0.0 => {
+            Err(row.error(column, format!("{quarters} is not a whole number of quarters")))
+        }
+        (quarters, _) => Ok(quarters.map(|quarters| quarters as u32)),
+    }
+}
+
+/// The markets that the lines at fair value name, each with its lines.
+pub(super) fn markets(chart: &Chart, banks: &[Bank]) -> Result<Vec<(String, Vec<LineId>)>> {
+    let ids: BTreeSet<&str> = chart.lines().iter().filter_map(Line::market).collect();
+    let market = |id: &str| {
+        let lines = chart.select(|line| line.market() == Some(id));
+        if id == RESIDUAL || super::find_bank(banks, id).is_ok() {
+            return Err(Error::input(
+                &chart[lines[0]].place,
+                format!("`{id}` is already another agent's id; give the market its own"),
+            ));
+        }
+        Ok((id.to_owned(), lines))
+    };
+    ids.into_iter().map(market).collect()
+}

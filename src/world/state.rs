@@ -1,0 +1,282 @@
+//! The world: all of one path's state, and the questions that systems ask of it.
+
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::agents::{AgentId, Agents};
+use super::blame::share_among_losses;
+use super::channel::Channel;
+use super::components::{Access, Market, Status};
+use super::economy::Economy;
+use super::event::{Cause, Event, EventId, Kind, Stage};
+use super::exposures::Exposures;
+use super::figures::{Figure, FigureId, Figures};
+use super::ledger::{Ledger, Tag};
+use super::population::Population;
+use super::timeline::Timeline;
+use super::vocabulary::{Variable, Vocabulary};
+use crate::formula::{Program, When};
+use crate::math::draws::Draws;
+
+#[derive(Clone)]
+pub struct World {
+    pub population: Arc<Population>,
+    pub vocabulary: Arc<Vocabulary>,
+    pub agents: Agents,
+    pub ledger: Ledger,
+    pub figures: Figures,
+    pub exposures: Exposures,
+    pub economy: Economy,
+    pub timeline: Timeline,
+    pub draws: Draws,
+    /// The channels that are switched off.
+    pub without: Vec<Channel>,
+    /// This quarter's readings of indicators, if tracing.
+    pub scores: Vec<Score>,
+    /// Asked of every bank by every system, so it is kept beside the entities and not in them.
+    status: Vec<Status>,
+    open: Arc<Vec<AgentId>>,
+    failures: Vec<Failure>,
+}
+
+/// A bank's reading on one indicator in one round.
+#[derive(Debug, Clone, Copy)]
+pub struct Score {
+    pub bank: AgentId,
+    pub round: u32,
+    /// A registered word.
+    pub indicator: u16,
+    pub value: f64,
+    pub points: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Failure {
+    pub bank: AgentId,
+    pub quarter: u32,
+    pub event: EventId,
+}
+
+impl World {
+    /// The opening state, before any system has added to it.
+    pub fn new(
+        population: Arc<Population>,
+        vocabulary: Vocabulary,
+        economy: Economy,
+        quarters: u32,
+    ) -> Self {
+        let banks = population.banks.len();
+        let mut agents = Agents::new(population.agent_count());
+        population.bank_ids().for_each(|bank| agents.attach(bank, Access::default()));
+        population.market_ids().for_each(|market| {
+            agents.attach(market, Market { price: 1.0, fundamental: 1.0, lowest: 1.0 })
+        });
+        let mut world = Self {
+            agents,
+            ledger: Ledger::new(&population, vocabulary.channels.len()),
+            figures: Figures::new(&population.chart, banks, vocabulary.figures.len(), quarters),
+            exposures: Exposures::new(banks, population.known_exposures.clone()),
+            economy,
+            timeline: Timeline::new(false),
+            draws: Draws::Central,
+            without: Vec::new(),
+            scores: Vec::new(),
+            status: vec![Status::Open; banks],
+            open: Arc::new(population.bank_ids().collect()),
+            failures: Vec::new(),
+            population,
+            vocabulary: Arc::new(vocabulary),
+        };
+        world.measure_all();
+        world
+    }
+
+    /// Goes back to `opening` for a new path. Quarters after 0 are overwritten as they come.
+    pub fn reset(&mut self, opening: &Self, draws: Draws, tracing: bool) {
+        self.agents.reset(&opening.agents);
+        self.ledger.reset(&opening.ledger);
+        self.ledger.tracing = tracing;
+        self.exposures.clone_from(&opening.exposures);
+        self.economy.moved_by = opening.economy.moved_by;
+        self.timeline = Timeline::new(tracing);
+        self.timeline.record(Event::new(Kind::Opening, None), &[]);
+        self.draws = draws;
+        self.without.clone_from(&opening.without);
+        self.scores.clone_from(&opening.scores);
+        self.status.fill(Status::Open);
+        Arc::make_mut(&mut self.open).clone_from(&opening.open);
+        self.failures.clear();
+    }
+
+    pub fn start_quarter(&mut self, quarter: u32) {
+        self.timeline.clear_log();
+        self.timeline.move_to(quarter, Stage::Start, 0);
+        self.scores.clear();
+        self.ledger.start_quarter();
+        self.figures.start_quarter(quarter);
+        self.economy.start_quarter(quarter);
+        for market in self.population.market_ids() {
+            let market = self.agents.get_mut::<Market>(market);
+            market.lowest = market.price;
+        }
+    }
+
+    pub fn quarter(&self) -> u32 {
+        self.timeline.now().quarter
+    }
+
+    /// Whether postings, events and causes are being kept. No result may depend on it.
+    pub fn is_tracing(&self) -> bool {
+        self.timeline.tracing
+    }
+
+    pub fn is_on(&self, channel: Channel) -> bool {
+        !self.without.contains(&channel)
+    }
+
+    pub fn has_failed(&self, bank: AgentId) -> bool {
+        self.status[bank.index()] == Status::Failed
+    }
+
+    /// Whether the bank has failed, or its default is already in the queue.
+    pub fn is_doomed(&self, bank: AgentId) -> bool {
+        self.status[bank.index()] != Status::Open
+    }
+
+    /// The failures so far, in their order.
+    pub fn failures(&self) -> &[Failure] {
+        &self.failures
+    }
+
+    /// The banks that failed in this quarter, whose estates are not yet closed.
+    pub fn fresh_failures(&self) -> &[Failure] {
+        &self.failures[self.failures.partition_point(|failure| failure.quarter < self.quarter())..]
+    }
+
+    /// Queues a bank's default for the next round, unless it is doomed already.
+    pub fn schedule_default(&mut self, event: Event, causes: &[Cause]) {
+        if let Some(bank) = event.agent.filter(|&bank| !self.is_doomed(bank)) {
+            self.status[bank.index()] = Status::Failing;
+            self.timeline.schedule_next_round(event, causes);
+        }
+    }
+
+    /// Carries out a default that has come due.
+    pub fn fail(&mut self, bank: AgentId, event: EventId) {
+        self.status[bank.index()] = Status::Failed;
+        Arc::make_mut(&mut self.open).retain(|&open| open != bank);
+        self.failures.push(Failure { bank, quarter: self.quarter(), event });
+    }
+
+    /// Brings the bank's figures up to date with the ledger.
+    pub fn measure(&mut self, bank: AgentId) {
+        if self.ledger.take_stale(bank) {
+            let (balances, flows) = (self.ledger.balances(bank), self.ledger.flows(bank));
+            self.figures.measure(
+                (bank, self.population.bank(bank)),
+                self.quarter(),
+                &self.population.chart,
+                balances,
+                flows,
+            );
+        }
+    }
+
+    pub fn measure_all(&mut self) {
+        self.population.bank_ids().for_each(|bank| self.measure(bank));
+    }
+
+    /// A figure as it was last measured.
+    pub fn figure(&self, figure: Figure, bank: AgentId) -> f64 {
+        self.figures.get(figure as usize, bank, self.quarter())
+    }
+
+    /// The sum of a figure over all banks, failed or not.
+    pub fn total(&self, figure: Figure) -> f64 {
+        self.population.bank_ids().map(|bank| self.figure(figure, bank)).sum()
+    }
+
+    /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
+    pub fn set_opening_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
+        self.ledger.set_flow(bank, channel, amount);
+        self.measure(bank);
+    }
+
+    /// Sets one of the figures that systems keep.
+    pub fn set_figure(&mut self, figure: FigureId, bank: AgentId, value: f64) {
+        self.figures.set(figure, bank, self.quarter(), value);
+    }
+
+    /// A variable's value in a quarter. Before the opening, a bank's figures are its opening ones.
+    #[inline]
+    pub fn read(&self, variable: Variable, bank: AgentId, quarter: i32) -> f64 {
+        match variable {
+            Variable::Economy(variable) => self.economy.get(variable, quarter),
+            Variable::Bank(figure) => self.figures.get(figure, bank, quarter.max(0) as u32),
+        }
+    }
+
+    pub fn evaluate_at(&self, formula: &Program<Variable>, bank: AgentId, quarter: i32) -> f64 {
+        formula.run(&|variable, when: When| {
+            self.read(
+                variable,
+                bank,
+                if when.from_opening { 0 } else { quarter } - i32::from(when.lag),
+            )
+        })
+    }
+
+    /// The banks that have not failed, as of this call.
+    pub fn open_banks(&self) -> impl Iterator<Item = AgentId> + use<> {
+        let open = Arc::clone(&self.open);
+        (0..open.len()).map(move |index| open[index])
+    }
+
+    /// Shares `weight` among the events that cost the bank capital, or gives it to the economy if none did.
+    pub fn blame_losses(&self, bank: AgentId, weight: f64) -> Vec<Cause> {
+        let mut causes = share_among_losses(self.ledger.history(bank), weight);
+        if causes.is_empty() {
+            causes.push(self.blame_economy(weight));
+        }
+        causes
+    }
+
+    pub fn blame_economy(&self, weight: f64) -> Cause {
+        Cause::new(self.economy.moved_by.1, Channel::ECONOMY, weight)
+    }
+
+    /// Multiplies a market's price by `factor`, and marks the holdings of every bank whose books are open.
+    pub fn move_price(&mut self, market: AgentId, factor: f64, tag: Tag) {
+        let state = self.agents.get_mut::<Market>(market);
+        state.price *= factor;
+        state.lowest = state.lowest.min(state.price);
+        let in_cascade = self.timeline.now().stage == Stage::Cascade;
+        let estates: Vec<AgentId> = self
+            .fresh_failures()
+            .iter()
+            .filter(|_| in_cascade)
+            .map(|failure| failure.bank)
+            .collect();
+        for bank in self.open_banks().chain(estates) {
+            for &line in self.population.marked_by(market) {
+                self.ledger.gain(
+                    bank,
+                    line,
+                    self.ledger.balances(bank)[line] * (factor - 1.0),
+                    tag.with(market),
+                );
+            }
+        }
+    }
+
+    /// Adds the state at the end of a quarter to a path's fingerprint.
+    pub fn fingerprint(&self, hasher: &mut Xxh3Default, bytes: &mut Vec<u8>) {
+        bytes.clear();
+        for numbers in [self.ledger.all_balances(), self.economy.row(self.quarter() as i32)] {
+            bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        }
+        bytes.extend(self.fresh_failures().iter().flat_map(|failure| failure.bank.0.to_le_bytes()));
+        hasher.update(bytes);
+    }
+}
