@@ -87,7 +87,7 @@ impl Folder {
             Self::Disk(folder) => File::read(&folder.join(name)),
             Self::BuiltIn(folder) => {
                 let path = folder.path().join(name);
-                let label = format!("built-in {}", path.display());
+                let label = format!("<built-in>/{}", path.display());
                 match folder.get_file(&path) {
                     Some(file) => Ok(File { label, bytes: file.contents().to_vec() }),
                     None => Err(Error::input(label, "there is no such file")),

@@ -2,7 +2,8 @@
 
 use super::layout::{columns, counted, per_cent, printable, row};
 use crate::engine::{Config, Simulation, Summary};
-use crate::math::tally::Tally;
+use crate::math::tally::{Tally, interval_for_share};
+use crate::math::units::{percent, round_to_digits};
 use crate::world::Figure;
 
 const MOST_BINS: f64 = 12.0;
@@ -60,14 +61,22 @@ fn failures(summary: &Summary, worst: u32) -> String {
         (most, 1) => {
             format!("{} {}.\n", counted(most, "bank"), if most == 1 { "fails" } else { "fail" })
         }
-        (most, _) => format!(
-            "Banks fail in {} ({}): one alone in {}, several in {}, and at most {most}. The worst path is {worst}.\n",
-            counted(with(1), "path"),
-            per_cent(with(1) as f64 / paths as f64),
-            with(1) - with(2),
-            with(2),
-        ),
+        (most, _) => {
+            let (low, high) = interval_for_share(with(1), paths);
+            let [share, low, high] = [with(1) as f64 / paths as f64, low, high].map(probability);
+            format!(
+                "Banks fail in {}: {share}, with a 95% interval of {low} to {high}.\n\
+                 Several fail in {} of them, and at most {most}. The worst path is {worst}.\n",
+                counted(with(1), "path"),
+                with(2),
+            )
+        }
     }
+}
+
+/// In per cent, with a second digit however small it is.
+fn probability(share: f64) -> String {
+    if share < 0.01 { percent(round_to_digits(share, 2)) } else { per_cent(share) }
 }
 
 fn distribution(simulation: &Simulation, summary: &Summary) -> String {

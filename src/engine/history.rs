@@ -58,7 +58,12 @@ impl History {
                     .for_each(|(quarter, value)| economy.set(index, quarter, value)),
                 Some(_) if is_fallback => continue,
                 Some(gap) => {
-                    return Err(self.lacks(variable, tables, quarters[gap], (quarters[0], opening)));
+                    return Err(self.lacks(
+                        variable,
+                        tables,
+                        quarters[gap],
+                        (quarters[0], opening),
+                    ));
                 }
             }
             from_model.extend(is_fallback.then_some(variable.name.as_str()));

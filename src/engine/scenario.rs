@@ -75,6 +75,20 @@ impl Scenario {
         Ok(Self { given, variables: names.len() })
     }
 
+    /// The observed variables that it says nothing of, if it gives the values of most of them.
+    pub fn leaves_out<'a>(&self, model: &'a Model) -> Vec<&'a str> {
+        let is_silent = |variable: usize| {
+            self.given
+                .iter()
+                .skip(variable)
+                .step_by(self.variables)
+                .all(|given| *given == Given::Nothing)
+        };
+        let silent = model.observed.iter().enumerate().filter(|(variable, _)| is_silent(*variable));
+        let names: Vec<&str> = silent.map(|(_, observed)| observed.name.as_str()).collect();
+        if 2 * names.len() < model.observed.len() { names } else { Vec::new() }
+    }
+
     /// Multiplies the distance from a baseline by `severity`. Where `baseline` is silent, it is `forecast`.
     pub fn scale(
         &mut self,

@@ -106,6 +106,10 @@ impl Simulation {
     ) -> Result<Scenario> {
         let mut scenario =
             Scenario::read(tables, history, self.model(), date, self.quarters, notices)?;
+        let left_out = scenario.leaves_out(self.model()).join(", ");
+        if !left_out.is_empty() {
+            notices.push(format!("the scenario leaves out {left_out}: the model draws them to go with it, which is rough when it is far outside history. A second --scenario can give them"));
+        }
         let baselines = Dated::read_all(&config.baseline, Some(date))?;
         if let Some(other) = baselines.iter().find(|baseline| baseline.first != date + 1) {
             return Err(other.table.error(format!(

@@ -3,6 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use statrs::function::beta::inv_beta_reg;
+
 /// Values are fractions, and are kept to a tenth of a basis point.
 const BINS_PER_UNIT: f64 = 100_000.0;
 
@@ -36,9 +38,32 @@ impl Tally {
     }
 }
 
+/// Clopper and Pearson's exact 95% interval for a probability that gave `hits` in `trials`.
+pub fn interval_for_share(hits: u64, trials: u64) -> (f64, f64) {
+    let (hits, misses) = (hits as f64, (trials - hits) as f64);
+    let low = if hits == 0.0 { 0.0 } else { inv_beta_reg(hits, misses + 1.0, 0.025) };
+    (low, if misses == 0.0 { 1.0 } else { inv_beta_reg(hits + 1.0, misses, 0.975) })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn intervals_agree_with_scipy_s_binomtest() {
+        for (hits, trials, low, high) in [
+            (22, 500, 2.777677e-02, 6.586100e-02),
+            (0, 10, 0.0, 3.084971e-01),
+            (100, 1_000_000, 8.136471e-05, 1.216255e-04),
+        ] {
+            let (ours_low, ours_high) = interval_for_share(hits, trials);
+            approx::assert_relative_eq!(
+                [ours_low, ours_high][..],
+                [low, high][..],
+                max_relative = 1e-5
+            );
+        }
+    }
 
     #[test]
     fn quantiles_of_merged_tallies_are_order_statistics() {

@@ -1,7 +1,8 @@
 //! Net interest income from coupons that reprice in turn: Aikman et al. (2009), section 2.3.2.
 //!
 //! A line that is fixed for T quarters is a ladder of T equal parts, one of which takes the going
-//! rate each quarter. Rates are the same at every bank, but for the bank's own margin.
+//! rate each quarter. If a loan has a longer maturity, its premium for credit risk is fixed for that
+//! long instead. Rates are the same at every bank, but for the bank's own margin.
 
 use std::ops::Range;
 
@@ -31,6 +32,7 @@ struct Interest {
 #[derive(PartialEq)]
 struct Pricing {
     fixed_for: usize,
+    premium_fixed_for: usize,
     portfolio: Option<Portfolio>,
     spread: usize,
     is_deposit: bool,
@@ -38,8 +40,8 @@ struct Pricing {
 
 #[derive(Clone, Default)]
 struct Rates {
-    /// The yearly rate on new business, a row of pricings for each quarter so far.
-    going: Vec<f64>,
+    /// The yearly base rate and credit premium on new business: a row of pricings for each quarter so far.
+    going: Vec<[f64; 2]>,
     /// The yearly rate on each whole line.
     average: Vec<f64>,
     forwards: Vec<Quarterly>,
@@ -82,6 +84,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let spread = keys.iter().position(|key| *key == name).ok_or_else(missing)?;
         let pricing = Pricing {
             fixed_for,
+            premium_fixed_for: fixed_for.max(line.maturity.unwrap_or(0) as usize),
             portfolio: Portfolio::of(line, section, setup)?,
             spread,
             is_deposit: line.class == Class::Deposit,
@@ -133,18 +136,20 @@ impl Interest {
                     percent(spread)
                 ));
             }
-            let expected_loss = pricing
-                .portfolio
-                .map_or(Ok(Quarterly(0.0)), |portfolio| portfolio.expected_loss(world))?;
-            let rate = fair_coupon(&rates.forwards[..pricing.fixed_for], expected_loss).yearly().0
-                + spread;
-            if !rate.is_finite() {
+            let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
+            let risk_free = coupon(Quarterly(0.0));
+            if !risk_free.is_finite() {
                 return Err(
                     "the yield curve gives no rates; the history may lack one of its variables"
                         .to_owned(),
                 );
             }
-            rates.going.push(if pricing.is_deposit { rate.max(self.deposit_floor) } else { rate });
+            let floor = if pricing.is_deposit { self.deposit_floor } else { f64::NEG_INFINITY };
+            let premium = match pricing.portfolio {
+                Some(portfolio) => coupon(portfolio.expected_loss(world)?) - risk_free,
+                None => 0.0,
+            };
+            rates.going.push([(risk_free + spread).max(floor), premium]);
         }
         Ok(())
     }
@@ -175,7 +180,7 @@ impl System for Interest {
         rates.average = self
             .pricing_of
             .iter()
-            .map(|pricing| pricing.map_or(0.0, |pricing| rates.going[pricing]))
+            .map(|pricing| pricing.map_or(0.0, |pricing| rates.going[pricing].iter().sum()))
             .collect();
         for bank in world.population.bank_ids() {
             let (loans, assets) =
@@ -218,10 +223,12 @@ impl System for Interest {
         }
         for (average, pricing) in rates.average.iter_mut().zip(&self.pricing_of) {
             let Some(pricing) = *pricing else { continue };
-            let fixed_for = self.pricings[pricing].fixed_for;
-            let [new, old] = [quarter, quarter.saturating_sub(fixed_for)]
-                .map(|quarter| rates.going[quarter * width + pricing]);
-            *average += (new - old) / fixed_for as f64;
+            let Pricing { fixed_for, premium_fixed_for, .. } = self.pricings[pricing];
+            for (part, rungs) in [fixed_for, premium_fixed_for].into_iter().enumerate() {
+                let [new, old] = [quarter, quarter.saturating_sub(rungs)]
+                    .map(|quarter| rates.going[quarter * width + pricing][part]);
+                *average += (new - old) / rungs as f64;
+            }
         }
         let (cash, tag) = (world.population.chart.cash(), Tag::new(step, Channel::INTEREST));
         for bank in world.open_banks() {

@@ -20,6 +20,8 @@ struct Var {
     lags: Vec<Vec<Vec<f64>>>,
     covariance: Vec<Vec<f64>>,
     volatility: f64,
+    /// The largest shock, in standard deviations, that the other variables are conditioned on.
+    conditioning_limit: f64,
     stream: Stream,
     free: Gaussian,
     /// For each quarter, the shocks' distribution given what the scenario fixes in it.
@@ -70,6 +72,11 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         volatility: section
             .optional("volatility", |section, key| section.number(key, Unit::Number, 0.0..=10.0))?
             .unwrap_or(1.0),
+        conditioning_limit: section
+            .optional("conditioning_limit", |section, key| {
+                section.number(key, Unit::Number, 0.0..=1000.0)
+            })?
+            .unwrap_or(f64::INFINITY),
         stream: Stream::named(section.name()),
         conditional: vec![OnceLock::new(); MOST_QUARTERS as usize + 1],
         variables,
@@ -154,10 +161,11 @@ impl System for Var {
         let mut draws = world.draws.block(self.stream, quarter, 0, self.variables.len() as u32);
         shocks.clear();
         shocks.extend(means.iter().enumerate().map(|(equation, mean)| {
+            let limit = self.conditioning_limit * self.covariance[equation][equation].sqrt();
             match (draws.normal(), given(equation)) {
                 (draw, Given::Nothing) => self.volatility * draw,
-                (_, Given::Value(value)) => value - mean,
-                (_, Given::Shock(shock)) => shock,
+                (_, Given::Value(value)) => (value - mean).clamp(-limit, limit),
+                (_, Given::Shock(shock)) => shock.clamp(-limit, limit),
             }
         }));
         let is_given = |equation| given(equation) != Given::Nothing;
@@ -171,16 +179,18 @@ impl System for Var {
             .ok_or("the covariance is too close to singular to condition on the scenario")?
             .complete(&mut shocks, &mut scratch);
         for (equation, &variable) in self.variables.iter().enumerate() {
-            let value = means[equation] + shocks[equation];
+            let value = match world.economy.given(variable, quarter) {
+                Given::Value(_) => continue,
+                Given::Shock(shock) => means[equation] + shock,
+                Given::Nothing => means[equation] + shocks[equation],
+            };
             if !value.is_finite() {
                 return Err(format!(
                     "`{}` is no longer a number",
                     world.vocabulary.variables[variable].0
                 ));
             }
-            if !matches!(world.economy.given(variable, quarter), Given::Value(_)) {
-                world.economy.set(variable, quarter as i32, value.max(self.floors[equation]));
-            }
+            world.economy.set(variable, quarter as i32, value.max(self.floors[equation]));
         }
         world.economy.note_move(step, quarter);
         *world.agents.shared_mut() = Scratch([means, shocks, scratch]);

@@ -20,7 +20,7 @@ const ASSUMPTIONS: [&str; 10] = [
     "Liquidity weights run from 100% for cash and Treasuries, through 85% for agency MBS, to 0 for loans.",
     "The allowance is netted from all loans in proportion. Loans abroad are half in the euro area and half elsewhere.",
     "Floating and fixed loans are split by portfolio, scaled to match the assets reported to reprice within a year.",
-    "Fixed loans reprice over 3 to 7 years, and securities and debt of over a year over 5 years.",
+    "Loans turn over in 3 to 7 years, which is when fixed rates and all credit spreads reset. Securities and debt of over a year turn over in 5.",
     "Brokered, large time and foreign interest-bearing deposits are wholesale funding. All other deposits are retail.",
     "Interbank lines are federal funds and loans to banks. Counterparties are not reported, so the model estimates them.",
     "Each bank's write-off rate is half its own and half the group's, judged on the filings' net charge-offs for its mix of loans, and kept within 75% to 150% of the group's.",

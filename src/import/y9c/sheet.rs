@@ -38,15 +38,15 @@ impl Total {
 }
 
 /// A loan portfolio: its items, its risk weight, a first guess at the share that floats, and the
-/// quarters for which the rest is fixed. Loans in none of them are `other_loans`.
+/// quarters in which it turns over. Loans in none of them are `other_loans`.
 const PORTFOLIOS: [(&str, &str, f64, f64, u32); 7] = [
     ("mortgage", "BHDM5367", 0.5, 0.15, 28),
-    ("home_equity", "BHDM1797 BHDM5368", 1.0, 0.85, 16),
-    ("commercial_property", "F158 F159 BHDM1420 BHDM1460 F160 F161", 1.0, 0.6, 16),
-    ("credit_card", "B538", 1.0, 1.0, 4),
-    ("consumer", "B539 K137 K207 F162 -1975 BHDM1975", 1.0, 0.15, 12),
-    ("corporate", "1763", 1.0, 0.8, 12),
-    ("other_loans", "", 1.0, 0.7, 12),
+    ("home_equity", "BHDM1797 BHDM5368", 1.0, 0.85, 28),
+    ("commercial_property", "F158 F159 BHDM1420 BHDM1460 F160 F161", 1.0, 0.6, 20),
+    ("credit_card", "B538", 1.0, 1.0, 12),
+    ("consumer", "B539 K137 K207 F162 -1975 BHDM1975", 1.0, 0.15, 16),
+    ("corporate", "1763", 1.0, 0.8, 16),
+    ("other_loans", "", 1.0, 0.7, 16),
 ];
 const FOREIGN_CORPORATE: &str = "1764 2081 J451 -BHDMJ451 J454 -BHDMJ454 1545 -BHDM1545";
 const FOREIGN_HOUSEHOLD: &str = "1410 -BHDM1410 1975 -BHDM1975";
@@ -235,19 +235,19 @@ impl Sheet {
             let amount = left.take(filing.sum(items)?);
             portfolios.extend(
                 ["euro", "world"]
-                    .map(|region| (format!("{region}_{kind}"), amount / 2.0, 1.0, 0.8, 12)),
+                    .map(|region| (format!("{region}_{kind}"), amount / 2.0, 1.0, 0.8, 16)),
             );
         }
-        for (name, items, risk, floating, fixed_for) in PORTFOLIOS {
+        for (name, items, risk, floating, maturity) in PORTFOLIOS {
             let amount = if items.is_empty() { left.rest() } else { left.take(filing.sum(items)?) };
-            portfolios.push((name.to_owned(), amount, risk, floating, fixed_for));
+            portfolios.push((name.to_owned(), amount, risk, floating, maturity));
         }
         let guessed: f64 =
             portfolios.iter().map(|(_, amount, _, floating, _)| amount * floating).sum();
         let others = filing.sum("0395 0397 BHDMB987 B989 0383 1292 1296")?;
         let reported =
             filing.item("3197")?.map_or(guessed, |all| (all - others).min(gross).max(0.0));
-        for (name, amount, risk, guess, fixed_for) in portfolios {
+        for (name, amount, risk, guess, maturity) in portfolios {
             let floating = match reported.total_cmp(&guessed) {
                 std::cmp::Ordering::Less => guess * reported / guessed,
                 std::cmp::Ordering::Equal => guess,
@@ -256,13 +256,13 @@ impl Sheet {
                 }
             };
             for (suffix, repricing, share) in
-                [("floating", 1, floating), ("fixed", fixed_for, 1.0 - floating)]
+                [("floating", 1, floating), ("fixed", maturity, 1.0 - floating)]
             {
-                self.asset(
+                let numbers = [risk, 0.0, f64::from(maturity), f64::from(repricing)].map(Some);
+                self.add(
                     &format!("{name}_{suffix}"),
-                    ("loan", &name),
-                    (risk, 0.0),
-                    Some(repricing),
+                    ["asset", "loan", &name],
+                    numbers,
                     amount * net_share * share,
                 );
             }

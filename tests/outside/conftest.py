@@ -1,0 +1,64 @@
+"""The second suite: checks that need real data or another program.
+
+KNOCKON_DATA names the folder with `data/` and `oracles/`. A file that is missing is a failure.
+"""
+
+import os
+import subprocess
+from pathlib import Path
+
+import duckdb
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    return (ROOT / os.environ["KNOCKON_DATA"]).resolve(strict=True)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def binary():
+    """The program that `cargo test` built."""
+    subprocess.run(["cargo", "test", "--locked", "--no-run", "--quiet"], cwd=ROOT, check=True)
+    return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "knockon"
+
+
+@pytest.fixture(scope="session")
+def knockon(binary):
+    def run(*arguments):
+        done = subprocess.run([binary, *map(str, arguments)], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def fed(shared):
+    """The one file of the Federal Reserve's whose name starts with a prefix."""
+
+    def find(prefix):
+        (path,) = (shared / "data" / "fed-scenarios").glob(f"{prefix}*")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def open_run():
+    """A DuckDB connection with a view of each of a run's tables, read as it stands."""
+
+    def connect(folder):
+        connection = duckdb.connect()
+        for table in {part.parent for part in folder.glob("*/*.parquet")}:
+            connection.read_parquet(str(table / "*")).create_view(table.name)
+        return connection
+
+    return connect

@@ -1,0 +1,70 @@
+"""A run as other tools see it, and the memory that writing it takes."""
+
+import os
+import re
+import subprocess
+
+import duckdb
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+
+@pytest.fixture(scope="module")
+def folder(knockon, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    knockon("run", "--paths", 100, "--out", folder)
+    return folder
+
+
+def test_duckdb_finds_that_postings_lead_from_opening_to_closing_positions(open_run, folder):
+    query = """
+        with moves as (
+            select path, agent, debit as line, amount from postings
+            union all select path, agent, credit, -amount from postings),
+        net as (select path, agent, line, sum(amount) as debited from moves group by all),
+        ends as (
+            select path, agent, line, side,
+                   sum(amount) filter (quarter = 12) - sum(amount) filter (quarter = 0) as rise
+            from positions group by all)
+        select count(distinct path), max(abs(rise - coalesce(debited, 0) * if(side = 'asset', 1, -1)))
+        from ends left join net using (path, agent, line)"""
+    [(paths, gap)] = open_run(folder).sql(query).fetchall()
+    assert paths == 100
+    assert gap < 1e-6
+
+
+def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
+    tables = {part.parent for part in folder.glob("*/*.parquet")}
+    assert len(tables) == 10
+    for table in tables:
+        part = pq.ParquetFile(min(table.iterdir()))
+        assert {str(field.type) for field in part.schema_arrow} <= {"int32", "double", "bool", "string"}
+        assert part.metadata.row_group(0).column(0).compression == "SNAPPY"
+        assert pd.read_parquet(table).path.nunique() == 100
+
+
+def test_the_queries_in_the_docs_run(folder, root, monkeypatch):
+    monkeypatch.chdir(folder)
+    queries = re.findall(r"```sql\n(.*?)```", (root / "docs" / "outputs.md").read_text(), re.DOTALL)
+    assert queries
+    for query in queries:
+        assert duckdb.sql(query).fetchall()
+
+
+def peak_memory(binary, *arguments):
+    process = subprocess.Popen(
+        [binary, "run", "--threads", "2", *map(str, arguments)], stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss
+
+
+@pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 200)])
+def test_ten_times_the_paths_take_little_more_memory(binary, tmp_path, level, paths):
+    few, many = (
+        peak_memory(binary, "--record", level, "--paths", n, "--out", tmp_path / str(n))
+        for n in (paths, 10 * paths)
+    )
+    assert many < 1.2 * few
