@@ -1,5 +1,6 @@
 //! Input files, read whole from the disk or from the program itself.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -38,7 +39,12 @@ impl File {
             return Err(Error::input(&self.label, cause));
         }
         let (text, encoding, malformed) = guess_encoding(&self.bytes).decode(&self.bytes);
-        if malformed || text.contains('\0') {
+        if let Some(before) = text.split_once('\0').map(|(before, _)| before).filter(|_| !malformed)
+        {
+            let place = format!("{}:{}", self.label, before.matches('\n').count() + 1);
+            return Err(Error::input(place, "there is a NUL byte here, so this is not plain text"));
+        }
+        if malformed {
             let cause = format!("this is not {} text; save it as UTF-8", encoding.name());
             return Err(Error::input(&self.label, cause));
         }
@@ -80,6 +86,16 @@ impl Folder {
             Self::Disk(folder) => folder.join(name).is_file(),
             Self::BuiltIn(folder) => folder.get_file(folder.path().join(name)).is_some(),
         }
+    }
+
+    /// The labels of the user's CSV files here.
+    pub fn tables(&self) -> BTreeSet<String> {
+        let Self::Disk(folder) = self else { return BTreeSet::new() };
+        let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        paths
+            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")))
+            .map(|path| path.display().to_string())
+            .collect()
     }
 
     pub fn read(&self, name: &str) -> Result<File> {

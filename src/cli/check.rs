@@ -61,16 +61,16 @@ fn schedule(simulation: &Simulation) -> String {
 fn variables(simulation: &Simulation) -> String {
     let world = &simulation.opening;
     let mut rows = vec![row(["Variable", "Opens at", "Given", "Meaning"])];
-    for (variable, (name, meaning)) in world.vocabulary.variables.iter().enumerate() {
+    for (variable, term) in world.vocabulary.variables.iter().enumerate() {
         let given = (1..=simulation.quarters)
             .filter(|&quarter| world.economy.given(variable, quarter) != Default::default())
             .count();
         let given = if given == 0 { String::new() } else { counted(given as u64, "quarter") };
         rows.push(row([
-            name,
+            &term.name,
             &format!("{:>8.4}", world.economy.get(variable, 0)),
             &given,
-            meaning,
+            &term.meaning,
         ]));
     }
     columns(&rows, 4)

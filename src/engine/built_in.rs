@@ -52,8 +52,12 @@ impl Named<'_> {
         }
     }
 
+    /// A config file, the one in a folder, or a built-in example.
     pub fn config(&self) -> Result<(File, Folder)> {
-        self.toml(&CONFIGS, "example")
+        match self.on_disk().map(|path| path.join("config.toml")).filter(|path| path.is_file()) {
+            Some(path) => Ok((File::read(&path)?, Folder::around(&path))),
+            None => self.toml(&CONFIGS, "example"),
+        }
     }
 
     pub fn model(&self) -> Result<(File, Folder)> {

@@ -66,7 +66,7 @@ impl History {
                     ));
                 }
             }
-            from_model.extend(is_fallback.then_some(variable.name.as_str()));
+            from_model.extend(is_fallback.then_some(variable.term.name.as_str()));
         }
         if let Some(useless) = self.given.iter().find(|dated| dated.is_unused()) {
             return Err(useless
@@ -90,7 +90,7 @@ impl History {
         (first, last): (Quarter, Quarter),
     ) -> Error {
         let holds = |dated: &&Dated| {
-            dated.table.has(&variable.name)
+            dated.table.has(&variable.term.name)
                 || variable.columns.iter().any(|column| dated.table.has(column))
         };
         let dated = tables.iter().find(holds).unwrap_or(&tables[0]);
@@ -100,7 +100,7 @@ impl History {
             first + -variable.reach(),
             dated.first,
             dated.last(),
-            variable.name,
+            variable.term.name,
         ))
     }
 

@@ -76,8 +76,8 @@ impl ModelFile {
             for variable in &observed {
                 setup
                     .vocabulary
-                    .declare(&variable.name, &variable.meaning, false)
-                    .map_err(|cause| variables.error(&variable.name, cause))?;
+                    .declare(variable.term.clone(), false)
+                    .map_err(|cause| variables.error(&variable.term.name, cause))?;
                 setup.floors.push(variable.floor);
             }
         }

@@ -24,22 +24,38 @@ impl Scenario {
     ) -> Result<Self> {
         let quarters: Vec<Quarter> = (1..=length as i32).map(|offset| opening + offset).collect();
         let names: Vec<&str> =
-            model.vocabulary.variables.iter().map(|(name, _)| name.as_str()).collect();
+            model.vocabulary.variables.iter().map(|term| term.name.as_str()).collect();
         let mut given = vec![Given::Nothing; quarters.len() * names.len()];
-        let column = |name: &str| -> Result<Option<Vec<Option<f64>>>> {
-            let holder = Dated::holding(tables, name)?
-                .filter(|_| model.observed.iter().all(|variable| !variable.reads_column(name)));
-            holder
-                .map(|dated| quarters.iter().map(|&quarter| dated.number(name, quarter)).collect())
-                .transpose()
+        let column = |name: &str,
+                      check: &dyn Fn(f64) -> Result<(), String>|
+         -> Result<Option<Vec<Option<f64>>>> {
+            let is_published = model.observed.iter().any(|variable| variable.reads_column(name));
+            let Some(dated) = Dated::holding(tables, name)?.filter(|_| !is_published) else {
+                return Ok(None);
+            };
+            let values = quarters
+                .iter()
+                .map(|&quarter| dated.number(name, quarter))
+                .collect::<Result<Vec<_>>>()?;
+            dated.check(&quarters, &values, check).map(|()| Some(values))
         };
-        for (index, name) in names.iter().enumerate() {
+        for (index, term) in model.vocabulary.variables.iter().enumerate() {
+            let name = &term.name;
             let values = match model.observed.get(index) {
                 Some(variable) => variable.values(tables, history.of(variable)?, &quarters)?,
-                None => column(name)?,
+                None => column(name, &|value| term.check(value))?,
+            };
+            // An observed variable's shock is in its own unit; an equation's is in that of its link.
+            let check_shock = |shock: f64| match index < model.observed.len()
+                && shock.abs() > term.range.end() - term.range.start()
+            {
+                true => Err(format!(
+                    "a shock of {shock} is wider than the range of `{name}`; write per cent as {shock}%"
+                )),
+                false => Ok(()),
             };
             let shocks = if model.shockable.contains(&index) {
-                column(&format!("{name}_shock"))?
+                column(&format!("{name}_shock"), &check_shock)?
             } else {
                 None
             };
@@ -85,8 +101,31 @@ impl Scenario {
                 .all(|given| *given == Given::Nothing)
         };
         let silent = model.observed.iter().enumerate().filter(|(variable, _)| is_silent(*variable));
-        let names: Vec<&str> = silent.map(|(_, observed)| observed.name.as_str()).collect();
+        let names: Vec<&str> = silent.map(|(_, observed)| observed.term.name.as_str()).collect();
         if 2 * names.len() < model.observed.len() { names } else { Vec::new() }
+    }
+
+    /// The observed variables that it keeps far smaller than they have lately been, as it would if a
+    /// publisher's column in per cent held fractions.
+    pub fn dwarfed<'a>(&self, model: &'a Model, history: &Economy) -> Vec<&'a str> {
+        let is_dwarfed = |variable: usize| {
+            let size =
+                |given: &Given| if let Given::Value(value) = given { value.abs() } else { 0.0 };
+            let largest = self
+                .given
+                .iter()
+                .skip(variable)
+                .step_by(self.variables)
+                .map(size)
+                .fold(0.0, f64::max);
+            let lately = (history.first_quarter()..=0)
+                .map(|quarter| history.get(variable, quarter).abs())
+                .fold(0.0, f64::max);
+            0.0 < largest && largest < 0.025 * lately
+        };
+        let dwarfed =
+            model.observed.iter().enumerate().filter(|(variable, _)| is_dwarfed(*variable));
+        dwarfed.map(|(_, observed)| observed.term.name.as_str()).collect()
     }
 
     /// Multiplies the distance from a baseline by `severity`. Where `baseline` is silent, it is `forecast`.
@@ -131,7 +170,7 @@ fn refuse_slips(dated: &Dated, model: &Model, names: &[&str]) -> Result<()> {
         let cause = match (needs_more, closest(header, known)) {
             (Some(variable), _) => format!(
                 "the column `{header}` gives `{}` only together with `{}`",
-                variable.name,
+                variable.term.name,
                 variable.columns.join("` and `")
             ),
             (None, Some(meant)) if meant == header => {

@@ -110,6 +110,9 @@ impl Simulation {
         if !left_out.is_empty() {
             notices.push(format!("the scenario leaves out {left_out}: the model draws them to go with it, which is rough when it is far outside history. A second --scenario can give them"));
         }
+        for name in scenario.dwarfed(self.model(), &self.opening.economy) {
+            notices.push(format!("the scenario keeps `{name}` under a fortieth of its recent size; a publisher's column is read in the publisher's unit, such as per cent"));
+        }
         let baselines = Dated::read_all(&config.baseline, Some(date))?;
         if let Some(other) = baselines.iter().find(|baseline| baseline.first != date + 1) {
             return Err(other.table.error(format!(

@@ -1,6 +1,6 @@
 //! A table with one row for each quarter.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::quarter::Quarter;
 use crate::table::{Row, Table};
@@ -33,6 +33,11 @@ impl Dated {
                     + row.text(date).parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))?,
             )
         };
+        if let Some(row) = table.rows().find(|row| opening.is_some() && row.text(date) == "0") {
+            return Err(
+                row.error(date, "quarter 0 is the opening, which the history gives; start at 1")
+            );
+        }
         let quarters = table
             .rows()
             .map(number)
@@ -80,6 +85,23 @@ impl Dated {
                 .error(format!("the column `{column}` is also in {}", first.table.label()))),
             (only, _) => Ok(only),
         }
+    }
+
+    /// Checks a value for each of `quarters`, and names the row of the first that fails.
+    pub fn check(
+        &self,
+        quarters: &[Quarter],
+        values: &[Option<f64>],
+        check: impl Fn(f64) -> Result<(), String>,
+    ) -> Result<()> {
+        quarters.iter().zip(values).try_for_each(|(&quarter, value)| {
+            match (value, self.row(quarter)) {
+                (Some(value), Some(row)) => {
+                    check(*value).map_err(|cause| Error::input(row.place(), cause))
+                }
+                _ => Ok(()),
+            }
+        })
     }
 
     /// A column's number in a quarter, if it has one.

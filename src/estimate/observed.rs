@@ -1,23 +1,17 @@
 //! The variables that can be observed, and how a publisher's columns give them.
 
-use std::ops::RangeInclusive;
-
 use super::dated::Dated;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program, When};
 use crate::math::quarter::Quarter;
-use crate::math::units::round_to_digits;
-use crate::settings::{Section, Unit};
+use crate::settings::{Section, Term, Unit};
 use crate::table::same_header;
 
 #[derive(Debug)]
 pub struct Observed {
-    pub name: String,
-    pub meaning: String,
+    pub term: Term,
     /// The least value that a draw may give it.
     pub floor: f64,
-    /// Data outside this range is taken to be in the wrong unit.
-    range: RangeInclusive<f64>,
     /// The publisher's columns, and the formula over them.
     pub columns: Vec<String>,
     from: Option<Program<usize>>,
@@ -26,15 +20,16 @@ pub struct Observed {
 impl Observed {
     /// Reads a `[variables]` section.
     pub fn read_all(variables: &Section) -> Result<Vec<Self>> {
-        variables
-            .keys()
-            .into_iter()
-            .map(|name| Self::read(name, &variables.section(name)?))
-            .collect()
+        let all = Term::new("", "").refined("", variables)?;
+        let read = |name| {
+            variables
+                .section(name)
+                .and_then(|section| Self::read(all.refined(name, &section)?, &section))
+        };
+        variables.keys().into_iter().filter(|key| !Term::KEYS.contains(key)).map(read).collect()
     }
 
-    fn read(name: &str, section: &Section) -> Result<Self> {
-        let any = f64::NEG_INFINITY..=f64::INFINITY;
+    fn read(term: Term, section: &Section) -> Result<Self> {
         let mut columns: Vec<String> = Vec::new();
         let mut column = |name: &str| {
             columns.extend((!columns.iter().any(|known| known == name)).then(|| name.to_owned()));
@@ -51,22 +46,10 @@ impl Observed {
         {
             return Err(section.refuse("from", "cannot use `opening`"));
         }
-        let range = match section.at_opening().optional("range", Section::numbers)?.as_deref() {
-            None => any.clone(),
-            Some(&[least, most]) if least < most => least..=most,
-            Some(_) => return Err(section.refuse("range", "must be two numbers, the lower first")),
-        };
-        let floor = section
-            .optional("floor", |section, key| section.number(key, Unit::Number, range.clone()))?;
-        let meaning = section.optional("meaning", Section::label)?.unwrap_or_default();
-        Ok(Self {
-            name: name.to_owned(),
-            meaning,
-            floor: floor.unwrap_or(*any.start()),
-            range,
-            columns,
-            from,
-        })
+        let floor = section.optional("floor", |section, key| {
+            section.number(key, Unit::Number, term.range.clone())
+        })?;
+        Ok(Self { term, floor: floor.unwrap_or(f64::NEG_INFINITY), columns, from })
     }
 
     /// How many quarters before a value its formula looks.
@@ -99,12 +82,13 @@ impl Observed {
             .collect::<Result<Option<Vec<_>>>>()?;
         let published = self.from.as_ref().zip(holders).filter(|(_, holders)| !holders.is_empty());
         let (source, values): (&Dated, Result<Vec<_>>) = match (
-            Dated::holding(tables, &self.name)?,
+            Dated::holding(tables, &self.term.name)?,
             published,
         ) {
-            (Some(own), None) => {
-                (own, quarters.iter().map(|&quarter| own.number(&self.name, quarter)).collect())
-            }
+            (Some(own), None) => (
+                own,
+                quarters.iter().map(|&quarter| own.number(&self.term.name, quarter)).collect(),
+            ),
             (None, Some((from, holders))) => (
                 holders[0],
                 quarters
@@ -112,30 +96,19 @@ impl Observed {
                     .map(|&quarter| self.derive(from, &holders, earlier, quarter))
                     .collect(),
             ),
-            (Some(own), Some(_)) if self.reads_column(&self.name) => {
-                return Err(own.table.error(format!("the column `{}` could be the variable or the publisher's column; rename the variable", self.name)));
+            (Some(own), Some(_)) if self.reads_column(&self.term.name) => {
+                return Err(own.table.error(format!("the column `{}` could be the variable or the publisher's column; rename the variable", self.term.name)));
             }
             (Some(own), Some(_)) => {
                 return Err(own.table.error(format!(
                     "`{}` is given twice: by name, and through `{}`",
-                    self.name, self.columns[0]
+                    self.term.name, self.columns[0]
                 )));
             }
             (None, None) => return Ok(None),
         };
         let values = values?;
-        for (&quarter, value) in quarters.iter().zip(&values) {
-            if let (Some(value), Some(row)) =
-                (value.filter(|value| !self.range.contains(value)), source.row(quarter))
-            {
-                let (name, value, (least, most)) =
-                    (&self.name, round_to_digits(value, 6), self.range.clone().into_inner());
-                let cause = format!(
-                    "this makes `{name}` {value}, outside its range of {least} to {most}; is it in the right unit?"
-                );
-                return Err(Error::input(row.place(), cause));
-            }
-        }
+        source.check(quarters, &values, |value| self.term.check(value))?;
         Ok(Some(values))
     }
 
@@ -184,7 +157,7 @@ impl Observed {
         match holders[0].row(quarter) {
             Some(row) if !value.is_finite() => Err(Error::input(
                 row.place(),
-                format!("`{}` gives no number for `{}`", self.columns[0], self.name),
+                format!("`{}` gives no number for `{}`", self.columns[0], self.term.name),
             )),
             _ => Ok(Some(value)),
         }

@@ -99,7 +99,7 @@ impl Spec {
                 &self.file,
                 format!(
                     "`{}` is constant, or its own lags explain it exactly",
-                    self.variables[variable].name
+                    self.variables[variable].term.name
                 ),
             )
         })?;
@@ -145,7 +145,7 @@ impl Spec {
             let missing = || {
                 Error::input(
                     &self.file,
-                    format!("the data has no column `{}`{from}", variable.name),
+                    format!("the data has no column `{}`{from}", variable.term.name),
                 )
             };
             variable.values(tables, &[], &quarters)?.ok_or_else(missing)
@@ -173,12 +173,12 @@ impl Spec {
         let matrix = |rows: &mut dyn Iterator<Item = &[f64]>| {
             let rows: String = rows
                 .zip(&self.variables)
-                .map(|(row, variable)| format!("  {}, # {}\n", list(row), variable.name))
+                .map(|(row, variable)| format!("  {}, # {}\n", list(row), variable.term.name))
                 .collect();
             format!("[\n{rows}]")
         };
         let names: Vec<&str> =
-            self.variables.iter().map(|variable| variable.name.as_str()).collect();
+            self.variables.iter().map(|variable| variable.term.name.as_str()).collect();
         let mut text = String::from(
             "# Written by `knockon estimate`. A row is an equation, and a column is a variable.\n",
         );
@@ -211,7 +211,7 @@ impl Spec {
         for name in self
             .variables
             .iter()
-            .flat_map(|variable| variable.columns.iter().chain([&variable.name]))
+            .flat_map(|variable| variable.columns.iter().chain([&variable.term.name]))
         {
             let is_new = columns.iter().all(|(known, _)| *known != name);
             columns.extend(
@@ -243,7 +243,7 @@ impl Spec {
             let _ = writeln!(
                 text,
                 "{:<32} {:>6.2} {:>11.5}",
-                variable.name,
+                variable.term.name,
                 fit.r_squared[index],
                 fit.covariance[index][index].sqrt()
             );

@@ -19,7 +19,9 @@ const LEVELS: [&[&str]; 3] = [&["<=", ">=", "<", ">"], &["+", "-"], &["*", ":", 
 
 impl Expression {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let mut parser = Parser { rest: text, nesting: 0, operators: 0 };
+        // What is pasted from a paper has typographer's minus signs.
+        let text = text.replace(['\u{2212}', '\u{2013}'], "-");
+        let mut parser = Parser { rest: &text, nesting: 0, operators: 0 };
         let expression = parser.binary(0)?;
         if parser.rest.trim().is_empty() {
             Ok(expression)

@@ -56,10 +56,8 @@ impl<'a> Recorder<'a> {
                     .chain(figures),
             )?;
         }
-        for ((name, _), &value) in
-            world.vocabulary.variables.iter().zip(world.economy.row(now as i32))
-        {
-            self.part(Table::Economy).row([path, quarter, text(name), number(value)])?;
+        for (term, &value) in world.vocabulary.variables.iter().zip(world.economy.row(now as i32)) {
+            self.part(Table::Economy).row([path, quarter, text(&term.name), number(value)])?;
         }
         for id in population.market_ids() {
             let market = *world.agents.get::<Market>(id);

@@ -78,7 +78,7 @@ impl Table {
                 vocabulary
                     .figures
                     .iter()
-                    .map(|(name, meaning)| (name.as_str(), Number, meaning.as_str())),
+                    .map(|term| (term.name.as_str(), Number, term.meaning.as_str())),
             );
         }
         columns
@@ -181,7 +181,7 @@ impl Table {
 
 /// The column dictionary. It also explains each value of `economy.variable`.
 pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
-    let mut text = CsvText::new(["table", "column", "type", "meaning"]);
+    let mut text = CsvText::new(["table", "column", "type", "meaning", "unit"]);
     for table in Table::at(level) {
         for (name, kind, meaning) in table.columns(vocabulary) {
             text.row(
@@ -190,12 +190,13 @@ pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
                     name,
                     ["integer", "double", "boolean", "string"][kind as usize],
                     meaning,
+                    "",
                 ],
                 [],
             );
         }
-        for (name, meaning) in vocabulary.variables.iter().filter(|_| table == Table::Economy) {
-            text.row([table.name(), name, "variable", meaning], []);
+        for term in vocabulary.variables.iter().filter(|_| table == Table::Economy) {
+            text.row([table.name(), &term.name, "variable", &term.meaning, &term.unit], []);
         }
     }
     text.finish()

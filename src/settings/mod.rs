@@ -2,8 +2,10 @@
 
 mod parameter;
 mod section;
+mod term;
 mod tree;
 
 pub use parameter::{Basis, Parameter, Unit};
 pub use section::Section;
+pub use term::Term;
 pub use tree::Node;

@@ -317,10 +317,11 @@ impl<'a> Section<'a> {
             Some(&Value::Integer(version)) if (1..=FORMAT_VERSION.into()).contains(&version) => {
                 Ok(())
             }
-            Some(_) => Err(self.refuse(
+            Some(Value::Integer(_)) => Err(self.refuse(
                 key,
                 format!("is not {FORMAT_VERSION}, the newest that this knockon reads"),
             )),
+            Some(_) => Err(self.refuse(key, "must be a whole number, without quotes")),
         }
     }
 }

@@ -32,7 +32,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         MethodName::RogersVeraart => {
             Method::RogersVeraart { alpha: section.share("alpha")?, beta: section.share("beta")? }
         }
-        MethodName::Furfine => Method::Furfine { recovery: section.share("recovery")? },
+        MethodName::Furfine => Method::Furfine {
+            recovery: section.optional("recovery", Section::share)?.unwrap_or(0.0),
+        },
         MethodName::DebtRank => Method::DebtRank,
     };
     let (unpaid, equity) = (setup.vocabulary.word("unpaid_share"), setup.vocabulary.word("equity"));

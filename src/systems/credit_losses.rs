@@ -35,7 +35,7 @@ impl Portfolio {
             value if (0.0..=1.0).contains(&value) => Ok(value),
             value => Err(format!(
                 "`{}` is {value}, and must lie between 0 and 1",
-                world.vocabulary.variables[variable].0
+                world.vocabulary.variables[variable].name
             )),
         };
         Ok(Yearly(share(self.pd)? * share(self.lgd)?).quarterly())

@@ -3,9 +3,9 @@
 use super::setup::{Formula, unreadable};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::formula::{Equation, Link};
-use crate::settings::{Section, Unit};
-use crate::world::{AgentId, EventId, Given, Stage, Variable, World};
+use crate::formula::{Equation, Link, When};
+use crate::settings::{Section, Term, Unit};
+use crate::world::{AgentId, EventId, Figure, Given, Stage, Variable, World};
 
 const OWN_KEYS: [&str; 3] = ["system", "for", "stage"];
 
@@ -36,20 +36,17 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
         .unwrap_or(Stage::Economy);
     // All are declared first, so that any equation can use the lags of any other.
-    let mut declared = Vec::new();
-    for name in
-        section.keys().into_iter().filter(|key| !OWN_KEYS.contains(key) && !section.was_added(key))
-    {
+    let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
+    for name in section.keys().into_iter().filter(|key| {
+        !OWN_KEYS.contains(key) && !Term::KEYS.contains(key) && !section.was_added(key)
+    }) {
         let table = section.is_table(name).then(|| section.section(name)).transpose()?;
-        let meaning = table
-            .as_ref()
-            .map(|table| table.optional("meaning", Section::label))
-            .transpose()?
-            .flatten();
-        let index = setup
-            .vocabulary
-            .declare(name, &meaning.unwrap_or_default(), per_bank)
-            .map_err(|cause| section.error(name, cause))?;
+        let term =
+            table.as_ref().map_or(Ok(Term { name: name.to_owned(), ..all.clone() }), |table| {
+                all.refined(name, table)
+            })?;
+        let index =
+            setup.vocabulary.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
         setup.shockable.extend((!per_bank).then_some(index));
         declared.push((
             name,
@@ -67,6 +64,16 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         };
         if let Some((later, ..)) = declared[position..].iter().find(not_yet) {
             return Err(place.refuse(key, format!("needs this quarter's `{later}` before it is worked out; move that above, or lag it")));
+        }
+        let is_empty_flow = |&&(input, when): &&(Variable, When)| {
+            matches!(input, Variable::Bank(figure) if Figure::FLOWS.contains(&figure))
+                && when.lag == 0
+                && !when.from_opening
+                && stage < Stage::Shocks
+        };
+        if let Some(&(flow, _)) = inputs.iter().find(is_empty_flow) {
+            let flow = setup.vocabulary.name(flow);
+            return Err(place.refuse(key, format!("reads `{flow}` while it is still zero; lag it, or give [{}] a later `stage`, such as \"ratings\"", section.name())));
         }
         let looks_ahead = satellite.link.span > 0
             || declared[position..]
@@ -170,7 +177,9 @@ impl Satellite {
             let value =
                 self.solve_now(world, anyone, 0.0).or_else(|cause| self.initial.ok_or(cause))?;
             world.economy.set(variable, 0, value);
-            return Ok(());
+            return world.vocabulary.variables[variable]
+                .check(value)
+                .map_err(|cause| self.right.blame(&cause));
         };
         let mut value = opening.now(world)?;
         let is_cumulative =

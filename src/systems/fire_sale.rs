@@ -4,7 +4,7 @@
 
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
-use crate::error::Result;
+use crate::error::{Error, Result, hint};
 use crate::rules::fire_sale::{depth_for_fall, price_after_sale};
 use crate::settings::{Section, Unit};
 use crate::world::{
@@ -77,14 +77,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     if let Some(market) = population.market_ids().find(|market| !depths.contains_key(market)) {
         let line = &population.chart[population.marked_by(market)[0]];
-        return Err(section.refuse(
-            "markets",
-            format!(
-                "needs `{}`, for the line `{}` of {}",
-                population.id(market),
-                line.id,
-                line.place
-            ),
+        let (name, table_name) = (population.id(market), table.name());
+        return Err(Error::input(
+            &line.place,
+            format!("[{table_name}] has no market `{name}`{}", hint(name, table.keys())),
         ));
     }
     let sells_trading = section

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::credit_losses::Portfolio;
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
-use crate::error::{Result, hint};
+use crate::error::{Error, Result, closest, hint};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, forward_rates};
 use crate::settings::{Section, Unit};
@@ -24,7 +24,7 @@ struct Interest {
     /// Each distinct way of setting a rate, and which of them each line follows.
     pricings: Vec<Pricing>,
     pricing_of: Vec<Option<usize>>,
-    spreads: Vec<(String, Formula)>,
+    spreads: Vec<Formula>,
     deposit_floor: f64,
     run_rate: FigureId,
 }
@@ -76,9 +76,14 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         };
         let name = line.product.as_deref().unwrap_or(line.class.name());
         let missing = || {
-            section.refuse(
-                "spreads",
-                format!("needs `{name}`, for the line `{}` of {}", line.id, line.place),
+            let choices = closest(name, &keys)
+                .map_or(format!("one of {}", keys.join(", ")), |guess| format!("`{guess}`"));
+            Error::input(
+                &line.place,
+                format!(
+                    "[{}] has no spread for `{name}`; add one there, or make this line's product {choices}",
+                    table.name()
+                ),
             )
         };
         let spread = keys.iter().position(|key| *key == name).ok_or_else(missing)?;
@@ -105,7 +110,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                 ),
             ));
         }
-        spreads.push(((*key).to_owned(), setup.economy_formula(&table, key)?));
+        spreads.push(setup.economy_formula(&table, key)?);
     }
     let deposit_floor = section.number("deposit_floor", Unit::YearlyRate, -0.1..=0.1)?;
     let run_rate = setup.figure(
@@ -128,13 +133,13 @@ impl Interest {
         rates.forwards.clear();
         rates.forwards.extend(forward_rates(&curve, longest));
         for pricing in &self.pricings {
-            let (name, spread) = &self.spreads[pricing.spread];
-            let spread = spread.now(world)?;
+            let formula = &self.spreads[pricing.spread];
+            let spread = formula.now(world)?;
             if spread.abs() > WIDEST_SPREAD {
-                return Err(format!(
-                    "the spread `{name}` is {}; write per cent as \"0.8%\" or \"80bp\"",
+                return Err(formula.blame(&format!(
+                    "this spread is {}; write per cent as \"0.8%\" or \"80bp\"",
                     percent(spread)
-                ));
+                )));
             }
             let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
             let risk_free = coupon(Quarterly(0.0));

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
-use crate::settings::Section;
+use crate::settings::{Section, Term};
 use crate::world::{
     AgentId, FigureId, Kind, Line, LineId, Population, Variable, Vocabulary, World,
 };
@@ -21,6 +21,7 @@ pub struct Setup<'a> {
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
+    /// Its key, and where it was written.
     name: String,
     pub program: Program<Variable>,
 }
@@ -90,7 +91,7 @@ impl<'a> Setup<'a> {
     /// Adds a column to each bank's figures.
     pub fn figure(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
         self.vocabulary
-            .declare(name, meaning, true)
+            .declare(Term::new(name, meaning), true)
             .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
     }
 
@@ -137,7 +138,10 @@ impl<'a> Setup<'a> {
                 ),
             ));
         }
-        Ok(Formula { name: format!("{}.{key}", section.name()), program })
+        Ok(Formula {
+            name: format!("`{}.{key}` at {}", section.name(), section.place(key)),
+            program,
+        })
     }
 }
 
@@ -206,6 +210,11 @@ impl Formula {
                 .collect::<Vec<_>>()
                 .join(", "),
         };
-        format!("`{}` gives no number{whose} ({why})", self.name)
+        self.blame(&format!("it gives no number{whose} ({why})"))
+    }
+
+    /// A message that lays `cause` at this formula's door.
+    pub fn blame(&self, cause: &str) -> String {
+        format!("{}: {cause}", self.name)
     }
 }

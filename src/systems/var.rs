@@ -134,7 +134,7 @@ impl System for Var {
         }
         let names: Vec<&str> = unknown
             .keys()
-            .map(|&variable| world.vocabulary.variables[variable].0.as_str())
+            .map(|&variable| world.vocabulary.variables[variable].name.as_str())
             .collect();
         let means = self.long_run_means().ok_or(format!(
             "the history lacks {}, and the VAR has no long-run mean",
@@ -187,7 +187,7 @@ impl System for Var {
             if !value.is_finite() {
                 return Err(format!(
                     "`{}` is no longer a number",
-                    world.vocabulary.variables[variable].0
+                    world.vocabulary.variables[variable].name
                 ));
             }
             world.economy.set(variable, quarter as i32, value.max(self.floors[equation]));

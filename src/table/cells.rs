@@ -191,6 +191,21 @@ impl<'a> Row<'a> {
             .ok_or_else(|| self.error(column, "the cell is empty"))
     }
 
+    /// The id of the agent that this row defines. A spreadsheet's last row of totals is no agent.
+    pub fn own_id(self, column: Column) -> Result<&'a str> {
+        let id = self.id(column)?;
+        match ["total", "totals", "grand total", "sum"]
+            .iter()
+            .any(|word| id.eq_ignore_ascii_case(word))
+        {
+            true => Err(self.error(
+                column,
+                format!("`{id}` looks like a row of totals; remove it, or rename the bank"),
+            )),
+            false => Ok(id),
+        }
+    }
+
     /// The text in a column that may be absent, unless it says that it is missing.
     pub fn optional_text(self, column: Option<Column>) -> Option<&'a str> {
         column.map(|column| self.text(column)).filter(|text| !is_missing(text))
@@ -201,8 +216,20 @@ impl<'a> Row<'a> {
         self.optional_text(Some(column)).map(read).transpose()
     }
 
+    /// An amount of money, which cannot be written in per cent.
+    fn optional_money(self, column: Column) -> Result<Option<f64>> {
+        match self.optional_number(column)? {
+            Some(_) if self.text(column).trim_end_matches(')').ends_with(['%', 'p']) => Err(self
+                .error(
+                    column,
+                    format!("{:?} is a share, and this column is in money", self.text(column)),
+                )),
+            amount => Ok(amount),
+        }
+    }
+
     pub fn number(self, column: Column) -> Result<f64> {
-        self.optional_number(column)?.ok_or_else(|| self.error(column, "the value is missing"))
+        self.optional_money(column)?.ok_or_else(|| self.error(column, "the value is missing"))
     }
 
     /// A number that may not be negative.
@@ -211,9 +238,15 @@ impl<'a> Row<'a> {
     }
 
     /// A number within `range`, from a column that may be absent or a cell that may be empty.
+    /// A range with no upper end is one of money.
     pub fn within(self, column: Option<Column>, range: RangeInclusive<f64>) -> Result<Option<f64>> {
         let Some(column) = column else { return Ok(None) };
-        let Some(value) = self.optional_number(column)? else { return Ok(None) };
+        let value = if range.end().is_infinite() {
+            self.optional_money(column)?
+        } else {
+            self.optional_number(column)?
+        };
+        let Some(value) = value else { return Ok(None) };
         let (text, (least, most)) = (self.text(column), range.clone().into_inner());
         if range.contains(&value) {
             // Adding zero turns a negative zero into zero.

@@ -58,7 +58,7 @@ impl Table {
                 || record.iter().skip(header.len()).any(|cell| !cell.trim().is_empty())
             {
                 let cause = format!(
-                    "this row has {} cells and the header has {named}; a cell that holds a `{}` needs quotes",
+                    "the header has {named} cells and this row has {}; a cell that holds a `{}` needs quotes",
                     record.len(),
                     char::from(delimiter).escape_default()
                 );
@@ -121,7 +121,7 @@ fn find_header(text: &str, required: &[&str]) -> Option<(u8, usize, StringRecord
 
 /// Whether a cell that stands alone in its row is a remark, and not an id or a date that lost its row.
 fn is_note(cell: &str) -> bool {
-    cell.starts_with(['#', '*'])
+    cell.starts_with(['#', '*', '`'])
         || cell.contains(':')
         || cell.split_whitespace().count() > 2
         || cell.bytes().all(|byte| byte == b'-')
@@ -171,8 +171,14 @@ mod tests {
             message("bank,amout\na,1"),
             "t.csv, row 1: there is no column `amount`; is `amout` meant to be it?"
         );
-        assert!(message("bank,amount\na,1,204").starts_with("t.csv, row 2: this row has 3 cells"));
-        assert!(message("bank,amount\na,1\nb").starts_with("t.csv, row 3: this row has 1 cells"));
+        assert!(
+            message("bank,amount\na,1,204")
+                .starts_with("t.csv, row 2: the header has 2 cells and this row has 3")
+        );
+        assert!(
+            message("bank,amount\na,1\nb")
+                .starts_with("t.csv, row 3: the header has 2 cells and this row has 1")
+        );
         assert!(
             message("bank,amount\nThe First Bank\nb,2")
                 .starts_with("t.csv, row 2: this row has text")

@@ -3,6 +3,7 @@
 use super::channel::Channel;
 use super::figures::{Figure, FigureId};
 use crate::error::{choose, hint};
+use crate::settings::Term;
 
 /// What a name in a formula refers to.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,10 +17,10 @@ pub struct Vocabulary {
     pub channels: Vec<String>,
     /// Kinds of event, and the measures that events carry.
     pub words: Vec<String>,
-    /// The economy's variables, with their meanings.
-    pub variables: Vec<(String, String)>,
-    /// Each bank's figures, with their meanings.
-    pub figures: Vec<(String, String)>,
+    /// The economy's variables.
+    pub variables: Vec<Term>,
+    /// Each bank's figures.
+    pub figures: Vec<Term>,
 }
 
 /// The columns of the `banks` table that are not figures.
@@ -33,9 +34,7 @@ impl Default for Vocabulary {
             channels: Channel::NAMES.map(str::to_owned).into(),
             words: Vec::new(),
             variables: Vec::new(),
-            figures: Figure::ALL
-                .map(|(_, name, meaning)| (name.to_owned(), meaning.to_owned()))
-                .into(),
+            figures: Figure::ALL.map(|(_, name, meaning)| Term::new(name, meaning)).into(),
         }
     }
 }
@@ -63,6 +62,13 @@ impl Vocabulary {
 
     /// The channel that `--without` means by `name`.
     pub fn switch(&self, name: &str) -> Result<Channel, String> {
+        let is_switched =
+            Channel::SWITCHED.iter().any(|channel| self.channels[channel.index()] == name);
+        if !is_switched && self.channels.iter().any(|known| known == name) {
+            return Err(format!(
+                "`{name}` carries no stress and has no switch; change its parameters with --set"
+            ));
+        }
         choose(
             "channel",
             name,
@@ -71,26 +77,26 @@ impl Vocabulary {
     }
 
     pub fn find(&self, name: &str) -> Result<Variable, String> {
-        let position =
-            |names: &[(String, String)]| names.iter().position(|(known, _)| known == name);
+        let position = |terms: &[Term]| terms.iter().position(|term| term.name == name);
         position(&self.variables)
             .map(Variable::Economy)
             .or_else(|| position(&self.figures).map(Variable::Bank))
             .ok_or_else(|| {
-                let names = self.variables.iter().chain(&self.figures).map(|(name, _)| name);
+                let names = self.variables.iter().chain(&self.figures).map(|term| &term.name);
                 format!("nothing above it in the model defines `{name}`{}", hint(name, names))
             })
     }
 
     pub fn name(&self, variable: Variable) -> &str {
         match variable {
-            Variable::Economy(index) => &self.variables[index].0,
-            Variable::Bank(index) => &self.figures[index].0,
+            Variable::Economy(index) => &self.variables[index].name,
+            Variable::Bank(index) => &self.figures[index].name,
         }
     }
 
     /// Adds a variable of the economy, or one that each bank has, and returns its index among its kind.
-    pub fn declare(&mut self, name: &str, meaning: &str, per_bank: bool) -> Result<usize, String> {
+    pub fn declare(&mut self, term: Term, per_bank: bool) -> Result<usize, String> {
+        let name = term.name.as_str();
         if self.find(name).is_ok() || RESERVED.contains(&name) {
             return Err(format!("`{name}` is already defined"));
         }
@@ -102,7 +108,7 @@ impl Vocabulary {
             ));
         }
         let names = if per_bank { &mut self.figures } else { &mut self.variables };
-        names.push((name.to_owned(), meaning.to_owned()));
+        names.push(term);
         Ok(names.len() - 1)
     }
 }

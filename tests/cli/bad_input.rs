@@ -47,7 +47,7 @@ fn a_fault_in_a_model_names_its_line() {
         ),
         ("lag(real_rate, 4)", "lag(real_rate, 12)", "raise `quarters` in [history] to 13"),
         ("lag(real_rate, 4)", "lag(real_rate, 7)", "lag(real_rate, 7) is not known"),
-        ("savings = \"-150bp\"", "savings = -1.5", "the spread `savings` is -150%"),
+        ("savings = \"-150bp\"", "savings = -1.5", "ramsi.toml:{}: this spread is -150%"),
         ("safe_below = 5", "safe_below = = 5", "ramsi.toml:{}: "),
         ("format_version = 1", "format_version = 2", "ramsi.toml:{}: `format_version` is not 1"),
         (
@@ -111,6 +111,19 @@ fn a_fault_in_a_population_names_its_row_or_its_bank() {
             "Third Bank,40",
             "banks.csv, row {}, column payout: 40 is outside the range 0 to 1; for 40 per cent, write 40%",
         ),
+        (
+            "banks",
+            "0.4,8000",
+            "0.4,2%",
+            "banks.csv, row {}, column net_interest_income: \"2%\" is a share, and this column is in money",
+        ),
+        (
+            "banks",
+            "8000,4800",
+            "8000,4800000",
+            "banks.csv, row {}: bank `third` reports a yearly flow of 4800000",
+        ),
+        ("banks", "third,", "Total,", "looks like a row of totals"),
         ("banks", "third,", "first,", "banks.csv, row {}: bank `first` is already in"),
         (
             "lines",
@@ -147,13 +160,13 @@ fn a_model_that_lacks_what_a_system_needs_is_refused_by_name() {
         "population/lines.csv",
         "deposit,time",
         "deposit,notice",
-        "`spreads` in [interest] needs `notice`",
+        "lines.csv, row {}: [interest.spreads] has no spread for `notice`",
     );
     refused(
         "population/lines.csv",
         "for_sale,asset_backed",
         "for_sale,cash",
-        "`markets` in [fire_sale] needs `cash`",
+        "lines.csv, row {}: [fire_sale.markets] has no market `cash`; choose from",
     );
 }
 
@@ -181,6 +194,12 @@ fn a_fault_in_a_config_or_a_flag_is_named() {
         ("--set firesale.theta=1", "unknown section `firesale`; did you mean `fire_sale`?"),
         ("--set interest.spreads.mortage=1%", "did you mean `mortgage`?"),
         ("--set portfolios.pd_mortage=1%", "did you mean `pd_mortgage`?"),
+        (
+            "--set portfolios.lgd_mortgage=45",
+            "at --set portfolios.lgd_mortgage: this makes `lgd_mortgage` 45",
+        ),
+        ("--set costs.cost_ratio=net_income", "reads `net_income` while it is still zero"),
+        ("--without tax", "has no switch"),
         ("--set bankruptcy.cost=4.5", "write \"4.5%\""),
         ("--set bankruptcy.cost", "KEY=VALUE"),
     ] {

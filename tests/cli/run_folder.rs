@@ -82,7 +82,7 @@ fn a_path_that_meets_no_number_is_named_and_the_others_are_kept() {
     assert_eq!(output.status, 1);
     assert!(
         output.err.contains(
-            "stopped in quarter 1, [income]: `income.fees` gives no number (equity_return = "
+            "stopped in quarter 1, [income]: `income.fees` at --set income.fees: it gives no number (equity_return = "
         ),
         "{}",
         output.err

@@ -113,6 +113,18 @@ fn a_shock_adds_to_an_equation_and_then_dies_away_through_it() {
 }
 
 #[test]
+fn fractions_in_a_column_of_per_cent_get_a_notice() {
+    let sandbox = Sandbox::new();
+    for (growth, warns) in [("-0.08", true), ("-8", false)] {
+        sandbox.write("s.csv", format!("quarter,Real GDP growth\n1,{growth}"));
+        assert_eq!(
+            sandbox.succeed("check --scenario s.csv").err.contains("`gdp_growth` under a fortieth"),
+            warns
+        );
+    }
+}
+
+#[test]
 fn a_scenario_that_would_be_misread_is_refused() {
     let sandbox = Sandbox::new();
     for (text, message) in [
@@ -123,6 +135,13 @@ fn a_scenario_that_would_be_misread_is_refused() {
         ("quarter,Unemployment rate\n1,0.08", "is it in the right unit?"),
         ("quarter,Real GDP growth\n1,-8%", "leave out the % sign"),
         ("quarter,unemploymnet,inflation\n1,8%,0", "did you mean `unemployment`?"),
+        (
+            "quarter,house_prices\n1,95",
+            "s.csv, row 2: this makes `house_prices` 95, outside its range of 0.02 to 20 (index, 1 at",
+        ),
+        ("quarter,pd_corporate\n1,5", "s.csv, row 2: this makes `pd_corporate` 5"),
+        ("quarter,unemployment_shock\n1,2", "write per cent as 2%"),
+        ("quarter,inflation\n0,0", "start at 1"),
         ("quarter,weather\n1,3", "none of its columns"),
         ("quarter,BBB corporate yield\n1,6", "only together with"),
         (

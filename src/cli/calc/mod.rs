@@ -27,7 +27,7 @@ pub fn run(tool: &Tool) -> Result<()> {
 fn rows_by_id(table: &Table, id: Column) -> Result<BTreeMap<&str, usize>> {
     let mut rows = BTreeMap::new();
     for (index, row) in table.rows().enumerate() {
-        if let Some(first) = rows.insert(row.id(id)?, index) {
+        if let Some(first) = rows.insert(row.own_id(id)?, index) {
             return Err(row.error(
                 id,
                 format!("bank `{}` is already in row {}", row.text(id), table.row(first).line()),

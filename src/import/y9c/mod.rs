@@ -72,9 +72,12 @@ pub fn import(files: &[File]) -> Result<Imported> {
                 skipped.push(name);
                 continue;
             }
+            // A spreadsheet may have dressed 20171231 up as a number.
+            let written =
+                row.number(filed).map_or(row.text(filed).to_owned(), |number| number.to_string());
             let quarter = [DateOrder::MonthFirst, DateOrder::DayFirst]
                 .into_iter()
-                .find_map(|order| Quarter::parse(row.text(filed), order));
+                .find_map(|order| Quarter::parse(&written, order));
             let quarter = quarter
                 .ok_or_else(|| row.error(filed, format!("{:?} is not a date", row.text(filed))))?;
             let first = *date.get_or_insert(quarter);

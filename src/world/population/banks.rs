@@ -22,7 +22,7 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
         let optional = |column: &str, range| row.within(table.find(column)?, range);
         // A column of income may be left out, but an empty cell in one is not a zero.
         let flow = |column: &str| table.find(column)?.map_or(Ok(0.0), |column| row.number(column));
-        if row.id(id)? == RESIDUAL {
+        if row.own_id(id)? == RESIDUAL {
             return Err(row.error(
                 id,
                 format!("`{RESIDUAL}` is the id of the sector outside the network; choose another"),
@@ -81,10 +81,21 @@ impl Reported {
         }
         // Losses left out of regulatory capital can put CET1 above equity, but not this far.
         if !(0.1..=10.0).contains(&(rwa / weighted))
-            || self.cet1.is_some_and(|cet1| (cet1 - equity).abs() > 0.99 * cet1.max(equity))
+            || self
+                .cet1
+                .is_some_and(|cet1| cet1 != equity && !(0.05..=5.0).contains(&(cet1 / equity)))
         {
             return refuse(format!(
                 "reports CET1 of {cet1} and risk-weighted assets of {rwa}, but its positions give equity of {equity} and {weighted}; are they in the same unit?"
+            ));
+        }
+        let Income { fees, trading, expenses, credit_loss, .. } = bank.income;
+        let assets = bank.total(chart.on(Side::Asset));
+        if let Some(flow) =
+            [fees, trading, expenses, credit_loss].into_iter().find(|flow| flow.abs() > assets)
+        {
+            return refuse(format!(
+                "reports a yearly flow of {flow} on assets of {assets}; are they in the same unit?"
             ));
         }
         bank.deductions = equity - cet1;

@@ -86,6 +86,13 @@ impl Population {
             true => exposures::read(&open("exposures.csv")?, &chart, &banks, notices)?,
             false => Vec::new(),
         };
+        for stray in folder
+            .tables()
+            .into_iter()
+            .filter(|label| files.iter().all(|file| file.label != *label))
+        {
+            notices.push(format!("{stray} is not one of a population's files, and was not read"));
+        }
         let markets = lines::markets(&chart, &banks)?;
         Ok(Self { title, date, unit, chart, banks, markets, known_exposures, files })
     }
