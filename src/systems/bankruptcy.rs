@@ -3,7 +3,7 @@
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{Channel, Event, EventId, Kind, LineId, Side, Tag, World};
+use crate::world::{Channel, Class, Event, EventId, Kind, LineId, Side, Tag, World};
 
 struct Bankruptcy {
     cost: f64,
@@ -38,17 +38,15 @@ impl System for Bankruptcy {
         else {
             return Ok(());
         };
-        let chart = &world.population.chart;
+        let (chart, tag) = (&world.population.chart, Tag::new(id, Channel::BANKRUPTCY_COST));
+        // Goodwill pays no creditor, so it goes first, and the cost is a share of what remains.
+        for line in chart.of(Class::Intangible) {
+            world.ledger.gain(bank, line, -world.ledger.balances(bank)[line], tag);
+        }
         let mut left = self.cost * world.ledger.total(bank, chart.on(Side::Asset)).max(0.0);
         for lines in &self.bearers {
             let borne = left.min(world.ledger.total(bank, lines.iter().copied()).max(0.0));
-            world.ledger.spread(
-                bank,
-                lines.iter().copied(),
-                chart.equity(),
-                -borne,
-                Tag::new(id, Channel::BANKRUPTCY_COST),
-            );
+            world.ledger.spread(bank, lines.iter().copied(), chart.equity(), -borne, tag);
             left -= borne;
         }
         Ok(())

@@ -35,6 +35,8 @@ struct Squeeze {
     quarter: u32,
     /// The share of its deposits that has left.
     deposits_lost: f64,
+    /// The long-term debt that it has had to renew short.
+    snowballed: f64,
 }
 
 /// What has left troubled banks in this round.
@@ -84,6 +86,7 @@ impl FundingSqueeze {
                 let due = world.ledger.balances(bank)[line] * chart[line].maturing();
                 world.ledger.post(bank, line, self.short_term, due * self.snowball, tag);
                 world.ledger.post(bank, line, chart.cash(), due * (1.0 - self.snowball), tag);
+                squeeze.snowballed += due * self.snowball;
                 wholesale += due * (1.0 - self.snowball);
             }
         }
@@ -127,6 +130,30 @@ impl System for FundingSqueeze {
         true
     }
 
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Recovery)
+    }
+
+    /// A bank to which long-term markets have reopened lengthens its debt again. Its deposits stay away.
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        for bank in world.open_banks() {
+            if world.agents.get_mut::<Access>(bank).closed_by.is_none() {
+                let squeeze: Squeeze = std::mem::take(world.agents.get_mut(bank));
+                let lengthened =
+                    squeeze.snowballed.min(world.ledger.balances(bank)[self.short_term]);
+                let lines = self.long_term.iter().copied();
+                world.ledger.spread(
+                    bank,
+                    lines,
+                    self.short_term,
+                    -lengthened,
+                    Tag::new(step, Channel::FUNDING_RUN),
+                );
+            }
+        }
+        Ok(())
+    }
+
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         world.population.bank_ids().for_each(|bank| world.agents.attach(bank, Squeeze::default()));
         world.agents.attach_shared(Flight::default());
@@ -136,12 +163,9 @@ impl System for FundingSqueeze {
     fn review(&self, world: &mut World) -> Outcome {
         for bank in world.open_banks() {
             let Access { closed_by, strain, .. } = *world.agents.get_mut(bank);
+            let Some(closure) = closed_by else { continue };
             let quarter = world.quarter();
             let squeeze = world.agents.get_mut::<Squeeze>(bank);
-            let Some(closure) = closed_by else {
-                squeeze.deposits_lost = 0.0;
-                continue;
-            };
             let is_due = squeeze.quarter != quarter
                 || (strain - STRAIN_STEP) * self.deposit_outflow > squeeze.deposits_lost;
             if is_due && world.is_on(Channel::FUNDING_RUN) && !world.is_doomed(bank) {

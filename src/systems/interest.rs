@@ -35,7 +35,7 @@ struct Pricing {
     premium_fixed_for: usize,
     portfolio: Option<Portfolio>,
     spread: usize,
-    is_deposit: bool,
+    class: Class,
 }
 
 #[derive(Clone, Default)]
@@ -92,7 +92,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             premium_fixed_for: fixed_for.max(line.maturity.unwrap_or(0) as usize),
             portfolio: Portfolio::of(line, section, setup)?,
             spread,
-            is_deposit: line.class == Class::Deposit,
+            class: line.class,
         };
         pricing_of.push(Some(
             pricings.iter().position(|known| *known == pricing).unwrap_or(pricings.len()),
@@ -149,7 +149,12 @@ impl Interest {
                         .to_owned(),
                 );
             }
-            let floor = if pricing.is_deposit { self.deposit_floor } else { f64::NEG_INFINITY };
+            let floor = match pricing.class {
+                Class::Deposit => self.deposit_floor,
+                // A corporate depositor follows the market below zero, but takes no spread there.
+                Class::Wholesale => self.deposit_floor.min(risk_free),
+                _ => f64::NEG_INFINITY,
+            };
             let premium = match pricing.portfolio {
                 Some(portfolio) => coupon(portfolio.expected_loss(world)?) - risk_free,
                 None => 0.0,

@@ -25,7 +25,7 @@ impl System for Payouts {
         Some(Stage::Income)
     }
 
-    /// A loss brings no tax credit and no dividend.
+    /// A loss brings no tax credit and no dividend. An imposed or market loss cuts the dividend too.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let cash = world.population.chart.cash();
         for bank in world.open_banks() {
@@ -38,11 +38,12 @@ impl System for Payouts {
                 .payout
                 .unwrap_or(self.default_payout)
                 .min(self.highest_payout);
+            let distributable = (profit.min(world.figure(Figure::NetIncome, bank)) - tax).max(0.0);
             world.ledger.gain(bank, cash, -tax, Tag::new(step, Channel::TAX));
             world.ledger.gain(
                 bank,
                 cash,
-                -payout * (profit - tax),
+                -payout * distributable,
                 Tag::new(step, Channel::DIVIDENDS),
             );
         }

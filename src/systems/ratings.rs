@@ -62,7 +62,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         loan_share: setup.figure(
             section,
             "loan_share",
-            "The bank's share of the loans of all open banks",
+            "The bank's share of the loans of all banks",
         )?,
         index: setup.figure(
             section,
@@ -102,7 +102,8 @@ impl Ratings {
     /// Rates every open bank, and logs each change after the opening.
     fn rate(&self, world: &mut World) -> Outcome {
         world.measure_all();
-        let all_loans: f64 = world.open_banks().map(|bank| world.figure(Figure::Loans, bank)).sum();
+        // A failed bank's loans stay in the total, or its failure would upgrade everyone else.
+        let all_loans = world.total(Figure::Loans);
         for bank in world.open_banks() {
             let share =
                 if all_loans > 0.0 { world.figure(Figure::Loans, bank) / all_loans } else { 0.0 };
@@ -163,7 +164,7 @@ impl System for Ratings {
         Some(Stage::Ratings)
     }
 
-    /// The index depends on the rating of a year before, so the opening rating is found twice.
+    /// The index depends on the previous rating, so the opening rating is found twice.
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         self.rate(world)?;
         self.rate(world)

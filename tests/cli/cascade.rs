@@ -125,6 +125,20 @@ fn a_default_costs_a_tenth_of_assets_and_its_fire_sale_five_percent_until_prices
 }
 
 #[test]
+fn a_failed_bank_s_goodwill_pays_no_creditor_and_its_failure_upgrades_nobody() {
+    let sandbox = Sandbox::new();
+    let banks = chain(&sandbox, "--without bankruptcy_cost").table("banks").with("bank=c");
+    assert_abs_diff_eq!(banks.numbers("loan_share")[..], [50.0 / 120.0; 3][..], epsilon = 1e-12);
+    sandbox.append("p/lines.csv", "goodwill,asset,intangible,,0,0,,");
+    sandbox.replace("p/positions.csv", "a,cash,10", "a,goodwill,10");
+    assert_abs_diff_eq!(
+        sandbox.run(&format!("fail.toml {CALM}")).gain("agent=a channel=bankruptcy_cost"),
+        -19.0,
+        epsilon = 0.1
+    );
+}
+
+#[test]
 fn a_market_of_half_the_depth_falls_by_equation_4() {
     let sandbox = Sandbox::new();
     let run = chain(&sandbox, "--set fire_sale.depth_factor=0.5 --set fire_sale.recovery=25%");

@@ -44,6 +44,15 @@ fn a_fixed_rate_line_reprices_one_rung_a_quarter_and_deposit_rates_stop_at_zero(
 }
 
 #[test]
+fn corporate_deposits_stop_at_zero_too() {
+    let sandbox = with_bank("a cash=20 loans=100 long=50");
+    sandbox.replace("p/lines.csv", "bonds,,,10,2", "wholesale_deposits,,,10,1");
+    let interest =
+        after_rates_move(&sandbox, 0.001, 0.0, "").table("banks").numbers("yearly_net_interest");
+    assert_abs_diff_eq!(interest[5], 1.3, epsilon = 1e-9);
+}
+
+#[test]
 fn switching_interest_off_holds_every_coupon_where_it_opened() {
     let sandbox = with_bank("a cash=20 loans=100 deposits=100");
     assert_abs_diff_eq!(

@@ -44,6 +44,14 @@ fn losses_prices_and_capital_are_posted_in_their_quarter_and_channel() {
 }
 
 #[test]
+fn an_imposed_loss_stops_the_quarter_s_dividend() {
+    let sandbox = with_events("{ quarter = 2, action = 'loss', bank = 'a', share = '5%' }");
+    let dividends =
+        sandbox.run("c.toml --paths 1").table("banks").with("bank=a").numbers("dividends");
+    assert!(dividends[1] > 0.0 && dividends[2] == 0.0);
+}
+
+#[test]
 fn a_failed_bank_stays_as_its_estate_closed() {
     let sandbox = with_events(
         "{ quarter = 1, action = 'fail', bank = 'a' }, { quarter = 2, action = 'capital', bank = 'a', amount = 50 }, { quarter = 2, action = 'fail', bank = 'a' }",

@@ -77,6 +77,19 @@ fn a_squeezed_bank_spends_its_cash_then_repos_then_sells_then_borrows_short() {
 }
 
 #[test]
+fn when_markets_reopen_the_snowballed_debt_lengthens_again() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "quarter,interbank_spread\n1,1%\n2,0");
+    let passing = "--scenario s.csv --set danger_zones.indicators.own.measure=(wholesale_funding>100)*(interbank_spread>0.5%)";
+    let run = squeezed(&sandbox, "cash=100 loans=600", 30.0, passing);
+    assert_eq!(run.table("events").with("kind=reopening").numbers("quarter"), [2.0]);
+    assert_eq!(
+        ["short", "long", "deposits"].map(|line| position(&run, "weak", 2, line)),
+        [0.0, 390.0, 195.0]
+    );
+}
+
+#[test]
 fn the_thresholds_count_when_they_are_reached_exactly() {
     let sandbox = Sandbox::new();
     let kinds = |points, flags| {

@@ -118,8 +118,7 @@ const CHANGED_IN_2018: [&str; 11] =
 impl Bank {
     fn of(filing: &Filing, name: String, date: Quarter) -> Result<Self> {
         let yearly = |amount: f64| Some(amount * 4.0 / f64::from(date.of_year()));
-        // Trading income is in proportion to trading assets, so a bank with none keeps it among its fees.
-        let trading = if filing.sum("3545")? > 0.0 { filing.sum("A220")? } else { 0.0 };
+        let trading = filing.sum("A220")?;
         let (profit, dividends) = (filing.sum("4340")?, filing.sum("4460 4598")?);
         let figures = [
             Some(filing.required(CET1)?),
