@@ -1,6 +1,30 @@
-//! Rebuilds the program when a file that it embeds changes.
+//! Fingerprints the source, so that a run can tell whether this very program made it.
 
-fn main() {
-    println!("cargo::rerun-if-changed=models");
-    println!("cargo::rerun-if-changed=configs");
+use std::path::Path;
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+fn hash_tree(path: &Path, hasher: &mut Xxh3Default) -> std::io::Result<()> {
+    if path.is_file() {
+        // A checkout's line ends do not change the program.
+        hasher.update(
+            &std::fs::read(path)?.into_iter().filter(|&byte| byte != b'\r').collect::<Vec<_>>(),
+        );
+        return Ok(());
+    }
+    let mut entries =
+        path.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
+    entries.sort();
+    entries.iter().try_for_each(|entry| hash_tree(entry, hasher))
+}
+
+fn main() -> std::io::Result<()> {
+    let mut hasher = Xxh3Default::new();
+    hash_tree(Path::new("src"), &mut hasher)?;
+    println!("cargo::rustc-env=KNOCKON_BUILD={:016x}", hasher.digest());
+    // The last two are embedded in the program.
+    for folder in ["src", "models", "configs"] {
+        println!("cargo::rerun-if-changed={folder}");
+    }
+    Ok(())
 }

@@ -16,6 +16,9 @@ pub enum Error {
     /// The input was sound, and a computation on it has no answer.
     #[error("{0}")]
     Failed(String),
+    /// Two runs are not the same, as the command has already shown.
+    #[error("the runs differ")]
+    Differs,
 }
 
 impl Error {
@@ -30,7 +33,7 @@ impl Error {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Input { .. } => 2,
-            Self::Write { .. } | Self::Failed(_) => 1,
+            Self::Write { .. } | Self::Failed(_) | Self::Differs => 1,
         }
     }
 }

@@ -21,7 +21,10 @@ mod engine;
 
 mod record;
 
+mod analysis;
+
 mod import;
+mod report;
 
 mod cli;
 

@@ -1,10 +1,11 @@
 //! `knockon check`.
 
 use super::flags::Flags;
-use super::layout::{columns, counted, printable, row};
+use super::layout::{columns, printable, row};
 use super::summary::heading;
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
+use crate::math::words::counted;
 use crate::settings::Basis;
 use crate::world::Stage;
 
@@ -29,9 +30,9 @@ pub fn run(flags: &Flags) -> Result<()> {
     ];
     super::print(&sections.join("\n"))?;
     simulation
-        .run_path(&mut simulation.opening.clone(), 0, false, |_| Ok(()))?
-        .map_err(|cause| Error::Failed(format!("path 0 stops in {cause}")))?;
-    super::print("\nThe inputs are valid, and path 0 runs to its end.\n")
+        .run_path(&mut simulation.opening.clone(), config.paths.start, false, |_| Ok(()))?
+        .map_err(|cause| Error::Failed(format!("the first path stops in {cause}")))?;
+    super::print("\nThe inputs are valid, and the first path runs to its end.\n")
 }
 
 fn schedule(simulation: &Simulation) -> String {
@@ -48,7 +49,7 @@ fn schedule(simulation: &Simulation) -> String {
             .collect();
         rows.extend((!systems.is_empty()).then(|| row([name, &systems.join(", ")])));
     }
-    let events = simulation.interventions.iter().map(|event| {
+    let events = simulation.interventions.iter().filter(|event| !event.is_sequel).map(|event| {
         format!(
             "In quarter {}: {}\n",
             event.quarter,

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::layout::{columns, per_cent, printable, row};
+use super::layout::{columns, printable, row};
 use crate::error::Result;
 use crate::files::{self, File, Folder};
 use crate::import::y9c;
+use crate::math::words::per_cent;
 use crate::world::{Population, Side};
 
 #[derive(clap::Subcommand)]

@@ -1,5 +1,7 @@
 //! Laying out text for a terminal.
 
+use crate::analysis::prose::Block;
+
 /// `text` without the control characters by which a name in a file could command the terminal.
 pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
@@ -33,13 +35,22 @@ pub fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
     cells.map(str::to_owned).into()
 }
 
-/// A fraction in per cent, to one decimal place.
-pub fn per_cent(fraction: f64) -> String {
-    format!("{:.1}%", 100.0 * fraction).replace("-0.0%", "0.0%")
-}
-
-/// "1 path", "500 paths".
-pub fn counted(count: impl Into<u64>, noun: &str) -> String {
-    let count = count.into();
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// Blocks of prose as plain text, with tables set in.
+pub fn plain(blocks: &[Block]) -> String {
+    let text = |block: &Block| match block {
+        Block::Heading { text } => format!("\n{}\n", printable(text)),
+        Block::Text { text } => format!("{}\n", printable(text)),
+        Block::Table { rows, words } => format!(
+            "\n{}\n",
+            columns(rows, *words).lines().map(|line| format!("    {line}\n")).collect::<String>()
+        ),
+    };
+    blocks
+        .iter()
+        .map(text)
+        .collect::<String>()
+        .replace("\n\n\n", "\n\n")
+        .trim_matches('\n')
+        .to_owned()
+        + "\n"
 }

@@ -2,11 +2,16 @@
 
 mod calc;
 mod check;
+mod diff;
 mod estimate;
+mod explain;
 mod flags;
+mod fork;
 mod import;
 mod init;
 mod layout;
+mod replay;
+mod report;
 mod run;
 mod summary;
 
@@ -15,6 +20,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Error, Result};
 
@@ -31,6 +37,16 @@ enum Command {
     /// Turn a publisher's files into a population
     #[command(subcommand)]
     Import(import::Source),
+    /// Rerun a recorded run, or one path of it, and verify it bit for bit
+    Replay(replay::Arguments),
+    /// Tell why banks failed in a path, and which chains of contagion are commonest
+    Explain(explain::Arguments),
+    /// Rerun one path with something changed from a quarter on, under the same shocks
+    Fork(fork::Arguments),
+    /// Find where two runs part, and how their outcomes differ
+    Diff(diff::Arguments),
+    /// Write one HTML page of a run's charts and cascades, which works offline
+    Report(report::Arguments),
     /// Fit a Bayesian VAR, and write it in the form that a model includes
     Estimate(estimate::Arguments),
     /// Use one of the engine's rules on its own
@@ -47,11 +63,17 @@ pub fn main() -> ExitCode {
         Command::Init(arguments) => init::run(&arguments),
         Command::Check(flags) => check::run(&flags),
         Command::Import(source) => import::run(&source),
+        Command::Replay(arguments) => replay::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
+        Command::Fork(arguments) => fork::run(&arguments),
+        Command::Diff(arguments) => diff::run(&arguments),
+        Command::Report(arguments) => report::run(&arguments),
         Command::Estimate(arguments) => estimate::run(&arguments),
         Command::Calc(tool) => calc::run(&tool),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
+        Err(Error::Differs) => ExitCode::FAILURE,
         Err(error) => {
             remark(&format!("error: {error}"));
             ExitCode::from(error.exit_status())
@@ -73,6 +95,16 @@ fn print(text: &str) -> Result<()> {
 /// Prints a line on standard error, if anyone is listening.
 fn remark(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", layout::printable(line));
+}
+
+/// Does `work` on a number of paths under a bar, which shows only on a terminal.
+fn with_progress<T>(paths: usize, work: impl FnOnce(&(dyn Fn() + Sync)) -> T) -> T {
+    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} paths, {eta} left");
+    let bar = ProgressBar::new(paths as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let result = work(&|| bar.inc(1));
+    bar.finish_and_clear();
+    result
 }
 
 fn notify(notices: &[String]) {

@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::flags::Flags;
-use super::summary;
+use super::{summary, with_progress};
 use crate::error::{Error, Result};
-use crate::record::{Destination, record};
+use crate::record::{Destination, Recording, record};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,17 +28,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Some(path) => Destination::Folder { path: path.clone(), overwrite: arguments.overwrite },
         None => Destination::Numbered,
     };
-    let bar = progress_bar(config.paths);
-    let recorded = record(
-        &config,
-        &simulation,
-        &notices,
-        &destination,
-        arguments.threads.map_or(0, usize::from),
-        || bar.inc(1),
-    );
-    bar.finish_and_clear();
-    let (folder, summary) = recorded?;
+    let threads = arguments.threads.map_or(0, usize::from);
+    let recording = Recording {
+        config: &config,
+        simulation: &simulation,
+        notices: &notices,
+        origin: None,
+        destination,
+        threads,
+    };
+    let (folder, summary) =
+        with_progress(config.paths.len(), |advance| record(recording, advance))?;
     super::print(&format!(
         "{}\nThe run is in {}\n",
         summary::describe(&config, &simulation, &summary),
@@ -50,14 +48,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         None => Ok(()),
         Some((path, cause)) => Err(Error::Failed(format!(
             "{} of {} paths stopped early, and count in no figure above; `paths.error` says why. Path {path} stopped in {cause}",
-            summary.faults, config.paths,
+            summary.faults,
+            config.paths.len(),
         ))),
     }
-}
-
-/// A bar on standard error, which shows only on a terminal.
-fn progress_bar(paths: u32) -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} paths, {eta} left");
-    ProgressBar::new(paths.into())
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }

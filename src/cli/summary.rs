@@ -1,9 +1,9 @@
 //! The summary that a run prints.
 
-use super::layout::{columns, counted, per_cent, printable, row};
+use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
 use crate::math::tally::{Tally, interval_for_share};
-use crate::math::units::{percent, round_to_digits};
+use crate::math::words::{counted, per_cent, probability};
 use crate::world::Figure;
 
 const MOST_BINS: f64 = 12.0;
@@ -13,17 +13,15 @@ const MARKS: [char; 3] = ['.', 'o', '#'];
 
 /// What is being run, in a line or two.
 pub fn heading(config: &Config, simulation: &Simulation) -> String {
-    let (model, population) =
-        (simulation.model().title.as_deref().unwrap_or(config.model.name()), &config.population);
-    let banks = counted(population.banks.len() as u64, "bank");
-    let title = config
-        .title
-        .clone()
-        .unwrap_or(format!("{model}: {}", population.title.as_ref().unwrap_or(&banks)));
+    let paths = match (config.paths.start, config.paths.len() as u64) {
+        (0, count) => counted(count, "path"),
+        (first, 1) => format!("Path {first},"),
+        (first, count) => format!("{count} paths from path {first},"),
+    };
     let from = simulation.date.map_or(String::new(), |date| format!(" from {date}"));
     let mut details = format!(
         "{} of {}{from}, seed {}",
-        counted(config.paths, "path"),
+        paths,
         counted(simulation.quarters, "quarter"),
         config.seed
     );
@@ -39,7 +37,7 @@ pub fn heading(config: &Config, simulation: &Simulation) -> String {
             config.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
         );
     }
-    format!("{}\n{}\n", printable(&title), printable(&details))
+    format!("{}\n{}\n", printable(&simulation.title), printable(&details))
 }
 
 pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> String {
@@ -72,11 +70,6 @@ fn failures(summary: &Summary, worst: u32) -> String {
             )
         }
     }
-}
-
-/// In per cent, with a second digit however small it is.
-fn probability(share: f64) -> String {
-    if share < 0.01 { percent(round_to_digits(share, 2)) } else { per_cent(share) }
 }
 
 fn distribution(simulation: &Simulation, summary: &Summary) -> String {

@@ -1,7 +1,10 @@
 //! A config file and the flags over it, resolved into everything that a run reads.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::built_in::{Named, example_for};
 use super::model::ModelFile;
@@ -11,10 +14,12 @@ use crate::settings::{Node, Section, Unit};
 use crate::world::{MOST_QUARTERS, Population};
 
 const DEFAULT_PATHS: u64 = 500;
+const MOST_PATHS: u64 = 1_000_000_000;
 const DEFAULT_SEED: u64 = 1;
 
 /// How much of a run is recorded. Each level holds the one before it.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Level {
     Summary,
     Quarters,
@@ -46,6 +51,7 @@ pub struct Request {
     pub set: Vec<String>,
 }
 
+#[derive(Clone)]
 pub struct Config {
     pub title: Option<String>,
     pub model: ModelFile,
@@ -53,7 +59,7 @@ pub struct Config {
     pub scenario: Vec<File>,
     pub baseline: Vec<File>,
     pub history: Vec<File>,
-    pub paths: u32,
+    pub paths: Range<u32>,
     /// If absent, the scenario's length or the default.
     pub quarters: Option<u32>,
     pub seed: u64,
@@ -63,8 +69,22 @@ pub struct Config {
     pub without: Vec<(String, String)>,
     /// Parameters set over the model's, in order.
     pub set: Vec<(String, Node)>,
-    /// The config file itself, which holds the interventions.
-    pub(super) file: Node,
+    /// The interventions, as they were written.
+    pub events: Vec<Node>,
+}
+
+/// Reads the `KEY=VALUE` of each `--set`.
+pub fn assignments(texts: &[String]) -> Result<Vec<(String, Node)>> {
+    let read = |text: &String| {
+        let (key, value) = text
+            .split_once('=')
+            .ok_or_else(|| Error::input(format!("--set {text}"), "write it as KEY=VALUE"))?;
+        Ok((
+            key.trim().to_owned(),
+            Node::from_argument(value.trim(), &format!("--set {}", key.trim())),
+        ))
+    };
+    texts.iter().map(read).collect()
 }
 
 impl Config {
@@ -106,15 +126,7 @@ impl Config {
             named("population", &request.population, "--population")?,
         );
         let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
-        for assignment in &request.set {
-            let (key, value) = assignment.split_once('=').ok_or_else(|| {
-                Error::input(format!("--set {assignment}"), "write it as KEY=VALUE")
-            })?;
-            set.push((
-                key.trim().to_owned(),
-                Node::from_argument(value.trim(), &format!("--set {}", key.trim())),
-            ));
-        }
+        set.extend(assignments(&request.set)?);
         let mut without: Vec<_> = root
             .labels("without")?
             .into_iter()
@@ -123,7 +135,7 @@ impl Config {
         without.extend(
             request.without.iter().map(|name| (name.trim().to_owned(), "--without".to_owned())),
         );
-        root.optional("events", Section::raw)?;
+        let events = root.tables("events")?;
         let is_as_written =
             request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
         let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
@@ -132,7 +144,9 @@ impl Config {
             files("baseline", &request.baseline)?,
             files("history", &request.history)?,
         );
-        let paths = count("paths", 1..=i32::MAX as u64)?.unwrap_or(DEFAULT_PATHS) as u32;
+        let first_path = count("first_path", 0..=MOST_PATHS)?.unwrap_or(0) as u32;
+        let paths = first_path
+            ..first_path + count("paths", 1..=MOST_PATHS)?.unwrap_or(DEFAULT_PATHS) as u32;
         let quarters = count("quarters", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
         let seed = count("seed", 0..=i64::MAX as u64)?.unwrap_or(DEFAULT_SEED);
         let severity = root
@@ -153,7 +167,6 @@ impl Config {
         let (model_file, model_folder) = model.model()?;
         let model = ModelFile::read(model_file, &model_folder)?;
         let population = Arc::new(Population::read(&population.population()?, notices)?);
-        let file = node.clone();
         Ok(Self {
             title,
             model,
@@ -168,7 +181,7 @@ impl Config {
             level,
             without,
             set,
-            file,
+            events,
         })
     }
 }

@@ -4,7 +4,7 @@ use toml::{Table, Value};
 
 use super::config::Config;
 use crate::files::{FORMAT_VERSION, File};
-use crate::settings::{Node, Section};
+use crate::settings::Node;
 
 impl Config {
     /// Each file by its path in such a folder: `config.toml`, and the inputs under `prefix`.
@@ -33,13 +33,16 @@ impl Config {
         {
             let paths: Vec<String> = (1..)
                 .zip(group)
-                .map(|(number, file)| add(format!("{key}/{number}-{}", file.name()), file))
+                .map(|(number, file)| add(format!("{key}/{number}/{}", file.name()), file))
                 .collect();
             if !paths.is_empty() {
                 put(key, paths.into());
             }
         }
-        put("paths", self.paths.into());
+        if self.paths.start > 0 {
+            put("first_path", self.paths.start.into());
+        }
+        put("paths", (self.paths.len() as u32).into());
         if let Some(quarters) = self.quarters {
             put("quarters", quarters.into());
         }
@@ -53,22 +56,12 @@ impl Config {
             self.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().into(),
         );
         if !self.set.is_empty() {
-            put("set", in_order(&self.set).into());
+            put("set", Node::table(self.set.iter().cloned(), "").to_toml());
         }
-        if let Ok(events) = Section::root(&self.file).raw("events") {
-            put("events", events.to_toml());
+        if !self.events.is_empty() {
+            put("events", self.events.iter().map(Node::to_toml).collect::<Vec<_>>().into());
         }
         files.push(("config.toml".to_owned(), config.to_string().into_bytes()));
         files
     }
-}
-
-/// The settings as one table that has the same effect when it is read from the top down.
-fn in_order(set: &[(String, Node)]) -> Table {
-    let mut table = Table::new();
-    for (key, value) in set {
-        table.retain(|earlier, _| earlier != key && !earlier.starts_with(&format!("{key}.")));
-        table.insert(key.clone(), value.to_toml());
-    }
-    table
 }

@@ -12,7 +12,7 @@ mod scenario;
 mod simulation;
 mod summary;
 
-pub use config::{Config, Level, Request};
+pub use config::{Config, Level, Request, assignments};
 pub use many::{Sink, run_paths};
 pub use path::PathResult;
 pub use simulation::Simulation;

@@ -8,8 +8,9 @@ use crate::systems::{SYSTEMS, Setup, System};
 use crate::world::{Population, Vocabulary};
 
 /// The top-level keys that are not systems.
-const OWN_KEYS: [&str; 4] = ["format_version", "title", "variables", "history"];
+const OWN_KEYS: [&str; 5] = ["format_version", "title", "headlines", "variables", "history"];
 
+#[derive(Clone)]
 pub struct ModelFile {
     pub file: File,
     /// The files that it names, by their paths relative to it.
@@ -21,6 +22,8 @@ pub struct ModelFile {
 
 pub struct Model {
     pub title: Option<String>,
+    /// The variables that tell the economy's story in a few lines.
+    pub headlines: Vec<String>,
     pub systems: Vec<Part>,
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
@@ -104,12 +107,18 @@ impl ModelFile {
                 system: build(&section, &mut setup)?,
             });
         }
+        let headlines = root.labels("headlines")?;
+        headlines
+            .iter()
+            .try_for_each(|name| setup.vocabulary.find(name).map(drop))
+            .map_err(|cause| root.error("headlines", cause))?;
         let parameters = root.finish()?;
         let shockable = std::mem::take(&mut setup.shockable);
         let in_cascade =
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
         Ok(Model {
             title,
+            headlines,
             systems,
             in_cascade,
             parameters,

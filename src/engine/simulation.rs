@@ -16,6 +16,7 @@ use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
 const DEFAULT_QUARTERS: u32 = 12;
 
 pub struct Simulation {
+    pub title: String,
     pub opening: World,
     /// The date of quarter 0.
     pub date: Option<Quarter>,
@@ -37,7 +38,7 @@ pub(super) struct Era {
 impl Simulation {
     pub fn new(config: &Config, notices: &mut Vec<String>) -> Result<Self> {
         let population = &config.population;
-        let interventions = Intervention::read_all(&config.file, population)?;
+        let interventions = Intervention::read_all(&config.events, population)?;
         let eras = eras(config, &interventions)?;
         let model = &eras[0].model;
 
@@ -67,7 +68,10 @@ impl Simulation {
                 "the scenario ends after quarter {length}; the model draws the rest"
             ));
         }
-        for late in interventions.iter().filter(|intervention| intervention.quarter > quarters) {
+        for late in interventions
+            .iter()
+            .filter(|intervention| intervention.quarter > quarters && !intervention.is_sequel)
+        {
             notices.push(format!(
                 "{}: this event is in quarter {}, after the run ends",
                 late.place, late.quarter
@@ -85,8 +89,21 @@ impl Simulation {
                 Error::input(&part.place, format!("[{}] cannot start: {cause}", part.name))
             })?;
         }
-        let mut simulation =
-            Self { opening, date, quarters, seed: config.seed, interventions, planned, eras };
+        let banks = population.title.clone().unwrap_or(format!("{} banks", population.banks.len()));
+        let title = config.title.clone().unwrap_or(format!(
+            "{}: {banks}",
+            model.title.as_deref().unwrap_or(config.model.name())
+        ));
+        let mut simulation = Self {
+            title,
+            opening,
+            date,
+            quarters,
+            seed: config.seed,
+            interventions,
+            planned,
+            eras,
+        };
         if let Some(date) = date.filter(|_| !tables.is_empty()) {
             history.warn_of_vintage(date, notices);
             let scenario = simulation.scenario(config, &tables, &history, date, notices)?;
@@ -155,7 +172,7 @@ fn eras(config: &Config, interventions: &[Intervention]) -> Result<Vec<Era>> {
         .map(|(name, place)| switch(&model, name, place))
         .collect::<Result<Vec<_>>>()?;
     let mut eras = vec![Era { from: 0, model, without: without.clone() }];
-    for Intervention { quarter, place, action } in interventions {
+    for Intervention { quarter, place, action, .. } in interventions {
         let Action::Set { parameters, without: more } = action else { continue };
         set.extend(parameters.iter().cloned());
         let (model, first) = (config.model.build(&set, &config.population)?, &eras[0].model);

@@ -6,3 +6,4 @@ pub mod piecewise;
 pub mod quarter;
 pub mod tally;
 pub mod units;
+pub mod words;

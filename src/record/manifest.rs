@@ -1,33 +1,54 @@
 //! `manifest.json`: what a run is, whether it is finished, and a hash of each of its files.
 
 use std::io::Read;
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Component, Path};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::schema::Table;
+use crate::engine::{Config, Level, Simulation};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::files::{self, FORMAT_VERSION};
+use crate::math::quarter::{DateOrder, Quarter};
+use crate::world::{Figure, MOST_QUARTERS};
 
 pub const MANIFEST: &str = "manifest.json";
+const PROGRAM: &str = env!("CARGO_PKG_NAME");
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+const BUILD: &str = env!("KNOCKON_BUILD");
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub format_version: u32,
     pub program: String,
     pub version: String,
+    /// A fingerprint of the program's source, which tells apart builds of one version number.
+    pub build: String,
     pub status: Status,
+    pub title: String,
     pub model: String,
-    pub record: String,
+    pub origin: Option<String>,
+    pub record: Level,
+    pub first_path: u32,
     pub paths: u32,
+    pub paths_per_part: u32,
+    /// The path with the largest loss.
+    pub worst_path: Option<u32>,
     pub quarters: u32,
     pub seed: u64,
     /// The date of quarter 0.
     pub opening_date: Option<String>,
+    /// The equity of all banks in quarter 0.
+    pub opening_equity: f64,
     /// What amounts are counted in.
     pub unit: Option<String>,
+    /// The variables of the economy that the model shows first.
+    pub headlines: Vec<String>,
     pub notices: Vec<String>,
     pub inputs: Vec<Stored>,
+    pub notes: Vec<Stored>,
     pub parts: Vec<Stored>,
 }
 
@@ -67,8 +88,132 @@ impl Stored {
 }
 
 impl Manifest {
+    /// The manifest of a run that has no files yet.
+    pub(super) fn new(config: &Config, simulation: &Simulation, paths_per_part: u32) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            program: PROGRAM.to_owned(),
+            version: VERSION.to_owned(),
+            build: BUILD.to_owned(),
+            status: Status::Running,
+            title: simulation.title.clone(),
+            model: config.model.name().to_owned(),
+            origin: None,
+            record: config.level,
+            first_path: config.paths.start,
+            paths: config.paths.len() as u32,
+            paths_per_part,
+            worst_path: None,
+            quarters: simulation.quarters,
+            seed: config.seed,
+            opening_date: simulation.date.map(|date| date.to_string()),
+            opening_equity: simulation.opening.total(Figure::Equity),
+            unit: config.population.unit.clone(),
+            headlines: simulation.model().headlines.clone(),
+            notices: Vec::new(),
+            inputs: Vec::new(),
+            notes: Vec::new(),
+            parts: Vec::new(),
+        }
+    }
+
+    pub(super) fn read(run: &Path) -> Result<Self> {
+        let path = run.join(MANIFEST);
+        let bytes = std::fs::read(&path).map_err(|error| {
+            Error::input(
+                run.display(),
+                format!("this is not a run: cannot read its {MANIFEST}: {error}"),
+            )
+        })?;
+        let refuse = |cause: String| Error::input(path.display(), cause);
+        let json: serde_json::Value =
+            serde_json::from_slice(&bytes).map_err(|error| refuse(error.to_string()))?;
+        if let Some(newer) =
+            json["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
+        {
+            return Err(refuse(format!(
+                "its format_version is {newer}, and this knockon reads up to {FORMAT_VERSION}; use a newer knockon"
+            )));
+        }
+        let manifest: Self =
+            serde_json::from_value(json).map_err(|error| refuse(error.to_string()))?;
+        let is_outside = |stored: &&Stored| {
+            !Path::new(&stored.file).components().all(|part| matches!(part, Component::Normal(_)))
+        };
+        if let Some(outside) = manifest.inputs.iter().chain(&manifest.notes).find(is_outside) {
+            return Err(refuse(format!("`{}` is outside the run's folder", outside.file)));
+        }
+        let fits = manifest
+            .first_path
+            .checked_add(manifest.paths)
+            .is_some_and(|end| end <= i32::MAX as u32);
+        if !fits
+            || manifest.paths == 0
+            || manifest.paths_per_part == 0
+            || manifest.quarters > MOST_QUARTERS
+        {
+            return Err(refuse(
+                "its numbers of paths and quarters are not those of a run".to_owned(),
+            ));
+        }
+        let expected = manifest
+            .part_ranges()
+            .flat_map(|paths| Table::at(manifest.record).map(move |table| table.part(paths.start)));
+        if manifest.status == Status::Complete
+            && !manifest.parts.iter().map(|stored| stored.file.clone()).eq(expected)
+        {
+            return Err(refuse(
+                "it does not list the parts that a run of its paths has".to_owned(),
+            ));
+        }
+        Ok(manifest)
+    }
+
+    pub fn path_range(&self) -> Range<u32> {
+        self.first_path..self.first_path + self.paths
+    }
+
+    /// The paths of each part.
+    pub fn part_ranges(&self) -> impl Iterator<Item = Range<u32>> + use<> {
+        let (all, size) = (self.path_range(), self.paths_per_part);
+        all.clone()
+            .step_by(size as usize)
+            .map(move |first| first..all.end.min(first.saturating_add(size)))
+    }
+
+    /// The first path of the part that holds `path`.
+    pub fn part_of(&self, path: u32) -> u32 {
+        path - (path - self.first_path) % self.paths_per_part
+    }
+
+    /// "quarter 3 (2025 Q3)".
+    pub fn name_quarter(&self, quarter: u32) -> String {
+        format!(
+            "quarter {quarter}{}",
+            self.date_of(quarter).map_or(String::new(), |date| format!(" ({date})"))
+        )
+    }
+
+    pub fn date_of(&self, quarter: u32) -> Option<Quarter> {
+        Some(
+            Quarter::parse(self.opening_date.as_ref()?, DateOrder::MonthFirst)?
+                + quarter.min(MOST_QUARTERS) as i32,
+        )
+    }
+
+    /// If another version or build made the run, a sentence that says so.
+    pub fn other_program(&self) -> Option<String> {
+        let is_other = (self.version.as_str(), self.build.as_str()) != (VERSION, BUILD);
+        is_other.then(|| {
+            format!(
+                "it was made by knockon {} (build {}), and this is {VERSION} (build {BUILD})",
+                self.version, self.build
+            )
+        })
+    }
+
     /// Replaces the run's manifest in one step, so that a reader never sees half of it.
-    pub fn write(&self, run: &Path) -> Result<()> {
+    pub(super) fn write(&self, run: &Path) -> Result<()> {
         let (draft, path) = (run.join(format!("{MANIFEST}.draft")), run.join(MANIFEST));
         let text =
             serde_json::to_string_pretty(self).map_err(|error| Error::write(&path, error))?;
@@ -77,10 +222,10 @@ impl Manifest {
     }
 
     /// Whether `folder` holds a run of this program.
-    pub fn is_in(folder: &Path) -> bool {
-        let manifest = std::fs::read(folder.join(MANIFEST))
+    pub(super) fn is_in(folder: &Path) -> bool {
+        let json = std::fs::read(folder.join(MANIFEST))
             .ok()
-            .and_then(|bytes| serde_json::from_slice::<Self>(&bytes).ok());
-        manifest.is_some_and(|manifest| manifest.program == env!("CARGO_PKG_NAME"))
+            .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
+        json.is_some_and(|json| json["program"] == PROGRAM)
     }
 }

@@ -1,9 +1,20 @@
-//! A run on disk: Parquet parts, the manifest, and a copy of every input.
+//! A run on disk: writing its Parquet parts, manifest and inputs, and reading them back.
 
-mod folder;
+mod buffer;
+mod claim;
+mod frame;
 mod manifest;
 mod part;
+mod read;
 mod rows;
+mod run;
 mod schema;
+mod write;
 
-pub use folder::{Destination, record};
+pub use claim::Destination;
+pub use frame::{Frame, PathRecord};
+pub use manifest::Manifest;
+pub use rows::Rows;
+pub use run::{Outcome, Run};
+pub use schema::Table;
+pub use write::{Recording, record};

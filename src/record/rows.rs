@@ -2,18 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::manifest::Stored;
-use super::part::{Cell, Part};
+use super::buffer::{Buffer, Cell};
+use super::frame::{Frame, PathRecord};
 use super::schema::Table;
-use crate::engine::{Level, PathResult, Simulation, Sink};
+use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
 use crate::world::{AgentId, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World};
 
-/// Writes one batch of paths, as one part of each table.
-pub struct Recorder<'a> {
+/// The tables of one level, filling up as paths run.
+pub struct Rows<'a> {
     simulation: &'a Simulation,
     level: Level,
-    parts: Vec<Part>,
+    pub(super) buffers: Vec<Buffer>,
     postings: u32,
     /// The exposures as last written; `None` is the residual sector.
     exposures: BTreeMap<(Option<AgentId>, Option<AgentId>), f64>,
@@ -31,17 +31,32 @@ fn text(value: &str) -> Cell<'_> {
     Cell::Text(Some(value))
 }
 
-impl<'a> Recorder<'a> {
-    /// `parts` has one for each table of `level`, in order.
-    pub fn new(simulation: &'a Simulation, level: Level, parts: Vec<Part>) -> Self {
-        Self { simulation, level, parts, postings: 0, exposures: BTreeMap::new() }
+impl<'a> Rows<'a> {
+    pub fn new(simulation: &'a Simulation, level: Level) -> Self {
+        let buffers = Table::at(level)
+            .map(|table| Buffer::new(table.schema(&simulation.opening.vocabulary)))
+            .collect();
+        Self { simulation, level, buffers, postings: 0, exposures: BTreeMap::new() }
     }
 
-    fn part(&mut self, table: Table) -> &mut Part {
-        &mut self.parts[table as usize]
+    /// Runs a path in `world`, a copy of the opening, and gives the rows that a run would record.
+    pub fn simulate(&mut self, world: &mut World, path: u32) -> Result<PathRecord> {
+        let result = self.simulation.run_path(world, path, self.is_tracing(), |world| {
+            self.quarter(path, world);
+            Ok(())
+        })?;
+        self.path(path, &result);
+        let frames = Table::at(self.level)
+            .zip(&mut self.buffers)
+            .map(|(table, buffer)| Frame { table, rows: buffer.take() });
+        Ok(PathRecord { path, frames: frames.collect() })
     }
 
-    fn states(&mut self, [path, quarter]: [Cell; 2], world: &World) -> Result<()> {
+    fn table(&mut self, table: Table) -> &mut Buffer {
+        &mut self.buffers[table as usize]
+    }
+
+    fn states(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, now) = (&world.population, world.quarter());
         for id in population.bank_ids() {
             let bank = population.bank(id);
@@ -50,48 +65,47 @@ impl<'a> Recorder<'a> {
             let figures = figures.map(|(figure, &value)| {
                 number(if now == 0 && Figure::FLOWS.contains(&figure) { 0.0 } else { value })
             });
-            self.part(Table::Banks).row(
+            self.table(Table::Banks).row(
                 [path, quarter, text(&bank.id), text(&bank.name), Cell::Flag(world.has_failed(id))]
                     .into_iter()
                     .chain(figures),
-            )?;
+            );
         }
         for (term, &value) in world.vocabulary.variables.iter().zip(world.economy.row(now as i32)) {
-            self.part(Table::Economy).row([path, quarter, text(&term.name), number(value)])?;
+            self.table(Table::Economy).row([path, quarter, text(&term.name), number(value)]);
         }
         for id in population.market_ids() {
             let market = *world.agents.get::<Market>(id);
-            self.part(Table::Markets).row([
+            self.table(Table::Markets).row([
                 path,
                 quarter,
                 text(population.id(id)),
                 number(market.price),
                 number(market.lowest),
-            ])?;
+            ]);
         }
-        Ok(())
     }
 
-    fn books(&mut self, [path, quarter]: [Cell; 2], world: &World) -> Result<()> {
+    fn books(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, chart) = (&world.population, &world.population.chart);
         for bank in population.bank_ids() {
             for (line, &amount) in chart.lines().iter().zip(world.ledger.balances(bank)) {
                 let side = Side::NAMES[line.class.side() as usize].0;
-                self.part(Table::Positions).row([
+                self.table(Table::Positions).row([
                     path,
                     quarter,
                     text(population.id(bank)),
                     text(&line.id),
                     text(side),
                     number(amount),
-                ])?;
+                ]);
             }
         }
         let log = world.timeline.log();
         for posting in world.ledger.journal() {
             let (event, sequence) = (posting.tag.event.0, self.postings);
             self.postings += 1;
-            self.part(Table::Postings).row([
+            self.table(Table::Postings).row([
                 path,
                 quarter,
                 integer(log[(event - log[0].id.0) as usize].at.round),
@@ -103,12 +117,11 @@ impl<'a> Recorder<'a> {
                 number(posting.amount),
                 text(&world.vocabulary.channels[posting.tag.channel.index()]),
                 Cell::Text(posting.tag.counterparty.map(|agent| population.id(agent))),
-            ])?;
+            ]);
         }
-        Ok(())
     }
 
-    fn events(&mut self, [path, quarter]: [Cell; 2], world: &World) -> Result<()> {
+    fn events(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (simulation, population) = (self.simulation, &world.population);
         let word = |word: u16| world.vocabulary.words[usize::from(word)].as_str();
         for logged in world.timeline.log() {
@@ -125,7 +138,7 @@ impl<'a> Recorder<'a> {
                 Kind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
                 Kind::Registered(kind) => (word(kind), None),
             };
-            self.part(Table::Events).row([
+            self.table(Table::Events).row([
                 path,
                 integer(logged.id.0),
                 quarter,
@@ -137,21 +150,21 @@ impl<'a> Recorder<'a> {
                 Cell::Text(event.measure.map(word)),
                 Cell::Number(event.value),
                 Cell::Number(event.threshold),
-            ])?;
+            ]);
         }
         for (event, cause) in world.timeline.causes() {
             let channel = &world.vocabulary.channels[cause.channel.index()];
-            self.part(Table::Causes).row([
+            self.table(Table::Causes).row([
                 path,
                 integer(event.0),
                 integer(cause.event.0),
                 text(channel),
                 number(cause.weight),
-            ])?;
+            ]);
         }
         for score in &world.scores {
             let (bank, indicator) = (text(population.id(score.bank)), text(word(score.indicator)));
-            self.part(Table::Scores).row([
+            self.table(Table::Scores).row([
                 path,
                 quarter,
                 integer(score.round),
@@ -159,13 +172,12 @@ impl<'a> Recorder<'a> {
                 indicator,
                 number(score.value),
                 number(score.points),
-            ])?;
+            ]);
         }
-        Ok(())
     }
 
     /// Writes the exposures that differ from those last written, with zero for one that has gone.
-    fn exposures(&mut self, [path, quarter]: [Cell; 2], world: &World) -> Result<()> {
+    fn exposures(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, exposures) = (&world.population, &world.exposures);
         let mut now: BTreeMap<_, f64> = self.exposures.keys().map(|&pair| (pair, 0.0)).collect();
         now.extend(exposures.loans().map(|(lender, borrower, face)| {
@@ -189,55 +201,39 @@ impl<'a> Recorder<'a> {
                 *written = amount;
                 let [lender, borrower] = [pair.0, pair.1]
                     .map(|agent| text(agent.map_or(RESIDUAL, |agent| population.id(agent))));
-                self.part(Table::Exposures).row([
-                    path,
-                    quarter,
-                    lender,
-                    borrower,
-                    number(amount),
-                ])?;
+                self.table(Table::Exposures).row([path, quarter, lender, borrower, number(amount)]);
             }
         }
-        Ok(())
     }
-}
 
-impl Sink for Recorder<'_> {
-    type Receipt = Vec<Stored>;
-
-    fn is_tracing(&self) -> bool {
+    pub(super) fn is_tracing(&self) -> bool {
         self.level == Level::Full
     }
 
-    fn quarter(&mut self, path: u32, world: &World) -> Result<()> {
+    pub(super) fn quarter(&mut self, path: u32, world: &World) {
         let key = [integer(path), integer(world.quarter())];
         if self.level >= Level::Quarters {
-            self.states(key, world)?;
+            self.states(key, world);
         }
         if self.level == Level::Full {
-            self.books(key, world)?;
-            self.events(key, world)?;
-            self.exposures(key, world)?;
+            self.books(key, world);
+            self.events(key, world);
+            self.exposures(key, world);
         }
-        Ok(())
     }
 
-    fn path(&mut self, path: u32, result: &PathResult) -> Result<()> {
+    pub(super) fn path(&mut self, path: u32, result: &PathResult) {
         self.postings = 0;
         self.exposures.clear();
         let outcome = result.as_ref().ok();
         let hash = outcome.map(|outcome| format!("{:016x}", outcome.hash));
-        self.part(Table::Paths).row([
+        self.table(Table::Paths).row([
             integer(path),
             Cell::Integer(outcome.map(|outcome| outcome.failures)),
             Cell::Number(outcome.map(|outcome| outcome.loss)),
             Cell::Number(outcome.map(|outcome| outcome.min_cet1_ratio)),
             Cell::Text(hash.as_deref()),
             Cell::Text(result.as_ref().err().map(String::as_str)),
-        ])
-    }
-
-    fn finish(self) -> Result<Vec<Stored>> {
-        self.parts.into_iter().map(Part::finish).collect()
+        ]);
     }
 }

@@ -71,6 +71,11 @@ impl Table {
         Self::ALL[self as usize].0
     }
 
+    /// The name of its part that starts with `first_path`, within a run's folder.
+    pub fn part(self, first_path: u32) -> String {
+        format!("{}/part-{first_path:010}.parquet", self.name())
+    }
+
     pub fn columns(self, vocabulary: &Vocabulary) -> Vec<Column<'_>> {
         let mut columns = self.fixed_columns().to_vec();
         if self == Self::Banks {
@@ -195,9 +200,9 @@ pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
                 [],
             );
         }
-        for term in vocabulary.variables.iter().filter(|_| table == Table::Economy) {
-            text.row([table.name(), &term.name, "variable", &term.meaning, &term.unit], []);
-        }
+    }
+    for term in &vocabulary.variables {
+        text.row([Table::Economy.name(), &term.name, "variable", &term.meaning, &term.unit], []);
     }
     text.finish()
 }

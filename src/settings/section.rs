@@ -71,6 +71,11 @@ impl<'a> Section<'a> {
         }
     }
 
+    /// A table that was taken out of its file, where it went by `name`.
+    pub fn named(node: &'a Node, name: &str) -> Self {
+        Self { name: name.to_owned(), ..Self::root(node) }
+    }
+
     /// Refuses any key that was not read, and lists the parameters that were.
     pub fn finish(&self) -> Result<Vec<Parameter>> {
         let mut reading = self.reading.borrow_mut();
@@ -162,11 +167,15 @@ impl<'a> Section<'a> {
         self.enter(key, self.child(key)?)
     }
 
-    /// An array of tables, which may be absent.
-    pub fn sections(&self, key: &str) -> Result<Vec<Self>> {
-        match self.optional(key, Self::child)?.map(|node| &node.value) {
+    /// An array of tables, which may be absent, to be read later with [`Self::named`].
+    pub fn tables(&self, key: &str) -> Result<Vec<Node>> {
+        match self.optional(key, Self::raw)?.map(|node| &node.value) {
             None => Ok(Vec::new()),
-            Some(Value::List(items)) => items.iter().map(|item| self.enter(key, item)).collect(),
+            Some(Value::List(items))
+                if items.iter().all(|item| matches!(item.value, Value::Table(_))) =>
+            {
+                Ok(items.clone())
+            }
             Some(_) => {
                 Err(self.refuse(key, format!("must be a list of tables, each headed [[{key}]]")))
             }

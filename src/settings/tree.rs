@@ -59,6 +59,17 @@ impl Node {
             .unwrap_or_else(|| Self::new(Value::Text(text.to_owned()), place.to_owned()))
     }
 
+    /// A table of `entries`. A later one replaces an earlier one of the same key.
+    pub fn table(entries: impl IntoIterator<Item = (String, Self)>, place: &str) -> Self {
+        let mut table: Vec<(String, Self)> = Vec::new();
+        for (key, value) in entries {
+            table
+                .retain(|(earlier, _)| *earlier != key && !earlier.starts_with(&format!("{key}.")));
+            table.push((key, value));
+        }
+        Self::new(Value::Table(table), place.to_owned())
+    }
+
     fn convert(value: &DeValue, offset: usize, place: &dyn Fn(usize) -> String) -> Result<Self> {
         let unreadable =
             || Error::input(place(offset), "this number is not finite, or is too large");

@@ -46,6 +46,8 @@ impl System for Network {
         let mut loans =
             max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
                 .map_err(|error| error.to_string())?;
+        // Where the totals only just fit, some links are squeezed to next to nothing.
+        loans.retain(|&(lender, _, amount)| amount > 1e-9 * lent[lender as usize]);
         loans.extend(&population.known_exposures);
         world.exposures = Exposures::new(population.banks.len(), loans);
         Ok(())

@@ -1,59 +1,77 @@
 //! Which events cost a bank its capital.
 
-use std::collections::BTreeMap;
-
 use super::channel::Channel;
 use super::event::{Cause, EventId};
 
-/// Shares `weight` among the events behind a bank's losses; nothing if it has lost nothing.
+/// Shares `weight` among the losses that the bank has not made good; nothing if there are none.
 ///
-/// Each channel counts for its net loss since the opening, and ordinary business counts as one
-/// channel. Within a channel the latest losses come first, so one that was reversed takes no blame.
+/// A gain first reverses the latest losses of its own channel, and then pays off all others in
+/// proportion. A run of ordinary income and expenses counts as one gain or loss. So what is left is
+/// the bank's fall from its highest equity, and credit losses that its earnings covered take no blame.
 pub(super) fn share_among_losses(history: &[(EventId, Channel, f64)], weight: f64) -> Vec<Cause> {
-    let group = |channel: Channel| {
-        if Channel::ORDINARY.contains(&channel) { Channel::ORDINARY[0] } else { channel }
-    };
-    let mut net_losses: BTreeMap<Channel, f64> = BTreeMap::new();
-    for &(_, channel, gain) in history {
-        *net_losses.entry(group(channel)).or_default() -= gain;
-    }
+    let is_ordinary = |channel| Channel::ORDINARY.contains(&channel);
     // What a reversal leaves behind in the last bits is no loss.
     let rounding = 1e-12 * history.iter().map(|(_, _, gain)| gain.abs()).sum::<f64>();
-    let total: f64 = net_losses.values().filter(|&&loss| loss > rounding).sum();
-    let mut causes = Vec::new();
-    for &(event, channel, gain) in history.iter().rev().filter(|(_, _, gain)| *gain < 0.0) {
-        let unexplained = net_losses.entry(group(channel)).or_default();
-        if *unexplained > rounding {
-            let loss = unexplained.min(-gain);
-            *unexplained -= loss;
-            causes.push(Cause::new(event, channel, weight * loss / total));
+    let mut losses: Vec<Cause> = Vec::new();
+    for run in history.chunk_by(|a, b| is_ordinary(a.1) && is_ordinary(b.1)) {
+        let (event, channel, _) = *run.iter().min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or(&run[0]);
+        let mut gain: f64 = run.iter().map(|(_, _, gain)| gain).sum();
+        if gain < 0.0 {
+            losses.push(Cause::new(event, channel, -gain));
+            continue;
         }
+        for loss in
+            losses.iter_mut().rev().filter(|loss| loss.channel == channel && !is_ordinary(channel))
+        {
+            let reversed = gain.min(loss.weight);
+            (loss.weight, gain) = (loss.weight - reversed, gain - reversed);
+        }
+        let outstanding: f64 = losses.iter().map(|loss| loss.weight).sum();
+        losses.iter_mut().for_each(|loss| loss.weight *= (1.0 - gain / outstanding).max(0.0));
+        losses.retain(|loss| loss.weight > rounding);
     }
-    causes
+    let total: f64 = losses.iter().map(|loss| loss.weight).sum();
+    losses.iter_mut().for_each(|loss| loss.weight *= weight / total);
+    losses
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The events to blame, and each one's share of 8.
+    fn blamed(history: &[(Channel, f64)]) -> Vec<(u32, f64)> {
+        let history: Vec<_> = (0..)
+            .zip(history)
+            .map(|(event, &(channel, gain))| (EventId(event), channel, gain))
+            .collect();
+        share_among_losses(&history, 8.0)
+            .iter()
+            .map(|cause| (cause.event.0, cause.weight))
+            .collect()
+    }
+
     #[test]
-    fn reversed_losses_and_expenses_covered_by_income_take_no_blame() {
+    fn losses_count_only_as_far_as_earnings_have_not_covered_them() {
+        let quarter = |credit| {
+            [(Channel::CREDIT, credit), (Channel::INTEREST, 6.0), (Channel::EXPENSES, -4.0)]
+        };
+        assert_eq!(blamed(&quarter(-2.0)), []);
+        assert_eq!(
+            blamed(&[&quarter(-1.0)[..], &quarter(-3.0), &[(Channel::INTERBANK, -3.0)]].concat()),
+            [(3, 2.0), (6, 6.0)]
+        );
+    }
+
+    #[test]
+    fn a_reversed_mark_takes_no_blame_and_an_operating_loss_does() {
         let history = [
-            (Channel::CREDIT, -1.0),
-            (Channel::INTEREST, 5.0),
-            (Channel::EXPENSES, -4.0),
+            (Channel::INTEREST, 1.0),
+            (Channel::EXPENSES, -2.0),
             (Channel::FIRE_SALE, -7.0),
             (Channel::FIRE_SALE, 7.0),
             (Channel::FIRE_SALE, -3.0),
         ];
-        let history: Vec<_> = (0..)
-            .zip(history)
-            .map(|(event, (channel, gain))| (EventId(event), channel, gain))
-            .collect();
-        let expected = [
-            Cause::new(EventId(5), Channel::FIRE_SALE, 6.0),
-            Cause::new(EventId(0), Channel::CREDIT, 2.0),
-        ];
-        assert_eq!(share_among_losses(&history, 8.0), expected);
+        assert_eq!(blamed(&history), [(1, 2.0), (4, 6.0)]);
     }
 }

@@ -24,9 +24,10 @@ impl Channel {
     pub const SHOCK: Self = Self(16);
     pub const ECONOMY: Self = Self(17);
     pub const OPENING: Self = Self(18);
+    pub const EMERGENCY_LOAN: Self = Self(19);
 
     /// The names of the channels above, in their order. Systems may register more.
-    pub(super) const NAMES: [&str; 19] = [
+    pub(super) const NAMES: [&str; 20] = [
         "credit",
         "market",
         "interest",
@@ -46,6 +47,7 @@ impl Channel {
         "shock",
         "economy",
         "opening",
+        "emergency_loan",
     ];
 
     /// The channels that carry stress, and so can be switched off. The rest are bookkeeping.

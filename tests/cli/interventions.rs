@@ -52,6 +52,25 @@ fn an_imposed_loss_stops_the_quarter_s_dividend() {
 }
 
 #[test]
+fn an_emergency_loan_brings_cash_pays_its_rate_and_is_repaid() {
+    let sandbox = with_events(
+        "{ quarter = 1, action = 'loan', bank = 'a', share = '10%', rate = '8%', quarters = 2 }",
+    );
+    sandbox.refuses("check c.toml", &["a loan needs a liability of class `other`"]);
+    sandbox.append("p/lines.csv", "central_bank,liability,other,,,,,");
+    let run = sandbox.run(&format!("c.toml {CALM}"));
+    assert_eq!(
+        run.table("positions").with("agent=a line=central_bank").numbers("amount"),
+        [0.0, 17.0, 17.0, 0.0]
+    );
+    let payments = run.table("events").with("subject=loan_payment").texts("event");
+    assert_eq!(
+        payments.iter().map(|event| run.gain(&format!("event={event}"))).collect::<Vec<_>>(),
+        [-0.34; 2]
+    );
+}
+
+#[test]
 fn a_failed_bank_stays_as_its_estate_closed() {
     let sandbox = with_events(
         "{ quarter = 1, action = 'fail', bank = 'a' }, { quarter = 2, action = 'capital', bank = 'a', amount = 50 }, { quarter = 2, action = 'fail', bank = 'a' }",

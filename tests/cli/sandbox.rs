@@ -5,6 +5,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
+use sha2::{Digest, Sha256};
+
 use crate::tables::Run;
 
 pub struct Sandbox {
@@ -79,17 +81,55 @@ impl Sandbox {
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Run {
         let name = format!("run-{}", self.runs.replace(self.runs.get() + 1));
-        let output = self.succeed(&format!("run {arguments} --out {name}"));
-        Run { folder: self.path(&name), name, output }
+        self.make(&format!("run {arguments}"), &name)
+    }
+
+    /// The run that a command has written to `name`.
+    #[track_caller]
+    pub fn make(&self, arguments: &str, name: &str) -> Run {
+        let output = self.succeed(&format!("{arguments} --out {name}"));
+        Run { folder: self.path(name), name: name.to_owned(), output }
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> serde_json::Value {
+        serde_json::from_str(&self.succeed(&format!("{arguments} --json")).out).unwrap()
+    }
+
+    /// Makes `run` look like the work of an older version whose results differ: its model's
+    /// bankruptcy cost, which the record still reflects, is no longer the one that its inputs give.
+    pub fn age(&self, run: &str) {
+        let model = format!("{run}/inputs/model/ramsi.toml");
+        let digest = || {
+            Sha256::digest(self.read(&model))
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect::<String>()
+        };
+        let before = digest();
+        self.replace(&model, "cost = { value = \"10%\"", "cost = { value = \"11%\"");
+        self.replace(&format!("{run}/manifest.json"), &before, &digest());
+        self.replace(
+            &format!("{run}/manifest.json"),
+            &format!("\"version\": \"{}\"", env!("CARGO_PKG_VERSION")),
+            "\"version\": \"0.0.1\"",
+        );
     }
 
     /// Checks that the command exits with 2, and with a message that has each of `parts`.
     #[track_caller]
     pub fn refuses(&self, arguments: &str, parts: &[&str]) {
+        self.fails(2, arguments, parts);
+    }
+
+    /// Checks the exit status, and that what the command printed has each of `parts`.
+    #[track_caller]
+    pub fn fails(&self, status: i32, arguments: &str, parts: &[&str]) {
         let output = self.knockon(arguments);
-        assert_eq!(output.status, 2, "{arguments}: {}", output.err);
+        let printed = if status == 2 { output.err } else { output.out + &output.err };
+        assert_eq!(output.status, status, "{arguments}: {printed}");
         for part in parts {
-            assert!(output.err.contains(part), "{part:?} is not in: {}", output.err);
+            assert!(printed.contains(part), "{part:?} is not in: {printed}");
         }
     }
 }

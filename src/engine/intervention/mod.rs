@@ -1,15 +1,18 @@
-//! What a config does to a path from outside: its `[[events]]`.
+//! What a config does to a path from outside.
 
-use crate::error::{Result, hint};
+mod read;
+
 use crate::math::units::percent;
-use crate::settings::{Node, Section, Unit};
+use crate::settings::Node;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, MOST_QUARTERS, Market,
-    Population, Side, Stage, Tag, Vocabulary, World,
+    AgentId, Cause, Channel, Event, EventId, Figure, Kind, LineId, Market, Population, Stage, Tag,
+    Vocabulary, World,
 };
 
 pub struct Intervention {
     pub quarter: u32,
+    /// Whether it only follows from an earlier one, as a loan's interest does.
+    pub is_sequel: bool,
     pub(super) place: String,
     pub(super) action: Action,
 }
@@ -33,6 +36,14 @@ pub(super) enum Action {
         bank: AgentId,
         size: Size,
     },
+    /// One quarter of an emergency loan from outside the system: cash lent (or repaid, if negative)
+    /// against `line`, and interest paid.
+    Loan {
+        bank: AgentId,
+        line: LineId,
+        lent: f64,
+        interest: f64,
+    },
     /// New parameters, and channels switched off, from the start of the quarter.
     Set {
         parameters: Vec<(String, Node)>,
@@ -46,98 +57,7 @@ pub(super) enum Size {
     Share(f64),
 }
 
-type Reader = fn(&Section, &Population) -> Result<Action>;
-
-const ACTIONS: [(&str, Reader); 5] = [
-    ("fail", |event, population| Ok(Action::Fail { bank: bank(event, population)? })),
-    ("loss", loss),
-    ("price", |event, population| {
-        let market = population
-            .find_market(&event.label("market")?)
-            .map_err(|cause| event.error("market", cause))?;
-        Ok(Action::Price { market, change: event.number("change", Unit::Ratio, -0.999..=1.0)? })
-    }),
-    ("capital", |event, population| {
-        Ok(Action::Capital { bank: bank(event, population)?, size: Size::read(event)? })
-    }),
-    ("set", |event, _| {
-        let without = event.labels("without")?;
-        let parameters = if without.is_empty() || event.has("set") {
-            event.raw("set")?.leaves()
-        } else {
-            Vec::new()
-        };
-        if parameters.is_empty() && without.is_empty() {
-            return Err(event.refuse(
-                "set",
-                "must be a table of parameters, such as { \"bankruptcy.cost\" = \"20%\" }",
-            ));
-        }
-        Ok(Action::Set { parameters, without })
-    }),
-];
-
-fn bank(event: &Section, population: &Population) -> Result<AgentId> {
-    population.find_bank(&event.label("bank")?).map_err(|cause| event.error("bank", cause))
-}
-
-fn loss(event: &Section, population: &Population) -> Result<Action> {
-    let (bank, size, chart) = (bank(event, population)?, Size::read(event)?, &population.chart);
-    let lines = match event.optional("line", Section::label)? {
-        None => chart.of(Class::Loan).collect(),
-        Some(id) => {
-            let allowed =
-                chart.select(|line| line.class.side() == Side::Asset && !line.class.is_interbank());
-            let unknown = || {
-                event.refuse(
-                    "line",
-                    format!(
-                        "is `{id}`, which is no asset outside the interbank network{}",
-                        hint(&id, allowed.iter().map(|&line| &chart[line].id))
-                    ),
-                )
-            };
-            vec![*allowed.iter().find(|&&line| chart[line].id == id).ok_or_else(unknown)?]
-        }
-    };
-    let held = population.bank(bank).total(lines.iter().copied()) + 0.0;
-    if held == 0.0 || size.of(held) > held {
-        return Err(event.error("amount", format!("bank `{}` holds only {held} to lose here; a loss falls on loans unless `line` names another asset", population.id(bank))));
-    }
-    Ok(Action::Loss { bank, lines, size })
-}
-
-impl Size {
-    fn read(event: &Section) -> Result<Self> {
-        match (event.has("amount"), event.has("share")) {
-            (true, true) => Err(event.refuse("share", "cannot stand beside `amount`")),
-            (false, true) => event.share("share").map(Self::Share),
-            _ => event.number("amount", Unit::Money, 0.0..=f64::INFINITY).map(Self::Amount),
-        }
-    }
-
-    fn of(self, whole: f64) -> f64 {
-        match self {
-            Self::Amount(amount) => amount,
-            Self::Share(share) => share * whole,
-        }
-    }
-}
-
 impl Intervention {
-    /// The events of a config file, in the order of their quarters and then of the file.
-    pub(super) fn read_all(config: &Node, population: &Population) -> Result<Vec<Self>> {
-        let mut all = Vec::new();
-        for event in Section::root(config).sections("events")? {
-            let quarter = event.count("quarter", 1..=MOST_QUARTERS.into())? as u32;
-            let action = event.choice("action", &ACTIONS)?(&event, population)?;
-            event.finish()?;
-            all.push(Self { quarter, place: event.place("action").to_owned(), action });
-        }
-        all.sort_by_key(|intervention| intervention.quarter);
-        Ok(all)
-    }
-
     /// The word that the config uses for it.
     pub fn name(&self) -> &'static str {
         match self.action {
@@ -145,6 +65,8 @@ impl Intervention {
             Action::Loss { .. } => "loss",
             Action::Price { .. } => "price",
             Action::Capital { .. } => "capital",
+            Action::Loan { .. } if self.is_sequel => "loan_payment",
+            Action::Loan { .. } => "loan",
             Action::Set { .. } => "set",
         }
     }
@@ -169,6 +91,9 @@ impl Intervention {
                 population.id(*bank),
                 sized(size, "its risk-weighted assets")
             ),
+            Action::Loan { bank, lent, .. } => {
+                format!("{} gets an emergency loan of {lent}", population.id(*bank))
+            }
             Action::Set { parameters, without } => {
                 let set = parameters
                     .iter()
@@ -186,6 +111,9 @@ impl Intervention {
         let event = match self.action {
             Action::Set { .. } => return (Stage::Start, Event::new(kind, None)),
             Action::Fail { bank } => Event::new(kind, Some(bank)),
+            Action::Loan { bank, lent, interest, .. } => {
+                Event::of(kind, bank, vocabulary.word("amount"), (lent - interest).abs())
+            }
             Action::Price { market, change } => {
                 Event::of(kind, market, vocabulary.word("price_change"), change)
             }
@@ -223,6 +151,12 @@ impl Intervention {
                     size.of(world.figure(Figure::Rwa, bank)),
                     Tag::new(id, Channel::CAPITAL),
                 );
+            }
+            Action::Loan { bank, line, lent, interest } if !world.has_failed(bank) => {
+                world.ledger.gain(bank, cash, -interest, Tag::new(id, Channel::INTEREST));
+                // Reinvestment may have repaid part of the line already.
+                let lent = lent.max(-world.ledger.balances(bank)[line]);
+                world.ledger.post(bank, cash, line, lent, Tag::new(id, Channel::EMERGENCY_LOAN));
             }
             Action::Price { market, change } if world.is_on(Channel::MARKET) => {
                 world.agents.get_mut::<Market>(market).fundamental *= 1.0 + change;

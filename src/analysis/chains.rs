@@ -1,0 +1,130 @@
+//! Contagion across a whole run: its commonest chains, and the banks that cause and suffer it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
+
+use serde::Serialize;
+
+use super::source::{Detail, Source};
+use super::story::{Link, links};
+use super::trace::{Bank, Trace};
+use crate::engine::Level;
+use crate::error::Result;
+
+/// How many paths with a failure are looked at unless all are asked for. It keeps `explain` as quick
+/// on a long run as on a short one.
+pub const USUAL_SAMPLE: usize = 100;
+/// How many paths are traced at a time, which bounds the memory that they take.
+const CHUNK: usize = 256;
+
+#[derive(Default, Serialize)]
+pub struct Patterns {
+    /// The run's first so many paths were looked at, less any that stopped early.
+    pub paths: u32,
+    pub paths_with_failures: u32,
+    pub is_whole_run: bool,
+    /// The commonest first.
+    pub chains: Vec<Chain>,
+    /// The one that causes most loss first.
+    pub banks: Vec<Role>,
+}
+
+#[derive(Serialize)]
+pub struct Chain {
+    pub chain: Vec<Link>,
+    pub paths: u32,
+    /// As a share of the paths looked at.
+    pub frequency: f64,
+}
+
+/// Losses are means over the paths with a failure, and count fire-sale marks before they reverse.
+#[derive(Clone, Default, Serialize)]
+pub struct Role {
+    pub bank: String,
+    pub name: String,
+    pub failures: u32,
+    /// The failures of other banks in which it was the decisive link.
+    pub failures_caused: u32,
+    pub loss_caused: f64,
+    pub loss_suffered: f64,
+}
+
+/// Looks at the run's paths in order, until it has seen `most` with a failure.
+pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
+    let (mut patterns, mut crises, mut seen) = (Patterns::default(), Vec::new(), 0);
+    source.run.scan(|outcome| {
+        if outcome.failures > Some(0) && crises.len() == most {
+            return ControlFlow::Break(());
+        }
+        seen += 1;
+        patterns.paths += u32::from(outcome.error.is_none());
+        crises.extend((outcome.failures > Some(0)).then_some(outcome));
+        ControlFlow::Continue(())
+    })?;
+    (patterns.paths_with_failures, patterns.is_whole_run) =
+        (crises.len() as u32, seen == source.run.manifest.paths);
+
+    let mut counts: BTreeMap<Vec<Link>, u32> = BTreeMap::new();
+    for chunk in crises.chunks(CHUNK) {
+        let traced =
+            match source.map(chunk, Level::Full, |record| Ok(in_one_path(&Trace::of(record)?)))? {
+                Ok(traced) => traced,
+                Err(cause) => return Ok(Err(cause)),
+            };
+        for (chains, roles) in traced {
+            chains.into_iter().for_each(|chain| *counts.entry(chain).or_default() += 1);
+            patterns.banks.resize(roles.len(), Role::default());
+            patterns
+                .banks
+                .iter_mut()
+                .zip(roles)
+                .for_each(|(sum, role)| sum.add(role, crises.len()));
+        }
+    }
+    let chain = |(chain, paths)| Chain {
+        chain,
+        paths,
+        frequency: f64::from(paths) / f64::from(patterns.paths),
+    };
+    patterns.chains = counts.into_iter().map(chain).collect();
+    patterns.chains.sort_by_key(|chain| std::cmp::Reverse(chain.paths));
+    patterns.banks.sort_by(|a, b| {
+        b.loss_caused.total_cmp(&a.loss_caused).then(b.loss_suffered.total_cmp(&a.loss_suffered))
+    });
+    Ok(Ok(patterns))
+}
+
+impl Role {
+    fn add(&mut self, one: Self, paths: usize) {
+        *self = Self {
+            failures: self.failures + one.failures,
+            failures_caused: self.failures_caused + one.failures_caused,
+            loss_caused: self.loss_caused + one.loss_caused / paths as f64,
+            loss_suffered: self.loss_suffered + one.loss_suffered / paths as f64,
+            ..one
+        };
+    }
+}
+
+/// The chain that leads to each failure by contagion, and each bank's role.
+fn in_one_path(trace: &Trace) -> (BTreeSet<Vec<Link>>, Vec<Role>) {
+    let role = |bank: &Bank| Role {
+        bank: bank.id.to_owned(),
+        name: bank.name.to_owned(),
+        failures: bank.default.is_some().into(),
+        ..Role::default()
+    };
+    let (mut chains, mut roles) =
+        (BTreeSet::new(), trace.banks.iter().map(role).collect::<Vec<_>>());
+    for chain in (0..trace.banks.len()).map(|bank| trace.chain_to(bank)) {
+        if let [.., (_, cause), _] = chain[..] {
+            roles[cause].failures_caused += 1;
+            chains.insert(links(trace, chain));
+        }
+    }
+    for flow in trace.flows() {
+        roles[flow.from].loss_caused += flow.loss;
+        roles[flow.to].loss_suffered += flow.loss;
+    }
+    (chains, roles)
+}

@@ -1,0 +1,178 @@
+//! Which bank did what to which: losses and failures traced to the banks behind them.
+//!
+//! Nothing here knows a model's kinds of event. An event of a bank is that bank's doing, and an event
+//! of a market is the doing of whoever caused it.
+
+use std::collections::BTreeMap;
+
+use super::trace::Trace;
+
+/// A share or an amount that came through `channel`, from another bank or from none.
+#[derive(Debug, Clone, Copy)]
+pub struct Part<'a> {
+    pub channel: &'a str,
+    pub counterparty: Option<usize>,
+    pub size: f64,
+}
+
+/// A loss that one bank caused another.
+#[derive(Debug, Clone, Copy)]
+pub struct Flow<'a> {
+    pub event: usize,
+    pub from: usize,
+    pub to: usize,
+    pub channel: &'a str,
+    pub loss: f64,
+}
+
+/// One step of a chain: `channel` leads to `bank`. The first step has no channel.
+pub type Step<'a> = (Option<&'a str>, usize);
+
+/// Adds up parts of one channel and counterparty, and puts the largest first.
+fn merge<'a>(parts: impl IntoIterator<Item = Part<'a>>) -> Vec<Part<'a>> {
+    let mut sizes = BTreeMap::new();
+    parts.into_iter().for_each(|part| {
+        *sizes.entry((part.channel, part.counterparty)).or_insert(0.0) += part.size
+    });
+    let mut parts: Vec<Part> = sizes
+        .into_iter()
+        .map(|((channel, counterparty), size)| Part { channel, counterparty, size })
+        .collect();
+    parts.sort_by(|a, b| b.size.abs().total_cmp(&a.size.abs()));
+    parts
+}
+
+impl<'a> Trace<'a> {
+    /// Splits `size` among the banks behind `event`, as `sufferer` sees it: its own events have no
+    /// counterparty, unless they came back to it through a market.
+    fn behind(&self, event: usize, sufferer: usize, channel: &'a str, size: f64) -> Vec<Part<'a>> {
+        let (mut parts, mut open) = (Vec::new(), BTreeMap::from([(event, size)]));
+        while let Some((next, size)) = open.pop_last() {
+            let cause = &self.events[next];
+            if cause.bank.is_none() && cause.agent.is_some() && !cause.causes.is_empty() {
+                cause.causes.iter().for_each(|&(earlier, _, weight)| {
+                    *open.entry(earlier).or_default() += size * weight
+                });
+            } else {
+                parts.push(Part {
+                    channel,
+                    counterparty: cause.bank.filter(|&bank| bank != sufferer || next != event),
+                    size,
+                });
+            }
+        }
+        parts
+    }
+
+    /// The shares of a bank's threshold event, by channel and counterparty. They add up to 1.
+    pub fn parts_of(&self, event: usize, bank: usize) -> Vec<Part<'a>> {
+        merge(
+            self.events[event]
+                .causes
+                .iter()
+                .flat_map(|&(cause, channel, weight)| self.behind(cause, bank, channel, weight)),
+        )
+    }
+
+    /// A bank's gains before event `until`, by channel and counterparty. They add up to its change in equity.
+    pub fn gains_of(&self, bank: usize, until: usize) -> Vec<Part<'a>> {
+        let own = self.gains.iter().filter(|gain| gain.bank == bank && gain.event < until);
+        let parts =
+            merge(own.flat_map(|gain| self.behind(gain.event, bank, gain.channel, gain.amount)));
+        // A mark that was reversed leaves only rounding.
+        parts
+            .into_iter()
+            .filter(|part| part.size.abs() > 1e-12 * self.banks[bank].states[0].assets)
+            .collect()
+    }
+
+    /// Every loss that one bank caused another, before any of it was reversed.
+    pub fn flows(&self) -> Vec<Flow<'a>> {
+        let mut flows = Vec::new();
+        for gain in self
+            .gains
+            .iter()
+            .filter(|gain| gain.amount < 0.0 && self.events[gain.event].agent.is_some())
+        {
+            let flow = |part: Part| {
+                Some(Flow {
+                    event: gain.event,
+                    from: part.counterparty?,
+                    to: gain.bank,
+                    channel: gain.channel,
+                    loss: part.size,
+                })
+            };
+            flows.extend(
+                self.behind(gain.event, gain.bank, gain.channel, -gain.amount)
+                    .into_iter()
+                    .filter_map(flow)
+                    .filter(|flow| flow.from != flow.to),
+            );
+        }
+        flows
+    }
+
+    /// What a default's shares are shares of: the score, or else the equity lost since the opening.
+    pub fn whole(&self, default: usize, bank: usize) -> Option<f64> {
+        let event = &self.events[default];
+        event.value.map(|value| {
+            if event.measure == Some("equity") {
+                self.banks[bank].states[0].equity - value
+            } else {
+                value
+            }
+        })
+    }
+
+    /// The largest part that another bank had in a bank's default, if without all such parts it would
+    /// have stayed short of its threshold.
+    pub fn decisive_link(&self, bank: usize) -> Option<Part<'a>> {
+        let default = self.banks[bank].default?;
+        let event = &self.events[default];
+        let mut others = self.parts_of(default, bank);
+        others.retain(|part| part.counterparty.is_some_and(|other| other != bank));
+        let contagion =
+            self.whole(default, bank)? * others.iter().map(|part| part.size).sum::<f64>();
+        others.first().copied().filter(|_| {
+            contagion > (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs()
+        })
+    }
+
+    /// The decisive links that lead to a failed bank, from the first bank in them.
+    pub fn chain_to(&self, mut bank: usize) -> Vec<Step<'a>> {
+        let (mut chain, mut before) = (Vec::new(), usize::MAX);
+        // A seller that had not failed by then starts the chain.
+        while let Some(default) = self.banks[bank].default.filter(|&default| default < before) {
+            let Some(Part { channel, counterparty: Some(other), .. }) = self.decisive_link(bank)
+            else {
+                break;
+            };
+            chain.push((Some(channel), bank));
+            (bank, before) = (other, default);
+        }
+        chain.push((None, bank));
+        chain.reverse();
+        chain
+    }
+
+    /// Follows an event's causes back to those that have none, and gives each its share. The opening
+    /// state is split by the bank whose weakness it was.
+    pub fn origins(&self, event: usize) -> Vec<((usize, Option<usize>), f64)> {
+        let (mut origins, mut open) = (BTreeMap::new(), BTreeMap::from([(event, 1.0)]));
+        while let Some((next, share)) = open.pop_last() {
+            let effect = &self.events[next];
+            if effect.causes.is_empty() {
+                *origins.entry((next, effect.bank)).or_default() += share;
+            }
+            for &(cause, _, weight) in &effect.causes {
+                *if cause == 0 {
+                    origins.entry((0, effect.bank)).or_default()
+                } else {
+                    open.entry(cause).or_default()
+                } += share * weight;
+            }
+        }
+        origins.into_iter().collect()
+    }
+}

@@ -1,0 +1,126 @@
+//! How two runs differ over the paths that they share.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::parting::{self, Parting};
+use super::source::Source;
+use super::trace::Trace;
+use crate::error::{Error, Result};
+use crate::record::{Outcome, PathRecord, Run};
+
+pub struct Difference {
+    pub shared: Range<u32>,
+    /// How many of the shared paths have different hashes.
+    pub differing: u32,
+    /// Over the shared paths that ran to their end in both.
+    pub totals: [Totals; 2],
+    /// The first path that differs.
+    pub first: Option<PathDifference>,
+}
+
+#[derive(Default, Clone, Copy)]
+pub struct Totals {
+    pub paths: u32,
+    pub paths_with_failures: u32,
+    pub failures: u64,
+    pub loss: f64,
+    pub min_cet1_ratio: f64,
+}
+
+pub struct PathDifference {
+    pub outcomes: [Outcome; 2],
+    pub parting: Option<Parting>,
+    /// Why a run could not be expanded, if one could not.
+    pub not_expanded: Option<String>,
+    /// How each bank ends in each run, by its id.
+    pub banks: BTreeMap<String, [Option<Ending>; 2]>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Ending {
+    pub name: String,
+    pub failed_in: Option<u32>,
+    pub equity: f64,
+    pub cet1_ratio: f64,
+}
+
+/// Compares `path`, or else every path that both runs have.
+pub fn compare(sources: [&Source; 2], path: Option<u32>) -> Result<Difference> {
+    let [one, other] = sources.map(|source| &source.run);
+    let ranges = [one, other].map(|run| run.manifest.path_range());
+    let shared = match path {
+        Some(path) => one.check_path(path)?..other.check_path(path)? + 1,
+        None => ranges[0].start.max(ranges[1].start)..ranges[0].end.min(ranges[1].end),
+    };
+    if shared.is_empty() {
+        return Err(Error::input(
+            other.folder.display(),
+            format!("it shares no path with {}", one.folder.display()),
+        ));
+    }
+    let (mut differing, mut totals, mut first) = (0, [Totals::default(); 2], None);
+    for (a, b) in outcomes(one, &shared).zip(outcomes(other, &shared)) {
+        let pair = [a?, b?];
+        if pair.iter().all(|outcome| outcome.error.is_none()) {
+            totals.iter_mut().zip(&pair).for_each(|(totals, outcome)| totals.add(outcome));
+        }
+        if pair[0] != pair[1] {
+            differing += 1;
+            first.get_or_insert(pair);
+        }
+    }
+    let first = first.map(|outcomes| compare_path(sources, outcomes)).transpose()?;
+    Ok(Difference { shared, differing, totals, first })
+}
+
+/// The outcomes of `paths`, read a part at a time.
+fn outcomes<'a>(run: &'a Run, paths: &'a Range<u32>) -> impl Iterator<Item = Result<Outcome>> + 'a {
+    let parts =
+        run.manifest.part_ranges().filter(|part| part.start < paths.end && paths.start < part.end);
+    parts.flat_map(|part| match run.outcomes_in(&part) {
+        Ok(outcomes) => {
+            outcomes.into_iter().filter(|outcome| paths.contains(&outcome.path)).map(Ok).collect()
+        }
+        Err(error) => vec![Err(error)],
+    })
+}
+
+impl Totals {
+    fn add(&mut self, outcome: &Outcome) {
+        self.paths += 1;
+        self.paths_with_failures += u32::from(outcome.failures > Some(0));
+        self.failures += u64::from(outcome.failures.unwrap_or(0));
+        self.loss += outcome.loss.unwrap_or(0.0);
+        self.min_cet1_ratio += outcome.min_cet1_ratio.unwrap_or(0.0);
+    }
+}
+
+fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDifference> {
+    let fullest = |side: usize| sources[side].fullest(&outcomes[side], |record| Ok(record.clone()));
+    let ((one, one_lacks), (other, other_lacks)): ((PathRecord, _), (PathRecord, _)) =
+        (fullest(0)?, fullest(1)?);
+    let mut banks: BTreeMap<String, [Option<Ending>; 2]> = BTreeMap::new();
+    for (side, record) in [&one, &other].into_iter().enumerate() {
+        let trace = Trace::of(record)?;
+        for bank in &trace.banks {
+            let (last, failed_in) = (
+                bank.states[trace.last_quarter()],
+                bank.states.iter().position(|state| state.failed).map(|quarter| quarter as u32),
+            );
+            let ending = Ending {
+                name: bank.name.to_owned(),
+                failed_in,
+                equity: last.equity,
+                cet1_ratio: last.cet1 / last.rwa,
+            };
+            banks.entry(bank.id.to_owned()).or_default()[side] = Some(ending);
+        }
+    }
+    Ok(PathDifference {
+        parting: parting::find(&one, &other)?,
+        not_expanded: one_lacks.or(other_lacks),
+        banks,
+        outcomes,
+    })
+}

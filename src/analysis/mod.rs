@@ -1,0 +1,16 @@
+//! Questions asked of recorded runs.
+
+pub mod chains;
+pub mod contagion;
+pub mod diff;
+pub mod fork;
+pub mod graph;
+pub mod parting;
+pub mod prose;
+pub mod replay;
+mod source;
+pub mod story;
+mod trace;
+
+pub use source::{Detail, Source};
+pub use trace::{Event, Trace};

@@ -1,0 +1,129 @@
+//! The first thing that happens differently in two records of a path.
+
+use super::trace::{Event, Trace};
+use crate::error::Result;
+use crate::record::{Frame, PathRecord, Table};
+
+/// Where two records part.
+pub struct Parting {
+    pub quarter: u32,
+    /// What each record has there, unless it has nothing more in that quarter.
+    pub sides: [Option<Happening>; 2],
+}
+
+#[derive(Clone)]
+pub struct Happening {
+    pub quarter: u32,
+    /// The event's number, its stage and its round.
+    pub event: Option<(usize, String, u32)>,
+    pub agent: Option<String>,
+    /// It in words, with every number at full precision.
+    pub what: String,
+}
+
+/// Compares the two at the level of the lesser. Events are matched by what they do and not by their
+/// numbers, since a change of parameter is an event that may change nothing.
+pub fn find(one: &PathRecord, other: &PathRecord) -> Result<Option<Parting>> {
+    let is_full = one.frame(Table::Postings).is_some() && other.frame(Table::Postings).is_some();
+    if one.frame(Table::Banks).is_none() || other.frame(Table::Banks).is_none() {
+        return Ok(None);
+    }
+    let (one, other) = (happenings(one, is_full)?, happenings(other, is_full)?);
+    let same = one
+        .iter()
+        .zip(&other)
+        .take_while(|(a, b)| (a.quarter, &a.agent, &a.what) == (b.quarter, &b.agent, &b.what))
+        .count();
+    let Some(quarter) =
+        one.get(same).into_iter().chain(other.get(same)).map(|happening| happening.quarter).min()
+    else {
+        return Ok(None);
+    };
+    Ok(Some(Parting {
+        quarter,
+        sides: [one.get(same), other.get(same)]
+            .map(|side| side.filter(|side| side.quarter == quarter).cloned()),
+    }))
+}
+
+/// A table's rows as happenings of no event, in the words of `template`, where `{column}` is that cell.
+fn rows(frame: &Frame, agent: &str, template: &str) -> Result<Vec<Happening>> {
+    let quarter = frame.integers("quarter")?;
+    let word = |row, (position, piece): (usize, &str)| {
+        if position % 2 == 0 {
+            piece.to_owned()
+        } else {
+            frame.cell(piece, row).unwrap_or_default()
+        }
+    };
+    let what = |row| template.split(['{', '}']).enumerate().map(|piece| word(row, piece)).collect();
+    Ok((0..frame.len())
+        .map(|row| Happening {
+            quarter: quarter.value(row) as u32,
+            event: None,
+            agent: frame.cell(agent, row),
+            what: what(row),
+        })
+        .collect())
+}
+
+/// All that the record shows, in the order in which it happened.
+fn happenings(record: &PathRecord, is_full: bool) -> Result<Vec<Happening>> {
+    let frame = |table: Table| &record.frames[table as usize];
+    let mut all = rows(frame(Table::Economy), "", "{variable} is {value}")?;
+    if is_full {
+        all.extend(
+            rows(frame(Table::Positions), "agent", "{line} opens at {amount}")?
+                .into_iter()
+                .filter(|position| position.quarter == 0),
+        );
+        let trace = Trace::of(record)?;
+        for row in &mut all {
+            let is_its_event = |event: &Event| {
+                event.quarter == row.quarter && (event.quarter == 0 || event.stage == "economy")
+            };
+            row.event = trace.events.iter().position(is_its_event).and_then(|id| place(&trace, id));
+        }
+        all.extend(events(&trace, frame(Table::Postings))?);
+    }
+    all.extend(rows(frame(Table::Banks), "bank", "it ends the quarter with assets of {total_assets} and equity of {equity}, and failed is {failed}")?);
+    // A stable sort keeps the order within each quarter.
+    all.sort_by_key(|happening| happening.quarter);
+    Ok(all)
+}
+
+fn place(trace: &Trace, id: usize) -> Option<(usize, String, u32)> {
+    trace.events.get(id).map(|event| (id, event.stage.to_owned(), event.round))
+}
+
+/// Each event of an agent, and each posting.
+fn events(trace: &Trace, postings: &Frame) -> Result<Vec<Happening>> {
+    let mut all = Vec::new();
+    for (id, event) in trace.events.iter().enumerate().filter(|(_, event)| event.agent.is_some()) {
+        let subject = event.subject.map_or(String::new(), |subject| format!(" ({subject})"));
+        let reading = event
+            .measure
+            .zip(event.value)
+            .map_or(String::new(), |(measure, value)| format!(", {measure} {value}"));
+        all.push(Happening {
+            quarter: event.quarter,
+            event: place(trace, id),
+            agent: event.agent.map(str::to_owned),
+            what: format!("{}{subject}{reading}", event.kind),
+        });
+    }
+    let ids = postings.integers("event")?.values().iter();
+    let posted = rows(
+        postings,
+        "agent",
+        "{channel} posting of {amount}, debit {debit} and credit {credit}",
+    )?;
+    all.extend(
+        posted
+            .into_iter()
+            .zip(ids)
+            .map(|(posting, &id)| Happening { event: place(trace, id as usize), ..posting }),
+    );
+    all.sort_by_key(|happening| happening.event.as_ref().map(|(id, ..)| *id));
+    Ok(all)
+}

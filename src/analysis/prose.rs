@@ -1,0 +1,382 @@
+//! Stories and patterns in words, as blocks that the terminal and the report each lay out.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::chains::Patterns;
+use super::story::{BankStory, Equity, Failure, Link, Story};
+use crate::math::words::{counted, money, per_cent, probability};
+use crate::record::Manifest;
+
+/// A table's smaller rows are added up past this many.
+const MOST_ROWS: usize = 12;
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Block {
+    Heading {
+        text: String,
+    },
+    Text {
+        text: String,
+    },
+    /// The first row is the header. The first `words` columns are text, and the rest numbers.
+    Table {
+        rows: Vec<Vec<String>>,
+        words: usize,
+    },
+}
+
+pub struct Narrator<'a> {
+    pub manifest: &'a Manifest,
+    /// The name of each bank, by its id.
+    pub names: &'a BTreeMap<String, String>,
+}
+
+fn text(text: String) -> Block {
+    Block::Text { text }
+}
+
+/// A table of one column of words, and then numbers.
+fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Block {
+    Block::Table {
+        rows: std::iter::once(header.map(str::to_owned)).chain(rows).map(Vec::from).collect(),
+        words: 1,
+    }
+}
+
+/// An id such as `fire_sale` as words.
+pub fn spaced(id: &str) -> String {
+    id.replace('_', " ")
+}
+
+/// The largest rows, and then the sum of the rest, so that the column still adds up.
+fn largest(mut rows: Vec<(String, f64)>) -> Vec<(String, f64)> {
+    rows.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    if rows.len() > MOST_ROWS {
+        let rest = rows.split_off(MOST_ROWS - 1);
+        rows.push((format!("{} others", rest.len()), rest.iter().map(|(_, size)| size).sum()));
+    }
+    rows
+}
+
+/// "quarter 3", or "quarters 3, 5 and 6".
+fn quarters(numbers: &[u32]) -> String {
+    let words: Vec<String> = numbers.iter().map(u32::to_string).collect();
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => {
+            format!("quarters {} and {last}", rest.join(", "))
+        }
+        _ => format!("quarter {}", words.concat()),
+    }
+}
+
+impl Narrator<'_> {
+    fn name<'a>(&'a self, id: &'a str) -> &'a str {
+        self.names.get(id).map_or(id, String::as_str)
+    }
+
+    fn unit(&self) -> &str {
+        self.manifest.unit.as_deref().unwrap_or("Amount")
+    }
+
+    /// The whole story of a path.
+    pub fn story(&self, story: &Story) -> Vec<Block> {
+        let mut blocks = self.setting(story);
+        if story.outcome.failures == Some(0) && !story.banks.is_empty() && !story.is_of_one_bank {
+            blocks.push(text("This bank came closest:".to_owned()));
+        }
+        blocks.extend(story.banks.iter().flat_map(|bank| self.bank(bank)));
+        blocks
+    }
+
+    /// What became of the system and the economy.
+    pub fn setting(&self, story: &Story) -> Vec<Block> {
+        let (outcome, manifest) = (&story.outcome, self.manifest);
+        let worst = if manifest.worst_path == Some(outcome.path) && manifest.paths > 1 {
+            format!(", the worst of {}", manifest.paths)
+        } else {
+            String::new()
+        };
+        let result = match (outcome.failures, outcome.loss) {
+            (Some(failures), Some(loss)) => {
+                let failures = match failures {
+                    0 => "no bank fails".to_owned(),
+                    1 => "1 bank fails".to_owned(),
+                    _ => format!("{failures} banks fail"),
+                };
+                let (verb, amount) = (
+                    if loss < 0.0 { "rises" } else { "falls" },
+                    money(loss.abs(), manifest.opening_equity),
+                );
+                let unit = manifest.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
+                format!(
+                    "{failures}, and banks' equity {verb} by {amount}{unit}, or {}",
+                    per_cent(loss.abs() / manifest.opening_equity)
+                )
+            }
+            _ => {
+                format!("it stopped in {}", outcome.error.as_deref().unwrap_or("an unknown place"))
+            }
+        };
+        let mut blocks = vec![text(format!("Path {}{worst}: {result}.", outcome.path))];
+        blocks.extend(story.not_expanded.iter().map(|cause| {
+            text(format!("This is only what the run recorded. It cannot be expanded: {cause}."))
+        }));
+        for event in &story.interventions {
+            let agent = event
+                .agent
+                .as_ref()
+                .map_or(String::new(), |agent| format!(" on {}", self.name(agent)));
+            blocks.push(text(format!(
+                "In {}, an intervention{agent}: {}.",
+                manifest.name_quarter(event.quarter),
+                spaced(&event.action)
+            )));
+        }
+        if let Some(first) = story.economy.first() {
+            let rows = story.economy.iter().map(|headline| {
+                let show = |value: f64| {
+                    if headline.unit.starts_with("fraction") {
+                        per_cent(value)
+                    } else {
+                        format!("{value:.3}")
+                    }
+                };
+                [
+                    if headline.meaning.is_empty() {
+                        &headline.variable
+                    } else {
+                        &headline.meaning
+                    }
+                    .clone(),
+                    show(headline.opening),
+                    show(headline.value),
+                ]
+            });
+            blocks.push(table(
+                [
+                    "The economy",
+                    "at the opening",
+                    &format!("in {}", manifest.name_quarter(first.quarter)),
+                ],
+                rows,
+            ));
+        }
+        blocks
+    }
+
+    pub fn bank(&self, bank: &BankStory) -> Vec<Block> {
+        let fate = match (&bank.failure, bank.failed_in) {
+            (Some(failure), _) => format!(
+                "fails in {}, round {}",
+                self.manifest.name_quarter(failure.quarter),
+                failure.round
+            ),
+            (None, Some(quarter)) => format!("fails in {}", self.manifest.name_quarter(quarter)),
+            (None, None) => "survives".to_owned(),
+        };
+        let id = if bank.name == bank.bank { String::new() } else { format!(" ({})", bank.bank) };
+        let mut blocks = vec![Block::Heading { text: format!("{}{id} {fate}.", bank.name) }];
+        match &bank.failure {
+            Some(failure) => blocks.push(text(self.crossing(failure))),
+            None => {
+                let score = bank.highest_score.map_or(String::new(), |score| {
+                    format!(" Its highest danger score is {score:.1}.")
+                });
+                let [opening, lowest] =
+                    [bank.opening_cet1_ratio, bank.lowest_cet1_ratio].map(per_cent);
+                blocks.push(text(format!("Its CET1 ratio opens at {opening}, and its lowest while in business is {lowest}.{score}")));
+            }
+        }
+        let mut warnings: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
+        bank.warnings
+            .iter()
+            .for_each(|warning| warnings.entry(&warning.kind).or_default().push(warning.quarter));
+        if !warnings.is_empty() {
+            let kinds: Vec<String> = warnings
+                .iter()
+                .map(|(kind, numbers)| format!("{} in {}", spaced(kind), quarters(numbers)))
+                .collect();
+            blocks.push(text(format!("Along the way: {}.", kinds.join("; "))));
+        }
+        blocks.extend(bank.failure.iter().flat_map(|failure| self.causes(&bank.bank, failure)));
+        blocks.extend(bank.equity.iter().map(|equity| self.equity(bank, equity)));
+        blocks
+    }
+
+    fn crossing(&self, failure: &Failure) -> String {
+        let (Some(measure), Some(value), Some(threshold)) =
+            (&failure.measure, failure.value, failure.threshold)
+        else {
+            return "An intervention makes it fail.".to_owned();
+        };
+        let show = |number: f64| {
+            if measure == "equity" {
+                money(number, failure.whole.unwrap_or(1.0))
+            } else {
+                format!("{number:.2}")
+            }
+        };
+        let before = failure.opening_value.zip(failure.previous_value).map_or(
+            String::new(),
+            |(opening, previous)| {
+                format!(
+                    " It opened at {}, and its last reading before was {}.",
+                    show(opening),
+                    show(previous)
+                )
+            },
+        );
+        format!(
+            "Its {} reaches {}, which is {} past the threshold of {threshold}.{before}",
+            spaced(measure),
+            show(value),
+            show((value - threshold).abs())
+        )
+    }
+
+    /// A channel, and the bank that it came from.
+    fn route(&self, own: &str, channel: &str, counterparty: Option<&String>) -> String {
+        match (channel, counterparty) {
+            (_, Some(other)) if other == own => format!("{}, its own", spaced(channel)),
+            (_, Some(other)) => format!("{}, from {}", spaced(channel), self.name(other)),
+            ("opening", None) => "its opening weakness".to_owned(),
+            ("economy", None) => "the economy and markets".to_owned(),
+            _ => spaced(channel),
+        }
+    }
+
+    fn causes(&self, own: &str, failure: &Failure) -> Vec<Block> {
+        let (unit, is_money) = if failure.measure.as_deref() == Some("equity") {
+            (self.unit(), true)
+        } else {
+            ("Points", false)
+        };
+        let shares = |title: &str, rows: Vec<(String, f64)>| {
+            let amount = |share: f64| {
+                failure.whole.map_or("-".to_owned(), |whole| {
+                    if is_money {
+                        money(whole * share, whole)
+                    } else {
+                        format!("{:.1}", whole * share)
+                    }
+                })
+            };
+            let rows = largest(rows).into_iter().chain([("Total".to_owned(), 1.0)]);
+            table(
+                [title, unit, "Share"],
+                rows.map(|(label, share)| [label, amount(share), per_cent(share)]),
+            )
+        };
+        let parts = failure
+            .parts
+            .iter()
+            .map(|part| (self.route(own, &part.channel, part.counterparty.as_ref()), part.share));
+        let mut origins: BTreeMap<(&str, Option<&String>), (Vec<u32>, f64)> = BTreeMap::new();
+        for origin in &failure.origins {
+            let (quarters, share) =
+                origins.entry((&origin.source, origin.agent.as_ref())).or_default();
+            quarters.push(origin.quarter);
+            *share += origin.share;
+        }
+        let origins = origins.into_iter().map(|((source, agent), (numbers, share))| {
+            let (first, last) = (numbers[0], numbers[numbers.len() - 1]);
+            let when = if first == last {
+                format!("in quarter {first}")
+            } else {
+                format!("from quarter {first} to {last}")
+            };
+            let label = match (source, agent) {
+                ("opening", Some(bank)) => format!("the opening weakness of {}", self.name(bank)),
+                ("opening", None) => "the opening state".to_owned(),
+                ("economy", _) => format!("the economy, {when}"),
+                (_, Some(agent)) => format!("{} on {}, {when}", spaced(source), self.name(agent)),
+                (_, None) => format!("{}, {when}", spaced(source)),
+            };
+            (label, share)
+        });
+        let chain = (failure.chain.len() > 1).then(|| {
+            text(format!("Contagion makes the difference: {}.", self.chain(&failure.chain)))
+        });
+        chain
+            .into_iter()
+            .chain([
+                shares("What pushed it over", parts.collect()),
+                shares("Traced back to the first shocks", origins.collect()),
+            ])
+            .collect()
+    }
+
+    fn equity(&self, bank: &BankStory, equity: &Equity) -> Block {
+        let parts = equity.parts.iter().map(|part| {
+            (self.route(&bank.bank, &part.channel, part.counterparty.as_ref()), part.amount)
+        });
+        let mut parts = largest(parts.collect());
+        parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let end = if bank.failure.is_some() { "At its default" } else { "At the end" };
+        let rows = [("At the opening".to_owned(), equity.opening)]
+            .into_iter()
+            .chain(parts)
+            .chain([(end.to_owned(), equity.closing)]);
+        table(
+            ["Its equity", self.unit()],
+            rows.map(|(label, amount)| [label, money(amount, equity.opening)]),
+        )
+    }
+
+    /// "A, by fire sale to B, by interbank to C".
+    fn chain(&self, chain: &[Link]) -> String {
+        let link = |link: &Link| match &link.channel {
+            Some(channel) => format!(", by {} to {}", spaced(channel), self.name(&link.bank)),
+            None => self.name(&link.bank).to_owned(),
+        };
+        chain.iter().map(link).collect()
+    }
+
+    pub fn patterns(&self, patterns: &Patterns) -> Vec<Block> {
+        let (paths, crises) = (counted(patterns.paths, "path"), patterns.paths_with_failures);
+        let heading = if patterns.is_whole_run {
+            format!("Across all {paths}")
+        } else {
+            format!("Across the first {paths}")
+        };
+        let mut blocks =
+            vec![Block::Heading { text: format!("{heading}, of which {crises} had a failure.") }];
+        if patterns.chains.is_empty() {
+            blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
+        } else {
+            let rows = patterns.chains.iter().take(MOST_ROWS).map(|chain| {
+                [self.chain(&chain.chain), chain.paths.to_string(), probability(chain.frequency)]
+            });
+            blocks.push(table(["The commonest chains of contagion", "Paths", "Frequency"], rows));
+        }
+        let scale = patterns.banks.iter().map(|role| role.loss_caused).fold(0.0, f64::max);
+        let involved = patterns
+            .banks
+            .iter()
+            .filter(|role| role.failures > 0 || role.loss_caused + role.loss_suffered > 0.0);
+        let rows = involved.take(MOST_ROWS).map(|role| {
+            let [caused, suffered] = [role.loss_caused, role.loss_suffered]
+                .map(|loss| money(loss, if scale > 0.0 { scale } else { 1e3 }));
+            [
+                role.name.clone(),
+                caused,
+                suffered,
+                role.failures.to_string(),
+                role.failures_caused.to_string(),
+            ]
+        });
+        if crises > 0 {
+            blocks.push(table(
+                ["Bank", "Loss caused", "Loss suffered", "Fails", "Fells others"],
+                rows,
+            ));
+            let unit =
+                self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
+            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse.")));
+        }
+        blocks
+    }
+}

@@ -1,0 +1,351 @@
+//! The story of a path: who failed, how far past which threshold, and what pushed them over.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::contagion::{Part, Step};
+use super::trace::{Scoring, Trace};
+use crate::error::{Error, Result, hint};
+use crate::record::{Outcome, Run};
+
+#[derive(Serialize)]
+pub struct Story {
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// Why the path could not be expanded, if the story has only what the run recorded.
+    pub not_expanded: Option<String>,
+    pub economy: Vec<Headline>,
+    pub interventions: Vec<Intervention>,
+    /// The failed banks in their order, or the one bank asked for. With no failure, the one that came closest.
+    pub banks: Vec<BankStory>,
+    #[serde(skip)]
+    pub is_of_one_bank: bool,
+    /// The name of each bank, by its id.
+    pub names: BTreeMap<String, String>,
+}
+
+/// A variable at the opening, and in the quarter of the first failure or else the last.
+#[derive(Serialize)]
+pub struct Headline {
+    pub variable: String,
+    pub meaning: String,
+    pub unit: String,
+    pub opening: f64,
+    pub quarter: u32,
+    pub value: f64,
+}
+
+#[derive(Serialize)]
+pub struct Intervention {
+    pub quarter: u32,
+    pub action: String,
+    pub agent: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct BankStory {
+    pub bank: String,
+    pub name: String,
+    pub failed_in: Option<u32>,
+    pub opening_cet1_ratio: f64,
+    /// Over the ends of the quarters that it survived.
+    pub lowest_cet1_ratio: f64,
+    pub highest_score: Option<f64>,
+    /// The thresholds that it crossed before any default.
+    pub warnings: Vec<Warning>,
+    pub failure: Option<Failure>,
+    pub equity: Option<Equity>,
+}
+
+#[derive(Serialize)]
+pub struct Warning {
+    pub kind: String,
+    pub quarter: u32,
+}
+
+#[derive(Serialize)]
+pub struct Failure {
+    pub event: usize,
+    pub quarter: u32,
+    pub round: u32,
+    /// What crossed the threshold. An intervention's default has none.
+    pub measure: Option<String>,
+    pub value: Option<f64>,
+    pub threshold: Option<f64>,
+    /// The same measure at the opening, and at the reading before the fatal one.
+    pub opening_value: Option<f64>,
+    pub previous_value: Option<f64>,
+    /// What the amounts of `parts`, and of `origins`, add up to.
+    pub whole: Option<f64>,
+    pub parts: Vec<Share>,
+    pub origins: Vec<Origin>,
+    pub indicators: Vec<Indicator>,
+    pub chain: Vec<Link>,
+}
+
+#[derive(Serialize)]
+pub struct Share {
+    pub channel: String,
+    pub counterparty: Option<String>,
+    pub share: f64,
+    pub amount: Option<f64>,
+}
+
+/// A first shock: a bank's opening state, the economy's move in a quarter, or an intervention.
+#[derive(Serialize)]
+pub struct Origin {
+    pub event: usize,
+    pub source: String,
+    pub agent: Option<String>,
+    pub quarter: u32,
+    pub share: f64,
+    pub amount: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Indicator {
+    pub indicator: String,
+    pub value: f64,
+    pub points: f64,
+    pub opening_points: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Link {
+    /// How contagion reached the bank; absent for the first of a chain.
+    pub channel: Option<String>,
+    pub bank: String,
+}
+
+/// From the opening to the moment of default, or else to the end. `opening` plus the parts is `closing`.
+#[derive(Serialize)]
+pub struct Equity {
+    pub opening: f64,
+    pub closing: f64,
+    pub parts: Vec<Change>,
+}
+
+#[derive(Serialize)]
+pub struct Change {
+    pub channel: String,
+    pub counterparty: Option<String>,
+    pub amount: f64,
+}
+
+impl Story {
+    /// Tells `trace`, of all its failures or of one `bank`, given by its id or its name.
+    pub fn tell(run: &Run, outcome: &Outcome, trace: &Trace, bank: Option<&str>) -> Result<Self> {
+        let chosen = match bank.filter(|_| !trace.banks.is_empty()) {
+            Some(wanted) => vec![find_bank(trace, wanted)?],
+            None => subjects(trace),
+        };
+        let banks: Vec<BankStory> =
+            chosen.into_iter().map(|bank| BankStory::tell(trace, bank)).collect();
+        let quarter = banks
+            .iter()
+            .filter_map(|bank| bank.failed_in)
+            .min()
+            .unwrap_or(trace.last_quarter() as u32);
+        let mut economy = Vec::new();
+        for [variable, meaning, unit] in
+            run.variables()?.into_iter().filter(|[name, ..]| run.manifest.headlines.contains(name))
+        {
+            let Some(path) =
+                trace.economy.get(variable.as_str()).filter(|path| path.len() > quarter as usize)
+            else {
+                continue;
+            };
+            economy.push(Headline {
+                variable,
+                meaning,
+                unit,
+                opening: path[0],
+                quarter,
+                value: path[quarter as usize],
+            });
+        }
+        economy.sort_by_key(|headline| {
+            run.manifest.headlines.iter().position(|name| *name == headline.variable)
+        });
+        let interventions = trace.events.iter().filter(|event| event.kind == "intervention");
+        let interventions = interventions.map(|event| Intervention {
+            quarter: event.quarter,
+            action: event.subject.unwrap_or_default().to_owned(),
+            agent: event.agent.map(str::to_owned),
+        });
+        let names =
+            trace.banks.iter().map(|bank| (bank.id.to_owned(), bank.name.to_owned())).collect();
+        Ok(Self {
+            outcome: outcome.clone(),
+            not_expanded: None,
+            economy,
+            interventions: interventions.collect(),
+            banks,
+            is_of_one_bank: bank.is_some(),
+            names,
+        })
+    }
+}
+
+fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {
+    let by_name = || trace.banks.iter().position(|bank| bank.name.eq_ignore_ascii_case(wanted));
+    let unknown = || {
+        Error::input(
+            "--bank",
+            format!(
+                "unknown bank `{wanted}`{}",
+                hint(wanted, trace.banks.iter().map(|bank| bank.id))
+            ),
+        )
+    };
+    trace.banks.iter().position(|bank| bank.id == wanted).or_else(by_name).ok_or_else(unknown)
+}
+
+fn subjects(trace: &Trace) -> Vec<usize> {
+    let failed_in = |bank: usize| trace.banks[bank].states.iter().position(|state| state.failed);
+    let mut failed: Vec<usize> =
+        (0..trace.banks.len()).filter(|&bank| failed_in(bank).is_some()).collect();
+    failed.sort_by_key(|&bank| (failed_in(bank), trace.banks[bank].default));
+    let danger =
+        |bank: usize| highest_score(trace, bank).unwrap_or_else(|| -lowest_cet1_ratio(trace, bank));
+    if failed.is_empty() {
+        (0..trace.banks.len())
+            .max_by(|&a, &b| danger(a).total_cmp(&danger(b)))
+            .into_iter()
+            .collect()
+    } else {
+        failed
+    }
+}
+
+fn highest_score(trace: &Trace, bank: usize) -> Option<f64> {
+    trace.banks[bank].scorings.iter().map(Scoring::total).reduce(f64::max)
+}
+
+fn lowest_cet1_ratio(trace: &Trace, bank: usize) -> f64 {
+    let survived = trace.banks[bank].states.iter().filter(|state| !state.failed);
+    survived.map(|state| state.cet1 / state.rwa).fold(f64::INFINITY, f64::min)
+}
+
+pub(super) fn links(trace: &Trace, chain: Vec<Step>) -> Vec<Link> {
+    chain
+        .into_iter()
+        .map(|(channel, bank)| Link {
+            channel: channel.map(str::to_owned),
+            bank: trace.banks[bank].id.to_owned(),
+        })
+        .collect()
+}
+
+fn counterparty(trace: &Trace, part: &Part) -> Option<String> {
+    part.counterparty.map(|bank| trace.banks[bank].id.to_owned())
+}
+
+impl BankStory {
+    pub fn tell(trace: &Trace, index: usize) -> Self {
+        let bank = &trace.banks[index];
+        let (opening, until) = (bank.states[0], bank.default.unwrap_or(trace.events.len()));
+        let crossed = trace.events[..until].iter().filter(|event| {
+            event.bank == Some(index) && event.threshold.is_some() && !event.causes.is_empty()
+        });
+        let changes = trace.gains_of(index, until);
+        let equity = Equity {
+            opening: opening.equity,
+            closing: opening.equity + changes.iter().map(|part| part.size).sum::<f64>(),
+            parts: changes
+                .iter()
+                .map(|part| Change {
+                    channel: part.channel.to_owned(),
+                    counterparty: counterparty(trace, part),
+                    amount: part.size,
+                })
+                .collect(),
+        };
+        Self {
+            bank: bank.id.to_owned(),
+            name: bank.name.to_owned(),
+            failed_in: bank
+                .states
+                .iter()
+                .position(|state| state.failed)
+                .map(|quarter| quarter as u32),
+            opening_cet1_ratio: opening.cet1 / opening.rwa,
+            lowest_cet1_ratio: lowest_cet1_ratio(trace, index),
+            highest_score: highest_score(trace, index),
+            warnings: crossed
+                .map(|event| Warning { kind: event.kind.to_owned(), quarter: event.quarter })
+                .collect(),
+            failure: bank.default.map(|default| Failure::tell(trace, index, default)),
+            equity: Some(equity).filter(|_| !trace.events.is_empty()),
+        }
+    }
+}
+
+impl Failure {
+    fn tell(trace: &Trace, index: usize, default: usize) -> Self {
+        let (bank, event, whole) =
+            (&trace.banks[index], &trace.events[default], trace.whole(default, index));
+        let (opening_value, previous_value) = match (event.measure, bank.scorings.as_slice()) {
+            (Some("equity"), _) => (
+                Some(bank.states[0].equity),
+                bank.states.get(event.quarter.saturating_sub(1) as usize).map(|state| state.equity),
+            ),
+            (Some(_), [.., previous, _]) => {
+                (Some(bank.scorings[0].total()), Some(previous.total()))
+            }
+            _ => (None, None),
+        };
+        let readings = bank
+            .scorings
+            .last()
+            .zip(bank.scorings.first())
+            .into_iter()
+            .flat_map(|(last, first)| last.readings.iter().zip(&first.readings));
+        let share = |part: &Part| Share {
+            channel: part.channel.to_owned(),
+            counterparty: counterparty(trace, part),
+            share: part.size,
+            amount: whole.map(|whole| whole * part.size),
+        };
+        let origin = |((id, bank), share): ((usize, Option<usize>), f64)| {
+            let root = &trace.events[id];
+            let source = match (root.kind, root.stage) {
+                ("step", "economy") => "economy",
+                ("step", _) => root.subject.unwrap_or("step"),
+                (kind, _) => kind,
+            };
+            let agent = bank.map(|bank| trace.banks[bank].id).or(root.agent).map(str::to_owned);
+            Origin {
+                event: id,
+                source: source.to_owned(),
+                agent,
+                quarter: root.quarter,
+                share,
+                amount: whole.map(|whole| whole * share),
+            }
+        };
+        Self {
+            event: default,
+            quarter: event.quarter,
+            round: event.round,
+            measure: event.measure.map(str::to_owned),
+            value: event.value,
+            threshold: event.threshold,
+            opening_value,
+            previous_value,
+            whole,
+            parts: trace.parts_of(default, index).iter().map(share).collect(),
+            origins: trace.origins(default).into_iter().map(origin).collect(),
+            indicators: readings
+                .map(|(&(name, value, points), first)| Indicator {
+                    indicator: name.to_owned(),
+                    value,
+                    points,
+                    opening_points: first.2,
+                })
+                .collect(),
+            chain: links(trace, trace.chain_to(index)),
+        }
+    }
+}

@@ -1,0 +1,305 @@
+//! A path's tables as plain values: its banks, events, causes and changes in equity.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use arrow_array::{Array, Float64Array, StringArray};
+
+use crate::error::Result;
+use crate::record::{Frame, PathRecord, Table};
+
+/// Whatever the record's level lacks is empty. A bank is its place in `banks`, and an event its place in `events`.
+#[derive(Default)]
+pub struct Trace<'a> {
+    pub banks: Vec<Bank<'a>>,
+    /// Each variable, and each market's lowest price, from quarter 0 on.
+    pub economy: BTreeMap<&'a str, Vec<f64>>,
+    pub prices: BTreeMap<&'a str, Vec<f64>>,
+    pub events: Vec<Event<'a>>,
+    /// In the order in which they were posted.
+    pub gains: Vec<Gain<'a>>,
+    /// The opening `(lender, borrower, amount)` exposures between banks.
+    pub exposures: Vec<(usize, usize, f64)>,
+}
+
+pub struct Bank<'a> {
+    pub id: &'a str,
+    pub name: &'a str,
+    /// From quarter 0 on.
+    pub states: Vec<State>,
+    /// Its danger-zone scores, each time that it was scored.
+    pub scorings: Vec<Scoring<'a>>,
+    pub default: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct State {
+    pub failed: bool,
+    pub assets: f64,
+    pub equity: f64,
+    pub cet1: f64,
+    pub rwa: f64,
+    pub loans: f64,
+}
+
+pub struct Scoring<'a> {
+    pub quarter: u32,
+    pub round: u32,
+    /// Each indicator, its reading and its points.
+    pub readings: Vec<(&'a str, f64, f64)>,
+}
+
+pub struct Event<'a> {
+    pub quarter: u32,
+    pub stage: &'a str,
+    pub round: u32,
+    pub kind: &'a str,
+    pub agent: Option<&'a str>,
+    /// The agent, if it is a bank.
+    pub bank: Option<usize>,
+    pub subject: Option<&'a str>,
+    pub measure: Option<&'a str>,
+    pub value: Option<f64>,
+    pub threshold: Option<f64>,
+    /// Each earlier event, its channel and its weight.
+    pub causes: Vec<(usize, &'a str, f64)>,
+}
+
+/// A change in a bank's equity.
+pub struct Gain<'a> {
+    pub event: usize,
+    pub bank: usize,
+    pub channel: &'a str,
+    pub amount: f64,
+}
+
+fn text(column: &StringArray, row: usize) -> Option<&str> {
+    column.is_valid(row).then(|| column.value(row))
+}
+
+fn number(column: &Float64Array, row: usize) -> Option<f64> {
+    column.is_valid(row).then(|| column.value(row))
+}
+
+impl Scoring<'_> {
+    pub fn total(&self) -> f64 {
+        self.readings.iter().map(|(_, _, points)| points).sum()
+    }
+}
+
+impl<'a> Trace<'a> {
+    pub fn of(record: &'a PathRecord) -> Result<Self> {
+        let mut trace = Self::default();
+        let [Some(banks), Some(economy), Some(markets)] =
+            [Table::Banks, Table::Economy, Table::Markets].map(|table| record.frame(table))
+        else {
+            return Ok(trace);
+        };
+        let index = trace.read_banks(banks)?;
+        (trace.economy, trace.prices) =
+            (series(economy, "variable", "value")?, series(markets, "market", "lowest_price")?);
+        let full = [
+            Table::Events,
+            Table::Causes,
+            Table::Positions,
+            Table::Postings,
+            Table::Scores,
+            Table::Exposures,
+        ];
+        if let [
+            Some(events),
+            Some(causes),
+            Some(positions),
+            Some(postings),
+            Some(scores),
+            Some(exposures),
+        ] = full.map(|table| record.frame(table))
+        {
+            trace.read_events(events, causes, &index)?;
+            trace.read_gains(positions, postings, &index)?;
+            trace.read_scores(scores, &index)?;
+            let (quarter, lender, borrower) = (
+                exposures.integers("quarter")?,
+                exposures.texts("lender")?,
+                exposures.texts("borrower")?,
+            );
+            let amount = exposures.numbers("amount")?;
+            let between_banks = |row| {
+                Some((
+                    *index.get(lender.value(row))?,
+                    *index.get(borrower.value(row))?,
+                    amount.value(row),
+                ))
+            };
+            trace.exposures = (0..exposures.len())
+                .take_while(|&row| quarter.value(row) == 0)
+                .filter_map(between_banks)
+                .collect();
+        }
+        Ok(trace)
+    }
+
+    /// The last quarter that it reaches.
+    pub fn last_quarter(&self) -> usize {
+        self.banks.first().map_or(0, |bank| bank.states.len() - 1)
+    }
+
+    /// A figure summed over all banks, failed or not.
+    pub fn total(&self, quarter: usize, figure: impl Fn(&State) -> f64) -> f64 {
+        self.banks.iter().map(|bank| figure(&bank.states[quarter])).sum()
+    }
+
+    fn read_banks(&mut self, frame: &'a Frame) -> Result<BTreeMap<&'a str, usize>> {
+        let (id, name, failed) =
+            (frame.texts("bank")?, frame.texts("name")?, frame.flags("failed")?);
+        let figures =
+            ["total_assets", "equity", "cet1", "rwa", "loans"].map(|name| frame.numbers(name));
+        let figures = figures.into_iter().collect::<Result<Vec<_>>>()?;
+        let mut index = BTreeMap::new();
+        for row in 0..frame.len() {
+            let bank = *index.entry(id.value(row)).or_insert_with(|| {
+                self.banks.push(Bank {
+                    id: id.value(row),
+                    name: name.value(row),
+                    states: Vec::new(),
+                    scorings: Vec::new(),
+                    default: None,
+                });
+                self.banks.len() - 1
+            });
+            let [assets, equity, cet1, rwa, loans] =
+                std::array::from_fn(|figure| figures[figure].value(row));
+            self.banks[bank].states.push(State {
+                failed: failed.value(row),
+                assets,
+                equity,
+                cet1,
+                rwa,
+                loans,
+            });
+        }
+        match self.banks.iter().all(|bank| bank.states.len() == self.last_quarter() + 1) {
+            true => Ok(index),
+            false => Err(frame.damaged("lacks some quarters of some banks".to_owned())),
+        }
+    }
+
+    fn read_events(
+        &mut self,
+        events: &'a Frame,
+        causes: &'a Frame,
+        banks: &BTreeMap<&str, usize>,
+    ) -> Result<()> {
+        let (id, quarter, round) =
+            (events.integers("event")?, events.integers("quarter")?, events.integers("round")?);
+        let (stage, kind, agent) =
+            (events.texts("stage")?, events.texts("kind")?, events.texts("agent")?);
+        let (subject, measure) = (events.texts("subject")?, events.texts("measure")?);
+        let (value, threshold) = (events.numbers("value")?, events.numbers("threshold")?);
+        for row in 0..events.len() {
+            if id.value(row) as usize != row || quarter.value(row) as usize > self.last_quarter() {
+                return Err(events.damaged(format!("has no event {row} in its place")));
+            }
+            let bank = text(agent, row).and_then(|agent| banks.get(agent).copied());
+            if let Some(bank) = bank.filter(|_| kind.value(row) == "default") {
+                self.banks[bank].default = Some(row);
+            }
+            self.events.push(Event {
+                quarter: quarter.value(row) as u32,
+                stage: stage.value(row),
+                round: round.value(row) as u32,
+                kind: kind.value(row),
+                agent: text(agent, row),
+                bank,
+                subject: text(subject, row),
+                measure: text(measure, row),
+                value: number(value, row),
+                threshold: number(threshold, row),
+                causes: Vec::new(),
+            });
+        }
+        let (event, cause, channel, weight) = (
+            causes.integers("event")?,
+            causes.integers("cause")?,
+            causes.texts("channel")?,
+            causes.numbers("weight")?,
+        );
+        for row in 0..causes.len() {
+            let (id, cause) = (event.value(row) as usize, cause.value(row) as usize);
+            let event = self.events.get_mut(id).filter(|_| cause < id);
+            event
+                .ok_or_else(|| {
+                    causes.damaged(format!("gives event {id} a cause that is not earlier"))
+                })?
+                .causes
+                .push((cause, channel.value(row), weight.value(row)));
+        }
+        Ok(())
+    }
+
+    fn read_gains(
+        &mut self,
+        positions: &Frame,
+        postings: &'a Frame,
+        banks: &BTreeMap<&str, usize>,
+    ) -> Result<()> {
+        let (line, side) = (positions.texts("line")?, positions.texts("side")?);
+        let equity: BTreeSet<&str> = (0..positions.len())
+            .filter(|&row| side.value(row) == "equity")
+            .map(|row| line.value(row))
+            .collect();
+        let (event, agent, channel) =
+            (postings.integers("event")?, postings.texts("agent")?, postings.texts("channel")?);
+        let (debit, credit, amount) =
+            (postings.texts("debit")?, postings.texts("credit")?, postings.numbers("amount")?);
+        for row in 0..postings.len() {
+            let sign = f64::from(equity.contains(credit.value(row)))
+                - f64::from(equity.contains(debit.value(row)));
+            let Some(&bank) = banks.get(agent.value(row)).filter(|_| sign != 0.0) else { continue };
+            let event = Some(event.value(row) as usize).filter(|&event| event < self.events.len());
+            let event =
+                event.ok_or_else(|| postings.damaged("has a posting with no event".to_owned()))?;
+            self.gains.push(Gain {
+                event,
+                bank,
+                channel: channel.value(row),
+                amount: sign * amount.value(row),
+            });
+        }
+        Ok(())
+    }
+
+    fn read_scores(&mut self, frame: &'a Frame, banks: &BTreeMap<&str, usize>) -> Result<()> {
+        let (quarter, round, bank) =
+            (frame.integers("quarter")?, frame.integers("round")?, frame.texts("bank")?);
+        let (indicator, value, points) =
+            (frame.texts("indicator")?, frame.numbers("value")?, frame.numbers("points")?);
+        for row in 0..frame.len() {
+            let Some(&bank) = banks.get(bank.value(row)) else { continue };
+            let (quarter, round) = (quarter.value(row) as u32, round.value(row) as u32);
+            let reading = (indicator.value(row), value.value(row), points.value(row));
+            match self.banks[bank]
+                .scorings
+                .last_mut()
+                .filter(|last| (last.quarter, last.round) == (quarter, round))
+            {
+                Some(scoring) => scoring.readings.push(reading),
+                None => self.banks[bank].scorings.push(Scoring {
+                    quarter,
+                    round,
+                    readings: vec![reading],
+                }),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A long table's values by name. A null is NaN.
+fn series<'a>(frame: &'a Frame, name: &str, value: &str) -> Result<BTreeMap<&'a str, Vec<f64>>> {
+    let (names, values, mut series) =
+        (frame.texts(name)?, frame.numbers(value)?, BTreeMap::<_, Vec<_>>::new());
+    (0..frame.len()).for_each(|row| {
+        series.entry(names.value(row)).or_default().push(number(values, row).unwrap_or(f64::NAN))
+    });
+    Ok(series)
+}

@@ -1,0 +1,55 @@
+//! `knockon fork`.
+
+use std::path::PathBuf;
+
+use super::replay::{name_of, record_from};
+use crate::analysis::fork::{self, Changes};
+use crate::analysis::{Source, diff};
+use crate::engine::assignments;
+use crate::error::{Error, Result};
+use crate::files::File;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The run's folder
+    run: PathBuf,
+    /// The path to fork
+    #[arg(long, value_name = "P")]
+    path: u32,
+    /// The quarter from whose start things change: its number, or a date such as 2026Q1
+    #[arg(long, value_name = "QUARTER")]
+    at: String,
+    /// Set a parameter of the model from then on
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Switch channels off from then on
+    #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
+    without: Vec<String>,
+    /// A TOML file of [[events]], such as new capital or an emergency loan. One with no quarter is at --at
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+    /// The folder for the fork, which is a run of its own
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    super::refuse_occupied(&arguments.out)?;
+    let (source, path) = (Source::open(&arguments.run)?, arguments.path);
+    let at = fork::quarter(&source.run.manifest, &arguments.at)?;
+    let events = arguments.events.as_deref().map(File::read).transpose()?;
+    let changes =
+        Changes { set: assignments(&arguments.set)?, without: arguments.without.clone(), events };
+    let origin = format!("a fork of path {path} of {}, at quarter {at}", name_of(&source));
+    record_from(&source, &fork::config(&source, path, at, changes)?, origin, &arguments.out)?;
+
+    let forked = Source::open(&arguments.out)?;
+    let difference = diff::compare([&source, &forked], Some(path))?;
+    let text = super::diff::describe([&source, &forked], &difference);
+    super::print(&format!("{text}\nThe fork is in {}\n", arguments.out.display()))?;
+    forked
+        .run
+        .outcome(path)?
+        .error
+        .map_or(Ok(()), |cause| Err(Error::Failed(format!("the fork stopped in {cause}"))))
+}

@@ -1,0 +1,130 @@
+//! Reading a config's `[[events]]`.
+
+use super::{Action, Intervention, Size};
+use crate::error::{Result, hint};
+use crate::math::units::Yearly;
+use crate::settings::{Node, Section, Unit};
+use crate::world::{AgentId, Class, MOST_QUARTERS, Population, Side};
+
+/// Reads what an event does in its own quarter and in each that follows.
+type Reader = fn(&Section, &Population) -> Result<Vec<Action>>;
+
+const ACTIONS: [(&str, Reader); 6] = [
+    ("fail", |event, population| Ok(vec![Action::Fail { bank: bank(event, population)? }])),
+    ("loss", loss),
+    ("price", price),
+    ("capital", |event, population| {
+        Ok(vec![Action::Capital { bank: bank(event, population)?, size: Size::read(event)? }])
+    }),
+    ("loan", loan),
+    ("set", set),
+];
+
+fn price(event: &Section, population: &Population) -> Result<Vec<Action>> {
+    let market = population
+        .find_market(&event.label("market")?)
+        .map_err(|cause| event.error("market", cause))?;
+    Ok(vec![Action::Price { market, change: event.number("change", Unit::Ratio, -0.999..=1.0)? }])
+}
+
+fn set(event: &Section, _: &Population) -> Result<Vec<Action>> {
+    let without = event.labels("without")?;
+    let parameters = if without.is_empty() || event.has("set") {
+        event.raw("set")?.leaves()
+    } else {
+        Vec::new()
+    };
+    if parameters.is_empty() && without.is_empty() {
+        return Err(event.refuse(
+            "set",
+            "must be a table of parameters, such as { \"bankruptcy.cost\" = \"20%\" }",
+        ));
+    }
+    Ok(vec![Action::Set { parameters, without }])
+}
+
+fn loan(event: &Section, population: &Population) -> Result<Vec<Action>> {
+    let (bank, chart) = (bank(event, population)?, &population.chart);
+    let amount = Size::read(event)?.of(population.bank(bank).total(chart.on(Side::Asset)));
+    let line = chart.of(Class::OtherLiability).find(|&line| chart[line].repricing.is_none());
+    let line = line.ok_or_else(|| event.error("action", "a loan needs a liability of class `other` with no `repricing` in the population's lines.csv"))?;
+    let term = event.count("quarters", 1..=MOST_QUARTERS.into())?;
+    let interest =
+        amount * Yearly(event.number("rate", Unit::YearlyRate, 0.0..=0.5)?).quarterly().0;
+    let quarter = |since: u64| match since {
+        0 => Action::Loan { bank, line, lent: amount, interest: 0.0 },
+        _ => Action::Loan { bank, line, lent: if since == term { -amount } else { 0.0 }, interest },
+    };
+    Ok((0..=term).map(quarter).collect())
+}
+
+fn bank(event: &Section, population: &Population) -> Result<AgentId> {
+    population.find_bank(&event.label("bank")?).map_err(|cause| event.error("bank", cause))
+}
+
+fn loss(event: &Section, population: &Population) -> Result<Vec<Action>> {
+    let (bank, size, chart) = (bank(event, population)?, Size::read(event)?, &population.chart);
+    let lines = match event.optional("line", Section::label)? {
+        None => chart.of(Class::Loan).collect(),
+        Some(id) => {
+            let allowed =
+                chart.select(|line| line.class.side() == Side::Asset && !line.class.is_interbank());
+            let unknown = || {
+                event.refuse(
+                    "line",
+                    format!(
+                        "is `{id}`, which is no asset outside the interbank network{}",
+                        hint(&id, allowed.iter().map(|&line| &chart[line].id))
+                    ),
+                )
+            };
+            vec![*allowed.iter().find(|&&line| chart[line].id == id).ok_or_else(unknown)?]
+        }
+    };
+    let held = population.bank(bank).total(lines.iter().copied()) + 0.0;
+    if held == 0.0 || size.of(held) > held {
+        return Err(event.error("amount", format!("bank `{}` holds only {held} to lose here; a loss falls on loans unless `line` names another asset", population.id(bank))));
+    }
+    Ok(vec![Action::Loss { bank, lines, size }])
+}
+
+impl Size {
+    fn read(event: &Section) -> Result<Self> {
+        match (event.has("amount"), event.has("share")) {
+            (true, true) => Err(event.refuse("share", "cannot stand beside `amount`")),
+            (false, true) => event.share("share").map(Self::Share),
+            _ => event.number("amount", Unit::Money, 0.0..=f64::INFINITY).map(Self::Amount),
+        }
+    }
+
+    pub(super) fn of(self, whole: f64) -> f64 {
+        match self {
+            Self::Amount(amount) => amount,
+            Self::Share(share) => share * whole,
+        }
+    }
+}
+
+impl Intervention {
+    /// The events of a config file, in the order of their quarters and then of the file.
+    pub(in crate::engine) fn read_all(
+        events: &[Node],
+        population: &Population,
+    ) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for event in events.iter().map(|event| Section::named(event, "events")) {
+            let first = event.count("quarter", 1..=MOST_QUARTERS.into())? as u32;
+            let actions = event.choice("action", &ACTIONS)?(&event, population)?;
+            event.finish()?;
+            let place = event.place("action");
+            all.extend((first..).zip(actions).map(|(quarter, action)| Self {
+                quarter,
+                is_sequel: quarter > first,
+                place: place.to_owned(),
+                action,
+            }));
+        }
+        all.sort_by_key(|intervention| intervention.quarter);
+        Ok(all)
+    }
+}

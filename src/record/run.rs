@@ -1,0 +1,233 @@
+//! A finished run's folder, opened for reading.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::ops::{ControlFlow, Range};
+use std::path::{Path, PathBuf};
+
+use arrow_array::Array;
+use serde::Serialize;
+
+use super::frame::{Frame, PathRecord};
+use super::manifest::{Manifest, Status, Stored};
+use super::read::PartReader;
+use super::schema::Table;
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS};
+use crate::engine::{Config, Level, Request};
+use crate::error::{Error, Result};
+use crate::files::File;
+use crate::table;
+
+pub struct Run {
+    pub folder: PathBuf,
+    pub manifest: Manifest,
+}
+
+/// A row of `paths`. The numbers are absent if the path stopped early.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Outcome {
+    pub path: u32,
+    pub failures: Option<u32>,
+    pub loss: Option<f64>,
+    pub min_cet1_ratio: Option<f64>,
+    pub hash: Option<String>,
+    pub error: Option<String>,
+}
+
+impl Outcome {
+    /// Each row of a frame of `paths`.
+    pub fn all(frame: &Frame) -> Result<impl Iterator<Item = Self>> {
+        let (path, failures, loss) =
+            (frame.integers("path")?, frame.integers("failures")?, frame.numbers("loss")?);
+        let (ratio, hash, error) =
+            (frame.numbers("min_cet1_ratio")?, frame.texts("hash")?, frame.texts("error")?);
+        Ok((0..frame.len()).map(move |row| Self {
+            path: path.value(row) as u32,
+            failures: failures.is_valid(row).then(|| failures.value(row) as u32),
+            loss: loss.is_valid(row).then(|| loss.value(row)),
+            min_cet1_ratio: ratio.is_valid(row).then(|| ratio.value(row)),
+            hash: hash.is_valid(row).then(|| hash.value(row).to_owned()),
+            error: error.is_valid(row).then(|| error.value(row).to_owned()),
+        }))
+    }
+}
+
+impl Run {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let manifest = Manifest::read(folder)?;
+        if manifest.status != Status::Complete {
+            return Err(Error::Failed(format!(
+                "{}: this run is still running, or was stopped before it finished",
+                folder.display()
+            )));
+        }
+        Ok(Self { folder: folder.to_owned(), manifest })
+    }
+
+    /// Refuses a path that the run does not have.
+    pub fn check_path(&self, path: u32) -> Result<u32> {
+        let Range { start, end } = self.manifest.path_range();
+        let held = if end - start == 1 {
+            format!("only path {start}")
+        } else {
+            format!("paths {start} to {}", end - 1)
+        };
+        (start..end).contains(&path).then_some(path).ok_or_else(|| {
+            Error::input(format!("--path {path}"), format!("{} has {held}", self.folder.display()))
+        })
+    }
+
+    /// Reads `paths`, which are in order and all in one part, and hands each to `visit`.
+    pub fn read<T>(
+        &self,
+        paths: &[u32],
+        level: Level,
+        mut visit: impl FnMut(PathRecord) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let Some(&first) = paths.first() else { return Ok(Vec::new()) };
+        let open = |table: Table| {
+            PartReader::open(
+                &self.folder.join(table.part(self.manifest.part_of(first))),
+                table,
+                paths,
+            )
+        };
+        let mut readers = Table::at(level).map(open).collect::<Result<Vec<_>>>()?;
+        let record = |&path: &u32| {
+            visit(PathRecord {
+                path,
+                frames: readers
+                    .iter_mut()
+                    .map(|reader| reader.path(path))
+                    .collect::<Result<_>>()?,
+            })
+        };
+        paths.iter().map(record).collect()
+    }
+
+    pub fn outcome(&self, path: u32) -> Result<Outcome> {
+        let only = |record: PathRecord| {
+            let frame = &record.frames[0];
+            Outcome::all(frame)?
+                .next()
+                .ok_or_else(|| frame.damaged(format!("has no row for path {path}")))
+        };
+        Ok(self.read(&[self.check_path(path)?], Level::Summary, only)?.remove(0))
+    }
+
+    /// The outcomes of one part's paths.
+    pub fn outcomes_in(&self, part: &Range<u32>) -> Result<Vec<Outcome>> {
+        let paths: Vec<u32> = part.clone().collect();
+        let (mut reader, mut outcomes) = (
+            PartReader::open(
+                &self.folder.join(Table::Paths.part(part.start)),
+                Table::Paths,
+                &paths,
+            )?,
+            Vec::new(),
+        );
+        while let Some(frame) = reader.next_rows()? {
+            outcomes.extend(Outcome::all(&frame)?);
+        }
+        match outcomes.iter().map(|outcome| outcome.path).eq(paths) {
+            true => Ok(outcomes),
+            false => Err(Error::input(
+                self.folder.join(Table::Paths.part(part.start)).display(),
+                "it does not hold its paths; `knockon replay` checks a run",
+            )),
+        }
+    }
+
+    /// Shows `visit` each path's outcome in order, until it has seen enough.
+    pub fn scan(&self, mut visit: impl FnMut(Outcome) -> ControlFlow<()>) -> Result<()> {
+        for part in self.manifest.part_ranges() {
+            if self.outcomes_in(&part)?.into_iter().try_for_each(&mut visit).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// How a file differs from the one that was written, if it does.
+    pub fn damage(&self, stored: &Stored) -> Option<String> {
+        let name = &stored.file;
+        match fs::File::open(self.folder.join(name)).and_then(|file| Stored::of(name.clone(), file))
+        {
+            Ok(found) => (found != *stored).then(|| format!("{name} has been altered")),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                Some(format!("{name} is missing"))
+            }
+            Err(error) => Some(format!("{name} cannot be read: {error}")),
+        }
+    }
+
+    /// A file in a table's folder that the run did not write, which a query would read with the rest.
+    pub fn stray_part(&self) -> Option<String> {
+        let own: BTreeSet<&str> =
+            self.manifest.parts.iter().map(|stored| stored.file.as_str()).collect();
+        let names = |table: Table| {
+            let entries = self.folder.join(table.name()).read_dir().into_iter().flatten().flatten();
+            entries.map(move |entry| {
+                format!("{}/{}", table.name(), entry.file_name().to_string_lossy())
+            })
+        };
+        Table::at(Level::Full)
+            .flat_map(names)
+            .filter(|name| name.ends_with(".parquet") && !own.contains(name.as_str()))
+            .min()
+    }
+
+    /// The config that made the run, from its own copies of the inputs, which must be as they were.
+    pub fn config(&self) -> Result<Config> {
+        let failed = |cause: String| Error::Failed(format!("{}: {cause}", self.folder.display()));
+        if let Some(damage) = self.manifest.inputs.iter().find_map(|stored| self.damage(stored)) {
+            return Err(failed(damage));
+        }
+        let request = Request {
+            config: Some(self.folder.join(CONFIG).to_string_lossy().into_owned()),
+            ..Request::default()
+        };
+        let config = Config::load(&request, &mut Vec::new())?;
+        let is_own = |name: &String| self.manifest.inputs.iter().any(|stored| stored.file == *name);
+        if let Some((added, _)) =
+            config.export(&format!("{INPUTS}/")).into_iter().find(|(name, _)| !is_own(name))
+        {
+            return Err(failed(format!("{added} is not one of the run's inputs")));
+        }
+        let manifest = &self.manifest;
+        if (config.paths.clone(), config.seed, config.level, config.quarters)
+            != (manifest.path_range(), manifest.seed, manifest.record, Some(manifest.quarters))
+        {
+            return Err(failed("manifest.json and config.toml describe different runs".to_owned()));
+        }
+        Ok(config)
+    }
+
+    /// The name, meaning and unit of each of the economy's variables.
+    pub fn variables(&self) -> Result<Vec<[String; 3]>> {
+        let rows = self.notes(COLUMNS, ["type", "column", "meaning", "unit"])?.into_iter();
+        Ok(rows
+            .filter(|[kind, ..]| kind == "variable")
+            .map(|[_, name, meaning, unit]| [name, meaning, unit])
+            .collect())
+    }
+
+    /// The key, value, basis and source of each parameter.
+    pub fn parameters(&self) -> Result<Vec<[String; 4]>> {
+        self.notes(PARAMETERS, ["key", "value", "basis", "source"])
+    }
+
+    pub fn config_text(&self) -> Result<String> {
+        File::read(&self.folder.join(CONFIG))?.text()
+    }
+
+    /// The `columns` of each row of one of the run's own CSV files.
+    fn notes<const N: usize>(&self, name: &str, columns: [&str; N]) -> Result<Vec<[String; N]>> {
+        let table = table::Table::read(&File::read(&self.folder.join(name))?, &columns)?;
+        let columns = columns.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
+        Ok(table
+            .rows()
+            .map(|row| std::array::from_fn(|index| row.text(columns[index]).to_owned()))
+            .collect())
+    }
+}

@@ -1,0 +1,148 @@
+//! One HTML page of a run's charts and cascades, which works offline.
+
+mod fans;
+mod losses;
+mod player;
+mod waterfall;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use minijinja::value::Serde;
+use minijinja::{Environment, context};
+use serde::Serialize;
+
+use crate::analysis::chains::patterns;
+use crate::analysis::prose::{Block, Narrator};
+use crate::analysis::{Detail, Source, Trace};
+use crate::engine::Level;
+use crate::error::{Error, Result};
+use crate::math::units::round_to_digits;
+use crate::record::Outcome;
+
+/// Charts that need more than the `paths` table use the run's first paths: as many as give this
+/// many bank-quarters, and no more than this many paths.
+const FAN_SAMPLE: (usize, usize) = (5_000_000, 5_000);
+const FULL_SAMPLE: (usize, usize) = (500_000, 1_000);
+
+/// Everything that the page's scripts draw.
+#[derive(Serialize)]
+struct Data {
+    unit: Option<String>,
+    /// The label of each quarter from 0.
+    quarters: Vec<String>,
+    banks: Vec<String>,
+    losses: losses::Losses,
+    fans: Option<fans::Fans>,
+    waterfalls: Option<waterfall::Waterfalls>,
+    plays: Vec<player::Play>,
+    patterns: Vec<Block>,
+}
+
+/// Five digits are more than a chart can show, and keep the page small.
+fn short(number: f64) -> f64 {
+    round_to_digits(number, 5)
+}
+
+/// The page, and what had to be left out of it. The player shows `paths`, or else the worst few.
+pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
+    let (run, manifest) = (&source.run, &source.run.manifest);
+    let (losses, worst) = losses::read(run)?;
+    let names = |record: &_| {
+        Ok(Trace::of(record)?
+            .banks
+            .iter()
+            .map(|bank| (bank.id.to_owned(), bank.name.to_owned()))
+            .collect::<Vec<_>>())
+    };
+    let (banks, _) = source.fullest(&run.outcome(manifest.first_path)?, names)?;
+    let narrator = Narrator { manifest, names: &banks.iter().cloned().collect::<BTreeMap<_, _>>() };
+
+    let mut played = match paths {
+        [] => worst.into_iter().take(if banks.len() > 60 { 2 } else { 5 }).collect(),
+        _ => paths.iter().map(|&path| run.outcome(path)).collect::<Result<Vec<_>>>()?,
+    };
+    played.sort_by_key(|outcome| outcome.path);
+    played.dedup();
+    let sample = |(cells, most): (usize, usize)| {
+        first_paths(
+            source,
+            (cells / (banks.len() * manifest.quarters as usize).max(1)).clamp(20, most),
+        )
+    };
+    let mut omissions = Vec::new();
+    let fans = fans::read(source, &sample(FAN_SAMPLE)?)?;
+    let plays =
+        source.map(&played, Level::Full, |record| player::Play::of(run, &narrator, record))?;
+    let waterfalls = waterfall::read(source, &sample(FULL_SAMPLE)?, &played)?;
+    let chains = patterns(
+        source,
+        (FULL_SAMPLE.0 / (banks.len() * manifest.quarters as usize).max(1))
+            .clamp(20, FULL_SAMPLE.1),
+    )?;
+    let mut plays = keep(plays, "The cascade player", &mut omissions).unwrap_or_default();
+    plays.sort_by(|a, b| b.loss.total_cmp(&a.loss));
+    let data = Data {
+        unit: manifest.unit.clone(),
+        quarters: (0..=manifest.quarters)
+            .map(|quarter| {
+                manifest.date_of(quarter).map_or(quarter.to_string(), |date| date.to_string())
+            })
+            .collect(),
+        fans: keep(fans, "The fan charts", &mut omissions),
+        waterfalls: keep(waterfalls, "The waterfall", &mut omissions),
+        patterns: keep(chains, "The chains of contagion", &mut omissions)
+            .filter(|_| manifest.paths > 1)
+            .map_or(Vec::new(), |chains| narrator.patterns(&chains)),
+        banks: banks.into_iter().map(|(_, name)| name).collect(),
+        losses,
+        plays,
+    };
+    Ok((render(source, &data, &omissions)?, omissions))
+}
+
+fn keep<T>(detail: Detail<T>, what: &str, omissions: &mut Vec<String>) -> Option<T> {
+    detail
+        .inspect_err(|cause| {
+            omissions.push(format!(
+                "{what} had to be left out, since the run cannot be expanded: {cause}."
+            ))
+        })
+        .ok()
+}
+
+/// The run's first `count` paths that ran to their end.
+fn first_paths(source: &Source, count: usize) -> Result<Vec<Outcome>> {
+    let mut outcomes = Vec::new();
+    source.run.scan(|outcome| {
+        outcomes.extend(outcome.error.is_none().then_some(outcome));
+        if outcomes.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    Ok(outcomes)
+}
+
+fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> {
+    let failed = |cause: String| Error::Failed(format!("cannot make the page: {cause}"));
+    // With no `<` in it, no name in the data can end its script.
+    let json = serde_json::to_string(data)
+        .map_err(|error| failed(error.to_string()))?
+        .replace('<', "\\u003c");
+    // The crate's first script is plotly.js. Its second is MathJax, which no chart here needs.
+    let scripts = plotly::Plot::offline_js_sources();
+    let plotly = scripts.split_inclusive("</script>").next().unwrap_or_default();
+    let values = context! {
+        manifest => Serde(&source.run.manifest),
+        tiles => Serde(&data.losses.tiles),
+        parameters => Serde(source.run.parameters()?),
+        config => source.run.config_text()?,
+        omissions => Serde(omissions),
+        data => json,
+        plotly => plotly,
+        style => include_str!("page/style.css"),
+        scripts => [include_str!("page/page.js"), include_str!("page/charts.js"), include_str!("page/player.js")].concat(),
+    };
+    // The name's ending turns on escaping.
+    Environment::new()
+        .render_named_str("page.html", include_str!("page/page.html"), values)
+        .map_err(|error| failed(error.to_string()))
+}

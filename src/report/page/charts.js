@@ -1,0 +1,208 @@
+// The distribution of losses, the waterfall and the fan charts.
+
+(() => {
+  const { data, colours, find, make, menu, spaced } = page;
+  const subjects = ["All banks", ...data.banks];
+
+  /**
+   * Plotly reads some tags in its labels, so a name's own must be escaped.
+   * @type {(text: string) => string}
+   */
+  const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+  /** @type {(title: string, more?: object) => object} */
+  const axis = (title, more = {}) => ({
+    title: { text: escaped(title), standoff: 8 },
+    gridcolor: "#e8ecf0",
+    zerolinecolor: "#aab3bd",
+    automargin: true,
+    ticklabelstandoff: 5,
+    fixedrange: true,
+    ...more,
+  });
+
+  /**
+   * Draws a chart at the end of `parent`, with a button that saves it.
+   * @type {(parent: Element, title: string, traces: object[], layout: object) => void}
+   */
+  function chart(parent, title, traces, layout) {
+    const [plot, save] = [make("div"), make("button", { type: "button" }, "Save as SVG")];
+    parent.append(make("figure", {}, plot, save));
+    save.onclick = () =>
+      Plotly.downloadImage(plot, { format: "svg", filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") });
+    const common = {
+      title: { text: escaped(title), x: 0.01, font: { size: 14 } },
+      font: { family: "Helvetica, Arial, sans-serif", size: 12, color: colours.ink },
+      margin: { l: 56, r: 16, t: 40, b: 40 },
+      showlegend: false,
+    };
+    plot.drawn = Plotly.newPlot(
+      plot,
+      traces,
+      { ...common, ...layout },
+      { displayModeBar: false, responsive: true },
+    );
+  }
+
+  /** @type {(id: string) => Element} */
+  function emptied(id) {
+    // Plotly draws in steps, and a chart must be left alone until the last.
+    for (const plot of find(id).querySelectorAll(".js-plotly-plot"))
+      plot.drawn.then(() => Plotly.purge(plot));
+    find(id).replaceChildren();
+    return find(id);
+  }
+
+  function drawLosses() {
+    const { width, first, counts } = data.losses;
+    const isLog = find("log-scale").checked;
+    const groups = [
+      ["No failure", colours.sky],
+      ["One failure", colours.orange],
+      ["Several failures", colours.red],
+    ];
+    const traces = groups.map(([name, color], group) => ({
+      type: "bar",
+      name,
+      marker: { color },
+      x: counts[group].map((_, bin) => 100 * (first + (bin + 0.5) * width)),
+      y: counts[group].map((paths) => paths || null),
+      hovertemplate: "%{y} paths near %{x:.1f}%",
+    }));
+    const tallest = Math.max(2, ...counts.flat());
+    const log = { type: "log", dtick: tallest > 30 ? 1 : "D2", range: [-0.3, Math.log10(tallest) + 0.15] };
+    // Stacked bars would mislead on a log scale, so there they stand side by side.
+    chart(
+      emptied("loss-chart"),
+      "Paths by their loss",
+      traces.filter((trace) => trace.y.some(Boolean)),
+      {
+        height: 360,
+        barmode: isLog ? "group" : "stack",
+        bargap: 0.05,
+        showlegend: true,
+        legend: { orientation: "h", x: 1, xanchor: "right", y: 1.12 },
+        xaxis: axis("Loss, per cent of opening equity (a gain is negative)"),
+        yaxis: axis(isLog ? "Paths (log scale)" : "Paths", isLog ? log : {}),
+      },
+    );
+  }
+
+  function drawWaterfall() {
+    const { channels, groups } = data.waterfalls;
+    const [subject, group] = ["subject", "group"].map((id) =>
+      Math.max(0, find(`waterfall-${id}`).selectedIndex),
+    );
+    const [opening, ...gains] = groups[group].steps[subject].map((ratio) => 100 * ratio);
+    const closing = gains.pop();
+    const steps = channels
+      .map((channel, index) => [escaped(spaced(channel)), gains[index]])
+      .filter(([, gain]) => Math.abs(gain) > 1e-9);
+    steps.push(["Change in RWA", gains.reduce((rest, gain) => rest - gain, closing - opening)]);
+    const signed = (gain) => (gain > 0 ? "+" : "") + gain.toFixed(2);
+    const trace = {
+      type: "waterfall",
+      x: ["Opening", ...steps.map(([name]) => name), "Closing"],
+      y: [opening, ...steps.map(([, gain]) => gain), 0],
+      measure: ["absolute", ...steps.map(() => "relative"), "total"],
+      text: [opening.toFixed(2), ...steps.map(([, gain]) => signed(gain)), closing.toFixed(2)],
+      textposition: "outside",
+      cliponaxis: false,
+      hoverinfo: "x+text",
+      increasing: { marker: { color: colours.blue } },
+      decreasing: { marker: { color: colours.red } },
+      totals: { marker: { color: colours.grey } },
+      connector: { line: { color: colours.grey, width: 1 } },
+    };
+    chart(
+      emptied("waterfall-chart"),
+      `${subjects[subject]}: ${groups[group].label.replace(/^\w/, (c) => c.toLowerCase())}`,
+      [trace],
+      {
+        height: 420,
+        xaxis: axis("Channel"),
+        yaxis: axis("CET1 ratio, per cent"),
+      },
+    );
+  }
+
+  /**
+   * `bands` are the 1st, 5th, 25th, 50th, 75th, 95th and 99th percentiles.
+   * @type {(parent: Element, title: string, unit: string, bands: (number | null)[][]) => void}
+   */
+  function fan(parent, title, unit, bands) {
+    const scale = unit.startsWith("fraction") ? 100 : 1;
+    const line = (band, more) => ({
+      x: data.quarters,
+      y: bands[band].map((value) => (value === null ? null : scale * value)),
+      name: ["1st", "5th", "25th", "median", "75th", "95th", "99th"][band],
+      mode: "lines",
+      line: { width: 0, color: colours.blue },
+      hovertemplate: "%{y:,.4~r}",
+      ...more,
+    });
+    const traces = [0, 1, 2].flatMap((band) => [
+      line(band),
+      line(6 - band, { fill: "tonexty", fillcolor: "rgba(0, 114, 178, 0.18)" }),
+    ]);
+    traces.push(line(3, { line: { width: 2, color: colours.blue } }));
+    // A flat series would otherwise get an axis of rounding errors.
+    const values = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const pad = Math.abs(most) * 0.02 || 1;
+    const range = most - least < pad / 10 ? { range: [least - pad, most + pad] } : {};
+    chart(parent, title, traces, {
+      height: 280,
+      hovermode: "x unified",
+      xaxis: axis("Quarter", { type: "category", dtick: Math.ceil(data.quarters.length / 4), tickangle: 0 }),
+      yaxis: axis(spaced(unit.replace("fraction", "per cent") || "value"), {
+        exponentformat: "none",
+        ...range,
+      }),
+    });
+  }
+
+  function drawFans() {
+    const { paths, capital, lending, prices, economy } = data.fans;
+    const all = data.losses.counts.flat().reduce((sum, count) => sum + count, 0);
+    const sample = paths === all ? `all ${paths}` : `the first ${paths}`;
+    find("fan-note").textContent =
+      (paths > 1
+        ? `The line is the median of ${sample} paths. The bands hold the middle 50%, 90% and 98% of them. `
+        : "") + "A failed bank keeps the capital ratio with which its estate closed, and lends nothing.";
+    menu("fan-subject", subjects, (subject) => {
+      fan(emptied("bank-fans"), `${subjects[subject]}: CET1 ratio`, "fraction", capital[subject]);
+      fan(find("bank-fans"), `${subjects[subject]}: loans`, data.unit ?? "amount", lending[subject]);
+    });
+    for (const [market, bands] of prices)
+      fan(find("price-fans"), spaced(market), "price, 1 at the opening", bands);
+    const draw = (parent, variable) =>
+      fan(parent, variable.meaning || variable.name, variable.unit, variable.fan);
+    const headlines = economy.filter((variable) => variable.headline !== null);
+    for (const variable of headlines.sort((a, b) => a.headline - b.headline))
+      draw(find("economy-fans"), variable);
+    if (economy.length) {
+      menu(
+        "fan-variable",
+        economy.map((variable) => variable.name),
+        (index) => draw(emptied("variable-fan"), economy[index]),
+      );
+    }
+  }
+
+  find("log-scale").onchange = drawLosses;
+  drawLosses();
+  if (data.waterfalls?.groups.length) {
+    find("waterfall").hidden = false;
+    menu("waterfall-subject", subjects, drawWaterfall);
+    menu(
+      "waterfall-group",
+      data.waterfalls.groups.map((group) => group.label),
+      drawWaterfall,
+    );
+  }
+  if (data.fans?.paths) {
+    find("fans").hidden = false;
+    drawFans();
+  }
+})();

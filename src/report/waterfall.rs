@@ -1,0 +1,133 @@
+//! From the opening CET1 ratio to the closing one, channel by channel.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::short;
+use crate::analysis::{Detail, Source, Trace};
+use crate::engine::Level;
+use crate::error::Result;
+use crate::record::Outcome;
+
+/// Ordinary business first, then stress, in the order of a quarter. Other channels follow by name.
+const ORDER: [&str; 14] = [
+    "interest",
+    "fees",
+    "trading",
+    "expenses",
+    "credit",
+    "funding_cost",
+    "market",
+    "shock",
+    "tax",
+    "dividends",
+    "fire_sale",
+    "interbank",
+    "bankruptcy_cost",
+    "resolution",
+];
+
+#[derive(Serialize)]
+pub struct Waterfalls {
+    channels: Vec<String>,
+    groups: Vec<Group>,
+}
+
+/// The mean over some paths.
+#[derive(Serialize)]
+struct Group {
+    label: String,
+    /// For the system and then each bank: the opening ratio, each channel's gain over opening
+    /// risk-weighted assets, and the closing ratio. What remains is the change in those assets.
+    steps: Vec<Vec<f64>>,
+}
+
+/// One path's steps, for the system and then each bank.
+struct Steps {
+    ratios: Vec<[f64; 2]>,
+    gains: BTreeMap<String, Vec<f64>>,
+}
+
+impl Steps {
+    fn of(trace: &Trace) -> Self {
+        let (ends, opening_rwa) = ([0, trace.last_quarter()], trace.total(0, |state| state.rwa));
+        let mut ratios = vec![
+            ends.map(|q| trace.total(q, |state| state.cet1) / trace.total(q, |state| state.rwa)),
+        ];
+        ratios.extend(
+            trace.banks.iter().map(|bank| ends.map(|q| bank.states[q].cet1 / bank.states[q].rwa)),
+        );
+        let mut gains: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
+        for gain in &trace.gains {
+            let channel = gains.entry(gain.channel).or_insert_with(|| vec![0.0; ratios.len()]);
+            channel[0] += gain.amount / opening_rwa;
+            channel[gain.bank + 1] += gain.amount / trace.banks[gain.bank].states[0].rwa;
+        }
+        Self {
+            ratios,
+            gains: gains.into_iter().map(|(channel, gains)| (channel.to_owned(), gains)).collect(),
+        }
+    }
+}
+
+/// The mean of `sample`, the mean of its paths with a failure, and each of the paths `alone`.
+pub fn read(source: &Source, sample: &[Outcome], alone: &[Outcome]) -> Result<Detail<Waterfalls>> {
+    let steps =
+        |outcomes| source.map(outcomes, Level::Full, |record| Ok(Steps::of(&Trace::of(record)?)));
+    let (sampled, singles) = match (steps(sample)?, steps(alone)?) {
+        (Ok(sampled), Ok(singles)) => (sampled, singles),
+        (Err(cause), _) | (_, Err(cause)) => return Ok(Err(cause)),
+    };
+    let names: BTreeSet<&String> =
+        sampled.iter().chain(&singles).flat_map(|steps| steps.gains.keys()).collect();
+    let mut channels: Vec<String> = names.into_iter().cloned().collect();
+    channels.sort_by_key(|channel| {
+        ORDER.iter().position(|known| known == channel).unwrap_or(ORDER.len())
+    });
+
+    let crises: Vec<&Steps> = sampled
+        .iter()
+        .zip(sample)
+        .filter(|(_, outcome)| outcome.failures > Some(0))
+        .map(|(steps, _)| steps)
+        .collect();
+    let which = if sample.len() as u32 == source.run.manifest.paths { "all" } else { "the first" };
+    let mut groups = vec![
+        (
+            format!(
+                "Mean of the {} paths with a failure, of {which} {}",
+                crises.len(),
+                sample.len()
+            ),
+            crises,
+        ),
+        (format!("Mean of {which} {} paths", sample.len()), sampled.iter().collect()),
+    ];
+    groups.retain(|(_, paths)| paths.len() > 1);
+    groups.extend(
+        singles
+            .iter()
+            .zip(alone)
+            .map(|(steps, outcome)| (format!("Path {}", outcome.path), vec![steps])),
+    );
+    let groups = groups
+        .into_iter()
+        .map(|(label, paths)| Group { label, steps: mean(&paths, &channels) })
+        .collect();
+    Ok(Ok(Waterfalls { channels, groups }))
+}
+
+fn mean(paths: &[&Steps], channels: &[String]) -> Vec<Vec<f64>> {
+    let mean = |of: &dyn Fn(&Steps) -> Option<f64>| {
+        short(paths.iter().filter_map(|steps| of(steps)).sum::<f64>() / paths.len() as f64)
+    };
+    let of_subject = |subject: usize| {
+        let ratio = |end: usize| mean(&|steps| Some(steps.ratios.get(subject)?[end]));
+        let gains = channels
+            .iter()
+            .map(|channel| mean(&|steps| steps.gains.get(channel)?.get(subject).copied()));
+        [ratio(0)].into_iter().chain(gains).chain([ratio(1)]).collect()
+    };
+    (0..paths[0].ratios.len()).map(of_subject).collect()
+}
