@@ -33,6 +33,7 @@ pub struct PathDifference {
     pub parting: Option<Parting>,
     /// Why a run could not be expanded, if one could not.
     pub not_expanded: Option<String>,
+    pub new_capital: [f64; 2],
     /// How each bank ends in each run, by its id.
     pub banks: BTreeMap<String, [Option<Ending>; 2]>,
 }
@@ -101,8 +102,10 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
     let ((one, one_lacks), (other, other_lacks)): ((PathRecord, _), (PathRecord, _)) =
         (fullest(0)?, fullest(1)?);
     let mut banks: BTreeMap<String, [Option<Ending>; 2]> = BTreeMap::new();
+    let mut new_capital = [0.0; 2];
     for (side, record) in [&one, &other].into_iter().enumerate() {
         let trace = Trace::of(record)?;
+        new_capital[side] = trace.new_capital();
         for bank in &trace.banks {
             let (last, failed_in) = (
                 bank.states[trace.last_quarter()],
@@ -120,6 +123,7 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
     Ok(PathDifference {
         parting: parting::find(&one, &other)?,
         not_expanded: one_lacks.or(other_lacks),
+        new_capital,
         banks,
         outcomes,
     })

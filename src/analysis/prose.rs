@@ -121,6 +121,12 @@ impl Narrator<'_> {
             }
         };
         let mut blocks = vec![text(format!("Path {}{worst}: {result}.", outcome.path))];
+        blocks.extend((story.new_capital > 0.0).then(|| {
+            text(format!(
+                "That counts new capital of {} as a gain.",
+                money(story.new_capital, manifest.opening_equity)
+            ))
+        }));
         blocks.extend(story.not_expanded.iter().map(|cause| {
             text(format!("This is only what the run recorded. It cannot be expanded: {cause}."))
         }));

@@ -15,6 +15,8 @@ pub struct Story {
     pub outcome: Outcome,
     /// Why the path could not be expanded, if the story has only what the run recorded.
     pub not_expanded: Option<String>,
+    /// Capital put in from outside. The loss is net of it.
+    pub new_capital: f64,
     pub economy: Vec<Headline>,
     pub interventions: Vec<Intervention>,
     /// The failed banks in their order, or the one bank asked for. With no failure, the one that came closest.
@@ -179,6 +181,7 @@ impl Story {
         Ok(Self {
             outcome: outcome.clone(),
             not_expanded: None,
+            new_capital: trace.new_capital(),
             economy,
             interventions: interventions.collect(),
             banks,

@@ -143,6 +143,16 @@ impl<'a> Trace<'a> {
         self.banks.first().map_or(0, |bank| bank.states.len() - 1)
     }
 
+    /// The capital that was put in from outside, which a path's loss counts as a gain.
+    pub fn new_capital(&self) -> f64 {
+        self.gains
+            .iter()
+            .filter(|gain| gain.channel == "capital")
+            .map(|gain| gain.amount)
+            .sum::<f64>()
+            + 0.0
+    }
+
     /// A figure summed over all banks, failed or not.
     pub fn total(&self, quarter: usize, figure: impl Fn(&State) -> f64) -> f64 {
         self.banks.iter().map(|bank| figure(&bank.states[quarter])).sum()

@@ -46,7 +46,7 @@ pub fn describe(sources: [&Source; 2], difference: &Difference) -> String {
     let scale = sources[0].run.manifest.opening_equity;
     let sections = [
         heading + &parting(sources[0], &labels, first),
-        outcomes(&labels, difference.totals, scale),
+        outcomes(&labels, difference.totals, scale) + &new_capital(first, scale),
         banks(&labels, first, scale),
     ];
     sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
@@ -102,6 +102,19 @@ fn outcomes(labels: &[String; 2], totals: [Totals; 2], scale: f64) -> String {
         if paths == 1 { "Lowest system CET1 ratio" } else { "Mean lowest system CET1 ratio" };
     rows.push(row(lowest, |totals| totals.min_cet1_ratio, &|ratio| per_cent(mean(ratio))));
     if paths == 0 { String::new() } else { columns(&rows, 1) }
+}
+
+/// A rescue would look cheaper than it is without this.
+fn new_capital(first: &PathDifference, scale: f64) -> String {
+    let [one, other] = first.new_capital.map(|amount| money(amount, scale));
+    let path = first.outcomes[0].path;
+    if first.new_capital == [0.0; 2] {
+        String::new()
+    } else {
+        format!(
+            "The loss counts new capital as a gain. In path {path} that is {one} against {other}.\n"
+        )
+    }
 }
 
 /// The banks that end differently, those whose equity differs most first.

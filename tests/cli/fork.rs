@@ -69,6 +69,12 @@ fn new_capital_or_an_emergency_loan_stops_the_cascade() {
         );
         sandbox.succeed(&format!("replay {name}"));
     }
+    // One per cent of 0.35 * 318,000 + 234,000.
+    sandbox.fails(
+        1,
+        "diff parent capital",
+        &["counts new capital as a gain. In path 0 that is 0 against 3,453."],
+    );
 }
 
 #[test]

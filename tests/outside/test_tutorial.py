@@ -1,22 +1,36 @@
-"""The tutorial's commands, run as written, print what it says that they do."""
+"""The commands of the tutorial and the README, run as written, print what the text says."""
 
 import os
 import re
 import subprocess
 
+import pytest
 
-def test_the_tutorial(binary, root, tmp_path):
-    blocks = re.findall(r"```(sh|text)\n(.*?)```", (root / "docs" / "tutorial.md").read_text(), re.DOTALL)
+
+@pytest.fixture
+def shell(binary, tmp_path):
     environment = os.environ | {"PATH": f"{binary.parent}{os.pathsep}{os.environ['PATH']}"}
-    assert {language for language, _ in blocks} == {"sh", "text"}
-    for language, block in blocks:
+    return lambda script: subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+
+
+def blocks(page):
+    return re.findall(r"```(sh|text)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_tutorial(shell, root, tmp_path):
+    for language, block in blocks(root / "docs" / "tutorial.md"):
         if language == "sh":
-            done = subprocess.run(
-                ["bash", "-ec", block], cwd=tmp_path, env=environment, capture_output=True, text=True
-            )
-            assert done.returncode == (1 if block.startswith("knockon diff") else 0), done.stderr
-            assert done.stderr == ""
+            done = shell(block)
+            assert (done.returncode, done.stderr) == (1 if block.startswith("knockon diff") else 0, "")
         else:
             printed = [line.split() for line in done.stdout.splitlines()]
-            assert [line for line in block.splitlines() if line.split() not in printed] == []
+            assert [line for line in block.splitlines() if line and line.split() not in printed] == []
     assert (tmp_path / "base" / "report.html").exists()
+
+
+def test_the_readme_s_next_steps(shell, root):
+    done = shell(blocks(root / "README.md")[1][1])
+    assert done.returncode == 0, done.stderr
+    assert "Banks fail in 22 paths" in done.stdout

@@ -26,7 +26,7 @@
    * @type {(parent: Element, title: string, traces: object[], layout: object) => void}
    */
   function chart(parent, title, traces, layout) {
-    const [plot, save] = [make("div"), make("button", { type: "button" }, "Save as SVG")];
+    const [plot, save] = [make("div"), make("button", { type: "button", class: "save" }, "Save as SVG")];
     parent.append(make("figure", {}, plot, save));
     save.onclick = () =>
       Plotly.downloadImage(plot, { format: "svg", filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") });
@@ -166,16 +166,15 @@
     const { paths, capital, lending, prices, economy } = data.fans;
     const all = data.losses.counts.flat().reduce((sum, count) => sum + count, 0);
     const sample = paths === all ? `all ${paths}` : `the first ${paths}`;
-    find("fan-note").textContent =
-      (paths > 1
-        ? `The line is the median of ${sample} paths. The bands hold the middle 50%, 90% and 98% of them. `
-        : "") + "A failed bank keeps the capital ratio with which its estate closed, and lends nothing.";
+    const bands = `The line is the median of ${sample} paths. The bands hold the middle 50%, 90% and 98% of them.`;
+    const failed = "A failed bank keeps the capital ratio with which its estate closed, and lends nothing.";
+    find("fan-note").textContent = paths > 1 ? `${bands} ${failed}` : failed;
     menu("fan-subject", subjects, (subject) => {
       fan(emptied("bank-fans"), `${subjects[subject]}: CET1 ratio`, "fraction", capital[subject]);
       fan(find("bank-fans"), `${subjects[subject]}: loans`, data.unit ?? "amount", lending[subject]);
     });
-    for (const [market, bands] of prices)
-      fan(find("price-fans"), spaced(market), "price, 1 at the opening", bands);
+    for (const [market, quantiles] of prices)
+      fan(find("price-fans"), spaced(market), "price, 1 at the opening", quantiles);
     const draw = (parent, variable) =>
       fan(parent, variable.meaning || variable.name, variable.unit, variable.fan);
     const headlines = economy.filter((variable) => variable.headline !== null);
