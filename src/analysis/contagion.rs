@@ -125,8 +125,8 @@ impl<'a> Trace<'a> {
         })
     }
 
-    /// The largest part that another bank had in a bank's default, if without all such parts it would
-    /// have stayed short of its threshold.
+    /// The largest counterparty in the largest channel by which other banks had a part in a bank's
+    /// default, if without all such parts it would have stayed short of its threshold.
     pub fn decisive_link(&self, bank: usize) -> Option<Part<'a>> {
         let default = self.banks[bank].default?;
         let event = &self.events[default];
@@ -134,7 +134,9 @@ impl<'a> Trace<'a> {
         others.retain(|part| part.counterparty.is_some_and(|other| other != bank));
         let contagion =
             self.whole(default, bank)? * others.iter().map(|part| part.size).sum::<f64>();
-        others.first().copied().filter(|_| {
+        let main =
+            merge(others.iter().map(|part| Part { counterparty: None, ..*part })).first()?.channel;
+        others.into_iter().find(|part| part.channel == main).filter(|_| {
             contagion > (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs()
         })
     }

@@ -42,6 +42,9 @@ pub struct PathDifference {
 pub struct Ending {
     pub name: String,
     pub failed_in: Option<u32>,
+    /// The last quarter that the path reaches, and whether that is short of the run's end.
+    pub quarter: usize,
+    pub stopped: bool,
     pub equity: f64,
     pub cet1_ratio: f64,
 }
@@ -114,6 +117,8 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
             let ending = Ending {
                 name: bank.name.to_owned(),
                 failed_in,
+                quarter: trace.last_quarter(),
+                stopped: outcomes[side].error.is_some(),
                 equity: last.equity,
                 cet1_ratio: last.cet1 / last.rwa,
             };

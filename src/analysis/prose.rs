@@ -51,13 +51,26 @@ pub fn spaced(id: &str) -> String {
     id.replace('_', " ")
 }
 
-/// The largest rows, and then the sum of the rest, so that the column still adds up.
-fn largest(mut rows: Vec<(String, f64)>) -> Vec<(String, f64)> {
-    rows.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-    if rows.len() > MOST_ROWS {
-        let rest = rows.split_off(MOST_ROWS - 1);
-        rows.push((format!("{} others", rest.len()), rest.iter().map(|(_, size)| size).sum()));
+/// A row's label, the label of its kind, and its size.
+type Row = (String, String, f64);
+
+/// The rows from the largest down. If there are too many, each kind keeps its two largest and adds
+/// up its others, so that the column still adds up and no large kind hides among small rows.
+fn largest(mut rows: Vec<Row>) -> Vec<(String, f64)> {
+    rows.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+    let mut kinds: BTreeMap<String, Vec<(String, f64)>> = BTreeMap::new();
+    let is_long = rows.len() > MOST_ROWS;
+    rows.into_iter()
+        .for_each(|(label, kind, size)| kinds.entry(kind).or_default().push((label, size)));
+    for (kind, rows) in kinds.iter_mut().filter(|(_, rows)| is_long && rows.len() > 3) {
+        let rest = rows.split_off(2);
+        rows.push((
+            format!("{kind} {} other banks", rest.len()),
+            rest.iter().map(|(_, size)| size).sum(),
+        ));
     }
+    let mut rows: Vec<_> = kinds.into_values().flatten().collect();
+    rows.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     rows
 }
 
@@ -131,14 +144,12 @@ impl Narrator<'_> {
             text(format!("This is only what the run recorded. It cannot be expanded: {cause}."))
         }));
         for event in &story.interventions {
-            let agent = event
-                .agent
-                .as_ref()
-                .map_or(String::new(), |agent| format!(" on {}", self.name(agent)));
+            let late =
+                if event.too_late { " It has already failed, so nothing happens." } else { "" };
             blocks.push(text(format!(
-                "In {}, an intervention{agent}: {}.",
+                "In {}, by intervention, {}.{late}",
                 manifest.name_quarter(event.quarter),
-                spaced(&event.action)
+                event.detail
             )));
         }
         if let Some(first) = story.economy.first() {
@@ -181,6 +192,9 @@ impl Narrator<'_> {
                 failure.round
             ),
             (None, Some(quarter)) => format!("fails in {}", self.manifest.name_quarter(quarter)),
+            (None, None) if bank.last_quarter < self.manifest.quarters => {
+                "is in business when the path stops".to_owned()
+            }
             (None, None) => "survives".to_owned(),
         };
         let id = if bank.name == bank.bank { String::new() } else { format!(" ({})", bank.bank) };
@@ -243,15 +257,19 @@ impl Narrator<'_> {
         )
     }
 
-    /// A channel, and the bank that it came from.
-    fn route(&self, own: &str, channel: &str, counterparty: Option<&String>) -> String {
-        match (channel, counterparty) {
+    /// A row for a channel, and the bank that it came from.
+    fn route(&self, own: &str, channel: &str, counterparty: Option<&String>, size: f64) -> Row {
+        let label = match (channel, counterparty) {
             (_, Some(other)) if other == own => format!("{}, its own", spaced(channel)),
-            (_, Some(other)) => format!("{}, from {}", spaced(channel), self.name(other)),
+            (_, Some(other)) => {
+                let kind = format!("{}, from", spaced(channel));
+                return (format!("{kind} {}", self.name(other)), kind, size);
+            }
             ("opening", None) => "its opening weakness".to_owned(),
             ("economy", None) => "the economy and markets".to_owned(),
             _ => spaced(channel),
-        }
+        };
+        (label.clone(), label, size)
     }
 
     fn causes(&self, own: &str, failure: &Failure) -> Vec<Block> {
@@ -260,7 +278,7 @@ impl Narrator<'_> {
         } else {
             ("Points", false)
         };
-        let shares = |title: &str, rows: Vec<(String, f64)>| {
+        let shares = |title: &str, rows: Vec<Row>| {
             let amount = |share: f64| {
                 failure.whole.map_or("-".to_owned(), |whole| {
                     if is_money {
@@ -279,11 +297,11 @@ impl Narrator<'_> {
         let parts = failure
             .parts
             .iter()
-            .map(|part| (self.route(own, &part.channel, part.counterparty.as_ref()), part.share));
-        let mut origins: BTreeMap<(&str, Option<&String>), (Vec<u32>, f64)> = BTreeMap::new();
+            .map(|part| self.route(own, &part.channel, part.counterparty.as_ref(), part.share));
+        let mut origins: BTreeMap<_, (Vec<u32>, f64)> = BTreeMap::new();
         for origin in &failure.origins {
             let (quarters, share) =
-                origins.entry((&origin.source, origin.agent.as_ref())).or_default();
+                origins.entry((origin.source.as_str(), origin.agent.as_ref())).or_default();
             quarters.push(origin.quarter);
             *share += origin.share;
         }
@@ -301,7 +319,12 @@ impl Narrator<'_> {
                 (_, Some(agent)) => format!("{} on {}, {when}", spaced(source), self.name(agent)),
                 (_, None) => format!("{}, {when}", spaced(source)),
             };
-            (label, share)
+            let kind = if source == "opening" {
+                "the opening weakness of".to_owned()
+            } else {
+                format!("{} on", spaced(source))
+            };
+            (label, kind, share)
         });
         let chain = (failure.chain.len() > 1).then(|| {
             text(format!("Contagion makes the difference: {}.", self.chain(&failure.chain)))
@@ -317,7 +340,7 @@ impl Narrator<'_> {
 
     fn equity(&self, bank: &BankStory, equity: &Equity) -> Block {
         let parts = equity.parts.iter().map(|part| {
-            (self.route(&bank.bank, &part.channel, part.counterparty.as_ref()), part.amount)
+            self.route(&bank.bank, &part.channel, part.counterparty.as_ref(), part.amount)
         });
         let mut parts = largest(parts.collect());
         parts.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -381,7 +404,7 @@ impl Narrator<'_> {
             ));
             let unit =
                 self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
-            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse.")));
+            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse. A bank fells another if it is the last link in that one's chain.")));
         }
         blocks
     }

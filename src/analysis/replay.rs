@@ -47,7 +47,7 @@ pub fn verify(source: &Source, path: Option<u32>, on_path: &(dyn Fn() + Sync)) -
             first_difference(&recorded, &rows.simulate(&mut world, recorded.path)?)
                 .map_or(Ok(()), |difference| Err(Error::Failed(difference)))
         };
-        run.read(paths, manifest.record, check).err()
+        run.read_as_found(paths, manifest.record, check).err()
     };
     match (damage, parts.par_iter().find_map_first(check_part)) {
         (None, None) => Ok(()),

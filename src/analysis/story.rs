@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::contagion::{Part, Step};
-use super::trace::{Scoring, Trace};
+use super::trace::{Event, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
 
@@ -27,7 +27,7 @@ pub struct Story {
     pub names: BTreeMap<String, String>,
 }
 
-/// A variable at the opening, and in the quarter of the first failure or else the last.
+/// A variable at the opening, and in the quarter of the first failure, or else of the highest score.
 #[derive(Serialize)]
 pub struct Headline {
     pub variable: String,
@@ -43,6 +43,30 @@ pub struct Intervention {
     pub quarter: u32,
     pub action: String,
     pub agent: Option<String>,
+    pub detail: String,
+    /// Whether its bank had already failed, so that it did nothing.
+    pub too_late: bool,
+}
+
+impl Intervention {
+    /// Those of a path, less the payments that follow from a loan.
+    pub fn all(trace: &Trace) -> Vec<Self> {
+        let events = trace.events.iter().enumerate();
+        let asked_for = events.filter(|(_, event)| {
+            event.kind == "intervention" && event.subject != Some("loan_payment")
+        });
+        let tell = |(id, event): (usize, &Event)| Self {
+            quarter: event.quarter,
+            action: event.subject.unwrap_or_default().to_owned(),
+            agent: event.agent.map(str::to_owned),
+            detail: event.detail.unwrap_or_default().to_owned(),
+            too_late: event
+                .bank
+                .and_then(|bank| trace.banks[bank].default)
+                .is_some_and(|default| default < id),
+        };
+        asked_for.map(tell).collect()
+    }
 }
 
 #[derive(Serialize)]
@@ -50,6 +74,8 @@ pub struct BankStory {
     pub bank: String,
     pub name: String,
     pub failed_in: Option<u32>,
+    #[serde(skip)]
+    pub last_quarter: u32,
     pub opening_cet1_ratio: f64,
     /// Over the ends of the quarters that it survived.
     pub lowest_cet1_ratio: f64,
@@ -142,12 +168,19 @@ impl Story {
             Some(wanted) => vec![find_bank(trace, wanted)?],
             None => subjects(trace),
         };
+        let scorings = chosen
+            .iter()
+            .flat_map(|&bank| &trace.banks[bank].scorings)
+            .filter(|scoring| scoring.quarter > 0);
+        let tensest =
+            scorings.max_by(|a, b| a.total().total_cmp(&b.total())).map(|scoring| scoring.quarter);
         let banks: Vec<BankStory> =
             chosen.into_iter().map(|bank| BankStory::tell(trace, bank)).collect();
         let quarter = banks
             .iter()
             .filter_map(|bank| bank.failed_in)
             .min()
+            .or(tensest)
             .unwrap_or(trace.last_quarter() as u32);
         let mut economy = Vec::new();
         for [variable, meaning, unit] in
@@ -170,12 +203,6 @@ impl Story {
         economy.sort_by_key(|headline| {
             run.manifest.headlines.iter().position(|name| *name == headline.variable)
         });
-        let interventions = trace.events.iter().filter(|event| event.kind == "intervention");
-        let interventions = interventions.map(|event| Intervention {
-            quarter: event.quarter,
-            action: event.subject.unwrap_or_default().to_owned(),
-            agent: event.agent.map(str::to_owned),
-        });
         let names =
             trace.banks.iter().map(|bank| (bank.id.to_owned(), bank.name.to_owned())).collect();
         Ok(Self {
@@ -183,7 +210,7 @@ impl Story {
             not_expanded: None,
             new_capital: trace.new_capital(),
             economy,
-            interventions: interventions.collect(),
+            interventions: Intervention::all(trace),
             banks,
             is_of_one_bank: bank.is_some(),
             names,
@@ -273,6 +300,7 @@ impl BankStory {
                 .iter()
                 .position(|state| state.failed)
                 .map(|quarter| quarter as u32),
+            last_quarter: trace.last_quarter() as u32,
             opening_cet1_ratio: opening.cet1 / opening.rwa,
             lowest_cet1_ratio: lowest_cet1_ratio(trace, index),
             highest_score: highest_score(trace, index),

@@ -57,6 +57,7 @@ pub struct Event<'a> {
     /// The agent, if it is a bank.
     pub bank: Option<usize>,
     pub subject: Option<&'a str>,
+    pub detail: Option<&'a str>,
     pub measure: Option<&'a str>,
     pub value: Option<f64>,
     pub threshold: Option<f64>,
@@ -203,7 +204,8 @@ impl<'a> Trace<'a> {
             (events.integers("event")?, events.integers("quarter")?, events.integers("round")?);
         let (stage, kind, agent) =
             (events.texts("stage")?, events.texts("kind")?, events.texts("agent")?);
-        let (subject, measure) = (events.texts("subject")?, events.texts("measure")?);
+        let (subject, detail, measure) =
+            (events.texts("subject")?, events.texts("detail")?, events.texts("measure")?);
         let (value, threshold) = (events.numbers("value")?, events.numbers("threshold")?);
         for row in 0..events.len() {
             if id.value(row) as usize != row || quarter.value(row) as usize > self.last_quarter() {
@@ -221,6 +223,7 @@ impl<'a> Trace<'a> {
                 agent: text(agent, row),
                 bank,
                 subject: text(subject, row),
+                detail: text(detail, row),
                 measure: text(measure, row),
                 value: number(value, row),
                 threshold: number(threshold, row),

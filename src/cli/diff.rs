@@ -43,10 +43,18 @@ pub fn describe(sources: [&Source; 2], difference: &Difference) -> String {
         format!("{} of ", difference.differing)
     };
     let heading = format!("{} and {} differ in {count}{shared}.\n", labels[0], labels[1]);
+    let [unit, other_unit] =
+        sources.map(|source| source.run.manifest.unit.as_deref().map(printable));
+    if let (Some(unit), Some(other), true) = (&unit, &other_unit, unit != other_unit) {
+        return format!(
+            "{heading}One is in {unit} and the other in {other}, so their amounts cannot be compared.\n"
+        );
+    }
+    let unit = unit.map_or(String::new(), |unit| format!("Amounts are in {unit}.\n"));
     let scale = sources[0].run.manifest.opening_equity;
     let sections = [
         heading + &parting(sources[0], &labels, first),
-        outcomes(&labels, difference.totals, scale) + &new_capital(first, scale),
+        outcomes(&labels, difference.totals, scale) + &unit + &new_capital(first, scale),
         banks(&labels, first, scale),
     ];
     sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
@@ -57,6 +65,13 @@ fn parting(source: &Source, labels: &[String; 2], first: &PathDifference) -> Str
     let mut text = first.not_expanded.as_ref().map_or(String::new(), |cause| {
         format!("One of them cannot be expanded: {}.\n", printable(cause))
     });
+    for (label, cause) in labels
+        .iter()
+        .zip(&first.outcomes)
+        .filter_map(|(label, outcome)| Some((label, outcome.error.as_ref()?)))
+    {
+        text += &format!("In path {path}, {label} stopped in {}.\n", printable(cause));
+    }
     let Some(parting) = &first.parting else {
         return text
             + &format!(
@@ -120,7 +135,10 @@ fn new_capital(first: &PathDifference, scale: f64) -> String {
 /// The banks that end differently, those whose equity differs most first.
 fn banks(labels: &[String; 2], first: &PathDifference, scale: f64) -> String {
     let change = |[one, other]: &[Option<Ending>; 2]| {
-        one.as_ref().zip(other.as_ref()).map(|(one, other)| other.equity - one.equity)
+        one.as_ref()
+            .zip(other.as_ref())
+            .filter(|(one, other)| one.quarter == other.quarter)
+            .map(|(one, other)| other.equity - one.equity)
     };
     let mut differing: Vec<_> = first.banks.values().filter(|[one, other]| one != other).collect();
     differing.sort_by(|a, b| {
@@ -132,6 +150,7 @@ fn banks(labels: &[String; 2], first: &PathDifference, scale: f64) -> String {
     let fate = |ending: &Option<Ending>| match ending {
         None => "-".to_owned(),
         Some(Ending { failed_in: Some(quarter), .. }) => format!("fails in quarter {quarter}"),
+        Some(Ending { stopped: true, .. }) => "is not known".to_owned(),
         Some(ending) => format!("ends at CET1 {}", per_cent(ending.cet1_ratio)),
     };
     let header = vec![

@@ -48,6 +48,11 @@ struct Explanation {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let source = Source::open(&arguments.run)?;
     let (run, manifest) = (&source.run, &source.run.manifest);
+    arguments
+        .graphml
+        .iter()
+        .chain(&arguments.dot)
+        .try_for_each(|file| run.refuse_as_output(file))?;
     let outcome =
         run.outcome(arguments.path.or(manifest.worst_path).unwrap_or(manifest.first_path))?;
     let wants_graph = arguments.graphml.is_some() || arguments.dot.is_some();

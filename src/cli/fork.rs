@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::replay::{name_of, record_from};
 use crate::analysis::fork::{self, Changes};
-use crate::analysis::{Source, diff};
+use crate::analysis::story::Intervention;
+use crate::analysis::{Source, Trace, diff};
 use crate::engine::assignments;
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -44,12 +45,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     record_from(&source, &fork::config(&source, path, at, changes)?, origin, &arguments.out)?;
 
     let forked = Source::open(&arguments.out)?;
+    let outcome = forked.run.outcome(path)?;
+    let (events, _) =
+        forked.fullest(&outcome, |record| Ok(Intervention::all(&Trace::of(record)?)))?;
+    for late in events.iter().filter(|event| event.too_late && event.quarter >= at) {
+        super::remark(&format!(
+            "notice: in quarter {}, {}: but it has already failed, so nothing happens",
+            late.quarter, late.detail
+        ));
+    }
     let difference = diff::compare([&source, &forked], Some(path))?;
     let text = super::diff::describe([&source, &forked], &difference);
     super::print(&format!("{text}\nThe fork is in {}\n", arguments.out.display()))?;
-    forked
-        .run
-        .outcome(path)?
-        .error
-        .map_or(Ok(()), |cause| Err(Error::Failed(format!("the fork stopped in {cause}"))))
+    outcome.error.map_or(Ok(()), |cause| Err(Error::Failed(format!("the fork stopped in {cause}"))))
 }

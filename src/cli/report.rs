@@ -19,8 +19,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (page, omissions) = report::page(&Source::open(&arguments.run)?, &arguments.path)?;
+    let source = Source::open(&arguments.run)?;
     let out = arguments.out.clone().unwrap_or(arguments.run.join("report.html"));
+    source.run.refuse_as_output(&out)?;
+    let (page, omissions) = report::page(&source, &arguments.path)?;
     files::write(&out, page)?;
     super::notify(&omissions);
     super::print(&format!("The report is in {}\n", out.display()))

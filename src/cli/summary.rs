@@ -19,25 +19,13 @@ pub fn heading(config: &Config, simulation: &Simulation) -> String {
         (first, count) => format!("{count} paths from path {first},"),
     };
     let from = simulation.date.map_or(String::new(), |date| format!(" from {date}"));
-    let mut details = format!(
+    let details = format!(
         "{} of {}{from}, seed {}",
         paths,
         counted(simulation.quarters, "quarter"),
         config.seed
     );
-    for file in &config.scenario {
-        details += &format!(", under {}", file.name());
-    }
-    if config.severity != 1.0 {
-        details += &format!(", at severity {}", config.severity);
-    }
-    if !config.without.is_empty() {
-        details += &format!(
-            ", without {}",
-            config.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
-        );
-    }
-    format!("{}\n{}\n", printable(&simulation.title), printable(&details))
+    format!("{}\n{}\n", printable(&simulation.title), printable(&(details + &config.conditions())))
 }
 
 pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> String {

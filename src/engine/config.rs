@@ -88,6 +88,24 @@ pub fn assignments(texts: &[String]) -> Result<Vec<(String, Node)>> {
 }
 
 impl Config {
+    /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
+    pub fn conditions(&self) -> String {
+        let mut details = String::new();
+        for file in &self.scenario {
+            details += &format!(", under {}", file.name());
+        }
+        if self.severity != 1.0 {
+            details += &format!(", at severity {}", self.severity);
+        }
+        if !self.without.is_empty() {
+            details += &format!(
+                ", without {}",
+                self.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
+            );
+        }
+        details
+    }
+
     pub fn load(request: &Request, notices: &mut Vec<String>) -> Result<Self> {
         let flag = |name: &String, place| Named {
             name: name.clone(),

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use statrs::function::beta::inv_beta_reg;
 
-/// Values are fractions, and are kept to a tenth of a basis point.
+/// Values are fractions, in bins a tenth of a basis point wide. Rounding to fewer places turns at the
+/// edge of a bin, so its centre rounds as every value in it does.
 const BINS_PER_UNIT: f64 = 100_000.0;
 
 #[derive(Debug, Clone, Default)]
@@ -13,7 +14,7 @@ pub struct Tally(BTreeMap<i64, u64>);
 
 impl Tally {
     pub fn add(&mut self, value: f64) {
-        *self.0.entry((value * BINS_PER_UNIT).round() as i64).or_default() += 1;
+        *self.0.entry((value * BINS_PER_UNIT).floor() as i64).or_default() += 1;
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -22,9 +23,9 @@ impl Tally {
         }
     }
 
-    /// Each value seen and how often, from the lowest up.
+    /// Each bin's centre and its count, from the lowest up.
     pub fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
-        self.0.iter().map(|(&bin, &count)| (bin as f64 / BINS_PER_UNIT, count))
+        self.0.iter().map(|(&bin, &count)| ((bin as f64 + 0.5) / BINS_PER_UNIT, count))
     }
 
     /// The lowest value that at least `share` of the sample does not exceed.
@@ -73,7 +74,11 @@ mod tests {
         }
         odd.merge(&even);
         let quantiles = [0.0, 0.07, 0.5, 0.951, 1.0].map(|share| odd.quantile(share).unwrap());
-        assert_eq!(quantiles, [0.01, 0.07, 0.5, 0.96, 1.0]);
+        approx::assert_abs_diff_eq!(
+            quantiles[..],
+            [0.01, 0.07, 0.5, 0.96, 1.0][..],
+            epsilon = 0.6 / BINS_PER_UNIT
+        );
         assert_eq!(Tally::default().quantile(0.5), None);
     }
 }

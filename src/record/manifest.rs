@@ -29,6 +29,8 @@ pub struct Manifest {
     pub status: Status,
     pub title: String,
     pub model: String,
+    /// The scenario, severity and switches, in words.
+    pub conditions: String,
     pub origin: Option<String>,
     pub record: Level,
     pub first_path: u32,
@@ -98,6 +100,7 @@ impl Manifest {
             status: Status::Running,
             title: simulation.title.clone(),
             model: config.model.name().to_owned(),
+            conditions: config.conditions().trim_start_matches(", ").to_owned(),
             origin: None,
             record: config.level,
             first_path: config.paths.start,

@@ -138,6 +138,12 @@ impl<'a> Rows<'a> {
                 Kind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
                 Kind::Registered(kind) => (word(kind), None),
             };
+            let detail = match event.kind {
+                Kind::Intervention(number) => {
+                    Some(simulation.interventions[number as usize].describe(population))
+                }
+                _ => None,
+            };
             self.table(Table::Events).row([
                 path,
                 integer(logged.id.0),
@@ -147,6 +153,7 @@ impl<'a> Rows<'a> {
                 text(kind),
                 Cell::Text(event.agent.map(|agent| population.id(agent))),
                 Cell::Text(subject),
+                Cell::Text(detail.as_deref()),
                 Cell::Text(event.measure.map(word)),
                 Cell::Number(event.value),
                 Cell::Number(event.threshold),

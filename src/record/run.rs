@@ -9,7 +9,7 @@ use arrow_array::Array;
 use serde::Serialize;
 
 use super::frame::{Frame, PathRecord};
-use super::manifest::{Manifest, Status, Stored};
+use super::manifest::{MANIFEST, Manifest, Status, Stored};
 use super::read::PartReader;
 use super::schema::Table;
 use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS};
@@ -77,8 +77,36 @@ impl Run {
         })
     }
 
+    /// Refuses a part that is not as it was written.
+    fn check_part(&self, table: Table, first_path: u32) -> Result<()> {
+        let name = table.part(first_path);
+        let damage = self
+            .manifest
+            .parts
+            .iter()
+            .find(|stored| stored.file == name)
+            .and_then(|stored| self.damage(stored));
+        damage.map_or(Ok(()), |damage| {
+            Err(Error::Failed(format!("{}: {damage}", self.folder.display())))
+        })
+    }
+
     /// Reads `paths`, which are in order and all in one part, and hands each to `visit`.
     pub fn read<T>(
+        &self,
+        paths: &[u32],
+        level: Level,
+        visit: impl FnMut(PathRecord) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        for &first in paths.iter().take(1) {
+            Table::at(level)
+                .try_for_each(|table| self.check_part(table, self.manifest.part_of(first)))?;
+        }
+        self.read_as_found(paths, level, visit)
+    }
+
+    /// Like [`Self::read`], whether or not the parts have been altered.
+    pub fn read_as_found<T>(
         &self,
         paths: &[u32],
         level: Level,
@@ -117,6 +145,7 @@ impl Run {
 
     /// The outcomes of one part's paths.
     pub fn outcomes_in(&self, part: &Range<u32>) -> Result<Vec<Outcome>> {
+        self.check_part(Table::Paths, part.start)?;
         let paths: Vec<u32> = part.clone().collect();
         let (mut reader, mut outcomes) = (
             PartReader::open(
@@ -146,6 +175,24 @@ impl Run {
             }
         }
         Ok(())
+    }
+
+    /// Refuses to let a command's output replace one of the run's own files, or join its tables.
+    pub fn refuse_as_output(&self, file: &Path) -> Result<()> {
+        let parent =
+            file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+        let full = file.canonicalize().or_else(|_| {
+            parent.canonicalize().map(|parent| parent.join(file.file_name().unwrap_or_default()))
+        });
+        let own = [MANIFEST, CONFIG, COLUMNS, PARAMETERS, INPUTS]
+            .into_iter()
+            .chain(Table::at(Level::Full).map(Table::name));
+        match (full, self.folder.canonicalize()) {
+            (Ok(file), Ok(run)) if own.into_iter().any(|name| file.starts_with(run.join(name))) => {
+                Err(Error::input(file.display(), "this is part of the run; choose another name"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// How a file differs from the one that was written, if it does.

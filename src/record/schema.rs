@@ -143,6 +143,7 @@ impl Table {
                 ("kind", Text, "What happened; a failure is a default"),
                 ("agent", Text, "The bank or market that it happened to, if any"),
                 ("subject", Text, "A step's system, an intervention's action, or a sale's line"),
+                ("detail", Text, "An intervention, in words"),
                 ("measure", Text, "What value measures"),
                 ("value", Number, "The event's size, or the reading that set it off"),
                 ("threshold", Number, "The threshold that the reading crossed"),

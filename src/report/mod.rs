@@ -136,6 +136,7 @@ fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> 
         parameters => Serde(source.run.parameters()?),
         config => source.run.config_text()?,
         omissions => Serde(omissions),
+        has_new_capital => data.plays.iter().any(|play| play.new_capital > 0.0),
         data => json,
         plotly => plotly,
         style => include_str!("page/style.css"),

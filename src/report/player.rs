@@ -23,6 +23,7 @@ const FROM_OUTSIDE: [&str; 3] = ["credit", "market", "shock"];
 pub struct Play {
     path: u32,
     pub loss: f64,
+    pub new_capital: f64,
     setting: Vec<Block>,
     indicators: Vec<String>,
     /// The score at which a bank fails, or else the highest seen.
@@ -92,20 +93,22 @@ impl Play {
         let mut exposures = trace.exposures.clone();
         exposures.sort_by(|a, b| b.2.total_cmp(&a.2));
         let scorings = || trace.banks.iter().flat_map(|bank| &bank.scorings);
-        let fatal = trace
-            .events
-            .iter()
-            .find(|event| event.kind == "default" && event.measure == Some("danger_score"));
+        let threshold = run
+            .parameters()?
+            .into_iter()
+            .find(|[key, ..]| key.ends_with(".default_at"))
+            .and_then(|[_, value, ..]| value.parse().ok());
         Ok(Self {
             path: record.path,
             loss: outcome.loss.unwrap_or(0.0),
+            new_capital: trace.new_capital(),
             setting: narrator.setting(&Story::tell(run, &outcome, &trace, None)?),
             indicators: scorings()
                 .take(1)
                 .flat_map(|scoring| &scoring.readings)
                 .map(|(name, ..)| spaced(name))
                 .collect(),
-            top_score: fatal.and_then(|event| event.threshold).unwrap_or_else(|| {
+            top_score: threshold.unwrap_or_else(|| {
                 scorings().map(|scoring| scoring.total().ceil()).fold(1.0, f64::max)
             }),
             banks: (0..trace.banks.len())
@@ -172,10 +175,7 @@ fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
             .entry((from, to, channel))
             .or_insert(0.0) += loss;
     }
-    let frame = |(&(quarter, round), losses): (
-        &(u32, u32),
-        BTreeMap<(Option<usize>, usize, &str), f64>,
-    )| {
+    let frame = |(&(quarter, round), losses): (&(u32, u32), BTreeMap<_, f64>)| {
         let arrow = |((from, to, channel), loss): ((_, _, &str), f64)| Arrow {
             from,
             to,
@@ -224,11 +224,7 @@ fn caption(trace: &Trace, event: &Event) -> Option<String> {
         ("price_fall", Some(market)) if event.value? <= -0.0005 => {
             format!("The price of {market} falls by {}", per_cent(-event.value?))
         }
-        ("intervention", agent) => format!(
-            "Intervention{}: {}",
-            agent.map_or(String::new(), |agent| format!(" on {agent}")),
-            spaced(event.subject?)
-        ),
+        ("intervention", _) => format!("By intervention, {}", event.detail?),
         _ => return None,
     })
 }

@@ -179,7 +179,7 @@ impl Satellite {
             world.economy.set(variable, 0, value);
             return world.vocabulary.variables[variable]
                 .check(value)
-                .map_err(|cause| self.right.blame(&cause));
+                .map_err(|cause| self.right.blame(world, &cause));
         };
         let mut value = opening.now(world)?;
         let is_cumulative =

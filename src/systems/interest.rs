@@ -136,10 +136,13 @@ impl Interest {
             let formula = &self.spreads[pricing.spread];
             let spread = formula.now(world)?;
             if spread.abs() > WIDEST_SPREAD {
-                return Err(formula.blame(&format!(
-                    "this spread is {}; write per cent as \"0.8%\" or \"80bp\"",
-                    percent(spread)
-                )));
+                return Err(formula.blame(
+                    world,
+                    &format!(
+                        "this spread is {}; write per cent as \"0.8%\" or \"80bp\"",
+                        percent(spread)
+                    ),
+                ));
             }
             let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
             let risk_free = coupon(Quarterly(0.0));

@@ -21,8 +21,8 @@ pub struct Setup<'a> {
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
-    /// Its key, and where it was written.
-    name: String,
+    key: String,
+    place: String,
     pub program: Program<Variable>,
 }
 
@@ -139,7 +139,8 @@ impl<'a> Setup<'a> {
             ));
         }
         Ok(Formula {
-            name: format!("`{}.{key}` at {}", section.name(), section.place(key)),
+            key: format!("{}.{key}", section.name()),
+            place: section.place(key).to_owned(),
             program,
         })
     }
@@ -210,11 +211,14 @@ impl Formula {
                 .collect::<Vec<_>>()
                 .join(", "),
         };
-        self.blame(&format!("it gives no number{whose} ({why})"))
+        self.blame(world, &format!("it gives no number{whose} ({why})"))
     }
 
-    /// A message that lays `cause` at this formula's door.
-    pub fn blame(&self, cause: &str) -> String {
-        format!("{}: {cause}", self.name)
+    /// A message that lays `cause` at this formula's door. After the opening it is part of a path's
+    /// record, which must not depend on where the files were.
+    pub fn blame(&self, world: &World, cause: &str) -> String {
+        let place =
+            if world.quarter() == 0 { format!(" at {}", self.place) } else { String::new() };
+        format!("`{}`{place}: {cause}", self.key)
     }
 }

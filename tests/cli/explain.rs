@@ -152,6 +152,39 @@ fn a_fire_sale_loss_is_shared_among_the_sellers_by_what_they_sold() {
 }
 
 #[test]
+fn many_small_sellers_outweigh_one_larger_debtor_in_the_chain_and_in_the_table() {
+    let sandbox = Sandbox::new();
+    let mut banks: Vec<String> =
+        (0..15).map(|n| format!("s{n} cash=60 loans=10 abs=10 deposits=60")).collect();
+    banks.extend([
+        "debtor cash=5 loans=5 borrowed=9.5".to_owned(),
+        "victim cash=10 loans=10 abs=30 lent=9.5 deposits=57".to_owned(),
+    ]);
+    write_population(
+        &sandbox,
+        &banks.iter().map(String::as_str).collect::<Vec<_>>(),
+        "victim,debtor,9.5\n",
+    );
+    let failing = banks[..16].iter().map(|bank| {
+        format!("{{ quarter = 1, action = 'fail', bank = '{}' }},", bank.split(' ').next().unwrap())
+    });
+    sandbox.write(
+        "c.toml",
+        format!("model = 'ramsi'\nquarters = 1\nevents = [{}]", failing.collect::<String>()),
+    );
+    sandbox.make(
+        &format!("run c.toml {CALM} --set danger_zones.indicators={{}} --set bankruptcy.cost=20%"),
+        "r",
+    );
+    let failure = &sandbox.json("explain r --bank victim")["banks"][0]["failure"];
+    assert_eq!(
+        (&failure["parts"][0]["channel"], &failure["chain"][1]["channel"]),
+        (&json!("interbank"), &json!("fire_sale"))
+    );
+    sandbox.fails(0, "explain r --bank victim", &["fire sale, from 13 other banks"]);
+}
+
+#[test]
 fn across_a_run_it_counts_chains_and_every_loss_caused_is_one_suffered() {
     let sandbox = Sandbox::new();
     domino(&sandbox);

@@ -78,6 +78,16 @@ fn new_capital_or_an_emergency_loan_stops_the_cascade() {
 }
 
 #[test]
+fn a_rescue_that_comes_too_late_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.make("run three-banks --quarters 2", "parent");
+    sandbox.write("rescue.toml", "[[events]]\naction = 'capital'\nbank = 'first'\namount = 9000");
+    let said = ["first gets new capital of 9000", "has already failed, so nothing happens"];
+    sandbox.fails(0, "fork parent --path 0 --at 2 --events rescue.toml --out late", &said);
+    sandbox.fails(0, "explain late", &said);
+}
+
+#[test]
 fn a_change_that_a_fork_cannot_make_is_refused_and_writes_nothing() {
     let sandbox = Sandbox::new();
     sandbox.make("run --paths 1 --quarters 4 --record summary", "parent");

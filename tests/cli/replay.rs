@@ -34,7 +34,8 @@ fn a_path_expanded_from_a_summary_is_what_a_full_run_recorded_and_is_a_run_itsel
 
 #[test]
 fn a_missing_altered_or_added_file_fails_the_check() {
-    let edits: [(fn(&Sandbox), &str); 9] = [
+    type Edit = fn(&Sandbox);
+    let edits: [(Edit, &str); 9] = [
         (
             |sandbox| fs::remove_file(sandbox.path(&format!("r/causes/{PART}"))).unwrap(),
             "causes/part-0000000000.parquet is missing",
@@ -91,6 +92,28 @@ fn a_part_from_another_run_is_named_with_its_first_difference() {
     .unwrap();
     let difference = "path 0, table `markets`, quarter 1, market asset_backed: `lowest_price` was recorded as 1, and replays as 0.93";
     sandbox.fails(1, "replay r", &["markets/part-0000000000.parquet has been altered", difference]);
+}
+
+#[test]
+fn no_command_trusts_an_altered_part_or_writes_over_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.make("run three-banks", "r");
+    for command in [
+        "report r --out r/manifest.json",
+        "explain r --dot ./r/config.toml",
+        "explain r --graphml r/paths/graph",
+    ] {
+        sandbox.refuses(command, &["this is part of the run"]);
+    }
+    sandbox.make("run three-banks --without credit", "other");
+    fs::copy(
+        sandbox.path(&format!("other/paths/{PART}")),
+        sandbox.path(&format!("r/paths/{PART}")),
+    )
+    .unwrap();
+    for command in ["explain r", "diff r other", "report r"] {
+        sandbox.fails(1, command, &["paths/part-0000000000.parquet has been altered"]);
+    }
 }
 
 #[test]

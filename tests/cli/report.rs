@@ -62,6 +62,8 @@ fn the_waterfall_and_the_player_follow_the_ledger() {
 
     // The frames are the opening, and rounds 0 to 3 of the one quarter.
     let play = &data["plays"][0];
+    sandbox.make("run three-banks --without credit", "calm");
+    assert_eq!(self::data(&sandbox, "calm")["plays"][0]["top_score"], 35.0);
     assert_eq!([0, 1, 2].map(|bank| play["banks"][bank]["fails"].as_u64().unwrap()), [2, 3, 4]);
     let arrows = play["frames"][3]["arrows"].as_array().unwrap();
     let interbank = arrows.iter().find(|arrow| arrow["channel"] == "interbank").unwrap();

@@ -82,7 +82,7 @@ fn a_path_that_meets_no_number_is_named_and_the_others_are_kept() {
     assert_eq!(output.status, 1);
     assert!(
         output.err.contains(
-            "stopped in quarter 1, [income]: `income.fees` at --set income.fees: it gives no number (equity_return = "
+            "stopped in quarter 1, [income]: `income.fees`: it gives no number (equity_return = "
         ),
         "{}",
         output.err
@@ -91,7 +91,20 @@ fn a_path_that_meets_no_number_is_named_and_the_others_are_kept() {
         crate::tables::Run { name: "r".into(), folder: sandbox.path("r"), output }.table("paths");
     let finished = paths.with("error=").0.len();
     assert!((1..20).contains(&finished));
-    assert_eq!(paths.with("loss= failures= hash=").0.len(), 20 - finished);
+    let stopped = paths.with("loss= failures= hash=").texts("path");
+    assert_eq!(stopped.len(), 20 - finished);
+    sandbox.succeed("replay r");
+    let path = &stopped[0];
+    sandbox.fails(
+        0,
+        &format!("explain r --path {path}"),
+        &["it stopped in quarter 1", "is in business when the path stops"],
+    );
+    sandbox.fails(
+        0,
+        &format!("fork r --path {path} --at 1 --set income.fees=0 --out mended"),
+        &["r stopped in quarter 1", "is not known"],
+    );
 }
 
 #[test]

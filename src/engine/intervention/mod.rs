@@ -2,7 +2,7 @@
 
 mod read;
 
-use crate::math::units::percent;
+use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
 use crate::world::{
     AgentId, Cause, Channel, Event, EventId, Figure, Kind, LineId, Market, Population, Stage, Tag,
@@ -91,6 +91,13 @@ impl Intervention {
                 population.id(*bank),
                 sized(size, "its risk-weighted assets")
             ),
+            Action::Loan { bank, lent, interest, .. } if self.is_sequel => {
+                format!(
+                    "{} pays {} on its emergency loan",
+                    population.id(*bank),
+                    round_to_digits(interest - lent, 9)
+                )
+            }
             Action::Loan { bank, lent, .. } => {
                 format!("{} gets an emergency loan of {lent}", population.id(*bank))
             }

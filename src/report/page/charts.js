@@ -190,7 +190,7 @@
   }
 
   find("log-scale").onchange = drawLosses;
-  drawLosses();
+  if (!find("losses").hidden) drawLosses();
   if (data.waterfalls?.groups.length) {
     find("waterfall").hidden = false;
     menu("waterfall-subject", subjects, drawWaterfall);
