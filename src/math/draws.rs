@@ -46,6 +46,14 @@ impl Draws {
 pub struct Block(Option<ChaCha8Rng>);
 
 impl Block {
+    /// The next slot as a number strictly between 0 and 1.
+    pub fn uniform(&mut self) -> f64 {
+        let Some(generator) = &mut self.0 else { return 0.5 };
+        // It takes as many words as a normal, so that slots of either kind have the same addresses.
+        let [first, _] = [generator.next_u64(), generator.next_u64()];
+        open_unit(first)
+    }
+
     /// The next slot as a standard normal, by Box and Muller's transform.
     pub fn normal(&mut self) -> f64 {
         let Some(generator) = &mut self.0 else { return 0.0 };

@@ -7,3 +7,4 @@ pub mod funding;
 pub mod interest;
 pub mod reconstruct;
 pub mod reinvestment;
+pub mod rollover;

@@ -105,6 +105,16 @@ impl Table {
         self.find(name)?.ok_or_else(|| self.error(format!("there is no column `{name}`")))
     }
 
+    /// The column of exactly this name, where two differ only in their case.
+    pub fn column_in_its_case(&self, name: &str) -> Result<Column> {
+        let mut found = (0..self.headers.len()).filter(|&index| self.headers[index] == name);
+        let (Some(index), None) = (found.next(), found.next()) else {
+            return Err(self.error(format!("there must be one column `{name}`, in that case")));
+        };
+        self.used[index].set(true);
+        Ok(Column(index))
+    }
+
     /// How many columns have been asked for.
     pub fn used(&self) -> usize {
         self.used.iter().filter(|used| used.get()).count()

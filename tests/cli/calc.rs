@@ -107,3 +107,67 @@ fn clearing_reports_its_time_and_refuses_what_it_cannot_use() {
         &["exposures.csv, row 3, column borrower: unknown bank `c`"],
     );
 }
+
+#[test]
+fn minimum_density_meets_the_oracle_s_totals_with_few_links_and_follows_its_seed() {
+    for case in cases("max-entropy", 2) {
+        let draw = |seed: u32| {
+            case.succeed(&format!(
+                "calc reconstruct --marginals marginals.csv --method min-density --seed {seed}"
+            ))
+            .out
+        };
+        let (loans, banks) =
+            (Rows::from_csv(&draw(1)), Rows::from_csv(&case.read("marginals.csv")));
+        assert!(loans.0.len() <= 2 * banks.0.len() + 2);
+        for bank in &banks.0 {
+            for (role, total) in
+                [("lender", "interbank_assets"), ("borrower", "interbank_liabilities")]
+            {
+                assert_abs_diff_eq!(
+                    loans.with(&format!("{role}={}", bank.text("bank"))).sum("amount"),
+                    bank.number(total),
+                    epsilon = 1e-9
+                );
+            }
+        }
+        assert_eq!(draw(1), draw(1));
+        assert_ne!(draw(1), draw(2));
+    }
+}
+
+#[test]
+fn the_rollover_game_matches_the_oracle_freezes_and_near_tangents_included() {
+    let (sandbox, oracle) = (Sandbox::new(), include_str!("../oracles/rollover.csv"));
+    sandbox.write("banks.csv", oracle);
+    let output = sandbox.succeed("calc rollover banks.csv");
+    let (ours, expected) = (Rows::from_csv(&output.out), Rows::from_csv(oracle));
+    assert_eq!((ours.0.len(), ours.texts("outcome")), (24, expected.texts("outcome")));
+    for (column, theirs) in [("face_value", "D_star"), ("threshold", "S_star")] {
+        assert_abs_diff_eq!(
+            ours.with("outcome=funded").numbers(column)[..],
+            expected.with("outcome=funded").numbers(theirs)[..],
+            epsilon = 1e-9
+        );
+        assert_eq!(ours.with("outcome=freeze").texts(column), [""; 6]);
+    }
+    assert_eq!(output.err.matches("funded although a run has probability 100.0%").count(), 1);
+}
+
+#[test]
+fn a_rollover_game_that_makes_no_sense_is_refused() {
+    let sandbox = Sandbox::new();
+    for (row, message) in [
+        ("1.02,1.15,0.1,0.1,0.6,0.25,0.6,0.03,0.02", "row 2: R is below r"),
+        ("0.15,0.02,0.1,0.1,0.6,0.25,0.6,0.03,0.02", "row 2, column R: 0.15 is outside"),
+        ("1.15,1.02,0.1,10,0.6,0.25,0.6,0.03,0.02", "row 2: M is more than the bank's assets"),
+        (
+            "1.15,1.02,0.1,0.1,0.6,0.25,60,0.03,0.02",
+            "column lgd: 60 is outside the range 0 to 1; for 60 per cent",
+        ),
+        ("1.15,1.02,0.1,0.1,0.6,0.25,0.6,0.03,", "column shock_sd: the value is missing"),
+    ] {
+        sandbox.write("banks.csv", format!("R,r,E0,M,psi,gamma,lgd,shock_mean,shock_sd\n{row}"));
+        sandbox.refuses("calc rollover banks.csv", &[message]);
+    }
+}

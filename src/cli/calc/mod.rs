@@ -2,6 +2,7 @@
 
 mod clear;
 mod reconstruct;
+mod rollover;
 
 use std::collections::BTreeMap;
 
@@ -14,12 +15,15 @@ pub enum Tool {
     Clear(clear::Arguments),
     /// Estimate a network from each bank's totals, and print lender,borrower,amount
     Reconstruct(reconstruct::Arguments),
+    /// Solve the rollover game, and print outcome,face_value,threshold
+    Rollover(rollover::Arguments),
 }
 
 pub fn run(tool: &Tool) -> Result<()> {
     match tool {
         Tool::Clear(arguments) => clear::run(arguments),
         Tool::Reconstruct(arguments) => reconstruct::run(arguments),
+        Tool::Rollover(arguments) => rollover::run(arguments),
     }
 }
 

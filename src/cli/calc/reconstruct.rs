@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use crate::cli::{notify, print};
 use crate::error::{Error, Result};
 use crate::files::File;
-use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy};
+use crate::math::draws::{Draws, Stream};
+use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
 use crate::table::{CsvText, Table};
 
 /// How far the loans may miss the totals, as a share of all lending.
@@ -16,11 +17,25 @@ pub struct Arguments {
     /// A table of bank, interbank_assets, interbank_liabilities
     #[arg(long, value_name = "FILE")]
     marginals: PathBuf,
-    #[arg(long, value_parser = ["max-entropy"], default_value = "max-entropy")]
-    method: String,
+    #[arg(long, value_enum, default_value = "max-entropy")]
+    method: Method,
+    /// min-density: the seed of its draws [default: 1]
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Method {
+    /// Every pair is linked, as evenly as the totals allow
+    MaxEntropy,
+    /// A random network with few links
+    MinDensity,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.seed.is_some() && arguments.method == Method::MaxEntropy {
+        return Err(Error::input("--seed", "this goes only with --method min-density"));
+    }
     let table = Table::read(
         &File::read(&arguments.marginals)?,
         &["bank", "interbank_assets", "interbank_liabilities"],
@@ -38,7 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     notify(&notices);
 
     let (total, all_borrowed): (f64, f64) = (lent.iter().sum(), borrowed.iter().sum());
-    if ids.len() > MOST_BANKS {
+    if ids.len() > MOST_BANKS && arguments.method == Method::MaxEntropy {
         return Err(table.error(format!(
             "maximum entropy links every pair of banks, and takes at most {MOST_BANKS}"
         )));
@@ -57,17 +72,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         );
         return Err(Error::input(table.row(rows[bank]).place(), cause));
     }
-    // If one bank is on one side of every loan, no two others can deal with each other.
-    let hub = (0..ids.len()).find(|&bank| lent[bank] + borrowed[bank] >= total * (1.0 - 1e-15));
-    let is_ruled_out = |lender, borrower| hub.is_some_and(|hub| lender != hub && borrower != hub);
-    let totals = Totals { lent: &lent, borrowed: &borrowed, caps: &vec![f64::INFINITY; ids.len()] };
-    let loans =
-        max_entropy(&totals, is_ruled_out).map_err(|error| Error::Failed(error.to_string()))?;
+    let loans = match arguments.method {
+        Method::MaxEntropy => evenly(&lent, &borrowed, total)?,
+        Method::MinDensity => {
+            let mut draws = Draws::Seeded { seed: arguments.seed.unwrap_or(1), path: 0 }.block(
+                Stream::named("network"),
+                0,
+                0,
+                1,
+            );
+            min_density(&lent, &borrowed, || draws.uniform())
+        }
+    };
     let unplaced = total - loans.iter().map(|loan| loan.2).sum::<f64>();
     if unplaced > TOLERANCE * total {
         return Err(Error::Failed(format!(
-            "{} did not converge: {unplaced} of {total} found no borrower",
-            arguments.method
+            "it did not converge: {unplaced} of {total} found no borrower"
         )));
     }
     let mut text = CsvText::new(["lender", "borrower", "amount"]);
@@ -75,4 +95,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         text.row([ids[lender as usize], ids[borrower as usize]], [Some(amount)]);
     }
     print(&text.finish())
+}
+
+fn evenly(lent: &[f64], borrowed: &[f64], total: f64) -> Result<Vec<(u32, u32, f64)>> {
+    // If one bank is on one side of every loan, no two others can deal with each other.
+    let hub = (0..lent.len()).find(|&bank| lent[bank] + borrowed[bank] >= total * (1.0 - 1e-15));
+    let is_ruled_out = |lender, borrower| hub.is_some_and(|hub| lender != hub && borrower != hub);
+    let totals = Totals { lent, borrowed, caps: &vec![f64::INFINITY; lent.len()] };
+    max_entropy(&totals, is_ruled_out).map_err(|error| Error::Failed(error.to_string()))
 }

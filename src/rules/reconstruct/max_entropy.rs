@@ -1,4 +1,4 @@
-//! Filling in who lends to whom from each bank's totals, by maximum entropy.
+//! The most even network that fits each bank's totals: maximum entropy.
 //!
 //! The solution is `X_ij = min(cap_i, u_i v_j)` off the diagonal (Wells, 2004), found by rescaling
 //! rows and columns in turn.

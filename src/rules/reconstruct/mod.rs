@@ -1,0 +1,7 @@
+//! Filling in who lends to whom from each bank's totals: as evenly as they allow, or as sparsely.
+
+mod max_entropy;
+mod min_density;
+
+pub use max_entropy::{MOST_BANKS, Totals, max_entropy};
+pub use min_density::min_density;
