@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::analysis::Source;
 use crate::error::Result;
+use crate::record::REPORT;
 use crate::{files, report};
 
 #[derive(clap::Args)]
@@ -20,7 +21,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let source = Source::open(&arguments.run)?;
-    let out = arguments.out.clone().unwrap_or(arguments.run.join("report.html"));
+    let out = arguments.out.clone().unwrap_or(arguments.run.join(REPORT));
     source.run.refuse_as_output(&out)?;
     let (page, omissions) = report::page(&source, &arguments.path)?;
     files::write(&out, page)?;

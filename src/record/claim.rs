@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{MANIFEST, Manifest};
 use super::schema::Table;
-use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS};
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT};
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -70,12 +70,12 @@ fn first_free(parent: &Path, name: &str) -> Result<PathBuf> {
     }
 }
 
-/// Removes what a run wrote, and leaves whatever the user has put beside it.
+/// Removes what a run wrote, and its report, and leaves whatever the user has put beside it.
 fn clear(run: &Path) -> Result<()> {
     let folders = Table::ALL.map(|(name, ..)| name).into_iter().chain([DRAFTS, INPUTS]);
     for path in [MANIFEST]
         .into_iter()
-        .chain([CONFIG, COLUMNS, PARAMETERS])
+        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT])
         .chain(folders)
         .map(|name| run.join(name))
         .filter(|path| path.exists())

@@ -17,4 +17,4 @@ pub use manifest::Manifest;
 pub use rows::Rows;
 pub use run::{Outcome, Run};
 pub use schema::Table;
-pub use write::{Recording, record};
+pub use write::{REPORT, Recording, record};

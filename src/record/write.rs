@@ -19,6 +19,8 @@ pub(super) const INPUTS: &str = "inputs";
 pub(super) const CONFIG: &str = "config.toml";
 pub(super) const COLUMNS: &str = "columns.csv";
 pub(super) const PARAMETERS: &str = "parameters.csv";
+/// Where a run's report goes unless it is sent elsewhere.
+pub const REPORT: &str = "report.html";
 /// Past this many parts to a table, parts grow instead.
 const MOST_PARTS: u32 = 256;
 /// A table's rows go to its part at the end of the quarter in which they reach this number.

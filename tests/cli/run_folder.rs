@@ -61,12 +61,14 @@ fn a_run_never_overwrites_unless_told_to_and_then_only_another_run() {
         );
     }
     sandbox.write("outputs/ramsi-1/notes.txt", "mine");
+    sandbox.succeed("report outputs/ramsi-1");
     sandbox.refuses("run three-banks --out outputs/ramsi-1", &["add --overwrite"]);
     sandbox.succeed("run three-banks --out outputs/ramsi-1 --overwrite --record summary");
     assert!(
         sandbox.path("outputs/ramsi-1/notes.txt").exists()
             && !sandbox.path("outputs/ramsi-1/banks").exists()
     );
+    assert!(!sandbox.path("outputs/ramsi-1/report.html").exists(), "it would be of another run");
     sandbox.refuses(
         "run three-banks --out outputs --overwrite",
         &["neither an empty folder nor a run"],
