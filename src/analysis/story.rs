@@ -233,7 +233,7 @@ fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {
 }
 
 fn subjects(trace: &Trace) -> Vec<usize> {
-    let failed_in = |bank: usize| trace.banks[bank].states.iter().position(|state| state.failed);
+    let failed_in = |bank: usize| trace.banks[bank].failed_in();
     let mut failed: Vec<usize> =
         (0..trace.banks.len()).filter(|&bank| failed_in(bank).is_some()).collect();
     failed.sort_by_key(|&bank| (failed_in(bank), trace.banks[bank].default));
@@ -295,11 +295,7 @@ impl BankStory {
         Self {
             bank: bank.id.to_owned(),
             name: bank.name.to_owned(),
-            failed_in: bank
-                .states
-                .iter()
-                .position(|state| state.failed)
-                .map(|quarter| quarter as u32),
+            failed_in: bank.failed_in(),
             last_quarter: trace.last_quarter() as u32,
             opening_cet1_ratio: opening.cet1 / opening.rwa,
             lowest_cet1_ratio: lowest_cet1_ratio(trace, index),

@@ -81,6 +81,13 @@ fn number(column: &Float64Array, row: usize) -> Option<f64> {
     column.is_valid(row).then(|| column.value(row))
 }
 
+impl Bank<'_> {
+    /// The quarter in which it failed.
+    pub fn failed_in(&self) -> Option<u32> {
+        self.states.iter().position(|state| state.failed).map(|quarter| quarter as u32)
+    }
+}
+
 impl Scoring<'_> {
     pub fn total(&self) -> f64 {
         self.readings.iter().map(|(_, _, points)| points).sum()

@@ -2,7 +2,7 @@
 
 use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
-use crate::math::tally::{Tally, interval_for_share};
+use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
 use crate::math::words::{counted, per_cent, probability};
 use crate::world::Figure;
 
@@ -62,12 +62,9 @@ fn failures(summary: &Summary, worst: u32) -> String {
 
 fn distribution(simulation: &Simulation, summary: &Summary) -> String {
     let opening = simulation.opening.total(Figure::Cet1) / simulation.opening.total(Figure::Rwa);
-    // A quantile is shown only if the run has a path beyond it.
     let shown = [("Median", 0.5), ("1 in 20", 0.95), ("1 in 100", 0.99), ("Worst", 1.0)];
-    let shown: Vec<_> = shown
-        .into_iter()
-        .filter(|&(_, share)| share == 1.0 || (1.0 - share) * summary.paths() as f64 > 0.999)
-        .collect();
+    let shown: Vec<_> =
+        shown.into_iter().filter(|&(_, share)| shows_quantile(summary.paths(), share)).collect();
     let line = |label: String, tally: &Tally, high_is_bad: bool| {
         let cell = |&(_, share): &(&str, f64)| {
             tally
@@ -81,7 +78,11 @@ fn distribution(simulation: &Simulation, summary: &Summary) -> String {
     let rows = [
         header,
         line("Credit losses / opening loans".to_owned(), &summary.credit_losses, true),
-        line("Loss / opening equity (a gain is negative)".to_owned(), &summary.all_losses(), true),
+        line(
+            "Loss / opening equity (a gain is negative)".to_owned(),
+            &Tally::merged(&summary.losses),
+            true,
+        ),
         line(
             format!("Lowest system CET1 ratio (opens at {})", per_cent(opening)),
             &summary.min_cet1_ratios,
@@ -93,25 +94,17 @@ fn distribution(simulation: &Simulation, summary: &Summary) -> String {
 
 /// The distribution of losses. Bars grow with the logarithm of the count, or the tail would not show.
 fn histogram(summary: &Summary) -> Option<String> {
-    let all = summary.all_losses();
-    let (least, most) = (all.quantile(0.0)?, all.quantile(1.0)?);
-    let widths = [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0];
-    let width = widths
-        .into_iter()
-        .find(|width| (most - least) / width < MOST_BINS)
-        .filter(|_| summary.paths() >= 20 && most - least > 0.02)?;
-    let bin = |loss: f64| (loss / width + 1e-9).floor() as i64;
-    let mut counts = vec![[0_u64; 3]; (bin(most) - bin(least) + 1) as usize];
-    for (group, tally) in summary.losses.iter().enumerate() {
-        tally
-            .counts()
-            .for_each(|(loss, paths)| counts[(bin(loss) - bin(least)) as usize][group] += paths);
+    let all = Tally::merged(&summary.losses);
+    if summary.paths() < 20 || all.quantile(1.0)? - all.quantile(0.0)? <= 0.02 {
+        return None;
     }
+    let widths = [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0];
+    let Histogram { width, first, counts } = Histogram::of(&summary.losses, widths, MOST_BINS)?;
     let tallest = counts.iter().map(|groups| groups.iter().sum::<u64>()).max()?;
     let mut rows = vec![row(["Loss / opening equity", "Paths"])];
     let mut bars =
         vec![format!("log scale: {} no failure, {} one, {} several", MARKS[0], MARKS[1], MARKS[2])];
-    for (from, groups) in (bin(least)..).zip(counts) {
+    for (from, groups) in (first..).zip(counts) {
         let paths: u64 = groups.iter().sum();
         let length = LONGEST_BAR * libm::log1p(paths as f64) / libm::log1p(tallest as f64);
         let marks = groups.iter().zip(MARKS).map(|(&some, mark)| {

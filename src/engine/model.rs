@@ -92,10 +92,7 @@ impl ModelFile {
             let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
             let build = choose("system", &kind, &SYSTEMS)
                 .map_err(|cause| section.error("system", cause))?;
-            if kind != "equations"
-                && kind != "var"
-                && systems.iter().any(|part: &Part| part.kind == kind)
-            {
+            if systems.iter().any(|part: &Part| part.kind == kind && !part.system.may_repeat()) {
                 return Err(
                     section.error("system", format!("the model already has a `{kind}` system"))
                 );

@@ -138,11 +138,4 @@ impl Summary {
     pub fn paths(&self) -> u64 {
         self.failures.values().sum()
     }
-
-    /// The losses of all paths, as a share of opening equity.
-    pub fn all_losses(&self) -> Tally {
-        let mut all = Tally::default();
-        self.losses.iter().for_each(|losses| all.merge(losses));
-        all
-    }
 }

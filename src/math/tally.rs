@@ -23,8 +23,14 @@ impl Tally {
         }
     }
 
+    pub fn merged(groups: &[Self]) -> Self {
+        let mut all = Self::default();
+        groups.iter().for_each(|group| all.merge(group));
+        all
+    }
+
     /// Each bin's centre and its count, from the lowest up.
-    pub fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
+    fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
         self.0.iter().map(|(&bin, &count)| ((bin as f64 + 0.5) / BINS_PER_UNIT, count))
     }
 
@@ -37,6 +43,42 @@ impl Tally {
             (seen >= rank).then_some(value)
         })
     }
+}
+
+/// Groups of values counted in the same wide bins.
+pub struct Histogram<const GROUPS: usize> {
+    pub width: f64,
+    /// The first bin's lower edge, in widths from zero.
+    pub first: i64,
+    /// Each bin's count in each group.
+    pub counts: Vec<[u64; GROUPS]>,
+}
+
+impl<const GROUPS: usize> Histogram<GROUPS> {
+    /// Bins `groups` at the first of `widths` that spans them in fewer than `most_bins` steps.
+    pub fn of(
+        groups: &[Tally; GROUPS],
+        widths: impl IntoIterator<Item = f64>,
+        most_bins: f64,
+    ) -> Option<Self> {
+        let all = Tally::merged(groups);
+        let (least, most) = (all.quantile(0.0)?, all.quantile(1.0)?);
+        let width = widths.into_iter().find(|width| (most - least) / width < most_bins)?;
+        let bin = |value: f64| (value / width + 1e-9).floor() as i64;
+        let first = bin(least);
+        let mut counts = vec![[0; GROUPS]; (bin(most) - first + 1) as usize];
+        for (group, tally) in groups.iter().enumerate() {
+            tally
+                .counts()
+                .for_each(|(value, count)| counts[(bin(value) - first) as usize][group] += count);
+        }
+        Some(Self { width, first, counts })
+    }
+}
+
+/// Whether a sample of `size` can show its `share` quantile: the largest value, or one with a value beyond it.
+pub fn shows_quantile(size: u64, share: f64) -> bool {
+    share == 1.0 || (1.0 - share) * size as f64 > 0.999
 }
 
 /// Clopper and Pearson's exact 95% interval for a probability that gave `hits` in `trials`.

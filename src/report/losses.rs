@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::math::tally::{Tally, interval_for_share};
+use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
 use crate::math::words::{per_cent, probability};
 use crate::record::{Outcome, Run};
 
@@ -40,21 +40,15 @@ pub fn read(run: &Run) -> Result<(Losses, Vec<Outcome>)> {
         }
         ControlFlow::Continue(())
     })?;
-    let mut all = Tally::default();
-    groups.iter().for_each(|group| all.merge(group));
-    let (least, most) = (all.quantile(0.0).unwrap_or(0.0), all.quantile(1.0).unwrap_or(0.0));
-    let mut widths =
+    let widths =
         (-4..15).flat_map(|power| [1.0, 2.0, 5.0].map(|step| step * libm::pow(10.0, power.into())));
-    let width = widths.find(|width| (most - least) / width < BINS).unwrap_or(most - least);
-    let bin = |loss: f64| (loss / width + 1e-9).floor();
-    let counts = groups.each_ref().map(|group| {
-        let mut counts = vec![0; (bin(most) - bin(least)) as usize + 1];
-        group.counts().for_each(|(loss, paths)| counts[(bin(loss) - bin(least)) as usize] += paths);
-        counts
-    });
-    let tiles =
-        tiles(&all, counts.each_ref().map(|counts| counts.iter().sum()), stopped, worst.first());
-    Ok((Losses { width, first: bin(least) * width, counts, tiles }, worst))
+    let empty = Histogram { width: 1e-4, first: 0, counts: vec![[0; 3]] };
+    let Histogram { width, first, counts } = Histogram::of(&groups, widths, BINS).unwrap_or(empty);
+    let counts: [Vec<u64>; 3] =
+        std::array::from_fn(|group| counts.iter().map(|bin| bin[group]).collect());
+    let paths = counts.each_ref().map(|counts| counts.iter().sum());
+    let tiles = tiles(&Tally::merged(&groups), paths, stopped, worst.first());
+    Ok((Losses { width, first: first as f64 * width, counts, tiles }, worst))
 }
 
 fn tiles(
@@ -73,15 +67,12 @@ fn tiles(
             interval,
         ]);
     }
-    // A quantile is shown only if the run has a path beyond it.
     for (share, name) in [
         (0.5, "the median path"),
         (0.99, "the 1-in-100 path"),
         (1.0, if paths == 1 { "this path" } else { "the worst path" }),
     ] {
-        if let Some(loss) =
-            losses.quantile(share).filter(|_| share == 1.0 || (1.0 - share) * paths as f64 > 0.999)
-        {
+        if let Some(loss) = losses.quantile(share).filter(|_| shows_quantile(paths, share)) {
             let verb = if loss < 0.0 { "gained" } else { "lost" };
             tiles.push([
                 per_cent(loss.abs()),

@@ -211,6 +211,10 @@ impl System for Equations {
         Some(self.stage)
     }
 
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         self.equations.iter().try_for_each(|equation| match equation.variable {
             Variable::Economy(variable) => equation.fill_history(world, variable),

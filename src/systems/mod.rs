@@ -63,6 +63,11 @@ pub trait System: Send + Sync {
         false
     }
 
+    /// Whether a model may have several of its kind.
+    fn may_repeat(&self) -> bool {
+        false
+    }
+
     /// Adds its own state to the opening world.
     fn open(&self, _world: &mut World, _notices: &mut Vec<String>) -> Outcome {
         Ok(())

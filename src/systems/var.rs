@@ -119,6 +119,10 @@ impl System for Var {
         Some(Stage::Economy)
     }
 
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
     /// Where the history lacks a variable altogether, its long-run mean stands in.
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         world.agents.attach_shared(Scratch::default());

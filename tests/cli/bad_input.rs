@@ -207,3 +207,11 @@ fn a_fault_in_a_config_or_a_flag_is_named() {
     }
     assert!(!sandbox.path("outputs").exists());
 }
+
+#[test]
+fn a_system_that_would_act_twice_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("init x");
+    sandbox.append("x/model/ramsi.toml", "\n[again]\nsystem = 'bankruptcy'\ncost = '10%'\n");
+    sandbox.refuses("run x/config.toml", &["ramsi.toml", "already has a `bankruptcy` system"]);
+}

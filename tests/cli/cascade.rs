@@ -2,7 +2,7 @@
 
 use approx::assert_abs_diff_eq;
 
-use crate::invented::{CALM, write_population};
+use crate::invented::{CALM, remove_interest, write_population};
 use crate::sandbox::Sandbox;
 use crate::tables::{Rows, Run};
 
@@ -89,8 +89,7 @@ fn chain(sandbox: &Sandbox, flags: &str) -> Run {
         "c cash=40 loans=50 lent=10 abs=20 deposits=90",
     ];
     write_population(sandbox, &banks, "b,a,20\nc,b,10\n");
-    sandbox.replace("p/lines.csv", "corporate,1,0,,4", "corporate,1,0,,");
-    sandbox.replace("p/lines.csv", "savings,,,,1", "savings,,,,");
+    remove_interest(sandbox);
     sandbox.write(
         "fail.toml",
         "model = 'ramsi'\nquarters = 2\nevents = [{ quarter = 1, action = 'fail', bank = 'a' }]",

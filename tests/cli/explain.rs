@@ -4,7 +4,7 @@ use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::invented::{CALM, crises, seeded, write_population};
+use crate::invented::{CALM, crises, remove_interest, seeded, write_population};
 use crate::sandbox::Sandbox;
 
 fn items(list: &Value) -> &[Value] {
@@ -112,8 +112,7 @@ fn domino(sandbox: &Sandbox) {
         "d cash=40 loans=10 lent=50 deposits=98",
     ];
     write_population(sandbox, &banks, "d,c,50\n");
-    sandbox.replace("p/lines.csv", "corporate,1,0,,4", "corporate,1,0,,");
-    sandbox.replace("p/lines.csv", "savings,,,,1", "savings,,,,");
+    remove_interest(sandbox);
     let events = "events = [{ quarter = 1, action = 'fail', bank = 'a' }, { quarter = 1, action = 'fail', bank = 'b' }]";
     sandbox.write("c.toml", format!("model = 'ramsi'\nquarters = 1\n{events}"));
     sandbox.make(

@@ -46,6 +46,17 @@ pub fn write_population(sandbox: &Sandbox, banks: &[&str], exposures: &str) {
     sandbox.write("p/exposures.csv", format!("lender,borrower,amount\n{exposures}"));
 }
 
+/// Stops every line of the population `p` from earning or paying interest.
+pub fn remove_interest(sandbox: &Sandbox) {
+    for (old, new) in [
+        ("corporate,1,0,,4", "corporate,1,0,,"),
+        ("savings,,,,1", "savings,,,,"),
+        (",10,2", ",10,"),
+    ] {
+        sandbox.replace("p/lines.csv", old, new);
+    }
+}
+
 /// A config for fragile banks under stress, with an intervention of each kind.
 #[derive(Debug, Clone)]
 pub struct Crisis {

@@ -2,7 +2,7 @@
 
 use approx::assert_abs_diff_eq;
 
-use crate::invented::{CALM, write_population};
+use crate::invented::{CALM, remove_interest, write_population};
 use crate::sandbox::Sandbox;
 use crate::tables::Run;
 
@@ -14,13 +14,7 @@ fn squeezed(sandbox: &Sandbox, holdings: &str, points: f64, flags: &str) -> Run 
         &[&weak, "safe cash=40 loans=60 deposits=80", "safer cash=200 loans=100 deposits=240"],
         "",
     );
-    for (old, new) in [
-        ("corporate,1,0,,4", "corporate,1,0,,"),
-        ("savings,,,,1", "savings,,,,"),
-        (",10,2", ",10,"),
-    ] {
-        sandbox.replace("p/lines.csv", old, new);
-    }
+    remove_interest(sandbox);
     let indicators = format!(
         "{{own={{measure='wholesale_funding>100',points=[[0,0],[1,{points}]],driver='funding'}}}}"
     );
