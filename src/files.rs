@@ -32,9 +32,13 @@ impl File {
         self.label.rsplit(['/', '\\']).next().unwrap_or(&self.label)
     }
 
+    pub fn is_workbook(&self) -> bool {
+        self.bytes.starts_with(b"PK\x03\x04")
+    }
+
     /// The text, in whichever encoding it was saved, with `\n` ending each line.
     pub fn text(&self) -> Result<String> {
-        if self.bytes.starts_with(b"PK\x03\x04") || self.bytes.starts_with(b"PAR1") {
+        if self.is_workbook() || self.bytes.starts_with(b"PAR1") {
             let cause = "this is a workbook or a Parquet file, not text; save it as CSV";
             return Err(Error::input(&self.label, cause));
         }

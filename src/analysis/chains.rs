@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::source::{Detail, Source};
 use super::story::{Link, links};
-use super::trace::{Bank, Trace};
+use super::trace::{Holder, Trace};
 use crate::engine::Level;
 use crate::error::Result;
 
@@ -42,6 +42,7 @@ pub struct Chain {
 pub struct Role {
     pub bank: String,
     pub name: String,
+    pub is_fund: bool,
     pub failures: u32,
     /// The failures of other banks in which it was the decisive link.
     pub failures_caused: u32,
@@ -108,15 +109,16 @@ impl Role {
 
 /// The chain that leads to each failure by contagion, and each bank's role.
 fn in_one_path(trace: &Trace) -> (BTreeSet<Vec<Link>>, Vec<Role>) {
-    let role = |bank: &Bank| Role {
+    let role = |bank: &Holder| Role {
         bank: bank.id.to_owned(),
         name: bank.name.to_owned(),
+        is_fund: bank.is_fund,
         failures: bank.default.is_some().into(),
         ..Role::default()
     };
     let (mut chains, mut roles) =
-        (BTreeSet::new(), trace.banks.iter().map(role).collect::<Vec<_>>());
-    for chain in (0..trace.banks.len()).map(|bank| trace.chain_to(bank)) {
+        (BTreeSet::new(), trace.holders.iter().map(role).collect::<Vec<_>>());
+    for chain in (0..trace.banks().len()).map(|bank| trace.chain_to(bank)) {
         if let [.., (_, cause), _] = chain[..] {
             roles[cause].failures_caused += 1;
             chains.insert(links(trace, chain));

@@ -1,7 +1,7 @@
-//! Which bank did what to which: losses and failures traced to the banks behind them.
+//! Who did what to whom: losses and failures traced to the banks and funds behind them.
 //!
-//! Nothing here knows a model's kinds of event. An event of a bank is that bank's doing, and an event
-//! of a market is the doing of whoever caused it.
+//! Nothing here knows a model's kinds of event. An event of a bank or a fund is its own doing, and an
+//! event of a market is the doing of whoever caused it.
 
 use std::collections::BTreeMap;
 
@@ -49,14 +49,14 @@ impl<'a> Trace<'a> {
         let (mut parts, mut open) = (Vec::new(), BTreeMap::from([(event, size)]));
         while let Some((next, size)) = open.pop_last() {
             let cause = &self.events[next];
-            if cause.bank.is_none() && cause.agent.is_some() && !cause.causes.is_empty() {
+            if cause.holder.is_none() && cause.agent.is_some() && !cause.causes.is_empty() {
                 cause.causes.iter().for_each(|&(earlier, _, weight)| {
                     *open.entry(earlier).or_default() += size * weight
                 });
             } else {
                 parts.push(Part {
                     channel,
-                    counterparty: cause.bank.filter(|&bank| bank != sufferer || next != event),
+                    counterparty: cause.holder.filter(|&bank| bank != sufferer || next != event),
                     size,
                 });
             }
@@ -76,13 +76,13 @@ impl<'a> Trace<'a> {
 
     /// A bank's gains before event `until`, by channel and counterparty. They add up to its change in equity.
     pub fn gains_of(&self, bank: usize, until: usize) -> Vec<Part<'a>> {
-        let own = self.gains.iter().filter(|gain| gain.bank == bank && gain.event < until);
+        let own = self.gains.iter().filter(|gain| gain.holder == bank && gain.event < until);
         let parts =
             merge(own.flat_map(|gain| self.behind(gain.event, bank, gain.channel, gain.amount)));
         // A mark that was reversed leaves only rounding.
         parts
             .into_iter()
-            .filter(|part| part.size.abs() > 1e-12 * self.banks[bank].states[0].assets)
+            .filter(|part| part.size.abs() > 1e-12 * self.holders[bank].states[0].assets)
             .collect()
     }
 
@@ -98,13 +98,13 @@ impl<'a> Trace<'a> {
                 Some(Flow {
                     event: gain.event,
                     from: part.counterparty?,
-                    to: gain.bank,
+                    to: gain.holder,
                     channel: gain.channel,
                     loss: part.size,
                 })
             };
             flows.extend(
-                self.behind(gain.event, gain.bank, gain.channel, -gain.amount)
+                self.behind(gain.event, gain.holder, gain.channel, -gain.amount)
                     .into_iter()
                     .filter_map(flow)
                     .filter(|flow| flow.from != flow.to),
@@ -113,22 +113,19 @@ impl<'a> Trace<'a> {
         flows
     }
 
-    /// What a default's shares are shares of: the score, or else the equity lost since the opening.
+    /// What a default's shares are shares of: the fall in its measure since the opening, or else the score.
     pub fn whole(&self, default: usize, bank: usize) -> Option<f64> {
-        let event = &self.events[default];
-        event.value.map(|value| {
-            if event.measure == Some("equity") {
-                self.banks[bank].states[0].equity - value
-            } else {
-                value
-            }
-        })
+        let (event, holder) = (&self.events[default], &self.holders[bank]);
+        match holder.states[0].reading(event.measure?) {
+            Some(opening) => Some(opening - event.value?),
+            None => event.value.filter(|_| event.measure == Some("danger_score")),
+        }
     }
 
     /// The largest counterparty in the largest channel by which other banks had a part in a bank's
     /// default, if without all such parts it would have stayed short of its threshold.
     pub fn decisive_link(&self, bank: usize) -> Option<Part<'a>> {
-        let default = self.banks[bank].default?;
+        let default = self.holders[bank].default?;
         let event = &self.events[default];
         let mut others = self.parts_of(default, bank);
         others.retain(|part| part.counterparty.is_some_and(|other| other != bank));
@@ -141,17 +138,42 @@ impl<'a> Trace<'a> {
         })
     }
 
-    /// The decisive links that lead to a failed bank, from the first bank in them.
+    /// What made a fund pass stress on before event `until`: the largest source of its losses outside
+    /// `chain`, if such sources cost it more than the economy did.
+    fn link_to_fund(&self, fund: usize, until: usize, chain: &[Step]) -> Option<Part<'a>> {
+        let losses = self.gains.iter().filter(|gain| {
+            gain.holder == fund
+                && gain.event < until
+                && gain.amount < 0.0
+                && gain.channel != "redemption"
+        });
+        let parts = merge(
+            losses.flat_map(|gain| self.behind(gain.event, fund, gain.channel, -gain.amount)),
+        );
+        let is_new =
+            |other: usize| other != fund && chain.iter().all(|&(_, earlier)| earlier != other);
+        let others = || parts.iter().filter(|part| part.counterparty.is_some_and(is_new));
+        let outside: f64 =
+            parts.iter().filter(|part| part.counterparty.is_none()).map(|part| part.size).sum();
+        others().next().copied().filter(|_| others().map(|part| part.size).sum::<f64>() > outside)
+    }
+
+    /// The decisive links that lead to a failed bank, from the first bank or fund in them.
     pub fn chain_to(&self, mut bank: usize) -> Vec<Step<'a>> {
         let (mut chain, mut before) = (Vec::new(), usize::MAX);
-        // A seller that had not failed by then starts the chain.
-        while let Some(default) = self.banks[bank].default.filter(|&default| default < before) {
-            let Some(Part { channel, counterparty: Some(other), .. }) = self.decisive_link(bank)
-            else {
-                break;
+        loop {
+            let link = match self.holders[bank].default {
+                _ if self.holders[bank].is_fund => self.link_to_fund(bank, before, &chain),
+                Some(default) if default < before => {
+                    before = default;
+                    self.decisive_link(bank)
+                }
+                // A bank that sold before it had failed starts the chain.
+                _ => None,
             };
+            let Some(Part { channel, counterparty: Some(other), .. }) = link else { break };
             chain.push((Some(channel), bank));
-            (bank, before) = (other, default);
+            bank = other;
         }
         chain.push((None, bank));
         chain.reverse();
@@ -165,11 +187,11 @@ impl<'a> Trace<'a> {
         while let Some((next, share)) = open.pop_last() {
             let effect = &self.events[next];
             if effect.causes.is_empty() {
-                *origins.entry((next, effect.bank)).or_default() += share;
+                *origins.entry((next, effect.holder)).or_default() += share;
             }
             for &(cause, _, weight) in &effect.causes {
                 *if cause == 0 {
-                    origins.entry((0, effect.bank)).or_default()
+                    origins.entry((0, effect.holder)).or_default()
                 } else {
                     open.entry(cause).or_default()
                 } += share * weight;

@@ -109,7 +109,7 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
     for (side, record) in [&one, &other].into_iter().enumerate() {
         let trace = Trace::of(record)?;
         new_capital[side] = trace.new_capital();
-        for bank in &trace.banks {
+        for bank in trace.banks() {
             let (last, failed_in) = (bank.states[trace.last_quarter()], bank.failed_in());
             let ending = Ending {
                 name: bank.name.to_owned(),

@@ -12,13 +12,14 @@ use serde::Serialize;
 use super::trace::Trace;
 use crate::error::{Error, Result};
 
-/// Banks, with an edge for each channel by which one harmed another.
+/// Banks and funds, with an edge for each channel by which one harmed another.
 pub struct Graph(DiGraph<Node, Edge>);
 
 #[derive(Debug, Serialize)]
 struct Node {
     id: String,
     name: String,
+    is_fund: bool,
     opening_assets: f64,
     /// The quarter and round of its default.
     failed: Option<(u32, u32)>,
@@ -47,13 +48,14 @@ impl Graph {
             .iter()
             .map(|flow| (flow.from, flow.to, flow.channel, flow.event, flow.loss, 0.0))
             .collect();
-        for (index, bank) in trace.banks.iter().enumerate() {
+        for (index, bank) in trace.holders.iter().enumerate() {
             let failed = bank
                 .default
                 .map(|default| (trace.events[default].quarter, trace.events[default].round));
             graph.add_node(Node {
                 id: plain(bank.id),
                 name: plain(bank.name),
+                is_fund: bank.is_fund,
                 opening_assets: bank.states[0].assets,
                 failed,
             });
@@ -99,7 +101,7 @@ impl Graph {
             .map_err(|error| Error::Failed(format!("cannot write the graph: {error}")))
     }
 
-    /// Failed banks are filled, and an edge that had a share in a default is bold.
+    /// Funds are boxes, failed banks are filled, and an edge that had a share in a default is bold.
     pub fn dot(&self) -> String {
         let quoted = |text: &str| {
             format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
@@ -112,13 +114,19 @@ impl Graph {
                 quoted(channel)
             )
         };
-        let node = |_, (_, node): (NodeIndex, &Node)| match node.failed {
-            Some((quarter, round)) => {
-                let label =
-                    quoted(&format!("{}\nfails in quarter {quarter}, round {round}", node.name));
-                format!("bank={}, label={label}, style=filled ", quoted(&node.id))
-            }
-            None => format!("bank={}, label={} ", quoted(&node.id), quoted(&node.name)),
+        let node = |_, (_, node): (NodeIndex, &Node)| {
+            let (fate, style) = match node.failed {
+                Some((quarter, round)) => {
+                    (format!("\nfails in quarter {quarter}, round {round}"), ", style=filled")
+                }
+                None => (String::new(), ""),
+            };
+            let shape = if node.is_fund { ", shape=box" } else { "" };
+            format!(
+                "bank={}, label={}{style}{shape} ",
+                quoted(&node.id),
+                quoted(&format!("{}{fate}", node.name))
+            )
         };
         format!(
             "{:?}",

@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
   <key id="name" for="node" attr.name="name" attr.type="string"/>
+  <key id="kind" for="node" attr.name="kind" attr.type="string"/>
   <key id="opening_assets" for="node" attr.name="opening_assets" attr.type="double"/>
   <key id="failed" for="node" attr.name="failed" attr.type="boolean"/>
   <key id="failed_quarter" for="node" attr.name="failed_quarter" attr.type="int"/>
@@ -13,6 +14,7 @@
 {%- for node in nodes %}
     <node id="{{ node.id }}">
       <data key="name">{{ node.name }}</data>
+      <data key="kind">{{ "fund" if node.is_fund else "bank" }}</data>
       <data key="opening_assets">{{ node.opening_assets }}</data>
       <data key="failed">{{ "true" if node.failed else "false" }}</data>
   {%- if node.failed %}

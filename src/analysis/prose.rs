@@ -6,11 +6,33 @@ use serde::Serialize;
 
 use super::chains::Patterns;
 use super::story::{BankStory, Equity, Failure, Link, Story};
+use crate::math::units::percent;
 use crate::math::words::{counted, money, per_cent, probability};
 use crate::record::Manifest;
 
 /// A table's smaller rows are added up past this many.
 const MOST_ROWS: usize = 12;
+
+/// Ordinary business first, then stress, in the order of a quarter.
+pub const CHANNEL_ORDER: [&str; 17] = [
+    "interest",
+    "fees",
+    "trading",
+    "expenses",
+    "credit",
+    "market",
+    "shock",
+    "tax",
+    "dividends",
+    "fire_sale",
+    "funding_cost",
+    "funding_run",
+    "liquidation",
+    "counterparty",
+    "interbank",
+    "bankruptcy_cost",
+    "resolution",
+];
 
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -51,6 +73,10 @@ pub fn spaced(id: &str) -> String {
     id.replace('_', " ")
 }
 
+fn is_ratio(measure: &str) -> bool {
+    measure.ends_with("_ratio")
+}
+
 /// A row's label, the label of its kind, and its size.
 type Row = (String, String, f64);
 
@@ -65,7 +91,7 @@ fn largest(mut rows: Vec<Row>) -> Vec<(String, f64)> {
     for (kind, rows) in kinds.iter_mut().filter(|(_, rows)| is_long && rows.len() > 3) {
         let rest = rows.split_off(2);
         rows.push((
-            format!("{kind} {} other banks", rest.len()),
+            format!("{kind} {} others", rest.len()),
             rest.iter().map(|(_, size)| size).sum(),
         ));
     }
@@ -201,6 +227,7 @@ impl Narrator<'_> {
         let mut blocks = vec![Block::Heading { text: format!("{}{id} {fate}.", bank.name) }];
         match &bank.failure {
             Some(failure) => blocks.push(text(self.crossing(failure))),
+            None if bank.is_fund => {}
             None => {
                 let score = bank.highest_score.map_or(String::new(), |score| {
                     format!(" Its highest danger score is {score:.1}.")
@@ -214,6 +241,7 @@ impl Narrator<'_> {
         bank.warnings
             .iter()
             .for_each(|warning| warnings.entry(&warning.kind).or_default().push(warning.quarter));
+        warnings.values_mut().for_each(Vec::dedup);
         if !warnings.is_empty() {
             let kinds: Vec<String> = warnings
                 .iter()
@@ -227,17 +255,18 @@ impl Narrator<'_> {
     }
 
     fn crossing(&self, failure: &Failure) -> String {
+        if failure.threshold.is_none() && failure.value.is_some() {
+            return "It cannot meet a margin call.".to_owned();
+        }
         let (Some(measure), Some(value), Some(threshold)) =
             (&failure.measure, failure.value, failure.threshold)
         else {
             return "An intervention makes it fail.".to_owned();
         };
-        let show = |number: f64| {
-            if measure == "equity" {
-                money(number, failure.whole.unwrap_or(1.0))
-            } else {
-                format!("{number:.2}")
-            }
+        let show = |number: f64| match measure.as_str() {
+            ratio if is_ratio(ratio) => format!("{:.2}%", 100.0 * number),
+            "danger_score" => format!("{number:.2}"),
+            _ => money(number, failure.whole.unwrap_or(value)),
         };
         let before = failure.opening_value.zip(failure.previous_value).map_or(
             String::new(),
@@ -249,11 +278,14 @@ impl Narrator<'_> {
                 )
             },
         );
+        let (gap, threshold) = match (value - threshold).abs() {
+            gap if is_ratio(measure) => (format!("{:.2} points", 100.0 * gap), percent(threshold)),
+            gap => (show(gap), threshold.to_string()),
+        };
+        let measure = spaced(measure).replace("cet1", "CET1");
         format!(
-            "Its {} reaches {}, which is {} past the threshold of {threshold}.{before}",
-            spaced(measure),
-            show(value),
-            show((value - threshold).abs())
+            "Its {measure} reaches {}, which is {gap} past the threshold of {threshold}.{before}",
+            show(value)
         )
     }
 
@@ -273,20 +305,14 @@ impl Narrator<'_> {
     }
 
     fn causes(&self, own: &str, failure: &Failure) -> Vec<Block> {
-        let (unit, is_money) = if failure.measure.as_deref() == Some("equity") {
-            (self.unit(), true)
-        } else {
-            ("Points", false)
-        };
+        let measure = failure.measure.as_deref().unwrap_or_default();
+        let unit = if measure == "equity" { self.unit() } else { "Points" };
         let shares = |title: &str, rows: Vec<Row>| {
-            let amount = |share: f64| {
-                failure.whole.map_or("-".to_owned(), |whole| {
-                    if is_money {
-                        money(whole * share, whole)
-                    } else {
-                        format!("{:.1}", whole * share)
-                    }
-                })
+            let amount = |share: f64| match failure.whole {
+                None => "-".to_owned(),
+                Some(whole) if measure == "equity" => money(whole * share, whole),
+                Some(whole) if is_ratio(measure) => format!("{:.2}", 100.0 * whole * share),
+                Some(whole) => format!("{:.1}", whole * share),
             };
             let rows = largest(rows).into_iter().chain([("Total".to_owned(), 1.0)]);
             table(
@@ -399,7 +425,17 @@ impl Narrator<'_> {
         });
         if crises > 0 {
             blocks.push(table(
-                ["Bank", "Loss caused", "Loss suffered", "Fails", "Fells others"],
+                [
+                    if patterns.banks.iter().any(|role| role.is_fund) {
+                        "Bank or fund"
+                    } else {
+                        "Bank"
+                    },
+                    "Loss caused",
+                    "Loss suffered",
+                    "Fails",
+                    "Fells others",
+                ],
                 rows,
             ));
             let unit =

@@ -8,8 +8,18 @@ use crate::error::{Error, Result};
 use crate::record::{Frame, PathRecord, Rows, Table};
 
 /// The columns that say which row is which.
-const KEYS: [&str; 9] =
-    ["quarter", "round", "event", "bank", "agent", "variable", "market", "line", "indicator"];
+const KEYS: [&str; 10] = [
+    "quarter",
+    "round",
+    "event",
+    "bank",
+    "fund",
+    "agent",
+    "variable",
+    "market",
+    "line",
+    "indicator",
+];
 
 /// Checks the run's files, and that `path`, or else every path, repeats bit for bit.
 pub fn verify(source: &Source, path: Option<u32>, on_path: &(dyn Fn() + Sync)) -> Result<()> {

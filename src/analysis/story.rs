@@ -9,6 +9,9 @@ use super::trace::{Event, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
 
+/// The kinds of event that are told along the way, beside those that cross a threshold.
+const WARNINGS: [&str; 5] = ["freeze", "redemption", "margin_call", "recall", "suspension"];
+
 #[derive(Serialize)]
 pub struct Story {
     #[serde(flatten)]
@@ -61,8 +64,8 @@ impl Intervention {
             agent: event.agent.map(str::to_owned),
             detail: event.detail.unwrap_or_default().to_owned(),
             too_late: event
-                .bank
-                .and_then(|bank| trace.banks[bank].default)
+                .holder
+                .and_then(|bank| trace.holders[bank].default)
                 .is_some_and(|default| default < id),
         };
         asked_for.map(tell).collect()
@@ -73,6 +76,7 @@ impl Intervention {
 pub struct BankStory {
     pub bank: String,
     pub name: String,
+    pub is_fund: bool,
     pub failed_in: Option<u32>,
     #[serde(skip)]
     pub last_quarter: u32,
@@ -164,13 +168,13 @@ pub struct Change {
 impl Story {
     /// Tells `trace`, of all its failures or of one `bank`, given by its id or its name.
     pub fn tell(run: &Run, outcome: &Outcome, trace: &Trace, bank: Option<&str>) -> Result<Self> {
-        let chosen = match bank.filter(|_| !trace.banks.is_empty()) {
+        let chosen = match bank.filter(|_| !trace.holders.is_empty()) {
             Some(wanted) => vec![find_bank(trace, wanted)?],
             None => subjects(trace),
         };
         let scorings = chosen
             .iter()
-            .flat_map(|&bank| &trace.banks[bank].scorings)
+            .flat_map(|&bank| &trace.holders[bank].scorings)
             .filter(|scoring| scoring.quarter > 0);
         let tensest =
             scorings.max_by(|a, b| a.total().total_cmp(&b.total())).map(|scoring| scoring.quarter);
@@ -204,7 +208,7 @@ impl Story {
             run.manifest.headlines.iter().position(|name| *name == headline.variable)
         });
         let names =
-            trace.banks.iter().map(|bank| (bank.id.to_owned(), bank.name.to_owned())).collect();
+            trace.holders.iter().map(|bank| (bank.id.to_owned(), bank.name.to_owned())).collect();
         Ok(Self {
             outcome: outcome.clone(),
             not_expanded: None,
@@ -219,28 +223,28 @@ impl Story {
 }
 
 fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {
-    let by_name = || trace.banks.iter().position(|bank| bank.name.eq_ignore_ascii_case(wanted));
+    let by_name = || trace.holders.iter().position(|bank| bank.name.eq_ignore_ascii_case(wanted));
     let unknown = || {
         Error::input(
             "--bank",
             format!(
                 "unknown bank `{wanted}`{}",
-                hint(wanted, trace.banks.iter().map(|bank| bank.id))
+                hint(wanted, trace.holders.iter().map(|bank| bank.id))
             ),
         )
     };
-    trace.banks.iter().position(|bank| bank.id == wanted).or_else(by_name).ok_or_else(unknown)
+    trace.holders.iter().position(|bank| bank.id == wanted).or_else(by_name).ok_or_else(unknown)
 }
 
 fn subjects(trace: &Trace) -> Vec<usize> {
-    let failed_in = |bank: usize| trace.banks[bank].failed_in();
+    let failed_in = |bank: usize| trace.holders[bank].failed_in();
     let mut failed: Vec<usize> =
-        (0..trace.banks.len()).filter(|&bank| failed_in(bank).is_some()).collect();
-    failed.sort_by_key(|&bank| (failed_in(bank), trace.banks[bank].default));
+        (0..trace.banks().len()).filter(|&bank| failed_in(bank).is_some()).collect();
+    failed.sort_by_key(|&bank| (failed_in(bank), trace.holders[bank].default));
     let danger =
         |bank: usize| highest_score(trace, bank).unwrap_or_else(|| -lowest_cet1_ratio(trace, bank));
     if failed.is_empty() {
-        (0..trace.banks.len())
+        (0..trace.banks().len())
             .max_by(|&a, &b| danger(a).total_cmp(&danger(b)))
             .into_iter()
             .collect()
@@ -250,12 +254,12 @@ fn subjects(trace: &Trace) -> Vec<usize> {
 }
 
 fn highest_score(trace: &Trace, bank: usize) -> Option<f64> {
-    trace.banks[bank].scorings.iter().map(Scoring::total).reduce(f64::max)
+    trace.holders[bank].scorings.iter().map(Scoring::total).reduce(f64::max)
 }
 
 fn lowest_cet1_ratio(trace: &Trace, bank: usize) -> f64 {
-    let survived = trace.banks[bank].states.iter().filter(|state| !state.failed);
-    survived.map(|state| state.cet1 / state.rwa).fold(f64::INFINITY, f64::min)
+    let survived = trace.holders[bank].states.iter().filter(|state| !state.failed);
+    survived.map(|state| state.cet1 / state.rwa).reduce(f64::min).unwrap_or(f64::NAN)
 }
 
 pub(super) fn links(trace: &Trace, chain: Vec<Step>) -> Vec<Link> {
@@ -263,21 +267,22 @@ pub(super) fn links(trace: &Trace, chain: Vec<Step>) -> Vec<Link> {
         .into_iter()
         .map(|(channel, bank)| Link {
             channel: channel.map(str::to_owned),
-            bank: trace.banks[bank].id.to_owned(),
+            bank: trace.holders[bank].id.to_owned(),
         })
         .collect()
 }
 
 fn counterparty(trace: &Trace, part: &Part) -> Option<String> {
-    part.counterparty.map(|bank| trace.banks[bank].id.to_owned())
+    part.counterparty.map(|bank| trace.holders[bank].id.to_owned())
 }
 
 impl BankStory {
     pub fn tell(trace: &Trace, index: usize) -> Self {
-        let bank = &trace.banks[index];
+        let bank = &trace.holders[index];
         let (opening, until) = (bank.states[0], bank.default.unwrap_or(trace.events.len()));
         let crossed = trace.events[..until].iter().filter(|event| {
-            event.bank == Some(index) && event.threshold.is_some() && !event.causes.is_empty()
+            let is_warning = event.threshold.is_some() || WARNINGS.contains(&event.kind);
+            event.holder == Some(index) && is_warning && !event.causes.is_empty()
         });
         let changes = trace.gains_of(index, until);
         let equity = Equity {
@@ -295,6 +300,7 @@ impl BankStory {
         Self {
             bank: bank.id.to_owned(),
             name: bank.name.to_owned(),
+            is_fund: bank.is_fund,
             failed_in: bank.failed_in(),
             last_quarter: trace.last_quarter() as u32,
             opening_cet1_ratio: opening.cet1 / opening.rwa,
@@ -312,13 +318,11 @@ impl BankStory {
 impl Failure {
     fn tell(trace: &Trace, index: usize, default: usize) -> Self {
         let (bank, event, whole) =
-            (&trace.banks[index], &trace.events[default], trace.whole(default, index));
+            (&trace.holders[index], &trace.events[default], trace.whole(default, index));
+        let reading = |quarter: u32| bank.states.get(quarter as usize)?.reading(event.measure?);
         let (opening_value, previous_value) = match (event.measure, bank.scorings.as_slice()) {
-            (Some("equity"), _) => (
-                Some(bank.states[0].equity),
-                bank.states.get(event.quarter.saturating_sub(1) as usize).map(|state| state.equity),
-            ),
-            (Some(_), [.., previous, _]) => {
+            _ if reading(0).is_some() => (reading(0), reading(event.quarter.saturating_sub(1))),
+            (Some("danger_score"), [.., previous, _]) => {
                 (Some(bank.scorings[0].total()), Some(previous.total()))
             }
             _ => (None, None),
@@ -342,7 +346,7 @@ impl Failure {
                 ("step", _) => root.subject.unwrap_or("step"),
                 (kind, _) => kind,
             };
-            let agent = bank.map(|bank| trace.banks[bank].id).or(root.agent).map(str::to_owned);
+            let agent = bank.map(|bank| trace.holders[bank].id).or(root.agent).map(str::to_owned);
             Origin {
                 event: id,
                 source: source.to_owned(),

@@ -1,4 +1,4 @@
-//! A path's tables as plain values: its banks, events, causes and changes in equity.
+//! A path's tables as plain values: its banks and funds, events, causes and changes in equity.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,30 +7,34 @@ use arrow_array::{Array, Float64Array, StringArray};
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
 
-/// Whatever the record's level lacks is empty. A bank is its place in `banks`, and an event its place in `events`.
+/// Whatever the record's level lacks is empty. A holder is its place in `holders`, and an event its place in `events`.
 #[derive(Default)]
 pub struct Trace<'a> {
-    pub banks: Vec<Bank<'a>>,
+    /// The banks, and then the funds.
+    pub holders: Vec<Holder<'a>>,
     /// Each variable, and each market's lowest price, from quarter 0 on.
     pub economy: BTreeMap<&'a str, Vec<f64>>,
     pub prices: BTreeMap<&'a str, Vec<f64>>,
     pub events: Vec<Event<'a>>,
     /// In the order in which they were posted.
     pub gains: Vec<Gain<'a>>,
-    /// The opening `(lender, borrower, amount)` exposures between banks.
+    /// The opening `(lender, borrower, amount)` exposures between holders.
     pub exposures: Vec<(usize, usize, f64)>,
 }
 
-pub struct Bank<'a> {
+pub struct Holder<'a> {
+    pub is_fund: bool,
     pub id: &'a str,
     pub name: &'a str,
     /// From quarter 0 on.
     pub states: Vec<State>,
     /// Its danger-zone scores, each time that it was scored.
     pub scorings: Vec<Scoring<'a>>,
+    /// A bank's default, or a fund's winding up.
     pub default: Option<usize>,
 }
 
+/// A fund has no CET1, risk-weighted assets or loans.
 #[derive(Clone, Copy)]
 pub struct State {
     pub failed: bool,
@@ -54,8 +58,8 @@ pub struct Event<'a> {
     pub round: u32,
     pub kind: &'a str,
     pub agent: Option<&'a str>,
-    /// The agent, if it is a bank.
-    pub bank: Option<usize>,
+    /// The agent, if it is a bank or a fund.
+    pub holder: Option<usize>,
     pub subject: Option<&'a str>,
     pub detail: Option<&'a str>,
     pub measure: Option<&'a str>,
@@ -65,10 +69,10 @@ pub struct Event<'a> {
     pub causes: Vec<(usize, &'a str, f64)>,
 }
 
-/// A change in a bank's equity.
+/// A change in a holder's equity.
 pub struct Gain<'a> {
     pub event: usize,
-    pub bank: usize,
+    pub holder: usize,
     pub channel: &'a str,
     pub amount: f64,
 }
@@ -81,7 +85,19 @@ fn number(column: &Float64Array, row: usize) -> Option<f64> {
     column.is_valid(row).then(|| column.value(row))
 }
 
-impl Bank<'_> {
+impl State {
+    /// What a default's `measure` reads in this state, if the state shows it.
+    pub fn reading(&self, measure: &str) -> Option<f64> {
+        match measure {
+            "equity" => Some(self.equity),
+            "cet1_ratio" => Some(self.cet1 / self.rwa),
+            "leverage_ratio" => Some(self.cet1 / self.assets),
+            _ => None,
+        }
+    }
+}
+
+impl Holder<'_> {
     /// The quarter in which it failed.
     pub fn failed_in(&self) -> Option<u32> {
         self.states.iter().position(|state| state.failed).map(|quarter| quarter as u32)
@@ -97,12 +113,15 @@ impl Scoring<'_> {
 impl<'a> Trace<'a> {
     pub fn of(record: &'a PathRecord) -> Result<Self> {
         let mut trace = Self::default();
-        let [Some(banks), Some(economy), Some(markets)] =
-            [Table::Banks, Table::Economy, Table::Markets].map(|table| record.frame(table))
+        let [Some(banks), Some(funds), Some(economy), Some(markets)] =
+            [Table::Banks, Table::Funds, Table::Economy, Table::Markets]
+                .map(|table| record.frame(table))
         else {
             return Ok(trace);
         };
-        let index = trace.read_banks(banks)?;
+        let mut index = BTreeMap::new();
+        trace.read_holders(banks, &mut index)?;
+        trace.read_holders(funds, &mut index)?;
         (trace.economy, trace.prices) =
             (series(economy, "variable", "value")?, series(markets, "market", "lowest_price")?);
         let full = [
@@ -131,7 +150,7 @@ impl<'a> Trace<'a> {
                 exposures.texts("borrower")?,
             );
             let amount = exposures.numbers("amount")?;
-            let between_banks = |row| {
+            let between_holders = |row| {
                 Some((
                     *index.get(lender.value(row))?,
                     *index.get(borrower.value(row))?,
@@ -140,15 +159,19 @@ impl<'a> Trace<'a> {
             };
             trace.exposures = (0..exposures.len())
                 .take_while(|&row| quarter.value(row) == 0)
-                .filter_map(between_banks)
+                .filter_map(between_holders)
                 .collect();
         }
         Ok(trace)
     }
 
+    pub fn banks(&self) -> &[Holder<'a>] {
+        &self.holders[..self.holders.partition_point(|holder| !holder.is_fund)]
+    }
+
     /// The last quarter that it reaches.
     pub fn last_quarter(&self) -> usize {
-        self.banks.first().map_or(0, |bank| bank.states.len() - 1)
+        self.holders.first().map_or(0, |bank| bank.states.len() - 1)
     }
 
     /// The capital that was put in from outside, which a path's loss counts as a gain.
@@ -163,30 +186,41 @@ impl<'a> Trace<'a> {
 
     /// A figure summed over all banks, failed or not.
     pub fn total(&self, quarter: usize, figure: impl Fn(&State) -> f64) -> f64 {
-        self.banks.iter().map(|bank| figure(&bank.states[quarter])).sum()
+        self.banks().iter().map(|bank| figure(&bank.states[quarter])).sum()
     }
 
-    fn read_banks(&mut self, frame: &'a Frame) -> Result<BTreeMap<&'a str, usize>> {
-        let (id, name, failed) =
-            (frame.texts("bank")?, frame.texts("name")?, frame.flags("failed")?);
-        let figures =
-            ["total_assets", "equity", "cet1", "rwa", "loans"].map(|name| frame.numbers(name));
-        let figures = figures.into_iter().collect::<Result<Vec<_>>>()?;
-        let mut index = BTreeMap::new();
+    fn read_holders(
+        &mut self,
+        frame: &'a Frame,
+        index: &mut BTreeMap<&'a str, usize>,
+    ) -> Result<()> {
+        let is_fund = frame.table == Table::Funds;
+        let (id, name, failed) = (
+            frame.texts(if is_fund { "fund" } else { "bank" })?,
+            frame.texts("name")?,
+            frame.flags("failed")?,
+        );
+        let figures = ["total_assets", "equity", "cet1", "rwa", "loans"]
+            .into_iter()
+            .take(if is_fund { 2 } else { 5 });
+        let figures = figures.map(|name| frame.numbers(name)).collect::<Result<Vec<_>>>()?;
         for row in 0..frame.len() {
-            let bank = *index.entry(id.value(row)).or_insert_with(|| {
-                self.banks.push(Bank {
-                    id: id.value(row),
-                    name: name.value(row),
+            let holder = *index.entry(id.value(row)).or_insert_with(|| {
+                let (id, name) = (id.value(row), name.value(row));
+                self.holders.push(Holder {
+                    is_fund,
+                    id,
+                    name,
                     states: Vec::new(),
                     scorings: Vec::new(),
                     default: None,
                 });
-                self.banks.len() - 1
+                self.holders.len() - 1
             });
-            let [assets, equity, cet1, rwa, loans] =
-                std::array::from_fn(|figure| figures[figure].value(row));
-            self.banks[bank].states.push(State {
+            let [assets, equity, cet1, rwa, loans] = std::array::from_fn(|figure| {
+                figures.get(figure).map_or(f64::NAN, |column| column.value(row))
+            });
+            self.holders[holder].states.push(State {
                 failed: failed.value(row),
                 assets,
                 equity,
@@ -195,9 +229,9 @@ impl<'a> Trace<'a> {
                 loans,
             });
         }
-        match self.banks.iter().all(|bank| bank.states.len() == self.last_quarter() + 1) {
-            true => Ok(index),
-            false => Err(frame.damaged("lacks some quarters of some banks".to_owned())),
+        match self.holders.iter().all(|holder| holder.states.len() == self.last_quarter() + 1) {
+            true => Ok(()),
+            false => Err(frame.damaged("lacks some quarters of some of its agents".to_owned())),
         }
     }
 
@@ -205,7 +239,7 @@ impl<'a> Trace<'a> {
         &mut self,
         events: &'a Frame,
         causes: &'a Frame,
-        banks: &BTreeMap<&str, usize>,
+        holders: &BTreeMap<&str, usize>,
     ) -> Result<()> {
         let (id, quarter, round) =
             (events.integers("event")?, events.integers("quarter")?, events.integers("round")?);
@@ -218,9 +252,11 @@ impl<'a> Trace<'a> {
             if id.value(row) as usize != row || quarter.value(row) as usize > self.last_quarter() {
                 return Err(events.damaged(format!("has no event {row} in its place")));
             }
-            let bank = text(agent, row).and_then(|agent| banks.get(agent).copied());
-            if let Some(bank) = bank.filter(|_| kind.value(row) == "default") {
-                self.banks[bank].default = Some(row);
+            let holder = text(agent, row).and_then(|agent| holders.get(agent).copied());
+            if let Some(holder) =
+                holder.filter(|_| ["default", "wind_up"].contains(&kind.value(row)))
+            {
+                self.holders[holder].default = Some(row);
             }
             self.events.push(Event {
                 quarter: quarter.value(row) as u32,
@@ -228,7 +264,7 @@ impl<'a> Trace<'a> {
                 round: round.value(row) as u32,
                 kind: kind.value(row),
                 agent: text(agent, row),
-                bank,
+                holder,
                 subject: text(subject, row),
                 detail: text(detail, row),
                 measure: text(measure, row),
@@ -260,7 +296,7 @@ impl<'a> Trace<'a> {
         &mut self,
         positions: &Frame,
         postings: &'a Frame,
-        banks: &BTreeMap<&str, usize>,
+        holders: &BTreeMap<&str, usize>,
     ) -> Result<()> {
         let (line, side) = (positions.texts("line")?, positions.texts("side")?);
         let equity: BTreeSet<&str> = (0..positions.len())
@@ -274,13 +310,15 @@ impl<'a> Trace<'a> {
         for row in 0..postings.len() {
             let sign = f64::from(equity.contains(credit.value(row)))
                 - f64::from(equity.contains(debit.value(row)));
-            let Some(&bank) = banks.get(agent.value(row)).filter(|_| sign != 0.0) else { continue };
+            let Some(&holder) = holders.get(agent.value(row)).filter(|_| sign != 0.0) else {
+                continue;
+            };
             let event = Some(event.value(row) as usize).filter(|&event| event < self.events.len());
             let event =
                 event.ok_or_else(|| postings.damaged("has a posting with no event".to_owned()))?;
             self.gains.push(Gain {
                 event,
-                bank,
+                holder,
                 channel: channel.value(row),
                 amount: sign * amount.value(row),
             });
@@ -288,22 +326,22 @@ impl<'a> Trace<'a> {
         Ok(())
     }
 
-    fn read_scores(&mut self, frame: &'a Frame, banks: &BTreeMap<&str, usize>) -> Result<()> {
+    fn read_scores(&mut self, frame: &'a Frame, holders: &BTreeMap<&str, usize>) -> Result<()> {
         let (quarter, round, bank) =
             (frame.integers("quarter")?, frame.integers("round")?, frame.texts("bank")?);
         let (indicator, value, points) =
             (frame.texts("indicator")?, frame.numbers("value")?, frame.numbers("points")?);
         for row in 0..frame.len() {
-            let Some(&bank) = banks.get(bank.value(row)) else { continue };
+            let Some(&bank) = holders.get(bank.value(row)) else { continue };
             let (quarter, round) = (quarter.value(row) as u32, round.value(row) as u32);
             let reading = (indicator.value(row), value.value(row), points.value(row));
-            match self.banks[bank]
+            match self.holders[bank]
                 .scorings
                 .last_mut()
                 .filter(|last| (last.quarter, last.round) == (quarter, round))
             {
                 Some(scoring) => scoring.readings.push(reading),
-                None => self.banks[bank].scorings.push(Scoring {
+                None => self.holders[bank].scorings.push(Scoring {
                     quarter,
                     round,
                     readings: vec![reading],

@@ -17,11 +17,18 @@ pub fn run(flags: &Flags) -> Result<()> {
     let population = &config.population;
     let sizes = [
         (population.banks.len(), "bank"),
+        (population.funds.len(), "fund"),
         (population.chart.lines().len(), "line"),
         (population.markets.len(), "market"),
     ];
-    let sizes = sizes.map(|(count, noun)| counted(count as u64, noun)).join(", ");
-    let links = counted(simulation.opening.exposures.loans().count() as u64, "interbank link");
+    let sizes = sizes
+        .into_iter()
+        .filter(|&size| size != (0, "fund"))
+        .map(|(count, noun)| counted(count as u64, noun))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let links =
+        counted(simulation.opening.exposures.claims().all().count() as u64, "interbank link");
     let sections = [
         format!("{}{sizes}, {links}\n", heading(&config, &simulation)),
         schedule(&simulation),

@@ -1,5 +1,6 @@
 //! Arguments, progress and printing: a file for each command.
 
+mod attribution;
 mod calc;
 mod check;
 mod diff;
@@ -7,6 +8,7 @@ mod estimate;
 mod explain;
 mod flags;
 mod fork;
+mod generate;
 mod import;
 mod init;
 mod layout;
@@ -37,6 +39,8 @@ enum Command {
     /// Turn a publisher's files into a population
     #[command(subcommand)]
     Import(import::Source),
+    /// Make a population of invented banks, on a random network
+    Generate(generate::Arguments),
     /// Rerun a recorded run, or one path of it, and verify it bit for bit
     Replay(replay::Arguments),
     /// Tell why banks failed in a path, and which chains of contagion are commonest
@@ -63,6 +67,7 @@ pub fn main() -> ExitCode {
         Command::Init(arguments) => init::run(&arguments),
         Command::Check(flags) => check::run(&flags),
         Command::Import(source) => import::run(&source),
+        Command::Generate(arguments) => generate::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Fork(arguments) => fork::run(&arguments),

@@ -1,5 +1,6 @@
 //! The summary that a run prints.
 
+use super::attribution;
 use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
 use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
@@ -33,6 +34,8 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
     if let Some((_, worst)) = summary.worst {
         sections.extend([failures(summary, worst), distribution(simulation, summary)]);
         sections.extend(histogram(summary));
+        sections.extend(attribution::second_round(simulation, summary));
+        sections.extend(attribution::flags(simulation, summary));
         sections.push(banks(simulation, summary));
     }
     sections.join("\n")
@@ -50,11 +53,13 @@ fn failures(summary: &Summary, worst: u32) -> String {
         (most, _) => {
             let (low, high) = interval_for_share(with(1), paths);
             let [share, low, high] = [with(1) as f64 / paths as f64, low, high].map(probability);
+            let several = match with(2) {
+                0 => "Never more than one fails".to_owned(),
+                paths => format!("Several fail in {paths} of them, and at most {most}"),
+            };
             format!(
-                "Banks fail in {}: {share}, with a 95% interval of {low} to {high}.\n\
-                 Several fail in {} of them, and at most {most}. The worst path is {worst}.\n",
+                "Banks fail in {}: {share}, with a 95% interval of {low} to {high}.\n{several}. The worst path is {worst}.\n",
                 counted(with(1), "path"),
-                with(2),
             )
         }
     }
@@ -131,17 +136,32 @@ fn banks(simulation: &Simulation, summary: &Summary) -> String {
     } else {
         "Bank".to_owned()
     };
-    let mut rows = vec![
-        row(["", "Opening", "Lowest CET1 if", "Fails in"]),
-        row([&first, "CET1", "it survives (median)", "(paths)"]),
-    ];
+    let is_compared = simulation.model().first_round.is_some();
+    let mut rows = match is_compared {
+        true => vec![
+            row(["", "Opening", "Final (median):", "with", "Fails in"]),
+            row([&first, "CET1", "first round", "second", "(paths)"]),
+        ],
+        false => vec![
+            row(["", "Opening", "Lowest CET1 if", "Fails in"]),
+            row([&first, "CET1", "it survives (median)", "(paths)"]),
+        ],
+    };
     for followed in &summary.banks {
-        rows.push(vec![
-            world.population.bank(followed.bank).name.clone(),
-            per_cent(world.figure(Figure::Cet1Ratio, followed.bank)),
-            followed.min_cet1_ratios.quantile(0.5).map_or("-".to_owned(), per_cent),
-            format!("{} of {paths}", followed.failures),
+        let tallies = if is_compared {
+            &followed.final_cet1_ratios
+        } else {
+            std::slice::from_ref(&followed.min_cet1_ratios)
+        };
+        let mut cells = row([
+            &world.population.bank(followed.bank).name,
+            &per_cent(world.figure(Figure::Cet1Ratio, followed.bank)),
         ]);
+        cells.extend(
+            tallies.iter().map(|tally| tally.quantile(0.5).map_or("-".to_owned(), per_cent)),
+        );
+        cells.push(format!("{} of {paths}", followed.failures));
+        rows.push(cells);
     }
     columns(&rows, 1)
 }

@@ -47,6 +47,9 @@ impl History {
         let quarters: Vec<Quarter> = window.clone().map(|offset| opening + offset).collect();
         let mut from_model = Vec::new();
         for (index, variable) in model.observed.iter().enumerate() {
+            if let Some(start) = variable.start {
+                window.clone().for_each(|quarter| economy.set(index, quarter, start));
+            }
             let tables = self.of(variable)?;
             let is_fallback =
                 !self.given.is_empty() && !std::ptr::eq(tables, self.given.as_slice());

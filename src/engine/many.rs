@@ -35,9 +35,9 @@ pub fn run_paths<S: Sink>(
     new_sink: impl Fn(&Range<u32>) -> Result<S> + Sync,
     on_path: impl Fn() + Sync,
 ) -> Result<(Summary, Vec<S::Receipt>)> {
-    let summary = Mutex::new(Summary::new(&simulation.opening));
+    let summary = Mutex::new(Summary::new(simulation));
     let run_batch = |world: &mut World, batch: &Range<u32>| {
-        let (mut sink, mut own) = (new_sink(batch)?, Summary::new(&simulation.opening));
+        let (mut sink, mut own) = (new_sink(batch)?, Summary::new(simulation));
         let mut watch = Watch::default();
         for path in batch.clone() {
             let result = simulation.run_path(world, path, sink.is_tracing(), |world| {

@@ -1,6 +1,7 @@
 //! From a config to a model; one path; many paths on threads.
 
 mod built_in;
+mod comparison;
 mod config;
 mod export;
 mod history;
@@ -8,10 +9,12 @@ mod intervention;
 mod many;
 mod model;
 mod path;
+mod projections;
 mod scenario;
 mod simulation;
 mod summary;
 
+pub use comparison::Comparison;
 pub use config::{Config, Level, Request, assignments};
 pub use many::{Sink, run_paths};
 pub use path::PathResult;

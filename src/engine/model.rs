@@ -5,7 +5,7 @@ use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
 use crate::systems::{SYSTEMS, Setup, System};
-use crate::world::{Population, Vocabulary};
+use crate::world::{FigureId, Population, Vocabulary};
 
 /// The top-level keys that are not systems.
 const OWN_KEYS: [&str; 5] = ["format_version", "title", "headlines", "variables", "history"];
@@ -32,7 +32,12 @@ pub struct Model {
     /// How many quarters before the opening the economy must be known.
     pub(super) history: u16,
     pub(super) shockable: Vec<usize>,
+    pub(super) accepted: Vec<FigureId>,
     pub(super) vocabulary: Vocabulary,
+    /// If each path is also run without its cascade, the figure that holds a bank's CET1 ratio there.
+    pub first_round: Option<FigureId>,
+    /// How many rounds of a cascade are settled and reviewed, if not all.
+    pub(super) cascade_rounds: Option<u32>,
 }
 
 /// A system in a model.
@@ -109,8 +114,17 @@ impl ModelFile {
             .iter()
             .try_for_each(|name| setup.vocabulary.find(name).map(drop))
             .map_err(|cause| root.error("headlines", cause))?;
+        let first_round = match root.at_opening().optional("compare_first_round", Section::flag)? {
+            Some(true) => Some(setup.figure(
+                &root,
+                "first_round_cet1_ratio",
+                "cet1_ratio in the same path with no second-round effects",
+            )?),
+            _ => None,
+        };
+        let cascade_rounds =
+            root.optional("cascade_rounds", |root, key| root.count(key, 1..=10_000))?;
         let parameters = root.finish()?;
-        let shockable = std::mem::take(&mut setup.shockable);
         let in_cascade =
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
         Ok(Model {
@@ -121,8 +135,11 @@ impl ModelFile {
             parameters,
             observed,
             history,
-            shockable,
-            vocabulary: setup.finish()?,
+            shockable: setup.shockable,
+            accepted: setup.accepted,
+            vocabulary: setup.vocabulary,
+            first_round,
+            cascade_rounds: cascade_rounds.map(|rounds| rounds as u32),
         })
     }
 }

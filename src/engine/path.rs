@@ -2,11 +2,12 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::comparison::Ending;
 use super::simulation::{Era, Simulation};
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::systems::{Outcome, System};
-use crate::world::{Event, EventId, Figure, Kind, Stage, World};
+use crate::world::{Channel, Event, EventId, Figure, Kind, Stage, World};
 
 /// Far more than a cascade of one failure a round would need in any population.
 const MOST_ROUNDS: u32 = 100_000;
@@ -14,13 +15,17 @@ const MOST_ROUNDS: u32 = 100_000;
 /// What became of a path, or where and why it stopped.
 pub type PathResult = Result<PathOutcome, String>;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct PathOutcome {
     pub failures: u32,
     /// The net fall in the equity of all banks, failed ones included.
     pub loss: f64,
     /// The lowest of all banks' CET1 over all banks' risk-weighted assets, from quarter 0 on.
     pub min_cet1_ratio: f64,
+    /// The same ratio at the end.
+    pub final_cet1_ratio: f64,
+    /// The path with and without its second-round effects, if the model compares them.
+    pub endings: Option<[Ending; 2]>,
     /// A fingerprint of every balance, variable and failure in every quarter.
     pub hash: u64,
 }
@@ -35,93 +40,140 @@ impl Simulation {
         tracing: bool,
         mut observe: impl FnMut(&World) -> Result<()>,
     ) -> Result<PathResult> {
-        world.reset(&self.opening, Draws::Seeded { seed: self.seed, path: path.into() }, tracing);
-        let opening_equity = world.total(Figure::Equity);
-        let (mut hasher, mut bytes, mut min_cet1_ratio) =
-            (Xxh3Default::new(), Vec::new(), f64::INFINITY);
-        for quarter in 0..=self.quarters {
-            if quarter > 0 {
-                world.start_quarter(quarter);
-                for (_, (stage, event)) in self
-                    .interventions
-                    .iter()
-                    .zip(&self.planned)
-                    .filter(|(planned, _)| planned.quarter == quarter)
-                {
-                    world.timeline.schedule_in(*stage, *event, &[]);
+        let draws = Draws::Seeded { seed: self.seed, path: path.into() };
+        let mut first_round = None;
+        if let Some(figure) = self.model().first_round {
+            match self.run_first_round(world, draws, true) {
+                Ok(gains) => {
+                    first_round = Some((figure, Ending::of(world, gains), world.figures.clone()))
                 }
-                let era = &self.eras[self.eras.partition_point(|era| era.from <= quarter) - 1];
-                if let Err(cause) = self.run_quarter(world, era) {
-                    return Ok(Err(format!("quarter {quarter}, {cause}")));
+                Err(cause) => return Ok(Err(format!("{cause}, with no second round"))),
+            }
+        }
+        world.reset(&self.opening, draws, tracing);
+        let opening_equity = world.total(Figure::Equity);
+        let (mut hasher, mut bytes, mut gains) = (Xxh3Default::new(), Vec::new(), Vec::new());
+        let (mut min_cet1_ratio, mut final_cet1_ratio) = (f64::INFINITY, 0.0);
+        for quarter in 0..=self.quarters {
+            let outcome = match quarter {
+                0 => self.eras[0].start_path(world),
+                _ => self.run_quarter(world, quarter, true, true),
+            };
+            if let Err(cause) = outcome {
+                return Ok(Err(cause));
+            }
+            if let Some((figure, _, figures)) = &first_round {
+                add_gains(&mut gains, world);
+                for bank in world.population.bank_ids() {
+                    world.set_figure(
+                        *figure,
+                        bank,
+                        figures.get(Figure::Cet1Ratio as usize, bank, quarter),
+                    );
                 }
             }
             world.fingerprint(&mut hasher, &mut bytes);
-            min_cet1_ratio =
-                min_cet1_ratio.min(world.total(Figure::Cet1) / world.total(Figure::Rwa));
+            final_cet1_ratio = world.total(Figure::Cet1) / world.total(Figure::Rwa);
+            min_cet1_ratio = min_cet1_ratio.min(final_cet1_ratio);
             observe(world)?;
         }
-        let loss = opening_equity - world.total(Figure::Equity);
         Ok(Ok(PathOutcome {
             failures: world.failures().len() as u32,
-            loss,
+            loss: opening_equity - world.total(Figure::Equity),
             min_cet1_ratio,
+            final_cet1_ratio,
+            endings: first_round.map(|(_, ending, _)| [ending, Ending::of(world, gains)]),
             hash: hasher.digest(),
         }))
     }
 
-    /// Runs the opening model with no shock and no intervention.
-    pub(super) fn forecast(&self, world: &mut World) -> Outcome {
-        world.reset(&self.opening, Draws::Central, false);
-        (1..=self.quarters).try_for_each(|quarter| {
-            world.start_quarter(quarter);
-            self.run_quarter(world, &self.eras[0])
-                .map_err(|cause| format!("quarter {quarter}, {cause}"))
-        })
+    /// Runs a path with no cascade and no change in funding costs, and returns the banks' gains by channel.
+    pub(super) fn run_first_round(
+        &self,
+        world: &mut World,
+        draws: Draws,
+        intervenes: bool,
+    ) -> Result<Vec<f64>, String> {
+        world.reset(&self.opening, draws, false);
+        let mut gains = Vec::new();
+        for quarter in 1..=self.quarters {
+            self.run_quarter(world, quarter, intervenes, false)?;
+            add_gains(&mut gains, world);
+        }
+        Ok(gains)
     }
 
-    fn run_quarter(&self, world: &mut World, era: &Era) -> Outcome {
-        let quarter = world.quarter();
+    fn run_quarter(
+        &self,
+        world: &mut World,
+        quarter: u32,
+        intervenes: bool,
+        cascades: bool,
+    ) -> Outcome {
+        world.start_quarter(quarter);
+        let mut era = &self.eras[0];
+        if intervenes {
+            let planned = self.interventions.iter().zip(&self.planned);
+            for (_, (stage, event)) in planned.filter(|(planned, _)| planned.quarter == quarter) {
+                world.timeline.schedule_in(*stage, *event, &[]);
+            }
+            era = &self.eras[self.eras.partition_point(|era| era.from <= quarter) - 1];
+        }
         world.without.clone_from(&era.without);
+        world.without.extend((!cascades).then_some(Channel::FUNDING_COST));
         for (number, part) in (0..).zip(&era.model.systems) {
             if let Some(stage) = part.system.stage() {
                 world.timeline.schedule_in(stage, Event::new(Kind::Step(number), None), &[]);
             }
         }
         for (_, stage) in Stage::NAMES {
-            let mut round = Some(0);
-            while let Some(now) = round {
-                if now > MOST_ROUNDS {
-                    return Err(format!("the cascade is not quiet after {MOST_ROUNDS} rounds"));
-                }
-                world.timeline.move_to(quarter, stage, now);
-                self.run_round(world, era)?;
-                round = world
-                    .timeline
-                    .next_moment()
-                    .filter(|next| (next.quarter, next.stage) == (quarter, stage))
-                    .map(|next| next.round);
-            }
+            self.run_stage(world, era, stage, cascades)
+                .map_err(|cause| format!("quarter {quarter}, {cause}"))?;
         }
         world.measure_all();
         Ok(())
     }
 
+    fn run_stage(&self, world: &mut World, era: &Era, stage: Stage, cascades: bool) -> Outcome {
+        let mut round = 0;
+        loop {
+            world.timeline.move_to(world.quarter(), stage, round);
+            match stage == Stage::Cascade && !cascades {
+                true => world.timeline.discard(),
+                false => self.run_round(world, era)?,
+            }
+            match world.timeline.next_moment().filter(|_| !world.timeline.is_quiet()) {
+                None => return Ok(()),
+                Some(next) if next.round <= MOST_ROUNDS => round = next.round,
+                Some(_) => {
+                    return Err(format!("the cascade is not quiet after {MOST_ROUNDS} rounds"));
+                }
+            }
+        }
+    }
+
     /// Everything that is due now happens. In the cascade, all then settle together and decide anew.
     fn run_round(&self, world: &mut World, era: &Era) -> Outcome {
         let now = world.timeline.now();
-        loop {
+        for _ in 0..MOST_ROUNDS {
             while let Some((id, event)) = world.timeline.pop() {
                 self.handle(world, era, id, &event)?;
             }
-            if now.stage != Stage::Cascade {
+            if now.stage != Stage::Cascade
+                || era.model.cascade_rounds.is_some_and(|rounds| now.round >= rounds)
+            {
                 return Ok(());
             }
             era.each(world, |system, world| system.settle(world))?;
             if world.timeline.next_moment() != Some(now) {
                 world.measure_all();
-                return era.each(world, |system, world| system.review(world));
+                era.each(world, |system, world| system.review(world))?;
+                return era.each(world, |system, world| {
+                    if world.timeline.is_quiet() { system.when_quiet(world) } else { Ok(()) }
+                });
             }
         }
+        Err(format!("round {} does not settle", now.round))
     }
 
     fn handle(&self, world: &mut World, era: &Era, id: EventId, event: &Event) -> Outcome {
@@ -137,7 +189,23 @@ impl Simulation {
     }
 }
 
+/// Adds the quarter's gains of all banks, by channel. The opening has none of its own.
+fn add_gains(gains: &mut Vec<f64>, world: &World) {
+    gains.resize(world.vocabulary.channels.len(), 0.0);
+    for bank in world.population.bank_ids().filter(|_| world.quarter() > 0) {
+        gains.iter_mut().zip(world.ledger.flows(bank)).for_each(|(gain, flow)| *gain += flow);
+    }
+}
+
 impl Era {
+    fn start_path(&self, world: &mut World) -> Outcome {
+        let mut systems = 0..self.model.systems.len();
+        let outcome = systems.try_for_each(|number| {
+            self.call(number, world, |system, world| system.start_path(world))
+        });
+        outcome.map_err(|cause| format!("quarter 0, {cause}"))
+    }
+
     /// Gives one system a turn, and names it if that goes wrong.
     fn call(
         &self,
@@ -147,9 +215,9 @@ impl Era {
     ) -> Outcome {
         let part = &self.model.systems[number];
         let outcome = turn(part.system.as_ref(), world).and_then(|()| match world.ledger.fault() {
-            Some(bank) => Err(format!(
-                "an amount posted to bank `{}` is not a number",
-                world.population.id(bank)
+            Some(holder) => Err(format!(
+                "an amount posted to {} is not a number",
+                world.population.describe(holder)
             )),
             None => Ok(()),
         });

@@ -129,31 +129,23 @@ impl Scenario {
     }
 
     /// Multiplies the distance from a baseline by `severity`. Where `baseline` is silent, it is `forecast`.
-    pub fn scale(
-        &mut self,
-        severity: f64,
-        baseline: Option<&Self>,
-        forecast: &Economy,
-        model: &Model,
-    ) {
+    pub fn scale(&mut self, severity: f64, baseline: &Self, forecast: &Economy, model: &Model) {
         for (cell, given) in self.given.iter_mut().enumerate() {
             let (quarter, variable) = (cell / self.variables + 1, cell % self.variables);
             let between = |base: f64, value: f64| base + severity * (value - base);
             let floor =
                 model.observed.get(variable).map_or(f64::NEG_INFINITY, |observed| observed.floor);
-            *given =
-                match (*given, baseline.map_or(Given::Nothing, |baseline| baseline.given[cell])) {
-                    (Given::Value(value), Given::Value(base)) => {
-                        Given::Value(between(base, value).max(floor.min(value)))
-                    }
-                    (Given::Value(value), _) => Given::Value(
-                        between(forecast.get(variable, quarter as i32), value)
-                            .max(floor.min(value)),
-                    ),
-                    (Given::Shock(shock), Given::Shock(base)) => Given::Shock(between(base, shock)),
-                    (Given::Shock(shock), _) => Given::Shock(between(0.0, shock)),
-                    (Given::Nothing, _) => Given::Nothing,
-                };
+            *given = match (*given, baseline.given[cell]) {
+                (Given::Value(value), Given::Value(base)) => {
+                    Given::Value(between(base, value).max(floor.min(value)))
+                }
+                (Given::Value(value), _) => Given::Value(
+                    between(forecast.get(variable, quarter as i32), value).max(floor.min(value)),
+                ),
+                (Given::Shock(shock), Given::Shock(base)) => Given::Shock(between(base, shock)),
+                (Given::Shock(shock), _) => Given::Shock(between(0.0, shock)),
+                (Given::Nothing, _) => Given::Nothing,
+            };
         }
     }
 }

@@ -6,9 +6,12 @@ use super::config::Config;
 use super::history::History;
 use super::intervention::{Action, Intervention};
 use super::model::Model;
+use super::projections::{Panel, gather};
 use super::scenario::Scenario;
 use crate::error::{Error, Result};
 use crate::estimate::Dated;
+use crate::files::File;
+use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
 
@@ -35,6 +38,34 @@ pub(super) struct Era {
     pub without: Vec<Channel>,
 }
 
+/// The files of a scenario or a baseline.
+struct Tables {
+    economy: Vec<Dated>,
+    banks: Vec<Panel>,
+}
+
+impl Tables {
+    fn read(files: &[File], opening: Quarter) -> Result<Self> {
+        let (banks, economy): (Vec<File>, Vec<File>) =
+            files.iter().cloned().partition(Panel::is_in);
+        Ok(Self {
+            economy: Dated::read_all(&economy, Some(opening))?,
+            banks: banks
+                .iter()
+                .map(|file| Panel::read(file, Some(opening)))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    /// Each table's first and last quarters.
+    fn spans(&self) -> impl Iterator<Item = (Quarter, Quarter)> {
+        self.economy
+            .iter()
+            .map(|dated| (dated.first, dated.last()))
+            .chain(self.banks.iter().map(Panel::span))
+    }
+}
+
 impl Simulation {
     pub fn new(config: &Config, notices: &mut Vec<String>) -> Result<Self> {
         let population = &config.population;
@@ -43,25 +74,21 @@ impl Simulation {
         let model = &eras[0].model;
 
         let history = History::read(config)?;
-        let tables = Dated::read_all(&config.scenario, history.last().or(population.date))?;
-        let date = tables
-            .iter()
-            .map(|dated| dated.first + -1)
-            .min()
-            .or(history.last())
-            .or(population.date);
-        let length =
-            date.and_then(|date| tables.iter().map(|dated| (dated.last() - date) as u32).max());
+        let known = history.last().or(population.date).unwrap_or(Quarter::UNDATED);
+        let tables = Tables::read(&config.scenario, known)?;
+        let anchor = tables.spans().map(|(first, _)| first + -1).min().unwrap_or(known);
+        let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
+        let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
         let quarters = config.quarters.or(length).unwrap_or(DEFAULT_QUARTERS).min(MOST_QUARTERS);
         let mut economy =
             Economy::new(model.vocabulary.variables.len(), model.history.into(), quarters);
-        if let Some(date) = date {
-            history.fill(&mut economy, model, date, notices)?;
+        history.fill(&mut economy, model, anchor, notices)?;
+        if !population.funds.is_empty() && model.systems.iter().all(|part| part.kind != "funds") {
+            notices.push("the model has no [funds] system, so the population's funds only hold what they have".to_owned());
         }
-        if let (Some(date), Some(filed)) =
-            (date, population.date.filter(|&filed| Some(filed) != date))
+        if let (Some(date), Some(filed)) = (date, population.date.filter(|&filed| filed != anchor))
         {
-            notices.push(format!("the population is of {filed} and the economy opens in {date}: opening spreads are set so that quarter 0 gives each bank its own income"));
+            notices.push(format!("the population is of {filed} and the economy opens in {date}: each bank still opens with its own income"));
         }
         if let Some(length) = length.filter(|&length| length < quarters) {
             notices.push(format!(
@@ -104,53 +131,78 @@ impl Simulation {
             planned,
             eras,
         };
-        if let Some(date) = date.filter(|_| !tables.is_empty()) {
-            history.warn_of_vintage(date, notices);
-            let scenario = simulation.scenario(config, &tables, &history, date, notices)?;
-            simulation.opening.economy.follow(scenario.given);
+        if length.is_some() {
+            history.warn_of_vintage(anchor, notices);
+            simulation.follow(config, &tables, &history, anchor, notices)?;
         }
+        simulation.rehearse();
         Ok(simulation)
     }
 
-    /// The scenario at the config's severity.
-    fn scenario(
-        &self,
+    /// Has the opening world follow the scenario, at the config's severity.
+    fn follow(
+        &mut self,
         config: &Config,
-        tables: &[Dated],
+        tables: &Tables,
         history: &History,
         date: Quarter,
         notices: &mut Vec<String>,
-    ) -> Result<Scenario> {
-        let mut scenario =
-            Scenario::read(tables, history, self.model(), date, self.quarters, notices)?;
-        let left_out = scenario.leaves_out(self.model()).join(", ");
+    ) -> Result<()> {
+        let (model, opening) = (self.model(), &self.opening);
+        let read = |tables: &Tables, notices: &mut Vec<String>| -> Result<_> {
+            let economy =
+                Scenario::read(&tables.economy, history, model, date, self.quarters, notices)?;
+            Ok((economy, gather(&tables.banks, model, opening, date, notices)?))
+        };
+        let (mut scenario, mut projections) = read(tables, notices)?;
+        let left_out = scenario.leaves_out(model).join(", ");
         if !left_out.is_empty() {
             notices.push(format!("the scenario leaves out {left_out}: the model draws them to go with it, which is rough when it is far outside history. A second --scenario can give them"));
         }
-        for name in scenario.dwarfed(self.model(), &self.opening.economy) {
+        for name in scenario.dwarfed(model, &opening.economy) {
             notices.push(format!("the scenario keeps `{name}` under a fortieth of its recent size; a publisher's column is read in the publisher's unit, such as per cent"));
         }
-        let baselines = Dated::read_all(&config.baseline, Some(date))?;
-        if let Some(other) = baselines.iter().find(|baseline| baseline.first != date + 1) {
-            return Err(other.table.error(format!(
-                "this baseline starts in {}, and the scenario in {}",
-                other.first,
-                date + 1
-            )));
+        let baselines = Tables::read(&config.baseline, date)?;
+        if let Some((first, _)) = baselines.spans().find(|&(first, _)| first != date + 1) {
+            let cause =
+                format!("this baseline starts in {first}, and the scenario in {}", date + 1);
+            return Err(Error::input(&config.baseline[0].label, cause));
         }
-        let baseline = (!baselines.is_empty())
-            .then(|| {
-                Scenario::read(&baselines, history, self.model(), date, self.quarters, notices)
-            })
-            .transpose()?;
+        let (baseline, projected) = read(&baselines, notices)?;
         if config.severity != 1.0 {
-            let mut world = self.opening.clone();
-            self.forecast(&mut world).map_err(|cause| {
+            let mut forecast = opening.clone();
+            self.run_first_round(&mut forecast, Draws::Central, false).map_err(|cause| {
                 Error::Failed(format!("the model's own forecast stops in {cause}"))
             })?;
-            scenario.scale(config.severity, baseline.as_ref(), &world.economy, self.model());
+            scenario.scale(config.severity, &baseline, &forecast.economy, model);
+            projections.update(|figure, bank, quarter, value| {
+                let base = projected
+                    .get(figure, bank, quarter)
+                    .unwrap_or(forecast.figures.get(figure, bank, quarter));
+                base + config.severity * (value - base)
+            });
         }
-        Ok(scenario)
+        self.opening.economy.follow(scenario.given);
+        self.opening.projections = Arc::new(projections);
+        Ok(())
+    }
+
+    /// Shows systems the paths that they learn from. These have their own draws, the same under every seed.
+    fn rehearse(&mut self) {
+        let systems = &self.eras[0].model.systems;
+        let count = systems.iter().map(|part| part.system.rehearsals()).max().unwrap_or(0);
+        if count == 0 {
+            return;
+        }
+        let (mut taught, mut world) = (self.opening.clone(), self.opening.clone());
+        for path in 0..count {
+            let draws = Draws::Seeded { seed: u64::MAX, path: path.into() };
+            if self.run_first_round(&mut world, draws, false).is_ok() {
+                let learners = systems.iter().filter(|part| path < part.system.rehearsals());
+                learners.for_each(|part| part.system.learn(&mut taught, &world));
+            }
+        }
+        self.opening = taught;
     }
 
     /// The model as it stands at the opening.

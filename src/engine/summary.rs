@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::comparison::Comparison;
 use super::path::PathResult;
+use super::simulation::Simulation;
 use crate::math::tally::Tally;
-use crate::world::{AgentId, Figure, World};
+use crate::world::{AgentId, Figure, FigureId, World};
 
 /// A summary follows this many of the largest banks one by one.
 const MOST_BANKS: usize = 12;
@@ -18,12 +20,17 @@ pub struct Summary {
     /// As a share of opening loans.
     pub credit_losses: Tally,
     pub min_cet1_ratios: Tally,
+    /// The first round alone, and then the whole path, if the model compares them.
+    pub comparisons: [Comparison; 2],
+    /// For each of the model's flags: the paths in which any bank raised it, and the banks that did in all paths.
+    pub flags: Vec<[u64; 2]>,
     pub banks: Vec<BankSummary>,
     /// The largest loss and its path.
     pub worst: Option<(f64, u32)>,
     /// How many paths stopped early, and the first of them. They count in nothing else here.
     pub faults: u64,
     pub first_fault: Option<(u32, String)>,
+    first_round: Option<FigureId>,
     opening_equity: f64,
     opening_loans: f64,
 }
@@ -34,6 +41,8 @@ pub struct BankSummary {
     pub failures: u64,
     /// Its lowest CET1 ratio in each path that it survived.
     pub min_cet1_ratios: Tally,
+    /// Its last CET1 ratio in the first round alone and in the whole path, if the model compares them.
+    pub final_cet1_ratios: [Tally; 2],
 }
 
 /// What has to be followed through a path's quarters.
@@ -60,19 +69,28 @@ impl Watch {
 }
 
 impl Summary {
-    pub(super) fn new(opening: &World) -> Self {
+    pub(super) fn new(simulation: &Simulation) -> Self {
+        let opening = &simulation.opening;
         let mut banks: Vec<AgentId> = opening.population.bank_ids().collect();
         banks.sort_by(|&a, &b| {
             opening
                 .figure(Figure::TotalAssets, b)
                 .total_cmp(&opening.figure(Figure::TotalAssets, a))
         });
-        let follow = |bank| BankSummary { bank, failures: 0, min_cet1_ratios: Tally::default() };
+        let follow = |bank| BankSummary {
+            bank,
+            failures: 0,
+            min_cet1_ratios: Tally::default(),
+            final_cet1_ratios: Default::default(),
+        };
         Self {
             failures: BTreeMap::new(),
             losses: Default::default(),
             credit_losses: Tally::default(),
             min_cet1_ratios: Tally::default(),
+            comparisons: Default::default(),
+            flags: vec![[0; 2]; opening.vocabulary.flags.len()],
+            first_round: simulation.model().first_round,
             banks: banks.into_iter().take(MOST_BANKS).map(follow).collect(),
             worst: None,
             faults: 0,
@@ -106,6 +124,22 @@ impl Summary {
             } else {
                 followed.min_cet1_ratios.add(lowest)
             }
+            let figures =
+                self.first_round.into_iter().flat_map(|first| [first, Figure::Cet1Ratio as usize]);
+            for (tally, figure) in followed.final_cet1_ratios.iter_mut().zip(figures) {
+                tally.add(world.figures.get(figure, followed.bank, world.quarter()));
+            }
+        }
+        self.comparisons
+            .iter_mut()
+            .zip(outcome.endings.iter().flatten())
+            .for_each(|(all, ending)| all.add(ending));
+        for ([paths, banks], &flag) in self.flags.iter_mut().zip(&world.vocabulary.flags) {
+            let is_raised = |&bank: &AgentId| {
+                (1..=world.quarter()).any(|quarter| world.figures.get(flag, bank, quarter) > 0.0)
+            };
+            let raised = world.population.bank_ids().filter(is_raised).count() as u64;
+            (*paths, *banks) = (*paths + raised.min(1), *banks + raised);
         }
         self.note_worst((outcome.loss, path));
     }
@@ -128,7 +162,20 @@ impl Summary {
         for (ours, theirs) in self.banks.iter_mut().zip(other.banks) {
             ours.failures += theirs.failures;
             ours.min_cet1_ratios.merge(&theirs.min_cet1_ratios);
+            ours.final_cet1_ratios
+                .iter_mut()
+                .zip(&theirs.final_cet1_ratios)
+                .for_each(|(ours, theirs)| ours.merge(theirs));
         }
+        self.comparisons
+            .iter_mut()
+            .zip(&other.comparisons)
+            .for_each(|(ours, theirs)| ours.merge(theirs));
+        self.flags
+            .iter_mut()
+            .flatten()
+            .zip(other.flags.iter().flatten())
+            .for_each(|(ours, theirs)| *ours += theirs);
         other.worst.into_iter().for_each(|worst| self.note_worst(worst));
         self.faults += other.faults;
         self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();

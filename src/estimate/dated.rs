@@ -5,7 +5,7 @@ use crate::files::File;
 use crate::math::quarter::Quarter;
 use crate::table::{Row, Table};
 
-const DATE: &str = "date|quarter|observation_date";
+pub const DATE: &str = "date|quarter|observation_date";
 /// Numbers up to this in the date column count quarters, and are not years.
 const MOST_NUMBERED: i32 = 1_000;
 
@@ -19,30 +19,31 @@ pub struct Dated {
     labels: usize,
 }
 
+/// Each row's quarter. With an `opening`, quarters may also be numbered from it: 1, 2, 3.
+pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quarter>> {
+    let date = table.column(DATE)?;
+    // The Federal Reserve's files say in every row which scenario they are.
+    table.find("scenario name")?;
+    if table.rows().len() == 0 {
+        return Err(table.error("there are no rows"));
+    }
+    if let Some(row) = table.rows().find(|row| opening.is_some() && row.text(date) == "0") {
+        return Err(
+            row.error(date, "quarter 0 is the opening, which the history gives; start at 1")
+        );
+    }
+    let number = |row: Row| {
+        Some(opening? + row.text(date).parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))?)
+    };
+    table.rows().map(number).collect::<Option<Vec<_>>>().map_or_else(|| table.quarters(date), Ok)
+}
+
 impl Dated {
-    /// Reads a table whose quarters follow each other, in any order of rows. With an `opening`,
-    /// they may also be numbered from it: 1, 2, 3.
+    /// Reads a table whose quarters follow each other, in any order of rows.
     pub fn read(file: &File, opening: Option<Quarter>) -> Result<Self> {
         let table = Table::read(file, &[DATE])?;
         let date = table.column(DATE)?;
-        // The Federal Reserve's files say in every row which scenario they are.
-        table.find("scenario name")?;
-        let number = |row: Row| {
-            Some(
-                opening?
-                    + row.text(date).parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))?,
-            )
-        };
-        if let Some(row) = table.rows().find(|row| opening.is_some() && row.text(date) == "0") {
-            return Err(
-                row.error(date, "quarter 0 is the opening, which the history gives; start at 1")
-            );
-        }
-        let quarters = table
-            .rows()
-            .map(number)
-            .collect::<Option<Vec<_>>>()
-            .map_or_else(|| table.quarters(date), Ok)?;
+        let quarters = read_quarters(&table, opening)?;
         let mut rows: Vec<usize> = (0..quarters.len()).collect();
         rows.sort_by_key(|&row| quarters[row]);
         for pair in rows.windows(2) {
@@ -54,7 +55,7 @@ impl Dated {
             };
             return Err(table.row(pair[1]).error(date, cause));
         }
-        let first = quarters[*rows.first().ok_or_else(|| table.error("there are no rows"))?];
+        let first = quarters[rows[0]];
         Ok(Self { labels: table.used(), table, first, rows })
     }
 

@@ -5,6 +5,6 @@ mod observed;
 mod spec;
 mod var;
 
-pub use dated::Dated;
+pub use dated::{DATE, Dated, read_quarters};
 pub use observed::Observed;
 pub use spec::Spec;

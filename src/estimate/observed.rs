@@ -12,6 +12,8 @@ pub struct Observed {
     pub term: Term,
     /// The least value that a draw may give it.
     pub floor: f64,
+    /// Its value up to the opening, if no history gives one.
+    pub start: Option<f64>,
     /// The publisher's columns, and the formula over them.
     pub columns: Vec<String>,
     from: Option<Program<usize>>,
@@ -46,10 +48,11 @@ impl Observed {
         {
             return Err(section.refuse("from", "cannot use `opening`"));
         }
-        let floor = section.optional("floor", |section, key| {
-            section.number(key, Unit::Number, term.range.clone())
-        })?;
-        Ok(Self { term, floor: floor.unwrap_or(f64::NEG_INFINITY), columns, from })
+        let number =
+            |section: &Section, key: &str| section.number(key, Unit::Number, term.range.clone());
+        let floor = section.optional("floor", number)?.unwrap_or(f64::NEG_INFINITY);
+        let start = section.at_opening().optional("start", number)?;
+        Ok(Self { term, floor, start, columns, from })
     }
 
     /// How many quarters before a value its formula looks.

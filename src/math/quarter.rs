@@ -29,6 +29,9 @@ const MONTHS: [&str; 12] = [
 ];
 
 impl Quarter {
+    /// Stands in for the opening of a run that has no date, so that its quarters can be numbered.
+    pub const UNDATED: Self = Self(4 * 9999);
+
     fn new(year: i32, quarter: i32) -> Option<Self> {
         ((1800..=2300).contains(&year) && (1..=4).contains(&quarter))
             .then(|| Self(4 * year + quarter - 1))
@@ -37,6 +40,10 @@ impl Quarter {
     fn containing(year: i32, month: i32, day: i32) -> Option<Self> {
         let valid = (1..=12).contains(&month) && (1..=31).contains(&day);
         valid.then(|| Self::new(year, (month + 2) / 3)).flatten()
+    }
+
+    pub fn year(self) -> i32 {
+        self.0 / 4
     }
 
     /// 1 to 4.
@@ -101,7 +108,7 @@ impl Sub for Quarter {
 
 impl fmt::Display for Quarter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} Q{}", self.0 / 4, self.of_year())
+        write!(f, "{} Q{}", self.year(), self.of_year())
     }
 }
 

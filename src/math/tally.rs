@@ -45,6 +45,30 @@ impl Tally {
     }
 }
 
+/// A mean of fractions. Its sum is a whole number of tiny parts, so that no order of adding rounds otherwise.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Mean {
+    parts: i128,
+    count: u64,
+}
+
+const PARTS_PER_UNIT: f64 = 1e15;
+
+impl Mean {
+    pub fn add(&mut self, value: f64) {
+        self.merge(Self { parts: (value * PARTS_PER_UNIT).round() as i128, count: 1 });
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        *self =
+            Self { parts: self.parts.saturating_add(other.parts), count: self.count + other.count };
+    }
+
+    pub fn value(self) -> f64 {
+        self.parts as f64 / PARTS_PER_UNIT / self.count as f64
+    }
+}
+
 /// Groups of values counted in the same wide bins.
 pub struct Histogram<const GROUPS: usize> {
     pub width: f64,

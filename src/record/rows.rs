@@ -7,7 +7,7 @@ use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
-use crate::world::{AgentId, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World};
+use crate::world::{AgentId, Channel, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World};
 
 /// The tables of one level, filling up as paths run.
 pub struct Rows<'a> {
@@ -15,8 +15,8 @@ pub struct Rows<'a> {
     level: Level,
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
-    /// The exposures as last written; `None` is the residual sector.
-    exposures: BTreeMap<(Option<AgentId>, Option<AgentId>), f64>,
+    /// The exposures as last written, and their sources. `None` is the residual sector.
+    exposures: BTreeMap<(Option<AgentId>, Option<AgentId>), (f64, &'static str)>,
 }
 
 fn integer(value: u32) -> Cell<'static> {
@@ -86,15 +86,39 @@ impl<'a> Rows<'a> {
         }
     }
 
+    fn funds(&mut self, [path, quarter]: [Cell; 2], world: &World) {
+        let (population, chart) = (&world.population, &world.population.chart);
+        for id in population.fund_ids() {
+            let (fund, flows) = (population.holder(id), world.ledger.flows(id));
+            let total = |lines| world.ledger.total(id, lines);
+            let securities =
+                population.markets.iter().flat_map(|market| market.lines.iter().copied());
+            let redemptions = -flows[Channel::REDEMPTION.index()];
+            let figures = [
+                total(chart.on(Side::Asset)),
+                total(chart.on(Side::Equity)),
+                total(chart.of(Class::Cash)),
+                world.ledger.total(id, securities),
+                total(chart.of(Class::InterbankAsset)),
+                total(chart.of(Class::Repo)),
+                flows.iter().sum::<f64>() + redemptions,
+                redemptions,
+            ];
+            let key =
+                [path, quarter, text(&fund.id), text(&fund.name), Cell::Flag(world.has_failed(id))];
+            self.table(Table::Funds).row(key.into_iter().chain(figures.map(number)));
+        }
+    }
+
     fn books(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, chart) = (&world.population, &world.population.chart);
-        for bank in population.bank_ids() {
-            for (line, &amount) in chart.lines().iter().zip(world.ledger.balances(bank)) {
+        for holder in population.holder_ids() {
+            for (line, &amount) in chart.lines().iter().zip(world.ledger.balances(holder)) {
                 let side = Side::NAMES[line.class.side() as usize].0;
                 self.table(Table::Positions).row([
                     path,
                     quarter,
-                    text(population.id(bank)),
+                    text(population.id(holder)),
                     text(&line.id),
                     text(side),
                     number(amount),
@@ -186,29 +210,58 @@ impl<'a> Rows<'a> {
     /// Writes the exposures that differ from those last written, with zero for one that has gone.
     fn exposures(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, exposures) = (&world.population, &world.exposures);
-        let mut now: BTreeMap<_, f64> = self.exposures.keys().map(|&pair| (pair, 0.0)).collect();
-        now.extend(exposures.loans().map(|(lender, borrower, face)| {
-            ((Some(lender), Some(borrower)), face * (1.0 - exposures.unpaid[borrower.index()]))
-        }));
-        for bank in population.bank_ids() {
-            let (claims, index) = (exposures.claims(), bank.index());
-            let outside = |class, inside: f64| {
-                let total = world.ledger.total(bank, population.chart.of(class));
-                Some(total - inside).filter(|rest| *rest > 1e-9 * total).unwrap_or(0.0)
-            };
+        let mut now: BTreeMap<_, _> =
+            self.exposures.iter().map(|(&pair, &(_, source))| (pair, (0.0, source))).collect();
+        // What each holder has lent and borrowed through links, on the lines that may also be with the residual sector.
+        let mut linked = vec![[0.0; 2]; population.holder_count()];
+        for loan in exposures.loans() {
+            let (lender, borrower, is_interbank) =
+                (loan.lender, loan.borrower, exposures.is_interbank(&loan));
+            let carried = loan.amount
+                * if is_interbank { 1.0 - exposures.unpaid[borrower.index()] } else { 1.0 };
             now.insert(
-                (Some(bank), None),
-                outside(Class::InterbankAsset, claims.lent(index) - exposures.written_off[index]),
+                (Some(lender), Some(borrower)),
+                (carried, if loan.is_observed { "observed" } else { "reconstructed" }),
             );
-            now.insert((None, Some(bank)), outside(Class::InterbankLiability, claims.owed(index)));
+            linked[lender.index()][0] += if population.is_bank(borrower) { carried } else { 0.0 };
+            linked[borrower.index()][1] +=
+                if population.is_bank(lender) { loan.amount } else { 0.0 };
         }
-        for (pair, amount) in now {
-            let written = self.exposures.entry(pair).or_insert(0.0);
+        for (holder, [lent, borrowed]) in population.holder_ids().zip(linked) {
+            let outside = |class, inside: f64| {
+                let total = world.ledger.total(holder, population.chart.of(class));
+                (
+                    Some(total - inside).filter(|rest| *rest > 1e-9 * total.abs()).unwrap_or(0.0),
+                    RESIDUAL,
+                )
+            };
+            let debts =
+                if population.is_bank(holder) { Class::InterbankLiability } else { Class::Repo };
+            now.insert((Some(holder), None), outside(Class::InterbankAsset, lent));
+            now.insert((None, Some(holder)), outside(debts, borrowed));
+        }
+        for (pair, (amount, source)) in now {
+            let (written, _) = self.exposures.entry(pair).or_insert((0.0, source));
             if (amount - *written).abs() > 1e-12 * amount {
                 *written = amount;
+                let instrument = match [pair.0, pair.1]
+                    .map(|agent| agent.is_some_and(|agent| !population.is_bank(agent)))
+                {
+                    [true, _] => "bank_debt",
+                    [_, true] => "repo",
+                    _ => "interbank",
+                };
                 let [lender, borrower] = [pair.0, pair.1]
                     .map(|agent| text(agent.map_or(RESIDUAL, |agent| population.id(agent))));
-                self.table(Table::Exposures).row([path, quarter, lender, borrower, number(amount)]);
+                self.table(Table::Exposures).row([
+                    path,
+                    quarter,
+                    lender,
+                    borrower,
+                    number(amount),
+                    text(instrument),
+                    text(source),
+                ]);
             }
         }
     }
@@ -221,6 +274,7 @@ impl<'a> Rows<'a> {
         let key = [integer(path), integer(world.quarter())];
         if self.level >= Level::Quarters {
             self.states(key, world);
+            self.funds(key, world);
         }
         if self.level == Level::Full {
             self.books(key, world);
@@ -239,6 +293,8 @@ impl<'a> Rows<'a> {
             Cell::Integer(outcome.map(|outcome| outcome.failures)),
             Cell::Number(outcome.map(|outcome| outcome.loss)),
             Cell::Number(outcome.map(|outcome| outcome.min_cet1_ratio)),
+            Cell::Number(outcome.map(|outcome| outcome.final_cet1_ratio)),
+            Cell::Number(outcome.and_then(|outcome| Some(outcome.endings.as_ref()?[0].cet1_ratio))),
             Cell::Text(hash.as_deref()),
             Cell::Text(result.as_ref().err().map(String::as_str)),
         ]);

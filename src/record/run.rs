@@ -5,7 +5,7 @@ use std::fs;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
-use arrow_array::Array;
+use arrow_array::{Array, Float64Array};
 use serde::Serialize;
 
 use super::frame::{Frame, PathRecord};
@@ -30,6 +30,8 @@ pub struct Outcome {
     pub failures: Option<u32>,
     pub loss: Option<f64>,
     pub min_cet1_ratio: Option<f64>,
+    pub final_cet1_ratio: Option<f64>,
+    pub first_round_cet1_ratio: Option<f64>,
     pub hash: Option<String>,
     pub error: Option<String>,
 }
@@ -41,11 +43,16 @@ impl Outcome {
             (frame.integers("path")?, frame.integers("failures")?, frame.numbers("loss")?);
         let (ratio, hash, error) =
             (frame.numbers("min_cet1_ratio")?, frame.texts("hash")?, frame.texts("error")?);
+        let (last, first_round) =
+            (frame.numbers("final_cet1_ratio")?, frame.numbers("first_round_cet1_ratio")?);
+        let number = |column: &Float64Array, row| column.is_valid(row).then(|| column.value(row));
         Ok((0..frame.len()).map(move |row| Self {
             path: path.value(row) as u32,
             failures: failures.is_valid(row).then(|| failures.value(row) as u32),
-            loss: loss.is_valid(row).then(|| loss.value(row)),
-            min_cet1_ratio: ratio.is_valid(row).then(|| ratio.value(row)),
+            loss: number(loss, row),
+            min_cet1_ratio: number(ratio, row),
+            final_cet1_ratio: number(last, row),
+            first_round_cet1_ratio: number(first_round, row),
             hash: hash.is_valid(row).then(|| hash.value(row).to_owned()),
             error: error.is_valid(row).then(|| error.value(row).to_owned()),
         }))

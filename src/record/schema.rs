@@ -14,6 +14,7 @@ pub enum Table {
     Banks,
     Economy,
     Markets,
+    Funds,
     Positions,
     Postings,
     Events,
@@ -46,11 +47,12 @@ const ROUND: Column = ("round", Integer, "The round of the quarter's cascade; 0 
 const BANK: Column = ("bank", Text, "The bank's id");
 
 impl Table {
-    pub const ALL: [(&str, Self, Level); 10] = [
+    pub const ALL: [(&str, Self, Level); 11] = [
         ("paths", Self::Paths, Level::Summary),
         ("banks", Self::Banks, Level::Quarters),
         ("economy", Self::Economy, Level::Quarters),
         ("markets", Self::Markets, Level::Quarters),
+        ("funds", Self::Funds, Level::Quarters),
         ("positions", Self::Positions, Level::Full),
         ("postings", Self::Postings, Level::Full),
         ("events", Self::Events, Level::Full),
@@ -97,6 +99,8 @@ impl Table {
                 ("failures", Integer, "The number of banks that failed"),
                 ("loss", Number, "The net fall in the equity of all banks, failed ones included; negative for a gain"),
                 ("min_cet1_ratio", Number, "The lowest of all banks' CET1 over all banks' risk-weighted assets, from quarter 0 on"),
+                ("final_cet1_ratio", Number, "The same ratio at the end of the last quarter"),
+                ("first_round_cet1_ratio", Number, "The final ratio in the same path with no second-round effects, if the model compares them"),
                 ("hash", Text, "A fingerprint of every balance, variable and failure in every quarter"),
                 ("error", Text, "Where and why the path stopped early, if it did; its other columns are then null"),
             ],
@@ -115,6 +119,20 @@ impl Table {
                 ("market", Text, "The market's id"),
                 ("price", Number, "Its price, from 1 at the opening"),
                 ("lowest_price", Number, "Its lowest price within the quarter"),
+            ],
+            Self::Funds => &[
+                PATH, QUARTER,
+                ("fund", Text, "The fund's id"),
+                ("name", Text, "The fund's name"),
+                ("failed", Flag, "Whether it has been wound up"),
+                ("total_assets", Number, "Total assets"),
+                ("equity", Number, "Its net asset value"),
+                ("cash", Number, "Cash"),
+                ("securities", Number, "Securities, at market prices"),
+                ("bank_debt", Number, "Claims on banks"),
+                ("repo", Number, "Repo borrowing"),
+                ("net_income", Number, "The quarter's change in equity, before redemptions"),
+                ("redemptions", Number, "What it paid its investors in the quarter"),
             ],
             Self::Positions => &[
                 PATH, QUARTER,
@@ -141,7 +159,7 @@ impl Table {
                 ("stage", Text, "The stage of the quarter"),
                 ROUND,
                 ("kind", Text, "What happened; a failure is a default"),
-                ("agent", Text, "The bank or market that it happened to, if any"),
+                ("agent", Text, "The bank, fund or market that it happened to, if any"),
                 ("subject", Text, "A step's system, an intervention's action, or a sale's line"),
                 ("detail", Text, "An intervention, in words"),
                 ("measure", Text, "What value measures"),
@@ -158,9 +176,11 @@ impl Table {
             Self::Exposures => &[
                 PATH,
                 ("quarter", Integer, "The quarter from whose end the amount holds; a pair has a later row only where it changed"),
-                ("lender", Text, "A bank, or residual for the sector outside the network"),
-                ("borrower", Text, "A bank, or residual"),
+                ("lender", Text, "A bank or a fund, or residual for the sector outside the network"),
+                ("borrower", Text, "A bank, a fund or residual"),
                 ("amount", Number, "The claim, at the value at which the lender carries it"),
+                ("instrument", Text, "interbank between banks; bank_debt from a fund; repo to a fund"),
+                ("source", Text, "observed if the population gave it; reconstructed from totals; or residual, for what no link accounts for"),
             ],
             Self::Scores => &[
                 PATH, DURING, ROUND, BANK,
@@ -188,15 +208,21 @@ impl Table {
 /// The column dictionary. It also explains each value of `economy.variable`.
 pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
     let mut text = CsvText::new(["table", "column", "type", "meaning", "unit"]);
+    let is_flag = |name| vocabulary.flags.iter().any(|&flag| vocabulary.figures[flag].name == name);
     for table in Table::at(level) {
         for (name, kind, meaning) in table.columns(vocabulary) {
+            let unit = if table == Table::Banks && is_flag(name) {
+                "1 if so in the quarter, else 0"
+            } else {
+                ""
+            };
             text.row(
                 [
                     table.name(),
                     name,
                     ["integer", "double", "boolean", "string"][kind as usize],
                     meaning,
-                    "",
+                    unit,
                 ],
                 [],
             );

@@ -61,7 +61,7 @@ impl Series {
                 })
                 .collect(),
         ];
-        for states in trace.banks.iter().map(|bank| &bank.states) {
+        for states in trace.banks().iter().map(|bank| &bank.states) {
             capital.push(states.iter().map(|state| (state.cet1 / state.rwa) as f32).collect());
             lending.push(
                 states

@@ -3,6 +3,7 @@
 mod fans;
 mod losses;
 mod player;
+mod second_round;
 mod waterfall;
 
 use std::collections::BTreeMap;
@@ -31,7 +32,9 @@ struct Data {
     unit: Option<String>,
     /// The label of each quarter from 0.
     quarters: Vec<String>,
+    /// The names of the banks, and then of the funds.
     banks: Vec<String>,
+    second_round: Option<second_round::SecondRound>,
     losses: losses::Losses,
     fans: Option<fans::Fans>,
     waterfalls: Option<waterfall::Waterfalls>,
@@ -50,7 +53,7 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
     let (losses, worst) = losses::read(run)?;
     let names = |record: &_| {
         Ok(Trace::of(record)?
-            .banks
+            .holders
             .iter()
             .map(|bank| (bank.id.to_owned(), bank.name.to_owned()))
             .collect::<Vec<_>>())
@@ -95,6 +98,7 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
             .filter(|_| manifest.paths > 1)
             .map_or(Vec::new(), |chains| narrator.patterns(&chains)),
         banks: banks.into_iter().map(|(_, name)| name).collect(),
+        second_round: second_round::read(run)?,
         losses,
         plays,
     };

@@ -34,13 +34,15 @@ pub struct Play {
     frames: Vec<Frame>,
 }
 
+/// A bank or a fund.
 #[derive(Serialize)]
 struct Bank {
+    is_fund: bool,
     assets: f64,
     story: Vec<Block>,
     /// The frame in which it fails.
     fails: Option<usize>,
-    /// For each frame: its equity, whether long-term markets are closed to it, and its points on each indicator.
+    /// For each frame: its equity, whether funding markets are closed to it, and its points on each indicator.
     equity: Vec<f64>,
     closed: Vec<u8>,
     points: Vec<Vec<f64>>,
@@ -92,7 +94,7 @@ impl Play {
         let moments = Moments::of(&trace);
         let mut exposures = trace.exposures.clone();
         exposures.sort_by(|a, b| b.2.total_cmp(&a.2));
-        let scorings = || trace.banks.iter().flat_map(|bank| &bank.scorings);
+        let scorings = || trace.holders.iter().flat_map(|bank| &bank.scorings);
         let threshold = run
             .parameters()?
             .into_iter()
@@ -111,7 +113,7 @@ impl Play {
             top_score: threshold.unwrap_or_else(|| {
                 scorings().map(|scoring| scoring.total().ceil()).fold(1.0, f64::max)
             }),
-            banks: (0..trace.banks.len())
+            banks: (0..trace.holders.len())
                 .map(|bank| Bank::of(&trace, bank, &moments, narrator))
                 .collect(),
             links: exposures
@@ -126,17 +128,19 @@ impl Play {
 
 impl Bank {
     fn of(trace: &Trace, index: usize, moments: &Moments, narrator: &Narrator) -> Self {
-        let (bank, count) = (&trace.banks[index], moments.0.len());
+        let (bank, count) = (&trace.holders[index], moments.0.len());
         let (mut equity, mut closed) = (vec![bank.states[0].equity; count], vec![0; count]);
-        for gain in trace.gains.iter().filter(|gain| gain.bank == index) {
+        for gain in trace.gains.iter().filter(|gain| gain.holder == index) {
             equity[moments.frame_of(&trace.events[gain.event])..]
                 .iter_mut()
                 .for_each(|equity| *equity += gain.amount);
         }
         for event in trace.events.iter().filter(|event| {
-            event.bank == Some(index) && ["closure", "reopening"].contains(&event.kind)
+            event.holder == Some(index)
+                && ["closure", "freeze", "reopening", "debt_priced"].contains(&event.kind)
         }) {
-            closed[moments.frame_of(event)..].fill((event.kind == "closure").into());
+            closed[moments.frame_of(event)..]
+                .fill(["closure", "freeze"].contains(&event.kind).into());
         }
         let points = |&moment: &(u32, u32)| {
             let scored = &bank.scorings[..bank
@@ -150,6 +154,7 @@ impl Bank {
                 .collect()
         };
         Self {
+            is_fund: bank.is_fund,
             assets: short(bank.states[0].assets),
             story: narrator.bank(&BankStory::tell(trace, index)),
             fails: bank.default.map(|default| moments.frame_of(&trace.events[default])),
@@ -164,7 +169,7 @@ fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
     let mut losses = vec![BTreeMap::new(); moments.0.len() + 1];
     let outside =
         trace.gains.iter().filter(|gain| gain.amount < 0.0 && FROM_OUTSIDE.contains(&gain.channel));
-    let outside = outside.map(|gain| (gain.event, None, gain.bank, gain.channel, -gain.amount));
+    let outside = outside.map(|gain| (gain.event, None, gain.holder, gain.channel, -gain.amount));
     for (event, from, to, channel, loss) in outside.chain(
         trace
             .flows()
@@ -192,7 +197,7 @@ fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
     for (id, event) in trace.events.iter().enumerate() {
         let Some(frame) = frames.get_mut(moments.frame_of(event)) else { continue };
         frame.captions.extend(caption(trace, event));
-        let Some(to) = event.bank.filter(|_| event.threshold.is_some()) else { continue };
+        let Some(to) = event.holder.filter(|_| event.threshold.is_some()) else { continue };
         let doubts = trace.parts_of(id, to).into_iter().filter(|part| part.channel == "confidence");
         for part in doubts {
             match frame.arrows.iter().filter(|arrow| arrow.loss.is_none()).count() < MOST_DOUBTS {
@@ -212,16 +217,27 @@ fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
 /// The events worth a line under the picture.
 fn caption(trace: &Trace, event: &Event) -> Option<String> {
     let agent =
-        event.bank.map(|bank| trace.banks[bank].name.to_owned()).or(event.agent.map(spaced));
+        event.holder.map(|bank| trace.holders[bank].name.to_owned()).or(event.agent.map(spaced));
     Some(match (event.kind, agent) {
         ("default", Some(bank)) => format!("{bank} fails"),
         ("closure", Some(bank)) => format!("{bank} is shut out of long-term markets"),
         ("reopening", Some(bank)) => format!("Long-term markets reopen to {bank}"),
+        ("leverage_breach" | "leverage_trigger", Some(bank)) => {
+            format!("{bank} must cut its leverage")
+        }
+        ("cannot_delever", Some(bank)) => format!("{bank} can cut its leverage no further"),
+        ("freeze", Some(bank)) => format!("{bank} is shut out of unsecured funding"),
+        ("run", Some(bank)) => format!("Holders of its debt withdraw from {bank}"),
+        ("redemption", Some(fund)) => format!("Investors redeem from {fund}"),
+        ("margin_call", Some(fund)) => format!("{fund} gets a margin call"),
+        ("recall", Some(fund)) => format!("{fund} recalls its loans to banks"),
+        ("suspension", Some(fund)) => format!("{fund} suspends redemptions"),
+        ("wind_up", Some(fund)) => format!("{fund} fails"),
         ("downgrade", Some(bank)) => format!("{bank} is downgraded"),
         ("shortfall", Some(bank)) => {
             format!("{bank} leaves {} of its debt unpaid", per_cent(event.value?))
         }
-        ("price_fall", Some(market)) if event.value? <= -0.0005 => {
+        ("price_fall" | "price_dip", Some(market)) if event.value? <= -0.0005 => {
             format!("The price of {market} falls by {}", per_cent(-event.value?))
         }
         ("intervention", _) => format!("By intervention, {}", event.detail?),

@@ -5,28 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::short;
+use crate::analysis::prose::CHANNEL_ORDER;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
 use crate::error::Result;
 use crate::record::Outcome;
-
-/// Ordinary business first, then stress, in the order of a quarter. Other channels follow by name.
-const ORDER: [&str; 14] = [
-    "interest",
-    "fees",
-    "trading",
-    "expenses",
-    "credit",
-    "funding_cost",
-    "market",
-    "shock",
-    "tax",
-    "dividends",
-    "fire_sale",
-    "interbank",
-    "bankruptcy_cost",
-    "resolution",
-];
 
 #[derive(Serialize)]
 pub struct Waterfalls {
@@ -56,13 +39,13 @@ impl Steps {
             ends.map(|q| trace.total(q, |state| state.cet1) / trace.total(q, |state| state.rwa)),
         ];
         ratios.extend(
-            trace.banks.iter().map(|bank| ends.map(|q| bank.states[q].cet1 / bank.states[q].rwa)),
+            trace.banks().iter().map(|bank| ends.map(|q| bank.states[q].cet1 / bank.states[q].rwa)),
         );
         let mut gains: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
-        for gain in &trace.gains {
+        for gain in trace.gains.iter().filter(|gain| gain.holder < trace.banks().len()) {
             let channel = gains.entry(gain.channel).or_insert_with(|| vec![0.0; ratios.len()]);
             channel[0] += gain.amount / opening_rwa;
-            channel[gain.bank + 1] += gain.amount / trace.banks[gain.bank].states[0].rwa;
+            channel[gain.holder + 1] += gain.amount / trace.holders[gain.holder].states[0].rwa;
         }
         Self {
             ratios,
@@ -83,7 +66,7 @@ pub fn read(source: &Source, sample: &[Outcome], alone: &[Outcome]) -> Result<De
         sampled.iter().chain(&singles).flat_map(|steps| steps.gains.keys()).collect();
     let mut channels: Vec<String> = names.into_iter().cloned().collect();
     channels.sort_by_key(|channel| {
-        ORDER.iter().position(|known| known == channel).unwrap_or(ORDER.len())
+        CHANNEL_ORDER.iter().position(|known| known == channel).unwrap_or(usize::MAX)
     });
 
     let crises: Vec<&Steps> = sampled

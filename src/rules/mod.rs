@@ -1,10 +1,15 @@
 //! Economics as pure functions of numbers.
 
 pub mod clearing;
+pub mod conservation;
 pub mod danger;
-pub mod fire_sale;
 pub mod funding;
+pub mod funds;
+pub mod graphs;
 pub mod interest;
+pub mod leverage;
+pub mod lots;
+pub mod price_impact;
 pub mod reconstruct;
 pub mod reinvestment;
 pub mod rollover;

@@ -5,6 +5,9 @@
 /// Near the edge of a freeze the search crawls. This many steps reach to within 1e-13 of it.
 const MOST_STEPS: usize = 10_000_000;
 
+/// A bank that is funded with a run this likely is funded only because its default has been priced.
+pub const LIKELY_RUN: f64 = 0.5;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Game {
     /// R and r: what illiquid assets and cash return.
@@ -54,19 +57,47 @@ impl Game {
             - (1.0 - self.conservatism) * face_value
     }
 
-    /// The least face value at which investors break even: `D (1 - LGD P(S > S*(D))) = r`.
+    pub fn solve(&self) -> Result<Equilibrium, NotConverged> {
+        let Self { safe_return, loss_given_default, shock_mean, shock_deviation, .. } = *self;
+        let highest_return = self.illiquid_return;
+        Investors { safe_return, highest_return, loss_given_default, shock_mean, shock_deviation }
+            .solve(|face_value| self.threshold(face_value))
+    }
+}
+
+/// Those who are asked to lend: what they could earn elsewhere, the most that they can be offered, and what they expect.
+#[derive(Debug, Clone, Copy)]
+pub struct Investors {
+    pub safe_return: f64,
+    pub highest_return: f64,
+    pub loss_given_default: f64,
+    pub shock_mean: f64,
+    pub shock_deviation: f64,
+}
+
+impl Investors {
+    /// The probability of a loss beyond `threshold`.
+    pub fn run_probability(&self, threshold: f64) -> f64 {
+        match self.shock_deviation {
+            0.0 => (self.shock_mean > threshold).into(),
+            deviation => {
+                libm::erfc((threshold - self.shock_mean) / (deviation * std::f64::consts::SQRT_2))
+                    / 2.0
+            }
+        }
+    }
+
+    /// The least face value at which they break even: `D (1 - LGD P(S > S*(D))) = r`.
     ///
     /// There are usually two such values and sometimes three, so bracketing would find the wrong one.
     /// Repricing from the safe return rises to the least, and never passes it.
-    pub fn solve(&self) -> Result<Equilibrium, NotConverged> {
+    pub fn solve(&self, threshold_at: impl Fn(f64) -> f64) -> Result<Equilibrium, NotConverged> {
         let mut face_value = self.safe_return;
         for _ in 0..MOST_STEPS {
-            let threshold = self.threshold(face_value);
-            let run_probability = libm::erfc(
-                (threshold - self.shock_mean) / (self.shock_deviation * std::f64::consts::SQRT_2),
-            ) / 2.0;
+            let threshold = threshold_at(face_value);
+            let run_probability = self.run_probability(threshold);
             let repriced = self.safe_return / (1.0 - self.loss_given_default * run_probability);
-            if repriced > self.illiquid_return {
+            if repriced > self.highest_return {
                 return Ok(Equilibrium::Freeze);
             }
             // A small step proves nothing, so this stops only when there is none.
@@ -77,4 +108,13 @@ impl Game {
         }
         Err(NotConverged)
     }
+}
+
+/// The signal above which a manager withdraws, when signals err evenly by up to `noise` either way.
+///
+/// Staying gains `b` with a survivor and loses `c` with a failure, so a manager leaves once failure is
+/// likelier than `1 - γ`. With a prior that is flat over the noise, a signal `x` gives failure the
+/// probability `(x + noise - S*) / (2 noise)`.
+pub fn signal_cutoff(threshold: f64, noise: f64, conservatism: f64) -> f64 {
+    threshold + noise * (1.0 - 2.0 * conservatism)
 }

@@ -78,9 +78,12 @@ impl<'a> Section<'a> {
 
     /// Refuses any key that was not read, and lists the parameters that were.
     pub fn finish(&self) -> Result<Vec<Parameter>> {
-        let mut reading = self.reading.borrow_mut();
-        reading.refuse_unread(self.node, &self.name)?;
-        Ok(std::mem::take(&mut reading.parameters))
+        self.refuse_unread()?;
+        Ok(std::mem::take(&mut self.reading.borrow_mut().parameters))
+    }
+
+    pub fn refuse_unread(&self) -> Result<()> {
+        self.reading.borrow().refuse_unread(self.node, &self.name)
     }
 
     /// The same table, for parameters that only shape the opening state.
@@ -122,6 +125,12 @@ impl<'a> Section<'a> {
         self.node.child(key).is_some_and(|node| {
             matches!(node.value, Value::Table(_)) && node.child("value").is_none()
         })
+    }
+
+    /// Whether the value at `key` is text.
+    pub fn is_text(&self, key: &str) -> bool {
+        let node = self.node.child(key).map(|node| node.child("value").unwrap_or(node));
+        node.is_some_and(|node| matches!(node.value, Value::Text(_)))
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -274,10 +283,24 @@ impl<'a> Section<'a> {
         })
     }
 
+    /// A list of `[x, y]` points.
+    pub fn pairs(&self, key: &str) -> Result<Vec<(f64, f64)>> {
+        let pair = |row: &Vec<f64>| (row.len() == 2).then(|| (row[0], row[1]));
+        let pairs: Option<Vec<_>> = self.rows(key)?.iter().map(pair).collect();
+        pairs.ok_or_else(|| self.refuse(key, "must be a list of pairs, such as [[0, 1], [2, 3]]"))
+    }
+
     pub fn choice<T: Clone>(&self, key: &str, choices: &[(&str, T)]) -> Result<T> {
         let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
         self.parameter(key, "choice", names.join(", "), |node| {
             choose("choice", &text(node)?, choices).map_err(|cause| format!("is an {cause}"))
+        })
+    }
+
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        self.parameter(key, "flag", "true, false".to_owned(), |node| match node.value {
+            Value::Flag(flag) => Ok(flag),
+            _ => Err(format!("is {}; write true or false, without quotes", node.to_toml())),
         })
     }
 

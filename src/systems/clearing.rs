@@ -147,7 +147,7 @@ impl System for Clearing {
             return Ok(());
         }
         let chart = &world.population.chart;
-        let mut is_closed = vec![false; world.population.banks.len()];
+        let mut is_closed = vec![false; world.population.holder_count()];
         for bank in estates {
             let forgiven =
                 world.exposures.claims().owed(bank.index()) * world.exposures.unpaid[bank.index()];
@@ -160,7 +160,7 @@ impl System for Clearing {
             );
             is_closed[bank.index()] = true;
         }
-        world.exposures.remove(|bank| is_closed[bank.index()]);
+        world.exposures.remove(&world.population, |holder| is_closed[holder.index()]);
         Ok(())
     }
 }

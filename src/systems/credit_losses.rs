@@ -1,10 +1,13 @@
-//! Credit losses as PD times LGD times exposure: Aikman et al. (2009), section 2.3.1.
+//! Credit losses as PD times LGD times exposure, or as the bank itself projects them.
+//!
+//! Aikman et al. (2009), section 2.3.1, and Fique (2017), section 3.1.
 
+use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
-use crate::world::{Channel, Class, EventId, Line, LineId, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, World};
 
 /// The economy's variables `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,14 +47,66 @@ impl Portfolio {
 
 struct CreditLosses {
     loans: Vec<(LineId, Portfolio)>,
+    /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
+    factor: Option<Formula>,
+    extra: Option<Formula>,
 }
 
+/// Room for each loan's aggregate write-off rate in one quarter.
+#[derive(Clone, Default)]
+struct Rates(Vec<f64>);
+
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.accept(&[Figure::CreditLoss]);
     let mut loans = Vec::new();
     for (id, line) in setup.population.chart.lines().iter().enumerate() {
         loans.extend(Portfolio::of(line, section, setup)?.map(|portfolio| (id, portfolio)));
     }
-    Ok(Box::new(CreditLosses { loans }))
+    let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
+    Ok(Box::new(CreditLosses { loans, factor: formula("factor")?, extra: formula("extra")? }))
+}
+
+impl CreditLosses {
+    fn modelled(world: &World, bank: AgentId, line: LineId, rate: f64) -> f64 {
+        (rate * world.population.bank(bank).loss_multipliers[line]).min(1.0)
+            * world.ledger.balances(bank)[line]
+    }
+
+    /// The share of its modelled losses that a bank bears, and what it loses beyond them on all loans alike.
+    fn adjustment(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        rates: &[f64],
+    ) -> Result<(f64, f64), String> {
+        let projected = world.projected(Figure::CreditLoss as usize, bank);
+        if projected.is_none() && self.factor.is_none() && self.extra.is_none() {
+            return Ok((1.0, 0.0));
+        }
+        world.measure(bank);
+        let modelled: f64 = self
+            .loans
+            .iter()
+            .zip(rates)
+            .map(|(&(line, _), &rate)| Self::modelled(world, bank, line, rate))
+            .sum();
+        let value = |formula: &Option<Formula>, or| {
+            formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
+        };
+        let loss =
+            projected.unwrap_or(modelled) * value(&self.factor, 1.0)? + value(&self.extra, 0.0)?;
+        let loans = world.figure(Figure::Loans, bank);
+        match loss {
+            _ if loans <= 0.0 => Ok((0.0, 0.0)),
+            _ if loss > loans => Err(format!(
+                "bank `{}` would lose {loss} on loans of {loans}",
+                world.population.id(bank)
+            )),
+            _ if 0.0 < loss && loss <= modelled => Ok((loss / modelled, 0.0)),
+            _ if loss > modelled => Ok((1.0, loss - modelled)),
+            _ => Ok((0.0, loss)),
+        }
+    }
 }
 
 impl System for CreditLosses {
@@ -59,20 +114,34 @@ impl System for CreditLosses {
         Some(Stage::Losses)
     }
 
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        world.agents.attach_shared(Rates::default());
+        Ok(())
+    }
+
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         if !world.is_on(Channel::CREDIT) {
             return Ok(());
         }
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        for &(line, portfolio) in &self.loans {
-            let rate = portfolio.expected_loss(world)?;
-            for bank in world.open_banks() {
-                let own_rate =
-                    (rate.0 * world.population.bank(bank).loss_multipliers[line]).min(1.0);
-                let loss = own_rate * world.ledger.balances(bank)[line];
-                world.ledger.gain(bank, line, -loss, Tag::new(step, Channel::CREDIT));
+        let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
+        rates.clear();
+        for (_, portfolio) in &self.loans {
+            rates.push(portfolio.expected_loss(world)?.0);
+        }
+        let tag = Tag::new(step, Channel::CREDIT);
+        for bank in world.open_banks() {
+            let (share, beyond) = self.adjustment(world, bank, &rates)?;
+            for (&(line, _), &rate) in self.loans.iter().zip(&rates) {
+                let loss = share * Self::modelled(world, bank, line, rate);
+                world.ledger.gain(bank, line, -loss, tag);
+            }
+            if beyond != 0.0 {
+                let chart = &world.population.chart;
+                world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);
             }
         }
+        *world.agents.shared_mut() = Rates(rates);
         Ok(())
     }
 }

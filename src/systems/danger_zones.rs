@@ -88,12 +88,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 fn schedule(indicator: &Section) -> Result<Vec<(f64, f64)>> {
-    let pairs: Option<Vec<_>> = indicator
-        .rows("points")?
-        .iter()
-        .map(|row| (row.len() == 2).then(|| (row[0], row[1])))
-        .collect();
-    pairs
+    Some(indicator.pairs("points")?)
         .filter(|pairs| {
             pairs.windows(2).all(|pair| pair[0].0 < pair[1].0)
                 && pairs.iter().all(|pair| pair.1 >= 0.0)
@@ -142,7 +137,7 @@ impl DangerZones {
             self.indicators.iter().zip(scores).zip(opening.0.iter())
         {
             let rise = (score.points - opening).max(0.0);
-            causes.push(Cause::new(EventId::OPENING, Channel::OPENING, score.points - rise));
+            causes.push(Cause::opening(score.points - rise));
             match (
                 indicator.driver,
                 access.closed_by.filter(|_| world.is_on(Channel::FUNDING_RUN)),

@@ -4,6 +4,7 @@ use super::setup::{Formula, unreadable};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::formula::{Equation, Link, When};
+use crate::math::draws::Stream;
 use crate::settings::{Section, Term, Unit};
 use crate::world::{AgentId, EventId, Figure, Given, Stage, Variable, World};
 
@@ -24,6 +25,15 @@ struct Satellite {
     initial: Option<f64>,
     /// What each bank adds to the right side; empty if none does.
     fixed_effects: Vec<f64>,
+    residual: Option<Residual>,
+}
+
+/// A normal draw that is added to the right side.
+struct Residual {
+    deviation: f64,
+    /// The quarters for which one draw stands.
+    held_for: u32,
+    stream: Stream,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -47,7 +57,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             })?;
         let index =
             setup.vocabulary.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
-        setup.shockable.extend((!per_bank).then_some(index));
+        if per_bank { &mut setup.accepted } else { &mut setup.shockable }.push(index);
         declared.push((
             name,
             table,
@@ -135,6 +145,14 @@ impl Satellite {
         let initial = option("initial")
             .filter(|_| !per_bank && opening.is_none())
             .map(|table| number(&table.at_opening(), "initial"));
+        let residual = option("residual").map(|table| {
+            let held_for = table.optional("held_for", |table, key| table.count(key, 1..=400))?;
+            Ok(Residual {
+                deviation: table.number("residual", Unit::Number, 0.0..=f64::INFINITY)?,
+                held_for: held_for.unwrap_or(1) as u32,
+                stream: Stream::named(&format!("residual of {name}")),
+            })
+        });
         let right = setup.compile(section, key, &equation.right, per_bank)?;
         Ok(Self {
             variable,
@@ -143,7 +161,18 @@ impl Satellite {
             opening: opening.transpose()?,
             initial: initial.transpose()?,
             fixed_effects,
+            residual: residual.transpose()?,
         })
+    }
+
+    /// This quarter's residual for a bank, or for the economy as bank 0.
+    fn draw(&self, world: &World, bank: AgentId) -> f64 {
+        let Some(residual) = self.residual.as_ref().filter(|_| world.quarter() > 0) else {
+            return 0.0;
+        };
+        let drawn_in = world.quarter() - (world.quarter() - 1) % residual.held_for;
+        residual.deviation
+            * world.draws.block(residual.stream, drawn_in, bank.index() as u32, 1).normal()
     }
 
     /// The equation's value in `quarter` with `shock` added to its right side; NaN if it has none.
@@ -196,10 +225,11 @@ impl Satellite {
     fn update_banks(&self, world: &mut World, figure: usize, opening: Option<&Formula>) -> Outcome {
         for bank in world.open_banks() {
             world.measure(bank);
-            let value = opening.map_or_else(
-                || self.solve_now(world, bank, 0.0),
-                |opening| opening.of(world, bank),
-            )?;
+            let value = match (opening, world.projected(figure, bank)) {
+                (Some(opening), _) => opening.of(world, bank)?,
+                (None, Some(given)) => given,
+                (None, None) => self.solve_now(world, bank, self.draw(world, bank))?,
+            };
             world.set_figure(figure, bank, value);
         }
         Ok(())
@@ -233,7 +263,11 @@ impl System for Equations {
                     let value = match world.economy.given(variable, quarter) {
                         Given::Value(value) => value,
                         Given::Shock(shock) => equation.solve_now(world, AgentId::new(0), shock)?,
-                        Given::Nothing => equation.solve_now(world, AgentId::new(0), 0.0)?,
+                        Given::Nothing => equation.solve_now(
+                            world,
+                            AgentId::new(0),
+                            equation.draw(world, AgentId::new(0)),
+                        )?,
                     };
                     world.economy.set(variable, quarter as i32, value);
                     world.economy.note_move(step, quarter);

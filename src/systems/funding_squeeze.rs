@@ -3,6 +3,9 @@
 //! Maturing debt snowballs into short-term debt, deposits leave for safe banks, and the bank finds
 //! the cash. Short-term markets are still open, so it cannot fail here; its score only worsens.
 
+use std::sync::Arc;
+
+use super::markets::Exchange;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::funding::{Sources, meet_outflow};
@@ -15,6 +18,7 @@ use crate::world::{
 const STRAIN_STEP: f64 = 0.05;
 
 struct FundingSqueeze {
+    exchange: Arc<Exchange>,
     deposit_outflow: f64,
     snowball: f64,
     long_term: Vec<LineId>,
@@ -48,12 +52,12 @@ struct Flight {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.need(section, "selling securities", "fire_sale");
     let (chart, collateral_from) = (&setup.population.chart, section.share("collateral_from")?);
     let is_security = |class: Class| {
         class.is_at_fair_value() || matches!(class, Class::HeldToMaturity | Class::ReverseRepo)
     };
     Ok(Box::new(FundingSqueeze {
+        exchange: setup.need(section, "markets")?,
         deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
         snowball: section.share("snowball")?,
         long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
@@ -109,19 +113,18 @@ impl FundingSqueeze {
             sales: world.ledger.total(bank, self.for_sale.iter().copied()),
         };
         let (drawn, unsecured) = meet_outflow(outflow, available);
-        for &line in self.for_sale.iter().filter(|&&line| drawn.sales > 0.0 && balances[line] > 0.0)
-        {
-            let share = drawn.sales / available.sales;
-            let sale =
-                Event::of(Kind::Sale { line, share }, bank, self.amount, share * balances[line]);
-            world.timeline.schedule_in(
-                Stage::Cascade,
-                sale,
-                &[Cause::new(tag.event, Channel::FUNDING_RUN, 1.0)],
-            );
-        }
         world.ledger.post(bank, chart.cash(), self.repo, drawn.repo, tag);
         world.ledger.post(bank, chart.cash(), self.short_term, unsecured, tag);
+        if drawn.sales > 0.0 {
+            let cause = Cause::new(tag.event, Channel::FUNDING_RUN, 1.0);
+            self.exchange.order(
+                world,
+                bank,
+                &self.for_sale,
+                drawn.sales / available.sales,
+                &[cause],
+            );
+        }
     }
 }
 

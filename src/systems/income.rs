@@ -1,24 +1,50 @@
-//! Fees, trading income and expenses, each from a formula: Aikman et al. (2009), sections 2.3.3-4.
+//! Income and expenses, each from a formula or from the bank's own projection.
+//!
+//! Aikman et al. (2009), sections 2.3.3-4, and Fique (2017), Appendix A.
 
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{Channel, EventId, Stage, Tag, World};
+use crate::world::{AgentId, Channel, EventId, Figure, Stage, Tag, World};
 
 struct Income {
-    fees: Formula,
-    trading: Formula,
-    expenses: Formula,
+    income: Vec<Item>,
+    expenses: Item,
+}
+
+struct Item {
+    formula: Formula,
+    figure: Figure,
+    channel: Channel,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let formula = |key| setup.bank_formula(section, key);
+    let mut item = |key: &str, figure, channel| -> Result<Item> {
+        setup.accept(&[figure]);
+        Ok(Item { formula: setup.bank_formula(section, key)?, figure, channel })
+    };
+    // A model that has a system for interest leaves it out here.
+    let interest = section
+        .optional("interest", |_, key| item(key, Figure::NetInterestIncome, Channel::INTEREST))?;
+    let others = [
+        item("fees", Figure::FeeIncome, Channel::FEES)?,
+        item("trading", Figure::TradingIncome, Channel::TRADING)?,
+    ];
     Ok(Box::new(Income {
-        fees: formula("fees")?,
-        trading: formula("trading")?,
-        expenses: formula("expenses")?,
+        income: interest.into_iter().chain(others).collect(),
+        expenses: item("expenses", Figure::Expenses, Channel::EXPENSES)?,
     }))
+}
+
+impl Item {
+    fn of(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        if !world.is_on(self.channel) {
+            // With its channel off, an item stays as it was.
+            return Ok(world.figures.get(self.figure as usize, bank, world.quarter() - 1));
+        }
+        world.projected(self.figure as usize, bank).map_or_else(|| self.formula.of(world, bank), Ok)
+    }
 }
 
 impl System for Income {
@@ -31,9 +57,10 @@ impl System for Income {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
         for bank in world.open_banks() {
             world.measure(bank);
-            let (fees, trading) = (self.fees.of(world, bank)?, self.trading.of(world, bank)?);
-            world.ledger.gain(bank, cash, fees, Tag::new(step, Channel::FEES));
-            world.ledger.gain(bank, cash, trading, Tag::new(step, Channel::TRADING));
+            for item in &self.income {
+                let amount = item.of(world, bank)?;
+                world.ledger.gain(bank, cash, amount, Tag::new(step, item.channel));
+            }
             // Expenses may depend on the income just posted.
             world.measure(bank);
             let expenses = self.expenses.of(world, bank)?;

@@ -13,7 +13,9 @@ use crate::error::{Error, Result, closest, hint};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, forward_rates};
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Channel, Class, EventId, FigureId, LineId, Side, Stage, Tag, World};
+use crate::world::{
+    AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Side, Stage, Tag, World,
+};
 
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
@@ -52,6 +54,7 @@ struct Rates {
 struct Margin(f64, Range<LineId>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.accept(&[Figure::NetInterestIncome]);
     let points = section.section("curve")?;
     let mut curve = Vec::new();
     for key in points.keys() {
@@ -249,6 +252,8 @@ impl System for Interest {
             let received = Self::on_side(world, &rates, bank, Side::Asset)
                 + margin * self.bearing_interest(world, bank, lines);
             let paid = Self::on_side(world, &rates, bank, Side::Liability);
+            let projected = world.projected(Figure::NetInterestIncome as usize, bank);
+            let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
             world.ledger.gain(bank, cash, Yearly(received).quarterly().0, tag);
             world.ledger.gain(bank, cash, -Yearly(paid).quarterly().0, tag);
             world.set_figure(self.run_rate, bank, received - paid);

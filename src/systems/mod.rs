@@ -5,16 +5,27 @@ mod clearing;
 mod confidence;
 mod credit_losses;
 mod danger_zones;
+mod dates;
+mod debt;
+mod default;
+mod deleveraging;
 mod equations;
 mod fire_sale;
 mod funding_costs;
 mod funding_squeeze;
+mod funds;
 mod income;
 mod interest;
+mod leverage_target;
+mod liquidation;
+mod market_shock;
+mod markets;
 mod network;
 mod payouts;
 mod ratings;
 mod reinvestment;
+mod risk_weights;
+mod rollover;
 mod setup;
 mod var;
 
@@ -28,16 +39,25 @@ use crate::world::{Event, EventId, Stage, World};
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
 /// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 16] = [
+pub const SYSTEMS: [(&str, Builder); 25] = [
     ("var", var::build),
     ("equations", equations::build),
+    ("market_shock", market_shock::build),
     ("credit_losses", credit_losses::build),
     ("interest", interest::build),
     ("income", income::build),
+    ("risk_weights", risk_weights::build),
     ("payouts", payouts::build),
     ("ratings", ratings::build),
     ("funding_costs", funding_costs::build),
     ("network", network::build),
+    ("markets", markets::build),
+    ("default", default::build),
+    ("deleveraging", deleveraging::build),
+    ("leverage_target", leverage_target::build),
+    ("liquidation", liquidation::build),
+    ("rollover", rollover::build),
+    ("funds", funds::build),
     ("confidence", confidence::build),
     ("danger_zones", danger_zones::build),
     ("funding_squeeze", funding_squeeze::build),
@@ -58,7 +78,8 @@ pub trait System: Send + Sync {
     }
 
     /// Whether it takes part in the cascade's rounds. Only then is it asked to
-    /// [`react`](Self::react), [`settle`](Self::settle) and [`review`](Self::review).
+    /// [`react`](Self::react), [`settle`](Self::settle), [`review`](Self::review) and act
+    /// [`when_quiet`](Self::when_quiet).
     fn is_in_cascade(&self) -> bool {
         false
     }
@@ -70,6 +91,19 @@ pub trait System: Send + Sync {
 
     /// Adds its own state to the opening world.
     fn open(&self, _world: &mut World, _notices: &mut Vec<String>) -> Outcome {
+        Ok(())
+    }
+
+    /// How many paths of the first round it wants to [`learn`](Self::learn) from before the run.
+    fn rehearsals(&self) -> u32 {
+        0
+    }
+
+    /// Adds to the opening world what one such path, now at its end, has shown.
+    fn learn(&self, _opening: &mut World, _rehearsed: &World) {}
+
+    /// Draws whatever of the opening state is a path's own.
+    fn start_path(&self, _world: &mut World) -> Outcome {
         Ok(())
     }
 
@@ -90,6 +124,11 @@ pub trait System: Send + Sync {
 
     /// Looks at the settled, measured state, and schedules the next round. It posts nothing.
     fn review(&self, _world: &mut World) -> Outcome {
+        Ok(())
+    }
+
+    /// Like a review, but only if no review, and no system above it here, has scheduled anything.
+    fn when_quiet(&self, _world: &mut World) -> Outcome {
         Ok(())
     }
 }

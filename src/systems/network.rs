@@ -1,55 +1,128 @@
-//! The opening network: known exposures, then maximum entropy. Aikman et al. (2009), section 2.5.2.
+//! The interbank network: the exposures that are known, and a reconstruction of the rest.
+//!
+//! Aikman et al. (2009), section 2.5.2, use maximum entropy.
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy};
+use crate::math::draws::{Draws, Stream};
+use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
 use crate::settings::{Section, Unit};
-use crate::world::{Class, Exposures, Figure, World};
+use crate::world::{AgentId, Class, Exposure, Exposures, Figure, World};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fill {
+    None,
+    MaxEntropy,
+    MinDensity,
+}
 
 struct Network {
-    /// The most that an estimated exposure may be, as a share of the lender's CET1.
+    fill: Fill,
+    /// The most that maximum entropy may place with one borrower, as a share of the lender's CET1.
     large_exposure: f64,
+    /// Whether each path draws its own network. Otherwise all share the one that `seed` gives.
+    redraw: bool,
+    seed: u64,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let section = section.at_opening();
-    let fill = section.choice("fill", &[("max-entropy", true), ("none", false)])?;
-    let large_exposure = section.number("large_exposure", Unit::Ratio, 0.0..=1.0)?;
-    if fill && setup.population.banks.len() > MOST_BANKS {
+    let fills = [
+        ("max-entropy", Fill::MaxEntropy),
+        ("min-density", Fill::MinDensity),
+        ("none", Fill::None),
+    ];
+    let fill = section.choice("fill", &fills)?;
+    if fill == Fill::MaxEntropy && setup.population.banks.len() > MOST_BANKS {
         let cause = format!(
-            "links every pair of banks, and takes at most {MOST_BANKS}; give exposures.csv and set it to \"none\""
+            "links every pair of banks, and takes at most {MOST_BANKS}; set it to \"min-density\", or give exposures.csv and set it to \"none\""
         );
         return Err(section.refuse("fill", cause));
     }
-    Ok(Box::new(Network { large_exposure: if fill { large_exposure } else { 0.0 } }))
+    let redraw = section.optional("redraw", Section::flag)?.unwrap_or(false);
+    if redraw && fill != Fill::MinDensity {
+        return Err(
+            section.refuse("redraw", "needs `fill` to be \"min-density\", the one that is random")
+        );
+    }
+    let large_exposure = section
+        .optional("large_exposure", |section, key| section.number(key, Unit::Ratio, 0.0..=1.0))?;
+    let seed = section.optional("seed", |section, key| section.count(key, 0..=i64::MAX as u64))?;
+    Ok(Box::new(Network {
+        fill,
+        large_exposure: large_exposure.unwrap_or(f64::INFINITY),
+        redraw,
+        seed: seed.unwrap_or(1),
+    }))
+}
+
+impl Network {
+    fn reconstruct(&self, world: &mut World, draws: Draws) -> Outcome {
+        let population = &world.population;
+        let totals = |class| {
+            population
+                .bank_ids()
+                .map(|bank| world.ledger.total(bank, population.chart.of(class)))
+                .collect::<Vec<_>>()
+        };
+        let (all_lent, all_borrowed) =
+            (totals(Class::InterbankAsset), totals(Class::InterbankLiability));
+        let (mut lent, mut borrowed) = (all_lent.clone(), all_borrowed.clone());
+        for loan in
+            population.known_exposures.iter().filter(|loan| world.exposures.is_interbank(loan))
+        {
+            lent[loan.lender.index()] -= loan.amount;
+            borrowed[loan.borrower.index()] -= loan.amount;
+        }
+        for (left, all) in
+            lent.iter_mut().zip(&all_lent).chain(borrowed.iter_mut().zip(&all_borrowed))
+        {
+            *left = if *left > 1e-9 * all { *left } else { 0.0 };
+        }
+        let is_known = |lender: usize, borrower: usize| {
+            let pair = (AgentId::new(lender), AgentId::new(borrower));
+            population
+                .known_exposures
+                .binary_search_by_key(&pair, |loan| (loan.lender, loan.borrower))
+                .is_ok()
+        };
+        let loans = match self.fill {
+            Fill::None => return Ok(()),
+            Fill::MaxEntropy => {
+                let cap = |bank| match self.large_exposure {
+                    f64::INFINITY => f64::INFINITY,
+                    share => share * world.figure(Figure::Cet1, bank).max(0.0),
+                };
+                let caps: Vec<f64> = population.bank_ids().map(cap).collect();
+                max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
+                    .map_err(|error| error.to_string())?
+            }
+            Fill::MinDensity => {
+                let mut draws = draws.block(Stream::named("network"), 0, 0, 1);
+                min_density(&lent, &borrowed, is_known, || draws.uniform())
+            }
+        };
+        // Where the totals only just fit, some links are squeezed to next to nothing.
+        let loans =
+            loans.into_iter().filter(|&(lender, _, amount)| amount > 1e-9 * lent[lender as usize]);
+        let loans = loans.map(|(lender, borrower, amount)| Exposure {
+            lender: AgentId::new(lender as usize),
+            borrower: AgentId::new(borrower as usize),
+            amount,
+            is_observed: false,
+        });
+        world.exposures =
+            Exposures::new(population, loans.chain(population.known_exposures.iter().copied()));
+        Ok(())
+    }
 }
 
 impl System for Network {
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
-        if self.large_exposure == 0.0 {
-            return Ok(());
-        }
-        let (population, known) = (&world.population, world.exposures.claims());
-        let (mut lent, mut borrowed, mut caps) = (Vec::new(), Vec::new(), Vec::new());
-        for bank in population.bank_ids() {
-            let total = |class| world.ledger.total(bank, population.chart.of(class));
-            lent.push((total(Class::InterbankAsset) - known.lent(bank.index())).max(0.0));
-            borrowed.push((total(Class::InterbankLiability) - known.owed(bank.index())).max(0.0));
-            caps.push(self.large_exposure * world.figure(Figure::Cet1, bank).max(0.0));
-        }
-        let is_known = |lender: usize, borrower: usize| {
-            population
-                .known_exposures
-                .binary_search_by_key(&(lender as u32, borrower as u32), |loan| (loan.0, loan.1))
-                .is_ok()
-        };
-        let mut loans =
-            max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
-                .map_err(|error| error.to_string())?;
-        // Where the totals only just fit, some links are squeezed to next to nothing.
-        loans.retain(|&(lender, _, amount)| amount > 1e-9 * lent[lender as usize]);
-        loans.extend(&population.known_exposures);
-        world.exposures = Exposures::new(population.banks.len(), loans);
-        Ok(())
+        self.reconstruct(world, Draws::Seeded { seed: self.seed, path: 0 })
+    }
+
+    fn start_path(&self, world: &mut World) -> Outcome {
+        if self.redraw { self.reconstruct(world, world.draws) } else { Ok(()) }
     }
 }

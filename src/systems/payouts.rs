@@ -1,23 +1,71 @@
-//! Tax and dividends as shares of a quarter's profit: Aikman et al. (2009), section 2.3.4.
+//! Tax and dividends: Aikman et al. (2009), section 2.3.4, and Fique (2017), section 3.1.
 
+use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::settings::Section;
-use crate::world::{Channel, EventId, Figure, Stage, Tag, World};
+use crate::rules::conservation::highest_payout;
+use crate::settings::{Section, Unit};
+use crate::world::{AgentId, Channel, EventId, Figure, Stage, Tag, World};
 
 struct Payouts {
     tax_rate: f64,
-    /// For a bank that has no payout ratio of its own.
-    default_payout: f64,
-    highest_payout: f64,
+    /// Whether a loss saves tax at once.
+    tax_credit: bool,
+    dividend: Dividend,
+    /// The minimum CET1 ratio, and the conservation buffer above it.
+    buffer: Option<(f64, Formula)>,
 }
 
-pub fn build(section: &Section, _: &mut Setup) -> Result<Box<dyn System>> {
+enum Dividend {
+    /// A share of profit after tax: the bank's own or else the default, up to the highest.
+    Share { default: f64, highest: f64 },
+    /// An amount, which a bank pays even out of a loss.
+    Planned(Formula),
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.accept(&[Figure::Tax, Figure::Dividends]);
+    let dividend = match section.has("dividend") {
+        true => Dividend::Planned(setup.bank_formula(section, "dividend")?),
+        false => Dividend::Share {
+            default: section.share("default_payout")?,
+            highest: section.share("highest_payout")?,
+        },
+    };
+    let buffer = section.optional("conservation", |section, key| {
+        let section = section.section(key)?;
+        Ok((
+            section.number("minimum", Unit::Ratio, 0.0..=0.5)?,
+            setup.bank_formula(&section, "buffer")?,
+        ))
+    })?;
     Ok(Box::new(Payouts {
         tax_rate: section.share("tax_rate")?,
-        default_payout: section.share("default_payout")?,
-        highest_payout: section.share("highest_payout")?,
+        tax_credit: section.optional("tax_credit", Section::flag)?.unwrap_or(false),
+        dividend,
+        buffer,
     }))
+}
+
+impl Payouts {
+    /// `earnings` are what the quarter leaves to distribute.
+    fn dividend(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
+        let wanted = match &self.dividend {
+            Dividend::Share { default, highest } => {
+                world.population.bank(bank).payout.unwrap_or(*default).min(*highest) * earnings
+            }
+            Dividend::Planned(formula) => formula.of(world, bank)?.max(0.0),
+        };
+        let Some((minimum, formula)) = &self.buffer else { return Ok(wanted) };
+        let buffer = formula.of(world, bank)?;
+        if !(0.0..=0.5).contains(&buffer) {
+            return Err(formula
+                .blame(world, &format!("this buffer is {buffer}; write per cent as \"2.5%\"")));
+        }
+        world.measure(bank);
+        let limit = highest_payout(world.figure(Figure::Cet1Ratio, bank), *minimum, buffer);
+        Ok(limit.map_or(wanted, |share| wanted.min(share * earnings)))
+    }
 }
 
 impl System for Payouts {
@@ -25,27 +73,22 @@ impl System for Payouts {
         Some(Stage::Income)
     }
 
-    /// A loss brings no tax credit and no dividend. An imposed or market loss cuts the dividend too.
+    /// An imposed or market loss saves no tax, but leaves less to distribute.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let cash = world.population.chart.cash();
         for bank in world.open_banks() {
             world.measure(bank);
-            let profit = world.figure(Figure::PretaxProfit, bank).max(0.0);
-            let tax = self.tax_rate * profit;
-            let payout = world
-                .population
-                .bank(bank)
-                .payout
-                .unwrap_or(self.default_payout)
-                .min(self.highest_payout);
-            let distributable = (profit.min(world.figure(Figure::NetIncome, bank)) - tax).max(0.0);
+            let profit = world.figure(Figure::PretaxProfit, bank);
+            let taxable = if self.tax_credit { profit } else { profit.max(0.0) };
+            let tax =
+                world.projected(Figure::Tax as usize, bank).unwrap_or(self.tax_rate * taxable);
+            let earnings = (profit.min(world.figure(Figure::NetIncome, bank)) - tax).max(0.0);
             world.ledger.gain(bank, cash, -tax, Tag::new(step, Channel::TAX));
-            world.ledger.gain(
-                bank,
-                cash,
-                -payout * distributable,
-                Tag::new(step, Channel::DIVIDENDS),
-            );
+            let dividend = match world.projected(Figure::Dividends as usize, bank) {
+                Some(given) => given,
+                None => self.dividend(world, bank, earnings)?,
+            };
+            world.ledger.gain(bank, cash, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }
         Ok(())
     }

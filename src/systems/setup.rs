@@ -1,10 +1,14 @@
 //! Where a system declares what it adds to a model, and what it needs from the rest.
 
-use crate::error::{Error, Result};
+use std::any::Any;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::error::{Error, Result, hint};
 use crate::formula::{Expression, Program};
 use crate::settings::{Section, Term};
 use crate::world::{
-    AgentId, FigureId, Kind, Line, LineId, Population, Variable, Vocabulary, World,
+    AgentId, Figure, FigureId, Kind, Line, LineId, Listing, Population, Variable, Vocabulary, World,
 };
 
 pub struct Setup<'a> {
@@ -15,8 +19,21 @@ pub struct Setup<'a> {
     /// The variables that a scenario can shock, because an equation gives them.
     pub shockable: Vec<usize>,
     pub(super) history: u16,
-    offered: Vec<&'static str>,
-    needed: Vec<(&'static str, Error)>,
+    /// The banks' figures that a scenario can give, because a system takes them from there.
+    pub accepted: Vec<FigureId>,
+    services: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+/// A formula for each kind of security, and which of them each market follows.
+pub struct ByProduct {
+    formulas: Vec<Formula>,
+    markets: Vec<(AgentId, usize)>,
+}
+
+impl ByProduct {
+    pub fn each(&self) -> impl Iterator<Item = (AgentId, &Formula)> {
+        self.markets.iter().map(|&(market, formula)| (market, &self.formulas[formula]))
+    }
 }
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
@@ -36,27 +53,73 @@ impl<'a> Setup<'a> {
             floors: Vec::new(),
             shockable: Vec::new(),
             history,
-            offered: Vec::new(),
-            needed: Vec::new(),
+            accepted: Vec::new(),
+            services: Vec::new(),
         }
     }
 
-    /// The vocabulary, once every need has been met.
-    pub fn finish(self) -> Result<Vocabulary> {
-        let unmet = self.needed.into_iter().find(|(service, _)| !self.offered.contains(service));
-        unmet.map_or(Ok(self.vocabulary), |(_, error)| Err(error))
+    /// Offers something, such as the markets, to the systems further down the model file.
+    pub fn offer<T: Any + Send + Sync>(&mut self, service: T) -> Arc<T> {
+        let service = Arc::new(service);
+        self.services.push(service.clone());
+        service
     }
 
-    /// Says that this system does something that others rely on.
-    pub fn offer(&mut self, service: &'static str) {
-        self.offered.push(service);
+    /// What a system further up has offered. `provider` names one that does.
+    pub fn need<T: Any + Send + Sync>(&self, section: &Section, provider: &str) -> Result<Arc<T>> {
+        let offered = self.services.iter().find_map(|service| Arc::clone(service).downcast().ok());
+        offered.ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
     }
 
-    pub fn need(&mut self, section: &Section, service: &'static str, example: &str) {
-        self.needed.push((
-            service,
-            lacks(section, format!("a system for {service}, such as [{example}]")),
-        ));
+    /// Says that this system takes these figures from the scenario wherever that gives them.
+    pub fn accept(&mut self, figures: &[Figure]) {
+        self.accepted.extend(figures.iter().map(|&figure| figure as usize));
+    }
+
+    /// Reads a table of formulas for the economy, by market or by product. Each market that `is_needed` must have one.
+    pub fn by_product(
+        &self,
+        table: &Section,
+        is_needed: impl Fn(&Listing) -> bool,
+    ) -> Result<ByProduct> {
+        let (keys, mut markets) = (self.market_keys(table)?, Vec::new());
+        for (id, market) in self.population.market_ids().zip(&self.population.markets) {
+            match self.entry_for(market, table) {
+                Ok(formula) => markets.push((id, formula)),
+                Err(missing) if is_needed(market) => return Err(missing),
+                Err(_) => {}
+            }
+        }
+        let formulas =
+            keys.iter().map(|key| self.economy_formula(table, key)).collect::<Result<_>>()?;
+        Ok(ByProduct { formulas, markets })
+    }
+
+    /// The keys of a table by market or product. A model file may name more than a population has, but `--set` may not.
+    pub fn market_keys<'s>(&self, table: &Section<'s>) -> Result<Vec<&'s str>> {
+        let names =
+            || self.population.markets.iter().flat_map(|market| [&market.id, &market.product]);
+        match table
+            .keys()
+            .into_iter()
+            .find(|key| table.was_added(key) && names().all(|name| name != key))
+        {
+            Some(key) => Err(table.error(
+                key,
+                format!("unknown market `{key}`{}", hint(key, names().collect::<BTreeSet<_>>())),
+            )),
+            None => Ok(table.keys()),
+        }
+    }
+
+    /// Which of a table's keys is a market's: its own id, or else its product.
+    pub fn entry_for(&self, market: &Listing, table: &Section) -> Result<usize> {
+        let (keys, name) = (table.keys(), market.product.as_str());
+        let position = |wanted: &str| keys.iter().position(|key| *key == wanted);
+        position(&market.id).or(position(name)).ok_or_else(|| {
+            let cause = format!("[{}] has no market `{name}`{}", table.name(), hint(name, &keys));
+            Error::input(&self.population.chart[market.lines[0]].place, cause)
+        })
     }
 
     /// A variable of the economy that this system cannot run without.
@@ -93,6 +156,13 @@ impl<'a> Setup<'a> {
         self.vocabulary
             .declare(Term::new(name, meaning), true)
             .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
+    }
+
+    /// Adds a figure that is 1 in a quarter in which the bank does or suffers what `meaning` says. A run's summary counts it.
+    pub fn flag(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
+        let flag = self.figure(section, name, meaning)?;
+        self.vocabulary.flags.push(flag);
+        Ok(flag)
     }
 
     /// Registers a kind of event.

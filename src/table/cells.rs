@@ -102,7 +102,16 @@ impl Table {
     }
 
     pub fn column(&self, name: &str) -> Result<Column> {
-        self.find(name)?.ok_or_else(|| self.error(format!("there is no column `{name}`")))
+        let first = name.split('|').next().unwrap_or(name);
+        self.find(name)?.ok_or_else(|| self.error(format!("there is no column `{first}`")))
+    }
+
+    pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<[Column; N]> {
+        let mut columns = [Column(0); N];
+        for (column, name) in columns.iter_mut().zip(names) {
+            *column = self.column(name)?;
+        }
+        Ok(columns)
     }
 
     /// The column of exactly this name, where two differ only in their case.
@@ -113,6 +122,13 @@ impl Table {
         };
         self.used[index].set(true);
         Ok(Column(index))
+    }
+
+    /// The column of a matrix that names its rows, and each named column after it.
+    pub(super) fn matrix_columns(&self) -> (Column, impl Iterator<Item = (&str, Column)>) {
+        self.used.iter().for_each(|used| used.set(true));
+        let named = self.headers.iter().zip(0..).skip(1).filter(|(header, _)| !header.is_empty());
+        (Column(0), named.map(|(header, index)| (header.as_str(), Column(index))))
     }
 
     /// How many columns have been asked for.

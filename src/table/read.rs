@@ -17,21 +17,53 @@ impl Table {
     /// names, written `name|other name`.
     pub fn read(file: &File, required: &[&str]) -> Result<Self> {
         let text = file.text()?;
-        let Some((delimiter, header_index, header)) = find_header(&text, required) else {
+        let found =
+            |row: &StringRecord| required.iter().filter(|names| has_column(row, names)).count();
+        let Some((delimiter, header_index, header)) = find_header(&text, found) else {
             return Err(Error::input(&file.label, "the file is empty"));
         };
-        let headers: Vec<String> = header.iter().map(|cell| cell.trim().to_owned()).collect();
         if let Some(names) = required.iter().find(|names| !has_column(&header, names)) {
             let name = names.split('|').next().unwrap_or(names);
-            let hint = closest(name, &headers)
+            let hint = closest(name, header.iter().map(str::trim))
                 .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
             let place = format!("{}, row {}", file.label, line_of(&header, &text));
             return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
         }
-        let mut table = Self::new(&file.label, headers);
+        Self::read_below(file, &text, (delimiter, header_index, header))
+    }
+
+    /// Whether a row that could be the file's header has a column of this name.
+    pub fn has_header(file: &File, name: &str) -> bool {
+        file.text().is_ok_and(|text| {
+            candidates(&text).any(|(_, _, row)| row.len() > 1 && has_column(&row, name))
+        })
+    }
+
+    /// Reads a table whose header, after its first cell, is mostly ids. `None` if the file has no such row.
+    pub(super) fn read_matrix(file: &File, is_id: impl Fn(&str) -> bool) -> Option<Result<Self>> {
+        let text = file.text().ok()?;
+        // Only the first row of ids can be the header: amounts may look like ids, and a list's rows hold some.
+        let is_header = |row: &StringRecord| {
+            let ids = row.iter().skip(1).filter(|cell| is_id(cell.trim())).count();
+            2 * ids >= row.iter().filter(|cell| !cell.trim().is_empty()).count().max(3)
+        };
+        let header = candidates(&text).find(|(_, _, row)| is_header(row))?;
+        let is_list = records(&text, header.0)
+            .take(header.1)
+            .any(|row| has_column(&row, "lender|borrower|amount"));
+        (!is_list).then(|| Self::read_below(file, &text, header))
+    }
+
+    fn read_below(
+        file: &File,
+        text: &str,
+        (delimiter, header_index, header): Header,
+    ) -> Result<Self> {
+        let mut table =
+            Self::new(&file.label, header.iter().map(|cell| cell.trim().to_owned()).collect());
         let mut note: Option<u32> = None;
-        for record in records(&text, delimiter).skip(header_index + 1) {
-            let line = line_of(&record, &text);
+        for record in records(text, delimiter).skip(header_index + 1) {
+            let line = line_of(&record, text);
             let fault = |line: u32, cause: String| {
                 Err(Error::input(format!("{}, row {line}", file.label), cause))
             };
@@ -105,17 +137,21 @@ fn has_column(header: &StringRecord, names: &str) -> bool {
     names.split('|').any(|name| header.iter().any(|cell| same_header(cell, name)))
 }
 
-/// The delimiter and the row that show the most required columns, and then the most cells.
-fn find_header(text: &str, required: &[&str]) -> Option<(u8, usize, StringRecord)> {
-    let candidates = DELIMITERS.into_iter().flat_map(|delimiter| {
-        records(text, delimiter)
-            .take(MOST_TITLE_ROWS)
-            .enumerate()
-            .map(move |(index, record)| (delimiter, index, record))
-    });
-    candidates.min_by_key(|(_, _, record)| {
-        let found = required.iter().filter(|names| has_column(record, names)).count();
-        std::cmp::Reverse((found, record.iter().filter(|cell| !cell.trim().is_empty()).count()))
+/// A delimiter, and the number and cells of a row that it gives.
+type Header = (u8, usize, StringRecord);
+
+fn candidates(text: &str) -> impl Iterator<Item = Header> {
+    DELIMITERS.into_iter().flat_map(move |delimiter| {
+        let rows = records(text, delimiter).take(MOST_TITLE_ROWS).enumerate();
+        rows.map(move |(index, record)| (delimiter, index, record))
+    })
+}
+
+/// The candidate in which most columns are `found`, and which then has the most cells.
+fn find_header(text: &str, found: impl Fn(&StringRecord) -> usize) -> Option<Header> {
+    candidates(text).min_by_key(|(_, _, record)| {
+        let cells = record.iter().filter(|cell| !cell.trim().is_empty()).count();
+        std::cmp::Reverse((found(record), cells))
     })
 }
 

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use hecs::{Component, Entity};
 
-/// An agent's place in the population: banks in the order of their ids, then markets.
+/// An agent's place in the population: banks in the order of their ids, then funds, then markets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AgentId(pub(super) u32);
 
@@ -62,6 +62,10 @@ impl Agents {
     /// Like [`Self::attach`], for a system's state that belongs to no one agent.
     pub fn attach_shared<T: Component + Clone>(&mut self, component: T) {
         self.attach(self.nobody(), component);
+    }
+
+    pub fn shared<T: Component>(&self) -> hecs::Ref<'_, T> {
+        self.get(self.nobody())
     }
 
     pub fn shared_mut<T: Component>(&mut self) -> &mut T {

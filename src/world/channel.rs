@@ -25,9 +25,13 @@ impl Channel {
     pub const ECONOMY: Self = Self(17);
     pub const OPENING: Self = Self(18);
     pub const EMERGENCY_LOAN: Self = Self(19);
+    pub const LIQUIDATION: Self = Self(20);
+    pub const REDEMPTION: Self = Self(21);
+    pub const MARGIN_CALL: Self = Self(22);
+    pub const COUNTERPARTY: Self = Self(23);
 
     /// The names of the channels above, in their order. Systems may register more.
-    pub(super) const NAMES: [&str; 20] = [
+    pub(super) const NAMES: [&str; 24] = [
         "credit",
         "market",
         "interest",
@@ -48,10 +52,14 @@ impl Channel {
         "economy",
         "opening",
         "emergency_loan",
+        "liquidation",
+        "redemption",
+        "margin_call",
+        "counterparty",
     ];
 
     /// The channels that carry stress, and so can be switched off. The rest are bookkeeping.
-    pub(super) const SWITCHED: [Self; 9] = [
+    pub(super) const SWITCHED: [Self; 13] = [
         Self::CREDIT,
         Self::MARKET,
         Self::INTEREST,
@@ -61,6 +69,10 @@ impl Channel {
         Self::CONFIDENCE,
         Self::BANKRUPTCY_COST,
         Self::FUNDING_RUN,
+        Self::LIQUIDATION,
+        Self::REDEMPTION,
+        Self::MARGIN_CALL,
+        Self::COUNTERPARTY,
     ];
 
     /// The flows of ordinary business, which count against a bank only if their sum is a loss.

@@ -95,8 +95,10 @@ pub struct Line {
     /// Where it was defined, for messages.
     pub place: String,
     pub class: Class,
-    /// A loan's portfolio, a security's market, or any other line's kind of pricing.
+    /// A loan's portfolio, a kind of security, or any other line's kind of pricing.
     pub product: Option<String>,
+    /// Where a security trades, if not in the one market for its product.
+    pub(super) venue: Option<String>,
     pub risk_weight: f64,
     /// The share that can be turned into cash at short notice.
     pub liquidity_weight: f64,
@@ -114,7 +116,12 @@ impl Line {
 
     /// The market whose price marks this line, if it is held at fair value.
     pub fn market(&self) -> Option<&str> {
-        self.product.as_deref().filter(|_| self.class.is_at_fair_value())
+        self.venue.as_deref().or(self.product.as_deref()).filter(|_| self.class.is_at_fair_value())
+    }
+
+    /// Whether it is unsecured debt to investors that falls due within a year.
+    pub fn is_short_term_debt(&self) -> bool {
+        self.class == Class::Wholesale && self.maturity <= Some(4)
     }
 }
 

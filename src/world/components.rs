@@ -2,7 +2,7 @@
 
 use super::event::EventId;
 
-/// Whether a bank is still in business.
+/// Whether a bank or a fund is still in business.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Status {
     Open,
@@ -35,4 +35,6 @@ pub struct Market {
     pub fundamental: f64,
     /// The lowest price so far in this quarter.
     pub lowest: f64,
+    /// What a further sale would fetch, as a share of `price`, after this quarter's sales that marked no one.
+    pub dip: f64,
 }

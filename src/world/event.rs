@@ -98,4 +98,9 @@ impl Cause {
     pub fn new(event: EventId, channel: Channel, weight: f64) -> Self {
         Self { event, channel, weight }
     }
+
+    /// The part of something that was so before the first quarter.
+    pub fn opening(weight: f64) -> Self {
+        Self::new(EventId::OPENING, Channel::OPENING, weight)
+    }
 }

@@ -2,75 +2,116 @@
 
 use std::sync::Arc;
 
-use petgraph::graph::DiGraph;
-use petgraph::visit::EdgeRef;
+use petgraph::Direction;
+use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 
 use super::agents::AgentId;
+use super::population::Population;
 use crate::rules::clearing::Claims;
 
-#[derive(Debug, Clone)]
-struct Network {
-    /// An edge runs from a lender to a borrower, and carries the loan's face value.
-    graph: DiGraph<(), f64>,
-    claims: Claims,
+/// A claim at face value. Between banks it is an interbank loan. A fund lends to a bank by holding
+/// its short-term debt, and a bank to a fund by repo.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Exposure {
+    pub lender: AgentId,
+    pub borrower: AgentId,
+    pub amount: f64,
+    /// Whether the population gave it. Otherwise it was reconstructed from totals.
+    pub is_observed: bool,
 }
 
-/// Interbank positions that no edge accounts for are with the residual sector, which cannot default.
+/// Positions that no edge accounts for are with the residual sector, which cannot default.
 #[derive(Debug, Clone)]
 pub struct Exposures {
-    network: Arc<Network>,
-    /// The share of each bank's debt that its creditors have written off.
+    /// An edge runs from a lender to a borrower.
+    graph: Arc<DiGraph<(), Exposure>>,
+    /// The loans between banks.
+    claims: Arc<Claims>,
+    /// The share of each bank's interbank debt that its creditors have written off.
     pub unpaid: Vec<f64>,
-    /// What each bank has written off its claims.
+    /// What each bank has written off its interbank claims.
     pub written_off: Vec<f64>,
 }
 
+fn node(agent: AgentId) -> NodeIndex {
+    NodeIndex::new(agent.index())
+}
+
 impl Exposures {
-    /// The network of `(lender, borrower, amount)` loans.
-    pub fn new(banks: usize, mut loans: Vec<(u32, u32, f64)>) -> Self {
-        loans.retain(|loan| loan.2 > 0.0);
-        loans.sort_by_key(|loan| (loan.0, loan.1));
-        let mut graph = DiGraph::with_capacity(banks, loans.len());
-        for _ in 0..banks {
+    pub fn new(population: &Population, loans: impl IntoIterator<Item = Exposure>) -> Self {
+        let mut loans: Vec<Exposure> = loans.into_iter().filter(|loan| loan.amount > 0.0).collect();
+        loans.sort_by_key(|loan| (loan.lender, loan.borrower));
+        let mut graph = DiGraph::with_capacity(population.holder_count(), loans.len());
+        for _ in 0..population.holder_count() {
             graph.add_node(());
         }
-        graph.extend_with_edges(&loans);
-        let network = Arc::new(Network { graph, claims: Claims::new(banks, loans) });
-        Self { network, unpaid: vec![0.0; banks], written_off: vec![0.0; banks] }
+        graph.extend_with_edges(loans.iter().map(|&loan| (loan.lender.0, loan.borrower.0, loan)));
+        let interbank = loans
+            .iter()
+            .filter(|loan| population.is_bank(loan.lender) && population.is_bank(loan.borrower))
+            .map(|loan| (loan.lender.0, loan.borrower.0, loan.amount));
+        let banks = population.banks.len();
+        Self {
+            graph: Arc::new(graph),
+            claims: Arc::new(Claims::new(banks, interbank.collect())),
+            unpaid: vec![0.0; banks],
+            written_off: vec![0.0; banks],
+        }
     }
 
     /// The compressed view that clearing reads.
     pub fn claims(&self) -> &Claims {
-        &self.network.claims
+        &self.claims
     }
 
-    /// Each `(lender, borrower, face value)`, in that order.
-    pub fn loans(&self) -> impl Iterator<Item = (AgentId, AgentId, f64)> {
-        let agent = |node: petgraph::graph::NodeIndex| AgentId::new(node.index());
-        self.network
-            .graph
-            .edge_references()
-            .map(move |edge| (agent(edge.source()), agent(edge.target()), *edge.weight()))
+    /// Every loan, by lender and then by borrower.
+    pub fn loans(&self) -> impl Iterator<Item = Exposure> {
+        self.graph.edge_weights().copied()
+    }
+
+    /// What is still owed to `lender`.
+    pub fn lent_by(&self, lender: AgentId) -> Vec<Exposure> {
+        self.outstanding(lender, Direction::Outgoing).collect()
+    }
+
+    /// What `borrower` still owes, to lenders that are not of its own kind: funds for a bank, and banks for a fund.
+    pub fn funding_of(&self, borrower: AgentId) -> Vec<Exposure> {
+        let loans = self.outstanding(borrower, Direction::Incoming);
+        loans.filter(|loan| !self.is_interbank(loan)).collect()
+    }
+
+    fn outstanding(&self, agent: AgentId, direction: Direction) -> impl Iterator<Item = Exposure> {
+        let loan = |edge: EdgeReference<Exposure>| *edge.weight();
+        self.graph.edges_directed(node(agent), direction).map(loan).filter(|loan| loan.amount > 0.0)
+    }
+
+    pub fn is_interbank(&self, loan: &Exposure) -> bool {
+        loan.lender.index().max(loan.borrower.index()) < self.unpaid.len()
+    }
+
+    /// Lowers a loan between a bank and a fund by `amount`.
+    pub fn reduce(&mut self, loan: &Exposure, amount: f64) {
+        debug_assert!(!self.is_interbank(loan), "clearing's view would be out of date");
+        if let Some(edge) = self.graph.find_edge(node(loan.lender), node(loan.borrower)) {
+            let left = &mut Arc::make_mut(&mut self.graph)[edge].amount;
+            *left = (*left - amount).max(0.0);
+        }
     }
 
     /// Sets the share of `debtor`'s debt that is written off, and tells each creditor's further loss.
     pub fn write_off(&mut self, debtor: AgentId, unpaid: f64, mut lose: impl FnMut(AgentId, f64)) {
         let more = unpaid - std::mem::replace(&mut self.unpaid[debtor.index()], unpaid);
-        for (creditor, amount) in self.network.claims.on(debtor.index()) {
+        for (creditor, amount) in self.claims.on(debtor.index()) {
             self.written_off[creditor] += amount * more;
             lose(AgentId::new(creditor), amount * more);
         }
     }
 
     /// Takes banks out of the network. What is left of their claims and debts passes to the residual sector.
-    pub fn remove(&mut self, is_gone: impl Fn(AgentId) -> bool) {
-        let kept =
-            self.loans().filter(|&(lender, borrower, _)| !is_gone(lender) && !is_gone(borrower));
-        let mut next = Self::new(
-            self.unpaid.len(),
-            kept.map(|(lender, borrower, amount)| (lender.0, borrower.0, amount)).collect(),
-        );
-        for (lender, borrower, amount) in next.network.claims.all() {
+    pub fn remove(&mut self, population: &Population, is_gone: impl Fn(AgentId) -> bool) {
+        let kept = self.loans().filter(|loan| !is_gone(loan.lender) && !is_gone(loan.borrower));
+        let mut next = Self::new(population, kept);
+        for (lender, borrower, amount) in next.claims.all() {
             next.unpaid[borrower] = self.unpaid[borrower];
             next.written_off[lender] += amount * self.unpaid[borrower];
         }

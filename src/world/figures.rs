@@ -34,13 +34,14 @@ pub enum Figure {
     OperatingIncome,
     Expenses,
     PretaxProfit,
+    Tax,
     Dividends,
 }
 
 impl Figure {
     /// Each with its name and meaning, in the order above.
     #[rustfmt::skip]
-    pub(super) const ALL: [(Self, &str, &str); 24] = [
+    pub(super) const ALL: [(Self, &str, &str); 25] = [
         (Self::TotalAssets, "total_assets", "Total assets"),
         (Self::TotalLiabilities, "total_liabilities", "Total liabilities"),
         (Self::Equity, "equity", "Book equity; below zero, what a failed bank's creditors outside the network lose"),
@@ -64,11 +65,21 @@ impl Figure {
         (Self::OperatingIncome, "operating_income", "net_interest_income + fee_income + trading_income"),
         (Self::Expenses, "expenses", "The quarter's operating expenses"),
         (Self::PretaxProfit, "pretax_profit", "operating_income - expenses - credit_loss"),
+        (Self::Tax, "tax", "The quarter's tax; negative for a credit"),
         (Self::Dividends, "dividends", "The quarter's dividends"),
     ];
 
     /// The figures that are flows over a quarter.
     pub const FLOWS: std::ops::Range<FigureId> = Self::CreditLoss as usize..Self::ALL.len();
+}
+
+/// How a bank's risk-weighted assets follow from its holdings.
+#[derive(Debug, Clone, Copy)]
+pub enum Weighting {
+    /// Its opening risk weights, times this.
+    Factor(f64),
+    /// This amount, whatever it holds.
+    Total(f64),
 }
 
 #[derive(Debug, Clone)]
@@ -78,6 +89,7 @@ pub struct Figures {
     values: Vec<f64>,
     /// What a unit on each line adds to each of the three weighted sums of its side.
     weights: Vec<[f64; 3]>,
+    pub(super) weightings: Vec<Weighting>,
 }
 
 impl Figures {
@@ -96,7 +108,8 @@ impl Figures {
             }
         });
         let values = vec![0.0; (quarters as usize + 1) * banks * columns];
-        Self { banks, columns, values, weights: weights.collect() }
+        let weightings = vec![Weighting::Factor(1.0); banks];
+        Self { banks, columns, values, weights: weights.collect(), weightings }
     }
 
     fn start(&self, bank: AgentId, quarter: u32) -> usize {
@@ -144,7 +157,11 @@ impl Figures {
         let [assets, risk_weighted, liquid] = weighted(Side::Asset);
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
-        let (cet1, rwa) = (equity - bank.deductions, risk_weighted * bank.risk_weight_scale);
+        let cet1 = equity - bank.deductions;
+        let rwa = match self.weightings[id.index()] {
+            Weighting::Factor(factor) => risk_weighted * bank.risk_weight_scale * factor,
+            Weighting::Total(total) => total,
+        };
         let interest = flow(Channel::INTEREST) + flow(Channel::FUNDING_COST);
         let operating_income = interest + flow(Channel::FEES) + flow(Channel::TRADING);
         let not_income =
@@ -175,6 +192,7 @@ impl Figures {
             Figure::PretaxProfit => {
                 operating_income + flow(Channel::EXPENSES) + flow(Channel::CREDIT)
             }
+            Figure::Tax => -flow(Channel::TAX),
             Figure::Dividends => -flow(Channel::DIVIDENDS),
         });
         let start = self.start(id, quarter);

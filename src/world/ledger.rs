@@ -1,4 +1,4 @@
-//! The double-entry ledger. Nothing else can write a balance.
+//! The double-entry ledger of banks and funds. Nothing else can write a balance.
 
 use super::agents::AgentId;
 use super::channel::Channel;
@@ -41,24 +41,24 @@ pub struct Ledger {
     first_liability: LineId,
     equity: LineId,
     balances: Vec<f64>,
-    /// Each bank's change in equity this quarter, by channel.
+    /// Each holder's change in equity this quarter, by channel.
     flows: Vec<f64>,
-    /// Whether a bank has had a posting since it was last measured.
+    /// Whether a holder has had a posting since it was last measured.
     stale: Vec<bool>,
-    /// The first bank to be posted an amount that is not a number.
+    /// The first holder to be posted an amount that is not a number.
     fault: Option<AgentId>,
     /// Whether to keep the journal and the histories. The balances are the same either way.
     pub(super) tracing: bool,
     journal: Vec<Posting>,
-    /// Each bank's changes in equity since the opening, by event and channel.
+    /// Each holder's changes in equity since the opening, by event and channel.
     histories: Vec<Vec<(EventId, Channel, f64)>>,
 }
 
 impl Ledger {
     pub(super) fn new(population: &Population, channels: usize) -> Self {
-        let (banks, chart) = (&population.banks, &population.chart);
-        let mut flows = vec![0.0; banks.len() * channels];
-        for (bank, flows) in banks.iter().zip(flows.chunks_mut(channels)) {
+        let (holders, chart) = (population.holder_count(), &population.chart);
+        let mut flows = vec![0.0; holders * channels];
+        for (bank, flows) in population.banks.iter().zip(flows.chunks_mut(channels)) {
             let income = &bank.income;
             flows[Channel::INTEREST.index()] = income.net_interest.unwrap_or(0.0) / 4.0;
             flows[Channel::FEES.index()] = income.fees / 4.0;
@@ -71,54 +71,58 @@ impl Ledger {
             channels,
             first_liability: chart.on(Side::Liability).start,
             equity: chart.equity(),
-            balances: banks.iter().flat_map(|bank| &bank.positions).copied().collect(),
+            balances: population
+                .holder_ids()
+                .flat_map(|holder| &population.holder(holder).positions)
+                .copied()
+                .collect(),
             flows,
-            stale: vec![true; banks.len()],
+            stale: vec![true; holders],
             fault: None,
             tracing: false,
             journal: Vec::new(),
-            histories: vec![Vec::new(); banks.len()],
+            histories: vec![Vec::new(); holders],
         }
     }
 
-    pub fn balances(&self, bank: AgentId) -> &[f64] {
-        &self.balances[bank.index() * self.lines..][..self.lines]
+    pub fn balances(&self, holder: AgentId) -> &[f64] {
+        &self.balances[holder.index() * self.lines..][..self.lines]
     }
 
-    pub fn total(&self, bank: AgentId, lines: impl IntoIterator<Item = LineId>) -> f64 {
-        let balances = self.balances(bank);
+    pub fn total(&self, holder: AgentId, lines: impl IntoIterator<Item = LineId>) -> f64 {
+        let balances = self.balances(holder);
         lines.into_iter().map(|line| balances[line]).sum()
     }
 
-    /// The bank's change in equity so far this quarter, by channel.
-    pub fn flows(&self, bank: AgentId) -> &[f64] {
-        &self.flows[bank.index() * self.channels..][..self.channels]
+    /// The holder's change in equity so far this quarter, by channel.
+    pub fn flows(&self, holder: AgentId) -> &[f64] {
+        &self.flows[holder.index() * self.channels..][..self.channels]
     }
 
-    /// Moves `amount` between two of a bank's lines. A negative amount moves the other way.
+    /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
     #[inline]
-    pub fn post(&mut self, bank: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
+    pub fn post(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
         if amount == 0.0 {
             return;
         }
         if !amount.is_finite() {
-            self.fault.get_or_insert(bank);
+            self.fault.get_or_insert(holder);
         }
-        let balances = &mut self.balances[bank.index() * self.lines..][..self.lines];
+        let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
         balances[debit] += if debit < self.first_liability { amount } else { -amount };
         balances[credit] -= if credit < self.first_liability { amount } else { -amount };
-        self.stale[bank.index()] = true;
+        self.stale[holder.index()] = true;
         let gain = match (debit >= self.equity, credit >= self.equity) {
             (false, true) => amount,
             (true, false) => -amount,
             _ => 0.0,
         };
-        self.flows[bank.index() * self.channels + tag.channel.index()] += gain;
+        self.flows[holder.index() * self.channels + tag.channel.index()] += gain;
         if self.tracing {
             let (debit, credit) = if amount > 0.0 { (debit, credit) } else { (credit, debit) };
             self.trace(
                 Posting {
-                    agent: bank,
+                    agent: holder,
                     debit: debit as u32,
                     credit: credit as u32,
                     amount: amount.abs(),
@@ -142,29 +146,29 @@ impl Ledger {
 
     /// Posts a gain to equity, against `line`. A negative gain is a loss.
     #[inline]
-    pub fn gain(&mut self, bank: AgentId, line: LineId, amount: f64, tag: Tag) {
-        self.post(bank, line, self.equity, amount, tag);
+    pub fn gain(&mut self, holder: AgentId, line: LineId, amount: f64, tag: Tag) {
+        self.post(holder, line, self.equity, amount, tag);
     }
 
     /// Debits `amount` to `lines` in proportion to their balances, against `other`. A negative amount
     /// credits them. If they are all empty, the first takes it all.
     pub fn spread(
         &mut self,
-        bank: AgentId,
+        holder: AgentId,
         lines: impl IntoIterator<Item = LineId> + Clone,
         other: LineId,
         amount: f64,
         tag: Tag,
     ) {
         let total: f64 =
-            lines.clone().into_iter().map(|line| self.balances(bank)[line].max(0.0)).sum();
+            lines.clone().into_iter().map(|line| self.balances(holder)[line].max(0.0)).sum();
         for (position, line) in lines.into_iter().enumerate() {
             let share = if total > 0.0 {
-                self.balances(bank)[line].max(0.0) / total
+                self.balances(holder)[line].max(0.0) / total
             } else {
                 f64::from(position == 0)
             };
-            self.post(bank, line, other, amount * share, tag);
+            self.post(holder, line, other, amount * share, tag);
         }
     }
 
@@ -177,22 +181,26 @@ impl Ledger {
         self.fault
     }
 
-    pub(super) fn set_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
-        self.flows[bank.index() * self.channels + channel.index()] = amount;
-        self.stale[bank.index()] = true;
+    pub(super) fn set_flow(&mut self, holder: AgentId, channel: Channel, amount: f64) {
+        self.flows[holder.index() * self.channels + channel.index()] = amount;
+        self.make_stale(holder);
     }
 
-    pub(super) fn history(&self, bank: AgentId) -> &[(EventId, Channel, f64)] {
-        &self.histories[bank.index()]
+    pub(super) fn make_stale(&mut self, holder: AgentId) {
+        self.stale[holder.index()] = true;
+    }
+
+    pub(super) fn history(&self, holder: AgentId) -> &[(EventId, Channel, f64)] {
+        &self.histories[holder.index()]
     }
 
     pub(super) fn all_balances(&self) -> &[f64] {
         &self.balances
     }
 
-    /// Whether the bank needs measuring again, which the caller is about to do.
-    pub(super) fn take_stale(&mut self, bank: AgentId) -> bool {
-        std::mem::take(&mut self.stale[bank.index()])
+    /// Whether the holder needs measuring again, which the caller is about to do.
+    pub(super) fn take_stale(&mut self, holder: AgentId) -> bool {
+        std::mem::take(&mut self.stale[holder.index()])
     }
 
     pub(super) fn start_quarter(&mut self) {

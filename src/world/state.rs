@@ -11,13 +11,14 @@ use super::components::{Access, Market, Status};
 use super::economy::Economy;
 use super::event::{Cause, Event, EventId, Kind, Stage};
 use super::exposures::Exposures;
-use super::figures::{Figure, FigureId, Figures};
+use super::figures::{Figure, FigureId, Figures, Weighting};
 use super::ledger::{Ledger, Tag};
 use super::population::Population;
+use super::projections::Projections;
 use super::timeline::Timeline;
 use super::vocabulary::{Variable, Vocabulary};
 use crate::formula::{Program, When};
-use crate::math::draws::Draws;
+use crate::math::draws::{Block, Draws, Stream};
 
 #[derive(Clone)]
 pub struct World {
@@ -28,7 +29,10 @@ pub struct World {
     pub figures: Figures,
     pub exposures: Exposures,
     pub economy: Economy,
+    pub projections: Arc<Projections>,
     pub timeline: Timeline,
+    /// The quarter with which the path ends.
+    pub last_quarter: u32,
     pub draws: Draws,
     /// The channels that are switched off.
     pub without: Vec<Channel>,
@@ -70,19 +74,21 @@ impl World {
         let mut agents = Agents::new(population.agent_count());
         population.bank_ids().for_each(|bank| agents.attach(bank, Access::default()));
         population.market_ids().for_each(|market| {
-            agents.attach(market, Market { price: 1.0, fundamental: 1.0, lowest: 1.0 })
+            agents.attach(market, Market { price: 1.0, fundamental: 1.0, lowest: 1.0, dip: 1.0 })
         });
         let mut world = Self {
             agents,
             ledger: Ledger::new(&population, vocabulary.channels.len()),
             figures: Figures::new(&population.chart, banks, vocabulary.figures.len(), quarters),
-            exposures: Exposures::new(banks, population.known_exposures.clone()),
+            exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
+            projections: Arc::default(),
             timeline: Timeline::new(false),
+            last_quarter: quarters,
             draws: Draws::Central,
             without: Vec::new(),
             scores: Vec::new(),
-            status: vec![Status::Open; banks],
+            status: vec![Status::Open; population.holder_count()],
             open: Arc::new(population.bank_ids().collect()),
             failures: Vec::new(),
             population,
@@ -97,6 +103,7 @@ impl World {
         self.agents.reset(&opening.agents);
         self.ledger.reset(&opening.ledger);
         self.ledger.tracing = tracing;
+        self.figures.weightings.copy_from_slice(&opening.figures.weightings);
         self.exposures.clone_from(&opening.exposures);
         self.economy.moved_by = opening.economy.moved_by;
         self.timeline = Timeline::new(tracing);
@@ -118,7 +125,10 @@ impl World {
         self.economy.start_quarter(quarter);
         for market in self.population.market_ids() {
             let market = self.agents.get_mut::<Market>(market);
-            market.lowest = market.price;
+            (market.lowest, market.dip) = (market.price, 1.0);
+        }
+        for &flag in &self.vocabulary.flags {
+            self.population.bank_ids().for_each(|bank| self.figures.set(flag, bank, quarter, 0.0));
         }
     }
 
@@ -135,8 +145,8 @@ impl World {
         !self.without.contains(&channel)
     }
 
-    pub fn has_failed(&self, bank: AgentId) -> bool {
-        self.status[bank.index()] == Status::Failed
+    pub fn has_failed(&self, holder: AgentId) -> bool {
+        self.status[holder.index()] == Status::Failed
     }
 
     /// Whether the bank has failed, or its default is already in the queue.
@@ -167,6 +177,11 @@ impl World {
         self.status[bank.index()] = Status::Failed;
         Arc::make_mut(&mut self.open).retain(|&open| open != bank);
         self.failures.push(Failure { bank, quarter: self.quarter(), event });
+    }
+
+    /// Takes a fund out of business. That counts as no bank's failure.
+    pub fn wind_up(&mut self, fund: AgentId) {
+        self.status[fund.index()] = Status::Failed;
     }
 
     /// Brings the bank's figures up to date with the ledger.
@@ -203,9 +218,32 @@ impl World {
         self.measure(bank);
     }
 
+    pub fn weigh_risks(&mut self, bank: AgentId, weighting: Weighting) {
+        self.figures.weightings[bank.index()] = weighting;
+        self.ledger.make_stale(bank);
+    }
+
+    /// What the scenario gives for one of a bank's figures in this quarter.
+    #[inline]
+    pub fn projected(&self, figure: FigureId, bank: AgentId) -> Option<f64> {
+        self.projections.get(figure, bank, self.quarter())
+    }
+
     /// Sets one of the figures that systems keep.
     pub fn set_figure(&mut self, figure: FigureId, bank: AgentId, value: f64) {
         self.figures.set(figure, bank, self.quarter(), value);
+    }
+
+    /// Raises a flag for this quarter, and says whether it was down.
+    pub fn raise_flag(&mut self, flag: FigureId, bank: AgentId) -> bool {
+        let was_down = self.figures.get(flag, bank, self.quarter()) == 0.0;
+        self.set_figure(flag, bank, 1.0);
+        was_down
+    }
+
+    /// A stream's draws for this round of the cascade, of which it may take many.
+    pub fn draws_of_round(&self, stream: Stream) -> Block {
+        self.draws.block(stream, self.quarter(), self.timeline.now().round, u32::MAX)
     }
 
     /// A variable's value in a quarter. Before the opening, a bank's figures are its opening ones.
@@ -233,9 +271,12 @@ impl World {
         (0..open.len()).map(move |index| open[index])
     }
 
-    /// Shares `weight` among the events that cost the bank capital, or gives it to the economy if none did.
-    pub fn blame_losses(&self, bank: AgentId, weight: f64) -> Vec<Cause> {
-        let mut causes = share_among_losses(self.ledger.history(bank), weight);
+    /// Shares `weight` among the events that cost the holder capital, or gives it to the economy if none did.
+    pub fn blame_losses(&self, holder: AgentId, weight: f64) -> Vec<Cause> {
+        if !self.is_tracing() {
+            return Vec::new();
+        }
+        let mut causes = share_among_losses(self.ledger.history(holder), weight);
         if causes.is_empty() {
             causes.push(self.blame_economy(weight));
         }
@@ -246,28 +287,31 @@ impl World {
         Cause::new(self.economy.moved_by.1, Channel::ECONOMY, weight)
     }
 
-    /// Multiplies a market's price by `factor`, and marks the holdings of every bank whose books are open.
+    /// Those whose books are open: banks in business, this cascade's estates, and funds.
+    pub fn open_holders(&self) -> impl Iterator<Item = AgentId> + use<> {
+        let in_cascade = self.timeline.now().stage == Stage::Cascade;
+        let estates = self.fresh_failures().iter().filter(|_| in_cascade);
+        let estates: Vec<AgentId> = estates.map(|failure| failure.bank).collect();
+        self.open_banks().chain(estates).chain(self.population.fund_ids())
+    }
+
+    /// Multiplies a market's price by `factor`, and marks the holdings of all whose books are open.
     pub fn move_price(&mut self, market: AgentId, factor: f64, tag: Tag) {
         let state = self.agents.get_mut::<Market>(market);
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
-        let in_cascade = self.timeline.now().stage == Stage::Cascade;
-        let estates: Vec<AgentId> = self
-            .fresh_failures()
-            .iter()
-            .filter(|_| in_cascade)
-            .map(|failure| failure.bank)
-            .collect();
-        for bank in self.open_banks().chain(estates) {
-            for &line in self.population.marked_by(market) {
-                self.ledger.gain(
-                    bank,
-                    line,
-                    self.ledger.balances(bank)[line] * (factor - 1.0),
-                    tag.with(market),
-                );
+        for holder in self.open_holders() {
+            for &line in &self.population.market(market).lines {
+                let gain = self.ledger.balances(holder)[line] * (factor - 1.0);
+                self.ledger.gain(holder, line, gain, tag.with(market));
             }
         }
+    }
+
+    /// Moves a market's price and its fundamental value together, for good.
+    pub fn revalue(&mut self, market: AgentId, factor: f64, event: EventId) {
+        self.agents.get_mut::<Market>(market).fundamental *= factor;
+        self.move_price(market, factor, Tag::new(event, Channel::MARKET));
     }
 
     /// Adds the state at the end of a quarter to a path's fingerprint.

@@ -87,6 +87,19 @@ impl Timeline {
         Some((self.record(event, &causes), event))
     }
 
+    /// Drops the events that are due now.
+    pub fn discard(&mut self) {
+        while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 == self.now) {
+            next.remove();
+        }
+    }
+
+    /// Whether nothing more is due in this stage of this quarter.
+    pub fn is_quiet(&self) -> bool {
+        self.next_moment()
+            .is_none_or(|next| (next.quarter, next.stage) != (self.now.quarter, self.now.stage))
+    }
+
     /// Logs an event that happens at once, and to which no system reacts.
     pub fn record(&mut self, event: Event, causes: &[Cause]) -> EventId {
         let id = EventId(self.happened);

@@ -21,6 +21,8 @@ pub struct Vocabulary {
     pub variables: Vec<Term>,
     /// Each bank's figures.
     pub figures: Vec<Term>,
+    /// The figures that are 1 in a quarter in which something befell the bank, and otherwise 0.
+    pub flags: Vec<FigureId>,
 }
 
 /// The columns of the `banks` table that are not figures.
@@ -34,6 +36,7 @@ impl Default for Vocabulary {
             channels: Channel::NAMES.map(str::to_owned).into(),
             words: Vec::new(),
             variables: Vec::new(),
+            flags: Vec::new(),
             figures: Figure::ALL.map(|(_, name, meaning)| Term::new(name, meaning)).into(),
         }
     }

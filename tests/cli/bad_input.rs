@@ -18,7 +18,7 @@ fn a_fault_in_a_model_names_its_line() {
         (
             "theta =",
             "thetta =",
-            "ramsi.toml:{}: unknown key `thetta` in [fire_sale]; did you mean `theta`?",
+            "ramsi.toml:{}: unknown key `thetta` in [markets]; did you mean `theta`?",
         ),
         (
             "conditioning_limit",
@@ -28,7 +28,7 @@ fn a_fault_in_a_model_names_its_line() {
         (
             "recovery = \"100%\"",
             "recovery = 50",
-            "ramsi.toml:{}: `recovery` in [fire_sale] is 50, outside its range of 0% to 100%; for 50 per cent",
+            "ramsi.toml:{}: `recovery` in [markets] is 50, outside its range of 0% to 100%; for 50 per cent",
         ),
         (
             "[bankruptcy]",
@@ -166,7 +166,7 @@ fn a_model_that_lacks_what_a_system_needs_is_refused_by_name() {
         "population/lines.csv",
         "for_sale,asset_backed",
         "for_sale,cash",
-        "lines.csv, row {}: [fire_sale.markets] has no market `cash`; choose from",
+        "lines.csv, row {}: [markets.curves] has no market `cash`; choose from",
     );
 }
 
@@ -188,8 +188,8 @@ fn a_fault_in_a_config_or_a_flag_is_named() {
         ("--scenario none.csv", "none.csv: cannot read it"),
         ("--without firesale", "--without: unknown channel `firesale`; did you mean `fire_sale`?"),
         (
-            "--set fire_sale.thetta=1",
-            "--set fire_sale.thetta: unknown key `thetta` in [fire_sale]; did you mean `theta`?",
+            "--set markets.thetta=1",
+            "--set markets.thetta: unknown key `thetta` in [markets]; did you mean `theta`?",
         ),
         ("--set firesale.theta=1", "unknown section `firesale`; did you mean `fire_sale`?"),
         ("--set interest.spreads.mortage=1%", "did you mean `mortgage`?"),

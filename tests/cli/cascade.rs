@@ -140,7 +140,7 @@ fn a_failed_bank_s_goodwill_pays_no_creditor_and_its_failure_upgrades_nobody() {
 #[test]
 fn a_market_of_half_the_depth_falls_by_equation_4() {
     let sandbox = Sandbox::new();
-    let run = chain(&sandbox, "--set fire_sale.depth_factor=0.5 --set fire_sale.recovery=25%");
+    let run = chain(&sandbox, "--set markets.depth_factor=0.5 --set markets.recovery=25%");
     let (market, fall) =
         (run.table("markets").with("market=asset_backed quarter=1"), 1.05 * 1.05 - 1.0);
     assert_abs_diff_eq!(market.sum("lowest_price"), 1.0 - fall, epsilon = 1e-12);

@@ -180,7 +180,7 @@ fn many_small_sellers_outweigh_one_larger_debtor_in_the_chain_and_in_the_table()
         (&failure["parts"][0]["channel"], &failure["chain"][1]["channel"]),
         (&json!("interbank"), &json!("fire_sale"))
     );
-    sandbox.fails(0, "explain r --bank victim", &["fire sale, from 13 other banks"]);
+    sandbox.fails(0, "explain r --bank victim", &["fire sale, from 13 others"]);
 }
 
 #[test]

@@ -97,7 +97,7 @@ pub fn crises() -> impl Strategy<Value = Crisis> {
                {{ quarter = 2, action = 'price', market = 'asset_backed', change = '-5%' }},\n\
                {{ quarter = 2, action = 'capital', bank = 'b2', amount = 1 }},\n\
                {{ quarter = 3, action = 'set', set = {{ 'bankruptcy.cost' = '20%' }} }},\n]\n\
-             [set]\neconomy.volatility = 2\nfire_sale.recovery = {recovery}\nclearing.{clearing}\n"
+             [set]\neconomy.volatility = 2\nmarkets.recovery = {recovery}\nclearing.{clearing}\n"
         );
         Crisis { banks: banks.into_iter().enumerate().map(sheet).collect(), config }
     })

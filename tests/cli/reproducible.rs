@@ -50,7 +50,7 @@ fn several_parts_are_the_same_bytes_on_one_thread_as_on_many() {
 fn a_path_does_not_depend_on_the_paths_before_it() {
     // The two levels start their batches, and so a fresh world, at different paths.
     let sandbox = Sandbox::new();
-    let stressed = "--set economy.volatility=2.5 --set fire_sale.recovery=0.5 --threads 2";
+    let stressed = "--set economy.volatility=2.5 --set markets.recovery=0.5 --threads 2";
     let (long, short) = (
         sandbox.run(&format!("{stressed} --paths 200 --record summary")),
         sandbox.run(&format!("{stressed} --paths 70")),
@@ -76,7 +76,7 @@ fn a_run_s_own_folder_repeats_it_after_the_inputs_are_gone() {
         "x/config.toml",
         "[[events]]\nquarter = 1\naction = 'capital'\nbank = 'third'\namount = 300",
     );
-    let first = sandbox.run("x/config.toml --quarters 3 --without interest --set fire_sale.markets.asset_backed={depth=9e4} --set bankruptcy.cost=15%");
+    let first = sandbox.run("x/config.toml --quarters 3 --without interest --set markets.curves.asset_backed={depth=9e4} --set bankruptcy.cost=15%");
     fs::remove_dir_all(sandbox.path("x")).unwrap();
     fs::rename(&first.folder, sandbox.path("moved")).unwrap();
     let again = sandbox.run("moved/config.toml");

@@ -14,6 +14,7 @@ fn each_level_writes_its_tables_and_the_dictionary_explains_every_column() {
         "banks",
         "economy",
         "markets",
+        "funds",
         "positions",
         "postings",
         "events",
@@ -21,8 +22,8 @@ fn each_level_writes_its_tables_and_the_dictionary_explains_every_column() {
         "exposures",
         "scores",
     ];
-    for (level, count) in [("summary", 1), ("quarters", 4), ("full", 10)] {
-        let run = sandbox.run(&format!("three-banks --record {level}"));
+    for (level, count) in [("summary", 1), ("quarters", 5), ("full", 11)] {
+        let run = sandbox.run(&format!("--population six-banks --paths 1 --record {level}"));
         assert_eq!(
             tables.map(|table| run.folder.join(table).exists()),
             std::array::from_fn(|table| table < count)
@@ -135,13 +136,13 @@ fn a_population_of_650_lines_gives_the_result_of_the_same_banks_on_few() {
 #[test]
 fn check_shows_the_schedule_and_sources_and_writes_nothing() {
     let sandbox = Sandbox::new();
-    let output = sandbox.succeed("check --set fire_sale.recovery=50%").out;
+    let output = sandbox.succeed("check --set markets.recovery=50%").out;
     assert!(
         output
             .contains("confidence, danger_zones, funding_squeeze, bankruptcy, fire_sale, clearing")
     );
     assert!(output.contains("published: Aikman et al. (2009), section 2.4.4, after James (1991)\n  bankruptcy.cost = 10%  (ratio: 0% to 100%)"));
-    assert!(output.contains("assumed: set by the user\n  fire_sale.recovery = 50%"));
+    assert!(output.contains("assumed: set by the user\n  markets.recovery = 50%"));
     assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 0);
 }
 

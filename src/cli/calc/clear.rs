@@ -4,18 +4,18 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use crate::cli::{notify, print, remark};
-use crate::error::{Error, Result, choose, hint};
+use crate::error::{Error, Result, choose};
 use crate::files::File;
 use crate::math::units::parse_number;
 use crate::rules::clearing::{Books, Claims, Method, MethodName, Rank, clear};
-use crate::table::{CsvText, Table};
+use crate::table::{CsvText, Table, read_links};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A table of bank, external_assets, external_liabilities and, optionally, loss
     #[arg(long, value_name = "FILE")]
     banks: PathBuf,
-    /// A table of lender, borrower, amount
+    /// A table of lender, borrower, amount, or a matrix with a row for each lender
     #[arg(long, value_name = "FILE")]
     exposures: PathBuf,
     #[arg(long, value_name = "eisenberg-noe|rogers-veraart|furfine|debtrank", value_parser = |word: &str| choose("method", word, &MethodName::NAMES))]
@@ -130,25 +130,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     print(&text.finish())
 }
 
-/// Reads the loans among the banks `ids`, which are sorted. Several rows for one pair add up.
+/// Reads the loans among the banks `ids`. Several rows for one pair add up.
 fn read_claims(path: &Path, ids: &[&str], notices: &mut Vec<String>) -> Result<Claims> {
-    let table = Table::read(&File::read(path)?, &["lender", "borrower", "amount"])?;
-    let (lender, borrower, amount) =
-        (table.column("lender")?, table.column("borrower")?, table.column("amount")?);
-    table.note_unread(notices);
-    let mut loans = Vec::with_capacity(table.rows().len());
-    for row in table.rows() {
-        let bank = |column| {
-            let id = row.id(column)?;
-            ids.binary_search(&id)
-                .map(|bank| bank as u32)
-                .map_err(|_| row.error(column, format!("unknown bank `{id}`{}", hint(id, ids))))
-        };
-        let loan = (bank(lender)?, bank(borrower)?, row.amount(amount)?);
-        if loan.0 == loan.1 {
-            return Err(row.error(borrower, "a bank cannot lend to itself"));
-        }
-        loans.push(loan);
-    }
+    let mut loans = Vec::new();
+    read_links(&File::read(path)?, ids, notices, |link| {
+        loans.push((link.lender as u32, link.borrower as u32, link.amount));
+        Ok(())
+    })?;
     Ok(Claims::new(ids.len(), loans))
 }

@@ -81,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 0,
                 1,
             );
-            min_density(&lent, &borrowed, || draws.uniform())
+            min_density(&lent, &borrowed, |_, _| false, || draws.uniform())
         }
     };
     let unplaced = total - loans.iter().map(|loan| loan.2).sum::<f64>();

@@ -6,11 +6,8 @@ use crate::cli::{notify, print};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::words::per_cent;
-use crate::rules::rollover::{Equilibrium, Game};
+use crate::rules::rollover::{Equilibrium, Game, LIKELY_RUN};
 use crate::table::{CsvText, Row, Table};
-
-/// A bank that is funded with a run this likely is funded only because its default has been priced.
-const LIKELY_RUN: f64 = 0.5;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,7 +5,7 @@ mod read;
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, Figure, Kind, LineId, Market, Population, Stage, Tag,
+    AgentId, Cause, Channel, Event, EventId, Figure, Kind, LineId, Population, Stage, Tag,
     Vocabulary, World,
 };
 
@@ -166,8 +166,7 @@ impl Intervention {
                 world.ledger.post(bank, cash, line, lent, Tag::new(id, Channel::EMERGENCY_LOAN));
             }
             Action::Price { market, change } if world.is_on(Channel::MARKET) => {
-                world.agents.get_mut::<Market>(market).fundamental *= 1.0 + change;
-                world.move_price(market, 1.0 + change, Tag::new(id, Channel::MARKET));
+                world.revalue(market, 1.0 + change, id);
             }
             _ => {}
         }

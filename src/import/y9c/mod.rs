@@ -7,10 +7,10 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use self::filing::Filing;
-use self::sheet::{LINE_COLUMNS, Sheet, write_offs};
-use super::Imported;
+use self::sheet::{Sheet, write_offs};
+use super::{Imported, LINE_HEADER, about};
 use crate::error::{Error, Result};
-use crate::files::{FORMAT_VERSION, File};
+use crate::files::File;
 use crate::math::quarter::{DateOrder, Quarter};
 use crate::math::units::round_to_digits;
 use crate::table::{CsvText, Table};
@@ -109,7 +109,13 @@ pub fn import(files: &[File]) -> Result<Imported> {
     if !absent.is_empty() {
         notices.push(format!("the files have no column for {}; what those would hold stays in the line for the rest of its total", absent.join(", ")));
     }
-    Ok(Imported { files: tables(&banks, date), assumptions: &ASSUMPTIONS, notices })
+    let (assumptions, title) =
+        (ASSUMPTIONS.map(str::to_owned), format!("US bank holding companies at {date}"));
+    let origin = "Imported from the Federal Reserve's form FR Y-9C";
+    let mut files = tables(&banks);
+    files
+        .push(("population.toml", about(origin, &assumptions, &title, Some(date), "USD thousand")));
+    Ok(Imported { files, assumptions: assumptions.into(), notices })
 }
 
 const CHANGED_IN_2018: [&str; 11] =
@@ -147,8 +153,9 @@ impl Bank {
     }
 }
 
-fn tables(banks: &BTreeMap<String, Bank>, date: Quarter) -> Vec<(&'static str, String)> {
-    let (mut lines, mut bank_rows) = (CsvText::new(LINE_COLUMNS), CsvText::new(BANK_COLUMNS));
+fn tables(banks: &BTreeMap<String, Bank>) -> Vec<(&'static str, String)> {
+    let (mut lines, mut bank_rows) =
+        (CsvText::new(LINE_HEADER.split(',')), CsvText::new(BANK_COLUMNS));
     let mut positions = CsvText::new(["bank", "line", "amount", "loss_multiplier"]);
     let mut group_rates = Vec::new();
     if let Some(first) = banks.values().next() {
@@ -173,14 +180,7 @@ fn tables(banks: &BTreeMap<String, Bank>, date: Quarter) -> Vec<(&'static str, S
             );
         }
     }
-    let assumed: String =
-        ASSUMPTIONS.iter().map(|assumption| format!("# - {assumption}\n")).collect();
-    let about = format!(
-        "# Imported from the Federal Reserve's form FR Y-9C. Assumed:\n{assumed}\nformat_version = {FORMAT_VERSION}\n\
-         title = \"US bank holding companies at {date}\"\ndate = \"{date}\"\nunit = \"USD thousand\"\n"
-    );
     vec![
-        ("population.toml", about),
         ("lines.csv", lines.finish()),
         ("banks.csv", bank_rows.finish()),
         ("positions.csv", positions.finish()),

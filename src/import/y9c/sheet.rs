@@ -11,17 +11,6 @@ pub struct Entry {
     pub amount: f64,
 }
 
-pub const LINE_COLUMNS: [&str; 8] = [
-    "line",
-    "side",
-    "class",
-    "product",
-    "risk_weight",
-    "liquidity_weight",
-    "maturity",
-    "repricing",
-];
-
 /// A reported total, from which parts are taken until it is used up.
 struct Total(f64);
 

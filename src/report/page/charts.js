@@ -1,4 +1,4 @@
-// The distribution of losses, the waterfall and the fan charts.
+// The distributions of losses and capital, the waterfall and the fan charts.
 
 (() => {
   const { data, colours, find, make, menu, spaced } = page;
@@ -88,6 +88,35 @@
     );
   }
 
+  function drawSecondRound() {
+    const { shares, ratios, means } = data.second_round;
+    const [first, whole] = means.map((mean) => `${(100 * mean).toFixed(2)}%`);
+    const subject = shares.length > 1 ? "The mean final CET1 ratio" : "The final CET1 ratio";
+    find("second-round-note").textContent =
+      `${subject} of all banks is ${first} after the first round alone, and ${whole} with the second. ` +
+      "The first round is the same path with no cascade: no forced sale, run, default or change in funding costs.";
+    if (shares.length === 1) return;
+    const treatments = [
+      ["First round alone", colours.sky],
+      ["With second-round effects", colours.red],
+    ];
+    const traces = treatments.map(([name, color], treatment) => ({
+      name,
+      x: ratios[treatment].map((ratio) => 100 * ratio),
+      y: shares.map((share) => 100 * share),
+      mode: "lines",
+      line: { color, width: 2.5, shape: "hv" },
+      hovertemplate: "%{y:.1f}% of paths end at or below %{x:.2f}%",
+    }));
+    chart(find("second-round-chart"), "Cumulative distribution of the final CET1 ratio", traces, {
+      height: 380,
+      showlegend: true,
+      legend: { orientation: "h", x: 1, xanchor: "right", y: 1.12 },
+      xaxis: axis("CET1 ratio of all banks, per cent"),
+      yaxis: axis("Per cent of paths (log scale)", { type: "log", dtick: "D2" }),
+    });
+  }
+
   function drawWaterfall() {
     const { channels, groups } = data.waterfalls;
     const [subject, group] = ["subject", "group"].map((id) =>
@@ -169,7 +198,7 @@
     const bands = `The line is the median of ${sample} paths. The bands hold the middle 50%, 90% and 98% of them.`;
     const failed = "A failed bank keeps the capital ratio with which its estate closed, and lends nothing.";
     find("fan-note").textContent = paths > 1 ? `${bands} ${failed}` : failed;
-    menu("fan-subject", subjects, (subject) => {
+    menu("fan-subject", subjects.slice(0, capital.length), (subject) => {
       fan(emptied("bank-fans"), `${subjects[subject]}: CET1 ratio`, "fraction", capital[subject]);
       fan(find("bank-fans"), `${subjects[subject]}: loans`, data.unit ?? "amount", lending[subject]);
     });
@@ -191,9 +220,13 @@
 
   find("log-scale").onchange = drawLosses;
   if (!find("losses").hidden) drawLosses();
+  if (data.second_round) {
+    find("second-round").hidden = false;
+    drawSecondRound();
+  }
   if (data.waterfalls?.groups.length) {
     find("waterfall").hidden = false;
-    menu("waterfall-subject", subjects, drawWaterfall);
+    menu("waterfall-subject", subjects.slice(0, data.waterfalls.groups[0].steps.length), drawWaterfall);
     menu(
       "waterfall-group",
       data.waterfalls.groups.map((group) => group.label),

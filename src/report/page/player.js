@@ -15,6 +15,8 @@
     fire_sale: colours.blue,
     interbank: colours.green,
     confidence: colours.purple,
+    counterparty: colours.orange,
+    liquidation: colours.red,
   };
   const isRing = data.banks.length <= MOST_ON_RING;
   const state = { play: null, spots: [], frame: 0, bank: null, timer: null };
@@ -115,10 +117,10 @@
       "svg:g",
       { class: failed ? "bank failed" : "bank", "data-bank": index },
       make("svg:title", {}, data.banks[index]),
-      make("svg:circle", {
-        cx: x,
-        cy: y,
-        r,
+      make(bank.is_fund ? "svg:rect" : "svg:circle", {
+        ...(bank.is_fund
+          ? { x: x - 0.886 * r, y: y - 0.886 * r, width: 1.772 * r, height: 1.772 * r }
+          : { cx: x, cy: y, r }),
         fill: failed ? colours.ink : RAMP[shade],
         stroke: colours.ink,
         "stroke-width": 0.7,
@@ -200,15 +202,16 @@
         "stroke-dasharray": "3 2",
       }),
     );
-    parts.push(label(314, top + 11, "Shut out of long-term markets"));
+    parts.push(label(314, top + 11, "Shut out of funding markets"));
     parts.push(
       make("svg:circle", { cx: 530, cy: top + 7, r: 7, fill: colours.ink }),
       label(544, top + 11, "Failed"),
     );
-    parts.push(label(WIDTH - 16, top + 11, "Size follows opening assets", { "text-anchor": "end" }));
+    const size = state.play.banks.some((bank) => bank.is_fund) ? "Squares are funds; size is assets" : "Size follows opening assets";
+    parts.push(label(WIDTH - 16, top + 11, size, { "text-anchor": "end" }));
     const used = new Set(state.play.frames.flatMap((frame) => frame.arrows.map((arrow) => arrow.channel)));
     [...used].forEach((channel, index) => {
-      const x = 16 + 112 * index;
+      const x = 16 + Math.min(112, 640 / used.size) * index;
       parts.push(
         make("svg:path", {
           d: `M${x} ${top + 31}h24`,
@@ -247,7 +250,7 @@
 
   function draw() {
     const { play, spots } = state;
-    const frame = play.frames[state.frame];
+    const [frame, banks] = [play.frames[state.frame], play.banks.filter((bank) => !bank.is_fund)];
     const largest = Math.max(
       ...play.frames.flatMap((each) => each.arrows.slice(0, 1).map((arrow) => arrow.loss ?? 0)),
     );
@@ -269,7 +272,7 @@
       label(
         WIDTH - 16,
         28,
-        `${play.banks.filter(hasFailed).length} of ${play.banks.length} banks have failed`,
+        `${banks.filter(hasFailed).length} of ${banks.length} banks have failed`,
         { "text-anchor": "end", "font-size": 15 },
       ),
       ...drawLegend(),
@@ -332,7 +335,7 @@
   find("cascade").hidden = false;
   find("network").setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
   find("network").setAttribute("font-family", "Helvetica, Arial, sans-serif");
-  const failures = (play) => play.banks.filter((bank) => bank.fails !== null);
+  const failures = (play) => play.banks.filter((bank) => bank.fails !== null && !bank.is_fund);
   menu(
     "play",
     data.plays.map((play) => `${play.path}, with ${failures(play).length} failed`),

@@ -11,40 +11,47 @@ const ROUNDING: f64 = 1e-14;
 
 /// The `(lender, borrower, amount)` loans. `uniform` draws between 0 and 1.
 ///
-/// The two sides must have the same total, and no bank may lend more than all the others borrow.
+/// No bank lends to itself, nor where `is_known`. If the two sides differ in total, the larger is
+/// scaled down in proportion. What then finds no place is left out.
 pub fn min_density(
     lent: &[f64],
     borrowed: &[f64],
+    is_known: impl Fn(usize, usize) -> bool,
     mut uniform: impl FnMut() -> f64,
 ) -> Vec<(u32, u32, f64)> {
-    let total: f64 = lent.iter().sum();
+    let total = lent.iter().sum::<f64>().min(borrowed.iter().sum());
     let left = |amount: f64| if amount > ROUNDING * total { amount } else { 0.0 };
-    let (mut lent, mut borrowed): (Vec<f64>, Vec<f64>) =
-        lent.iter().zip(borrowed).map(|(&a, &b)| (left(a), left(b))).unzip();
+    let [mut lent, mut borrowed] = [lent, borrowed].map(|side| {
+        let scale = total / side.iter().sum::<f64>();
+        side.iter().map(|amount| left(amount * scale)).collect::<Vec<_>>()
+    });
+    let is_open =
+        |lender: usize, borrower: usize| lender != borrower && !is_known(lender, borrower);
     let mut loans: BTreeMap<(usize, usize), f64> = BTreeMap::new();
-    while let Some((lender, borrower)) = draw_pair(&lent, &borrowed, &mut uniform) {
+    while let Some((lender, borrower)) = draw_pair(&lent, &borrowed, &is_open, &mut uniform) {
         let amount = lent[lender].min(borrowed[borrower]);
         loans.insert((lender, borrower), amount);
         (lent[lender], borrowed[borrower]) =
             (left(lent[lender] - amount), left(borrowed[borrower] - amount));
     }
-    // One bank may be left to lend to itself. It takes the middle of other banks' largest loans instead.
-    if let Some(last) = (0..lent.len()).find(|&bank| lent[bank] > 0.0 && borrowed[bank] > 0.0) {
-        let mut others: Vec<_> = loans
+    // Those that are left may not deal with each other. They swap partners with the largest loans instead.
+    let stranded =
+        |side: &[f64]| (0..side.len()).filter(|&bank| side[bank] > 0.0).collect::<Vec<_>>();
+    let (lenders, borrowers) = (stranded(&lent), stranded(&borrowed));
+    for (a, b) in lenders.into_iter().flat_map(|a| borrowers.iter().map(move |&b| (a, b))) {
+        let others = loans
             .iter()
-            .filter(|((a, b), _)| *a != last && *b != last)
-            .map(|(&pair, &amount)| (pair, amount))
-            .collect();
-        others.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut unplaced = lent[last].min(borrowed[last]);
+            .filter(|((lender, borrower), _)| is_open(*lender, b) && is_open(a, *borrower));
+        let mut others: Vec<_> = others.map(|(&pair, &amount)| (pair, amount)).collect();
+        others.sort_by(|one, other| other.1.total_cmp(&one.1));
         for ((lender, borrower), amount) in others {
-            let moved = unplaced.min(amount);
+            let moved = lent[a].min(borrowed[b]).min(amount);
             for (pair, change) in
-                [((lender, borrower), -moved), ((lender, last), moved), ((last, borrower), moved)]
+                [((lender, borrower), -moved), ((lender, b), moved), ((a, borrower), moved)]
             {
                 *loans.entry(pair).or_default() += change;
             }
-            unplaced = left(unplaced - moved);
+            (lent[a], borrowed[b]) = (left(lent[a] - moved), left(borrowed[b] - moved));
         }
     }
     loans
@@ -61,6 +68,7 @@ pub fn min_density(
 fn draw_pair(
     lent: &[f64],
     borrowed: &[f64],
+    is_open: &impl Fn(usize, usize) -> bool,
     uniform: &mut impl FnMut() -> f64,
 ) -> Option<(usize, usize)> {
     let inverse = |amount: f64| if amount > 0.0 { 1.0 / amount } else { 0.0 };
@@ -68,19 +76,22 @@ fn draw_pair(
         sums_of_others(borrowed.iter().copied()),
         sums_of_others(borrowed.iter().map(|&b| inverse(b))),
     );
-    let lenders: Vec<f64> =
+    let mut lenders: Vec<f64> =
         (0..lent.len()).map(|i| lent[i] * inverse_sums[i] + inverse(lent[i]) * sums[i]).collect();
     loop {
         let lender = pick(&lenders, uniform())?;
         let ratios = |j: usize| {
-            if j == lender {
+            if borrowed[j] == 0.0 || !is_open(lender, j) {
                 [0.0; 2]
             } else {
                 [lent[lender] * inverse(borrowed[j]), borrowed[j] / lent[lender]]
             }
         };
-        let borrower =
-            pick(&(0..lent.len()).map(|j| ratios(j).iter().sum()).collect::<Vec<_>>(), uniform())?;
+        let weights: Vec<f64> = (0..lent.len()).map(|j| ratios(j).iter().sum()).collect();
+        let Some(borrower) = pick(&weights, uniform()) else {
+            lenders[lender] = 0.0;
+            continue;
+        };
         let [one, other] = ratios(borrower);
         if uniform() * (one + other) <= one.max(other) {
             return Some((lender, borrower));
@@ -126,12 +137,29 @@ mod tests {
         let (mut uniform, mut counts) = (uniform(1), BTreeMap::new());
         for _ in 0..40_000 {
             *counts
-                .entry(draw_pair(&[6.0, 1.0, 0.0], &[3.0, 2.0, 1.0], &mut uniform).unwrap())
+                .entry(
+                    draw_pair(&[6.0, 1.0, 0.0], &[3.0, 2.0, 1.0], &|i, j| i != j, &mut uniform)
+                        .unwrap(),
+                )
                 .or_insert(0.0) += 1.0 / 40_000.0;
         }
         assert_eq!(counts.keys().copied().collect::<Vec<_>>(), [(0, 1), (0, 2), (1, 0), (1, 2)]);
         for (share, ratio) in counts.into_values().zip([3.0, 6.0, 3.0, 1.0]) {
             approx::assert_abs_diff_eq!(share, ratio / 13.0, epsilon = 0.01);
+        }
+    }
+
+    #[test]
+    fn a_known_pair_gets_nothing_and_the_larger_side_is_scaled_down() {
+        // Only one network fits: 0 may lend to 3 alone, which leaves 2 to 1.
+        for seed in 0..20 {
+            let loans = min_density(
+                &[8.0, 12.0, 0.0, 0.0],
+                &[0.0, 0.0, 6.0, 4.0],
+                |i, j| (i, j) == (0, 2),
+                uniform(seed),
+            );
+            assert_eq!(loans, [(0, 3, 4.0), (1, 2, 6.0)]);
         }
     }
 
@@ -145,7 +173,7 @@ mod tests {
                 lent[lender] += libm::exp(size);
                 borrowed[(lender + offset) % 12] += libm::exp(size);
             }
-            let loans = min_density(&lent, &borrowed, uniform(seed));
+            let loans = min_density(&lent, &borrowed, |_, _| false, uniform(seed));
             prop_assert!(loans.len() <= 2 * 12 + 2, "{} links", loans.len());
             for (lender, borrower, amount) in loans {
                 prop_assert!(lender != borrower && amount > 0.0);

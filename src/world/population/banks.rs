@@ -1,6 +1,6 @@
 //! Reading `banks.csv`, and fitting each bank's capital ratio to what it reported.
 
-use super::{Bank, Income, RESIDUAL};
+use super::{Bank, Holder, Income, sort_by_id};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::table::Table;
@@ -22,16 +22,12 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
         let optional = |column: &str, range| row.within(table.find(column)?, range);
         // A column of income may be left out, but an empty cell in one is not a zero.
         let flow = |column: &str| table.find(column)?.map_or(Ok(0.0), |column| row.number(column));
-        if row.own_id(id)? == RESIDUAL {
-            return Err(row.error(
-                id,
-                format!("`{RESIDUAL}` is the id of the sector outside the network; choose another"),
-            ));
-        }
+        let (tier1, exposure) =
+            (optional("tier1", any.clone())?, optional("leverage_exposure", 1e-9..=f64::INFINITY)?);
         let bank = Bank {
-            id: row.text(id).to_owned(),
-            name: row.optional_text(name).unwrap_or(row.text(id)).to_owned(),
-            place: row.place(),
+            holder: Holder::read(row, id, name)?,
+            tier1,
+            leverage_exposure: exposure,
             payout: optional("payout", 0.0..=1.0)?,
             income: Income {
                 net_interest: optional("net_interest_income", any.clone())?,
@@ -56,15 +52,7 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
         return Err(table.error("there are no banks"));
     }
     table.note_unread(notices);
-    banks.sort_by(|(a, _), (b, _)| a.id.cmp(&b.id));
-    if let Some([(first, _), (second, _)]) =
-        banks.windows(2).find(|pair| pair[0].0.id == pair[1].0.id)
-    {
-        return Err(Error::input(
-            &second.place,
-            format!("bank `{}` is already in {}", first.id, first.place),
-        ));
-    }
+    sort_by_id(&mut banks, "bank", |(bank, _)| &bank.holder)?;
     Ok(banks.into_iter().unzip())
 }
 
@@ -96,6 +84,13 @@ impl Reported {
         {
             return refuse(format!(
                 "reports a yearly flow of {flow} on assets of {assets}; are they in the same unit?"
+            ));
+        }
+        let [tier1, exposure] = [(bank.tier1, cet1), (bank.leverage_exposure, assets)]
+            .map(|(reported, near)| reported.map_or(1.0, |reported| reported / near));
+        if !(0.5..=5.0).contains(&tier1) || !(0.2..=5.0).contains(&exposure) {
+            return refuse(format!(
+                "has a `tier1` or a `leverage_exposure` far from its CET1 of {cet1} and its assets of {assets}; are they in the same unit?"
             ));
         }
         bank.deductions = equity - cet1;

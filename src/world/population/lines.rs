@@ -1,12 +1,11 @@
 //! Reading `lines.csv`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::{Bank, RESIDUAL};
 use crate::error::{Error, Result, choose};
 use crate::files::File;
 use crate::table::{Column, Row, Table};
-use crate::world::chart::{Chart, Class, Line, LineId, Side};
+use crate::world::chart::{Chart, Class, Line, Side};
 
 /// The longest maturity or repricing period: fifty years.
 const MOST_QUARTERS: f64 = 200.0;
@@ -19,6 +18,7 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
     let (product, risk_weight) = (table.find("product")?, table.column("risk_weight")?);
     let (liquidity_weight, maturity, repricing) =
         (table.find("liquidity_weight")?, table.find("maturity")?, table.find("repricing")?);
+    let market = table.find("market")?;
     let (mut lines, mut seen) = (Vec::new(), BTreeMap::new());
     for row in table.rows() {
         if let Some(first) = seen.insert(row.id(id)?, row.line()) {
@@ -31,6 +31,7 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
             place: row.place(),
             class: word(row, class, "class for this side:", Class::names(side))?,
             product: row.optional_text(product).map(str::to_owned),
+            venue: row.optional_text(market).map(str::to_owned),
             risk_weight: if side == Side::Asset {
                 weight.map_or_else(|| row.number(risk_weight), Ok)?
             } else {
@@ -50,6 +51,12 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
             return Err(Error::input(
                 row.place(),
                 format!("wholesale funding `{}` needs a `maturity`", line.id),
+            ));
+        }
+        if let Some(market) = market.filter(|_| line.venue.is_some() && line.market().is_none()) {
+            return Err(row.error(
+                market,
+                "only a line of class `available_for_sale` or `trading` has a market",
             ));
         }
         lines.push(line);
@@ -78,20 +85,4 @@ fn quarters(row: Row, column: Option<Column>) -> Result<Option<u32>> {
         }
         (quarters, _) => Ok(quarters.map(|quarters| quarters as u32)),
     }
-}
-
-/// The markets that the lines at fair value name, each with its lines.
-pub(super) fn markets(chart: &Chart, banks: &[Bank]) -> Result<Vec<(String, Vec<LineId>)>> {
-    let ids: BTreeSet<&str> = chart.lines().iter().filter_map(Line::market).collect();
-    let market = |id: &str| {
-        let lines = chart.select(|line| line.market() == Some(id));
-        if id == RESIDUAL || super::find_bank(banks, id).is_ok() {
-            return Err(Error::input(
-                &chart[lines[0]].place,
-                format!("`{id}` is already another agent's id; give the market its own"),
-            ));
-        }
-        Ok((id.to_owned(), lines))
-    };
-    ids.into_iter().map(market).collect()
 }

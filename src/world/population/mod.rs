@@ -2,12 +2,17 @@
 
 mod banks;
 mod exposures;
+mod funds;
 mod lines;
+mod markets;
 mod positions;
+
+use std::ops::{Deref, Range};
 
 use super::agents::AgentId;
 use super::chart::{Chart, LineId};
-use crate::error::{Result, hint};
+use super::exposures::Exposure;
+use crate::error::{Error, Result, hint};
 use crate::files::{File, Folder};
 use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section};
@@ -25,21 +30,27 @@ pub struct Population {
     pub unit: Option<String>,
     pub chart: Chart,
     pub banks: Vec<Bank>,
-    /// Each market's id, and the lines that its price marks.
-    pub markets: Vec<(String, Vec<LineId>)>,
-    /// The `(lender, borrower, amount)` exposures that are known.
-    pub known_exposures: Vec<(u32, u32, f64)>,
+    pub funds: Vec<Fund>,
+    pub markets: Vec<Listing>,
+    /// The exposures that are known, by lender and then by borrower. Zero says that a pair has none.
+    pub known_exposures: Vec<Exposure>,
     /// The files that it was read from.
     pub files: Vec<File>,
 }
 
+/// An agent with a balance sheet: a bank or a fund.
 #[derive(Debug, Clone, Default)]
-pub struct Bank {
+pub struct Holder {
     pub id: String,
     pub name: String,
     place: String,
     /// The opening amount on each line.
     pub positions: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Bank {
+    holder: Holder,
     /// Its write-off rate on each line, as a multiple of the aggregate rate.
     pub loss_multipliers: Vec<f64>,
     /// The part of its equity that is not CET1.
@@ -50,6 +61,29 @@ pub struct Bank {
     /// The share of its profit after tax that it pays out.
     pub payout: Option<f64>,
     pub income: Income,
+    /// The two sides of its regulatory leverage ratio, if they are not its CET1 and its assets.
+    pub tier1: Option<f64>,
+    pub leverage_exposure: Option<f64>,
+}
+
+/// What a fund does not state, the model supplies.
+#[derive(Debug, Clone)]
+pub struct Fund {
+    holder: Holder,
+    /// γ in the rollover game.
+    pub conservatism: Option<f64>,
+    /// The share that its investors redeem for each unit of negative return.
+    pub flow_sensitivity: Option<f64>,
+}
+
+/// A market, and what trades in it.
+#[derive(Debug)]
+pub struct Listing {
+    pub id: String,
+    pub product: String,
+    /// The lines that its price marks.
+    pub lines: Vec<LineId>,
+    pub daily_volume: Option<f64>,
 }
 
 /// The yearly income of the opening state.
@@ -77,15 +111,41 @@ impl Population {
             about.finish()?;
         }
         let chart = lines::read(&open("lines.csv")?, notices)?;
-        let (mut banks, reported) = banks::read(&open("banks.csv")?, notices)?;
-        positions::read(&open("positions.csv")?, &chart, &mut banks, notices)?;
-        for (bank, reported) in banks.iter_mut().zip(reported) {
-            reported.calibrate(bank, &chart)?;
-        }
-        let known_exposures = match folder.has("exposures.csv") {
-            true => exposures::read(&open("exposures.csv")?, &chart, &banks, notices)?,
+        let (banks, reported) = banks::read(&open("banks.csv")?, notices)?;
+        let funds = match folder.has("funds.csv") {
+            true => funds::read(&open("funds.csv")?, notices)?,
             false => Vec::new(),
         };
+        let (markets, known_exposures) = (Vec::new(), Vec::new());
+        let mut population = Self {
+            title,
+            date,
+            unit,
+            chart,
+            banks,
+            funds,
+            markets,
+            known_exposures,
+            files: Vec::new(),
+        };
+        if let Some(fund) =
+            population.funds.iter().find(|fund| population.find_bank(&fund.holder.id).is_ok())
+        {
+            let Holder { id, place, .. } = &fund.holder;
+            return Err(Error::input(place, format!("`{id}` is already a bank's id")));
+        }
+        positions::read(&open("positions.csv")?, &mut population, notices)?;
+        for (bank, reported) in population.banks.iter_mut().zip(reported) {
+            reported.calibrate(bank, &population.chart)?;
+        }
+        if folder.has("exposures.csv") {
+            population.known_exposures =
+                exposures::read(&open("exposures.csv")?, &population, notices)?;
+        }
+        population.markets = markets::list(&population)?;
+        if folder.has("markets.csv") {
+            markets::read(&open("markets.csv")?, &mut population, notices)?;
+        }
         for stray in folder
             .tables()
             .into_iter()
@@ -93,65 +153,137 @@ impl Population {
         {
             notices.push(format!("{stray} is not one of a population's files, and was not read"));
         }
-        let markets = lines::markets(&chart, &banks)?;
-        Ok(Self { title, date, unit, chart, banks, markets, known_exposures, files })
+        Ok(Self { files, ..population })
     }
 
     pub fn bank_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
-        (0..self.banks.len()).map(AgentId::new)
+        ids(0..self.banks.len())
+    }
+
+    pub fn fund_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+        ids(self.banks.len()..self.holder_count())
+    }
+
+    pub fn holder_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+        ids(0..self.holder_count())
     }
 
     pub fn market_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
-        (self.banks.len()..self.agent_count()).map(AgentId::new)
+        ids(self.holder_count()..self.agent_count())
+    }
+
+    pub fn holder_count(&self) -> usize {
+        self.banks.len() + self.funds.len()
     }
 
     pub fn agent_count(&self) -> usize {
-        self.banks.len() + self.markets.len()
+        self.holder_count() + self.markets.len()
+    }
+
+    pub fn is_bank(&self, agent: AgentId) -> bool {
+        agent.index() < self.banks.len()
     }
 
     pub fn bank(&self, bank: AgentId) -> &Bank {
         &self.banks[bank.index()]
     }
 
-    /// The lines that a market's price marks.
-    pub fn marked_by(&self, market: AgentId) -> &[LineId] {
-        &self.markets[market.index() - self.banks.len()].1
+    pub fn fund(&self, fund: AgentId) -> &Fund {
+        &self.funds[fund.index() - self.banks.len()]
+    }
+
+    pub fn holder(&self, holder: AgentId) -> &Holder {
+        if self.is_bank(holder) { self.bank(holder) } else { &self.fund(holder).holder }
+    }
+
+    pub fn market(&self, market: AgentId) -> &Listing {
+        &self.markets[market.index() - self.holder_count()]
     }
 
     /// The id of any agent, as text.
     pub fn id(&self, agent: AgentId) -> &str {
-        match self.banks.get(agent.index()) {
-            Some(bank) => &bank.id,
-            None => &self.markets[agent.index() - self.banks.len()].0,
+        if agent.index() < self.holder_count() {
+            &self.holder(agent).id
+        } else {
+            &self.market(agent).id
         }
     }
 
+    /// "bank `larch`", or "fund `heron`".
+    pub fn describe(&self, holder: AgentId) -> String {
+        format!("{} `{}`", if self.is_bank(holder) { "bank" } else { "fund" }, self.id(holder))
+    }
+
+    fn holder_named(&self, id: &str) -> Option<AgentId> {
+        let bank = self.banks.binary_search_by(|bank| bank.id.as_str().cmp(id));
+        let fund = || self.funds.binary_search_by(|fund| fund.holder.id.as_str().cmp(id));
+        bank.or_else(|_| fund().map(|fund| self.banks.len() + fund)).ok().map(AgentId::new)
+    }
+
     pub fn find_bank(&self, id: &str) -> Result<AgentId, String> {
-        find_bank(&self.banks, id).map(AgentId::new)
+        let bank = self.holder_named(id).filter(|&holder| self.is_bank(holder));
+        bank.ok_or_else(|| self.unknown("bank", id, self.bank_ids()))
+    }
+
+    fn find_holder(&self, id: &str) -> Result<AgentId, String> {
+        let kind = if self.funds.is_empty() { "bank" } else { "bank or fund" };
+        self.holder_named(id).ok_or_else(|| self.unknown(kind, id, self.holder_ids()))
     }
 
     pub fn find_market(&self, id: &str) -> Result<AgentId, String> {
-        let ids = || self.markets.iter().map(|(id, _)| id);
-        self.market_ids()
-            .find(|&market| self.id(market) == id)
-            .ok_or_else(|| format!("unknown market `{id}`{}", hint(id, ids())))
+        let market = self.market_ids().find(|&market| self.id(market) == id);
+        market.ok_or_else(|| self.unknown("market", id, self.market_ids()))
+    }
+
+    fn unknown(&self, kind: &str, id: &str, among: impl Iterator<Item = AgentId>) -> String {
+        format!("unknown {kind} `{id}`{}", hint(id, among.map(|agent| self.id(agent))))
     }
 }
 
-impl Bank {
+fn ids(range: Range<usize>) -> impl Iterator<Item = AgentId> {
+    range.map(AgentId::new)
+}
+
+impl Holder {
+    /// The holder that a row defines, with no positions yet.
+    fn read(row: Row, id: Column, name: Option<Column>) -> Result<Self> {
+        if row.own_id(id)? == RESIDUAL {
+            let cause =
+                format!("`{RESIDUAL}` is the id of the sector outside the network; choose another");
+            return Err(row.error(id, cause));
+        }
+        Ok(Self {
+            id: row.text(id).to_owned(),
+            name: row.optional_text(name).unwrap_or(row.text(id)).to_owned(),
+            place: row.place(),
+            positions: Vec::new(),
+        })
+    }
+
     pub fn total(&self, lines: impl IntoIterator<Item = LineId>) -> f64 {
         lines.into_iter().map(|line| self.positions[line]).sum()
     }
 }
 
-fn find_bank(banks: &[Bank], id: &str) -> Result<usize, String> {
-    let ids = banks.iter().map(|bank| &bank.id);
-    banks
-        .binary_search_by(|bank| bank.id.as_str().cmp(id))
-        .map_err(|_| format!("unknown bank `{id}`{}", hint(id, ids)))
+impl Deref for Bank {
+    type Target = Holder;
+
+    fn deref(&self) -> &Holder {
+        &self.holder
+    }
 }
 
-/// The bank that a cell names.
-fn bank_in(banks: &[Bank], row: Row, column: Column) -> Result<usize> {
-    find_bank(banks, row.id(column)?).map_err(|cause| row.error(column, cause))
+/// Puts agents in the order of their ids, and refuses two of one id.
+fn sort_by_id<T>(agents: &mut [T], kind: &str, holder: impl Fn(&T) -> &Holder) -> Result<()> {
+    agents.sort_by(|a, b| holder(a).id.cmp(&holder(b).id));
+    let pairs = agents.windows(2).map(|pair| (holder(&pair[0]), holder(&pair[1])));
+    pairs.into_iter().find(|(first, second)| first.id == second.id).map_or(
+        Ok(()),
+        |(first, second)| {
+            Err(Error::input(
+                &second.place,
+                format!("{kind} `{}` is already in {}", first.id, first.place),
+            ))
+        },
+    )
 }

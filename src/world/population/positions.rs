@@ -2,69 +2,98 @@
 
 use std::collections::BTreeMap;
 
-use super::{Bank, bank_in};
+use super::Population;
 use crate::error::{Error, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::Table;
-use crate::world::chart::{Chart, Side};
+use crate::world::chart::{Chart, Class, LineId, Side};
 
 /// The imbalance that is put down to rounding, as a share of assets.
 const ROUNDING: f64 = 1e-6;
+const HOLDER: &str = "bank|agent";
 
 pub(super) fn read(
     file: &File,
-    chart: &Chart,
-    banks: &mut [Bank],
+    population: &mut Population,
     notices: &mut Vec<String>,
 ) -> Result<()> {
-    let table = Table::read(file, &["bank", "line", "amount"])?;
-    let (bank, line, amount) =
-        (table.column("bank")?, table.column("line")?, table.column("amount")?);
+    let table = Table::read(file, &[HOLDER, "line", "amount"])?;
+    let (holder, line, amount) =
+        (table.column(HOLDER)?, table.column("line")?, table.column("amount")?);
+    let chart = &population.chart;
     let loss_multiplier = table.find("loss_multiplier")?;
     let lines: BTreeMap<&str, usize> =
         chart.lines().iter().enumerate().map(|(index, line)| (line.id.as_str(), index)).collect();
-    for bank in banks.iter_mut() {
-        (bank.positions, bank.loss_multipliers) = (vec![0.0; lines.len()], vec![1.0; lines.len()]);
-    }
-    let mut first_rows = vec![None; banks.len() * lines.len()];
+    let holders = population.holder_count();
+    let (mut positions, mut multipliers) =
+        (vec![vec![0.0; lines.len()]; holders], vec![vec![1.0; lines.len()]; holders]);
+    let mut first_rows = vec![None; holders * lines.len()];
     for row in table.rows() {
-        let (owner, id) = (bank_in(banks, row, bank)?, row.id(line)?);
+        let owner =
+            population.find_holder(row.id(holder)?).map_err(|cause| row.error(holder, cause))?;
+        let id = row.id(line)?;
         let &index = lines.get(id).ok_or_else(|| {
             row.error(line, format!("unknown line `{id}`{}", hint(id, lines.keys())))
         })?;
-        if let Some(first) = first_rows[owner * lines.len() + index].replace(row.line()) {
-            return Err(row.error(
-                line,
-                format!("bank `{}` already has line `{id}` in row {first}", banks[owner].id),
-            ));
+        if let Some(first) = first_rows[owner.index() * lines.len() + index].replace(row.line()) {
+            let owner = population.describe(owner);
+            return Err(row.error(line, format!("{owner} already has line `{id}` in row {first}")));
         }
         let is_equity = chart[index].class.side() == Side::Equity;
-        banks[owner].positions[index] =
-            if is_equity { row.number(amount)? } else { row.amount(amount)? };
-        banks[owner].loss_multipliers[index] =
-            row.within(loss_multiplier, 0.0..=20.0)?.unwrap_or(1.0);
+        let held = if is_equity { row.number(amount)? } else { row.amount(amount)? };
+        if held != 0.0 && !population.is_bank(owner) && !suits_a_fund(chart, index) {
+            let cause = "a fund may have only the first `cash` and `common` lines, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
+            return Err(row.error(line, cause));
+        }
+        positions[owner.index()][index] = held;
+        multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=20.0)?.unwrap_or(1.0);
     }
     table.note_unread(notices);
-    for bank in banks {
-        let [assets, liabilities, equity] = Side::NAMES.map(|(_, side)| bank.total(chart.on(side)));
-        let gap = assets - liabilities - equity;
-        let place = format!("{}, bank `{}`", table.label(), bank.id);
-        if assets <= 0.0 {
-            return Err(Error::input(place, "it has no assets"));
-        }
-        if gap.abs() > ROUNDING * assets || !gap.is_finite() {
-            let [assets, liabilities, equity] =
-                [assets, liabilities, equity].map(|total| round_to_digits(total, 12));
-            let gap = round_to_digits(gap, 6);
-            let cause = format!(
-                "the balance sheet does not balance: assets are {assets}, liabilities {liabilities} and equity {equity}, which leaves {gap}"
-            );
-            return Err(Error::input(place, cause));
-        }
-        if gap.abs() > 1e-13 * assets {
-            bank.positions[chart.equity()] += gap;
-        }
+    for (owner, positions) in population.holder_ids().zip(&mut positions) {
+        balance(chart, positions, population.is_bank(owner)).map_err(|cause| {
+            Error::input(format!("{}, {}", table.label(), population.describe(owner)), cause)
+        })?;
+    }
+    population
+        .banks
+        .iter_mut()
+        .zip(multipliers)
+        .for_each(|(bank, own)| bank.loss_multipliers = own);
+    let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
+    let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
+    holders.zip(positions).for_each(|(holder, own)| holder.positions = own);
+    Ok(())
+}
+
+/// Whether anything that happens to a fund would take account of this line.
+fn suits_a_fund(chart: &Chart, line: LineId) -> bool {
+    [chart.cash(), chart.equity()].contains(&line)
+        || chart[line].market().is_some()
+        || matches!(chart[line].class, Class::InterbankAsset | Class::Repo | Class::OtherAsset)
+}
+
+/// Refuses a balance sheet that does not balance, and gives what is only rounding to its equity.
+fn balance(chart: &Chart, positions: &mut [f64], may_be_insolvent: bool) -> Result<(), String> {
+    let [assets, liabilities, equity] =
+        Side::NAMES.map(|(_, side)| positions[chart.on(side)].iter().sum::<f64>());
+    let gap = assets - liabilities - equity;
+    if assets <= 0.0 {
+        return Err("it has no assets".to_owned());
+    }
+    if gap.abs() > ROUNDING * assets || !gap.is_finite() {
+        let [assets, liabilities, equity] =
+            [assets, liabilities, equity].map(|total| round_to_digits(total + 0.0, 12));
+        let gap = round_to_digits(gap, 6);
+        return Err(format!(
+            "the balance sheet does not balance: assets are {assets}, liabilities {liabilities} and equity {equity}, which leaves {gap}"
+        ));
+    }
+    if equity <= 0.0 && !may_be_insolvent {
+        return Err("it has no equity".to_owned());
+    }
+    if gap.abs() > 1e-13 * assets {
+        positions[chart.equity()] += gap;
     }
     Ok(())
 }

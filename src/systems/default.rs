@@ -1,0 +1,104 @@
+//! A bank defaults when a capital ratio is below a threshold: Fique (2017), section 3.3 and Table 2.
+
+use std::sync::Arc;
+
+use super::dates::Dates;
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::{Section, Unit};
+use crate::world::{AgentId, Cause, Channel, Event, Figure, Kind, World};
+
+/// The least CET1 that a bank must have, as a share of its risk-weighted or its total assets.
+pub struct Threshold {
+    ratio: f64,
+    base: Figure,
+}
+
+impl Threshold {
+    fn sides(&self, world: &World, bank: AgentId, quarter: u32) -> [f64; 2] {
+        [Figure::Cet1, self.base].map(|figure| world.figures.get(figure as usize, bank, quarter))
+    }
+
+    /// The capital that a bank has above the threshold.
+    pub fn headroom(&self, world: &World, bank: AgentId, quarter: u32) -> f64 {
+        let [capital, base] = self.sides(world, bank, quarter);
+        capital - self.ratio * base
+    }
+}
+
+struct Default {
+    threshold: Arc<Threshold>,
+    dates: Dates,
+    measure: u16,
+    /// The channel of a rise in the denominator.
+    growth: Channel,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let measures = [("cet1_ratio", Figure::Rwa), ("leverage_ratio", Figure::TotalAssets)];
+    let (name, base) = section.choice("measure", &measures.map(|measure| (measure.0, measure)))?;
+    let ratio = section.number("threshold", Unit::Ratio, 0.0..=0.5)?;
+    Ok(Box::new(Default {
+        threshold: setup.offer(Threshold { ratio, base }),
+        dates: Dates::read(section)?,
+        measure: setup.vocabulary.word(name),
+        growth: setup.vocabulary.channel(if name == "cet1_ratio" {
+            "risk_weights"
+        } else {
+            "asset_growth"
+        }),
+    }))
+}
+
+impl Default {
+    /// Shares the ratio's fall between the bank's losses and, if its denominator has grown, the economy.
+    fn causes(&self, world: &World, bank: AgentId) -> Vec<Cause> {
+        if !world.is_tracing() {
+            return Vec::new();
+        }
+        let [[opening, opening_base], [capital, base]] =
+            [0, world.quarter()].map(|quarter| self.threshold.sides(world, bank, quarter));
+        let (lost, diluted) = ((opening - capital) / base, opening / opening_base - opening / base);
+        if lost <= 0.0 && diluted <= 0.0 {
+            return vec![Cause::opening(1.0)];
+        }
+        let mut causes = world.blame_losses(bank, lost);
+        causes.push(Cause { channel: self.growth, ..world.blame_economy(diluted) });
+        causes
+    }
+}
+
+impl System for Default {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        self.dates.check(world, notices);
+        for bank in world.open_banks().filter(|&bank| self.threshold.headroom(world, bank, 0) < 0.0)
+        {
+            notices.push(format!(
+                "bank `{}` opens below the default threshold",
+                world.population.id(bank)
+            ));
+        }
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> Outcome {
+        if !self.dates.is_now(world) {
+            return Ok(());
+        }
+        for bank in world.open_banks() {
+            if self.threshold.headroom(world, bank, world.quarter()) < 0.0 {
+                let [capital, base] = self.threshold.sides(world, bank, world.quarter());
+                let event = Event::of(Kind::Default, bank, self.measure, capital / base);
+                world.schedule_default(
+                    event.against(self.threshold.ratio),
+                    &self.causes(world, bank),
+                );
+            }
+        }
+        Ok(())
+    }
+}

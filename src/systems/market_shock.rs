@@ -1,0 +1,59 @@
+//! The haircut that a scenario applies to securities: `h` in Fique (2017), section 3.2.
+
+use super::setup::{ByProduct, Formula};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::units::percent;
+use crate::settings::Section;
+use crate::world::{Channel, Event, EventId, Kind, Stage, World};
+
+struct MarketShock {
+    /// The share of its opening value that each kind of security has lost by now.
+    haircuts: ByProduct,
+    revaluation: Kind,
+    change: u16,
+}
+
+/// What the haircuts so far have left of a market's value.
+#[derive(Clone)]
+struct Left(f64);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    Ok(Box::new(MarketShock {
+        haircuts: setup.by_product(&section.section("haircuts")?, |_| true)?,
+        revaluation: setup.kind("revaluation"),
+        change: setup.vocabulary.word("price_change"),
+    }))
+}
+
+fn left_by(haircut: &Formula, world: &World) -> Result<f64, String> {
+    match haircut.now(world)? {
+        share if (-10.0..1.0).contains(&share) => Ok(1.0 - share),
+        share => Err(haircut
+            .blame(world, &format!("this haircut is {}, and must be below 100%", percent(share)))),
+    }
+}
+
+impl System for MarketShock {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Shocks)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        world.population.market_ids().for_each(|market| world.agents.attach(market, Left(1.0)));
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        for (market, haircut) in self.haircuts.each() {
+            let left = left_by(haircut, world)?;
+            let Left(before) = std::mem::replace(world.agents.get_mut(market), Left(left));
+            if left != before && world.is_on(Channel::MARKET) {
+                let event = Event::of(self.revaluation, market, self.change, left / before - 1.0);
+                let event = world.timeline.record(event, &[world.blame_economy(1.0)]);
+                world.revalue(market, left / before, event);
+            }
+        }
+        Ok(())
+    }
+}

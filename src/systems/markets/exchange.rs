@@ -1,0 +1,206 @@
+//! Where systems get prices, and have their sales put through the books.
+
+use crate::rules::lots::{Seller, Session, Stake};
+use crate::rules::price_impact::{Curve, Quote};
+use crate::systems::setup::Formula;
+use crate::world::{
+    AgentId, Cause, Channel, Event, EventId, Kind, LineId, Market, Stage, Tag, World,
+};
+
+pub struct Exchange {
+    pub(super) curves: Vec<Curve>,
+    pub(super) depth_factor: Option<Formula>,
+    pub(super) lot: f64,
+    pub(super) price_fall: Kind,
+    pub(super) price_dip: Kind,
+    pub(super) amount: u16,
+    pub(super) change: u16,
+}
+
+/// What a sale does to a price.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Effect {
+    /// It stays down until the market recovers, and every holder is marked to it.
+    Lasting,
+    /// Only those who sell in this way in the same quarter feel it: Fique (2017), footnote 23.
+    Passing,
+}
+
+/// The events that hold a market's price down.
+#[derive(Clone, Default)]
+pub(super) struct Pressure {
+    pub falls: Vec<Cause>,
+    /// This quarter's sales of passing effect.
+    pub sales: Vec<Cause>,
+}
+
+/// A sale of a share of one line, at the average price that it fetches.
+pub(super) struct Fill {
+    pub event: EventId,
+    pub holder: AgentId,
+    pub line: LineId,
+    pub share: f64,
+    pub price: f64,
+}
+
+impl Exchange {
+    pub fn quote(
+        &self,
+        world: &World,
+        market: AgentId,
+        effect: Effect,
+    ) -> Result<Quote<'_>, String> {
+        let depth_factor =
+            self.depth_factor.as_ref().map_or(Ok(1.0), |factor| factor.now(world))?;
+        if depth_factor <= 0.0 {
+            return Err(format!("`depth_factor` is {depth_factor}, and must be positive"));
+        }
+        let Market { price, fundamental, dip, .. } = *world.agents.get(market);
+        let is_on = world.is_on(Channel::FIRE_SALE)
+            && (effect == Effect::Lasting || world.is_on(Channel::LIQUIDATION));
+        let curve = if is_on {
+            &self.curves[market.index() - world.population.holder_count()]
+        } else {
+            &Curve::FLAT
+        };
+        let price = if effect == Effect::Passing { price * dip } else { price };
+        Ok(Quote { curve, depth_factor, fundamental, price })
+    }
+
+    /// The holder's lines that have something on them, and whose markets are open.
+    pub fn saleable(&self, world: &World, holder: AgentId) -> Result<Vec<LineId>, String> {
+        let mut lines = Vec::new();
+        for market in world.population.market_ids() {
+            if self.quote(world, market, Effect::Lasting)?.room() > 0.0 {
+                let all = world.population.market(market).lines.iter();
+                lines.extend(all.filter(|&&line| world.ledger.balances(holder)[line] > 0.0));
+            }
+        }
+        Ok(lines)
+    }
+
+    fn sale(&self, world: &World, holder: AgentId, line: LineId, share: f64) -> Option<Event> {
+        let value = share * world.ledger.balances(holder)[line];
+        (value > 0.0).then(|| Event::of(Kind::Sale { line, share }, holder, self.amount, value))
+    }
+
+    /// Orders the sale of a share of each of `lines`, to be filled with the round's other orders.
+    pub fn order(
+        &self,
+        world: &mut World,
+        holder: AgentId,
+        lines: &[LineId],
+        share: f64,
+        causes: &[Cause],
+    ) {
+        for &line in lines {
+            if let Some(sale) = self.sale(world, holder, line, share) {
+                world.timeline.schedule_in(Stage::Cascade, sale, causes);
+            }
+        }
+    }
+
+    /// The markets as they stand, for selling lot by lot. Nothing is posted before [`Self::close`].
+    pub fn open(&self, world: &World, effect: Effect) -> Result<Session<'_>, String> {
+        let markets = || world.population.market_ids();
+        Ok(Session {
+            quotes: markets()
+                .map(|market| self.quote(world, market, effect))
+                .collect::<Result<_, _>>()?,
+            lot: self.lot,
+            marks: (effect == Effect::Passing)
+                .then(|| markets().map(|market| price(world, market)).collect()),
+        })
+    }
+
+    pub fn seller(world: &World, holder: AgentId) -> Seller {
+        let stake = |market| {
+            let value =
+                world.ledger.total(holder, world.population.market(market).lines.iter().copied());
+            Stake { held: value.max(0.0) / price(world, market), ..Stake::default() }
+        };
+        Seller { stakes: world.population.market_ids().map(stake).collect() }
+    }
+
+    /// Posts what each holder sold in a session, and for what cause.
+    pub fn close(
+        &self,
+        world: &mut World,
+        session: &Session,
+        sellers: &[(AgentId, Cause, &Seller)],
+    ) {
+        let population = std::sync::Arc::clone(&world.population);
+        let effect = if session.marks.is_some() { Effect::Passing } else { Effect::Lasting };
+        for (index, market) in population.market_ids().enumerate() {
+            let mut fills = Vec::new();
+            for &(holder, cause, seller) in sellers {
+                let Stake { held, sold, proceeds } = seller.stakes[index];
+                let share = if sold > 0.0 { sold / (sold + held) } else { 0.0 };
+                for &line in &population.market(market).lines {
+                    let Some(sale) = self.sale(world, holder, line, share) else { continue };
+                    let event = world.timeline.record(sale, &[cause]);
+                    fills.push(Fill { event, holder, line, share, price: proceeds / sold });
+                }
+            }
+            self.trade(world, market, &fills, session.quotes[index].price, effect);
+        }
+    }
+
+    /// Posts sales that leave a market's price at `after`.
+    pub(super) fn trade(
+        &self,
+        world: &mut World,
+        market: AgentId,
+        fills: &[Fill],
+        after: f64,
+        effect: Effect,
+    ) {
+        let Some(first) = fills.first() else { return };
+        let (before, chart) = (price(world, market), &world.population.chart);
+        let (kind, channel) = match effect {
+            Effect::Lasting => (self.price_fall, Channel::FIRE_SALE),
+            Effect::Passing => (self.price_dip, Channel::LIQUIDATION),
+        };
+        let value = |fill: &Fill| fill.share * world.ledger.balances(fill.holder)[fill.line];
+        let mut sellers: Vec<Cause> = Vec::new();
+        if world.is_tracing() {
+            sellers.extend(fills.iter().map(|fill| Cause::new(fill.event, channel, value(fill))));
+        }
+        let pressure = world.agents.get_mut::<Pressure>(market);
+        if effect == Effect::Passing {
+            pressure.sales.append(&mut sellers);
+            sellers.clone_from(&pressure.sales);
+        }
+        let fall = Event::of(kind, market, self.change, after / before - 1.0);
+        let fall = if after < before { world.timeline.record(fall, &sellers) } else { first.event };
+        for &Fill { event, holder, line, share, price } in fills {
+            let value = share * world.ledger.balances(holder)[line];
+            let kept = world.ledger.balances(holder)[line] - value;
+            let loss = if after < before { value * (1.0 - price / before) } else { 0.0 };
+            world.ledger.gain(holder, line, -loss, Tag::new(fall, channel).with(market));
+            let proceeds = world.ledger.balances(holder)[line] - kept;
+            world.ledger.post(
+                holder,
+                chart.cash(),
+                line,
+                proceeds,
+                Tag::new(event, channel).with(market),
+            );
+        }
+        match effect {
+            _ if after >= before => {}
+            Effect::Lasting => {
+                pressure.falls.push(Cause::new(fall, channel, before - after));
+                world.move_price(market, after / before, Tag::new(fall, channel));
+            }
+            Effect::Passing => {
+                let state = world.agents.get_mut::<Market>(market);
+                (state.dip, state.lowest) = (after / before, state.lowest.min(after));
+            }
+        }
+    }
+}
+
+fn price(world: &World, market: AgentId) -> f64 {
+    world.agents.get::<Market>(market).price
+}

@@ -1,0 +1,148 @@
+//! Markets take each round's orders together, and recover at the end of the quarter.
+
+mod curves;
+mod exchange;
+
+use std::sync::Arc;
+
+pub use self::exchange::{Effect, Exchange};
+use self::exchange::{Fill, Pressure};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::{Section, Unit};
+use crate::world::{AgentId, Channel, Event, EventId, Kind, Market, Stage, Tag, World};
+
+/// The size of a lot, as a share of all opening securities, in a model that states none.
+const USUAL_LOT: f64 = 0.0005;
+
+struct Markets {
+    exchange: Arc<Exchange>,
+    recoveries: Vec<f64>,
+    /// How far from the price before a round's sales to the price after them its orders are filled.
+    fill_at: f64,
+    price_recovery: Kind,
+}
+
+/// The sales of this round, which have no price yet.
+#[derive(Clone, Default)]
+struct Orders(Vec<(EventId, AgentId, usize, f64)>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let population = setup.population;
+    let securities = population.chart.select(|line| line.market().is_some());
+    let held: f64 = population
+        .holder_ids()
+        .map(|holder| population.holder(holder).total(securities.iter().copied()))
+        .sum();
+    let lot =
+        section.optional("lot", |section, key| section.number(key, Unit::Ratio, 1e-6..=1.0))?;
+    let fill_at = section.optional("fill_at", |section, key| {
+        section.choice(key, &[("new_price", 1.0), ("midpoint", 0.5)])
+    })?;
+    let depth_factor =
+        section.optional("depth_factor", |section, key| setup.economy_formula(section, key))?;
+    let (curves, recoveries) = curves::read(section, setup)?.into_iter().unzip();
+    let exchange = Exchange {
+        curves,
+        depth_factor,
+        lot: lot.unwrap_or(USUAL_LOT) * held.max(1e-9),
+        price_fall: setup.kind("price_fall"),
+        price_dip: setup.kind("price_dip"),
+        amount: setup.vocabulary.word("amount"),
+        change: setup.vocabulary.word("price_change"),
+    };
+    Ok(Box::new(Markets {
+        exchange: setup.offer(exchange),
+        recoveries,
+        fill_at: fill_at.unwrap_or(1.0),
+        price_recovery: setup.kind("price_recovery"),
+    }))
+}
+
+impl Markets {
+    /// Fills a market's orders at one price. If it would shut, each is filled in the same part.
+    fn clear(&self, world: &mut World, market: AgentId, orders: &Orders) -> Outcome {
+        let lines = &world.population.market(market).lines;
+        let orders = orders.0.iter().filter(|(_, _, line, _)| lines.contains(line));
+        let quote = self.exchange.quote(world, market, Effect::Lasting)?;
+        let offered: f64 = orders
+            .clone()
+            .map(|&(_, holder, line, share)| {
+                share * world.ledger.balances(holder)[line] / quote.price
+            })
+            .sum();
+        let sold = offered.min(quote.room());
+        if sold > 0.0 {
+            let after = quote.after(sold);
+            let price = after + (1.0 - self.fill_at) * (quote.price - after);
+            let fill = |&(event, holder, line, share): &(_, _, _, f64)| Fill {
+                event,
+                holder,
+                line,
+                share: share * (sold / offered),
+                price,
+            };
+            let fills: Vec<Fill> = orders.map(fill).collect();
+            self.exchange.trade(world, market, &fills, after, Effect::Lasting);
+        }
+        Ok(())
+    }
+}
+
+impl System for Markets {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Recovery)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        world
+            .population
+            .market_ids()
+            .for_each(|market| world.agents.attach(market, Pressure::default()));
+        world.agents.attach_shared(Orders::default());
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
+        if let (Kind::Sale { line, share }, Some(holder)) = (event.kind, event.agent) {
+            world.agents.shared_mut::<Orders>().0.push((id, holder, line, share));
+        }
+        Ok(())
+    }
+
+    fn settle(&self, world: &mut World) -> Outcome {
+        let orders: Orders = std::mem::take(world.agents.shared_mut());
+        let mut markets = world.population.market_ids().filter(|_| !orders.0.is_empty());
+        markets.try_for_each(|market| self.clear(world, market, &orders))
+    }
+
+    /// Orders that are still open lapse. Prices recover, which reverses the marks on whatever is still held.
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        world.agents.shared_mut::<Orders>().0.clear();
+        for (market, &recovery) in world.population.market_ids().zip(&self.recoveries) {
+            let Market { price, fundamental, .. } = *world.agents.get_mut(market);
+            if world.is_tracing() {
+                world.agents.get_mut::<Pressure>(market).sales.clear();
+            }
+            let recovered = fundamental - (1.0 - recovery) * (fundamental - price);
+            if recovery > 0.0 && recovered > price {
+                let event = Event::of(
+                    self.price_recovery,
+                    market,
+                    self.exchange.change,
+                    recovered / price - 1.0,
+                );
+                let falls = &mut world.agents.get_mut::<Pressure>(market).falls;
+                let event = world.timeline.record(event, falls);
+                falls.retain(|_| recovered < fundamental);
+                world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
+                world.agents.get_mut::<Market>(market).price = recovered;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,49 @@
+//! Risk-weighted assets from a formula: the satellite model of Fique (2017), footnote 9.
+
+use super::setup::Formula;
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::Section;
+use crate::world::{EventId, Figure, Stage, Weighting, World};
+
+struct RiskWeights {
+    formula: Formula,
+    /// What the formula gives.
+    weighting: fn(f64) -> Weighting,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.accept(&[Figure::Rwa]);
+    let (key, weighting): (_, fn(f64) -> Weighting) =
+        match (section.has("total"), section.has("factor")) {
+            (true, true) => return Err(section.refuse("factor", "cannot stand beside `total`")),
+            (false, true) => ("factor", Weighting::Factor),
+            (_, false) => ("total", Weighting::Total),
+        };
+    Ok(Box::new(RiskWeights { formula: setup.bank_formula(section, key)?, weighting }))
+}
+
+impl System for RiskWeights {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        for bank in world.open_banks() {
+            world.measure(bank);
+            let weighting = match world.projected(Figure::Rwa as usize, bank) {
+                Some(total) => Weighting::Total(total),
+                None => (self.weighting)(self.formula.of(world, bank)?),
+            };
+            let (Weighting::Factor(value) | Weighting::Total(value)) = weighting;
+            if value <= 0.0 {
+                return Err(format!(
+                    "the risk-weighted assets of bank `{}` are not positive",
+                    world.population.id(bank)
+                ));
+            }
+            world.weigh_risks(bank, weighting);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! A table of who lends to whom: a list of links, or a matrix with a row for each lender.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::cells::{Column, Row, Table};
+use crate::error::{Result, hint};
+use crate::files::File;
+
+const LIST: [&str; 3] = ["lender", "borrower", "amount"];
+
+/// The two parties are places among the ids.
+pub struct Link {
+    pub lender: usize,
+    pub borrower: usize,
+    pub amount: f64,
+    /// The row of the file.
+    pub row: u32,
+}
+
+/// Hands `take` each link among `ids`, and gives its refusal a place. An empty cell of a matrix is no link.
+pub fn read_links(
+    file: &File,
+    ids: &[&str],
+    notices: &mut Vec<String>,
+    mut take: impl FnMut(Link) -> Result<(), String>,
+) -> Result<()> {
+    let places: BTreeMap<&str, usize> = ids.iter().copied().zip(0..).collect();
+    let find = |id: &str| {
+        places.get(id).copied().ok_or_else(|| format!("unknown bank `{id}`{}", hint(id, ids)))
+    };
+    let party = |row: Row, column| find(row.id(column)?).map_err(|cause| row.error(column, cause));
+    let mut link = |row: Row, column: Column, [lender, borrower]: [usize; 2], amount| {
+        let link = Link { lender, borrower, amount, row: row.line() };
+        if lender == borrower { Err("a bank cannot lend to itself".to_owned()) } else { take(link) }
+            .map_err(|cause| row.error(column, cause))
+    };
+    let table = match Table::read(file, &LIST) {
+        Ok(table) => {
+            let [lender, borrower, amount] = table.columns(LIST)?;
+            for row in table.rows() {
+                let pair = [party(row, lender)?, party(row, borrower)?];
+                link(row, borrower, pair, row.amount(amount)?)?;
+            }
+            table
+        }
+        Err(not_a_list) => {
+            let table =
+                Table::read_matrix(file, |id| places.contains_key(id)).ok_or(not_a_list)??;
+            let (mut borrowers, mut seen) = (Vec::new(), BTreeSet::new());
+            let (lender, columns) = table.matrix_columns();
+            for (id, column) in columns {
+                let borrower =
+                    find(id).map_err(|cause| table.error(format!("in the header, {cause}")))?;
+                if !seen.insert(borrower) {
+                    return Err(table.error(format!("there are two columns named `{id}`")));
+                }
+                borrowers.push((borrower, column));
+            }
+            for row in table.rows() {
+                let lender = party(row, lender)?;
+                for &(borrower, column) in &borrowers {
+                    let is_blank = lender == borrower && ["-", "–"].contains(&row.text(column));
+                    let amount =
+                        row.within(Some(column).filter(|_| !is_blank), 0.0..=f64::INFINITY)?;
+                    if let Some(amount) =
+                        amount.filter(|&amount| amount > 0.0 || lender != borrower)
+                    {
+                        link(row, column, [lender, borrower], amount)?;
+                    }
+                }
+            }
+            table
+        }
+    };
+    table.note_unread(notices);
+    Ok(())
+}
