@@ -39,10 +39,15 @@ pub fn second_round(simulation: &Simulation, summary: &Summary) -> Option<String
             rows.push(line(&format!("  {}", spaced(name)), points, &gain));
         }
     }
+    let deductions = |endings: &Comparison| -endings.mean_deducted.value();
+    rows.extend(
+        (deductions(&summary.comparisons[1]) != 0.0)
+            .then(|| line("  change in deductions", points, &deductions)),
+    );
     let gains =
         |endings: &Comparison| endings.mean_gains.iter().map(|gain| gain.value()).sum::<f64>();
     rows.push(line("  change in RWA", points, &|endings| {
-        endings.mean_cet1_ratio.value() - opening - gains(endings)
+        endings.mean_cet1_ratio.value() - opening - gains(endings) - deductions(endings)
     }));
     rows.push(line("Final", ratio, &|endings| endings.mean_cet1_ratio.value()));
     for (name, share) in [("median", 0.5), ("1 in 20", 0.95), ("1 in 100", 0.99), ("worst", 1.0)] {

@@ -91,8 +91,11 @@ impl Config {
     /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
     pub fn conditions(&self) -> String {
         let mut details = String::new();
-        for file in &self.scenario {
-            details += &format!(", under {}", file.name());
+        if !self.scenario.is_empty() {
+            details += &format!(
+                ", under {}",
+                self.scenario.iter().map(File::name).collect::<Vec<_>>().join(" and ")
+            );
         }
         if self.severity != 1.0 {
             details += &format!(", at severity {}", self.severity);

@@ -95,7 +95,7 @@ impl Panel {
                     _ if figure == Figure::Rwa as usize => {
                         (0.1..=10.0).contains(&(value / opening.figure(Figure::Rwa, bank)))
                     }
-                    _ => !Figure::FLOWS.contains(&figure) || value.abs() <= assets / 4.0,
+                    _ => figure >= Figure::FLOWS.end || value.abs() <= assets / 4.0,
                 };
                 if !is_sound {
                     return Err(row.error(column, format!("{value} is far out of scale for a bank with assets of {assets}; is it in the population's unit?")));

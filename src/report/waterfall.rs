@@ -47,6 +47,12 @@ impl Steps {
             channel[0] += gain.amount / opening_rwa;
             channel[gain.holder + 1] += gain.amount / trace.holders[gain.holder].states[0].rwa;
         }
+        let deductions = gains.entry("deductions").or_insert_with(|| vec![0.0; ratios.len()]);
+        for (index, bank) in trace.banks().iter().enumerate() {
+            let [opening, closing] = ends.map(|q| bank.states[q].equity - bank.states[q].cet1);
+            deductions[0] += (opening - closing) / opening_rwa;
+            deductions[index + 1] = (opening - closing) / bank.states[0].rwa;
+        }
         Self {
             ratios,
             gains: gains.into_iter().map(|(channel, gains)| (channel.to_owned(), gains)).collect(),

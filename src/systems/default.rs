@@ -32,6 +32,7 @@ struct Default {
     measure: u16,
     /// The channel of a rise in the denominator.
     growth: Channel,
+    deductions: Channel,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -42,6 +43,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         threshold: setup.offer(Threshold { ratio, base }),
         dates: Dates::read(section)?,
         measure: setup.vocabulary.word(name),
+        deductions: setup.vocabulary.channel("deductions"),
         growth: setup.vocabulary.channel(if name == "cet1_ratio" {
             "risk_weights"
         } else {
@@ -51,19 +53,25 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Default {
-    /// Shares the ratio's fall between the bank's losses and, if its denominator has grown, the economy.
+    /// Shares the ratio's fall among the bank's losses and, on the economy's account, any rise in its deductions or its denominator.
     fn causes(&self, world: &World, bank: AgentId) -> Vec<Cause> {
         if !world.is_tracing() {
             return Vec::new();
         }
         let [[opening, opening_base], [capital, base]] =
             [0, world.quarter()].map(|quarter| self.threshold.sides(world, bank, quarter));
-        let (lost, diluted) = ((opening - capital) / base, opening / opening_base - opening / base);
-        if lost <= 0.0 && diluted <= 0.0 {
+        let deducted = (world.figure(Figure::Deductions, bank)
+            - world.population.bank(bank).deductions)
+            / base;
+        let (lost, diluted) =
+            ((opening - capital) / base - deducted, opening / opening_base - opening / base);
+        if lost.max(deducted).max(diluted) <= 0.0 {
             return vec![Cause::opening(1.0)];
         }
         let mut causes = world.blame_losses(bank, lost);
-        causes.push(Cause { channel: self.growth, ..world.blame_economy(diluted) });
+        for (channel, weight) in [(self.growth, diluted), (self.deductions, deducted)] {
+            causes.push(Cause { channel, ..world.blame_economy(weight) });
+        }
         causes
     }
 }

@@ -7,6 +7,7 @@ mod credit_losses;
 mod danger_zones;
 mod dates;
 mod debt;
+mod deductions;
 mod default;
 mod deleveraging;
 mod equations;
@@ -39,7 +40,7 @@ use crate::world::{Event, EventId, Stage, World};
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
 /// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 25] = [
+pub const SYSTEMS: [(&str, Builder); 26] = [
     ("var", var::build),
     ("equations", equations::build),
     ("market_shock", market_shock::build),
@@ -47,6 +48,7 @@ pub const SYSTEMS: [(&str, Builder); 25] = [
     ("interest", interest::build),
     ("income", income::build),
     ("risk_weights", risk_weights::build),
+    ("deductions", deductions::build),
     ("payouts", payouts::build),
     ("ratings", ratings::build),
     ("funding_costs", funding_costs::build),

@@ -42,7 +42,7 @@ impl System for RiskWeights {
                     world.population.id(bank)
                 ));
             }
-            world.weigh_risks(bank, weighting);
+            world.regulation(bank).weighting = weighting;
         }
         Ok(())
     }

@@ -14,6 +14,7 @@ pub enum Figure {
     TotalAssets,
     TotalLiabilities,
     Equity,
+    Deductions,
     Cet1,
     Rwa,
     Cet1Ratio,
@@ -41,11 +42,12 @@ pub enum Figure {
 impl Figure {
     /// Each with its name and meaning, in the order above.
     #[rustfmt::skip]
-    pub(super) const ALL: [(Self, &str, &str); 25] = [
+    pub(super) const ALL: [(Self, &str, &str); 26] = [
         (Self::TotalAssets, "total_assets", "Total assets"),
         (Self::TotalLiabilities, "total_liabilities", "Total liabilities"),
         (Self::Equity, "equity", "Book equity; below zero, what a failed bank's creditors outside the network lose"),
-        (Self::Cet1, "cet1", "Common equity tier 1 capital: equity less the opening deductions"),
+        (Self::Deductions, "deductions", "The part of equity that does not count as CET1"),
+        (Self::Cet1, "cet1", "Common equity tier 1 capital: equity - deductions"),
         (Self::Rwa, "rwa", "Risk-weighted assets"),
         (Self::Cet1Ratio, "cet1_ratio", "cet1 / rwa"),
         (Self::LeverageRatio, "leverage_ratio", "cet1 / total_assets"),
@@ -73,6 +75,13 @@ impl Figure {
     pub const FLOWS: std::ops::Range<FigureId> = Self::CreditLoss as usize..Self::ALL.len();
 }
 
+/// How a bank's books become its capital ratio.
+#[derive(Debug, Clone, Copy)]
+pub struct Regulation {
+    pub deductions: f64,
+    pub weighting: Weighting,
+}
+
 /// How a bank's risk-weighted assets follow from its holdings.
 #[derive(Debug, Clone, Copy)]
 pub enum Weighting {
@@ -89,11 +98,11 @@ pub struct Figures {
     values: Vec<f64>,
     /// What a unit on each line adds to each of the three weighted sums of its side.
     weights: Vec<[f64; 3]>,
-    pub(super) weightings: Vec<Weighting>,
+    pub(super) regulations: Vec<Regulation>,
 }
 
 impl Figures {
-    pub(super) fn new(chart: &Chart, banks: usize, columns: usize, quarters: u32) -> Self {
+    pub(super) fn new(chart: &Chart, banks: &[Bank], columns: usize, quarters: u32) -> Self {
         let weights = chart.lines().iter().map(|line| match line.class {
             class if class.side() == Side::Asset => [1.0, line.risk_weight, line.liquidity_weight],
             Class::OtherLiability => [1.0, 0.0, 0.0],
@@ -107,9 +116,18 @@ impl Figures {
                 ]
             }
         });
-        let values = vec![0.0; (quarters as usize + 1) * banks * columns];
-        let weightings = vec![Weighting::Factor(1.0); banks];
-        Self { banks, columns, values, weights: weights.collect(), weightings }
+        let values = vec![0.0; (quarters as usize + 1) * banks.len() * columns];
+        let opening = |bank: &Bank| Regulation {
+            deductions: bank.deductions,
+            weighting: Weighting::Factor(1.0),
+        };
+        Self {
+            banks: banks.len(),
+            columns,
+            values,
+            weights: weights.collect(),
+            regulations: banks.iter().map(opening).collect(),
+        }
     }
 
     fn start(&self, bank: AgentId, quarter: u32) -> usize {
@@ -157,8 +175,9 @@ impl Figures {
         let [assets, risk_weighted, liquid] = weighted(Side::Asset);
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
-        let cet1 = equity - bank.deductions;
-        let rwa = match self.weightings[id.index()] {
+        let Regulation { deductions, weighting } = self.regulations[id.index()];
+        let cet1 = equity - deductions;
+        let rwa = match weighting {
             Weighting::Factor(factor) => risk_weighted * bank.risk_weight_scale * factor,
             Weighting::Total(total) => total,
         };
@@ -170,6 +189,7 @@ impl Figures {
             Figure::TotalAssets => assets,
             Figure::TotalLiabilities => liabilities,
             Figure::Equity => equity,
+            Figure::Deductions => deductions,
             Figure::Cet1 => cet1,
             Figure::Rwa => rwa,
             Figure::Cet1Ratio => cet1 / rwa,

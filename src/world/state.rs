@@ -11,7 +11,7 @@ use super::components::{Access, Market, Status};
 use super::economy::Economy;
 use super::event::{Cause, Event, EventId, Kind, Stage};
 use super::exposures::Exposures;
-use super::figures::{Figure, FigureId, Figures, Weighting};
+use super::figures::{Figure, FigureId, Figures, Regulation};
 use super::ledger::{Ledger, Tag};
 use super::population::Population;
 use super::projections::Projections;
@@ -70,7 +70,6 @@ impl World {
         economy: Economy,
         quarters: u32,
     ) -> Self {
-        let banks = population.banks.len();
         let mut agents = Agents::new(population.agent_count());
         population.bank_ids().for_each(|bank| agents.attach(bank, Access::default()));
         population.market_ids().for_each(|market| {
@@ -79,7 +78,12 @@ impl World {
         let mut world = Self {
             agents,
             ledger: Ledger::new(&population, vocabulary.channels.len()),
-            figures: Figures::new(&population.chart, banks, vocabulary.figures.len(), quarters),
+            figures: Figures::new(
+                &population.chart,
+                &population.banks,
+                vocabulary.figures.len(),
+                quarters,
+            ),
             exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
             projections: Arc::default(),
@@ -103,7 +107,7 @@ impl World {
         self.agents.reset(&opening.agents);
         self.ledger.reset(&opening.ledger);
         self.ledger.tracing = tracing;
-        self.figures.weightings.copy_from_slice(&opening.figures.weightings);
+        self.figures.regulations.copy_from_slice(&opening.figures.regulations);
         self.exposures.clone_from(&opening.exposures);
         self.economy.moved_by = opening.economy.moved_by;
         self.timeline = Timeline::new(tracing);
@@ -218,9 +222,10 @@ impl World {
         self.measure(bank);
     }
 
-    pub fn weigh_risks(&mut self, bank: AgentId, weighting: Weighting) {
-        self.figures.weightings[bank.index()] = weighting;
+    /// The bank's deductions and risk weights, to be changed.
+    pub fn regulation(&mut self, bank: AgentId) -> &mut Regulation {
         self.ledger.make_stale(bank);
+        &mut self.figures.regulations[bank.index()]
     }
 
     /// What the scenario gives for one of a bank's figures in this quarter.

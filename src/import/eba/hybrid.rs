@@ -12,6 +12,7 @@ use crate::table::CsvText;
 const TAX: u32 = 1_690_713;
 const PROFIT: u32 = 1_690_715;
 const RETAINED: u32 = 1_690_718;
+const CET1: u32 = 1_690_802;
 /// The reserve for unrealised gains on sovereign bonds.
 const SOVEREIGN_RESERVE: u32 = 1_690_807;
 
@@ -64,7 +65,7 @@ pub fn files(
         "# MFRAF in hybrid mode: the first round is the banks' own, and the model adds the second.\n\
          # `--severity 0` runs the baseline. Losses are as projected, so one path tells nearly all.\n\n\
          format_version = {FORMAT_VERSION}\nmodel = \"mfraf\"\npopulation = \".\"\n{named}paths = 1\n\n[set]\n\
-         variables.short_rate.start = 0\n\
+         headlines = [\"haircut_government\"]\nvariables.short_rate.start = 0\n\
          # Investors cannot know that the projections will come true.\n\
          rollover.loss_deviation = \"30% * max(sum(credit_loss, 4), 0) + 0.2% * rwa\"\n{curve}"
     )));
@@ -90,7 +91,9 @@ fn impairments(data: &Data, id: &str, scenario: Scenario, year: Quarter) -> Resu
     Ok(Some(loss))
 }
 
-/// A year's flows are spread evenly over its quarters, and risk-weighted assets move in a straight line.
+/// A year's flows are spread evenly over its quarters, and stocks move in a straight line.
+///
+/// Deductions are whatever else the bank says will move its CET1, beside retained earnings and sovereign bonds.
 fn projections(
     data: &Data,
     scenario: Scenario,
@@ -105,14 +108,17 @@ fn projections(
         "tax",
         "dividends",
         "rwa",
+        "deductions",
     ];
     let header = ["bank", "date", "credit_loss"]
         .into_iter()
         .chain(others.into_iter().filter(|_| data.results.is_some()));
     let mut text = CsvText::new(header);
     for id in data.banks.keys() {
+        let mut deductions = 0.0;
         for &year in years {
-            let (mut flows, mut rwa) = (vec![impairments(data, id, scenario, year)?], None);
+            let (mut flows, mut stocks) =
+                (vec![impairments(data, id, scenario, year)?], Vec::new());
             if data.results.is_some() {
                 let item = |item| data.item(id, scenario, year, item);
                 let [interest, fees, trading, expenses, reported_loss] =
@@ -130,13 +136,18 @@ fn projections(
                 .map(Some)
                 .into();
                 let before = if year + -4 == opening { Scenario::Actual } else { scenario };
-                rwa = Some((data.item(id, before, year + -4, RWA)?, item(RWA)?));
+                let earlier = |item| data.item(id, before, year + -4, item);
+                let rise = |code| Ok(item(code)? - earlier(code)?);
+                let deducted = item(RETAINED)? + rise(SOVEREIGN_RESERVE)? - rise(CET1)?;
+                stocks = vec![(earlier(RWA)?, item(RWA)?), (deductions, deductions + deducted)];
+                deductions += deducted;
             }
             for quarter in 1..=4 {
-                let rwa = rwa
+                let stocks = stocks
+                    .iter()
                     .map(|(start, end)| Some(end + (start - end) * f64::from(4 - quarter) / 4.0));
                 let flows = flows.iter().map(|flow| flow.map(|flow| flow / 4.0));
-                text.row([id, &(year + (quarter - 4)).to_string()], flows.chain(rwa));
+                text.row([id, &(year + (quarter - 4)).to_string()], flows.chain(stocks));
             }
         }
     }
