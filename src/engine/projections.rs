@@ -75,9 +75,7 @@ impl Panel {
         for (row, &quarter) in table.rows().zip(&self.quarters) {
             let bank = population.find_bank(row.id(id)?).map_err(|cause| row.error(id, cause))?;
             if let Some(first) = seen.insert((bank, quarter), row.line()) {
-                return Err(
-                    row.error(id, format!("this bank's {quarter} is already in row {first}"))
-                );
+                return Err(row.error(id, format!("this bank's quarter is already in row {first}")));
             }
             let assets = population.bank(bank).total(population.chart.on(Side::Asset));
             let Some(quarter) = u32::try_from(quarter - date)
@@ -87,7 +85,13 @@ impl Panel {
                 continue;
             };
             for &(figure, column) in &columns {
-                let Some(value) = row.optional_number(column)? else {
+                let is_money = figure < Figure::FLOWS.end;
+                let value = if is_money {
+                    row.within(Some(column), f64::NEG_INFINITY..=f64::INFINITY)
+                } else {
+                    row.optional_number(column)
+                };
+                let Some(value) = value? else {
                     blanks += 1;
                     continue;
                 };
@@ -95,7 +99,7 @@ impl Panel {
                     _ if figure == Figure::Rwa as usize => {
                         (0.1..=10.0).contains(&(value / opening.figure(Figure::Rwa, bank)))
                     }
-                    _ => figure >= Figure::FLOWS.end || value.abs() <= assets / 4.0,
+                    _ => !is_money || value.abs() <= assets / 4.0,
                 };
                 if !is_sound {
                     return Err(row.error(column, format!("{value} is far out of scale for a bank with assets of {assets}; is it in the population's unit?")));

@@ -2,6 +2,8 @@
 //!
 //! Fique (2017), Appendix B. Amounts are per unit of short-term debt, and returns are gross.
 
+use crate::math::skewed::Skewed;
+
 /// Near the edge of a freeze the search crawls. This many steps reach to within 1e-13 of it.
 const MOST_STEPS: usize = 10_000_000;
 
@@ -59,8 +61,11 @@ impl Game {
 
     pub fn solve(&self) -> Result<Equilibrium, NotConverged> {
         let Self { safe_return, loss_given_default, shock_mean, shock_deviation, .. } = *self;
-        let highest_return = self.illiquid_return;
-        Investors { safe_return, highest_return, loss_given_default, shock_mean, shock_deviation }
+        let (highest_return, loss) = (
+            self.illiquid_return,
+            Skewed { mean: shock_mean, deviation: shock_deviation, skewness: 0.0 },
+        );
+        Investors { safe_return, highest_return, loss_given_default, loss }
             .solve(|face_value| self.threshold(face_value))
     }
 }
@@ -71,22 +76,10 @@ pub struct Investors {
     pub safe_return: f64,
     pub highest_return: f64,
     pub loss_given_default: f64,
-    pub shock_mean: f64,
-    pub shock_deviation: f64,
+    pub loss: Skewed,
 }
 
 impl Investors {
-    /// The probability of a loss beyond `threshold`.
-    pub fn run_probability(&self, threshold: f64) -> f64 {
-        match self.shock_deviation {
-            0.0 => (self.shock_mean > threshold).into(),
-            deviation => {
-                libm::erfc((threshold - self.shock_mean) / (deviation * std::f64::consts::SQRT_2))
-                    / 2.0
-            }
-        }
-    }
-
     /// The least face value at which they break even: `D (1 - LGD P(S > S*(D))) = r`.
     ///
     /// There are usually two such values and sometimes three, so bracketing would find the wrong one.
@@ -95,7 +88,7 @@ impl Investors {
         let mut face_value = self.safe_return;
         for _ in 0..MOST_STEPS {
             let threshold = threshold_at(face_value);
-            let run_probability = self.run_probability(threshold);
+            let run_probability = self.loss.probability_above(threshold);
             let repriced = self.safe_return / (1.0 - self.loss_given_default * run_probability);
             if repriced > self.highest_return {
                 return Ok(Equilibrium::Freeze);

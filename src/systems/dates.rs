@@ -8,7 +8,7 @@ use crate::world::{MOST_QUARTERS, World};
 
 pub struct Dates {
     system: String,
-    before_end: Option<u32>,
+    pub before_end: Option<u32>,
 }
 
 impl Dates {

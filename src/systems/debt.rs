@@ -1,44 +1,37 @@
-//! Repaying banks' short-term debt, to the funds that hold it and to investors outside the model.
+//! Banks' short-term debt, and repaying it to the funds that hold it and to investors outside the model.
 
-use crate::world::{AgentId, Chart, Class, Exposure, LineId, Tag, World};
+use crate::math::units::round_to_digits;
+use crate::world::{AgentId, Channel, Chart, Class, EventId, Exposure, LineId, Tag, World};
+
+use super::Outcome;
 
 pub struct Debt {
-    /// A bank's funding in the order in which it leaves: short-term debt, other wholesale debt, deposits.
-    tiers: [Vec<LineId>; 3],
+    lines: Vec<LineId>,
 }
 
 impl Debt {
     pub fn new(chart: &Chart) -> Self {
-        Self {
-            tiers: [
-                chart.select(|line| line.is_short_term_debt()),
-                chart.select(|line| line.class == Class::Wholesale && !line.is_short_term_debt()),
-                chart.of(Class::Deposit).collect(),
-            ],
-        }
+        Self { lines: chart.select(|line| line.is_short_term_debt()) }
     }
 
-    pub fn short_term(&self, world: &World, bank: AgentId) -> f64 {
-        world.ledger.total(bank, self.tiers[0].iter().copied())
-    }
-
-    /// All that could leave.
-    pub fn funding(&self, world: &World, bank: AgentId) -> f64 {
-        world.ledger.total(bank, self.tiers.iter().flatten().copied())
+    pub fn of(&self, world: &World, bank: AgentId) -> f64 {
+        world.ledger.total(bank, self.lines.iter().copied())
     }
 
     /// Pays out `amount` from the bank's cash, which may overdraw it. No fund's books are touched.
-    pub fn pay(&self, world: &mut World, bank: AgentId, mut amount: f64, tag: Tag) {
-        for lines in self.tiers.iter().map(|lines| lines.iter().copied()) {
-            let paid = amount.min(world.ledger.total(bank, lines.clone())).max(0.0);
-            world.ledger.spread(bank, lines, world.population.chart.cash(), paid, tag);
-            amount -= paid;
-        }
+    pub fn pay(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
+        world.ledger.spread(
+            bank,
+            self.lines.iter().copied(),
+            world.population.chart.cash(),
+            amount,
+            tag,
+        );
     }
 
-    /// Repays `amount` to all holders of the bank's short-term debt alike.
+    /// Repays `amount` to all holders alike.
     pub fn repay(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
-        let share = (amount / self.short_term(world, bank)).min(1.0);
+        let share = (amount / self.of(world, bank)).min(1.0);
         for holding in world.exposures.funding_of(bank) {
             Self::receive(world, &holding, share * holding.amount, tag);
         }
@@ -56,5 +49,31 @@ impl Debt {
             tag,
         );
         world.exposures.reduce(holding, amount);
+    }
+
+    /// Multiplies a bank's opening debt, in exchange for its other wholesale debt and then its deposits.
+    pub fn scale(&self, world: &mut World, bank: AgentId, multiple: f64) -> Outcome {
+        let (chart, tag) = (&world.population.chart, Tag::new(EventId::OPENING, Channel::OPENING));
+        let longer =
+            chart.select(|line| line.class == Class::Wholesale && !line.is_short_term_debt());
+        let (opening, deposits) = (self.of(world, bank), chart.of(Class::Deposit).collect());
+        let held: f64 = world.exposures.funding_of(bank).iter().map(|holding| holding.amount).sum();
+        let mut wanted = (multiple - 1.0) * opening;
+        for others in [longer, deposits].into_iter().filter(|lines: &Vec<_>| !lines.is_empty()) {
+            let moved = wanted.min(world.ledger.total(bank, others.iter().copied()));
+            world.ledger.spread(bank, others, chart.cash(), moved, tag);
+            world.ledger.spread(bank, self.lines.iter().copied(), chart.cash(), -moved, tag);
+            wanted -= moved;
+        }
+        let (id, debt) = (world.population.id(bank), round_to_digits(multiple * opening, 9));
+        match multiple * opening < held * (1.0 - 1e-9) {
+            _ if wanted != 0.0 => Err(format!(
+                "bank `{id}` has too little other funding to have short-term debt of {debt}"
+            )),
+            true => Err(format!(
+                "bank `{id}` would have short-term debt of {debt}, and funds hold more than that"
+            )),
+            false => Ok(()),
+        }
     }
 }

@@ -79,7 +79,7 @@ impl Deleveraging {
             capital: world.figure(Figure::Cet1, bank),
             assets: world.figure(Figure::TotalAssets, bank),
             limit: self.limits[bank.index()],
-            repayable: self.debt.short_term(world, bank),
+            repayable: self.debt.of(world, bank),
             seller: Exchange::seller(world, bank),
             is_alert: Self::breach(world, bank).is_some(),
         }

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::debt::Debt;
 use super::markets::{Effect, Exchange};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
@@ -18,6 +19,7 @@ const ROUNDING: f64 = 1e-9;
 
 pub struct Liquidator {
     exchange: Arc<Exchange>,
+    debt: Debt,
     effect: Effect,
     /// ψ: what an illiquid asset fetches, as a share of its book value.
     illiquid_value: f64,
@@ -39,6 +41,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     };
     let liquidator = Liquidator {
         exchange: setup.need(section, "markets")?,
+        debt: Debt::new(&setup.population.chart),
         effect: section
             .choice("prices", &[("rebound", Effect::Passing), ("stay", Effect::Lasting)])?,
         illiquid_value: section.number("illiquid_value", Unit::Ratio, 0.01..=1.0)?,
@@ -86,7 +89,8 @@ impl Liquidator {
         Ok(points)
     }
 
-    /// Has banks, each overdrawn by its event, sell together until their cash is back at zero. One that cannot defaults.
+    /// Has banks, each overdrawn by its event, sell together until their cash is back at zero. One that cannot
+    /// defaults, and still owes the rest to investors outside the model.
     pub fn cover(&self, world: &mut World, overdrawn: &[(AgentId, EventId)]) -> Outcome {
         let needs: Vec<f64> = overdrawn.iter().map(|&(bank, _)| -Self::cash(world, bank)).collect();
         let mut sellers: Vec<_> =
@@ -107,6 +111,7 @@ impl Liquidator {
             self.sell_illiquid(world, bank, dust, Tag::new(event, Channel::LIQUIDATION));
             let cash = Self::cash(world, bank);
             if cash < -dust {
+                self.debt.pay(world, bank, cash, Tag::new(event, Channel::FUNDING_RUN));
                 world.schedule_default(
                     Event::of(Kind::Default, bank, self.cash, cash).against(0.0),
                     &[cause(event)],

@@ -22,18 +22,18 @@ fn books(positions: &Rows) -> Books {
     positions.0.iter().map(entry).collect()
 }
 
-fn assert_balanced(books: &Books) {
+fn assert_balanced(books: &Books, tolerance: f64) {
     let mut gaps: BTreeMap<&str, f64> = BTreeMap::new();
     for ((agent, _), (side, amount)) in books {
         *gaps.entry(agent).or_default() += if side == "asset" { *amount } else { -amount };
     }
-    assert!(gaps.values().all(|gap| gap.abs() < 1e-9), "{gaps:?}");
+    assert!(gaps.values().all(|gap| gap.abs() < tolerance), "{gaps:?}");
 }
 
 /// Replays a path's postings on its opening positions, one event at a time.
-fn replay(positions: &Rows, postings: &Rows) {
+fn replay(positions: &Rows, postings: &Rows, tolerance: f64) {
     let mut replayed = books(&positions.with("quarter=0"));
-    for quarter in 1..=4 {
+    for quarter in 1..=positions.0.last().unwrap().number("quarter") as u32 {
         let quarter = format!("quarter={quarter}");
         for event in postings.with(&quarter).0.chunk_by(|a, b| a.text("event") == b.text("event")) {
             for posting in event {
@@ -49,7 +49,7 @@ fn replay(positions: &Rows, postings: &Rows) {
                         posting.number("amount") * if side == "asset" { sign } else { -sign };
                 }
             }
-            assert_balanced(&replayed);
+            assert_balanced(&replayed, tolerance);
         }
         assert_eq!(replayed, books(&positions.with(&quarter)), "to the last bit");
     }
@@ -63,8 +63,23 @@ fn assert_causes_are_earlier_and_whole(events: &Rows, causes: &Rows) {
             .all(|cause| cause.number("cause") < cause.number("event")
                 && cause.number("weight") > 0.0)
     );
-    for kind in ["default", "closure", "downgrade", "sale", "price_fall", "shortfall", "withdrawal"]
-    {
+    for kind in [
+        "default",
+        "closure",
+        "downgrade",
+        "sale",
+        "price_fall",
+        "shortfall",
+        "withdrawal",
+        "price_dip",
+        "leverage_breach",
+        "freeze",
+        "run",
+        "redemption",
+        "margin_call",
+        "recall",
+        "wind_up",
+    ] {
         for event in events.with(&format!("kind={kind}")).texts("event") {
             assert_abs_diff_eq!(
                 causes.with(&format!("event={event}")).sum("weight"),
@@ -143,9 +158,74 @@ proptest! {
         for path in ["path=0", "path=1"] {
             let [positions, postings, events, causes] = ["positions", "postings", "events", "causes"].map(|table| run.table(table).with(path));
             prop_assert!(!events.with("kind=default").0.is_empty());
-            replay(&positions, &postings);
+            replay(&positions, &postings, 1e-9);
             assert_causes_are_earlier_and_whole(&events, &causes);
             assert_tables_agree(&run, path, &positions);
         }
+    }
+}
+
+/// In every quarter, funds' links add up to their lines and fit within the banks', and no fund is overdrawn.
+fn assert_funds_agree(run: &Run, positions: &Rows) {
+    let (exposures, mut latest) = (run.table("exposures"), BTreeMap::new());
+    for quarter in (0..=8).map(|quarter| format!("quarter={quarter}")) {
+        for row in exposures.with(&quarter).0 {
+            latest.insert(
+                ["instrument", "lender", "borrower"].map(|column| row.text(column).to_owned()),
+                row.number("amount"),
+            );
+        }
+        let linked = |instrument: &str, side: usize, agent: &str| -> f64 {
+            latest
+                .iter()
+                .filter(|(key, _)| key[0] == instrument && key[side] == agent)
+                .map(|(_, amount)| amount)
+                .sum()
+        };
+        for fund in run.table("funds").with(&quarter).0 {
+            assert_abs_diff_eq!(
+                linked("bank_debt", 1, fund.text("fund")),
+                fund.number("bank_debt"),
+                epsilon = 1e-3
+            );
+            assert_abs_diff_eq!(
+                linked("repo", 2, fund.text("fund")),
+                fund.number("repo"),
+                epsilon = 1e-3
+            );
+            assert!(fund.number("cash") > -1e-6, "{fund:?}");
+        }
+        for debt in positions.with(&format!("{quarter} line=short_term_debt")).0 {
+            assert!(
+                linked("bank_debt", 2, debt.text("agent")) < debt.number("amount") + 1e-3,
+                "{debt:?}"
+            );
+        }
+    }
+    let is_overdrawn = |row: &&crate::tables::Row| {
+        row.number("amount") < -1e-6 && !["common_equity", "cash"].contains(&row.text("line"))
+    };
+    assert_eq!(positions.0.iter().find(is_overdrawn), None);
+}
+
+proptest! {
+    #![proptest_config(seeded(10))]
+
+    #[test]
+    fn the_books_of_banks_and_funds_stay_whole_through_runs_sales_and_margin_calls(
+        (loss, multiple, depth, severity) in (0.0..0.06, 0.6..3.0, 0.2..2.0, 0.5..2.0),
+        solution in prop::sample::select(vec!["limit", "finite"]),
+        prices in prop::sample::select(vec!["rebound", "stay"]),
+        date in prop::sample::select(vec!["4", "any"]),
+    ) {
+        let run = Sandbox::new().run(&format!(
+            "--model mfraf --paths 1 --severity {severity} --set experiment.extra_loss={loss} --set rollover.maturing_multiple={multiple} \
+             --set markets.depth_factor={depth} --set rollover.solution={solution} --set rollover.noise=1 --set liquidation.prices={prices} \
+             --set deleveraging.quarters_before_end={date} --set default.quarters_before_end={date} --set rollover.rehearsals=20"
+        ));
+        let positions = run.table("positions");
+        replay(&positions, &run.table("postings"), 1e-7);
+        assert_causes_are_earlier_and_whole(&run.table("events"), &run.table("causes"));
+        assert_funds_agree(&run, &positions);
     }
 }

@@ -9,6 +9,7 @@ pub const LINES: &str = "\
 line,side,class,product,risk_weight,liquidity_weight,maturity,repricing
 cash,asset,cash,,0,1,,
 lent,asset,interbank,,0.2,0,,
+reverse,asset,reverse_repo,,0,0,,
 loans,asset,loan,corporate,1,0,,4
 gilts,asset,available_for_sale,government,0,0.9,,
 abs,asset,available_for_sale,asset_backed,0.5,0,,
@@ -23,22 +24,39 @@ common_equity,equity,common,,,,,
 /// RAMSI for one path, with no draws, no credit losses and nothing paid out.
 pub const CALM: &str = "--population p --paths 1 --without credit --set economy.volatility=0 --set payouts.tax_rate=0 --set payouts.default_payout=0";
 
-/// Writes the population `p` on [`LINES`]. A bank is written `id line=amount ...`, and its equity
-/// is what balances it.
+/// The section of a model for markets that no sale moves.
+pub const MARKETS: &str = "[markets]\nimpact = 'linear'\nrecovery = 0\ncurves = { government = { fall = 0 }, asset_backed = { fall = 0 } }\n";
+
+/// The rows of `positions.csv` for `amounts` written `line=amount ...`, and the equity that balances them.
+fn positions_of(id: &str, amounts: &str) -> String {
+    let (mut rows, mut equity) = (String::new(), 0.0);
+    for (line, amount) in
+        amounts.split_whitespace().map(|position| position.split_once('=').unwrap())
+    {
+        equity += amount.parse::<f64>().unwrap()
+            * if LINES.contains(&format!("{line},asset")) { 1.0 } else { -1.0 };
+        rows += &format!("{id},{line},{amount}\n");
+    }
+    rows + &format!("{id},common_equity,{equity}\n")
+}
+
+/// Adds funds to the population `p`. A fund is written `id,value line=amount ...`, with its value in `column`.
+pub fn write_funds(sandbox: &Sandbox, column: &str, funds: &[&str]) {
+    let (mut rows, mut positions) = (format!("fund,{column}\n"), sandbox.read("p/positions.csv"));
+    for (row, amounts) in funds.iter().map(|fund| fund.split_once(' ').unwrap()) {
+        rows += &format!("{row}\n");
+        positions += &positions_of(row.split_once(',').unwrap().0, amounts);
+    }
+    sandbox.write("p/funds.csv", rows);
+    sandbox.write("p/positions.csv", positions);
+}
+
+/// Writes the population `p` on [`LINES`]. A bank is written `id line=amount ...`.
 pub fn write_population(sandbox: &Sandbox, banks: &[&str], exposures: &str) {
     let (mut ids, mut positions) = (String::from("bank\n"), String::from("bank,line,amount\n"));
-    for bank in banks {
-        let (id, amounts) = bank.split_once(' ').unwrap();
-        let mut equity = 0.0;
-        for (line, amount) in
-            amounts.split_whitespace().map(|position| position.split_once('=').unwrap())
-        {
-            equity += amount.parse::<f64>().unwrap()
-                * if LINES.contains(&format!("{line},asset")) { 1.0 } else { -1.0 };
-            positions += &format!("{id},{line},{amount}\n");
-        }
+    for (id, amounts) in banks.iter().map(|bank| bank.split_once(' ').unwrap()) {
         ids += &format!("{id}\n");
-        positions += &format!("{id},common_equity,{equity}\n");
+        positions += &positions_of(id, amounts);
     }
     sandbox.write("p/lines.csv", LINES);
     sandbox.write("p/banks.csv", ids);

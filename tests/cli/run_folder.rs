@@ -90,8 +90,7 @@ fn a_path_that_meets_no_number_is_named_and_the_others_are_kept() {
         "{}",
         output.err
     );
-    let paths =
-        crate::tables::Run { name: "r".into(), folder: sandbox.path("r"), output }.table("paths");
+    let paths = sandbox.open("r", output).table("paths");
     let finished = paths.with("error=").0.len();
     assert!((1..20).contains(&finished));
     let stopped = paths.with("loss= failures= hash=").texts("path");

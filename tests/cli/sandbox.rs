@@ -4,13 +4,14 @@ use std::cell::Cell;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::rc::Rc;
 
 use sha2::{Digest, Sha256};
 
 use crate::tables::Run;
 
 pub struct Sandbox {
-    folder: tempfile::TempDir,
+    folder: Rc<tempfile::TempDir>,
     runs: Cell<u32>,
 }
 
@@ -22,7 +23,7 @@ pub struct Output {
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), runs: Cell::new(0) }
+        Self { folder: Rc::new(tempfile::tempdir().unwrap()), runs: Cell::new(0) }
     }
 
     /// A sandbox with an editable copy of a built-in example in `x/`.
@@ -88,7 +89,16 @@ impl Sandbox {
     #[track_caller]
     pub fn make(&self, arguments: &str, name: &str) -> Run {
         let output = self.succeed(&format!("{arguments} --out {name}"));
-        Run { folder: self.path(name), name: name.to_owned(), output }
+        self.open(name, output)
+    }
+
+    pub fn open(&self, name: &str, output: Output) -> Run {
+        Run {
+            folder: self.path(name),
+            name: name.to_owned(),
+            output,
+            _sandbox: Rc::clone(&self.folder),
+        }
     }
 
     #[track_caller]

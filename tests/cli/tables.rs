@@ -13,6 +13,8 @@ pub struct Run {
     pub name: String,
     pub folder: PathBuf,
     pub output: Output,
+    /// Keeps its files for as long as it lives.
+    pub _sandbox: std::rc::Rc<tempfile::TempDir>,
 }
 
 /// A row's cells as text. A double's text gives back its bits, and a null is empty.

@@ -36,7 +36,7 @@ def test_duckdb_finds_that_postings_lead_from_opening_to_closing_positions(open_
 
 def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
     tables = {part.parent for part in folder.glob("*/*.parquet")}
-    assert len(tables) == 10
+    assert len(tables) == 11
     for table in tables:
         part = pq.ParquetFile(min(table.iterdir()))
         assert {str(field.type) for field in part.schema_arrow} <= {"int32", "double", "bool", "string"}

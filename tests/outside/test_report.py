@@ -162,3 +162,19 @@ def test_networkx_and_graphviz_read_the_contagion_graph(knockon, hostile):
     assert edges["second", "third", "fire_sale"]["loss"] == pytest.approx(0.05 * 12_000)
     drawn = subprocess.run(["dot", "-Tsvg", hostile / "g.dot"], capture_output=True, check=True).stdout
     assert HOSTILE in "".join(xml.fromstring(drawn).itertext())
+
+
+def test_mfraf_s_report_sets_capital_beside_the_first_round_s(browser, knockon, open_run, tmp_path):
+    report = report_of(
+        knockon, tmp_path, "--model", "mfraf", "--paths", 40, "--set", "experiment.extra_loss=3%"
+    )
+    query = "select 100 * avg(first_round_cet1_ratio), 100 * avg(final_cet1_ratio) from paths"
+    first, whole = open_run(tmp_path / "run").sql(query).fetchone()
+    with opened(browser, report) as page:
+        expect(page.locator("#second-round-note")).to_contain_text(
+            f"{first:.2f}% after the first round alone, and {whole:.2f}%"
+        )
+        expect(page.locator("#second-round-chart .trace.scatter")).to_have_count(2)
+        expect(page.locator("#waterfall-chart")).to_contain_text("Liquidation")
+        expect(page.locator("#waterfall-subject option")).to_have_count(1 + 6)
+        expect(page.locator("#network .bank rect")).to_have_count(4)

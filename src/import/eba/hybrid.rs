@@ -66,6 +66,7 @@ pub fn files(
          # `--severity 0` runs the baseline. Losses are as projected, so one path tells nearly all.\n\n\
          format_version = {FORMAT_VERSION}\nmodel = \"mfraf\"\npopulation = \".\"\n{named}paths = 1\n\n[set]\n\
          headlines = [\"haircut_government\"]\nvariables.short_rate.start = 0\n\
+         rollover.rehearsals = 100\n\
          # Investors cannot know that the projections will come true.\n\
          rollover.loss_deviation = \"30% * max(sum(credit_loss, 4), 0) + 0.2% * rwa\"\n{curve}"
     )));

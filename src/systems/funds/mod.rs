@@ -221,7 +221,7 @@ impl System for Funds {
         }
         for bank in world.open_banks() {
             let holdings = world.exposures.funding_of(bank);
-            let left = self.debt.short_term(world, bank)
+            let left = self.debt.of(world, bank)
                 / holdings.iter().map(|holding| holding.amount).sum::<f64>();
             for holding in holdings.iter().filter(|_| left < 1.0 - 1e-9) {
                 Debt::receive(

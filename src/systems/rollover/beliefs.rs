@@ -3,21 +3,22 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::math::skewed::{Moments, Skewed};
 use crate::settings::Section;
 use crate::systems::default::Threshold;
 use crate::systems::setup::{Formula, Setup};
 use crate::world::{AgentId, World};
 
-/// The loss is normal. Its mean and deviation are those of the model's own first round, unless formulas give them.
+/// The loss has the mean, deviation and skewness of the model's own first round. If a formula gives its deviation, it is normal.
 pub(super) struct Beliefs {
     mean: Option<Formula>,
     deviation: Option<Formula>,
     pub rehearsals: u32,
 }
 
-/// For each quarter and bank, the rehearsals' losses from then on: their number, mean and sum of squared deviations.
+/// For each quarter and bank, the rehearsals' losses from then on.
 #[derive(Clone, Default)]
-struct Losses(Arc<Vec<[f64; 3]>>);
+struct Losses(Arc<Vec<Moments>>);
 
 impl Beliefs {
     pub fn read(section: &Section, setup: &Setup) -> Result<Self> {
@@ -33,45 +34,40 @@ impl Beliefs {
 
     pub fn open(world: &mut World) {
         let cells = (world.last_quarter as usize + 1) * world.population.banks.len();
-        world.agents.attach_shared(Losses(Arc::new(vec![[0.0; 3]; cells])));
+        world.agents.attach_shared(Losses(Arc::new(vec![Moments::default(); cells])));
     }
 
-    /// Takes in one rehearsal, by Welford's method.
     pub fn learn(opening: &mut World, rehearsed: &World, threshold: &Threshold, term: u32) {
         let losses = Arc::make_mut(&mut opening.agents.shared_mut::<Losses>().0);
         let quarters = losses.chunks_mut(rehearsed.population.banks.len()).zip(0..);
         for (row, quarter) in
             quarters.take_while(|(_, quarter)| quarter + term <= rehearsed.last_quarter)
         {
-            for ([count, mean, squares], bank) in
-                row.iter_mut().zip(rehearsed.population.bank_ids())
-            {
+            for (moments, bank) in row.iter_mut().zip(rehearsed.population.bank_ids()) {
                 let loss = threshold.headroom(rehearsed, bank, quarter)
                     - threshold.headroom(rehearsed, bank, quarter + term);
-                let surprise = loss - *mean;
-                *count += 1.0;
-                *mean += surprise / *count;
-                *squares += surprise * (loss - *mean);
+                moments.add(loss);
             }
         }
     }
 
-    /// The mean and the standard deviation of the bank's loss from now on.
-    pub fn of(&self, world: &World, bank: AgentId) -> Result<(f64, f64), String> {
+    /// The distribution of the bank's loss from now on.
+    pub fn of(&self, world: &World, bank: AgentId) -> Result<Skewed, String> {
         let cell = world.quarter() as usize * world.population.banks.len() + bank.index();
-        let [count, mean, squares] = world.agents.shared::<Losses>().0[cell];
-        let or_rehearsed = |formula: &Option<Formula>, rehearsed: f64| match formula {
-            Some(formula) => formula.of(world, bank),
-            None if count < 2.0 => {
-                Err("the first round stops early in its rehearsals, so investors have no beliefs"
-                    .to_owned())
-            }
-            None => Ok(rehearsed),
+        let rehearsed = || {
+            let fit = world.agents.shared::<Losses>().0[cell].fit();
+            fit.ok_or("the first round stops early in its rehearsals, so investors have no beliefs")
         };
-        let deviation = or_rehearsed(&self.deviation, (squares / (count - 1.0)).sqrt())?;
-        if deviation < 0.0 {
-            return Err(format!("`loss_deviation` is {deviation}, and cannot be negative"));
+        let mean = match &self.mean {
+            Some(formula) => formula.of(world, bank)?,
+            None => rehearsed()?.mean,
+        };
+        match self.deviation.as_ref().map(|formula| formula.of(world, bank)).transpose()? {
+            None => Ok(Skewed { mean, ..rehearsed()? }),
+            Some(deviation) if deviation >= 0.0 => Ok(Skewed { mean, deviation, skewness: 0.0 }),
+            Some(deviation) => {
+                Err(format!("`loss_deviation` is {deviation}, and cannot be negative"))
+            }
         }
-        Ok((or_rehearsed(&self.mean, mean)?, deviation))
     }
 }

@@ -28,7 +28,7 @@ pub(super) struct Holders {
 }
 
 impl Holders {
-    /// The holders of `debt`, which may be more or less than the bank's `short_term` debt that funds have a part in.
+    /// The holders of `debt`, which is all or part of the bank's `short_term` debt.
     pub fn of(world: &World, bank: AgentId, debt: f64, short_term: f64) -> Self {
         let mut funds = world.exposures.funding_of(bank);
         funds.iter_mut().for_each(|holding| holding.amount *= (debt / short_term).min(1.0));

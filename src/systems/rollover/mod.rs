@@ -21,7 +21,9 @@ use crate::math::piecewise::interpolate;
 use crate::math::units::Yearly;
 use crate::rules::rollover::{Equilibrium, Investors, LIKELY_RUN};
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Cause, Channel, Event, EventId, FigureId, Kind, Stage, Tag, World};
+use crate::world::{
+    AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
+};
 
 /// The share of face value that holders of a bank's debt lose when it defaults.
 pub struct DebtLoss(pub f64);
@@ -32,7 +34,7 @@ struct Rollover {
     debt: Debt,
     dates: Dates,
     term: u32,
-    /// The debt that matures, as a multiple of short-term debt.
+    /// What the banks' opening short-term debt is multiplied by, as in section 6.3.
     multiple: f64,
     /// Yearly rates: investors' outside option, what income already allows for, and the most that a bank can offer.
     rates: [Formula; 3],
@@ -96,13 +98,25 @@ struct Overdrawn(Vec<(AgentId, EventId)>);
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let rate = |key| setup.bank_formula(section, key);
     let rates = [rate("outside_rate")?, rate("reference_rate")?, rate("highest_rate")?];
+    let (dates, term) = (Dates::read(section)?, section.at_opening().count("term", 1..=40)? as u32);
+    if dates.before_end.is_some_and(|quarters| quarters < term) {
+        return Err(section.refuse(
+            "term",
+            "is more than `quarters_before_end`, so the debt would fall due after the run ends",
+        ));
+    }
     Ok(Box::new(Rollover {
         threshold: setup.need(section, "default")?,
         liquidator: setup.need(section, "liquidation")?,
         debt: Debt::new(&setup.population.chart),
-        dates: Dates::read(section)?,
-        term: section.at_opening().count("term", 1..=40)? as u32,
-        multiple: section.number("maturing_multiple", Unit::Number, 0.0..=100.0)?,
+        dates,
+        term,
+        multiple: section
+            .at_opening()
+            .optional("maturing_multiple", |section, key| {
+                section.number(key, Unit::Number, 0.0..=100.0)
+            })?
+            .unwrap_or(1.0),
         rates,
         pass_through: section.share("pass_through")?,
         loss_given_default: setup.offer(DebtLoss(section.share("loss_given_default")?)).0,
@@ -150,12 +164,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Rollover {
-    fn maturing(&self, world: &World, bank: AgentId) -> f64 {
-        (self.multiple * self.debt.short_term(world, bank)).min(self.debt.funding(world, bank))
-    }
-
     fn holders(&self, world: &World, bank: AgentId, amount: f64) -> Holders {
-        Holders::of(world, bank, amount, self.debt.short_term(world, bank))
+        Holders::of(world, bank, amount, self.debt.of(world, bank))
     }
 
     /// What a unit lent at each of the three rates is worth at the end of the term.
@@ -177,7 +187,7 @@ impl Rollover {
     /// less the extra interest, less the cost of paying out a share γ of the debt. `None` is a freeze.
     fn solve(&self, world: &World, bank: AgentId, amount: f64) -> Result<Option<Offer>, String> {
         let [safe_return, reference, highest_return] = self.returns(world, bank)?;
-        let (shock_mean, deviation) = self.beliefs.of(world, bank)?;
+        let loss = self.beliefs.of(world, bank)?;
         let headroom = self.threshold.headroom(world, bank, world.quarter());
         let leaving = match world.is_on(Channel::FUNDING_RUN) {
             true => amount * self.managers.conservatism(world, &self.holders(world, bank, amount)),
@@ -191,8 +201,7 @@ impl Rollover {
             safe_return,
             highest_return,
             loss_given_default: self.loss_given_default,
-            shock_mean,
-            shock_deviation: deviation,
+            loss,
         };
         let equilibrium = investors.solve(|face_value| {
             headroom - charge(face_value) - interpolate(&costs, leaving * face_value)
@@ -207,7 +216,7 @@ impl Rollover {
             // With runs switched off, a bank that would be shut out pays the highest rate.
             Equilibrium::Freeze => {
                 let threshold = headroom - charge(highest_return);
-                (highest_return, threshold, investors.run_probability(threshold))
+                (highest_return, threshold, loss.probability_above(threshold))
             }
         };
         let quarters = f64::from(self.term);
@@ -217,7 +226,7 @@ impl Rollover {
             amount,
             charge: charge(face_value) / quarters,
             threshold,
-            deviation,
+            deviation: loss.deviation,
             headroom,
         };
         Ok(Some(Offer { contract, rate: 4.0 * (face_value - 1.0) / quarters, run_probability }))
@@ -258,7 +267,7 @@ impl Rollover {
     fn fall_due(&self, world: &mut World, bank: AgentId, contract: Contract) -> Outcome {
         world.measure(bank);
         let loss = contract.headroom - self.threshold.headroom(world, bank, world.quarter());
-        let holders = self.holders(world, bank, contract.amount.min(self.maturing(world, bank)));
+        let holders = self.holders(world, bank, contract.amount.min(self.debt.of(world, bank)));
         let leavers = self.managers.withdrawing(
             world,
             bank,
@@ -296,7 +305,13 @@ impl System for Rollover {
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         self.dates.check(world, notices);
-        if world.open_banks().all(|bank| self.debt.short_term(world, bank) == 0.0) {
+        if self.dates.before_end.is_none() && self.term >= world.last_quarter {
+            notices.push(format!(
+                "debt of {} quarters would fall due after the run ends, so none is priced",
+                self.term
+            ));
+        }
+        if world.open_banks().all(|bank| self.debt.of(world, bank) == 0.0) {
             notices.push(
                 "no bank has wholesale debt of a maturity up to 4, so none plays the rollover game"
                     .to_owned(),
@@ -305,6 +320,8 @@ impl System for Rollover {
         Beliefs::open(world);
         world.agents.attach_shared(Overdrawn::default());
         for bank in world.population.bank_ids() {
+            self.debt.scale(world, bank, self.multiple)?;
+            world.measure(bank);
             world.agents.attach(bank, Issue::None);
             self.note_terms(world, bank, [f64::NAN; 4]);
         }
@@ -373,9 +390,9 @@ impl System for Rollover {
             let amount = match *world.agents.get_mut(bank) {
                 Issue::Placed(_) => continue,
                 Issue::Frozen(when) if when == quarter => continue,
-                _ => self.maturing(world, bank),
+                _ => self.debt.of(world, bank),
             };
-            if amount <= 1e-9 * self.debt.funding(world, bank) {
+            if amount <= 1e-9 * world.figure(Figure::TotalLiabilities, bank) {
                 continue;
             }
             match self.solve(world, bank, amount)? {
