@@ -12,6 +12,8 @@ use crate::world::{Population, Side};
 /// A longer list of banks is cut.
 const MOST_BANKS: usize = 60;
 
+type Importer = fn(&[File]) -> Result<Imported>;
+
 #[derive(clap::Subcommand)]
 pub enum Source {
     /// US bank holding companies, from FR Y-9C filings with a column for each MDRM code
@@ -31,7 +33,7 @@ pub struct Arguments {
 }
 
 pub fn run(source: &Source) -> Result<()> {
-    let (import, arguments): (fn(&[File]) -> Result<Imported>, _) = match source {
+    let (import, arguments): (Importer, _) = match source {
         Source::Y9c(arguments) => (y9c::import, arguments),
         Source::Eba(arguments) => (eba::import, arguments),
     };

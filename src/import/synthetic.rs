@@ -52,6 +52,10 @@ const INCOME: [(&str, f64); 4] = [
     ("credit_loss", 0.003),
 ];
 
+fn lines() -> impl Iterator<Item = &'static str> {
+    ASSETS.map(|(line, ..)| line).into_iter().chain(DEBTS.map(|(line, _)| line)).chain(OTHER_LINES)
+}
+
 fn id_of(line: &str) -> &str {
     line.split(',').next().unwrap_or(line)
 }
@@ -98,25 +102,15 @@ pub fn generate(recipe: &Recipe) -> Imported {
             DEBTS.map(|(_, weight)| weight * libm::exp(0.4 * draws.normal())),
         );
         let equity = lent + assets.iter().sum::<f64>() - borrowed - debts.iter().sum::<f64>();
-        let lines = ASSETS
-            .map(|(line, ..)| line)
-            .into_iter()
-            .chain(DEBTS.map(|(line, _)| line))
-            .chain(OTHER_LINES);
         let amounts = assets.into_iter().chain(debts).chain([lent, borrowed, 0.0, equity]);
-        for (line, amount) in lines.zip(amounts).filter(|&(_, amount)| amount != 0.0) {
+        for (line, amount) in lines().zip(amounts).filter(|&(_, amount)| amount != 0.0) {
             positions.row([id, id_of(line)], [Some(round_to_digits(amount, 12))]);
         }
         banks.row([id], INCOME.map(|(_, share)| Some(round_to_digits(share * size, 4))));
     }
 
-    let lines = ASSETS
-        .map(|(line, ..)| line)
-        .into_iter()
-        .chain(DEBTS.map(|(line, _)| line))
-        .chain(OTHER_LINES);
     let lines: String =
-        [super::LINE_HEADER].into_iter().chain(lines).map(|line| format!("{line}\n")).collect();
+        [super::LINE_HEADER].into_iter().chain(lines()).map(|line| format!("{line}\n")).collect();
     let shape = Shape::NAMES[recipe.shape as usize].0;
     let assumptions = vec![
         format!("Every number is invented, from seed {}. The network has {} links.", recipe.seed, links.len()),

@@ -9,14 +9,17 @@ use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
 use crate::world::{AgentId, Channel, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World};
 
+/// A lender and a borrower. `None` is the residual sector.
+type Pair = (Option<AgentId>, Option<AgentId>);
+
 /// The tables of one level, filling up as paths run.
 pub struct Rows<'a> {
     simulation: &'a Simulation,
     level: Level,
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
-    /// The exposures as last written, and their sources. `None` is the residual sector.
-    exposures: BTreeMap<(Option<AgentId>, Option<AgentId>), (f64, &'static str)>,
+    /// The exposures as last written, and their sources.
+    exposures: BTreeMap<Pair, (f64, &'static str)>,
 }
 
 fn integer(value: u32) -> Cell<'static> {

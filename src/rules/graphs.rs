@@ -57,17 +57,19 @@ fn block(
     uniform: &mut impl FnMut() -> f64,
 ) -> Vec<(usize, usize)> {
     let (mut links, mut cell) = (Vec::new(), 0_usize);
-    while chance > 0.0 {
+    if chance <= 0.0 {
+        return links;
+    }
+    loop {
         cell = cell.saturating_add((libm::log(uniform()) / libm::log1p(-chance.min(1.0))) as usize);
         if cell >= lenders.len() * borrowers.len() {
-            break;
+            return links;
         }
         let pair =
             (lenders.start + cell / borrowers.len(), borrowers.start + cell % borrowers.len());
         links.extend((pair.0 != pair.1).then_some(pair));
         cell += 1;
     }
-    links
 }
 
 fn attach(banks: usize, degree: f64, uniform: &mut impl FnMut() -> f64) -> Vec<(usize, usize)> {

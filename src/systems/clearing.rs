@@ -2,6 +2,7 @@
 //!
 //! Each round clears afresh from face values, and posts only what has changed.
 
+use super::dates::Dates;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::clearing::{Books, Method, MethodName, Rank, clear};
@@ -12,6 +13,7 @@ use crate::world::{
 
 struct Clearing {
     method: Method,
+    dates: Dates,
     shortfall: Kind,
     unpaid: u16,
     equity: u16,
@@ -38,7 +40,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         MethodName::DebtRank => Method::DebtRank,
     };
     let (unpaid, equity) = (setup.vocabulary.word("unpaid_share"), setup.vocabulary.word("equity"));
-    Ok(Box::new(Clearing { method, shortfall: setup.kind("shortfall"), unpaid, equity }))
+    Ok(Box::new(Clearing {
+        method,
+        dates: Dates::read(section)?,
+        shortfall: setup.kind("shortfall"),
+        unpaid,
+        equity,
+    }))
 }
 
 impl Clearing {
@@ -52,6 +60,11 @@ impl Clearing {
             owed_outside: (interbank - world.exposures.claims().owed(bank.index())).max(0.0),
             failed: world.has_failed(bank),
         }
+    }
+
+    /// It clears on its dates, and in any other quarter in which a bank fails.
+    fn is_due(&self, world: &World) -> bool {
+        self.dates.is_now(world) || !world.fresh_failures().is_empty()
     }
 
     /// Whether any debtor could be paying less than in full.
@@ -106,7 +119,7 @@ impl System for Clearing {
 
     fn settle(&self, world: &mut World) -> Outcome {
         world.measure_all();
-        if !world.is_on(Channel::INTERBANK) || !self.is_needed(world) {
+        if !world.is_on(Channel::INTERBANK) || !self.is_due(world) || !self.is_needed(world) {
             return Ok(());
         }
         let books: Vec<Books> =
@@ -128,7 +141,7 @@ impl System for Clearing {
     fn review(&self, world: &mut World) -> Outcome {
         for bank in world.open_banks() {
             let equity = world.figure(Figure::Equity, bank);
-            if equity <= 0.0 {
+            if equity <= 0.0 && self.is_due(world) {
                 world.schedule_default(
                     Event::of(Kind::Default, bank, self.equity, equity).against(0.0),
                     &world.blame_losses(bank, 1.0),

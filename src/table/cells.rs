@@ -124,11 +124,17 @@ impl Table {
         Ok(Column(index))
     }
 
-    /// The column of a matrix that names its rows, and each named column after it.
+    /// The column of a matrix that names its rows, which is `lender` or else the first, and each other named column.
     pub(super) fn matrix_columns(&self) -> (Column, impl Iterator<Item = (&str, Column)>) {
         self.used.iter().for_each(|used| used.set(true));
-        let named = self.headers.iter().zip(0..).skip(1).filter(|(header, _)| !header.is_empty());
-        (Column(0), named.map(|(header, index)| (header.as_str(), Column(index))))
+        let labels =
+            self.headers.iter().position(|header| same_header(header, "lender")).unwrap_or(0);
+        let named = self
+            .headers
+            .iter()
+            .zip(0..)
+            .filter(move |(header, index)| !header.is_empty() && *index != labels);
+        (Column(labels), named.map(|(header, index)| (header.as_str(), Column(index))))
     }
 
     /// How many columns have been asked for.

@@ -44,13 +44,21 @@ pub fn read_links(
             table
         }
         Err(not_a_list) => {
-            let table =
-                Table::read_matrix(file, |id| places.contains_key(id)).ok_or(not_a_list)??;
+            // Like any header, an id there may be in another case.
+            let lowercase: BTreeMap<String, &str> =
+                ids.iter().map(|&id| (id.to_lowercase(), id)).collect();
+            let spelt = |id: &str| {
+                places
+                    .get_key_value(id)
+                    .map(|(id, _)| *id)
+                    .or(lowercase.get(&id.to_lowercase()).copied())
+            };
+            let table = Table::read_matrix(file, |id| spelt(id).is_some()).ok_or(not_a_list)??;
             let (mut borrowers, mut seen) = (Vec::new(), BTreeSet::new());
             let (lender, columns) = table.matrix_columns();
             for (id, column) in columns {
-                let borrower =
-                    find(id).map_err(|cause| table.error(format!("in the header, {cause}")))?;
+                let borrower = find(spelt(id).unwrap_or(id))
+                    .map_err(|cause| table.error(format!("in the header, {cause}")))?;
                 if !seen.insert(borrower) {
                     return Err(table.error(format!("there are two columns named `{id}`")));
                 }

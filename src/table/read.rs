@@ -39,12 +39,17 @@ impl Table {
         })
     }
 
-    /// Reads a table whose header, after its first cell, is mostly ids. `None` if the file has no such row.
+    /// Reads a table whose header, but for the column of labels, is mostly ids. `None` if the file has no such row.
     pub(super) fn read_matrix(file: &File, is_id: impl Fn(&str) -> bool) -> Option<Result<Self>> {
         let text = file.text().ok()?;
         // Only the first row of ids can be the header: amounts may look like ids, and a list's rows hold some.
         let is_header = |row: &StringRecord| {
-            let ids = row.iter().skip(1).filter(|cell| is_id(cell.trim())).count();
+            let labels = row.iter().position(|cell| same_header(cell, "lender")).unwrap_or(0);
+            let ids = row
+                .iter()
+                .zip(0..)
+                .filter(|&(cell, at)| at != labels && is_id(cell.trim()))
+                .count();
             2 * ids >= row.iter().filter(|cell| !cell.trim().is_empty()).count().max(3)
         };
         let header = candidates(&text).find(|(_, _, row)| is_header(row))?;

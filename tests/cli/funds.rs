@@ -120,7 +120,7 @@ fn explain_shows_the_chain_from_a_bank_through_funds_to_another_bank() {
     assert_eq!(sandbox.read("g.dot").matches("shape=box").count(), 2);
     let fund = sandbox.succeed(&format!("explain {} --bank bond", run.name)).out;
     assert!(
-        fund.contains("redemption in quarter 7")
+        fund.contains("redemption in quarter 8")
             && fund.contains("counterparty, from Borrower Bank"),
         "{fund}"
     );

@@ -261,7 +261,7 @@ fn mfraf_s_systems_work_every_quarter_inside_ramsi() {
         .unwrap();
     sandbox.append("x/model/ramsi.toml", sections);
     let run = sandbox.run(
-        "x --population six-banks --paths 10 --set deleveraging.minimum=3.5% --set economy.volatility=3 --without funding_cost",
+        "x --population six-banks --paths 20 --set deleveraging.minimum=3.2% --set economy.volatility=3 --set rollover.loss_deviation=1.5%*rwa --without funding_cost",
     );
     let events = run.table("events");
     for kind in ["debt_priced", "leverage_breach", "freeze", "default", "redemption", "closure"] {

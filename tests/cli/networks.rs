@@ -28,9 +28,11 @@ fn a_matrix_reads_like_a_list_and_an_empty_cell_is_not_a_zero() {
     let listed = exposures();
     assert_eq!(listed.with("source=observed").numbers("amount"), [2.5]);
     assert_eq!(listed.with("source=reconstructed instrument=interbank").0.len(), 10);
-    for matrix in
-        ["lender,a,b,c,d\na,0,2.5,,\nc,0,,-,NA\n", "Claims, by lender\n;b;a\nc;;0\na;2,5;\n"]
-    {
+    for matrix in [
+        "lender,a,b,c,d\na,0,2.5,,\nc,0,,-,NA\n",
+        "B,A,Lender\n2.5,,a\n,0,c\n",
+        "Claims, by lender\n;b;a\nc;;0\na;2,5;\n",
+    ] {
         sandbox.write("p/exposures.csv", matrix);
         assert_eq!(exposures(), listed);
     }

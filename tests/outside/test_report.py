@@ -169,7 +169,7 @@ def test_mfraf_s_report_sets_capital_beside_the_first_round_s(browser, knockon, 
         knockon, tmp_path, "--model", "mfraf", "--paths", 40, "--set", "experiment.extra_loss=3%"
     )
     query = "select 100 * avg(first_round_cet1_ratio), 100 * avg(final_cet1_ratio) from paths"
-    first, whole = open_run(tmp_path / "run").sql(query).fetchone()
+    first, whole = open_run(tmp_path / "run").sql(query).fetchall()[0]
     with opened(browser, report) as page:
         expect(page.locator("#second-round-note")).to_contain_text(
             f"{first:.2f}% after the first round alone, and {whole:.2f}%"

@@ -48,15 +48,18 @@ pub struct Bank {
     pub exposures: BTreeMap<(String, Class), [f64; 2]>,
 }
 
+/// The label of a file, and its figures by bank, scenario, year and subject.
+type Figures<Subject> = (String, BTreeMap<(String, Scenario, Quarter, Subject), f64>);
+
 /// All that the files say, by each bank's LEI code.
 #[derive(Default)]
 pub struct Data {
     pub date: Option<Quarter>,
     pub banks: BTreeMap<String, Bank>,
-    /// The label of the file that gave them, and the yearly impairment rates on whole classes.
-    pub rates: Option<(String, BTreeMap<(String, Scenario, Quarter, Class), f64>)>,
-    /// The same for the items of capital and income.
-    pub results: Option<(String, BTreeMap<(String, Scenario, Quarter, u32), f64>)>,
+    /// The yearly impairment rates on whole classes.
+    pub rates: Option<Figures<Class>>,
+    /// The items of capital and income.
+    pub results: Option<Figures<u32>>,
     /// Daily volumes of sovereign bonds, by year and country.
     pub volumes: BTreeMap<(i32, String), f64>,
 }

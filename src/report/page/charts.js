@@ -113,7 +113,7 @@
       showlegend: true,
       legend: { orientation: "h", x: 1, xanchor: "right", y: 1.12 },
       xaxis: axis("CET1 ratio of all banks, per cent"),
-      yaxis: axis("Per cent of paths (log scale)", { type: "log", dtick: "D2" }),
+      yaxis: axis("Per cent of paths (log scale)", { type: "log", tickvals: [0.1, 0.3, 1, 3, 10, 30, 100] }),
     });
   }
 

@@ -207,7 +207,9 @@
       make("svg:circle", { cx: 530, cy: top + 7, r: 7, fill: colours.ink }),
       label(544, top + 11, "Failed"),
     );
-    const size = state.play.banks.some((bank) => bank.is_fund) ? "Squares are funds; size is assets" : "Size follows opening assets";
+    const size = state.play.banks.some((bank) => bank.is_fund)
+      ? "Squares are funds; size is assets"
+      : "Size follows opening assets";
     parts.push(label(WIDTH - 16, top + 11, size, { "text-anchor": "end" }));
     const used = new Set(state.play.frames.flatMap((frame) => frame.arrows.map((arrow) => arrow.channel)));
     [...used].forEach((channel, index) => {
@@ -257,9 +259,9 @@
     const links = play.links
       .map(([a, b]) => `M${spots[a].x} ${spots[a].y}L${spots[b].x} ${spots[b].y}`)
       .join("");
-    const when = frame.quarter
-      ? `Quarter ${frame.quarter} (${data.quarters[frame.quarter]}), round ${frame.round}`
-      : "The opening";
+    const date =
+      data.quarters[frame.quarter] === `${frame.quarter}` ? "" : ` (${data.quarters[frame.quarter]})`;
+    const when = frame.quarter ? `Quarter ${frame.quarter}${date}, round ${frame.round}` : "The opening";
     find("network").replaceChildren(
       make("svg:rect", { width: WIDTH, height: HEIGHT, fill: "#fff" }),
       make("svg:path", { d: links, stroke: "#e8ecf0", fill: "none" }),
@@ -269,12 +271,10 @@
       ...play.banks.map(drawBank),
       ...drawNames(),
       label(16, 28, when, { id: "moment", "font-size": 17, "font-weight": "bold" }),
-      label(
-        WIDTH - 16,
-        28,
-        `${banks.filter(hasFailed).length} of ${banks.length} banks have failed`,
-        { "text-anchor": "end", "font-size": 15 },
-      ),
+      label(WIDTH - 16, 28, `${banks.filter(hasFailed).length} of ${banks.length} banks have failed`, {
+        "text-anchor": "end",
+        "font-size": 15,
+      }),
       ...drawLegend(),
     );
     const isFailure = (caption) => caption.endsWith(" fails");
