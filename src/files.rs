@@ -36,9 +36,13 @@ impl File {
         self.bytes.starts_with(b"PK\x03\x04")
     }
 
+    pub fn is_parquet(&self) -> bool {
+        self.bytes.starts_with(b"PAR1") && self.bytes.contains(&0)
+    }
+
     /// The text, in whichever encoding it was saved, with `\n` ending each line.
     pub fn text(&self) -> Result<String> {
-        if self.is_workbook() || self.bytes.starts_with(b"PAR1") {
+        if self.is_workbook() || self.is_parquet() {
             let cause = "this is a workbook or a Parquet file, not text; save it as CSV";
             return Err(Error::input(&self.label, cause));
         }

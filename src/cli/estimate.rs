@@ -1,39 +1,189 @@
 //! `knockon estimate`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::error::Result;
-use crate::estimate::Spec;
+use super::{notify, print, remark};
+use crate::error::{Error, Result, choose};
+use crate::estimate::{
+    self, Data, Errors, Layout, Method, Question, Residuals, Spec, Summary, Window,
+};
 use crate::files::{self, File};
+use crate::math::quarter::Quarter;
+use crate::math::units::parse_number;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// What to fit: the variables, the lags, the prior and the sample
-    spec: PathBuf,
-    /// A table with a row for each quarter, in place of the spec's own. Repeat it for several files
-    #[arg(long, value_name = "FILE")]
+    /// A file that says what to fit: a VAR, groups of equations, or both
+    #[arg(required_unless_present = "formula", conflicts_with = "One")]
+    spec: Option<PathBuf>,
+    /// A table, as CSV or Parquet. Repeat it to join several. With a spec, it may be the folder of the spec's tables
+    #[arg(long, value_name = "FILE", required_unless_present = "spec")]
     data: Vec<PathBuf>,
-    /// Write var.toml and start.csv here, replacing any. Without it, var.toml goes to standard output
+    /// Write what a model includes here, replacing any earlier fit
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// With a spec, write its VAR's impulse responses to this CSV file
+    #[arg(long, value_name = "FILE", conflicts_with = "formula")]
+    responses: Option<PathBuf>,
+    /// With a spec, write its variables by quarter to this CSV file
+    #[arg(long, value_name = "FILE", conflicts_with = "formula")]
+    variables: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "One formula")]
+    one: One,
+}
+
+#[derive(clap::Args)]
+struct One {
+    /// Such as "logit(arrears) ~ lag(unemployment, 4) + diff(log(house_prices), 4)"
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Give each unit in this column its own intercept, and lag within units
+    #[arg(long, value_name = "COLUMN", conflicts_with = "panel")]
+    fixed_effects: Option<String>,
+    /// Lag within the units in this column, which share one intercept
+    #[arg(long, value_name = "COLUMN")]
+    panel: Option<String>,
+    /// Fit this quantile, and not the mean
+    #[arg(long, value_name = "Q", conflicts_with = "method", value_parser = |text: &str| parse_number(text).filter(|it| (0.001..=0.999).contains(it)).ok_or("expected a share from 0.001 to 0.999"))]
+    quantile: Option<f64>,
+    /// `likelihood` links the mean, so the left side may be the log of 0, or the logit of 0 or 1
+    #[arg(long, value_name = "least-squares|likelihood", value_parser = |word: &str| choose("method", word, &Method::NAMES))]
+    method: Option<Method>,
+    /// Fit the left side's level to these terms first, and then correct toward it
+    #[arg(long, value_name = "TERMS")]
+    long_run: Option<String>,
+    #[arg(long, value_name = "classical|robust|clustered", value_parser = |word: &str| choose("kind", word, &Errors::NAMES))]
+    errors: Option<Errors>,
+    /// What a model that includes the fit draws for its residual
+    #[arg(long, value_name = "none|normal|bootstrap", requires = "out", value_parser = |word: &str| choose("kind", word, &Residuals::NAMES))]
+    residuals: Option<Residuals>,
+    /// The sample's first quarter
+    #[arg(long, value_name = "QUARTER", value_parser = quarter)]
+    first: Option<Quarter>,
+    /// The sample's last quarter
+    #[arg(long, value_name = "QUARTER", value_parser = quarter)]
+    last: Option<Quarter>,
+    /// Quarters to leave out, such as "2020 Q1 to 2021 Q4"
+    #[arg(long, value_name = "SPAN,...", value_delimiter = ',', value_parser = Window::span)]
+    leave_out: Vec<(Quarter, Quarter)>,
+    /// The column of dates, if it is not found by itself
+    #[arg(long, value_name = "COLUMN")]
+    date: Option<String>,
+    /// What stands for a quarter of monthly, weekly or daily values
+    #[arg(long, value_name = "mean|last|sum", value_parser = |word: &str| choose("choice", word, &Summary::NAMES))]
+    within_quarter: Option<Summary>,
+    /// The flows that are summed from the start of each year
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    year_to_date: Vec<String>,
+    /// If the first table is in long form, its column of names and its column of values
+    #[arg(long, value_name = "NAMES,VALUES", value_parser = |text: &str| text.split_once(',').map(|(a, b)| [a.to_owned(), b.to_owned()]).ok_or("expected two columns"))]
+    long: Option<[String; 2]>,
+}
+
+fn quarter(text: &str) -> Result<Quarter, &'static str> {
+    Quarter::parse_unambiguous(text).ok_or("expected a quarter, such as 2007Q4")
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let spec = Spec::read(&arguments.spec)?;
-    let paths = if arguments.data.is_empty() { &spec.data } else { &arguments.data };
+    match (&arguments.spec, &arguments.one.formula) {
+        (Some(spec), _) => fit_spec(arguments, spec),
+        (None, formula) => fit_formula(arguments, formula.as_deref().unwrap_or_default()),
+    }
+}
+
+/// A file's own name: a fit must not depend on where its files were.
+fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn fit_spec(arguments: &Arguments, path: &Path) -> Result<()> {
+    let spec = Spec::read(path)?;
+    let data = spec.data(&arguments.data)?;
+    let given = arguments
+        .data
+        .iter()
+        .map(|it| format!(" --data {}", if it.is_dir() { "DIR".to_owned() } else { name(it) }));
     let estimate =
-        spec.fit(&paths.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?)?;
+        spec.fit(&data, &format!("knockon estimate {}{}", name(path), given.collect::<String>()));
+    notify(&data.take_notices());
+    let estimate = estimate?;
+    if let Some(file) = &arguments.responses {
+        let var =
+            estimate.var.as_ref().ok_or(Error::input("--responses", "the spec has no [var]"))?;
+        files::write(file, var.responses()?)?;
+    }
+    if let Some(file) = &arguments.variables {
+        files::write(file, spec.table(&data)?)?;
+    }
     let Some(folder) = &arguments.out else {
-        estimate.summary.lines().for_each(super::remark);
-        return super::print(&estimate.fragment);
+        return print(&format!(
+            "{}\nNo fit was saved; --out DIR writes the files that a model includes\n",
+            estimate.summary
+        ));
     };
-    let (fit, start) = (folder.join("var.toml"), folder.join("start.csv"));
-    files::write(&fit, estimate.fragment)?;
-    files::write(&start, estimate.start)?;
-    super::print(&format!(
-        "{}\nThe fit is in {}, and its last lags in {}\n",
-        estimate.summary,
-        fit.display(),
-        start.display()
-    ))
+    let start = estimate.start.map(|text| ("start.csv".to_owned(), text));
+    let mut names = Vec::new();
+    for (name, text) in estimate.fragments.into_iter().chain(start) {
+        files::write(&folder.join(&name), text)?;
+        names.push(name);
+    }
+    print(&format!("{}\n{} now has {}\n", estimate.summary, folder.display(), names.join(", ")))
+}
+
+fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
+    let one = &arguments.one;
+    let mut question = Question::new(formula, one.long_run.as_deref(), "--formula")?;
+    question.method =
+        one.quantile.map(Method::Quantile).or(one.method).unwrap_or(Method::LeastSquares);
+    question.errors = one.errors.unwrap_or_default();
+    question.has_effects = one.fixed_effects.is_some();
+    question.window = Window { first: one.first, last: one.last, left_out: one.leave_out.clone() };
+    let mut layout = Layout {
+        date: one.date.clone(),
+        panel: one.fixed_effects.clone().or(one.panel.clone()),
+        long: one.long.clone(),
+        within_quarter: one.within_quarter.unwrap_or_default(),
+        year_to_date: one.year_to_date.clone(),
+    };
+    let mut tables = Vec::new();
+    for path in &arguments.data {
+        tables.push((File::read(path)?, layout.clone()));
+        layout.long = None;
+    }
+    let data = Data::read(&tables, &Vec::from_iter(question.names()), question.is_over_time())?;
+    let answer = question.answer(&data);
+    notify(&data.take_notices());
+    let answer = answer?;
+    remark(&answer.description);
+    let mut text = crate::table::CsvText::new(["term", "estimate", "std_error"]);
+    answer
+        .table()
+        .into_iter()
+        .for_each(|(term, estimate, error)| text.row([term], [Some(estimate), Some(error)]));
+    if let Some(folder) = &arguments.out {
+        let source = |fit: &str| format!("{fit}. knockon {}", as_typed(arguments));
+        let file = folder.join("equations.toml");
+        files::write(
+            &file,
+            estimate::equations(&[answer], &data, one.residuals.unwrap_or_default(), source)?,
+        )?;
+        remark(&format!(
+            "A section of a model takes the fit with: include = \"{}\"",
+            file.display()
+        ));
+    }
+    print(&text.finish())
+}
+
+/// The command's arguments, with each path cut to its name.
+fn as_typed(arguments: &Arguments) -> String {
+    let paths = || arguments.data.iter().chain(&arguments.out);
+    let shown = std::env::args_os().skip(1).map(|argument| {
+        let mut text = argument.to_string_lossy().into_owned();
+        if let Some(path) = paths().find(|path| text.ends_with(&*path.to_string_lossy())) {
+            text = text.replace(&*path.to_string_lossy(), &name(path));
+        }
+        if text.contains([' ', '(', '*', '~']) { format!("'{text}'") } else { text }
+    });
+    shown.collect::<Vec<_>>().join(" ")
 }

@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::layout::{columns, printable, row};
+use crate::engine::Named;
 use crate::error::Result;
 use crate::files::{self, File, Folder};
-use crate::import::{Imported, eba, y9c};
-use crate::math::words::per_cent;
-use crate::world::{Population, Side};
+use crate::import::{Imported, eba, scf, y9c};
+use crate::math::select::quantiles;
+use crate::math::words::{money, per_cent};
+use crate::world::{Household, MOST_HOUSEHOLDS, Population, Side};
 
 /// A longer list of banks is cut.
 const MOST_BANKS: usize = 60;
-
-type Importer = fn(&[File]) -> Result<Imported>;
 
 #[derive(clap::Subcommand)]
 pub enum Source {
@@ -20,6 +20,23 @@ pub enum Source {
     Y9c(Arguments),
     /// The banks of the EBA's 2016 stress test: their exposures and, if given, impairment rates, results and bond volumes
     Eba(Arguments),
+    /// Households, from the summary extract of the Federal Reserve's Survey of Consumer Finances
+    Scf(Survey),
+}
+
+#[derive(clap::Args)]
+pub struct Survey {
+    #[command(flatten)]
+    common: Arguments,
+    /// Expand or thin the survey to this many agents
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_HOUSEHOLDS)))]
+    households: Option<u32>,
+    /// Write only the survey's moments, from which invented households are drawn
+    #[arg(long, conflicts_with = "households")]
+    moments: bool,
+    /// The banks that lend to them
+    #[arg(long, value_name = "NAME|DIR", default_value = "six-lenders")]
+    population: String,
 }
 
 #[derive(clap::Args)]
@@ -33,13 +50,48 @@ pub struct Arguments {
 }
 
 pub fn run(source: &Source) -> Result<()> {
-    let (import, arguments): (Importer, _) = match source {
-        Source::Y9c(arguments) => (y9c::import, arguments),
-        Source::Eba(arguments) => (eba::import, arguments),
-    };
+    let (Source::Y9c(arguments)
+    | Source::Eba(arguments)
+    | Source::Scf(Survey { common: arguments, .. })) = source;
     super::refuse_occupied(&arguments.out)?;
     let files = arguments.files.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?;
-    store(import(&files)?, &arguments.out)
+    let imported = match source {
+        Source::Y9c(_) => y9c::import(&files),
+        Source::Eba(_) => eba::import(&files),
+        Source::Scf(survey) => {
+            let named = Named {
+                name: survey.population.clone(),
+                place: "--population",
+                folder: Folder::Disk(PathBuf::new()),
+            };
+            let form = if survey.moments {
+                scf::Form::Moments
+            } else {
+                scf::Form::Rows(survey.households)
+            };
+            scf::import(&files, &Population::read(&named.population()?, &mut Vec::new())?, &form)
+        }
+    };
+    store(imported?, &arguments.out)
+}
+
+/// The households' number and weighted medians, if there are any.
+fn households(rows: &[Household]) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let median =
+        |of: fn(&Household) -> f64| quantiles(rows.iter().map(|it| (of(it), it.weight)), &[0.5])[0];
+    let [agents, total, income, worth] = [
+        rows.iter().map(|it| f64::from(it.agents)).sum(),
+        rows.iter().map(|it| it.weight).sum(),
+        median(Household::income),
+        median(Household::net_worth),
+    ]
+    .map(|amount| money(amount, amount.max(1e3)));
+    format!(
+        "{agents} agents stand for {total} households. Median income is {income}, and median net worth {worth}.\n\n"
+    )
 }
 
 /// Writes a population's files, and shows what a run will read from them.
@@ -70,12 +122,13 @@ pub fn store(imported: Imported, out: &Path) -> Result<()> {
         .collect();
     let (title, unit) = (population.title.unwrap_or_default(), population.unit.unwrap_or_default());
     let place = out.display();
-    let next = match imported.files.iter().any(|(name, _)| *name == "config.toml") {
+    let next = match imported.files.iter().any(|(name, _)| name == "config.toml") {
         true => format!(", with a config for the banks' own projections: knockon run {place}"),
         false => String::new(),
     };
     super::print(&format!(
-        "{title}, in {unit}\n\n{}\nAssumed:\n{assumed}\nThe population is in {place}{next}\n",
-        columns(&rows, 2)
+        "{title}, in {unit}\n\n{}\n{}Assumed:\n{assumed}\nThe population is in {place}{next}\n",
+        columns(&rows, 2),
+        households(&population.households)
     ))
 }

@@ -51,7 +51,7 @@ enum Command {
     Diff(diff::Arguments),
     /// Write one HTML page of a run's charts and cascades, which works offline
     Report(report::Arguments),
-    /// Fit a Bayesian VAR, and write it in the form that a model includes
+    /// Fit a formula or a VAR to data, and write it in the form that a model includes
     Estimate(estimate::Arguments),
     /// Use one of the engine's rules on its own
     #[command(subcommand)]

@@ -94,7 +94,7 @@ impl History {
     ) -> Error {
         let holds = |dated: &&Dated| {
             dated.table.has(&variable.term.name)
-                || variable.columns.iter().any(|column| dated.table.has(column))
+                || variable.columns().iter().any(|column| dated.table.has(column))
         };
         let dated = tables.iter().find(holds).unwrap_or(&tables[0]);
         let advice = if self.given.is_empty() { "; give one with --history" } else { "" };

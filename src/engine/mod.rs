@@ -14,6 +14,7 @@ mod scenario;
 mod simulation;
 mod summary;
 
+pub use built_in::Named;
 pub use comparison::Comparison;
 pub use config::{Config, Level, Request, assignments};
 pub use many::{Sink, run_paths};

@@ -1,6 +1,6 @@
 //! A model file, and the systems that it builds for a population.
 
-use crate::error::{Result, choose};
+use crate::error::{Error, Result, choose};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
@@ -32,6 +32,8 @@ pub struct Model {
     /// How many quarters before the opening the economy must be known.
     pub(super) history: u16,
     pub(super) shockable: Vec<usize>,
+    pub(super) totals: Vec<usize>,
+    pub(super) needs_forecast: bool,
     pub(super) accepted: Vec<FigureId>,
     pub(super) vocabulary: Vocabulary,
     /// If each path is also run without its cascade, the figure that holds a bank's CET1 ratio there.
@@ -47,6 +49,12 @@ pub struct Part {
     pub kind: String,
     pub(super) place: String,
     pub system: Box<dyn System>,
+}
+
+impl Part {
+    pub(super) fn cannot_start(&self, cause: &str) -> Error {
+        Error::input(&self.place, format!("[{}] cannot start: {cause}", self.name))
+    }
 }
 
 impl ModelFile {
@@ -136,6 +144,8 @@ impl ModelFile {
             observed,
             history,
             shockable: setup.shockable,
+            totals: setup.totals,
+            needs_forecast: setup.needs_forecast,
             accepted: setup.accepted,
             vocabulary: setup.vocabulary,
             first_round,

@@ -5,7 +5,8 @@ use super::model::Model;
 use crate::error::{Result, closest};
 use crate::estimate::Dated;
 use crate::math::quarter::Quarter;
-use crate::world::{Economy, Given};
+use crate::math::var::Given;
+use crate::world::Economy;
 
 pub struct Scenario {
     /// A row of variables for each quarter from 1.
@@ -45,6 +46,13 @@ impl Scenario {
                 Some(variable) => variable.values(tables, history.of(variable)?, &quarters)?,
                 None => column(name, &|value| term.check(value))?,
             };
+            if let Some(dated) =
+                Dated::holding(tables, name)?.filter(|_| model.totals.contains(&index))
+            {
+                return Err(dated
+                    .table
+                    .error(format!("`{name}` is a sum over agents, which no scenario can give")));
+            }
             // An observed variable's shock is in its own unit; an equation's is in that of its link.
             let check_shock = |shock: f64| match index < model.observed.len()
                 && shock.abs() > term.range.end() - term.range.start()
@@ -152,7 +160,8 @@ impl Scenario {
 
 /// Refuses a table that gives nothing, or that has a column which was surely meant to be used.
 fn refuse_slips(dated: &Dated, model: &Model, names: &[&str]) -> Result<()> {
-    let published = || model.observed.iter().flat_map(|variable| variable.columns.iter().cloned());
+    let published =
+        || model.observed.iter().flat_map(|variable| variable.columns().iter().cloned());
     for header in dated.table.unused() {
         let known = names
             .iter()
@@ -163,7 +172,7 @@ fn refuse_slips(dated: &Dated, model: &Model, names: &[&str]) -> Result<()> {
             (Some(variable), _) => format!(
                 "the column `{header}` gives `{}` only together with `{}`",
                 variable.term.name,
-                variable.columns.join("` and `")
+                variable.columns().join("` and `")
             ),
             (None, Some(meant)) if meant == header => {
                 format!("`{header}` has no equation to shock")

@@ -112,9 +112,7 @@ impl Simulation {
             .collect();
         let mut opening = World::new(Arc::clone(population), vocabulary, economy, quarters);
         for part in &model.systems {
-            part.system.open(&mut opening, notices).map_err(|cause| {
-                Error::input(&part.place, format!("[{}] cannot start: {cause}", part.name))
-            })?;
+            part.system.open(&mut opening, notices).map_err(|cause| part.cannot_start(&cause))?;
         }
         let banks = population.title.clone().unwrap_or(format!("{} banks", population.banks.len()));
         let title = config.title.clone().unwrap_or(format!(
@@ -135,6 +133,7 @@ impl Simulation {
             history.warn_of_vintage(anchor, notices);
             simulation.follow(config, &tables, &history, anchor, notices)?;
         }
+        simulation.foresee()?;
         simulation.rehearse();
         Ok(simulation)
     }
@@ -170,10 +169,7 @@ impl Simulation {
         }
         let (baseline, projected) = read(&baselines, notices)?;
         if config.severity != 1.0 {
-            let mut forecast = opening.clone();
-            self.run_first_round(&mut forecast, Draws::Central, false).map_err(|cause| {
-                Error::Failed(format!("the model's own forecast stops in {cause}"))
-            })?;
+            let forecast = self.forecast()?;
             scenario.scale(config.severity, &baseline, &forecast.economy, model);
             projections.update(|figure, bank, quarter, value| {
                 let base = projected
@@ -185,6 +181,26 @@ impl Simulation {
         self.opening.economy.follow(scenario.given);
         self.opening.projections = Arc::new(projections);
         Ok(())
+    }
+
+    /// The first round with every draw at its centre.
+    fn forecast(&self) -> Result<World> {
+        let mut forecast = self.opening.clone();
+        self.run_first_round(&mut forecast, Draws::Central, false)
+            .map_err(|cause| Error::Failed(format!("the model's own forecast stops in {cause}")))?;
+        Ok(forecast)
+    }
+
+    fn foresee(&mut self) -> Result<()> {
+        if !self.model().needs_forecast {
+            return Ok(());
+        }
+        let forecast = self.forecast()?;
+        self.eras[0].model.systems.iter().try_for_each(|part| {
+            part.system
+                .foresee(&mut self.opening, &forecast)
+                .map_err(|cause| part.cannot_start(&cause))
+        })
     }
 
     /// Shows systems the paths that they learn from. These have their own draws, the same under every seed.

@@ -1,5 +1,6 @@
 //! The variables that can be observed, and how a publisher's columns give them.
 
+use super::data::{Data, Recipe, Series};
 use super::dated::Dated;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program, When};
@@ -14,9 +15,8 @@ pub struct Observed {
     pub floor: f64,
     /// Its value up to the opening, if no history gives one.
     pub start: Option<f64>,
-    /// The publisher's columns, and the formula over them.
-    pub columns: Vec<String>,
-    from: Option<Program<usize>>,
+    /// A formula over a publisher's columns.
+    from: Option<Recipe>,
 }
 
 impl Observed {
@@ -32,42 +32,55 @@ impl Observed {
     }
 
     fn read(term: Term, section: &Section) -> Result<Self> {
-        let mut columns: Vec<String> = Vec::new();
-        let mut column = |name: &str| {
-            columns.extend((!columns.iter().any(|known| known == name)).then(|| name.to_owned()));
-            Ok(columns.iter().position(|known| known == name).unwrap_or_default())
-        };
-        let from = section
-            .at_opening()
-            .optional("from", Section::formula)?
-            .map(|text| Expression::parse(&text)?.compile(&mut column));
+        let from = section.at_opening().optional("from", Section::formula)?;
         let from = from
+            .map(|text| Recipe::of(&Expression::parse(&text)?))
             .transpose()
             .map_err(|cause| section.refuse("from", format!("cannot be read: {cause}")))?;
-        if from.as_ref().is_some_and(|from| from.inputs().iter().any(|(_, when)| when.from_opening))
-        {
-            return Err(section.refuse("from", "cannot use `opening`"));
-        }
         let number =
             |section: &Section, key: &str| section.number(key, Unit::Number, term.range.clone());
         let floor = section.optional("floor", number)?.unwrap_or(f64::NEG_INFINITY);
         let start = section.at_opening().optional("start", number)?;
-        Ok(Self { term, floor, start, columns, from })
+        Ok(Self { term, floor, start, from })
     }
 
     /// How many quarters before a value its formula looks.
     pub fn reach(&self) -> i32 {
-        self.from
-            .iter()
-            .flat_map(Program::inputs)
-            .map(|(_, when)| i32::from(when.lag))
-            .max()
-            .unwrap_or(0)
+        self.from.as_ref().map_or(0, Recipe::reach)
+    }
+
+    /// The publisher's columns that it reads.
+    pub fn columns(&self) -> &[String] {
+        self.from.as_ref().map_or(&[], |from| &from.names)
+    }
+
+    /// Whether `data` has those columns.
+    pub(super) fn is_derived_in(&self, data: &Data) -> bool {
+        !self.columns().is_empty() && self.columns().iter().all(|column| data.has(column))
+    }
+
+    /// The variable in data that is to be fitted: from the publisher's columns, or else from its own.
+    pub(super) fn series(&self, data: &Data) -> Result<Series> {
+        let name = &self.term.name;
+        let series = match (&self.from, self.columns().iter().find(|column| !data.has(column))) {
+            (Some(from), _) if self.is_derived_in(data) => data.evaluate(from)?,
+            (_, Some(column)) if !data.has(name) => {
+                return Err(Error::input(
+                    data.label(),
+                    format!("there is no column `{name}`, nor `{column}`"),
+                ));
+            }
+            _ => data.series(name)?,
+        };
+        for (.., point) in series.points().filter(|(.., point)| point.value.is_finite()) {
+            self.term.check(point.value).map_err(|cause| data.fault(point, cause))?;
+        }
+        Ok(series)
     }
 
     /// Whether `name` would be taken for one of the publisher's columns that this variable reads.
     pub fn reads_column(&self, name: &str) -> bool {
-        self.columns.iter().any(|column| same_header(column, name))
+        self.columns().iter().any(|column| same_header(column, name))
     }
 
     /// The variable in each of `quarters`, from a column of its own name or else from the publisher's.
@@ -79,7 +92,7 @@ impl Observed {
         quarters: &[Quarter],
     ) -> Result<Option<Vec<Option<f64>>>> {
         let holders = self
-            .columns
+            .columns()
             .iter()
             .map(|column| Dated::holding(tables, column))
             .collect::<Result<Option<Vec<_>>>>()?;
@@ -96,7 +109,7 @@ impl Observed {
                 holders[0],
                 quarters
                     .iter()
-                    .map(|&quarter| self.derive(from, &holders, earlier, quarter))
+                    .map(|&quarter| self.derive(&from.program, &holders, earlier, quarter))
                     .collect(),
             ),
             (Some(own), Some(_)) if self.reads_column(&self.term.name) => {
@@ -105,7 +118,8 @@ impl Observed {
             (Some(own), Some(_)) => {
                 return Err(own.table.error(format!(
                     "`{}` is given twice: by name, and through `{}`",
-                    self.term.name, self.columns[0]
+                    self.term.name,
+                    self.columns()[0]
                 )));
             }
             (None, None) => return Ok(None),
@@ -126,7 +140,7 @@ impl Observed {
         inputs.sort_by_key(|(_, when)| when.lag);
         let mut cells = Vec::new();
         for &(index, when) in &inputs {
-            let (name, date) = (&self.columns[index], quarter + -i32::from(when.lag));
+            let (name, date) = (&self.columns()[index], quarter + -i32::from(when.lag));
             let holder = Dated::holding(earlier, name)?
                 .filter(|_| date < holders[index].first)
                 .unwrap_or(holders[index]);
@@ -160,7 +174,7 @@ impl Observed {
         match holders[0].row(quarter) {
             Some(row) if !value.is_finite() => Err(Error::input(
                 row.place(),
-                format!("`{}` gives no number for `{}`", self.columns[0], self.term.name),
+                format!("`{}` gives no number for `{}`", self.columns()[0], self.term.name),
             )),
             _ => Ok(Some(value)),
         }

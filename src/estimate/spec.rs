@@ -1,266 +1,332 @@
 //! What `knockon estimate SPEC.toml` fits, and the files that it makes of the result.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use super::dated::Dated;
+use super::data::{Data, Layout, Recipe, Series};
+use super::equation::Question;
+use super::fragment::{self, DIGITS, Residuals};
 use super::observed::Observed;
-use super::var::{self, Fit, Observation, Prior};
-use crate::error::{Error, Result};
+use super::var::{FittedVar, VarSpec};
+use super::window::Window;
+use crate::error::{Error, Result, hint};
 use crate::files::{File, Folder};
-use crate::math::gaussian::Gaussian;
+use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::math::units::round_to_digits;
-use crate::settings::{Node, Section, Unit};
+use crate::settings::{Node, Section, Unit, check_name};
 use crate::table::CsvText;
 
-/// Enough that a refit on another machine, whose last bits differ, writes the same file.
-const DIGITS: usize = 7;
-
 pub struct Spec {
-    file: String,
-    /// The data files that the spec names.
-    pub data: Vec<PathBuf>,
+    path: PathBuf,
     credit: Option<String>,
+    /// Each table's file, as the spec names it.
+    tables: Vec<(String, Layout)>,
+    averages: Vec<Average>,
     variables: Vec<Observed>,
-    lags: i32,
-    prior: Prior,
-    first: Option<Quarter>,
+    var: Option<VarSpec>,
+    groups: Vec<Group>,
+    start: Option<Start>,
+}
+
+/// A formula's weighted mean over some units of a panel.
+struct Average {
+    name: String,
+    place: String,
+    recipe: Recipe,
+    weights: Vec<(String, f64)>,
+}
+
+/// Equations that go into one file, and so into one system.
+struct Group {
+    name: String,
+    questions: Vec<Question>,
+    residuals: Residuals,
+}
+
+/// The last quarters of the data, from which a model can start.
+struct Start {
+    quarters: i32,
     last: Option<Quarter>,
-    dummied: Option<(Quarter, Quarter)>,
-    start_quarters: i32,
+    /// Whether it holds the publishers' columns that the variables come from, and not the variables.
+    holds_columns: bool,
 }
 
 pub struct Estimate {
-    /// The keys of a `var` system, ready to be included in a model.
-    pub fragment: String,
-    /// The last rows of the data, from which a model can start.
-    pub start: String,
+    /// What a model includes, by file name.
+    pub fragments: Vec<(String, String)>,
+    pub start: Option<String>,
     pub summary: String,
+    pub var: Option<FittedVar>,
 }
 
 impl Spec {
     pub fn read(path: &Path) -> Result<Self> {
-        let file = File::read(path)?;
-        let mut node = Node::parse(&file)?;
+        let mut node = Node::parse(&File::read(path)?)?;
         node.resolve_includes(&Folder::around(path))?;
         let root = Section::root(&node);
         root.check_format_version()?;
-        let var = root.section("var")?;
-        let prior = var.section("prior")?;
-        let positive = |key| prior.number(key, Unit::Number, 1e-6..=1e6);
-        let dummied = var.optional("dummy_out", Section::section)?;
+        let variables = root
+            .optional("variables", |root, key| Observed::read_all(&root.section(key)?))?
+            .unwrap_or_default();
+        let names: Vec<&str> =
+            variables.iter().map(|variable| variable.term.name.as_str()).collect();
+        let window = Window::default().refined(&root)?;
+        let tables = match root.is_table("data") {
+            true => {
+                each(&root, "data", |_, table| Ok((table.label("file")?, Layout::read(table)?)))?
+            }
+            false => {
+                root.labels("data")?.into_iter().map(|name| (name, Layout::default())).collect()
+            }
+        };
         let spec = Self {
-            file: file.name().to_owned(),
-            data: root
-                .labels("data")?
-                .iter()
-                .map(|name| path.with_file_name("").join(name))
-                .collect(),
+            path: path.to_owned(),
             credit: root.optional("credit", Section::label)?,
-            variables: Observed::read_all(&root.section("variables")?)?,
-            lags: var.count("lags", 1..=12)? as i32,
-            prior: Prior {
-                tightness: positive("tightness")?,
-                cross: positive("cross")?,
-                decay: prior.number("decay", Unit::Number, 0.0..=4.0)?,
-            },
-            first: var.optional("first", Section::quarter)?,
-            last: var.optional("last", Section::quarter)?,
-            dummied: dummied
-                .map(|span| Ok((span.quarter("first")?, span.quarter("last")?)))
-                .transpose()?,
-            start_quarters: var.count("start_quarters", 1..=100)? as i32,
+            tables,
+            averages: each(&root, "averages", |_, it| Average::read_all(it))?
+                .into_iter()
+                .flatten()
+                .collect(),
+            var: root
+                .optional("var", |root, key| VarSpec::read(&root.section(key)?, &names, &window))?,
+            groups: each(&root, "equations", |name, group| Group::read(name, group, &window))?,
+            start: root.optional("start", |root, key| Start::read(&root.section(key)?))?,
+            variables,
         };
         root.finish()?;
-        if spec.variables.is_empty() {
-            return Err(root.refuse("variables", "lists nothing"));
+        if spec.var.is_none() && spec.groups.is_empty() {
+            return Err(root.error("", "there is nothing to fit; add [var] or [equations]"));
         }
         Ok(spec)
     }
 
-    pub fn fit(&self, files: &[File]) -> Result<Estimate> {
-        let tables = Dated::read_all(files, None)?;
-        let (dates, sample) = self.sample(&tables)?;
-        let needed = (self.variables.len() + 2).max(4 * self.lags as usize + 4);
-        let (Some(&first), Some(&last), true) =
-            (dates.first(), dates.last(), sample.len() >= needed)
-        else {
-            return Err(Error::input(
-                &self.file,
-                format!(
-                    "only {} quarters have every variable and its lags, and the fit needs {needed}",
-                    sample.len()
-                ),
-            ));
+    /// Reads the spec's tables from beside it or from a `given` folder, or else the `given` files.
+    pub fn data(&self, given: &[PathBuf]) -> Result<Data> {
+        let within = |folder: &Path| {
+            self.tables.iter().map(|(name, layout)| (folder.join(name), layout.clone())).collect()
         };
-        let fit = var::fit(&sample, &self.prior).map_err(|variable| {
-            Error::input(
-                &self.file,
-                format!(
-                    "`{}` is constant, or its own lags explain it exactly",
-                    self.variables[variable].term.name
-                ),
-            )
-        })?;
-        let rounded: Vec<Vec<f64>> = fit
-            .covariance
-            .iter()
-            .map(|row| row.iter().map(|&x| round_to_digits(x, DIGITS)).collect())
-            .collect();
-        if Gaussian::new(&rounded, |_| false).is_none() {
-            return Err(Error::input(
-                &self.file,
-                "some variables are exact combinations of others; leave one out",
-            ));
-        }
-        let left_out = last - first + 1 - sample.len() as i32;
-        let span =
-            format!("{} quarters from {first} to {last}, with {left_out} left out", sample.len());
-        let data: String = files.iter().map(|file| format!(" --data {}", file.name())).collect();
-        let credit = self.credit.as_ref().map_or(String::new(), |credit| format!("{credit}: "));
-        let source = format!("{credit}{span}. knockon estimate {}{data}", self.file);
-        Ok(Estimate {
-            fragment: self.fragment(&fit, &source),
-            start: self.start(&tables, last)?,
-            summary: self.summary(&fit, &span),
-        })
-    }
-
-    /// The quarters that have every variable at every lag. A dummy for a single quarter fits it
-    /// exactly, so dummying one out is the same as leaving it out; it still serves as a lag.
-    fn sample(&self, tables: &[Dated]) -> Result<(Vec<Quarter>, Vec<Observation>)> {
-        let (Some(start), Some(end)) =
-            (tables.iter().map(|table| table.first).min(), tables.iter().map(Dated::last).max())
-        else {
-            return Err(Error::input(
-                &self.file,
-                "there is no data; name it with --data FILE, or with `data` in this file",
-            ));
-        };
-        let quarters: Vec<Quarter> = (0..=end - start).map(|offset| start + offset).collect();
-        let read = |variable: &Observed| {
-            let from: String =
-                variable.columns.iter().map(|column| format!(", nor `{column}`")).collect();
-            let missing = || {
-                Error::input(
-                    &self.file,
-                    format!("the data has no column `{}`{from}", variable.term.name),
-                )
-            };
-            variable.values(tables, &[], &quarters)?.ok_or_else(missing)
-        };
-        let series = self.variables.iter().map(read).collect::<Result<Vec<_>>>()?;
-        let row = |index: usize| series.iter().map(move |values| values[index]);
-        let observe = |index: usize| {
-            let lagged =
-                (1..=self.lags as usize).flat_map(|lag| row(index - lag)).collect::<Option<_>>()?;
-            Some((quarters[index], Observation { now: row(index).collect::<Option<_>>()?, lagged }))
-        };
-        let wanted = |(quarter, _): &(Quarter, Observation)| {
-            (self.first.unwrap_or(start)..=self.last.unwrap_or(end)).contains(quarter)
-                && !self.dummied.is_some_and(|(first, last)| (first..=last).contains(quarter))
-        };
-        Ok((self.lags as usize..quarters.len()).filter_map(observe).filter(wanted).unzip())
-    }
-
-    fn fragment(&self, fit: &Fit, source: &str) -> String {
-        let list = |numbers: &[f64]| {
-            let numbers: Vec<String> =
-                numbers.iter().map(|&x| format!("{:?}", round_to_digits(x, DIGITS))).collect();
-            format!("[{}]", numbers.join(", "))
-        };
-        let matrix = |rows: &mut dyn Iterator<Item = &[f64]>| {
-            let rows: String = rows
-                .zip(&self.variables)
-                .map(|(row, variable)| format!("  {}, # {}\n", list(row), variable.term.name))
-                .collect();
-            format!("[\n{rows}]")
-        };
-        let names: Vec<&str> =
-            self.variables.iter().map(|variable| variable.term.name.as_str()).collect();
-        let mut text = String::from(
-            "# Written by `knockon estimate`. A row is an equation, and a column is a variable.\n",
-        );
-        let _ = writeln!(
-            text,
-            "estimated = {}\nvariables = {}",
-            toml::Value::from(source),
-            toml::Value::from(names.clone())
-        );
-        let _ = writeln!(text, "intercepts = {}", list(&fit.intercepts));
-        for lag in 0..self.lags as usize {
-            let _ = writeln!(
-                text,
-                "lag_{} = {}",
-                lag + 1,
-                matrix(&mut fit.slopes.iter().map(|row| &row[lag * names.len()..][..names.len()]))
-            );
-        }
-        let _ = writeln!(
-            text,
-            "covariance = {}",
-            matrix(&mut fit.covariance.iter().map(Vec::as_slice))
-        );
-        text
-    }
-
-    /// The columns that the variables came from, over the last few quarters of the sample.
-    fn start(&self, tables: &[Dated], last: Quarter) -> Result<String> {
-        let mut columns: Vec<(&String, &Dated)> = Vec::new();
-        for name in self
-            .variables
-            .iter()
-            .flat_map(|variable| variable.columns.iter().chain([&variable.term.name]))
-        {
-            let is_new = columns.iter().all(|(known, _)| *known != name);
-            columns.extend(
-                Dated::holding(tables, name)?.filter(|_| is_new).map(|table| (name, table)),
-            );
-        }
-        let mut text = CsvText::new(
-            std::iter::once("Date").chain(columns.iter().map(|(name, _)| name.as_str())),
-        );
-        let reach = self.variables.iter().map(Observed::reach).max().unwrap_or(0);
-        for quarter in (1 - self.start_quarters - reach..=0).map(|offset| last + offset) {
-            text.row(
-                [quarter.to_string()],
-                columns
+        let tables: Vec<(PathBuf, Layout)> = match given {
+            [] => within(&self.path.with_file_name("")),
+            [folder] if folder.is_dir() => within(folder),
+            files => {
+                let own = |file: &PathBuf| {
+                    self.tables
+                        .iter()
+                        .find(|(name, _)| Path::new(name).file_name() == file.file_name())
+                };
+                files
                     .iter()
-                    .map(|(name, table)| table.number(name, quarter))
-                    .collect::<Result<Vec<_>>>()?,
-            );
+                    .map(|file| {
+                        (file.clone(), own(file).map(|(_, it)| it.clone()).unwrap_or_default())
+                    })
+                    .collect()
+            }
+        };
+        if tables.is_empty() {
+            let cause = "there is no data; name it with --data FILE, or with `data` in this file";
+            return Err(Error::input(self.path.display(), cause));
+        }
+        let files = tables.into_iter().map(|(path, layout)| Ok((File::read(&path)?, layout)));
+        let questions = || self.groups.iter().flat_map(|group| &group.questions);
+        let names: Vec<&str> = (self.averages.iter().flat_map(|average| &average.recipe.names))
+            .chain(self.variables.iter().flat_map(|it| it.columns().iter().chain([&it.term.name])))
+            .map(String::as_str)
+            .chain(questions().flat_map(Question::names))
+            .chain(self.var.iter().flat_map(VarSpec::names))
+            .collect();
+        let is_over_time = self.var.is_some()
+            || self.start.is_some()
+            || !self.averages.is_empty()
+            || self.variables.iter().any(|variable| variable.reach() > 0)
+            || questions().any(Question::is_over_time);
+        let mut data = Data::read(&files.collect::<Result<Vec<_>>>()?, &names, is_over_time)?;
+        for average in &self.averages {
+            data.define(&average.name, average.of(&data)?);
+        }
+        for variable in &self.variables {
+            data.define(&variable.term.name, variable.series(&data)?);
+        }
+        Ok(data)
+    }
+
+    /// `command` is what would repeat the fit.
+    pub fn fit(&self, data: &Data, command: &str) -> Result<Estimate> {
+        let credit = self.credit.as_ref().map_or(String::new(), |credit| format!("{credit}: "));
+        let source = |fit: &str| format!("{credit}{fit}. {command}");
+        let var = self.var.as_ref().map(|var| var.fit(data)).transpose()?;
+        let mut fragments: Vec<_> =
+            var.iter().map(|var| ("var.toml".to_owned(), var.fragment(source))).collect();
+        let mut summary: String = var.iter().map(FittedVar::summary).collect();
+        for group in &self.groups {
+            let answers =
+                group.questions.iter().map(|it| it.answer(data)).collect::<Result<Vec<_>>>()?;
+            fragments.push((
+                format!("{}.toml", group.name),
+                fragment::equations(&answers, data, group.residuals, source)?,
+            ));
+            for answer in &answers {
+                let _ =
+                    writeln!(summary, "\n{}: {}.", answer.question.left.text, answer.description);
+                for (term, estimate, error) in answer.table() {
+                    let [estimate, error] = [estimate, error].map(|it| round_to_digits(it, 4));
+                    let _ = writeln!(summary, "  {term:<48} {estimate:>12} ({error})");
+                }
+            }
+        }
+        let start =
+            self.start.as_ref().map(|start| self.start(data, start, var.as_ref())).transpose()?;
+        Ok(Estimate { fragments, start, summary, var })
+    }
+
+    /// Every variable in every quarter that has any, as a history or a scenario is written.
+    pub fn table(&self, data: &Data) -> Result<String> {
+        self.write(data, self.variables.iter().map(|variable| &variable.term.name), None)
+    }
+
+    fn start(&self, data: &Data, start: &Start, var: Option<&FittedVar>) -> Result<String> {
+        let last = (start.last.or(var.map(|var| var.last)))
+            .ok_or_else(|| Error::input(self.path.display(), "[start] needs its `last` quarter"))?;
+        let (mut names, mut reach) = (Vec::new(), 0);
+        for variable in &self.variables {
+            let is_published = start.holds_columns && variable.is_derived_in(data);
+            let own = if is_published {
+                variable.columns()
+            } else {
+                std::slice::from_ref(&variable.term.name)
+            };
+            names.extend(own.iter().filter(|name| !names.contains(name)).collect::<Vec<_>>());
+            reach = reach.max(if is_published { variable.reach() } else { 0 });
+        }
+        let periods = (1 - start.quarters - reach..=0).map(|offset| (last + offset).number());
+        self.write(data, names.into_iter(), Some(periods.collect()))
+    }
+
+    fn write<'a>(
+        &self,
+        data: &Data,
+        names: impl Iterator<Item = &'a String>,
+        periods: Option<BTreeSet<i32>>,
+    ) -> Result<String> {
+        let mut columns = names
+            .map(|name| Ok((name.as_str(), data.series(name)?)))
+            .collect::<Result<Vec<_>>>()?;
+        columns.retain(|(_, series)| !series.is_panel());
+        let all = || {
+            columns
+                .iter()
+                .flat_map(|(_, series)| series.points().map(|(_, period, _)| period))
+                .collect()
+        };
+        let mut text =
+            CsvText::new(std::iter::once("Date").chain(columns.iter().map(|(name, _)| *name)));
+        for period in periods.unwrap_or_else(all) {
+            let quarter = data
+                .quarter(period)
+                .ok_or_else(|| Error::input(data.label(), "a history needs data with dates"))?;
+            let cells = columns.iter().map(|(_, series)| {
+                series.at("", period).map(|it| round_to_digits(it.value, DIGITS))
+            });
+            text.row([quarter.to_string()], cells.map(|cell| cell.filter(|it| it.is_finite())));
         }
         Ok(text.finish())
     }
+}
 
-    fn summary(&self, fit: &Fit, span: &str) -> String {
-        let mut text = format!(
-            "A Bayesian VAR with {} lags, on {span}.\n\n{:<32} {:>6} {:>11}\n",
-            self.lags, "Variable", "R2", "Shock s.d."
-        );
-        for (index, variable) in self.variables.iter().enumerate() {
-            let _ = writeln!(
-                text,
-                "{:<32} {:>6.2} {:>11.5}",
-                variable.term.name,
-                fit.r_squared[index],
-                fit.covariance[index][index].sqrt()
-            );
-        }
-        let _ = match fit.largest_root() {
-            Some(root) if root < 1.0 => {
-                writeln!(text, "\nThe largest root is {root:.3}, so shocks die out.")
-            }
-            Some(root) => writeln!(
-                text,
-                "\nThe largest root is {root:.3}: this VAR is not stable, and its paths drift without limit."
-            ),
-            None => writeln!(
-                text,
-                "\nThe search for its roots did not converge, so its stability is unknown."
-            ),
+/// What `read` makes of each table within the one at `key`, which may be absent.
+fn each<T>(
+    root: &Section,
+    key: &str,
+    read: impl Fn(&str, &Section) -> Result<T>,
+) -> Result<Vec<T>> {
+    let Some(outer) = root.optional(key, Section::section)? else { return Ok(Vec::new()) };
+    outer.keys().into_iter().map(|name| read(name, &outer.section(name)?)).collect()
+}
+
+impl Average {
+    fn read_all(section: &Section) -> Result<Vec<Self>> {
+        let table = section.section("weights")?;
+        let weight =
+            |unit: &str| Ok((unit.to_owned(), table.number(unit, Unit::Number, 1e-12..=1e18)?));
+        let weights: Vec<_> = table.keys().into_iter().map(weight).collect::<Result<_>>()?;
+        let read = |name: &str| {
+            let recipe = Expression::parse(&section.formula(name)?).and_then(|it| Recipe::of(&it));
+            let recipe =
+                recipe.map_err(|cause| section.refuse(name, format!("cannot be read: {cause}")))?;
+            Ok(Self {
+                name: name.to_owned(),
+                place: section.place("weights").to_owned(),
+                recipe,
+                weights: weights.clone(),
+            })
         };
-        text
+        section.keys().into_iter().filter(|key| *key != "weights").map(read).collect()
+    }
+
+    fn of(&self, data: &Data) -> Result<Series> {
+        let series = data.evaluate(&self.recipe)?;
+        match self
+            .weights
+            .iter()
+            .find(|(unit, _)| series.0.get(unit).is_none_or(|it| it.is_empty()))
+        {
+            Some((unit, _)) => {
+                let known =
+                    series.0.iter().filter(|(_, points)| !points.is_empty()).map(|(unit, _)| unit);
+                Err(Error::input(
+                    &self.place,
+                    format!("no panel gives `{}` for `{unit}`{}", self.name, hint(unit, known)),
+                ))
+            }
+            None => Ok(series.average(&self.weights)),
+        }
+    }
+}
+
+impl Group {
+    fn read(name: &str, section: &Section, window: &Window) -> Result<Self> {
+        check_name(name).map_err(|cause| section.error("", cause))?;
+        if ["var", "variables", "estimate"].contains(&name) {
+            return Err(section
+                .error("", format!("{name}.toml has another use; give this group another name")));
+        }
+        let window = window.refined(section)?;
+        let is_equation = |key: &&str| *key != "residuals" && !Window::KEYS.contains(key);
+        let read = |key: &str| {
+            let question = Question::read(&section.section(key)?, &window)?;
+            match &question.equation {
+                Ok(equation) if equation.variable != key => Err(question.refuse(format!(
+                    "this is an equation for `{}`, not for `{key}`",
+                    equation.variable
+                ))),
+                _ => Ok(question),
+            }
+        };
+        Ok(Self {
+            name: name.to_owned(),
+            questions: section
+                .keys()
+                .into_iter()
+                .filter(is_equation)
+                .map(read)
+                .collect::<Result<_>>()?,
+            residuals: section
+                .optional("residuals", |it, key| it.choice(key, &Residuals::NAMES))?
+                .unwrap_or_default(),
+        })
+    }
+}
+
+impl Start {
+    fn read(section: &Section) -> Result<Self> {
+        let holds = section.optional("holds", |it, key| {
+            it.choice(key, &[("variables", false), ("columns", true)])
+        })?;
+        Ok(Self {
+            quarters: section.count("quarters", 1..=100)? as i32,
+            last: section.optional("last", Section::quarter)?,
+            holds_columns: holds.unwrap_or(false),
+        })
     }
 }

@@ -9,18 +9,20 @@ pub struct Equation {
     pub variable: String,
     pub link: Link,
     pub right: Expression,
+    /// The left side without any `diff`.
+    pub level: Expression,
 }
 
 /// The left side of an equation: `x`, `log(x)` or `logit(x)`, or a `diff` of one of them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Link {
-    scale: Scale,
+    pub scale: Scale,
     /// The number of quarters over which the equation gives a change; zero for a level.
     pub span: u16,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Scale {
+pub enum Scale {
     Level,
     Log,
     Logit,
@@ -61,28 +63,71 @@ impl Equation {
             variable: variable.clone(),
             link: Link { scale, span },
             right: Expression::parse(right)?,
+            level: scaled.clone(),
         })
     }
 
     /// Gives each term of the right side its coefficient. The intercept comes first.
     pub fn with_coefficients(self, coefficients: &[f64]) -> Result<Self, String> {
-        let terms = self.right.terms();
-        if coefficients.len() != terms.len() + 1 {
-            let (needed, given) = (terms.len() + 1, coefficients.len());
-            return Err(format!(
-                "the intercept and the terms need {needed} coefficients, and there are {given}"
-            ));
+        Ok(Self { right: weighted(&self.right, coefficients)?, ..self })
+    }
+
+    /// Adds `adjustment` times last quarter's gap between the variable and its `long_run` level.
+    pub fn with_error_correction(
+        self,
+        long_run: &Expression,
+        coefficients: &[f64],
+        adjustment: f64,
+    ) -> Result<Self, String> {
+        self.check_error_correction()?;
+        let gap = Expression::call("-", [self.level.clone(), weighted(long_run, coefficients)?]);
+        let correction =
+            Expression::call("*", [Expression::Number(adjustment), Expression::call("lag", [gap])]);
+        Ok(Self { right: Expression::call("+", [self.right, correction]), ..self })
+    }
+
+    pub fn check_error_correction(&self) -> Result<(), String> {
+        match self.link.span {
+            1 => Ok(()),
+            _ => Err(format!(
+                "with a long run, the left side must be a quarter's change, such as diff({})",
+                self.variable
+            )),
         }
-        let right = terms.into_iter().zip(&coefficients[1..]).fold(
-            Expression::Number(coefficients[0]),
-            |sum, (term, &weight)| {
-                Expression::call(
-                    "+",
-                    [sum, Expression::call("*", [Expression::Number(weight), term])],
-                )
-            },
-        );
-        Ok(Self { right, ..self })
+    }
+}
+
+/// An intercept, plus each term of `sum` times its coefficient. A term `1` is the intercept.
+fn weighted(sum: &Expression, coefficients: &[f64]) -> Result<Expression, String> {
+    let mut terms = sum.terms();
+    terms.retain(|term| *term != Expression::Number(1.0));
+    if coefficients.len() != terms.len() + 1 {
+        let (needed, given) = (terms.len() + 1, coefficients.len());
+        return Err(format!(
+            "the intercept and the terms need {needed} coefficients, and there are {given}"
+        ));
+    }
+    let add = |sum, (term, &weight)| {
+        Expression::call("+", [sum, Expression::call("*", [Expression::Number(weight), term])])
+    };
+    Ok(terms.into_iter().zip(&coefficients[1..]).fold(Expression::Number(coefficients[0]), add))
+}
+
+impl Scale {
+    pub fn apply(self, value: f64) -> f64 {
+        match self {
+            Self::Level => value,
+            Self::Log => libm::log(value),
+            Self::Logit => logit(value),
+        }
+    }
+
+    pub fn undo(self, index: f64) -> f64 {
+        match self {
+            Self::Level => index,
+            Self::Log => libm::exp(index),
+            Self::Logit => logistic(index),
+        }
     }
 }
 
@@ -90,12 +135,9 @@ impl Link {
     /// The variable's value when the right side is `right`, and it was `earlier` a span ago.
     pub fn solve(self, right: f64, earlier: f64) -> f64 {
         match (self.scale, self.span) {
-            (Scale::Level, 0) => right,
-            (Scale::Log, 0) => libm::exp(right),
-            (Scale::Logit, 0) => logistic(right),
-            (Scale::Level, _) => earlier + right,
+            (scale, 0) => scale.undo(right),
             (Scale::Log, _) => earlier * libm::exp(right),
-            (Scale::Logit, _) => logistic(logit(earlier) + right),
+            (scale, _) => scale.undo(scale.apply(earlier) + right),
         }
     }
 }

@@ -9,6 +9,6 @@ mod program;
 #[cfg(test)]
 mod tests;
 
-pub use equation::{Equation, Link};
+pub use equation::{Equation, Link, Scale};
 pub use parse::Expression;
 pub use program::{Program, When};

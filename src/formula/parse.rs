@@ -19,18 +19,27 @@ const LEVELS: [&[&str]; 3] = [&["<=", ">=", "<", ">"], &["+", "-"], &["*", ":", 
 
 impl Expression {
     pub fn parse(text: &str) -> Result<Self, String> {
-        // What is pasted from a paper has typographer's minus signs.
-        let text = text.replace(['\u{2212}', '\u{2013}'], "-");
-        let mut parser = Parser { rest: &text, nesting: 0, operators: 0 };
-        let expression = parser.binary(0)?;
-        if parser.rest.trim().is_empty() {
-            Ok(expression)
-        } else {
-            Err(parser.expected("an operator"))
-        }
+        Parser::read(text, |parser| parser.binary(0))
     }
 
-    pub(super) fn call(name: &str, arguments: impl Into<Vec<Self>>) -> Self {
+    /// The terms of a sum, each with its text as written. One that is subtracted keeps its sign.
+    pub fn parse_terms(text: &str) -> Result<Vec<(String, Self)>, String> {
+        let whole = Self::parse(text)?;
+        if whole.terms().len() == 1 {
+            return Ok(vec![(text.trim().to_owned(), whole)]);
+        }
+        Parser::read(text, |parser| {
+            let mut terms = Vec::new();
+            while terms.is_empty() || parser.eat("+") || parser.rest.trim_start().starts_with('-') {
+                let before = parser.rest;
+                let term = parser.binary(LEVELS.len() - 1)?;
+                terms.push((before[..before.len() - parser.rest.len()].trim().to_owned(), term));
+            }
+            Ok(terms)
+        })
+    }
+
+    pub fn call(name: &str, arguments: impl Into<Vec<Self>>) -> Self {
         Self::Call(name.to_owned(), arguments.into())
     }
 
@@ -60,6 +69,15 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    /// What `read` makes of the whole of `text`.
+    fn read<T>(text: &str, read: impl Fn(&mut Parser) -> Result<T, String>) -> Result<T, String> {
+        // What is pasted from a paper has typographer's minus signs.
+        let text = text.replace(['\u{2212}', '\u{2013}'], "-");
+        let mut parser = Parser { rest: &text, nesting: 0, operators: 0 };
+        let result = read(&mut parser)?;
+        if parser.rest.trim().is_empty() { Ok(result) } else { Err(parser.expected("an operator")) }
+    }
+
     fn expected(&self, what: &str) -> String {
         match self.rest.trim() {
             "" => format!("expected {what} at the end"),

@@ -1,6 +1,7 @@
 //! Populations from elsewhere: publishers' files, or random draws.
 
 pub mod eba;
+pub mod scf;
 pub mod synthetic;
 pub mod y9c;
 
@@ -11,9 +12,23 @@ const LINE_HEADER: &str = "line,side,class,product,risk_weight,liquidity_weight,
 
 /// A population's files, and what the reader should know about them.
 pub struct Imported {
-    pub files: Vec<(&'static str, String)>,
+    pub files: Vec<(String, String)>,
     pub assumptions: Vec<String>,
     pub notices: Vec<String>,
+}
+
+impl Imported {
+    fn new(
+        files: impl IntoIterator<Item = (impl Into<String>, String)>,
+        assumptions: Vec<String>,
+        notices: Vec<String>,
+    ) -> Self {
+        Self {
+            files: files.into_iter().map(|(name, text)| (name.into(), text)).collect(),
+            assumptions,
+            notices,
+        }
+    }
 }
 
 /// The text of `population.toml`, which keeps the assumptions beside the numbers.
@@ -27,7 +42,8 @@ fn about(
     let assumed: String =
         assumptions.iter().map(|assumption| format!("# - {assumption}\n")).collect();
     let date = date.map_or(String::new(), |date| format!("date = \"{date}\"\n"));
+    let [title, unit] = [title, unit].map(toml::Value::from);
     format!(
-        "# {origin}. Assumed:\n{assumed}\nformat_version = {FORMAT_VERSION}\ntitle = \"{title}\"\n{date}unit = \"{unit}\"\n"
+        "# {origin}. Assumed:\n{assumed}\nformat_version = {FORMAT_VERSION}\ntitle = {title}\n{date}unit = {unit}\n"
     )
 }

@@ -125,7 +125,7 @@ pub fn generate(recipe: &Recipe) -> Imported {
         ("positions.csv", positions.finish()),
         ("exposures.csv", exposures.finish()),
     ];
-    Imported { files: files.into(), assumptions, notices: Vec::new() }
+    Imported::new(files, assumptions, Vec::new())
 }
 
 fn split<const N: usize>(total: f64, weights: [f64; N]) -> [f64; N] {

@@ -28,6 +28,9 @@ pub enum Draws {
 }
 
 impl Draws {
+    /// For what must be the same under every seed and in every path, such as an invented population.
+    pub const FIXED: Self = Self::Seeded { seed: u64::MAX, path: u64::MAX };
+
     /// The draws of `agent` and of the agents after it, who each have `slots` draws a quarter.
     pub fn block(self, stream: Stream, quarter: u32, agent: u32, slots: u32) -> Block {
         let Self::Seeded { seed, path } = self else { return Block(None) };
@@ -52,6 +55,13 @@ impl Block {
         // It takes as many words as a normal, so that slots of either kind have the same addresses.
         let [first, _] = [generator.next_u64(), generator.next_u64()];
         open_unit(first)
+    }
+
+    /// The next slot as four such numbers, each of 32 bits.
+    #[inline]
+    pub fn uniforms(&mut self) -> [f64; 4] {
+        let Some(generator) = &mut self.0 else { return [0.5; 4] };
+        [(); 4].map(|()| (f64::from(generator.next_u32()) + 0.5) / (1_u64 << 32) as f64)
     }
 
     /// The next slot as a standard normal, by Box and Muller's transform.

@@ -1,10 +1,13 @@
 //! Addressed draws, distributions, units and calendar quarters: no finance.
 
+pub mod copula;
 pub mod draws;
-pub mod gaussian;
+pub mod normal;
 pub mod piecewise;
 pub mod quarter;
+pub mod select;
 pub mod skewed;
 pub mod tally;
 pub mod units;
+pub mod var;
 pub mod words;

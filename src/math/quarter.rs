@@ -6,6 +6,15 @@ use std::ops::{Add, Sub};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Quarter(i32);
 
+/// A date. A quarter that is written as one is its last month's first day.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Day {
+    pub quarter: Quarter,
+    /// 1 to 12.
+    pub month: u8,
+    day: u8,
+}
+
 /// Which comes first in a date such as `3/4/2025`.
 #[derive(Debug, Clone, Copy)]
 pub enum DateOrder {
@@ -32,16 +41,6 @@ impl Quarter {
     /// Stands in for the opening of a run that has no date, so that its quarters can be numbered.
     pub const UNDATED: Self = Self(4 * 9999);
 
-    fn new(year: i32, quarter: i32) -> Option<Self> {
-        ((1800..=2300).contains(&year) && (1..=4).contains(&quarter))
-            .then(|| Self(4 * year + quarter - 1))
-    }
-
-    fn containing(year: i32, month: i32, day: i32) -> Option<Self> {
-        let valid = (1..=12).contains(&month) && (1..=31).contains(&day);
-        valid.then(|| Self::new(year, (month + 2) / 3)).flatten()
-    }
-
     pub fn year(self) -> i32 {
         self.0 / 4
     }
@@ -49,6 +48,39 @@ impl Quarter {
     /// 1 to 4.
     pub fn of_year(self) -> i32 {
         self.0 % 4 + 1
+    }
+
+    /// Its place in a count of all quarters.
+    pub fn number(self) -> i32 {
+        self.0
+    }
+
+    pub fn numbered(number: i32) -> Self {
+        Self(number)
+    }
+
+    pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
+        Some(Day::parse(text, order)?.quarter)
+    }
+
+    /// The quarter of a date that stands alone, unless it depends on whether days or months come first.
+    pub fn parse_unambiguous(text: &str) -> Option<Self> {
+        match [DateOrder::MonthFirst, DateOrder::DayFirst].map(|order| Self::parse(text, order)) {
+            [Some(one), Some(other)] if one != other => None,
+            [one, other] => one.or(other),
+        }
+    }
+}
+
+impl Day {
+    pub fn new(year: i32, month: i32, day: i32) -> Option<Self> {
+        let valid =
+            (1800..=2300).contains(&year) && (1..=12).contains(&month) && (1..=31).contains(&day);
+        valid.then(|| Self {
+            quarter: Quarter(4 * year + (month - 1) / 3),
+            month: month as u8,
+            day: day as u8,
+        })
     }
 
     /// Reads `2025 Q1`, `Q1 2025`, `2025-03-31`, `3/31/2025`, `31 Mar 2025`, `202503` or `20250331`.
@@ -68,22 +100,23 @@ impl Quarter {
         let numbers: Vec<i32> =
             parts(char::is_ascii_digit).map(str::parse).collect::<Result<_, _>>().ok()?;
         match (words.as_slice(), numbers.as_slice()) {
-            (["q"], &[a, b]) => Self::new(a.max(b), a.min(b)),
+            (["q"], &[a, b]) => Self::new(a.max(b), a.min(b).checked_mul(3)?, 1),
             ([word], &[.., year]) if numbers.len() <= 2 && word.len() >= 3 => {
                 let month = MONTHS.iter().position(|month| month.starts_with(word))?;
-                Self::containing(year, month as i32 + 1, 1)
+                let day = Some(numbers[0]).filter(|day| (1..=31).contains(day));
+                Self::new(year, month as i32 + 1, day.unwrap_or(1))
             }
             ([], &[packed]) if packed >= 10_000_000 => {
-                Self::containing(packed / 10_000, packed / 100 % 100, packed % 100)
+                Self::new(packed / 10_000, packed / 100 % 100, packed % 100)
             }
-            ([], &[packed]) => Self::containing(packed / 100, packed % 100, 1),
+            ([], &[packed]) => Self::new(packed / 100, packed % 100, 1),
             ([], &[year, month]) if date.len() == 7 && date.contains('-') => {
-                Self::containing(year, month, 1)
+                Self::new(year, month, 1)
             }
-            ([], &[year, month, day]) if year > 31 => Self::containing(year, month, day),
+            ([], &[year, month, day]) if year > 31 => Self::new(year, month, day),
             ([], &[first, second, year]) => match order {
-                DateOrder::MonthFirst => Self::containing(year, first, second),
-                DateOrder::DayFirst => Self::containing(year, second, first),
+                DateOrder::MonthFirst => Self::new(year, first, second),
+                DateOrder::DayFirst => Self::new(year, second, first),
             },
             _ => None,
         }

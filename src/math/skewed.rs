@@ -19,7 +19,7 @@ impl Skewed {
             let sigma = libm::log1p(t * t).sqrt().copysign(t);
             z = (libm::log1p((t * z).max(-1.0)) + sigma * sigma / 2.0) / sigma;
         }
-        libm::erfc(z / std::f64::consts::SQRT_2) / 2.0
+        super::normal::below(-z)
     }
 }
 

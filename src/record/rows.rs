@@ -7,7 +7,9 @@ use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
-use crate::world::{AgentId, Channel, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World};
+use crate::world::{
+    AgentId, Census, Channel, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World,
+};
 
 /// A lender and a borrower. `None` is the residual sector.
 type Pair = (Option<AgentId>, Option<AgentId>);
@@ -110,6 +112,15 @@ impl<'a> Rows<'a> {
             let key =
                 [path, quarter, text(&fund.id), text(&fund.name), Cell::Flag(world.has_failed(id))];
             self.table(Table::Funds).row(key.into_iter().chain(figures.map(number)));
+        }
+    }
+
+    fn census(&mut self, table: Table, [path, quarter]: [Cell; 2], census: &Census) {
+        for ((breakdown, segment), values) in
+            census.rows.iter().zip(census.values.chunks(table.measures().len()))
+        {
+            let key = [path, quarter, text(breakdown), text(segment)];
+            self.table(table).row(key.into_iter().chain(values.iter().map(|&value| number(value))));
         }
     }
 
@@ -278,6 +289,8 @@ impl<'a> Rows<'a> {
         if self.level >= Level::Quarters {
             self.states(key, world);
             self.funds(key, world);
+            self.census(Table::Households, key, &world.households);
+            self.census(Table::Firms, key, &world.firms);
         }
         if self.level == Level::Full {
             self.books(key, world);

@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use crate::engine::Level;
 use crate::table::CsvText;
-use crate::world::Vocabulary;
+use crate::world::{FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure, Vocabulary};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Table {
@@ -15,6 +15,8 @@ pub enum Table {
     Economy,
     Markets,
     Funds,
+    Households,
+    Firms,
     Positions,
     Postings,
     Events,
@@ -47,12 +49,14 @@ const ROUND: Column = ("round", Integer, "The round of the quarter's cascade; 0 
 const BANK: Column = ("bank", Text, "The bank's id");
 
 impl Table {
-    pub const ALL: [(&str, Self, Level); 11] = [
+    pub const ALL: [(&str, Self, Level); 13] = [
         ("paths", Self::Paths, Level::Summary),
         ("banks", Self::Banks, Level::Quarters),
         ("economy", Self::Economy, Level::Quarters),
         ("markets", Self::Markets, Level::Quarters),
         ("funds", Self::Funds, Level::Quarters),
+        ("households", Self::Households, Level::Quarters),
+        ("firms", Self::Firms, Level::Quarters),
         ("positions", Self::Positions, Level::Full),
         ("postings", Self::Postings, Level::Full),
         ("events", Self::Events, Level::Full),
@@ -88,7 +92,17 @@ impl Table {
                     .map(|term| (term.name.as_str(), Number, term.meaning.as_str())),
             );
         }
+        columns.extend(self.measures().iter().map(|&(name, _, meaning)| (name, Number, meaning)));
         columns
+    }
+
+    /// The columns of a crowd's census.
+    pub fn measures(self) -> &'static [Measure] {
+        match self {
+            Self::Households => &HOUSEHOLD_MEASURES,
+            Self::Firms => &FIRM_MEASURES,
+            _ => &[],
+        }
     }
 
     #[rustfmt::skip]
@@ -133,6 +147,16 @@ impl Table {
                 ("repo", Number, "Repo borrowing"),
                 ("net_income", Number, "The quarter's change in equity, before redemptions"),
                 ("redemptions", Number, "What it paid its investors in the quarter"),
+            ],
+            Self::Households => &[
+                PATH, QUARTER,
+                ("breakdown", Text, "all, lender, tenure, age or income, each of which covers everyone once; or household, for the sample"),
+                ("segment", Text, "Its part of that breakdown; a household's is its id, # and its number among that id's agents"),
+            ],
+            Self::Firms => &[
+                PATH, QUARTER,
+                ("breakdown", Text, "all, industry or lender, each of which covers every loan once; or firm, for the largest"),
+                ("segment", Text, "Its part of that breakdown, or the firm's id"),
             ],
             Self::Positions => &[
                 PATH, QUARTER,
@@ -214,7 +238,11 @@ pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
             let unit = if table == Table::Banks && is_flag(name) {
                 "1 if so in the quarter, else 0"
             } else {
-                ""
+                table
+                    .measures()
+                    .iter()
+                    .find(|measure| measure.0 == name)
+                    .map_or("", |measure| measure.1)
             };
             text.row(
                 [

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::borrowers::Borrowers;
 use super::short;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
@@ -23,6 +24,7 @@ pub struct Fans {
     lending: Vec<Fan>,
     prices: Vec<(String, Fan)>,
     economy: Vec<Variable>,
+    borrowers: Vec<Borrowers>,
 }
 
 #[derive(Serialize)]
@@ -41,10 +43,11 @@ struct Series {
     lending: Vec<Vec<f32>>,
     prices: BTreeMap<String, Vec<f32>>,
     economy: BTreeMap<String, Vec<f32>>,
+    borrowers: Vec<Borrowers>,
 }
 
 impl Series {
-    fn of(trace: &Trace) -> Self {
+    fn of(trace: &Trace, borrowers: Vec<Borrowers>) -> Self {
         let quarters = || 0..=trace.last_quarter();
         let mut capital = vec![
             quarters()
@@ -78,15 +81,24 @@ impl Series {
                 })
                 .collect()
         };
-        Self { capital, lending, prices: named(&trace.prices), economy: named(&trace.economy) }
+        Self {
+            capital,
+            lending,
+            prices: named(&trace.prices),
+            economy: named(&trace.economy),
+            borrowers,
+        }
     }
 }
 
 pub fn read(source: &Source, outcomes: &[Outcome]) -> Result<Detail<Fans>> {
     let variables = source.run.variables()?;
     let manifest = &source.run.manifest;
-    Ok(source.map(outcomes, Level::Quarters, |record| Ok(Series::of(&Trace::of(record)?)))?.map(
-        |paths| {
+    Ok(source
+        .map(outcomes, Level::Quarters, |record| {
+            Ok(Series::of(&Trace::of(record)?, Borrowers::of(record)?))
+        })?
+        .map(|paths| {
             let Some(first) = paths.first() else { return Fans::default() };
             let fan = |series: &dyn Fn(&Series) -> Option<&Vec<f32>>| {
                 quantiles(&paths.iter().filter_map(series).collect::<Vec<_>>(), manifest.quarters)
@@ -111,10 +123,12 @@ pub fn read(source: &Source, outcomes: &[Outcome]) -> Result<Detail<Fans>> {
                     .keys()
                     .map(|market| (market.clone(), fan(&|path| path.prices.get(market))))
                     .collect(),
+                borrowers: Borrowers::mean(
+                    &paths.iter().map(|path| path.borrowers.as_slice()).collect::<Vec<_>>(),
+                ),
                 economy: variables.into_iter().map(variable).collect(),
             }
-        },
-    ))
+        }))
 }
 
 /// Each quantile is the lowest value that at least that share of the paths does not exceed.

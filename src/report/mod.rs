@@ -1,5 +1,6 @@
 //! One HTML page of a run's charts and cascades, which works offline.
 
+mod borrowers;
 mod fans;
 mod losses;
 mod player;

@@ -7,5 +7,5 @@ mod tree;
 
 pub use parameter::{Basis, Parameter, Unit};
 pub use section::Section;
-pub use term::Term;
+pub use term::{Term, check_name};
 pub use tree::Node;

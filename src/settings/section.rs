@@ -11,7 +11,7 @@ use super::parameter::{Basis, Parameter, Unit};
 use super::tree::{Node, Origin, Value};
 use crate::error::{Error, Result, choose, closest, hint};
 use crate::files::FORMAT_VERSION;
-use crate::math::quarter::{DateOrder, Quarter};
+use crate::math::quarter::Quarter;
 
 type Source = (Basis, String);
 
@@ -330,13 +330,7 @@ impl<'a> Section<'a> {
 
     pub fn quarter(&self, key: &str) -> Result<Quarter> {
         let text = self.label(key)?;
-        let readings =
-            [DateOrder::MonthFirst, DateOrder::DayFirst].map(|order| Quarter::parse(&text, order));
-        match readings {
-            [Some(one), Some(other)] if one != other => None,
-            [one, other] => one.or(other),
-        }
-        .ok_or_else(|| {
+        Quarter::parse_unambiguous(&text).ok_or_else(|| {
             self.refuse(key, format!("is {text:?}; write a quarter, such as \"2024 Q4\""))
         })
     }

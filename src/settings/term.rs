@@ -16,6 +16,21 @@ pub struct Term {
     pub range: RangeInclusive<f64>,
 }
 
+/// Stata's limit on a column's name.
+const LONGEST_NAME: usize = 32;
+
+/// Refuses a name that some program which reads a run could not take for a column's.
+pub fn check_name(name: &str) -> Result<(), String> {
+    let is_plain = name.starts_with(|c: char| c.is_ascii_lowercase())
+        && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_');
+    match is_plain && name.len() <= LONGEST_NAME {
+        true => Ok(()),
+        false => Err(format!(
+            "`{name}` cannot name a variable: use up to {LONGEST_NAME} of a-z, 0-9 and _"
+        )),
+    }
+}
+
 impl Term {
     /// The keys that describe a variable. A table of variables may give them for all of its own.
     pub const KEYS: [&str; 3] = ["meaning", "unit", "range"];

@@ -1,19 +1,21 @@
 //! Credit losses as PD times LGD times exposure, or as the bank itself projects them.
 //!
-//! Aikman et al. (2009), section 2.3.1, and Fique (2017), section 3.1.
+//! Aikman et al. (2009), section 2.3.1, Fique (2017), section 3.1, and MacDonald and Traclet (2018), section 4.1.3.
 
-use super::setup::Formula;
+use super::setup::{Formula, lacks};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
-use crate::world::{AgentId, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, World};
+use crate::world::{
+    AgentId, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
+};
 
-/// The economy's variables `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`.
+/// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Portfolio {
-    pd: usize,
-    lgd: usize,
+    pub pd: Variable,
+    lgd: Variable,
 }
 
 impl Portfolio {
@@ -23,55 +25,114 @@ impl Portfolio {
             return Ok(None);
         };
         let variable = |prefix| {
-            setup.need_variable(
-                section,
-                &format!("{prefix}_{name}"),
-                &format!("for the loans of {}", line.place),
-            )
+            let name = format!("{prefix}_{name}");
+            setup.vocabulary.find(&name).map_err(|cause| {
+                lacks(
+                    section,
+                    format!("the variable `{name}` for the loans of {}, but {cause}", line.place),
+                )
+            })
         };
         Ok(Some(Self { pd: variable("pd")?, lgd: variable("lgd")? }))
     }
 
-    /// The aggregate write-off rate of this quarter.
-    pub(super) fn expected_loss(self, world: &World) -> Result<Quarterly, String> {
-        let share = |variable: usize| match world.economy.get(variable, world.quarter() as i32) {
-            value if (0.0..=1.0).contains(&value) => Ok(value),
+    pub(super) fn is_per_bank(self) -> bool {
+        [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Bank(_)))
+    }
+
+    /// This quarter's default rate and loss given default, before the bank's multiplier.
+    fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
+        let share = |variable: Variable, most: f64| match world.read(
+            variable,
+            bank,
+            world.quarter() as i32,
+        ) {
+            value if (0.0..=most).contains(&value) => Ok(value),
             value => Err(format!(
-                "`{}` is {value}, and must lie between 0 and 1",
-                world.vocabulary.variables[variable].name
+                "`{}` is {value}, and must lie between 0 and {most}",
+                world.vocabulary.name(variable)
             )),
         };
-        Ok(Yearly(share(self.pd)? * share(self.lgd)?).quarterly())
+        // One bank's whole book may default in a quarter.
+        let most =
+            if matches!(self.pd, Variable::Bank(_)) { Quarterly(1.0).yearly().0 } else { 1.0 };
+        Ok((Yearly(share(self.pd, most)?), share(self.lgd, 1.0)?))
+    }
+
+    /// This quarter's write-off rate, before the bank's multiplier.
+    pub(super) fn expected_loss(self, world: &World, bank: AgentId) -> Result<Quarterly, String> {
+        self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
     }
 }
 
 struct CreditLosses {
-    loans: Vec<(LineId, Portfolio)>,
+    loans: Vec<Loan>,
+    is_per_bank: bool,
     /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
     factor: Option<Formula>,
     extra: Option<Formula>,
+    /// If a defaulted loan leaves the books whole, the channel by which its recovery comes back as cash.
+    recovery: Option<Channel>,
 }
 
-/// Room for each loan's aggregate write-off rate in one quarter.
+struct Loan {
+    line: LineId,
+    portfolio: Portfolio,
+    /// The share of its undrawn lines that a borrower draws before it defaults.
+    drawdown: f64,
+}
+
+/// Room for each loan's write-off rate in one quarter.
 #[derive(Clone, Default)]
 struct Rates(Vec<f64>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::CreditLoss]);
-    let mut loans = Vec::new();
-    for (id, line) in setup.population.chart.lines().iter().enumerate() {
-        loans.extend(Portfolio::of(line, section, setup)?.map(|portfolio| (id, portfolio)));
+    let (chart, mut loans) = (&setup.population.chart, Vec::new());
+    for line in chart.of(Class::Loan) {
+        loans.extend(Portfolio::of(&chart[line], section, setup)?.map(|portfolio| Loan {
+            line,
+            portfolio,
+            drawdown: 0.0,
+        }));
     }
+    if let Some(table) = section.optional("drawdowns", Section::section)? {
+        let drawdowns =
+            setup.by_line(&table, chart.of(Class::Loan), |table, key| table.share(key))?;
+        loans
+            .iter_mut()
+            .zip(drawdowns.each())
+            .for_each(|(loan, (_, &share))| loan.drawdown = share);
+    }
+    let leaves_whole = section.optional("write_off_whole", Section::flag)?.unwrap_or(false);
+    let recovery = leaves_whole.then(|| setup.vocabulary.channel("recovery"));
     let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
-    Ok(Box::new(CreditLosses { loans, factor: formula("factor")?, extra: formula("extra")? }))
+    Ok(Box::new(CreditLosses {
+        is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
+        factor: formula("factor")?,
+        extra: formula("extra")?,
+        loans,
+        recovery,
+    }))
+}
+
+impl Loan {
+    fn loss(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
+        let own = world.population.bank(bank);
+        let exposure =
+            world.ledger.balances(bank)[self.line] * (1.0 + self.drawdown * own.undrawn[self.line]);
+        (rate * own.loss_multipliers[self.line]).min(1.0) * exposure
+    }
+
+    /// The drawn balance that defaults.
+    fn defaulted(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        let rate = self.portfolio.risk(world, bank)?.0.quarterly().0;
+        Ok((rate * world.population.bank(bank).loss_multipliers[self.line]).min(1.0)
+            * world.ledger.balances(bank)[self.line])
+    }
 }
 
 impl CreditLosses {
-    fn modelled(world: &World, bank: AgentId, line: LineId, rate: f64) -> f64 {
-        (rate * world.population.bank(bank).loss_multipliers[line]).min(1.0)
-            * world.ledger.balances(bank)[line]
-    }
-
     /// The share of its modelled losses that a bank bears, and what it loses beyond them on all loans alike.
     fn adjustment(
         &self,
@@ -84,12 +145,8 @@ impl CreditLosses {
             return Ok((1.0, 0.0));
         }
         world.measure(bank);
-        let modelled: f64 = self
-            .loans
-            .iter()
-            .zip(rates)
-            .map(|(&(line, _), &rate)| Self::modelled(world, bank, line, rate))
-            .sum();
+        let modelled: f64 =
+            self.loans.iter().zip(rates).map(|(loan, &rate)| loan.loss(world, bank, rate)).sum();
         let value = |formula: &Option<Formula>, or| {
             formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
         };
@@ -126,15 +183,25 @@ impl System for CreditLosses {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
         let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
         rates.clear();
-        for (_, portfolio) in &self.loans {
-            rates.push(portfolio.expected_loss(world)?.0);
-        }
         let tag = Tag::new(step, Channel::CREDIT);
         for bank in world.open_banks() {
+            if rates.is_empty() || self.is_per_bank {
+                rates.clear();
+                for loan in &self.loans {
+                    rates.push(loan.portfolio.expected_loss(world, bank)?.0);
+                }
+            }
             let (share, beyond) = self.adjustment(world, bank, &rates)?;
-            for (&(line, _), &rate) in self.loans.iter().zip(&rates) {
-                let loss = share * Self::modelled(world, bank, line, rate);
-                world.ledger.gain(bank, line, -loss, tag);
+            for (loan, &rate) in self.loans.iter().zip(&rates) {
+                let loss = share * loan.loss(world, bank, rate);
+                if let Some(channel) = self.recovery {
+                    let (recovered, cash) = (
+                        share * loan.defaulted(world, bank)? - loss,
+                        world.population.chart.cash(),
+                    );
+                    world.ledger.post(bank, cash, loan.line, recovered, Tag::new(step, channel));
+                }
+                world.ledger.gain(bank, loan.line, -loss, tag);
             }
             if beyond != 0.0 {
                 let chart = &world.population.chart;

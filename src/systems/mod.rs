@@ -1,5 +1,6 @@
 //! What happens in a quarter. A system reads the world, asks a rule, and posts or schedules.
 
+mod average_rates;
 mod bankruptcy;
 mod clearing;
 mod confidence;
@@ -12,17 +13,22 @@ mod default;
 mod deleveraging;
 mod equations;
 mod fire_sale;
+mod firms;
 mod funding_costs;
 mod funding_squeeze;
 mod funds;
+mod growth;
+mod households;
 mod income;
 mod interest;
+mod irb_weights;
 mod leverage_target;
 mod liquidation;
 mod market_shock;
 mod markets;
 mod network;
 mod payouts;
+mod provisions;
 mod ratings;
 mod reinvestment;
 mod risk_weights;
@@ -40,16 +46,22 @@ use crate::world::{Event, EventId, Stage, World};
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
 /// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 26] = [
+pub const SYSTEMS: [(&str, Builder); 32] = [
     ("var", var::build),
     ("equations", equations::build),
+    ("households", households::build),
+    ("firms", firms::build),
     ("market_shock", market_shock::build),
     ("credit_losses", credit_losses::build),
+    ("provisions", provisions::build),
     ("interest", interest::build),
+    ("average_rates", average_rates::build),
     ("income", income::build),
     ("risk_weights", risk_weights::build),
+    ("irb_weights", irb_weights::build),
     ("deductions", deductions::build),
     ("payouts", payouts::build),
+    ("growth", growth::build),
     ("ratings", ratings::build),
     ("funding_costs", funding_costs::build),
     ("network", network::build),
@@ -93,6 +105,12 @@ pub trait System: Send + Sync {
 
     /// Adds its own state to the opening world.
     fn open(&self, _world: &mut World, _notices: &mut Vec<String>) -> Outcome {
+        Ok(())
+    }
+
+    /// Adds to the opening world what it takes from the model's own forecast under the scenario:
+    /// the first round with no shocks but the scenario's. It must set [`Setup::needs_forecast`].
+    fn foresee(&self, _opening: &mut World, _forecast: &World) -> Outcome {
         Ok(())
     }
 

@@ -1,16 +1,19 @@
-//! Tax and dividends: Aikman et al. (2009), section 2.3.4, and Fique (2017), section 3.1.
+//! Tax and dividends: Aikman et al. (2009), section 2.3.4, Fique (2017), section 3.1, and
+//! MacDonald and Traclet (2018), section 4.1.3.
 
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::conservation::highest_payout;
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Channel, EventId, Figure, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Stage, Tag, World};
 
 struct Payouts {
     tax_rate: f64,
     /// Whether a loss saves tax at once.
     tax_credit: bool,
+    /// If that saving is an asset, which later profits use up: its line, and its figure.
+    deferred: Option<(LineId, FigureId)>,
     dividend: Dividend,
     /// The minimum CET1 ratio, and the conservation buffer above it.
     buffer: Option<(f64, Formula)>,
@@ -39,15 +42,40 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             setup.bank_formula(&section, "buffer")?,
         ))
     })?;
+    let deferred = match section.optional("deferred_tax", Section::flag)? {
+        Some(true) => Some((
+            setup.line_for(section, Class::OtherAsset, "deferred_tax")?,
+            setup.figure(
+                section,
+                "deferred_tax",
+                "The tax that losses since the opening will save; it is among the deductions",
+            )?,
+        )),
+        _ => None,
+    };
     Ok(Box::new(Payouts {
+        deferred,
         tax_rate: section.share("tax_rate")?,
-        tax_credit: section.optional("tax_credit", Section::flag)?.unwrap_or(false),
+        tax_credit: section.optional("tax_credit", Section::flag)?.unwrap_or(false)
+            || deferred.is_some(),
         dividend,
         buffer,
     }))
 }
 
 impl Payouts {
+    /// Posts the part of a tax that makes or uses up a deferred tax asset, and returns the rest.
+    fn defer(&self, world: &mut World, bank: AgentId, tax: f64, tag: Tag) -> f64 {
+        let Some((line, figure)) = self.deferred else { return tax };
+        let asset = &mut world.regulation(bank).deferred_tax;
+        let used = tax.min(*asset);
+        *asset -= used;
+        let left = *asset;
+        world.set_figure(figure, bank, left);
+        world.ledger.gain(bank, line, -used, tag);
+        tax - used
+    }
+
     /// `earnings` are what the quarter leaves to distribute.
     fn dividend(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
         let wanted = match &self.dividend {
@@ -83,7 +111,8 @@ impl System for Payouts {
             let tax =
                 world.projected(Figure::Tax as usize, bank).unwrap_or(self.tax_rate * taxable);
             let earnings = (profit.min(world.figure(Figure::NetIncome, bank)) - tax).max(0.0);
-            world.ledger.gain(bank, cash, -tax, Tag::new(step, Channel::TAX));
+            let paid = self.defer(world, bank, tax, Tag::new(step, Channel::TAX));
+            world.ledger.gain(bank, cash, -paid, Tag::new(step, Channel::TAX));
             let dividend = match world.projected(Figure::Dividends as usize, bank) {
                 Some(given) => given,
                 None => self.dividend(world, bank, earnings)?,

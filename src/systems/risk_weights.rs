@@ -17,8 +17,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (key, weighting): (_, fn(f64) -> Weighting) =
         match (section.has("total"), section.has("factor")) {
             (true, true) => return Err(section.refuse("factor", "cannot stand beside `total`")),
-            (false, true) => ("factor", Weighting::Factor),
-            (_, false) => ("total", Weighting::Total),
+            (false, true) => ("factor", Weighting::scaled),
+            (_, false) => ("total", Weighting::total),
         };
     Ok(Box::new(RiskWeights { formula: setup.bank_formula(section, key)?, weighting }))
 }
@@ -32,11 +32,10 @@ impl System for RiskWeights {
         for bank in world.open_banks() {
             world.measure(bank);
             let weighting = match world.projected(Figure::Rwa as usize, bank) {
-                Some(total) => Weighting::Total(total),
+                Some(total) => Weighting::total(total),
                 None => (self.weighting)(self.formula.of(world, bank)?),
             };
-            let (Weighting::Factor(value) | Weighting::Total(value)) = weighting;
-            if value <= 0.0 {
+            if weighting.factor + weighting.beyond <= 0.0 {
                 return Err(format!(
                     "the risk-weighted assets of bank `{}` are not positive",
                     world.population.id(bank)

@@ -2,13 +2,15 @@
 
 use std::any::Any;
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, hint};
 use crate::formula::{Expression, Program};
 use crate::settings::{Section, Term};
 use crate::world::{
-    AgentId, Figure, FigureId, Kind, Line, LineId, Listing, Population, Variable, Vocabulary, World,
+    AgentId, Class, Figure, FigureId, Kind, Line, LineId, Listing, Population, Side, Variable,
+    Vocabulary, World,
 };
 
 pub struct Setup<'a> {
@@ -18,6 +20,12 @@ pub struct Setup<'a> {
     pub floors: Vec<f64>,
     /// The variables that a scenario can shock, because an equation gives them.
     pub shockable: Vec<usize>,
+    /// The variables that sum up agents.
+    pub totals: Vec<usize>,
+    /// Whether a system needs the model's own forecast.
+    pub needs_forecast: bool,
+    /// What equations have read, unlagged, by the end of the economy's stage.
+    pub(super) read_early: Vec<Variable>,
     pub(super) history: u16,
     /// The banks' figures that a scenario can give, because a system takes them from there.
     pub accepted: Vec<FigureId>,
@@ -33,6 +41,18 @@ pub struct ByProduct {
 impl ByProduct {
     pub fn each(&self) -> impl Iterator<Item = (AgentId, &Formula)> {
         self.markets.iter().map(|&(market, formula)| (market, &self.formulas[formula]))
+    }
+}
+
+/// Something for each kind of line, and which of them each line takes.
+pub struct ByLine<T> {
+    entries: Vec<T>,
+    lines: Vec<(LineId, usize)>,
+}
+
+impl<T> ByLine<T> {
+    pub fn each(&self) -> impl Iterator<Item = (LineId, &T)> {
+        self.lines.iter().map(|&(line, entry)| (line, &self.entries[entry]))
     }
 }
 
@@ -52,6 +72,9 @@ impl<'a> Setup<'a> {
             vocabulary,
             floors: Vec::new(),
             shockable: Vec::new(),
+            totals: Vec::new(),
+            needs_forecast: false,
+            read_early: Vec::new(),
             history,
             accepted: Vec::new(),
             services: Vec::new(),
@@ -122,6 +145,57 @@ impl<'a> Setup<'a> {
         })
     }
 
+    /// Reads a table in which each of `lines` finds its id, or else its product, or else its class.
+    /// A model file may name more than a population has, but `--set` may not.
+    pub fn by_line<T>(
+        &self,
+        table: &Section,
+        lines: impl IntoIterator<Item = LineId>,
+        read: impl Fn(&Section, &str) -> Result<T>,
+    ) -> Result<ByLine<T>> {
+        let (keys, chart) = (table.keys(), &self.population.chart);
+        let entry = |line: LineId| {
+            let Line { id, product, class, place, .. } = &chart[line];
+            let names = [id, product.as_ref().unwrap_or(id), class.name()];
+            let entry = names.iter().find_map(|name| keys.iter().position(|key| key == name));
+            let cause = || {
+                format!(
+                    "[{}] has neither `{}` nor `{}`{}",
+                    table.name(),
+                    names[1],
+                    names[2],
+                    hint(names[1], &keys)
+                )
+            };
+            Ok((line, entry.ok_or_else(|| Error::input(place, cause()))?))
+        };
+        let lines: Vec<(LineId, usize)> = lines.into_iter().map(entry).collect::<Result<_>>()?;
+        let is_idle = |&(entry, key): &(usize, &&str)| {
+            table.was_added(key) && lines.iter().all(|it| it.1 != entry)
+        };
+        if let Some((_, key)) = keys.iter().enumerate().find(is_idle) {
+            return Err(
+                table.refuse(key, "is not the id, product or class of any line that it applies to")
+            );
+        }
+        Ok(ByLine {
+            entries: keys.iter().map(|key| read(table, key)).collect::<Result<_>>()?,
+            lines,
+        })
+    }
+
+    /// The line of `class` that has this product, or else the first of the class.
+    pub fn line_for(&self, section: &Section, class: Class, product: &str) -> Result<LineId> {
+        let chart = &self.population.chart;
+        let own = chart.of(class).find(|&line| chart[line].product.as_deref() == Some(product));
+        let description = format!(
+            "{} of class `{}`",
+            if class.side() == Side::Asset { "an asset" } else { "a liability" },
+            class.name()
+        );
+        own.map_or_else(|| self.need_line(section, &description, |line| line.class == class), Ok)
+    }
+
     /// A variable of the economy that this system cannot run without.
     pub fn need_variable(&self, section: &Section, name: &str, purpose: &str) -> Result<usize> {
         match self.vocabulary.find(name) {
@@ -151,11 +225,41 @@ impl<'a> Setup<'a> {
         })
     }
 
+    /// Claims an observed variable for an equation, unless it is not one or already has its own.
+    pub fn govern(&mut self, variable: usize) -> bool {
+        let is_free = variable < self.floors.len() && !self.shockable.contains(&variable);
+        self.shockable.extend(is_free.then_some(variable));
+        is_free
+    }
+
+    /// Adds a variable to the economy.
+    pub fn variable(&mut self, section: &Section, term: Term) -> Result<usize> {
+        self.declare(section, term, false)
+    }
+
+    /// Adds a variable that sums up agents, and that no scenario can give.
+    pub fn total(
+        &mut self,
+        section: &Section,
+        name: &str,
+        unit: &str,
+        meaning: &str,
+    ) -> Result<usize> {
+        let total =
+            self.variable(section, Term { unit: unit.to_owned(), ..Term::new(name, meaning) })?;
+        self.totals.push(total);
+        Ok(total)
+    }
+
+    fn declare(&mut self, section: &Section, term: Term, per_bank: bool) -> Result<usize> {
+        self.vocabulary
+            .declare(term, per_bank)
+            .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
+    }
+
     /// Adds a column to each bank's figures.
     pub fn figure(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
-        self.vocabulary
-            .declare(Term::new(name, meaning), true)
-            .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
+        self.declare(section, Term::new(name, meaning), true)
     }
 
     /// Adds a figure that is 1 in a quarter in which the bank does or suffers what `meaning` says. A run's summary counts it.
@@ -216,7 +320,7 @@ impl<'a> Setup<'a> {
     }
 }
 
-fn lacks(section: &Section, what: String) -> Error {
+pub(super) fn lacks(section: &Section, what: String) -> Error {
     section.error("", format!("[{}] needs {what}", section.name()))
 }
 
@@ -239,6 +343,31 @@ impl Formula {
     /// Its value now, if it reads only the economy.
     pub fn now(&self, world: &World) -> Result<f64, String> {
         self.of(world, AgentId::new(0))
+    }
+
+    /// Its value now for a bank, which must lie in `range`.
+    pub fn of_within(
+        &self,
+        world: &World,
+        bank: AgentId,
+        range: &RangeInclusive<f64>,
+    ) -> Result<f64, String> {
+        match self.of(world, bank)? {
+            value if range.contains(&value) => Ok(value),
+            value => Err(self.blame(
+                world,
+                &format!(
+                    "it gives {value:.4}, outside its range of {} to {}",
+                    range.start(),
+                    range.end()
+                ),
+            )),
+        }
+    }
+
+    /// The same, if it reads only the economy.
+    pub fn within(&self, world: &World, range: &RangeInclusive<f64>) -> Result<f64, String> {
+        self.of_within(world, AgentId::new(0), range)
     }
 
     /// Its value in any quarter if it reads only the economy; NaN if it has none.

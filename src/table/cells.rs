@@ -1,13 +1,14 @@
 //! A table's cells, and reading them as ids, numbers and dates.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::number::{Decimal, is_missing};
 use super::write::FORMULA_MARKS;
 use crate::error::{Error, Result};
-use crate::math::quarter::{DateOrder, Quarter};
+use crate::math::quarter::{DateOrder, Day, Quarter};
 
 #[derive(Debug)]
 pub struct Table {
@@ -114,6 +115,14 @@ impl Table {
         Ok(columns)
     }
 
+    pub fn find_all<const N: usize>(&self, names: [&str; N]) -> Result<[Option<Column>; N]> {
+        let mut columns = [None; N];
+        for (column, name) in columns.iter_mut().zip(names) {
+            *column = self.find(name)?;
+        }
+        Ok(columns)
+    }
+
     /// The column of exactly this name, where two differ only in their case.
     pub fn column_in_its_case(&self, name: &str) -> Result<Column> {
         let mut found = (0..self.headers.len()).filter(|&index| self.headers[index] == name);
@@ -171,26 +180,36 @@ impl Table {
         }
     }
 
-    /// Each row's quarter. Whether days or months come first must be plain from the column as a whole.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, Column)> {
+        self.headers.iter().zip(0..).map(|(header, index)| (header.as_str(), Column(index)))
+    }
+
     pub fn quarters(&self, column: Column) -> Result<Vec<Quarter>> {
-        let read = |order| -> Result<Vec<Quarter>> {
-            let quarter = |row: Row| {
+        Ok(self.days(column)?.into_iter().map(|day| day.quarter).collect())
+    }
+
+    /// Each row's date. Whether days or months come first must be plain from the column as a whole.
+    pub fn days(&self, column: Column) -> Result<Vec<Day>> {
+        let read = |order| -> Result<Vec<Day>> {
+            let day = |row: Row| {
                 let text = row.text(column);
-                Quarter::parse(text, order).ok_or_else(|| {
+                Day::parse(text, order).ok_or_else(|| {
                     row.error(column, format!("{text:?} is not a date; write one such as 2025 Q1"))
                 })
             };
-            self.rows().map(quarter).collect()
+            self.rows().map(day).collect()
         };
         let distinct =
-            |quarters: &[Quarter]| quarters.iter().collect::<std::collections::BTreeSet<_>>().len();
+            |days: &[Day]| days.iter().map(|day| day.quarter).collect::<BTreeSet<_>>().len();
+        let differ =
+            |one: &[Day], other: &[Day]| one.iter().zip(other).any(|(a, b)| a.quarter != b.quarter);
         match (read(DateOrder::MonthFirst), read(DateOrder::DayFirst)) {
-            (Ok(one), Ok(other)) if one != other => match distinct(&one).cmp(&distinct(&other)) {
+            (Ok(one), Ok(other)) if differ(&one, &other) => match distinct(&one).cmp(&distinct(&other)) {
                 std::cmp::Ordering::Greater => Ok(one),
                 std::cmp::Ordering::Less => Ok(other),
                 std::cmp::Ordering::Equal => Err(self.row(0).error(column, "these dates could start with the day or the month; write them as 2025 Q1 or 2025-03-31")),
             },
-            (Err(_), Ok(quarters)) => Ok(quarters),
+            (Err(_), Ok(days)) => Ok(days),
             (month_first, _) => month_first,
         }
     }
@@ -266,7 +285,22 @@ impl<'a> Row<'a> {
 
     /// A number that may not be negative.
     pub fn amount(self, column: Column) -> Result<f64> {
-        self.within(Some(column), 0.0..=f64::INFINITY)?.map_or_else(|| self.number(column), Ok)
+        self.required(column, 0.0..=f64::INFINITY)
+    }
+
+    /// Like [`Self::within`], for a whole number.
+    pub fn whole(self, column: Option<Column>, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+        match (self.within(column, f64::from(*range.start())..=f64::from(*range.end()))?, column) {
+            (Some(number), Some(column)) if number.fract() != 0.0 => {
+                Err(self.error(column, format!("{number} is not a whole number")))
+            }
+            (number, _) => Ok(number.map(|number| number as u32)),
+        }
+    }
+
+    /// A number within `range`, which may not be missing.
+    pub fn required(self, column: Column, range: RangeInclusive<f64>) -> Result<f64> {
+        self.within(Some(column), range)?.map_or_else(|| self.number(column), Ok)
     }
 
     /// A number within `range`, from a column that may be absent or a cell that may be empty.

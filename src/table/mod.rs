@@ -3,6 +3,7 @@
 mod cells;
 mod links;
 mod number;
+mod parquet;
 mod read;
 mod write;
 

@@ -16,6 +16,11 @@ impl Table {
     /// Reads the table whose header has each of the `required` columns. A column may go by several
     /// names, written `name|other name`.
     pub fn read(file: &File, required: &[&str]) -> Result<Self> {
+        if file.is_parquet() {
+            let table = super::parquet::read(file)?;
+            required.iter().try_for_each(|names| table.column(names).map(drop))?;
+            return Ok(table);
+        }
         let text = file.text()?;
         let found =
             |row: &StringRecord| required.iter().filter(|names| has_column(row, names)).count();
@@ -32,8 +37,22 @@ impl Table {
         Self::read_below(file, &text, (delimiter, header_index, header))
     }
 
+    /// Reads the table whose header has most of the `likely` columns, though it may have none.
+    pub fn read_any(file: &File, likely: &[&str]) -> Result<Self> {
+        if file.is_parquet() {
+            return super::parquet::read(file);
+        }
+        let text = file.text()?;
+        let found = |row: &StringRecord| likely.iter().filter(|it| has_column(row, it)).count();
+        let header = find_header(&text, found);
+        Self::read_below(file, &text, header.ok_or(Error::input(&file.label, "the file is empty"))?)
+    }
+
     /// Whether a row that could be the file's header has a column of this name.
     pub fn has_header(file: &File, name: &str) -> bool {
+        if file.is_parquet() {
+            return super::parquet::read(file).is_ok_and(|table| table.has(name));
+        }
         file.text().is_ok_and(|text| {
             candidates(&text).any(|(_, _, row)| row.len() > 1 && has_column(&row, name))
         })

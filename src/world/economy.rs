@@ -3,19 +3,10 @@
 use std::sync::Arc;
 
 use super::event::EventId;
+use crate::math::var::Given;
 
 /// The longest run: a hundred years.
 pub const MOST_QUARTERS: u32 = 400;
-
-/// What a scenario says of a variable in a quarter.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub enum Given {
-    #[default]
-    Nothing,
-    Value(f64),
-    /// An addition to the variable's equation, in place of any draw.
-    Shock(f64),
-}
 
 /// Quarter 0 is the opening state, and history has quarters below zero. What is unknown is NaN.
 #[derive(Debug, Clone)]
@@ -61,6 +52,10 @@ impl Economy {
             .get((quarter as usize - 1) * self.variables + variable)
             .copied()
             .unwrap_or_default()
+    }
+
+    pub fn has_scenario(&self) -> bool {
+        !self.given.is_empty()
     }
 
     /// Makes `event` the cause of whatever the economy does in `quarter`, unless an earlier one is.

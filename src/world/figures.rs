@@ -79,16 +79,27 @@ impl Figure {
 #[derive(Debug, Clone, Copy)]
 pub struct Regulation {
     pub deductions: f64,
+    /// The tax that losses since the opening will save, which is deducted too.
+    pub deferred_tax: f64,
     pub weighting: Weighting,
 }
 
-/// How a bank's risk-weighted assets follow from its holdings.
+/// A bank's risk-weighted assets are its holdings at their opening weights, times `factor`, plus `beyond`.
 #[derive(Debug, Clone, Copy)]
-pub enum Weighting {
-    /// Its opening risk weights, times this.
-    Factor(f64),
+pub struct Weighting {
+    pub factor: f64,
+    pub beyond: f64,
+}
+
+impl Weighting {
+    pub fn scaled(factor: f64) -> Self {
+        Self { factor, beyond: 0.0 }
+    }
+
     /// This amount, whatever it holds.
-    Total(f64),
+    pub fn total(total: f64) -> Self {
+        Self { factor: 0.0, beyond: total }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -119,7 +130,8 @@ impl Figures {
         let values = vec![0.0; (quarters as usize + 1) * banks.len() * columns];
         let opening = |bank: &Bank| Regulation {
             deductions: bank.deductions,
-            weighting: Weighting::Factor(1.0),
+            deferred_tax: 0.0,
+            weighting: Weighting::scaled(1.0),
         };
         Self {
             banks: banks.len(),
@@ -175,12 +187,10 @@ impl Figures {
         let [assets, risk_weighted, liquid] = weighted(Side::Asset);
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
-        let Regulation { deductions, weighting } = self.regulations[id.index()];
+        let Regulation { deductions, deferred_tax, weighting } = self.regulations[id.index()];
+        let deductions = deductions + deferred_tax;
         let cet1 = equity - deductions;
-        let rwa = match weighting {
-            Weighting::Factor(factor) => risk_weighted * bank.risk_weight_scale * factor,
-            Weighting::Total(total) => total,
-        };
+        let rwa = risk_weighted * bank.risk_weight_scale * weighting.factor + weighting.beyond;
         let interest = flow(Channel::INTEREST) + flow(Channel::FUNDING_COST);
         let operating_income = interest + flow(Channel::FEES) + flow(Channel::TRADING);
         let not_income =

@@ -41,6 +41,8 @@ pub struct Ledger {
     first_liability: LineId,
     equity: LineId,
     balances: Vec<f64>,
+    /// The balances with which this quarter began.
+    at_start: Vec<f64>,
     /// Each holder's change in equity this quarter, by channel.
     flows: Vec<f64>,
     /// Whether a holder has had a posting since it was last measured.
@@ -66,16 +68,18 @@ impl Ledger {
             flows[Channel::EXPENSES.index()] = -income.expenses / 4.0;
             flows[Channel::CREDIT.index()] = -income.credit_loss / 4.0;
         }
+        let balances: Vec<f64> = population
+            .holder_ids()
+            .flat_map(|holder| &population.holder(holder).positions)
+            .copied()
+            .collect();
         Self {
             lines: chart.lines().len(),
             channels,
             first_liability: chart.on(Side::Liability).start,
             equity: chart.equity(),
-            balances: population
-                .holder_ids()
-                .flat_map(|holder| &population.holder(holder).positions)
-                .copied()
-                .collect(),
+            at_start: balances.clone(),
+            balances,
             flows,
             stale: vec![true; holders],
             fault: None,
@@ -87,6 +91,11 @@ impl Ledger {
 
     pub fn balances(&self, holder: AgentId) -> &[f64] {
         &self.balances[holder.index() * self.lines..][..self.lines]
+    }
+
+    /// The holder's balances when this quarter began.
+    pub fn at_start(&self, holder: AgentId) -> &[f64] {
+        &self.at_start[holder.index() * self.lines..][..self.lines]
     }
 
     pub fn total(&self, holder: AgentId, lines: impl IntoIterator<Item = LineId>) -> f64 {
@@ -204,6 +213,7 @@ impl Ledger {
     }
 
     pub(super) fn start_quarter(&mut self) {
+        self.at_start.copy_from_slice(&self.balances);
         self.flows.fill(0.0);
         self.stale.fill(true);
         self.journal.clear();

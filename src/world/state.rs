@@ -8,6 +8,7 @@ use super::agents::{AgentId, Agents};
 use super::blame::share_among_losses;
 use super::channel::Channel;
 use super::components::{Access, Market, Status};
+use super::crowd::Census;
 use super::economy::Economy;
 use super::event::{Cause, Event, EventId, Kind, Stage};
 use super::exposures::Exposures;
@@ -29,6 +30,8 @@ pub struct World {
     pub figures: Figures,
     pub exposures: Exposures,
     pub economy: Economy,
+    pub households: Census,
+    pub firms: Census,
     pub projections: Arc<Projections>,
     pub timeline: Timeline,
     /// The quarter with which the path ends.
@@ -86,6 +89,8 @@ impl World {
             ),
             exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
+            households: Census::default(),
+            firms: Census::default(),
             projections: Arc::default(),
             timeline: Timeline::new(false),
             last_quarter: quarters,
@@ -109,6 +114,8 @@ impl World {
         self.ledger.tracing = tracing;
         self.figures.regulations.copy_from_slice(&opening.figures.regulations);
         self.exposures.clone_from(&opening.exposures);
+        self.households.values.clone_from(&opening.households.values);
+        self.firms.values.clone_from(&opening.firms.values);
         self.economy.moved_by = opening.economy.moved_by;
         self.timeline = Timeline::new(tracing);
         self.timeline.record(Event::new(Kind::Opening, None), &[]);
@@ -134,6 +141,11 @@ impl World {
         for &flag in &self.vocabulary.flags {
             self.population.bank_ids().for_each(|bank| self.figures.set(flag, bank, quarter, 0.0));
         }
+    }
+
+    /// Goes back to a quarter of a finished path, to work out its economy again.
+    pub fn revisit(&mut self, quarter: u32) {
+        self.timeline.move_to(quarter, Stage::Economy, 0);
     }
 
     pub fn quarter(&self) -> u32 {

@@ -3,7 +3,7 @@
 use super::channel::Channel;
 use super::figures::{Figure, FigureId};
 use crate::error::{choose, hint};
-use crate::settings::Term;
+use crate::settings::{Term, check_name};
 
 /// What a name in a formula refers to.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,8 +27,6 @@ pub struct Vocabulary {
 
 /// The columns of the `banks` table that are not figures.
 const RESERVED: [&str; 5] = ["path", "quarter", "bank", "name", "failed"];
-/// Stata's limit on a column's name.
-const LONGEST_NAME: usize = 32;
 
 impl Default for Vocabulary {
     fn default() -> Self {
@@ -103,13 +101,7 @@ impl Vocabulary {
         if self.find(name).is_ok() || RESERVED.contains(&name) {
             return Err(format!("`{name}` is already defined"));
         }
-        let is_plain = name.starts_with(|c: char| c.is_ascii_lowercase())
-            && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_');
-        if !is_plain || name.len() > LONGEST_NAME {
-            return Err(format!(
-                "`{name}` cannot name a variable: use up to {LONGEST_NAME} of a-z, 0-9 and _"
-            ));
-        }
+        check_name(name)?;
         let names = if per_bank { &mut self.figures } else { &mut self.variables };
         names.push(term);
         Ok(names.len() - 1)

@@ -171,3 +171,26 @@ fn a_rollover_game_that_makes_no_sense_is_refused() {
         sandbox.refuses("calc rollover banks.csv", &[message]);
     }
 }
+
+#[test]
+fn risk_weights_match_the_oracle_and_basel_s_printed_tables() {
+    let (sandbox, oracle) = (Sandbox::new(), include_str!("../oracles/irb_risk_weights.csv"));
+    sandbox.write("irb.csv", oracle);
+    let ours =
+        Rows::from_csv(&sandbox.succeed("calc risk-weights irb.csv").out).numbers("risk_weight");
+    let theirs = Rows::from_csv(oracle);
+    assert_eq!(ours.len(), 180);
+    assert_abs_diff_eq!(ours.as_slice(), theirs.numbers("risk_weight").as_slice(), epsilon = 1e-10);
+    for (ours, row) in
+        ours.iter().zip(&theirs.0).filter(|(_, row)| !row.text("published_percent").is_empty())
+    {
+        assert_abs_diff_eq!(100.0 * ours, row.number("published_percent"), epsilon = 0.01);
+    }
+    for (row, message) in [
+        ("corporate,2,0.45,2.5", "for 2 per cent, write 2%"),
+        ("corporate,1%,45%,", "maturity_years: the value is missing"),
+    ] {
+        sandbox.write("irb.csv", format!("asset_class,pd,lgd,maturity_years\n{row}"));
+        sandbox.refuses("calc risk-weights irb.csv", &["irb.csv, row 2", message]);
+    }
+}

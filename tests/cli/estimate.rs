@@ -5,7 +5,7 @@ use approx::assert_abs_diff_eq;
 use crate::sandbox::Sandbox;
 
 const SPEC: &str = "data = 'data.csv'\n[variables]\nx = { from = '`X (per cent)` / 100' }\n\
-                    [var]\nlags = 1\nstart_quarters = 1\nprior = { tightness = 1e6, cross = 1, decay = 1 }\n";
+                    [start]\nquarters = 1\n[var]\nlags = 1\nprior = { tightness = 1e6, cross = 1, decay = 1 }\n";
 const X: [f64; 12] = [1.0, 3.0, 2.0, 5.0, 4.0, 4.0, 90.0, 6.0, 3.0, 2.0, 4.0, 5.0];
 
 fn with_data() -> Sandbox {
@@ -25,7 +25,7 @@ fn with_data() -> Sandbox {
 #[test]
 fn under_a_flat_prior_the_fit_forecasts_as_least_squares_does_without_the_dummied_quarters() {
     let sandbox = with_data();
-    sandbox.append("spec.toml", "dummy_out = { first = '2023 Q3', last = '2023 Q4' }");
+    sandbox.append("spec.toml", "leave_out = '2023 Q3 to 2023 Q4'");
     assert!(
         sandbox
             .succeed("estimate spec.toml --out fit")

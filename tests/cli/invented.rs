@@ -131,3 +131,23 @@ pub fn seeded(cases: u32) -> ProptestConfig {
         ..ProptestConfig::default()
     }
 }
+
+/// Seeded draws for simulated data.
+pub struct Normals(rand_chacha::ChaCha8Rng);
+
+impl Normals {
+    pub fn new(seed: u64) -> Self {
+        Self(rand::SeedableRng::seed_from_u64(seed))
+    }
+
+    pub fn uniform(&mut self) -> f64 {
+        (f64::from(rand::Rng::next_u32(&mut self.0)) + 0.5) / (1_u64 << 32) as f64
+    }
+
+    pub fn next(&mut self) -> f64 {
+        statrs::distribution::ContinuousCDF::inverse_cdf(
+            &statrs::distribution::Normal::standard(),
+            self.uniform(),
+        )
+    }
+}

@@ -15,6 +15,8 @@ fn each_level_writes_its_tables_and_the_dictionary_explains_every_column() {
         "economy",
         "markets",
         "funds",
+        "households",
+        "firms",
         "positions",
         "postings",
         "events",
@@ -22,8 +24,10 @@ fn each_level_writes_its_tables_and_the_dictionary_explains_every_column() {
         "exposures",
         "scores",
     ];
-    for (level, count) in [("summary", 1), ("quarters", 5), ("full", 11)] {
-        let run = sandbox.run(&format!("--population six-banks --paths 1 --record {level}"));
+    for (level, count) in [("summary", 1), ("quarters", 7), ("full", 13)] {
+        // No one model fills every table.
+        let [run, other] = ["--population six-banks", "--model frida --set households.agents=60"]
+            .map(|model| sandbox.run(&format!("{model} --paths 1 --record {level}")));
         assert_eq!(
             tables.map(|table| run.folder.join(table).exists()),
             std::array::from_fn(|table| table < count)
@@ -31,7 +35,8 @@ fn each_level_writes_its_tables_and_the_dictionary_explains_every_column() {
         let dictionary = Rows::from_csv(&sandbox.read(&format!("{}/columns.csv", run.name)));
         for table in &tables[..count] {
             assert!(run.parts(table).iter().all(|part| part.extension().unwrap() == "parquet"));
-            for column in run.table(table).0[0].0.keys() {
+            let rows = [&run, &other].map(|run| run.table(table).0).concat();
+            for column in rows[0].0.keys() {
                 assert!(
                     column.len() <= 32
                         && !dictionary.with(&format!("table={table} column={column}")).0[0]
@@ -146,7 +151,9 @@ fn check_shows_the_schedule_and_sources_and_writes_nothing() {
 }
 
 #[test]
-fn every_parameter_of_the_built_in_model_states_its_source() {
-    let output = Sandbox::new().succeed("check").out;
-    assert!(output.contains("Parameters: ") && !output.contains("set by the user"), "{output}");
+fn every_parameter_of_a_built_in_model_states_its_source() {
+    for model in ["ramsi", "mfraf", "frida"] {
+        let output = Sandbox::new().succeed(&format!("check --model {model}")).out;
+        assert!(output.contains("Parameters: ") && !output.contains("set by the user"), "{output}");
+    }
 }

@@ -104,6 +104,20 @@ fn what_a_scenario_leaves_free_is_drawn_conditional_on_what_it_gives() {
 }
 
 #[test]
+fn a_linear_var_draws_earlier_quarters_conditional_on_later_ones() {
+    let sandbox = with_small_model();
+    sandbox.write("s.csv", "quarter,a\n1,\n2,6.5");
+    let run = sandbox.run("--model small.toml --scenario s.csv --paths 1 --set var.volatility=0");
+    // The surprise of 5 is 0.5 e1 + e2, so e1 is expected to be 0.5 / 1.25 of it.
+    assert_abs_diff_eq!(
+        run.variable("a").as_slice(),
+        [0.0, 1.0 + 2.0, 6.5].as_slice(),
+        epsilon = 1e-12
+    );
+    assert_abs_diff_eq!(run.variable("b")[1..], [1.6 * 2.0, 1.6 * 4.0], epsilon = 1e-12);
+}
+
+#[test]
 fn a_shock_adds_to_an_equation_and_then_dies_away_through_it() {
     let sandbox = with_small_model();
     sandbox.write("s.csv", "quarter,a_shock,c_shock\n1,-2,\n2,0,0.5\n3,0,");

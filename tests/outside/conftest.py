@@ -62,3 +62,13 @@ def open_run():
         return connection
 
     return connect
+
+
+def peak_memory(binary, *arguments):
+    """That of a run on two threads, in kilobytes."""
+    process = subprocess.Popen(
+        [binary, "run", "--threads", "2", *map(str, arguments)], stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss

@@ -1,13 +1,12 @@
 """A run as other tools see it, and the memory that writing it takes."""
 
-import os
 import re
-import subprocess
 
 import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from conftest import peak_memory
 
 
 @pytest.fixture(scope="module")
@@ -36,11 +35,11 @@ def test_duckdb_finds_that_postings_lead_from_opening_to_closing_positions(open_
 
 def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
     tables = {part.parent for part in folder.glob("*/*.parquet")}
-    assert len(tables) == 11
+    assert len(tables) == 13
     for table in tables:
         part = pq.ParquetFile(min(table.iterdir()))
         assert {str(field.type) for field in part.schema_arrow} <= {"int32", "double", "bool", "string"}
-        if table.name == "funds":  # The example has none.
+        if table.name in ("funds", "households", "firms"):  # The example has none.
             assert pd.read_parquet(table).empty
             continue
         assert part.metadata.row_group(0).column(0).compression == "SNAPPY"
@@ -53,15 +52,6 @@ def test_the_queries_in_the_docs_run(folder, root, monkeypatch):
     assert queries
     for query in queries:
         assert duckdb.sql(query).fetchall()
-
-
-def peak_memory(binary, *arguments):
-    process = subprocess.Popen(
-        [binary, "run", "--threads", "2", *map(str, arguments)], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss
 
 
 @pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 200)])

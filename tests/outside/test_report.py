@@ -178,3 +178,15 @@ def test_mfraf_s_report_sets_capital_beside_the_first_round_s(browser, knockon, 
         expect(page.locator("#waterfall-chart")).to_contain_text("Liquidation")
         expect(page.locator("#waterfall-subject option")).to_have_count(1 + 6)
         expect(page.locator("#network .bank rect")).to_have_count(4)
+
+
+def test_frida_s_report_shows_households_and_firms(browser, knockon, open_run, tmp_path):
+    report = report_of(knockon, tmp_path, "--model", "frida", "--paths", 4, "--set", "households.agents=6000")
+    query = "select 100 * avg(mortgage_arrears) from households where segment = 'under 35' and quarter = 12"
+    [(arrears,)] = open_run(tmp_path / "run").sql(query).fetchall()
+    with opened(browser, report) as page:
+        expect(page.locator("#firms-charts")).to_contain_text("Real estate")
+        page.select_option("#households-breakdown", "age")
+        expect(page.locator("#households-charts")).to_contain_text("Under 35")
+        drawn = page.locator("#households-charts .js-plotly-plot").first.evaluate("plot => plot.data[1].y[12]")
+        assert drawn == pytest.approx(arrears, rel=1e-4)

@@ -2,6 +2,7 @@
 
 mod clear;
 mod reconstruct;
+mod risk_weights;
 mod rollover;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,8 @@ pub enum Tool {
     Reconstruct(reconstruct::Arguments),
     /// Solve the rollover game, and print outcome,face_value,threshold
     Rollover(rollover::Arguments),
+    /// Work out Basel's IRB risk weights, and print risk_weight
+    RiskWeights(risk_weights::Arguments),
 }
 
 pub fn run(tool: &Tool) -> Result<()> {
@@ -24,6 +27,7 @@ pub fn run(tool: &Tool) -> Result<()> {
         Tool::Clear(arguments) => clear::run(arguments),
         Tool::Reconstruct(arguments) => reconstruct::run(arguments),
         Tool::Rollover(arguments) => rollover::run(arguments),
+        Tool::RiskWeights(arguments) => risk_weights::run(arguments),
     }
 }
 

@@ -49,8 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn read(table: &Table, row: Row) -> Result<Game> {
-    let number =
-        |column, range| row.within(Some(column), range)?.map_or_else(|| row.number(column), Ok);
+    let number = |column, range| row.required(column, range);
     let named = |name, range| number(table.column(name)?, range);
     let game = Game {
         illiquid_return: number(table.column_in_its_case("R")?, 0.5..=5.0)?,

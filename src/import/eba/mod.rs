@@ -91,7 +91,7 @@ pub fn import(files: &[File]) -> Result<Imported> {
     }
     let bonds = sheets.iter().map(|sheet| sheet.sovereign_bonds).sum();
     files.extend(hybrid::files(&data, date, bonds, !volumes.is_empty())?);
-    Ok(Imported { files, assumptions, notices })
+    Ok(Imported::new(files, assumptions, notices))
 }
 
 /// A year's net interest income, other income, trading income, expenses and impairments.

@@ -115,7 +115,7 @@ pub fn import(files: &[File]) -> Result<Imported> {
     let mut files = tables(&banks);
     files
         .push(("population.toml", about(origin, &assumptions, &title, Some(date), "USD thousand")));
-    Ok(Imported { files, assumptions: assumptions.into(), notices })
+    Ok(Imported::new(files, assumptions.into(), notices))
 }
 
 const CHANGED_IN_2018: [&str; 11] =

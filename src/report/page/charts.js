@@ -1,4 +1,4 @@
-// The distributions of losses and capital, the waterfall and the fan charts.
+// The distributions of losses and capital, the waterfall, the fan charts, and households and firms.
 
 (() => {
   const { data, colours, find, make, menu, spaced } = page;
@@ -20,6 +20,9 @@
     fixedrange: true,
     ...more,
   });
+
+  const quarterAxis = () =>
+    axis("Quarter", { type: "category", dtick: Math.ceil(data.quarters.length / 4), tickangle: 0 });
 
   /**
    * Draws a chart at the end of `parent`, with a button that saves it.
@@ -183,7 +186,7 @@
     chart(parent, title, traces, {
       height: 280,
       hovermode: "x unified",
-      xaxis: axis("Quarter", { type: "category", dtick: Math.ceil(data.quarters.length / 4), tickangle: 0 }),
+      xaxis: quarterAxis(),
       yaxis: axis(spaced(unit.replace("fraction", "per cent") || "value"), {
         exponentformat: "none",
         ...range,
@@ -218,6 +221,50 @@
     }
   }
 
+  /**
+   * `values` are by line, then by measure, then by quarter.
+   * @type {(crowd: {table: string, measures: string[][], lines: string[][], values: (number | null)[][][]}) => void}
+   */
+  function drawBorrowers({ table, measures, lines, values }) {
+    const breakdowns = [...new Set(lines.map(([breakdown]) => breakdown))].slice(1);
+    const palette = [colours.blue, colours.orange, colours.green, colours.red, colours.sky, colours.purple];
+    const chosen = (id) => Math.max(0, find(`${table}-${id}`).selectedIndex);
+    function draw(parent, measure) {
+      const [, unit, meaning] = measures[measure];
+      const shown = lines.flatMap(([breakdown], line) =>
+        line === 0 || breakdown === breakdowns[chosen("breakdown")] ? [line] : [],
+      );
+      const traces = shown.map((line, place) => ({
+        name: escaped(spaced(lines[line][1])),
+        x: data.quarters,
+        y: values[line][measure].map((value) => value && (unit === "fraction" ? 100 : 1) * value),
+        mode: "lines",
+        line: place
+          ? { color: palette[(place - 1) % palette.length], dash: place > palette.length ? "dash" : "solid" }
+          : { color: colours.ink, width: 3 },
+        hovertemplate: "%{y:,.3~r}",
+      }));
+      chart(parent, meaning, traces, {
+        height: 300,
+        showlegend: true,
+        hovermode: "x unified",
+        xaxis: quarterAxis(),
+        yaxis: axis(spaced(unit.replace("fraction", "per cent")), { exponentformat: "none" }),
+      });
+    }
+    const drawChosen = () => draw(emptied(`${table}-chart`), chosen("measure"));
+    find(table).hidden = false;
+    find(`${table}-note`).textContent =
+      data.fans.paths > 1 ? `Each line is the mean of ${data.fans.paths} paths.` : "";
+    menu(`${table}-measure`, measures.map(([name]) => spaced(name)), drawChosen);
+    find(`${table}-measure`).selectedIndex = 4;
+    menu(`${table}-breakdown`, breakdowns, () => {
+      const parent = emptied(`${table}-charts`);
+      for (const measure of [0, 1, 2, 3]) draw(parent, measure);
+      drawChosen();
+    });
+  }
+
   find("log-scale").onchange = drawLosses;
   if (!find("losses").hidden) drawLosses();
   if (data.second_round) {
@@ -236,5 +283,6 @@
   if (data.fans?.paths) {
     find("fans").hidden = false;
     drawFans();
+    data.fans.borrowers.forEach(drawBorrowers);
   }
 })();

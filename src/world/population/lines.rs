@@ -8,7 +8,7 @@ use crate::table::{Column, Row, Table};
 use crate::world::chart::{Chart, Class, Line, Side};
 
 /// The longest maturity or repricing period: fifty years.
-const MOST_QUARTERS: f64 = 200.0;
+const MOST_QUARTERS: u32 = 200;
 /// 1250%, at which an exposure needs its own value in capital.
 const HIGHEST_RISK_WEIGHT: f64 = 12.5;
 
@@ -38,8 +38,8 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
                 0.0
             },
             liquidity_weight: row.within(liquidity_weight, 0.0..=1.0)?.unwrap_or(0.0),
-            maturity: quarters(row, maturity)?,
-            repricing: quarters(row, repricing)?.filter(|_| side != Side::Equity),
+            maturity: row.whole(maturity, 1..=MOST_QUARTERS)?,
+            repricing: row.whole(repricing, 1..=MOST_QUARTERS)?.filter(|_| side != Side::Equity),
         };
         if line.class == Class::Loan && line.product.is_none() {
             return Err(Error::input(
@@ -76,13 +76,4 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
 
 fn word<T: Clone>(row: Row, column: Column, what: &str, choices: &[(&str, T)]) -> Result<T> {
     choose(what, &row.id(column)?.to_lowercase(), choices).map_err(|cause| row.error(column, cause))
-}
-
-fn quarters(row: Row, column: Option<Column>) -> Result<Option<u32>> {
-    match (row.within(column, 1.0..=MOST_QUARTERS)?, column) {
-        (Some(quarters), Some(column)) if quarters.fract() != 0.0 => {
-            Err(row.error(column, format!("{quarters} is not a whole number of quarters")))
-        }
-        (quarters, _) => Ok(quarters.map(|quarters| quarters as u32)),
-    }
 }

@@ -2,12 +2,17 @@
 
 mod banks;
 mod exposures;
+mod firms;
 mod funds;
+mod households;
 mod lines;
 mod markets;
 mod positions;
 
 use std::ops::{Deref, Range};
+
+pub use firms::Firm;
+pub use households::{Household, MOST_HOUSEHOLDS, Work};
 
 use super::agents::AgentId;
 use super::chart::{Chart, LineId};
@@ -32,6 +37,8 @@ pub struct Population {
     pub banks: Vec<Bank>,
     pub funds: Vec<Fund>,
     pub markets: Vec<Listing>,
+    pub households: Vec<Household>,
+    pub firms: Vec<Firm>,
     /// The exposures that are known, by lender and then by borrower. Zero says that a pair has none.
     pub known_exposures: Vec<Exposure>,
     /// The files that it was read from.
@@ -53,6 +60,8 @@ pub struct Bank {
     holder: Holder,
     /// Its write-off rate on each line, as a multiple of the aggregate rate.
     pub loss_multipliers: Vec<f64>,
+    /// What it has promised on each line and not yet lent, as a multiple of what it has.
+    pub undrawn: Vec<f64>,
     /// The part of its equity that is not CET1.
     pub deductions: f64,
     /// What its lines' risk weights are multiplied by, so that they give its reported total.
@@ -126,6 +135,8 @@ impl Population {
             funds,
             markets,
             known_exposures,
+            households: Vec::new(),
+            firms: Vec::new(),
             files: Vec::new(),
         };
         if let Some(fund) =
@@ -146,6 +157,26 @@ impl Population {
         if folder.has("markets.csv") {
             markets::read(&open("markets.csv")?, &mut population, notices)?;
         }
+        let is_drawn =
+            |name: &str| match [".csv", ".toml"].map(|end| folder.has(&format!("{name}{end}"))) {
+                [true, true] => Err(Error::input(
+                    folder.read(&format!("{name}.toml"))?.label,
+                    format!("{name}.csv is here too; keep one"),
+                )),
+                [listed, drawn] => Ok((listed || drawn).then_some(drawn)),
+            };
+        population.households = match is_drawn("households")? {
+            Some(true) => households::draw(&open("households.toml")?)?,
+            Some(false) => households::read(&open("households.csv")?, &population, notices)?,
+            None => Vec::new(),
+        };
+        population.firms = match is_drawn("firms")? {
+            Some(true) => firms::draw(&open("firms.toml")?, &population)?,
+            Some(false) => {
+                firms::read(&open("firms.csv")?, &open("firm_loans.csv")?, &population, notices)?
+            }
+            None => Vec::new(),
+        };
         for stray in folder
             .tables()
             .into_iter()
@@ -286,4 +317,22 @@ fn sort_by_id<T>(agents: &mut [T], kind: &str, holder: impl Fn(&T) -> &Holder) -
             ))
         },
     )
+}
+
+/// The same, for members of a crowd, each with the row that defined it.
+fn in_order_of_ids<T>(
+    mut members: Vec<(T, Row)>,
+    kind: &str,
+    id: impl Fn(&T) -> &String,
+) -> Result<Vec<T>> {
+    members.sort_by(|a, b| id(&a.0).cmp(id(&b.0)));
+    if let Some([(first, earlier), (_, row)]) =
+        members.array_windows().find(|[a, b]| id(&a.0) == id(&b.0))
+    {
+        return Err(Error::input(
+            row.place(),
+            format!("{kind} `{}` is already in row {}", id(first), earlier.line()),
+        ));
+    }
+    Ok(members.into_iter().map(|(member, _)| member).collect())
 }

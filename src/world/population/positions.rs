@@ -22,12 +22,13 @@ pub(super) fn read(
     let (holder, line, amount) =
         (table.column(HOLDER)?, table.column("line")?, table.column("amount")?);
     let chart = &population.chart;
-    let loss_multiplier = table.find("loss_multiplier")?;
+    let [loss_multiplier, undrawn] = table.find_all(["loss_multiplier", "undrawn"])?;
     let lines: BTreeMap<&str, usize> =
         chart.lines().iter().enumerate().map(|(index, line)| (line.id.as_str(), index)).collect();
     let holders = population.holder_count();
     let (mut positions, mut multipliers) =
         (vec![vec![0.0; lines.len()]; holders], vec![vec![1.0; lines.len()]; holders]);
+    let mut promises = positions.clone();
     let mut first_rows = vec![None; holders * lines.len()];
     for row in table.rows() {
         let owner =
@@ -48,6 +49,16 @@ pub(super) fn read(
         }
         positions[owner.index()][index] = held;
         multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=20.0)?.unwrap_or(1.0);
+        if let (Some(column), Some(promised @ f64::MIN_POSITIVE..)) =
+            (undrawn, row.within(undrawn, 0.0..=f64::INFINITY)?)
+        {
+            if chart[index].class != Class::Loan || held == 0.0 {
+                return Err(
+                    row.error(column, "only a loan with an amount can have an undrawn part")
+                );
+            }
+            promises[owner.index()][index] = promised / held;
+        }
     }
     table.note_unread(notices);
     for (owner, positions) in population.holder_ids().zip(&mut positions) {
@@ -58,8 +69,8 @@ pub(super) fn read(
     population
         .banks
         .iter_mut()
-        .zip(multipliers)
-        .for_each(|(bank, own)| bank.loss_multipliers = own);
+        .zip(multipliers.into_iter().zip(promises))
+        .for_each(|(bank, own)| (bank.loss_multipliers, bank.undrawn) = own);
     let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
     let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
     holders.zip(positions).for_each(|(holder, own)| holder.positions = own);

@@ -1,0 +1,96 @@
+//! Net interest income as each line's balance times its portfolio's average rate.
+//!
+//! MacDonald and Traclet (2018), section 4.1.3. The rates are those of all banks together. Each bank
+//! adds the one spread on its assets that gives its own opening income.
+
+use super::setup::{ByLine, Formula};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::Section;
+use crate::world::{AgentId, Channel, EventId, Figure, Side, Stage, Tag, World};
+
+/// A spread that is wider than this more likely comes from a slip in the units.
+const WIDE_SPREAD: f64 = 0.03;
+
+struct AverageRates {
+    assets: ByLine<Formula>,
+    liabilities: ByLine<Formula>,
+}
+
+#[derive(Clone)]
+struct Spread(f64);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.accept(&[Figure::NetInterestIncome]);
+    let chart = &setup.population.chart;
+    let side = |key, side| {
+        let lines = chart.on(side).filter(|&line| chart[line].repricing.is_some());
+        setup.by_line(&section.section(key)?, lines, |table, key| setup.economy_formula(table, key))
+    };
+    Ok(Box::new(AverageRates {
+        assets: side("assets", Side::Asset)?,
+        liabilities: side("liabilities", Side::Liability)?,
+    }))
+}
+
+impl AverageRates {
+    /// The yearly income on the balances with which the quarter began, and the assets that earn it.
+    fn income(&self, world: &World, bank: AgentId) -> Result<(f64, f64), String> {
+        let balances = world.ledger.at_start(bank);
+        // With its channel off, rates stay as they were.
+        let rate = |it: &Formula| {
+            if world.is_on(Channel::INTEREST) {
+                it.within(world, &(-0.2..=1.0))
+            } else {
+                Ok(it.at(world, 0))
+            }
+        };
+        let interest = |side: &ByLine<Formula>| {
+            side.each()
+                .map(|(line, it)| Ok(balances[line] * rate(it)?))
+                .sum::<Result<f64, String>>()
+        };
+        Ok((
+            interest(&self.assets)? - interest(&self.liabilities)?,
+            self.assets.each().map(|(line, _)| balances[line]).sum(),
+        ))
+    }
+}
+
+impl System for AverageRates {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        for bank in world.open_banks() {
+            let (modelled, assets) = self.income(world, bank)?;
+            let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
+            let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
+            if spread.abs() > WIDE_SPREAD {
+                let (bank, spread) =
+                    (world.population.describe(bank), crate::math::words::per_cent(spread));
+                notices.push(format!("{bank} needs a spread of {spread} over the model's rates to earn its `net_interest_income`"));
+            }
+            world.agents.attach(bank, Spread(spread));
+            world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
+        }
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        world.timeline.link(step, &[world.blame_economy(1.0)]);
+        for bank in world.open_banks() {
+            let (modelled, assets) = self.income(world, bank)?;
+            let own = (modelled + world.agents.get::<Spread>(bank).0 * assets) / 4.0;
+            let income = world.projected(Figure::NetInterestIncome as usize, bank).unwrap_or(own);
+            world.ledger.gain(
+                bank,
+                world.population.chart.cash(),
+                income,
+                Tag::new(step, Channel::INTEREST),
+            );
+        }
+        Ok(())
+    }
+}

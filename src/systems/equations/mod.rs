@@ -1,0 +1,143 @@
+//! Satellite equations, written as text: one variable each, for the economy or for every bank.
+
+mod bootstrap;
+mod satellite;
+
+use bootstrap::Bootstrap;
+use satellite::Satellite;
+
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::formula::When;
+use crate::settings::{Section, Term};
+use crate::world::{EventId, Figure, Stage, Variable, World};
+
+const OWN_KEYS: [&str; 4] = ["system", "for", "stage", "bootstrap"];
+
+struct Equations {
+    stage: Stage,
+    equations: Vec<Satellite>,
+    bootstrap: Option<Bootstrap>,
+}
+
+/// An equation's key, its table unless it is a bare formula, and its variable.
+type Declared<'a> = (&'a str, Option<Section<'a>>, Variable);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let scopes = [("economy", false), ("banks", true)];
+    let per_bank = section
+        .at_opening()
+        .optional("for", |section, key| section.choice(key, &scopes))?
+        .unwrap_or(false);
+    let stage = section
+        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
+        .unwrap_or(Stage::Economy);
+    // All are declared first, so that any equation can use the lags of any other.
+    let declared = declare(section, setup, per_bank)?;
+    let mut equations = Vec::new();
+    for (position, (name, table, variable)) in declared.iter().enumerate() {
+        let (place, key) = table.as_ref().map_or((section, *name), |table| (table, "equation"));
+        let satellite = Satellite::read(place, key, table.as_ref(), *variable, setup)?;
+        let is_now = |(_, when): &(Variable, When)| when.lag == 0 && !when.from_opening;
+        let now: Vec<Variable> =
+            satellite.right.program.inputs().into_iter().filter(is_now).map(|(it, _)| it).collect();
+        if let Some((later, ..)) = declared[position..].iter().find(|later| now.contains(&later.2))
+        {
+            return Err(place.refuse(key, format!("needs this quarter's `{later}` before it is worked out; move that above, or lag it")));
+        }
+        let is_empty_flow = |input: &&Variable| {
+            matches!(input, Variable::Bank(figure) if Figure::FLOWS.contains(figure))
+                && stage < Stage::Shocks
+        };
+        if let Some(&flow) = now.iter().find(is_empty_flow) {
+            let flow = setup.vocabulary.name(flow);
+            return Err(place.refuse(key, format!("reads `{flow}` while it is still zero; lag it, or give [{}] a later `stage`, such as \"ratings\"", section.name())));
+        }
+        let looks_ahead = satellite.link.span > 0
+            || declared[position..]
+                .iter()
+                .any(|later| satellite.right.reads(|input| input == later.2));
+        if looks_ahead && !satellite.has_start() {
+            return Err(
+                place.refuse(key, "builds on earlier quarters, so it needs an `opening` value")
+            );
+        }
+        setup.read_early.extend(now.into_iter().filter(|_| stage <= Stage::Economy));
+        equations.push(satellite);
+    }
+    let bootstrap = Bootstrap::read(section, &equations, setup)?;
+    Ok(Box::new(Equations { stage, equations, bootstrap }))
+}
+
+/// An equation defines a new variable, or takes over an observed one, whose history is then its past.
+fn declare<'a>(
+    section: &Section<'a>,
+    setup: &mut Setup,
+    per_bank: bool,
+) -> Result<Vec<Declared<'a>>> {
+    let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
+    let is_equation = |key: &&str| {
+        !OWN_KEYS.contains(key) && !Term::KEYS.contains(key) && !section.was_added(key)
+    };
+    for name in section.keys().into_iter().filter(is_equation) {
+        let table = section.is_table(name).then(|| section.section(name)).transpose()?;
+        if let Ok(variable @ Variable::Economy(index)) = setup.vocabulary.find(name)
+            && !per_bank
+            && setup.govern(index)
+        {
+            if setup.read_early.contains(&variable) {
+                return Err(section.refuse(
+                    name,
+                    "is read by an equation above, before it is worked out; move this up",
+                ));
+            }
+            declared.push((name, table, variable));
+            continue;
+        }
+        let term =
+            table.as_ref().map_or(Ok(Term { name: name.to_owned(), ..all.clone() }), |table| {
+                all.refined(name, table)
+            })?;
+        let index =
+            setup.vocabulary.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
+        if per_bank { &mut setup.accepted } else { &mut setup.shockable }.push(index);
+        declared.push((
+            name,
+            table,
+            if per_bank { Variable::Bank(index) } else { Variable::Economy(index) },
+        ));
+    }
+    Ok(declared)
+}
+
+impl System for Equations {
+    fn stage(&self) -> Option<Stage> {
+        Some(self.stage)
+    }
+
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        self.bootstrap.iter().for_each(|bootstrap| bootstrap.open(world));
+        self.equations.iter().try_for_each(|equation| equation.open(world))
+    }
+
+    fn foresee(&self, opening: &mut World, forecast: &World) -> Outcome {
+        self.bootstrap
+            .iter()
+            .try_for_each(|bootstrap| bootstrap.judge(&self.equations, opening, forecast))
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        let resampled = self.bootstrap.as_ref().and_then(|bootstrap| bootstrap.draw(world));
+        for equation in &self.equations {
+            equation.update(world, resampled)?;
+            if let Variable::Economy(_) = equation.variable {
+                world.economy.note_move(step, world.quarter());
+            }
+        }
+        Ok(())
+    }
+}

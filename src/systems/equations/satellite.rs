@@ -1,0 +1,243 @@
+//! One satellite equation: reading it, its history, and its value in a quarter.
+
+use super::bootstrap::Resampled;
+use crate::error::Result;
+use crate::formula::{Equation, Expression, Link};
+use crate::math::draws::Stream;
+use crate::math::var::Given;
+use crate::settings::{Section, Unit};
+use crate::systems::setup::{Formula, unreadable};
+use crate::systems::{Outcome, Setup};
+use crate::world::{AgentId, Variable, World};
+
+pub(super) struct Satellite {
+    pub variable: Variable,
+    pub link: Link,
+    pub right: Formula,
+    /// The floor of an observed variable, whose past is the history's if that has it.
+    observed: Option<f64>,
+    /// Its value in quarter 0, in place of the equation's.
+    opening: Option<Opening>,
+    /// Its value in the first quarters of history, before the equation has its lags.
+    initial: Option<f64>,
+    /// What each bank adds to the right side; empty if none does.
+    fixed_effects: Vec<f64>,
+    residual: Option<Residual>,
+    /// Those of the sample that it was fitted to, for a bootstrap.
+    pub residuals: Vec<f64>,
+}
+
+enum Opening {
+    Formula(Formula),
+    ByBank(Vec<f64>),
+}
+
+/// A normal draw that is added to the right side.
+struct Residual {
+    deviation: f64,
+    /// The quarters for which one draw stands.
+    held_for: u32,
+    stream: Stream,
+}
+
+fn number(section: &Section, key: &str) -> Result<f64> {
+    section.number(key, Unit::Number, f64::NEG_INFINITY..=f64::INFINITY)
+}
+
+/// Each bank's number. The table may have others: a fit's sample need not be the population.
+fn by_bank(table: &Section, setup: &Setup) -> Result<Vec<f64>> {
+    for id in table
+        .keys()
+        .into_iter()
+        .filter(|id| setup.population.find_bank(id).is_err() && !table.was_added(id))
+    {
+        table.raw(id)?;
+    }
+    setup.population.banks.iter().map(|bank| number(table, &bank.id)).collect()
+}
+
+/// The equation at `key`, with any coefficients and long run that `table` gives it.
+fn equation(section: &Section, key: &str, table: Option<&Section>, name: &str) -> Result<Equation> {
+    let option = |key: &str| table.filter(|table| table.has(key));
+    let text = section.formula(key)?;
+    let mut equation =
+        Equation::parse(&if text.contains('~') { text } else { format!("{name} ~ {text}") });
+    if let Some(table) = option("coefficients") {
+        let coefficients = table.numbers("coefficients")?;
+        equation = equation.and_then(|equation| equation.with_coefficients(&coefficients));
+    }
+    let mut equation = equation.map_err(|cause| unreadable(section, key, &cause))?;
+    if let Some(table) = option("long_run") {
+        let (terms, coefficients) =
+            (table.formula("long_run")?, table.numbers("long_run_coefficients")?);
+        let adjustment = number(table, "adjustment")?;
+        equation = Expression::parse(&terms)
+            .and_then(|terms| equation.with_error_correction(&terms, &coefficients, adjustment))
+            .map_err(|cause| unreadable(table, "long_run", &cause))?;
+    }
+    match equation.variable == name {
+        true => Ok(equation),
+        false => Err(section
+            .refuse(key, format!("is an equation for `{}`, not for `{name}`", equation.variable))),
+    }
+}
+
+impl Satellite {
+    /// Reads the equation at `key`. `table` holds its options, unless it was written as a bare formula.
+    pub fn read(
+        section: &Section,
+        key: &str,
+        table: Option<&Section>,
+        variable: Variable,
+        setup: &Setup,
+    ) -> Result<Self> {
+        let (name, per_bank) =
+            (setup.vocabulary.name(variable), matches!(variable, Variable::Bank(_)));
+        let option = |key: &str| table.filter(|table| table.has(key));
+        let equation = equation(section, key, table, name)?;
+        let fixed_effects = option("fixed_effects")
+            .filter(|_| per_bank)
+            .map(|it| by_bank(&it.section("fixed_effects")?, setup));
+        let opening = option("opening").map(Section::at_opening).map(|table| match per_bank {
+            true if table.is_table("opening") => {
+                by_bank(&table.section("opening")?, setup).map(Opening::ByBank)
+            }
+            true => setup.bank_formula(&table, "opening").map(Opening::Formula),
+            false => setup.economy_formula(&table, "opening").map(Opening::Formula),
+        });
+        let initial = option("initial")
+            .filter(|_| !per_bank && opening.is_none())
+            .map(|it| number(&it.at_opening(), "initial"));
+        let residual = option("residual").map(|table| {
+            let held_for = table.optional("held_for", |table, key| table.count(key, 1..=400))?;
+            Ok(Residual {
+                deviation: table.number("residual", Unit::Number, 0.0..=f64::INFINITY)?,
+                held_for: held_for.unwrap_or(1) as u32,
+                stream: Stream::named(&format!("residual of {name}")),
+            })
+        });
+        let residuals = option("residuals").filter(|_| !per_bank).map(|it| it.numbers("residuals"));
+        Ok(Self {
+            variable,
+            link: equation.link,
+            right: setup.compile(section, key, &equation.right, per_bank)?,
+            observed: match variable {
+                Variable::Economy(index) => setup.floors.get(index).copied(),
+                Variable::Bank(_) => None,
+            },
+            opening: opening.transpose()?,
+            initial: initial.transpose()?,
+            fixed_effects: fixed_effects.transpose()?.unwrap_or_default(),
+            residual: residual.transpose()?,
+            residuals: residuals.transpose()?.unwrap_or_default(),
+        })
+    }
+
+    /// Whether its past can come from anywhere but its own equation.
+    pub fn has_start(&self) -> bool {
+        self.opening.is_some() || self.initial.is_some() || self.observed.is_some()
+    }
+
+    /// This quarter's residual for a bank, or for the economy as bank 0.
+    fn draw(&self, world: &World, bank: AgentId) -> f64 {
+        let Some(residual) = self.residual.as_ref().filter(|_| world.quarter() > 0) else {
+            return 0.0;
+        };
+        let drawn_in = world.quarter() - (world.quarter() - 1) % residual.held_for;
+        residual.deviation
+            * world.draws.block(residual.stream, drawn_in, bank.index() as u32, 1).normal()
+    }
+
+    /// The equation's value in `quarter` with `shock` added to its right side; NaN if it has none.
+    fn solve(&self, world: &World, bank: AgentId, quarter: i32, shock: f64) -> f64 {
+        let effect = self.fixed_effects.get(bank.index()).unwrap_or(&0.0);
+        let right = world.evaluate_at(&self.right.program, bank, quarter) + effect + shock;
+        let earlier = world.read(self.variable, bank, quarter - i32::from(self.link.span));
+        Some(self.link.solve(right, earlier))
+            .filter(|value| right.is_finite() && value.is_finite())
+            .map_or(f64::NAN, |value| self.observed.map_or(value, |floor| value.max(floor)))
+    }
+
+    fn solve_now(&self, world: &World, bank: AgentId, shock: f64) -> Result<f64, String> {
+        Some(self.solve(world, bank, world.quarter() as i32, shock))
+            .filter(|value| !value.is_nan())
+            .ok_or_else(|| self.right.explain(world, bank))
+    }
+
+    pub fn open(&self, world: &mut World) -> Outcome {
+        match self.variable {
+            Variable::Economy(variable)
+                if self.observed.is_some() && !world.economy.get(variable, 0).is_nan() =>
+            {
+                Ok(())
+            }
+            Variable::Economy(variable) => self.fill_history(world, variable),
+            Variable::Bank(figure) => self.update_banks(world, figure, self.opening.as_ref()),
+        }
+    }
+
+    /// Works out the history of a variable of the economy: forward by its equation, or back from its opening.
+    fn fill_history(&self, world: &mut World, variable: usize) -> Outcome {
+        let (anyone, first) = (AgentId::new(0), world.economy.first_quarter());
+        let Some(Opening::Formula(opening)) = &self.opening else {
+            for quarter in first..0 {
+                let value = self.solve(world, anyone, quarter, 0.0);
+                world.economy.set(
+                    variable,
+                    quarter,
+                    if value.is_nan() { self.initial.unwrap_or(value) } else { value },
+                );
+            }
+            let value =
+                self.solve_now(world, anyone, 0.0).or_else(|cause| self.initial.ok_or(cause))?;
+            world.economy.set(variable, 0, value);
+            return world.vocabulary.variables[variable]
+                .check(value)
+                .map_err(|cause| self.right.blame(world, &cause));
+        };
+        let mut value = opening.now(world)?;
+        let is_cumulative =
+            self.link.span == 1 && !self.right.reads(|input| input == self.variable);
+        for quarter in (first..=0).rev() {
+            world.economy.set(variable, quarter, value);
+            if is_cumulative {
+                value = self.link.solve(-self.right.at(world, quarter), value);
+            }
+        }
+        Ok(())
+    }
+
+    fn update_banks(&self, world: &mut World, figure: usize, opening: Option<&Opening>) -> Outcome {
+        for bank in world.open_banks() {
+            world.measure(bank);
+            let value = match (opening, world.projected(figure, bank)) {
+                (Some(Opening::Formula(opening)), _) => opening.of(world, bank)?,
+                (Some(Opening::ByBank(values)), _) => values[bank.index()],
+                (None, Some(given)) => given,
+                (None, None) => self.solve_now(world, bank, self.draw(world, bank))?,
+            };
+            world.set_figure(figure, bank, value);
+        }
+        Ok(())
+    }
+
+    /// Works out this quarter's value, unless the scenario gives it.
+    pub fn update(&self, world: &mut World, resampled: Option<Resampled>) -> Outcome {
+        let (anyone, quarter) = (AgentId::new(0), world.quarter());
+        let variable = match self.variable {
+            Variable::Bank(figure) => return self.update_banks(world, figure, None),
+            Variable::Economy(variable) => variable,
+        };
+        let value = match world.economy.given(variable, quarter) {
+            Given::Value(value) => value,
+            Given::Shock(shock) => self.solve_now(world, anyone, shock)?,
+            Given::Nothing => {
+                let own =
+                    resampled.and_then(|it| Some(it.volatility * self.residuals.get(it.row)?));
+                self.solve_now(world, anyone, self.draw(world, anyone) + own.unwrap_or(0.0))?
+            }
+        };
+        world.economy.set(variable, quarter as i32, value);
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! Loans and deposits that follow the economy, with wholesale funding as the balance.
+//!
+//! MacDonald and Traclet (2018), section 4.1.2. It comes after the quarter's income and payouts, so that
+//! cash ends as it began. Whatever a cascade then does to cash is left as it is.
+
+use super::setup::{ByLine, Formula};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::units::Yearly;
+use crate::settings::Section;
+use crate::world::{Channel, Class, EventId, Stage, Tag, World};
+
+struct Growth {
+    /// Yearly rates, before defaults.
+    loans: ByLine<Formula>,
+    deposits: Formula,
+    channel: Channel,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_line(section, "a liability of class `wholesale`", |line| {
+        line.class == Class::Wholesale
+    })?;
+    let loans = setup.population.chart.of(Class::Loan);
+    Ok(Box::new(Growth {
+        loans: setup.by_line(&section.section("loans")?, loans, |table, key| {
+            setup.bank_formula(table, key)
+        })?,
+        deposits: setup.bank_formula(section, "deposits")?,
+        channel: setup.vocabulary.channel("growth"),
+    }))
+}
+
+impl System for Growth {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        let (population, tag) = (world.population.clone(), Tag::new(step, self.channel));
+        let (chart, cash) = (&population.chart, population.chart.cash());
+        for bank in world.open_banks() {
+            world.measure(bank);
+            let deposits = chart.of(Class::Deposit).map(|line| (line, &self.deposits));
+            for (line, formula) in self.loans.each().chain(deposits) {
+                let rate = Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0;
+                let rise = (rate * world.ledger.at_start(bank)[line])
+                    .max(-world.ledger.balances(bank)[line]);
+                let (debit, credit) =
+                    if chart[line].class == Class::Loan { (line, cash) } else { (cash, line) };
+                world.ledger.post(bank, debit, credit, rise, tag);
+            }
+            let surplus = world.ledger.balances(bank)[cash] - world.ledger.at_start(bank)[cash];
+            let repaid = surplus.min(world.ledger.total(bank, chart.of(Class::Wholesale)));
+            world.ledger.spread(bank, chart.of(Class::Wholesale), cash, repaid, tag);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! Households, one by one: the Household Risk Assessment Model of MacDonald and Traclet (2018), section 3.1.
+//!
+//! They touch no ledger. Each bank gets the shares of its borrowers' debts that are in arrears.
+
+mod borrowing;
+mod census;
+mod jobs;
+mod members;
+mod parameters;
+
+use std::sync::Arc;
+
+use members::{Job, Kind, Member};
+use parameters::{Conditions, Parameters};
+
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::draws::{Draws, Stream};
+use crate::rules::household::Finances;
+use crate::settings::Section;
+use crate::world::{Crowd, EventId, FigureId, HOUSEHOLD_MEASURES, Stage, World};
+
+/// How many of the census's measures are also variables of the economy, and how many are each bank's.
+const TOTALS: usize = 4;
+const BY_LENDER: [(&str, &str); 2] = [
+    ("own_mortgage_arrears", "The share of its households' mortgage debt that is in arrears"),
+    ("own_consumer_arrears", "The share of its households' consumer debt that is in arrears"),
+];
+
+struct Households {
+    parameters: Parameters,
+    totals: Vec<usize>,
+    figures: Vec<FigureId>,
+    stream: Stream,
+}
+
+/// All households of one path.
+#[derive(Default)]
+struct State {
+    kinds: Arc<Vec<Kind>>,
+    crowd: Crowd<Member, Job, Finances>,
+    levels: Levels,
+    /// Room for each household's key and weight in a lottery.
+    tickets: Vec<(u32, f32)>,
+}
+
+/// What carries over from quarter to quarter, beside the households themselves.
+#[derive(Clone, Copy, Default)]
+struct Levels {
+    /// The weighted sums that the scenario's growth rates apply to.
+    labour_income: f64,
+    mortgage_debt: f64,
+    consumer_debt: f64,
+    /// The price level, from 1 at the opening.
+    prices: f64,
+    /// A first home's price, and the highest benefit a quarter.
+    entry_price: f64,
+    benefit_cap: f64,
+    opening_consumer_rate: f64,
+}
+
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self {
+            kinds: self.kinds.clone(),
+            crowd: self.crowd.clone(),
+            levels: self.levels,
+            tickets: Vec::new(),
+        }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.crowd.clone_from(&source.crowd);
+        (self.kinds, self.levels) = (source.kinds.clone(), source.levels);
+    }
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if setup.population.households.is_empty() {
+        return Err(super::setup::lacks(
+            section,
+            "households.csv in the population; `knockon import scf` makes one".to_owned(),
+        ));
+    }
+    let parameters = Parameters::read(section, setup)?;
+    let totals = HOUSEHOLD_MEASURES[..TOTALS]
+        .iter()
+        .map(|(name, unit, meaning)| setup.total(section, name, unit, meaning));
+    Ok(Box::new(Households {
+        totals: totals.collect::<Result<_>>()?,
+        figures: BY_LENDER
+            .iter()
+            .map(|(name, meaning)| setup.figure(section, name, meaning))
+            .collect::<Result<_>>()?,
+        stream: Stream::named(section.name()),
+        parameters,
+    }))
+}
+
+impl Households {
+    fn live_a_quarter(&self, state: &mut State, now: &Conditions, draws: Draws, quarter: u32) {
+        state.levels.prices *= now.price_factor;
+        state.levels.benefit_cap *= now.price_factor;
+        state.levels.entry_price *= now.house_price_factor;
+        let pay_rise =
+            jobs::allot(state, &self.parameters, now, draws.block(self.stream, quarter, 0, 1));
+        borrowing::settle_and_lend(state, &self.parameters, now, pay_rise);
+    }
+
+    /// Takes the census, and gives the economy and the banks their parts of it.
+    fn report(&self, state: &mut State, now: &Conditions, world: &mut World) {
+        let banks = world.population.banks.len();
+        census::take(state, &self.parameters, now, banks, &mut world.households.values);
+        let quarter = world.quarter() as i32;
+        let value = |world: &World, row: usize, measure: usize| {
+            world.households.values[row * HOUSEHOLD_MEASURES.len() + measure]
+        };
+        // With no such debt there are no arrears, and a bank with no such borrower follows all.
+        let overall = |world: &World, measure| {
+            Some(value(world, 0, measure)).filter(|it| !it.is_nan()).unwrap_or(0.0)
+        };
+        for (measure, &total) in self.totals.iter().enumerate() {
+            let (first, share) = (
+                if quarter == 0 { world.economy.first_quarter() } else { quarter },
+                overall(world, measure),
+            );
+            (first..=quarter).for_each(|quarter| world.economy.set(total, quarter, share));
+        }
+        for bank in world.open_banks() {
+            for (measure, &figure) in self.figures.iter().enumerate() {
+                let own = Some(value(world, 1 + bank.index(), measure)).filter(|it| !it.is_nan());
+                world.set_figure(figure, bank, own.unwrap_or_else(|| overall(world, measure)));
+            }
+        }
+    }
+}
+
+impl System for Households {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Economy)
+    }
+
+    /// Quarters of a standstill economy come first, so that spells and arrears do not start from none.
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        let still = self.parameters.conditions(world)?.at_a_standstill();
+        let mut state = members::spawn(&world.population, &self.parameters, &still, notices)?;
+        for quarter in 0..self.parameters.warm_up {
+            self.live_a_quarter(&mut state, &still, Draws::FIXED, u32::MAX - quarter);
+        }
+        state.tickets = Vec::new();
+        world.households.rows =
+            Arc::new(census::rows(&mut state, &self.parameters, &world.population));
+        self.report(&mut state, &still, world);
+        world.agents.attach_shared(state);
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        let now = self.parameters.conditions(world)?;
+        let mut state = std::mem::take(world.agents.shared_mut::<State>());
+        // A forecast has no luck in the aggregate, but someone must still be the one laid off.
+        let draws = if matches!(world.draws, Draws::Central) { Draws::FIXED } else { world.draws };
+        self.live_a_quarter(&mut state, &now, draws, world.quarter());
+        self.report(&mut state, &now, world);
+        *world.agents.shared_mut() = state;
+        Ok(())
+    }
+}

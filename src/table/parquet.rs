@@ -1,0 +1,56 @@
+//! A Parquet file as a table of cells, like any other.
+
+use bytes::Bytes;
+use parquet::basic::{ConvertedType, Type};
+use parquet::errors::ParquetError;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::record::Field;
+
+use super::cells::Table;
+use crate::error::{Error, Result};
+use crate::files::File;
+
+/// Its rows are numbered from 1.
+pub(super) fn read(file: &File) -> Result<Table> {
+    cells(file).map_err(|cause| Error::input(&file.label, format!("cannot read it: {cause}")))
+}
+
+fn cells(file: &File) -> Result<Table, ParquetError> {
+    let reader = SerializedFileReader::new(Bytes::from(file.bytes.clone()))?;
+    let fields = reader.metadata().file_metadata().schema().get_fields();
+    let is_flat = |field: &&parquet::schema::types::TypePtr| {
+        field.is_primitive() && field.get_basic_info().converted_type() != ConvertedType::INTERVAL
+    };
+    if let Some(field) = fields.iter().find(|field| !is_flat(field)) {
+        let name = field.name();
+        return Err(ParquetError::General(format!(
+            "`{name}` holds neither numbers, text nor dates"
+        )));
+    }
+    // Of 64-bit integers, only times in nanoseconds have a logical type and no older one.
+    let in_nanoseconds: Vec<bool> = fields
+        .iter()
+        .map(|field| {
+            let about = field.get_basic_info();
+            field.get_physical_type() == Type::INT64
+                && about.logical_type_ref().is_some()
+                && about.converted_type() == ConvertedType::NONE
+        })
+        .collect();
+    let mut table =
+        Table::new(&file.label, fields.iter().map(|field| field.name().to_owned()).collect());
+    for (line, row) in (1..).zip(reader.get_row_iter(None)?) {
+        let row = row?;
+        let cells =
+            row.get_column_iter().zip(&in_nanoseconds).map(|((_, field), &is_time)| match field {
+                Field::Null => String::new(),
+                Field::Str(text) => text.trim().to_owned(),
+                Field::Bool(flag) => u8::from(*flag).to_string(),
+                Field::Double(number) => number.to_string(),
+                Field::Long(time) if is_time => Field::TimestampMicros(time / 1_000).to_string(),
+                other => other.to_string(),
+            });
+        table.push(line, cells.collect::<Vec<_>>().iter().map(String::as_str));
+    }
+    Ok(table)
+}

@@ -1,0 +1,202 @@
+//! Reading `firms.csv` and `firm_loans.csv`, or drawing firms from the recipe in `firms.toml`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Population;
+use crate::error::{Result, hint};
+use crate::files::File;
+use crate::math::draws::{Draws, Stream};
+use crate::math::select::pick;
+use crate::math::units::round_to_digits;
+use crate::settings::{Node, Section, Unit};
+use crate::table::Table;
+use crate::world::{AgentId, Class};
+
+#[derive(Debug, Clone)]
+pub struct Firm {
+    pub id: String,
+    /// Where it was defined, for messages.
+    pub place: String,
+    /// The product of the banks' loans to it.
+    pub industry: String,
+    /// Its assets, and its liabilities as a share of them.
+    pub size: f64,
+    pub leverage: f64,
+    /// Its earnings over its interest.
+    pub interest_cover: f64,
+    pub rating: Option<String>,
+    /// Its lenders in the order of their ids, and what it owes each.
+    pub loans: Vec<(AgentId, f64)>,
+}
+
+impl Population {
+    /// A bank's opening loans of one product.
+    pub fn book(&self, bank: AgentId, product: &str) -> f64 {
+        let lines = self
+            .chart
+            .of(Class::Loan)
+            .filter(|&line| self.chart[line].product.as_deref() == Some(product));
+        self.bank(bank).total(lines)
+    }
+
+    fn check_industry(&self, industry: &str) -> Result<(), String> {
+        let products: BTreeSet<&str> =
+            self.chart.of(Class::Loan).filter_map(|it| self.chart[it].product.as_deref()).collect();
+        match products.contains(industry) {
+            true => Ok(()),
+            false => Err(format!(
+                "no loan in lines.csv has the product `{industry}`{}",
+                hint(industry, products)
+            )),
+        }
+    }
+}
+
+pub(super) fn read(
+    file: &File,
+    loans: &File,
+    population: &Population,
+    notices: &mut Vec<String>,
+) -> Result<Vec<Firm>> {
+    let required = ["firm", "industry", "size", "leverage", "interest_cover"];
+    let table = Table::read(file, &required)?;
+    let ([id, industry, size, leverage, cover], rating) =
+        (table.columns(required)?, table.find("rating")?);
+    let mut firms = Vec::new();
+    for row in table.rows() {
+        population.check_industry(row.id(industry)?).map_err(|cause| row.error(industry, cause))?;
+        let firm = Firm {
+            id: row.own_id(id)?.to_owned(),
+            place: row.place(),
+            industry: row.text(industry).to_owned(),
+            size: row.required(size, 1e-9..=f64::INFINITY)?,
+            leverage: row.required(leverage, 0.0..=3.0)?,
+            interest_cover: row.required(cover, -1e6..=1e6)?,
+            rating: row.optional_text(rating).map(str::to_owned),
+            loans: Vec::new(),
+        };
+        firms.push((firm, row));
+    }
+    table.note_unread(notices);
+    let mut firms = super::in_order_of_ids(firms, "firm", |firm| &firm.id)?;
+
+    let table = Table::read(loans, &["firm", "lender", "amount"])?;
+    let [id, lender, amount] = table.columns(["firm", "lender", "amount"])?;
+    for row in table.rows() {
+        let index =
+            firms.binary_search_by(|firm| firm.id.as_str().cmp(row.text(id))).map_err(|_| {
+                row.error(
+                    id,
+                    format!(
+                        "unknown firm `{}`{}",
+                        row.text(id),
+                        hint(row.text(id), firms.iter().map(|it| &it.id))
+                    ),
+                )
+            })?;
+        let bank =
+            population.find_bank(row.id(lender)?).map_err(|cause| row.error(lender, cause))?;
+        let loans = &mut firms[index].loans;
+        match loans.binary_search_by_key(&bank, |loan| loan.0) {
+            Ok(_) => {
+                return Err(
+                    row.error(lender, "this firm already has a loan from this bank; add them up")
+                );
+            }
+            Err(place) => loans.insert(place, (bank, row.amount(amount)?)),
+        }
+    }
+    table.note_unread(notices);
+    for ((bank, industry), lent) in lent(&firms) {
+        let (book, bank) = (population.book(bank, industry), population.describe(bank));
+        if lent > book * (1.0 + 1e-9) {
+            let [lent, book] = [lent, book].map(|it| round_to_digits(it, 9));
+            return Err(table.error(format!(
+                "{bank} lends {lent} to firms in `{industry}`, but its positions have {book}"
+            )));
+        }
+    }
+    Ok(firms)
+}
+
+/// What each bank has lent to the firms of each industry.
+fn lent(firms: &[Firm]) -> BTreeMap<(AgentId, &str), f64> {
+    let mut totals = BTreeMap::new();
+    for firm in firms {
+        firm.loans.iter().for_each(|&(bank, amount)| {
+            *totals.entry((bank, firm.industry.as_str())).or_default() += amount
+        });
+    }
+    totals
+}
+
+/// The same file and banks always give the same firms.
+pub(super) fn draw(file: &File, population: &Population) -> Result<Vec<Firm>> {
+    let node = Node::parse(file)?;
+    let root = Section::root(&node);
+    root.check_format_version()?;
+    let (recipe, leverage) = (root.section("firms")?, root.section("leverage")?);
+    let number = |section: &Section, key, most| section.number(key, Unit::Number, 0.0..=most);
+    let industries = recipe.labels("industries")?;
+    industries
+        .iter()
+        .try_for_each(|it| population.check_industry(it))
+        .map_err(|cause| recipe.error("industries", cause))?;
+    let books: Vec<Vec<f64>> = industries
+        .iter()
+        .map(|it| population.bank_ids().map(|bank| population.book(bank, it)).collect())
+        .collect();
+    let totals: Vec<f64> = books.iter().map(|books| books.iter().sum()).collect();
+    if totals.iter().sum::<f64>() <= 0.0 {
+        return Err(recipe.refuse("industries", "must list some that the banks lend to"));
+    }
+    let (count, lenders) =
+        (recipe.count("count", 1..=10_000_000)?, recipe.count("most_lenders", 1..=20)?);
+    let (share, size_spread) =
+        (recipe.share("share_of_loans")?, number(&recipe, "log_size_deviation", 5.0)?);
+    let (cover, cover_spread) =
+        (number(&recipe, "median_cover", 1e3)?, number(&recipe, "log_cover_deviation", 5.0)?);
+    let correlation = recipe.number("cover_leverage_correlation", Unit::Number, -1.0..=1.0)?;
+    let (mean, deviation) = (number(&leverage, "mean", 3.0)?, number(&leverage, "deviation", 3.0)?);
+    root.finish()?;
+
+    let mut random = Draws::FIXED.block(Stream::named("firms"), 0, 0, 1);
+    let mut firms = Vec::new();
+    for index in 0..count {
+        let (industry, scale, debt) = (
+            pick(&totals, random.uniform()),
+            libm::exp(size_spread * random.normal()),
+            random.normal(),
+        );
+        let earnings =
+            correlation * debt + (1.0 - correlation * correlation).sqrt() * random.normal();
+        let banks: BTreeSet<usize> = (0..=(lenders as f64 * random.uniform()) as u64)
+            .map(|_| pick(&books[industry], random.uniform()))
+            .collect();
+        firms.push(Firm {
+            id: index.to_string(),
+            place: recipe.place("industries").to_owned(),
+            industry: industries[industry].clone(),
+            size: 0.0,
+            leverage: (mean + deviation * debt).max(0.05),
+            interest_cover: cover * libm::exp(cover_spread * earnings),
+            rating: None,
+            loans: banks
+                .iter()
+                .map(|&bank| (AgentId::new(bank), scale / banks.len() as f64))
+                .collect(),
+        });
+    }
+    let scales: BTreeMap<(AgentId, String), f64> = (lent(&firms).into_iter())
+        .map(|((bank, industry), lent)| {
+            ((bank, industry.to_owned()), share * population.book(bank, industry) / lent)
+        })
+        .collect();
+    for firm in &mut firms {
+        firm.loans
+            .iter_mut()
+            .for_each(|(bank, amount)| *amount *= scales[&(*bank, firm.industry.clone())]);
+        firm.size = firm.loans.iter().map(|(_, amount)| amount).sum::<f64>() / firm.leverage;
+    }
+    Ok(firms)
+}
