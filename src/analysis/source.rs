@@ -59,8 +59,10 @@ impl Source {
     ) -> Result<Detail<Vec<T>>> {
         let manifest = &self.run.manifest;
         let is_recorded = manifest.record >= level;
-        // This build's own paths are quicker to simulate than to find on the disk.
-        if !is_recorded || manifest.other_program().is_none() {
+        // This build's own paths are quicker to simulate than to find on the disk, unless they have households.
+        let is_quick =
+            self.rerun.as_ref().is_ok_and(|(config, _)| config.population.households.is_empty());
+        if !is_recorded || (is_quick && manifest.other_program().is_none()) {
             match self.expand(outcomes, level, &read)? {
                 Err(_) if is_recorded => {}
                 expanded => return Ok(expanded),

@@ -142,7 +142,7 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
         date: one.date.clone(),
         panel: one.fixed_effects.clone().or(one.panel.clone()),
         long: one.long.clone(),
-        within_quarter: one.within_quarter.unwrap_or_default(),
+        within_quarter: one.within_quarter,
         year_to_date: one.year_to_date.clone(),
     };
     let mut tables = Vec::new();
@@ -159,7 +159,7 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
     answer
         .table()
         .into_iter()
-        .for_each(|(term, estimate, error)| text.row([term], [Some(estimate), Some(error)]));
+        .for_each(|(term, estimate, error)| text.row([term], [Some(estimate), error]));
     if let Some(folder) = &arguments.out {
         let source = |fit: &str| format!("{fit}. knockon {}", as_typed(arguments));
         let file = folder.join("equations.toml");

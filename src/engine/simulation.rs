@@ -133,7 +133,7 @@ impl Simulation {
             history.warn_of_vintage(anchor, notices);
             simulation.follow(config, &tables, &history, anchor, notices)?;
         }
-        simulation.foresee()?;
+        simulation.foresee(notices)?;
         simulation.rehearse();
         Ok(simulation)
     }
@@ -191,14 +191,14 @@ impl Simulation {
         Ok(forecast)
     }
 
-    fn foresee(&mut self) -> Result<()> {
+    fn foresee(&mut self, notices: &mut Vec<String>) -> Result<()> {
         if !self.model().needs_forecast {
             return Ok(());
         }
         let forecast = self.forecast()?;
         self.eras[0].model.systems.iter().try_for_each(|part| {
             part.system
-                .foresee(&mut self.opening, &forecast)
+                .foresee(&mut self.opening, &forecast, notices)
                 .map_err(|cause| part.cannot_start(&cause))
         })
     }

@@ -106,6 +106,10 @@ pub fn equations(
                 "long_run_coefficients = {}",
                 list(long_run.fit.coefficients.iter().copied())
             );
+            text.extend(
+                (!is_panel(answer))
+                    .then(|| format!("long_run_deviation = {}\n", number(long_run.fit.deviation))),
+            );
             for (unit, effect) in long_run.effects() {
                 effects.entry(unit).and_modify(|own| *own -= adjustment * effect);
             }
@@ -150,8 +154,13 @@ impl Step {
 
 impl Answer<'_> {
     fn evidence(&self) -> String {
-        let errors: Vec<String> =
-            self.table().iter().map(|(.., it)| round_to_digits(*it, 3).to_string()).collect();
+        let errors: Vec<String> = self
+            .short_run
+            .fit
+            .errors
+            .iter()
+            .map(|&it| round_to_digits(it, 3).to_string())
+            .collect();
         let kind = match self.question.errors {
             Errors::Classical => "",
             Errors::Robust => "robust ",

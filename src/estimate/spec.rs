@@ -170,8 +170,13 @@ impl Spec {
                 let _ =
                     writeln!(summary, "\n{}: {}.", answer.question.left.text, answer.description);
                 for (term, estimate, error) in answer.table() {
-                    let [estimate, error] = [estimate, error].map(|it| round_to_digits(it, 4));
-                    let _ = writeln!(summary, "  {term:<48} {estimate:>12} ({error})");
+                    let error =
+                        error.map_or(String::new(), |it| format!(" ({})", round_to_digits(it, 4)));
+                    let _ = writeln!(
+                        summary,
+                        "  {term:<48} {:>12}{error}",
+                        round_to_digits(estimate, 4)
+                    );
                 }
             }
         }

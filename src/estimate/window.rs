@@ -29,7 +29,8 @@ impl Window {
 
     /// Reads `2020 Q2`, or `2020 Q1 to 2021 Q4`.
     pub fn span(text: &str) -> Result<(Quarter, Quarter), String> {
-        let (first, last) = text.split_once("to").unwrap_or((text, text));
+        let (first, last) =
+            text.split_once(" to ").or(text.split_once("..")).unwrap_or((text, text));
         let span = Quarter::parse_unambiguous(first).zip(Quarter::parse_unambiguous(last));
         span.filter(|(first, last)| first <= last)
             .ok_or(format!("{text:?} is not a quarter, or a span such as \"2020 Q1 to 2021 Q4\""))

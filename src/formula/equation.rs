@@ -11,6 +11,8 @@ pub struct Equation {
     pub right: Expression,
     /// The left side without any `diff`.
     pub level: Expression,
+    /// With error correction, how far that is above its long run.
+    pub gap: Option<Expression>,
 }
 
 /// The left side of an equation: `x`, `log(x)` or `logit(x)`, or a `diff` of one of them.
@@ -64,6 +66,7 @@ impl Equation {
             link: Link { scale, span },
             right: Expression::parse(right)?,
             level: scaled.clone(),
+            gap: None,
         })
     }
 
@@ -81,9 +84,11 @@ impl Equation {
     ) -> Result<Self, String> {
         self.check_error_correction()?;
         let gap = Expression::call("-", [self.level.clone(), weighted(long_run, coefficients)?]);
-        let correction =
-            Expression::call("*", [Expression::Number(adjustment), Expression::call("lag", [gap])]);
-        Ok(Self { right: Expression::call("+", [self.right, correction]), ..self })
+        let correction = Expression::call(
+            "*",
+            [Expression::Number(adjustment), Expression::call("lag", [gap.clone()])],
+        );
+        Ok(Self { right: Expression::call("+", [self.right, correction]), gap: Some(gap), ..self })
     }
 
     pub fn check_error_correction(&self) -> Result<(), String> {

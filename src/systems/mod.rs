@@ -110,7 +110,12 @@ pub trait System: Send + Sync {
 
     /// Adds to the opening world what it takes from the model's own forecast under the scenario:
     /// the first round with no shocks but the scenario's. It must set [`Setup::needs_forecast`].
-    fn foresee(&self, _opening: &mut World, _forecast: &World) -> Outcome {
+    fn foresee(
+        &self,
+        _opening: &mut World,
+        _forecast: &World,
+        _notices: &mut Vec<String>,
+    ) -> Outcome {
         Ok(())
     }
 

@@ -21,7 +21,8 @@ struct Payouts {
 
 enum Dividend {
     /// A share of profit after tax: the bank's own or else the default, up to the highest.
-    Share { default: f64, highest: f64 },
+    /// If it never lowers its dividend of its own will, `planned` is the figure that remembers it.
+    Share { default: f64, highest: f64, planned: Option<FigureId> },
     /// An amount, which a bank pays even out of a loss.
     Planned(Formula),
 }
@@ -33,6 +34,14 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         false => Dividend::Share {
             default: section.share("default_payout")?,
             highest: section.share("highest_payout")?,
+            planned: match section.optional("never_lower", Section::flag)? {
+                Some(true) => Some(setup.figure(
+                    section,
+                    "planned_dividend",
+                    "The dividend that it pays unless the conservation buffer forbids",
+                )?),
+                _ => None,
+            },
         },
     };
     let buffer = section.optional("conservation", |section, key| {
@@ -76,14 +85,23 @@ impl Payouts {
         tax - used
     }
 
+    fn plan(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
+        match &self.dividend {
+            Dividend::Planned(formula) => Ok(formula.of(world, bank)?.max(0.0)),
+            &Dividend::Share { default, highest, planned } => {
+                let share =
+                    world.population.bank(bank).payout.unwrap_or(default).min(highest) * earnings;
+                let Some(planned) = planned else { return Ok(share) };
+                let kept_up = share.max(world.figures.get(planned, bank, world.quarter()));
+                world.set_figure(planned, bank, kept_up);
+                Ok(kept_up)
+            }
+        }
+    }
+
     /// `earnings` are what the quarter leaves to distribute.
     fn dividend(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
-        let wanted = match &self.dividend {
-            Dividend::Share { default, highest } => {
-                world.population.bank(bank).payout.unwrap_or(*default).min(*highest) * earnings
-            }
-            Dividend::Planned(formula) => formula.of(world, bank)?.max(0.0),
-        };
+        let wanted = self.plan(world, bank, earnings)?;
         let Some((minimum, formula)) = &self.buffer else { return Ok(wanted) };
         let buffer = formula.of(world, bank)?;
         if !(0.0..=0.5).contains(&buffer) {
@@ -99,6 +117,15 @@ impl Payouts {
 impl System for Payouts {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Income)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        for bank in world.open_banks().filter(|_| matches!(self.dividend, Dividend::Share { .. })) {
+            let earnings =
+                (1.0 - self.tax_rate) * world.figure(Figure::PretaxProfit, bank).max(0.0);
+            self.plan(world, bank, earnings)?;
+        }
+        Ok(())
     }
 
     /// An imposed or market loss saves no tax, but leaves less to distribute.

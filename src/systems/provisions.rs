@@ -44,7 +44,18 @@ impl System for Provisions {
         Ok(())
     }
 
-    fn foresee(&self, opening: &mut World, forecast: &World) -> Outcome {
+    fn foresee(&self, opening: &mut World, forecast: &World, notices: &mut Vec<String>) -> Outcome {
+        let total = |quarter| {
+            forecast
+                .population
+                .bank_ids()
+                .map(|bank| forecast.figures.get(Figure::CreditLoss as usize, bank, quarter))
+                .sum::<f64>()
+        };
+        let last = (1..=forecast.last_quarter).rev().take(self.horizon);
+        if last.map(|quarter| total(quarter) - 1.5 * total(0)).sum::<f64>() > 0.0 {
+            notices.push(format!("losses are still high when the run ends, so the release of provisions flatters its last {} quarters", self.horizon));
+        }
         for bank in opening.population.bank_ids() {
             let loss = |quarter| forecast.figures.get(Figure::CreditLoss as usize, bank, quarter);
             let excess =

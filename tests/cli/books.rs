@@ -232,13 +232,8 @@ proptest! {
 
 #[test]
 fn frida_s_books_stay_whole_from_its_example_to_its_banks_failing() {
-    for (lgd, fails) in [("40%", false), ("100%", true)] {
-        let losses = ["services", "manufacturing", "real_estate", "foreign"]
-            .map(|it| format!("--set loss_rates.lgd_{it}={lgd}"));
-        let run = Sandbox::new().run(&format!(
-            "--model frida --paths 1 --set households.agents=600 {}",
-            losses.join(" ")
-        ));
+    for (factor, fails) in [(1, false), (3, true)] {
+        let run = Sandbox::new().run(&format!("--model frida --paths 1 --set households.agents=600 --set credit_losses.factor={factor}"));
         replay(&run.table("positions"), &run.table("postings"), 1e-7);
         assert_causes_are_earlier_and_whole(&run.table("events"), &run.table("causes"));
         assert_eq!(!run.failures().is_empty(), fails);

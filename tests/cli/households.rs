@@ -194,7 +194,12 @@ fn strain_raises_defaults_and_the_switch_leaves_banks_with_the_panel_s_rate() {
     let run = |set: &str| {
         sandbox.run(&format!("x --paths 1 --quarters 6 --set households.agents=6 --set firms.common_share=0 --set firms.industry_share=0 {set}"))
     };
-    let defaults = |run: &Run| run.table("firms").with("breakdown=all").sum("defaults");
+    let defaults = |run: &Run| {
+        run.table("firms").with("breakdown=all").0[1..]
+            .iter()
+            .map(|row| row.number("defaults"))
+            .sum::<f64>()
+    };
     let apart = run("--set firms.reach_banks=false");
     assert_eq!(
         apart.table("banks").with("bank=arctic").numbers("pd_manufacturing"),
@@ -241,6 +246,13 @@ fn faults_in_households_and_firms_name_their_place() {
     sandbox.refuses(
         "check --model frida --population six-banks",
         &["[households] needs households.csv"],
+    );
+    let quarters: String = (1..=4).map(|quarter| format!("2019 Q{quarter},2000\n")).collect();
+    sandbox.write("h.csv", format!("date,nominal_gdp\n2018 Q4,2000\n{quarters}"));
+    sandbox.fails(
+        0,
+        &format!("check {SMALL} --history h.csv"),
+        &["`business_loans` opens", "from its long run"],
     );
     sandbox.write("s.csv", "quarter,mortgage_arrears\n1,2%");
     sandbox.refuses(

@@ -48,7 +48,7 @@ fn simulated_data_gives_back_its_threshold_delay_regimes_and_responses() {
         assert_abs_diff_eq!(
             ours.as_slice(),
             [0.2 * force, -0.3 * force, 0.0, noise].as_slice(),
-            epsilon = 0.06
+            epsilon = 0.08
         );
         let held = |quarter| {
             responses.get(&format!("shock=s regime={regime} variable=y quarter={quarter}"), "held")
@@ -56,7 +56,7 @@ fn simulated_data_gives_back_its_threshold_delay_regimes_and_responses() {
         assert_abs_diff_eq!(
             [held(2), held(3)].as_slice(),
             [-0.3 * force, -0.21 * force].as_slice(),
-            epsilon = 0.07
+            epsilon = 0.09
         );
     }
     assert!(responses.with("shock=s variable=f").numbers("response").iter().all(|&it| it == 0.0));

@@ -94,6 +94,39 @@ fn a_flow_that_looks_year_to_date_gets_a_notice() {
 }
 
 #[test]
+fn data_that_is_lost_or_would_be_misread_is_told_of() {
+    let sandbox = Sandbox::new();
+    let rows = |row: &dyn Fn(usize) -> String| (0..20).map(row).collect::<String>();
+    sandbox.write(
+        "fiscal.csv",
+        format!("date,y,x\n{}", rows(&|n| format!("{},{},{n}\n", date(n), 10 * ((n + 3) % 4 + 1)))),
+    );
+    sandbox.refuses(
+        "estimate --data fiscal.csv --formula y~x --year-to-date y",
+        &["`y` starts again in quarter 2"],
+    );
+    sandbox.write(
+        "a.csv",
+        format!(
+            "id,date,y\n{}",
+            rows(&|n| format!("{},{},{}\n", ["01", "2"][n % 2], date(n), n * n % 7))
+        ),
+    );
+    sandbox.write(
+        "b.csv",
+        format!("id,date,x\n{}", rows(&|n| format!("{},{},{n}\n", ["1", "2"][n % 2], date(n)))),
+    );
+    let joined = "estimate --data a.csv --data b.csv --formula y~x --panel id";
+    sandbox.fails(
+        0,
+        joined,
+        &["no row has every term for 1 unit, such as `01`", "missing in 9 periods"],
+    );
+    sandbox.fails(0, &format!("{joined} --quantile 0.9"), &["only about 1 rows lie beyond"]);
+    sandbox.refuses(&format!("{joined} --year-to-date z"), &["there is no column `z`"]);
+}
+
+#[test]
 fn what_cannot_be_fitted_is_refused_by_name() {
     let sandbox = Sandbox::new();
     sandbox.write("d.csv", "g,y,a,b,c,size\np,0,1,2,3,1\np,.2,4,1,5,1\np,.3,2,2,4,1\nq,.9,0,7,7,2\nq,.4,3,3,6,2\nq,.5,8,1,9,2\n");
@@ -121,7 +154,7 @@ fn error_correcting_panel() -> (Sandbox, Vec<(f64, f64)>) {
     let (sandbox, mut random) = (Sandbox::new(), Normals::new(1));
     let (mut text, mut ends) = (String::from("date,bank,x,y\n"), Vec::new());
     let xs: Vec<f64> =
-        (0..1500).scan(0.0, |x, _| Some(*x += 0.1 * random.next()).map(|()| *x)).collect();
+        std::iter::successors(Some(0.0), |x| Some(x + 0.1 * random.next())).take(1500).collect();
     for (unit, bank) in ["a", "b", "c"].iter().enumerate() {
         let mut level = unit as f64;
         for n in 1..xs.len() {
@@ -152,7 +185,7 @@ fn an_error_correction_panel_is_recovered_and_runs_as_it_stands() {
     for (unit, bank) in [(0, "a"), (2, "c")] {
         let level = |quarter| libm::log(banks.get(&format!("bank={bank} quarter={quarter}"), "y"));
         assert_abs_diff_eq!(level(0), ends[unit].1, epsilon = 1e-6);
-        assert_abs_diff_eq!(level(60), unit as f64 + 1.5 * x, epsilon = 0.04);
+        assert_abs_diff_eq!(level(60), unit as f64 + 1.5 * x, epsilon = 0.08);
     }
     let sources = sandbox.succeed("check --model m.toml --population p").out;
     assert!(

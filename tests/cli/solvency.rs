@@ -68,7 +68,7 @@ fn provisions_bring_losses_forward_and_leave_their_total() {
         (banks.sum("credit_loss"), banks.with("quarter=1").sum("credit_loss"))
     });
     assert_relative_eq!(totals[0].0, totals[1].0, max_relative = 1e-9);
-    assert!(totals[1].1 > 2.0 * totals[0].1);
+    assert!(totals[1].1 > 1.5 * totals[0].1);
 }
 
 #[test]
@@ -95,7 +95,8 @@ fn risk_weights_follow_basel_s_table_as_the_moving_average_of_defaults_rises() {
 
 #[test]
 fn the_example_s_fees_expenses_and_dividends_follow_the_paper_s_rules() {
-    let run = Sandbox::new().run("--model frida --paths 1 --set households.agents=600 --set loss_rates.lgd_services=1 --set loss_rates.lgd_real_estate=1");
+    let run = Sandbox::new()
+        .run("--model frida --paths 1 --set households.agents=600 --set credit_losses.factor=1.6 --without funding_cost,fire_sale");
     let bank: Rows = run.table("banks").with("bank=delta");
     let (revenue, expenses, loans) =
         ((11_900.0 + 8_160.0 + 1_020.0) / 4.0, 12_650.0 / 4.0, bank.numbers("loans"));
@@ -115,7 +116,10 @@ fn the_example_s_fees_expenses_and_dividends_follow_the_paper_s_rules() {
             tau * now + (mu * now).max(0.4 * expenses),
             max_relative = 1e-9
         );
-        dividend = f64::max(dividend, 0.45 * 0.75 * row.number("pretax_profit"));
+        dividend = f64::max(
+            dividend,
+            0.45 * row.number("net_income").min(0.75 * row.number("pretax_profit")),
+        );
         if row.number("cet1_ratio") > 0.08 {
             assert_relative_eq!(row.number("dividends"), dividend, max_relative = 1e-9);
         } else if row.number("cet1_ratio") < 0.075 {

@@ -73,15 +73,17 @@ def test_the_logit_of_an_event(estimate, shared):
 def test_quantiles(estimate, macro, share):
     files, table = macro
     ours = estimate(files, f"DRSFRMACBS / 100 ~ {TERMS}", "--quantile", share)
-    fit = smf.quantreg("late ~ jobless + houses + stress", table).fit(q=share, p_tol=1e-10, max_iter=100_000)
+    fit = smf.quantreg("late ~ jobless + houses + stress", table).fit(
+        share, "iid", p_tol=1e-10, max_iter=100_000
+    )
     assert ours.estimate.to_numpy() == pytest.approx(fit.params.to_numpy(), abs=1e-5)
-    # statsmodels only nears the vertex, so the signs of the residuals there are chance; HiGHS reaches it.
+    # statsmodels only nears the vertex, and HiGHS reaches it.
     x, rows = fit.model.exog, np.eye(len(table))
     costs = np.concatenate([np.zeros(4), np.full(len(x), share), np.full(len(x), 1 - share)])
     bounds = [(None, None)] * 4 + [(0, None)] * 2 * len(x)
     exact = linprog(costs, A_eq=np.hstack([x, rows, -rows]), b_eq=table.late, bounds=bounds).x[:4]
     assert ours.estimate.to_numpy() == pytest.approx(exact, abs=1e-9)
-    assert ours.std_error.to_numpy() == pytest.approx(fit.bse.to_numpy(), rel=0.02 if share == 0.5 else 0.35)
+    assert ours.std_error.to_numpy() == pytest.approx(fit.bse.to_numpy(), rel=1e-3)
 
 
 def test_a_panel_with_gaps_and_fixed_effects(estimate, shared, tmp_path):
@@ -102,7 +104,9 @@ def test_a_panel_with_gaps_and_fixed_effects(estimate, shared, tmp_path):
     assert ours.std_error[1:].to_numpy() == pytest.approx(fit.bse[-2:].to_numpy(), rel=1e-7)
     own = table[["loss", "loss_before", "jobless"]]
     within = own - own.groupby(table.PeerId).transform("mean") + own.mean()
-    fit = smf.ols("loss ~ loss_before + jobless", within).fit(cov_type="cluster", cov_kwds={"groups": table.PeerId})
+    fit = smf.ols("loss ~ loss_before + jobless", within).fit(
+        cov_type="cluster", cov_kwds={"groups": table.PeerId}
+    )
     agree(estimate(*arguments, "--errors", "clustered"), fit)
 
 
@@ -113,7 +117,9 @@ def test_error_correction_on_year_to_date_flows_in_long_form(estimate, shared, t
     wide = totals.pivot(index="quarter_end", columns="mdrm", values="value").to_period("Q")
     fred = shared / "data" / "macro" / "fred_qd.csv"
     flow = wide.BHCK4020.diff().where(wide.index.quarter > 1, wide.BHCK4020)
-    table = pd.DataFrame({"y": np.log(flow), "x": np.log(wide.BHCK3365), "r": quarterly(fred, "rownames").TB3MS})
+    table = pd.DataFrame(
+        {"y": np.log(flow), "x": np.log(wide.BHCK3365), "r": quarterly(fred, "rownames").TB3MS}
+    )
     table = table.dropna()
     long_run = smf.ols("y ~ x + r", table).fit()
     short_run = smf.ols("y ~ r + gap", table.diff().assign(gap=long_run.resid.shift())).fit()
@@ -121,4 +127,5 @@ def test_error_correction_on_year_to_date_flows_in_long_form(estimate, shared, t
     options = ["--long-run", "log(BHCK3365) + TB3MS", "--long", "mdrm,value", "--year-to-date", "BHCK4020"]
     ours = estimate([tmp_path / "totals.parquet", fred], "diff(log(BHCK4020)) ~ diff(TB3MS)", *options)
     agree(ours[:3], short_run)
-    agree(ours[3:], long_run)
+    assert ours.estimate[3:].to_numpy() == pytest.approx(long_run.params.to_numpy(), rel=1e-7)
+    assert ours.std_error[3:].isna().all()

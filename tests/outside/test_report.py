@@ -188,5 +188,7 @@ def test_frida_s_report_shows_households_and_firms(browser, knockon, open_run, t
         expect(page.locator("#firms-charts")).to_contain_text("Real estate")
         page.select_option("#households-breakdown", "age")
         expect(page.locator("#households-charts")).to_contain_text("Under 35")
-        drawn = page.locator("#households-charts .js-plotly-plot").first.evaluate("plot => plot.data[1].y[12]")
+        drawn = page.locator("#households-charts .js-plotly-plot").first.evaluate(
+            "plot => plot.data[1].y[12]"
+        )
         assert drawn == pytest.approx(arrears, rel=1e-4)

@@ -62,6 +62,7 @@ impl Data {
             let needs_dates = is_over_time
                 || files.len() > 1
                 || layout.long.is_some()
+                || layout.within_quarter.is_some()
                 || !layout.year_to_date.is_empty();
             sources.push(open(table, layout, needs_dates, files.len() == 1)?);
         }
@@ -80,6 +81,11 @@ impl Data {
             }
         }
         let data = Self { sources, derived: BTreeMap::new(), notices: RefCell::default() };
+        if let Some(flow) =
+            files.iter().flat_map(|(_, layout)| &layout.year_to_date).find(|flow| !data.has(flow))
+        {
+            return Err(data.lacks(flow));
+        }
         for source in data.sources.iter().filter(|_| is_over_time) {
             let label = source.table.label();
             data.notices.borrow_mut().extend(match source.periods {
@@ -138,15 +144,17 @@ impl Data {
                 "`{name}` could be its `{other}`, or `{one}` in {}",
                 self.sources[first].table.label()
             ))),
-            [] => {
-                let known =
-                    self.sources.iter().flat_map(|source| &source.names).chain(self.derived.keys());
-                Err(Error::input(
-                    self.label(),
-                    format!("there is no column `{name}`{}", hint(name, known)),
-                ))
-            }
+            [] => Err(self.lacks(name)),
         }
+    }
+
+    fn lacks(&self, name: &str) -> Error {
+        let known = self.sources.iter().flat_map(|source| &source.names).chain(self.derived.keys());
+        Error::input(self.label(), format!("there is no column `{name}`{}", hint(name, known)))
+    }
+
+    pub(super) fn notify(&self, notice: String) {
+        self.notices.borrow_mut().push(notice);
     }
 
     pub(super) fn evaluate(&self, recipe: &Recipe) -> Result<Series> {
@@ -205,11 +213,6 @@ fn open(table: Table, layout: &Layout, needs_dates: bool, is_alone: bool) -> Res
         _ => Periods::InOrder,
     };
     let has = |flow: &&String| names.iter().any(|name| same_header(name, flow));
-    if let Some(flow) = layout.year_to_date.iter().find(|flow| is_alone && !has(flow)) {
-        return Err(
-            table.error(format!("there is no year-to-date column `{flow}`{}", hint(flow, &names)))
-        );
-    }
     if layout.year_to_date.iter().any(|flow| has(&flow)) && !matches!(periods, Periods::Dated(_)) {
         return Err(
             table.error("a year-to-date flow needs dates; name their column with --date or `date`")

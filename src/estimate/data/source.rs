@@ -17,7 +17,8 @@ pub struct Layout {
     pub panel: Option<String>,
     /// In long form, the column that names each row's series, and the column of values.
     pub long: Option<[String; 2]>,
-    pub within_quarter: Summary,
+    /// If it is not given, the mean, and only where quarters are needed.
+    pub within_quarter: Option<Summary>,
     /// The flows that are summed from the start of each calendar year.
     pub year_to_date: Vec<String>,
 }
@@ -50,7 +51,7 @@ impl Layout {
             date: section.optional("date", Section::label)?,
             panel: section.optional("panel", Section::label)?,
             long,
-            within_quarter: summary.unwrap_or_default(),
+            within_quarter: summary,
             year_to_date: section.labels("year_to_date")?,
         })
     }
@@ -79,7 +80,7 @@ impl Source {
             }
         }
         let is_cumulative = self.layout.year_to_date.iter().any(|flow| same_header(flow, name));
-        let (mut series, mut was_frequent) = (Series::default(), false);
+        let (mut series, mut was_frequent, mut partial) = (Series::default(), false, 0);
         for (unit, cells) in units {
             let point = |&(row, value): &(usize, Option<f64>)| {
                 Some(Point { value: value?, source: number, row })
@@ -94,14 +95,21 @@ impl Source {
                 }
                 Periods::Dated(days) => {
                     let by_day = self.distinct(points.map(|it| (days[it.row], it)))?;
-                    let summary =
-                        if is_cumulative { Summary::Last } else { self.layout.within_quarter };
+                    let summary = if is_cumulative {
+                        Summary::Last
+                    } else {
+                        self.layout.within_quarter.unwrap_or_default()
+                    };
                     let quarters =
                         by_day.keys().map(|day| day.quarter).collect::<BTreeSet<_>>().len();
                     let is_frequent = 2 * by_day.len() > 3 * quarters;
                     was_frequent |= is_frequent;
                     match is_frequent {
-                        true => summarise(&by_day, summary),
+                        true => {
+                            let whole = summarise(&by_day, summary);
+                            partial = partial.max(quarters - whole.len());
+                            whole
+                        }
                         false => self
                             .distinct(by_day.iter().map(|(day, &it)| (day.quarter.number(), it)))?,
                     }
@@ -113,7 +121,14 @@ impl Source {
             );
         }
         let label = self.table.label();
-        if was_frequent && self.layout.within_quarter == Summary::Mean && !is_cumulative {
+        // The first and the last are often so.
+        if partial > 2 {
+            notices.push(format!("{label}: {partial} quarters of `{name}` lack some months or days, and count as missing"));
+        }
+        if let Some(quarter) = restart(&series).filter(|_| is_cumulative) {
+            return Err(self.table.error(format!("`{name}` starts again in quarter {quarter} of most years; only a calendar year's flow can be taken apart")));
+        }
+        if was_frequent && self.layout.within_quarter.is_none() && !is_cumulative {
             notices.push(format!("{label} is more frequent than quarterly: each whole quarter's mean is used, and lags count quarters"));
         }
         if matches!(self.periods, Periods::Dated(_)) && !is_cumulative && looks_cumulative(&series)
@@ -147,11 +162,16 @@ impl Source {
     }
 }
 
-/// A value for each quarter that has one in each of its months.
+/// A value for each quarter that has some in each of its months, and nearly as many as most quarters.
 fn summarise(by_day: &BTreeMap<Day, Point>, summary: Summary) -> BTreeMap<i32, Point> {
     let days: Vec<(&Day, &Point)> = by_day.iter().collect();
     let quarters = days.chunk_by(|a, b| a.0.quarter == b.0.quarter);
-    let whole = quarters.filter(|days| days.chunk_by(|a, b| a.0.month == b.0.month).count() == 3);
+    let mut counts: Vec<usize> = quarters.clone().map(<[_]>::len).collect();
+    counts.sort_unstable();
+    let whole = quarters.filter(|days| {
+        days.chunk_by(|a, b| a.0.month == b.0.month).count() == 3
+            && 10 * days.len() >= 9 * counts[counts.len() / 2]
+    });
     let summed = whole.map(|days| {
         let ((day, last), sum) =
             (days[days.len() - 1], days.iter().map(|(_, it)| it.value).sum::<f64>());
@@ -173,6 +193,22 @@ fn by_quarter(to_date: &BTreeMap<i32, Point>) -> BTreeMap<i32, Point> {
         Some((period, Point { value: point.value - before, ..point }))
     };
     to_date.iter().filter_map(own).collect()
+}
+
+/// The one quarter in which a flow that was taken apart is negative in most years, as a fiscal year's would be.
+fn restart(flows: &Series) -> Option<i32> {
+    let is_mostly_negative = |quarter: &i32| {
+        let own = flows
+            .points()
+            .filter(|(_, period, _)| Quarter::numbered(*period).of_year() == *quarter);
+        let signs: Vec<bool> = own.map(|(.., point)| point.value < 0.0).collect();
+        signs.len() >= 3
+            && 3 * signs.iter().filter(|&&is_negative| is_negative).count() > 2 * signs.len()
+    };
+    match (1..=4).filter(is_mostly_negative).collect::<Vec<_>>()[..] {
+        [quarter] if quarter > 1 => Some(quarter),
+        _ => None,
+    }
 }
 
 /// Whether in most years the fourth quarter is well over twice the first, and over the next first too.

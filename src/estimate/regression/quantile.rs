@@ -24,25 +24,21 @@ pub(super) fn fit(design: &Design, share: f64) -> Result<Fit, Fault> {
     solve(design, y, &ones)?;
     let whole = with_dummies(design);
     let coefficients = minimise(&whole.x, y, share)?;
-    let residuals =
-        (y - &whole.x * &coefficients).map(|it| if it.abs() < 1e-9 * y.amax() { 0.0 } else { it });
+    let residuals = y - &whole.x * &coefficients;
     let null = with_dummies(&design.null()).x;
     let loss =
         |residuals: &DVector<f64>| residuals.map(|it| (share * it).max((share - 1.0) * it)).sum();
 
-    let density = density_at_zero(y, &residuals, share);
-    let mut scores = whole.x.clone();
-    for (mut row, &residual) in scores.row_iter_mut().zip(&residuals) {
-        row *= if residual > 0.0 { share } else { 1.0 - share } / density;
-    }
-    let spread = scores * solve(&whole, y, &ones)?.bread;
+    // As if the errors had one distribution in every row.
+    let scale = (share * (1.0 - share)).sqrt() / density_at_zero(y, &residuals, share);
+    let variances = solve(&whole, y, &ones)?.bread.diagonal();
     let effects = whole.x.columns(terms, whole.x.ncols() - terms)
         * coefficients.rows(terms, whole.x.ncols() - terms);
     let mut by_unit = vec![0.0; design.unit_count()];
     design.units.iter().zip(&effects).for_each(|(&unit, &effect)| by_unit[unit] = effect);
     Ok(Fit {
         coefficients: coefficients.as_slice()[..terms].to_vec(),
-        errors: spread.column_iter().take(terms).map(|column| column.norm()).collect(),
+        errors: variances.iter().take(terms).map(|variance| scale * variance.sqrt()).collect(),
         effects: by_unit,
         deviation: residuals.variance().sqrt(),
         explained: 1.0 - loss(&residuals) / loss(&(y - &null * minimise(&null, y, share)?)),

@@ -33,7 +33,7 @@ impl Sampler {
     }
 
     /// Metropolis over uniform priors, from dispersed starts. Half of the proposals are a step in the
-    /// threshold; the rest come from the prior, and so can cross between modes.
+    /// threshold, of any size from a thousandth of its range; the rest come from the prior, and cross between modes.
     pub fn run(
         &self,
         (least, most): (f64, f64),
@@ -51,7 +51,11 @@ impl Sampler {
                         least + (most - least) * random.uniform(),
                         1 + (longest_delay as f64 * random.uniform()) as usize,
                     ),
-                    _ => (state.0 + (most - least) / 20.0 * random.normal(), state.1),
+                    _ => (
+                        state.0
+                            + (most - least) * libm::pow(1e-3, random.uniform()) * random.normal(),
+                        state.1,
+                    ),
                 };
                 let is_inside = (least..=most).contains(&proposal.0);
                 let proposed =

@@ -13,6 +13,8 @@ const PROBABILITIES: [f64; 17] =
 const DRAWS: u32 = 8_000;
 /// One for each of the example's six banks.
 const AGENTS_EACH: u32 = 6;
+/// In the survey, those who pay more than they earn mostly have wealth, which correlations do not capture.
+const HIGHEST_BURDEN: &str = "highest_burden = { value = \"70%\", assumed = \"payments and rent over income; a draw above it is drawn again\" }";
 /// Ratios to less income than this mean nothing.
 const LEAST_INCOME: f64 = 1_000.0;
 /// Correlations are shrunk by this, so that they stay positive definite when rounded.
@@ -35,7 +37,7 @@ pub(super) fn write(households: &[Household], files: &[File]) -> String {
     );
     let mut text = format!(
         "# Written by `knockon import scf --moments`. Invented households are drawn from it; docs/inputs.md says how.\n\n\
-         format_version = {FORMAT_VERSION}\nestimated = {}\ndraws = {DRAWS}\nagents_each = {AGENTS_EACH}\nprobabilities = {}\n",
+         format_version = {FORMAT_VERSION}\nestimated = {}\ndraws = {DRAWS}\nagents_each = {AGENTS_EACH}\n{HIGHEST_BURDEN}\nprobabilities = {}\n",
         toml::Value::from(source),
         list(&PROBABILITIES, |it| it),
     );

@@ -227,6 +227,7 @@
    */
   function drawBorrowers({ table, measures, lines, values }) {
     const breakdowns = [...new Set(lines.map(([breakdown]) => breakdown))].slice(1);
+    breakdowns.sort((a, b) => (a === "lender") - (b === "lender"));
     const palette = [colours.blue, colours.orange, colours.green, colours.red, colours.sky, colours.purple];
     const chosen = (id) => Math.max(0, find(`${table}-${id}`).selectedIndex);
     function draw(parent, measure) {
@@ -256,7 +257,11 @@
     find(table).hidden = false;
     find(`${table}-note`).textContent =
       data.fans.paths > 1 ? `Each line is the mean of ${data.fans.paths} paths.` : "";
-    menu(`${table}-measure`, measures.map(([name]) => spaced(name)), drawChosen);
+    menu(
+      `${table}-measure`,
+      measures.map(([name]) => spaced(name)),
+      drawChosen,
+    );
     find(`${table}-measure`).selectedIndex = 4;
     menu(`${table}-breakdown`, breakdowns, () => {
       const parent = emptied(`${table}-charts`);

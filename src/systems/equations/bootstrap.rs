@@ -137,7 +137,13 @@ impl Bootstrap {
     }
 
     /// Runs each draw of the pool along the forecast economy, and keeps those that pass every judgement.
-    pub fn judge(&self, equations: &[Satellite], opening: &mut World, forecast: &World) -> Outcome {
+    pub fn judge(
+        &self,
+        equations: &[Satellite],
+        opening: &mut World,
+        forecast: &World,
+        notices: &mut Vec<String>,
+    ) -> Outcome {
         if self.judgements.is_empty() {
             return Ok(());
         }
@@ -178,6 +184,10 @@ impl Bootstrap {
                 ));
             }
         }
+        notices.push(format!(
+            "[{}] keeps {} of {} draws. They are judged in the forecast economy, so a path whose own is milder may peak lower",
+            self.name, passed.len(), self.pool
+        ));
         Arc::make_mut(&mut opening.agents.shared_mut::<Passed>().0)
             .insert(self.name.clone(), passed);
         Ok(())

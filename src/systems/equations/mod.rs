@@ -119,15 +119,17 @@ impl System for Equations {
         true
     }
 
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         self.bootstrap.iter().for_each(|bootstrap| bootstrap.open(world));
-        self.equations.iter().try_for_each(|equation| equation.open(world))
+        self.equations.iter().try_for_each(|equation| equation.open(world))?;
+        notices.extend(self.equations.iter().filter_map(|equation| equation.check_gap(world)));
+        Ok(())
     }
 
-    fn foresee(&self, opening: &mut World, forecast: &World) -> Outcome {
+    fn foresee(&self, opening: &mut World, forecast: &World, notices: &mut Vec<String>) -> Outcome {
         self.bootstrap
             .iter()
-            .try_for_each(|bootstrap| bootstrap.judge(&self.equations, opening, forecast))
+            .try_for_each(|bootstrap| bootstrap.judge(&self.equations, opening, forecast, notices))
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

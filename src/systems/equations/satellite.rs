@@ -23,6 +23,8 @@ pub(super) struct Satellite {
     /// What each bank adds to the right side; empty if none does.
     fixed_effects: Vec<f64>,
     residual: Option<Residual>,
+    /// Its gap from its long run, and that gap's standard deviation in the sample.
+    gap: Option<(Formula, f64)>,
     /// Those of the sample that it was fitted to, for a bootstrap.
     pub residuals: Vec<f64>,
 }
@@ -117,7 +119,14 @@ impl Satellite {
             })
         });
         let residuals = option("residuals").filter(|_| !per_bank).map(|it| it.numbers("residuals"));
+        let gap = equation.gap.as_ref().zip(option("long_run_deviation")).map(|(gap, table)| {
+            Ok((
+                setup.compile(table, "long_run", gap, per_bank)?,
+                number(&table.at_opening(), "long_run_deviation")?,
+            ))
+        });
         Ok(Self {
+            gap: gap.transpose()?,
             variable,
             link: equation.link,
             right: setup.compile(section, key, &equation.right, per_bank)?,
@@ -174,6 +183,14 @@ impl Satellite {
             Variable::Economy(variable) => self.fill_history(world, variable),
             Variable::Bank(figure) => self.update_banks(world, figure, self.opening.as_ref()),
         }
+    }
+
+    /// A notice if it opens so far from its long run that the correction alone would drive the run.
+    pub fn check_gap(&self, world: &World) -> Option<String> {
+        let (gap, deviation) = self.gap.as_ref()?;
+        let (distance, name) =
+            (gap.at(world, 0).abs() / deviation, world.vocabulary.name(self.variable));
+        (distance > 4.0).then(|| format!("`{name}` opens {distance:.0} standard deviations from its long run; is the history in the units that it was fitted in?"))
     }
 
     /// Works out the history of a variable of the economy: forward by its equation, or back from its opening.

@@ -56,7 +56,7 @@ struct Member {
 #[derive(Clone, Copy)]
 struct Standing {
     grade: usize,
-    /// 1 if it defaulted in this quarter, and otherwise 0. In a forecast it is the chance of that.
+    /// 1 if it defaulted in this quarter, and otherwise 0. In a forecast it is the chance of that, and the opening has none.
     defaulted: f64,
 }
 
@@ -254,7 +254,7 @@ impl System for Firms {
         let opening = |(&member, firm): (&Member, &Firm)| {
             let accounts =
                 Accounts { leverage: firm.leverage, interest_cover: firm.interest_cover };
-            (member, Standing { grade: member.opening_grade, defaulted: 0.0 }, accounts)
+            (member, Standing { grade: member.opening_grade, defaulted: f64::NAN }, accounts)
         };
         let mut all =
             Crowd::new(self.members.len(), self.members.iter().zip(&population.firms).map(opening));

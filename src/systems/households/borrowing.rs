@@ -31,7 +31,10 @@ impl Scope {
             let (income, budget) = setting.budget(kind, member, job);
             (income, finances.debt_service(&budget, now.variable_rate))
         };
-        let mut scope = Self { less_consumer_debt: finances.consumer_debt, ..Self::default() };
+        let mut scope = Self {
+            less_consumer_debt: finances.consumer_debt.min(finances.savings),
+            ..Self::default()
+        };
         if finances.consumer_debt > 0.0 {
             scope.more_consumer_debt = kind.usual_consumer_debt;
         }
@@ -42,7 +45,8 @@ impl Scope {
                 means(),
                 &now.lending,
             );
-            scope.less_mortgage = finances.mortgage.min(finances.savings);
+            scope.less_mortgage =
+                finances.mortgage.min(finances.savings - scope.less_consumer_debt);
         } else if !member.has_owned
             && job.is_in_labour_force
             && kind.age < parameters.buyers.age_limit
@@ -60,6 +64,35 @@ fn shares(gap: f64, more: f64, less: f64, limit: f64) -> (f64, f64) {
         if gap > 0.0 && scope > 0.0 { (gap / scope).min(limit) } else { 0.0 }
     };
     (share(gap, more, limit), share(-gap, less, 1.0))
+}
+
+/// A quarter of warming up, in which only trouble changes a household's debts.
+pub(super) fn stand_still(
+    state: &mut State,
+    parameters: &Parameters,
+    now: &Conditions,
+    pay_rise: f64,
+) {
+    let State { kinds, crowd, levels, .. } = state;
+    let (mut members, mut jobs, mut finances) = crowd.columns();
+    let setting = Setting { parameters, now, levels: *levels };
+    (levels.mortgage_debt, levels.consumer_debt) = (0.0, 0.0);
+    for ((member, job), finances) in
+        members.iter_mut().zip(jobs.iter_mut()).zip(finances.iter_mut())
+    {
+        let Finances { mortgage, consumer_debt, .. } = *finances;
+        job.pay *= pay_rise;
+        member.fate = finances.live(
+            &setting.budget(&kinds[member.kind as usize], member, job).1,
+            &parameters.habits,
+            now.variable_rate,
+        );
+        if member.fate == Fate::Carried {
+            (finances.mortgage, finances.consumer_debt) = (mortgage, consumer_debt);
+        }
+        levels.mortgage_debt += f64::from(member.weight) * finances.secured_debt();
+        levels.consumer_debt += f64::from(member.weight) * finances.consumer_debt;
+    }
 }
 
 pub(super) fn settle_and_lend(
@@ -125,6 +158,7 @@ pub(super) fn settle_and_lend(
         }
         finances.consumer_debt +=
             charged * scope.more_consumer_debt - cleared * scope.less_consumer_debt;
+        finances.savings = (finances.savings - cleared * scope.less_consumer_debt).max(0.0);
         levels.mortgage_debt += f64::from(member.weight) * finances.secured_debt();
         levels.consumer_debt += f64::from(member.weight) * finances.consumer_debt;
     }

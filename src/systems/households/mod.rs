@@ -142,10 +142,12 @@ impl System for Households {
 
     /// Quarters of a standstill economy come first, so that spells and arrears do not start from none.
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
-        let still = self.parameters.conditions(world)?.at_a_standstill();
+        let still = Conditions { income_factor: 1.0, ..self.parameters.conditions(world)? };
         let mut state = members::spawn(&world.population, &self.parameters, &still, notices)?;
         for quarter in 0..self.parameters.warm_up {
-            self.live_a_quarter(&mut state, &still, Draws::FIXED, u32::MAX - quarter);
+            let random = Draws::FIXED.block(self.stream, u32::MAX - quarter, 0, 1);
+            let pay_rise = jobs::allot(&mut state, &self.parameters, &still, random);
+            borrowing::stand_still(&mut state, &self.parameters, &still, pay_rise);
         }
         state.tickets = Vec::new();
         world.households.rows =

@@ -192,19 +192,6 @@ impl Parameters {
 }
 
 impl Conditions {
-    /// The same rates and unemployment, with nothing growing.
-    pub fn at_a_standstill(self) -> Self {
-        Self {
-            income_factor: 1.0,
-            price_factor: 1.0,
-            house_price_factor: 1.0,
-            savings_factor: 1.0,
-            mortgage_factor: 1.0,
-            consumer_debt_factor: 1.0,
-            ..self
-        }
-    }
-
     /// The rate on a mortgage that renews after `term` quarters.
     pub fn mortgage_rate(&self, term: u8) -> f64 {
         if term == 1 { self.variable_rate } else { self.lending.rate }

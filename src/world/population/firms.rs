@@ -107,6 +107,14 @@ pub(super) fn read(
         }
     }
     table.note_unread(notices);
+    let mut unfunded = firms.iter().filter(|firm| firm.loans.is_empty());
+    if let Some(first) = unfunded.next() {
+        let (label, more) = (table.label(), unfunded.count());
+        notices.push(format!(
+            "{label} has no loan to firm `{}`, nor to {more} more, so their defaults reach no bank",
+            first.id
+        ));
+    }
     for ((bank, industry), lent) in lent(&firms) {
         let (book, bank) = (population.book(bank, industry), population.describe(bank));
         if lent > book * (1.0 + 1e-9) {

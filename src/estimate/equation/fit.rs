@@ -1,150 +1,30 @@
-//! Fitting one formula to data: its sample, its one or two steps, and what is said of the fit.
-
-use std::collections::BTreeSet;
+//! Fitting one formula to data, in one step or in two.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::data::{Data, Point, Recipe, Series};
-use super::regression::{Design, Errors, Fault, Fit, Method};
-use super::window::Window;
+use super::{CORRECTION, Question, Term};
 use crate::error::{Error, Result};
-use crate::formula::{Equation, Expression, Scale};
-use crate::math::units::round_to_digits;
-use crate::settings::{Section, Unit};
-
-pub(super) const CORRECTION: &str = "error_correction";
-
-/// A formula, and how to fit it.
-pub struct Question {
-    /// Where it was asked, for messages.
-    place: String,
-    pub(super) left: Term,
-    /// The same as an equation of a model, or why it cannot be one.
-    pub(super) equation: Result<Equation, String>,
-    pub(super) terms: Vec<Term>,
-    /// The terms of the relation between levels, in a two-step error-correction model.
-    pub(super) long_run: Vec<Term>,
-    pub method: Method,
-    pub errors: Errors,
-    pub has_effects: bool,
-    pub window: Window,
-}
-
-pub(super) struct Term {
-    pub text: String,
-    pub recipe: Recipe,
-}
+use crate::estimate::data::{Data, Point, Recipe, Series};
+use crate::estimate::regression::{Design, Errors, Fault, Fit, Method};
+use crate::formula::Scale;
 
 /// One regression, and the rows that it used.
-pub(super) struct Step {
+pub(in crate::estimate) struct Step {
     pub fit: Fit,
     pub rows: Vec<(String, i32)>,
     pub units: Vec<String>,
 }
 
 pub struct Answer<'a> {
-    pub(super) question: &'a Question,
-    pub(super) method: Method,
-    pub(super) short_run: Step,
-    pub(super) long_run: Option<Step>,
+    pub(in crate::estimate) question: &'a Question,
+    pub(in crate::estimate) method: Method,
+    pub(in crate::estimate) short_run: Step,
+    pub(in crate::estimate) long_run: Option<Step>,
     /// The sample, the method and the fit, in words.
     pub description: String,
 }
 
-impl Term {
-    fn new(text: &str, expression: &Expression) -> Result<Self, String> {
-        let recipe = Recipe::of(expression)?;
-        match recipe.names.is_empty() {
-            true => Err(format!("`{text}` is only a number; every fit has an intercept")),
-            false => {
-                Ok(Self { text: text.split_whitespace().collect::<Vec<_>>().join(" "), recipe })
-            }
-        }
-    }
-
-    fn parse_all(text: &str) -> Result<Vec<Self>, String> {
-        let terms = Expression::parse_terms(text)?;
-        if let Some((text, _)) = terms.iter().skip(1).find(|(text, _)| text.starts_with('-')) {
-            return Err(format!(
-                "`{text}` is subtracted: join terms with +, and put a difference in brackets. Every fit has an intercept"
-            ));
-        }
-        let terms = terms.iter().filter(|(_, term)| *term != Expression::Number(1.0));
-        terms.map(|(text, term)| Self::new(text, term)).collect()
-    }
-}
-
 impl Question {
-    pub fn new(formula: &str, long_run: Option<&str>, place: &str) -> Result<Self> {
-        let read = || -> Result<Self, String> {
-            let (left, right) =
-                formula.split_once('~').ok_or("a formula needs `~` between its two sides")?;
-            let equation = Equation::parse(formula);
-            if long_run.is_some() {
-                equation.clone()?.check_error_correction()?;
-            }
-            let long_run = long_run.map(|text| match Term::parse_all(text)? {
-                terms if terms.is_empty() => Err("the long run has no terms".to_owned()),
-                terms => Ok(terms),
-            });
-            Ok(Self {
-                place: place.to_owned(),
-                left: Term::new(left.trim(), &Expression::parse(left)?)?,
-                terms: Term::parse_all(right)?,
-                long_run: long_run.transpose()?.unwrap_or_default(),
-                equation,
-                method: Method::LeastSquares,
-                errors: Errors::default(),
-                has_effects: false,
-                window: Window::default(),
-            })
-        };
-        read().map_err(|cause| Error::input(place, cause))
-    }
-
-    pub(super) fn read(section: &Section, window: &Window) -> Result<Self> {
-        let long_run = section.optional("long_run", Section::formula)?;
-        let method = match section.has("quantile") {
-            true => {
-                Some(Method::Quantile(section.number("quantile", Unit::Ratio, 0.001..=0.999)?))
-            }
-            false => {
-                section.optional("method", |section, key| section.choice(key, &Method::NAMES))?
-            }
-        };
-        Ok(Self {
-            method: method.unwrap_or(Method::LeastSquares),
-            errors: section
-                .optional("errors", |it, key| it.choice(key, &Errors::NAMES))?
-                .unwrap_or_default(),
-            has_effects: section.optional("fixed_effects", Section::flag)?.unwrap_or(false),
-            window: window.refined(section)?,
-            ..Self::new(
-                &section.formula("formula")?,
-                long_run.as_deref(),
-                section.place("formula"),
-            )?
-        })
-    }
-
-    fn all_terms(&self) -> impl Iterator<Item = &Term> {
-        std::iter::once(&self.left).chain(&self.terms).chain(&self.long_run)
-    }
-
-    /// The names that it reads.
-    pub fn names(&self) -> BTreeSet<&str> {
-        self.all_terms().flat_map(|term| &term.recipe.names).map(String::as_str).collect()
-    }
-
-    /// Whether it matters when each row is.
-    pub fn is_over_time(&self) -> bool {
-        !self.window.is_whole() || self.all_terms().any(|term| term.recipe.reach() > 0)
-    }
-
-    pub(super) fn refuse(&self, cause: impl std::fmt::Display) -> Error {
-        Error::input(&self.place, cause)
-    }
-
     /// With a long run, the two steps are those of Engle and Granger (1987).
     pub fn answer(&self, data: &Data) -> Result<Answer<'_>> {
         let (method, left) = self.outcome(data)?;
@@ -161,6 +41,7 @@ impl Question {
             long_run = Some(step);
         }
         let short_run = self.step(data, method, &left, &terms)?;
+        self.warn(data, &left, &short_run);
         let description = self.describe(data, method, &short_run);
         Ok(Answer { question: self, method, short_run, long_run, description })
     }
@@ -253,11 +134,12 @@ impl Question {
         let fit = design
             .fit(method, self.scale(), self.errors)
             .map_err(|fault| self.explain(fault, terms))?;
-        match fit.coefficients.iter().chain(&fit.errors).all(|it| it.is_finite()) {
+        match fit.coefficients.iter().all(|it| it.is_finite()) {
             true => Ok(Step { fit, rows, units }),
-            false => {
-                Err(Error::Failed(format!("{}: the fit has no finite standard errors", self.place)))
-            }
+            false => Err(Error::Failed(format!(
+                "{}: the numbers are too large to fit; rescale them",
+                self.place
+            ))),
         }
     }
 
@@ -302,31 +184,6 @@ impl Question {
             }
         }
     }
-
-    fn describe(&self, data: &Data, method: Method, step: &Step) -> String {
-        let quarters: BTreeSet<_> =
-            step.rows.iter().filter_map(|&(_, period)| data.quarter(period)).collect();
-        let mut text = format!("{} rows", step.rows.len());
-        if step.units.len() > 1 {
-            text += &format!(" of {} units", step.units.len());
-        }
-        if let Some((first, last)) = quarters.first().zip(quarters.last()) {
-            text += &format!(" from {first} to {last}");
-        }
-        let (how, measure) = match method {
-            Method::LeastSquares if self.has_effects => ("least squares".to_owned(), "within R2"),
-            Method::LeastSquares => ("least squares".to_owned(), "R2"),
-            Method::Likelihood => ("likelihood".to_owned(), "share of deviance explained"),
-            Method::Quantile(share) => (format!("regression of quantile {share}"), "pseudo R2"),
-        };
-        format!(
-            "{text}, by {how}{}{}; {measure} {:.3}, residual s.d. {}",
-            if self.has_effects { " with fixed effects" } else { "" },
-            if self.long_run.is_empty() { "" } else { " in two steps" },
-            step.fit.explained + 0.0,
-            round_to_digits(step.fit.deviation, 4),
-        )
-    }
 }
 
 impl Step {
@@ -345,28 +202,5 @@ impl Step {
             gaps.0.insert(unit.clone(), own.into_iter().flatten().filter_map(gap).collect());
         }
         gaps
-    }
-}
-
-impl Answer<'_> {
-    /// Each term with its estimate and standard error. Those of a long run come last.
-    pub fn table(&self) -> Vec<(String, f64, f64)> {
-        let names = |prefix: &str, terms: &[Term]| -> Vec<String> {
-            let texts =
-                std::iter::once("intercept").chain(terms.iter().map(|term| term.text.as_str()));
-            texts.map(|text| format!("{prefix}{text}")).collect()
-        };
-        let mut terms = names("", &self.question.terms);
-        if self.long_run.is_some() {
-            terms.push(CORRECTION.to_owned());
-            terms.extend(names("long_run:", &self.question.long_run));
-        }
-        let fits = std::iter::once(&self.short_run).chain(&self.long_run).map(|step| &step.fit);
-        let numbers = fits.flat_map(|fit| fit.coefficients.iter().zip(&fit.errors));
-        terms
-            .into_iter()
-            .zip(numbers)
-            .map(|(term, (&estimate, &error))| (term, estimate, error))
-            .collect()
     }
 }

@@ -1,0 +1,161 @@
+//! A model file's formulas, compiled against what is defined above them.
+
+use std::ops::RangeInclusive;
+
+use super::Setup;
+use crate::error::{Error, Result};
+use crate::formula::{Expression, Program};
+use crate::settings::Section;
+use crate::world::{AgentId, Variable, World};
+
+/// A compiled formula that knows its name, so that it can say when it has no value.
+pub struct Formula {
+    key: String,
+    place: String,
+    pub program: Program<Variable>,
+}
+
+impl Setup<'_> {
+    /// The formula at `key`, which may read a bank's figures and the economy.
+    pub fn bank_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+        self.compile(section, key, &parse(section, key)?, true)
+    }
+
+    /// The formula at `key`, which may read only the economy.
+    pub fn economy_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+        self.compile(section, key, &parse(section, key)?, false)
+    }
+
+    pub fn compile(
+        &self,
+        section: &Section,
+        key: &str,
+        expression: &Expression,
+        per_bank: bool,
+    ) -> Result<Formula> {
+        let resolve = |name: &str| match self.vocabulary.find(name)? {
+            Variable::Bank(_) if !per_bank => Err(format!(
+                "`{name}` belongs to each bank, and this formula is for the whole economy"
+            )),
+            variable => Ok(variable),
+        };
+        let program =
+            expression.compile(resolve).map_err(|cause| unreadable(section, key, &cause))?;
+        let too_far = program.inputs().into_iter().find(|(variable, when)| {
+            matches!(variable, Variable::Economy(_)) && when.lag > self.history
+        });
+        if let Some((variable, when)) = too_far {
+            let (name, lag) = (self.vocabulary.name(variable), when.lag);
+            return Err(section.refuse(
+                key,
+                format!(
+                    "needs `{name}` {lag} quarters back; raise `quarters` in [history] to {}",
+                    lag + 1
+                ),
+            ));
+        }
+        Ok(Formula {
+            key: format!("{}.{key}", section.name()),
+            place: section.place(key).to_owned(),
+            program,
+        })
+    }
+}
+
+pub fn unreadable(section: &Section, key: &str, cause: &str) -> Error {
+    section.refuse(key, format!("cannot be read: {cause}"))
+}
+
+pub fn parse(section: &Section, key: &str) -> Result<Expression> {
+    Expression::parse(&section.formula(key)?).map_err(|cause| unreadable(section, key, &cause))
+}
+
+impl Formula {
+    /// Its value now for a bank, whose figures should have been measured.
+    #[inline]
+    pub fn of(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        let value = world.evaluate_at(&self.program, bank, world.quarter() as i32);
+        if value.is_finite() { Ok(value) } else { Err(self.explain(world, bank)) }
+    }
+
+    /// Its value now, if it reads only the economy.
+    pub fn now(&self, world: &World) -> Result<f64, String> {
+        self.of(world, AgentId::new(0))
+    }
+
+    /// Its value now for a bank, which must lie in `range`.
+    pub fn of_within(
+        &self,
+        world: &World,
+        bank: AgentId,
+        range: &RangeInclusive<f64>,
+    ) -> Result<f64, String> {
+        match self.of(world, bank)? {
+            value if range.contains(&value) => Ok(value),
+            value => Err(self.blame(
+                world,
+                &format!(
+                    "it gives {value:.4}, outside its range of {} to {}",
+                    range.start(),
+                    range.end()
+                ),
+            )),
+        }
+    }
+
+    /// The same, if it reads only the economy.
+    pub fn within(&self, world: &World, range: &RangeInclusive<f64>) -> Result<f64, String> {
+        self.of_within(world, AgentId::new(0), range)
+    }
+
+    /// Its value in any quarter if it reads only the economy; NaN if it has none.
+    pub fn at(&self, world: &World, quarter: i32) -> f64 {
+        world.evaluate_at(&self.program, AgentId::new(0), quarter)
+    }
+
+    pub fn reads(&self, is_wanted: impl Fn(Variable) -> bool) -> bool {
+        self.program.inputs().into_iter().any(|(variable, _)| is_wanted(variable))
+    }
+
+    pub fn reads_bank(&self) -> bool {
+        self.reads(|variable| matches!(variable, Variable::Bank(_)))
+    }
+
+    /// Why it gives no number: the first input that is missing, or else all of them.
+    #[cold]
+    pub fn explain(&self, world: &World, bank: AgentId) -> String {
+        let mut inputs: Vec<(String, f64)> = Vec::new();
+        for (variable, when) in self.program.inputs() {
+            let name = world.vocabulary.name(variable);
+            let name =
+                if when.lag == 0 { name.to_owned() } else { format!("lag({name}, {})", when.lag) };
+            inputs.push((
+                name,
+                world.evaluate_at(&Program::Read(variable, when), bank, world.quarter() as i32),
+            ));
+        }
+        let whose = if self.reads_bank() {
+            format!(" for bank `{}`", world.population.id(bank))
+        } else {
+            String::new()
+        };
+        let why = match inputs.iter().find(|(_, value)| value.is_nan()) {
+            Some((name, _)) => format!("{name} is not known"),
+            None => inputs
+                .iter()
+                .take(8)
+                .map(|(name, value)| format!("{name} = {value:.6}"))
+                .collect::<Vec<_>>()
+                .join(", "),
+        };
+        self.blame(world, &format!("it gives no number{whose} ({why})"))
+    }
+
+    /// A message that lays `cause` at this formula's door. After the opening it is part of a path's
+    /// record, which must not depend on where the files were.
+    pub fn blame(&self, world: &World, cause: &str) -> String {
+        let place =
+            if world.quarter() == 0 { format!(" at {}", self.place) } else { String::new() };
+        format!("`{}`{place}: {cause}", self.key)
+    }
+}
