@@ -80,7 +80,9 @@ def test_the_chains_find_the_threshold_that_summing_the_posterior_does(fit, root
 
 def test_the_same_shock_does_more_harm_under_stress(fit, docs):
     for shock in ("stress", "foreign_stress"):
-        two_years = fit.responses.query("shock == @shock and quarter <= 8").set_index(["variable", "regime"])
+        two_years = fit.responses.query(f"shock == '{shock}' and quarter <= 8").set_index(
+            ["variable", "regime"]
+        )
         for column in ("held", "response"):
             paths = two_years[column].groupby(["variable", "regime"])
             gdp, jobless = 25 * paths.sum()["gdp_growth"], 100 * paths.last()["unemployment"]
@@ -142,10 +144,8 @@ def test_the_docs_set_the_invented_households_beside_the_survey_s(knockon, surve
     imported = opening_agents(knockon, tmp_path, "--population", tmp_path / "p")
     ours, theirs = opening_agents(knockon, tmp_path), pd.read_csv(survey)
     for column, own in [("income", "INCOME"), ("net_worth", "NETWORTH")]:
-        assert (
-            f"| {median(theirs[own], theirs.WGT):,.0f} | {median(ours[column], ours.households).round(-3):,.0f} |"
-            in docs
-        )
+        published, invented = median(theirs[own], theirs.WGT), median(ours[column], ours.households)
+        assert f"| {published:,.0f} | {invented.round(-3):,.0f} |" in docs
     strained = [np.average(it.high_debt_service.fillna(0), weights=it.households) for it in (imported, ours)]
     assert (
         "| {:.1%} | {:.1%} | {:.1%} |".format(np.average(theirs.PIR40, weights=theirs.WGT), *strained) in docs
@@ -174,7 +174,8 @@ def test_the_docs_set_arrears_in_2008_beside_the_real_ones(
         "--out",
         tmp_path / "run",
     )
-    query = "select 100 * avg(value) from economy where variable = 'mortgage_arrears' group by quarter order by quarter"
+    query = """select 100 * avg(value) from economy where variable = 'mortgage_arrears'
+               group by quarter order by quarter"""
     ours = [value for (value,) in open_run(tmp_path / "run").sql(query).fetchall()][::4]
     real = pd.read_csv(shared / "data" / "macro" / "DRSFRMACBS.csv", index_col=0).DRSFRMACBS
     for row in (ours, real["2007-10-01":"2010-10-01"][::4]):
