@@ -397,8 +397,13 @@ impl Narrator<'_> {
         } else {
             format!("Across the first {paths}")
         };
-        let mut blocks =
-            vec![Block::Heading { text: format!("{heading}, of which {crises} had a failure.") }];
+        let mut blocks = vec![Block::Heading {
+            text: if crises > 0 {
+                format!("{heading}, of which {crises} had a failure.")
+            } else {
+                format!("{heading}, no bank failed.")
+            },
+        }];
         if patterns.chains.is_empty() {
             blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
         } else {

@@ -160,6 +160,7 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
         .table()
         .into_iter()
         .for_each(|(term, estimate, error)| text.row([term], [Some(estimate), error]));
+    print(&text.finish())?;
     if let Some(folder) = &arguments.out {
         let source = |fit: &str| format!("{fit}. knockon {}", as_typed(arguments));
         let file = folder.join("equations.toml");
@@ -168,11 +169,11 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
             estimate::equations(&[answer], &data, one.residuals.unwrap_or_default(), source)?,
         )?;
         remark(&format!(
-            "A section of a model takes the fit with: include = \"{}\"",
+            "The fit is in {}. A model can `include` it from its own folder or below",
             file.display()
         ));
     }
-    print(&text.finish())
+    Ok(())
 }
 
 /// The command's arguments, with each path cut to its name.

@@ -90,7 +90,7 @@ fn households(rows: &[Household]) -> String {
     ]
     .map(|amount| money(amount, amount.max(1e3)));
     format!(
-        "{agents} agents stand for {total} households. Median income is {income}, and median net worth {worth}.\n\n"
+        "{agents} agents stand for {total} households. In their own money, median income is {income}, and median net worth {worth}.\n\n"
     )
 }
 

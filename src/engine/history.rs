@@ -97,7 +97,11 @@ impl History {
                 || variable.columns().iter().any(|column| dated.table.has(column))
         };
         let dated = tables.iter().find(holds).unwrap_or(&tables[0]);
-        let advice = if self.given.is_empty() { "; give one with --history" } else { "" };
+        let advice = if self.given.is_empty() {
+            "; give one with --history, or number the scenario's quarters 1, 2, 3"
+        } else {
+            ""
+        };
         dated.table.error(format!(
             "the run opens in {last} and needs a history from {}, but this one, of {} to {}, gives no `{}` for {gap}{advice}",
             first + -variable.reach(),

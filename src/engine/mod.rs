@@ -6,6 +6,7 @@ mod config;
 mod export;
 mod history;
 mod intervention;
+mod levels;
 mod many;
 mod model;
 mod path;

@@ -4,7 +4,7 @@ use crate::error::{Error, Result, choose};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
-use crate::systems::{SYSTEMS, Setup, System};
+use crate::systems::{Cumulated, SYSTEMS, Setup, System};
 use crate::world::{FigureId, Population, Vocabulary};
 
 /// The top-level keys that are not systems.
@@ -33,6 +33,8 @@ pub struct Model {
     pub(super) history: u16,
     pub(super) shockable: Vec<usize>,
     pub(super) totals: Vec<usize>,
+    pub(super) switches: Vec<usize>,
+    pub(super) levels: Vec<Cumulated>,
     pub(super) needs_forecast: bool,
     pub(super) accepted: Vec<FigureId>,
     pub(super) vocabulary: Vocabulary,
@@ -145,6 +147,8 @@ impl ModelFile {
             history,
             shockable: setup.shockable,
             totals: setup.totals,
+            switches: setup.switches,
+            levels: setup.levels,
             needs_forecast: setup.needs_forecast,
             accepted: setup.accepted,
             vocabulary: setup.vocabulary,

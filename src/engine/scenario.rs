@@ -144,6 +144,7 @@ impl Scenario {
             let floor =
                 model.observed.get(variable).map_or(f64::NEG_INFINITY, |observed| observed.floor);
             *given = match (*given, baseline.given[cell]) {
+                (switch, _) if model.switches.contains(&variable) => switch,
                 (Given::Value(value), Given::Value(base)) => {
                     Given::Value(between(base, value).max(floor.min(value)))
                 }

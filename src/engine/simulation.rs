@@ -13,6 +13,7 @@ use crate::estimate::Dated;
 use crate::files::File;
 use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
+use crate::math::var::Given;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
 
 /// The paper's horizon of three years, for a run that has no scenario to set its length.
@@ -133,6 +134,7 @@ impl Simulation {
             history.warn_of_vintage(anchor, notices);
             simulation.follow(config, &tables, &history, anchor, notices)?;
         }
+        simulation.warn_of_idle(notices);
         simulation.foresee(notices)?;
         simulation.rehearse();
         Ok(simulation)
@@ -178,9 +180,28 @@ impl Simulation {
                 base + config.severity * (value - base)
             });
         }
+        scenario.imply_growth(model, &opening.economy, &config.scenario[0].label, notices)?;
         self.opening.economy.follow(scenario.given);
         self.opening.projections = Arc::new(projections);
         Ok(())
+    }
+
+    /// A variable with a `start` is meant to stay put. Any other with no equation has more likely lost it.
+    fn warn_of_idle(&self, notices: &mut Vec<String>) {
+        let (model, economy) = (self.model(), &self.opening.economy);
+        let idle = model.observed.iter().enumerate().filter(|(index, variable)| {
+            let is_blank = |quarter| economy.given(*index, quarter) == Given::Nothing;
+            variable.start.is_none()
+                && !model.shockable.contains(index)
+                && (1..=self.quarters).any(is_blank)
+        });
+        let names: Vec<&str> = idle.map(|(_, variable)| variable.term.name.as_str()).collect();
+        if !names.is_empty() {
+            notices.push(format!(
+                "no equation gives {}: where the scenario is silent, each keeps its last value",
+                names.join(", ")
+            ));
+        }
     }
 
     /// The first round with every draw at its centre.

@@ -72,8 +72,9 @@ pub fn equations(
     let shared = answers.iter().map(periods).reduce(|one, other| &one & &other).unwrap_or_default();
     for answer in answers {
         let (question, fit) = (answer.question, &answer.short_run.fit);
-        let refuse =
-            |cause: String| question.refuse(format!("this cannot be a model's equation: {cause}"));
+        let refuse = |cause: String| {
+            question.refuse(format!("this cannot be a model's equation: {cause}. A spec's [variables] can rename and rescale columns"))
+        };
         let equation = question.equation.as_ref().map_err(|cause| refuse(cause.clone()))?;
         question.names().into_iter().try_for_each(check_name).map_err(refuse)?;
         let _ = writeln!(
@@ -120,6 +121,7 @@ pub fn equations(
         if equation.link.span > 0 || answers.iter().any(|it| it.looks_back_at(&equation.variable)) {
             let _ = writeln!(text, "opening = {}", answer.last_values(data, &equation.variable)?);
         }
+        let _ = writeln!(text, "data_ranges = {}", answer.ranges(data)?);
         let _ = match residuals {
             Residuals::None => Ok(()),
             _ if answer.method != Method::LeastSquares => {
@@ -174,6 +176,21 @@ impl Answer<'_> {
         let reads = |term: &Term| term.recipe.names.iter().any(|name| name == variable);
         question.terms.iter().any(|term| reads(term) && term.recipe.reach() > 0)
             || question.long_run.iter().any(reads)
+    }
+
+    /// Each name's least and greatest value in the sample, by which a model can notice a change of unit.
+    fn ranges(&self, data: &Data) -> Result<String> {
+        let range = |name: &str| {
+            let series = data.series(name)?;
+            let values =
+                self.short_run.rows.iter().filter_map(|(unit, period)| series.at(unit, *period));
+            let ends = values
+                .map(|point| [point.value; 2])
+                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+            Ok(ends.map(|ends| format!("{name} = {}", list(ends.map(|it| round_to_digits(it, 3))))))
+        };
+        let ranges = self.question.names().into_iter().map(range).collect::<Result<Vec<_>>>()?;
+        Ok(format!("{{ {} }}", ranges.into_iter().flatten().collect::<Vec<_>>().join(", ")))
     }
 
     /// The variable in the sample's last period, for each unit if there are several.

@@ -36,7 +36,7 @@ mod rollover;
 mod setup;
 mod var;
 
-pub use setup::Setup;
+pub use setup::{Cumulated, Setup};
 
 use crate::error::Result;
 use crate::settings::Section;

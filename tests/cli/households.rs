@@ -40,6 +40,33 @@ fn jobs_homes_and_debts_add_up_to_the_scenario() {
     }
 }
 
+#[test]
+fn a_scenario_of_house_prices_reaches_homes_through_their_growth() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "quarter,house_prices,gdp\n1,0.95,0.99\n2,0.8,0.99");
+    let run = sandbox.run(&format!("{SMALL} --scenario s.csv --paths 1 --quarters 2"));
+    assert_abs_diff_eq!(
+        run.variable("house_price_growth")[2],
+        libm::log(0.8 / 0.95),
+        epsilon = 1e-12
+    );
+    assert_abs_diff_eq!(
+        run.variable("gdp_growth")[1..],
+        [libm::pow(0.99, 4.0) - 1.0, 0.0],
+        epsilon = 1e-12
+    );
+    assert_relative_eq!(
+        all(&run, "housing")[2] / all(&run, "housing")[0],
+        0.8,
+        max_relative = 0.02
+    );
+    sandbox.write("s.csv", "quarter,house_price_index\n1,95");
+    sandbox.refuses(
+        &format!("check {SMALL} --scenario s.csv"),
+        &["`house_price_index` goes from 444.", "right unit"],
+    );
+}
+
 /// FRIDA's example with these households in place of its own, and no warming up.
 fn with_households(rows: &str) -> Sandbox {
     let sandbox = Sandbox::with_example("frida");
@@ -146,7 +173,7 @@ fn with_firms(count: usize) -> Sandbox {
         "x/population/firms.csv",
         format!(
             "firm,industry,size,leverage,interest_cover,rating\n{}",
-            rows("manufacturing,9,0.6,2,B".into())
+            rows("manufacturing,90000,0.6,2,B-".into())
         ),
     );
     sandbox.write(
@@ -229,7 +256,8 @@ fn faults_in_households_and_firms_name_their_place() {
         with_households(&rows).refuses("check x", &["households.csv", message]);
     }
     for (file, old, new, message) in [
-        ("firms.csv", ",B", ",Z", "firms.csv, row 2: unknown rating `Z`"),
+        ("firms.csv", ",B-", ",Z", "firms.csv, row 2: unknown rating `Z`"),
+        ("firms.csv", "90000", "90", "owes the banks 30000, more than its size"),
         ("firms.csv", "manufacturing", "mining", "no loan in lines.csv has the product `mining`"),
         (
             "firm_loans.csv",
@@ -247,8 +275,14 @@ fn faults_in_households_and_firms_name_their_place() {
         "check --model frida --population six-banks",
         &["[households] needs households.csv"],
     );
-    let quarters: String = (1..=4).map(|quarter| format!("2019 Q{quarter},2000\n")).collect();
-    sandbox.write("h.csv", format!("date,nominal_gdp\n2018 Q4,2000\n{quarters}"));
+    let quarters: String = (1..=4).map(|quarter| format!("2019 Q{quarter},200\n")).collect();
+    sandbox.write("h.csv", format!("date,nominal_gdp\n2018 Q4,200\n{quarters}"));
+    sandbox.fails(
+        0,
+        &format!("check {SMALL} --history h.csv"),
+        &["`business_loans` was fitted where `nominal_gdp` ran from"],
+    );
+    sandbox.write("h.csv", sandbox.read("h.csv").replace(",200", ",9000"));
     sandbox.fails(
         0,
         &format!("check {SMALL} --history h.csv"),

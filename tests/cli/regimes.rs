@@ -6,10 +6,12 @@ use crate::invented::Normals;
 use crate::sandbox::Sandbox;
 use crate::tables::Rows;
 
-const SPEC: &str = "data = 'd.csv'\n[variables]\nf = {}\ns = {}\ny = {}\n[start]\nquarters = 3\n\
-    [var]\nlags = 1\ndriver_lags = 0\nlongest_delay = 3\ndraws = 4000\nprior = { tightness = 1, decay = 1, stressed_share = [0.1, 0.5] }\n\
-    blocks.abroad = { variables = ['f'] }\nblocks.home = { variables = ['s', 'y'], threshold = 's' }\n";
-const MODEL: &str = "[variables]\nf = {}\ns = {}\ny = {}\n[history]\nfile = 'fit/start.csv'\nquarters = 3\n[var]\ninclude = 'fit/var.toml'\n";
+/// The example spec of the docs, and then their example model.
+fn documented(block: usize) -> &'static str {
+    let example =
+        include_str!("../../docs/estimate.md").split("### A threshold VAR").nth(1).unwrap();
+    example.split("```toml").nth(1 + block).unwrap().split("```").next().unwrap()
+}
 
 /// Two quarters after `s` is above 1, `y` answers `f` and `s` three times as much, and is twice as noisy.
 fn fitted() -> (Sandbox, String) {
@@ -23,8 +25,8 @@ fn fitted() -> (Sandbox, String) {
         text += &format!("{}Q{},{f},{},{y}\n", 1800 + n / 4, n % 4 + 1, s[0]);
     }
     sandbox.write("d.csv", text);
-    sandbox.write("spec.toml", SPEC);
-    sandbox.write("m.toml", MODEL);
+    sandbox.write("spec.toml", documented(0).replace("tightness = 0.2", "tightness = 1"));
+    sandbox.write("m.toml", documented(1));
     let summary = sandbox.succeed("estimate spec.toml --out fit --responses r.csv").out;
     (sandbox, summary)
 }
@@ -72,6 +74,13 @@ fn a_run_switches_regime_after_the_delay_unless_the_scenario_imposes_one() {
     let free = run("quarter,f,s\n1,0,0\n2,0,2\n3,0,0\n4,1,0\n5,1,0");
     assert_eq!(free.variable("home_stressed")[3..], [0.0, 1.0, 0.0]);
     assert_abs_diff_eq!(free.variable("y")[4..], [0.6, 0.2], epsilon = 0.15);
+    sandbox.write("s.csv", "quarter,home_stressed\n1,1");
+    assert_eq!(
+        sandbox
+            .run("--model m.toml --scenario s.csv --paths 1 --severity 0.5")
+            .variable("home_stressed")[1],
+        1.0
+    );
     let imposed = run("quarter,f,s,home_stressed\n1,0,0,0\n2,0,2,0\n3,0,0,0\n4,1,0,0\n5,1,0,1");
     assert_abs_diff_eq!(imposed.variable("y")[4..], [0.2, 0.6], epsilon = 0.15);
 }
@@ -79,6 +88,14 @@ fn a_run_switches_regime_after_the_delay_unless_the_scenario_imposes_one() {
 #[test]
 fn chains_that_have_not_converged_say_so() {
     let (sandbox, _) = fitted();
-    sandbox.replace("spec.toml", "draws = 4000", "draws = 10");
+    sandbox.replace("spec.toml", "lags = 1", "lags = 1\ndraws = 10");
     sandbox.fails(1, "estimate spec.toml", &["the chains for `s` did not converge"]);
+}
+
+#[test]
+fn a_variable_that_no_equation_gives_gets_a_notice() {
+    let (sandbox, _) = fitted();
+    assert!(!sandbox.succeed("check --model m.toml").err.contains("no equation"));
+    sandbox.replace("m.toml", "y = {}", "y = {}\nidle = {}");
+    sandbox.fails(0, "check --model m.toml", &["no equation gives idle"]);
 }

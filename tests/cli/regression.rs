@@ -264,3 +264,19 @@ fn judgement_keeps_only_the_draws_beyond_a_floor_or_a_percentile() {
     }
     sandbox.refuses(&format!("run {run}floors.a=10"), &["none of 2000 draws", "highest peak is 9"]);
 }
+
+#[test]
+fn a_fit_in_other_units_than_the_model_s_gets_a_notice() {
+    for (unit, warns) in [("", true), ("%", false)] {
+        let sandbox = Sandbox::with_example("ramsi");
+        sandbox
+            .write("d.csv", format!("late,unemployment\n0.01,4{unit}\n0.02,6{unit}\n0.05,9{unit}"));
+        sandbox
+            .succeed("estimate --data d.csv --formula logit(late)~unemployment --out x/model/fit");
+        sandbox.append("x/model/ramsi.toml", "[own]\ninclude = 'fit/equations.toml'");
+        assert_eq!(
+            sandbox.succeed("check x").err.contains("`unemployment` ran from 4 to 9"),
+            warns
+        );
+    }
+}

@@ -131,7 +131,7 @@ def opening_agents(knockon, tmp_path, *population):
 @pytest.mark.parametrize(("expansion", "tolerance"), [((), 1e-9), (("--households", 100_000), 0.005)])
 def test_the_imported_survey_gives_back_its_medians(knockon, survey, tmp_path, expansion, tolerance):
     printed = knockon("import", "scf", survey, *expansion, "--out", tmp_path / "p").stdout
-    medians = re.search(r"Median income is ([\d,]+), and median net worth ([\d,]+)\.", printed).groups()
+    medians = re.search(r"median income is ([\d,]+), and median net worth ([\d,]+)\.", printed).groups()
     assert [int(it.replace(",", "")) for it in medians] == pytest.approx([70_259, 192_700], rel=tolerance)
     agents = opening_agents(knockon, tmp_path, "--population", tmp_path / "p")
     assert len(agents) == (expansion[1] if expansion else 22_975)

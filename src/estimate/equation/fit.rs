@@ -90,6 +90,8 @@ impl Question {
                 point,
                 format!("`{text}` is infinite here; the method `likelihood` can fit such a value"),
             )),
+            _ if is_linked && self.scale() == Scale::Logit && point.value.is_nan() => Err(data
+                .fault(point, format!("`{text}` needs a share from 0 to 1; is this in per cent?"))),
             _ => data.number(point, text),
         }
     }

@@ -63,6 +63,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             );
         }
         setup.read_early.extend(now.into_iter().filter(|_| stage <= Stage::Economy));
+        setup.levels.extend(satellite.cumulated(setup.floors.len()));
         equations.push(satellite);
     }
     let bootstrap = Bootstrap::read(section, &equations, setup)?;
@@ -122,7 +123,11 @@ impl System for Equations {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         self.bootstrap.iter().for_each(|bootstrap| bootstrap.open(world));
         self.equations.iter().try_for_each(|equation| equation.open(world))?;
-        notices.extend(self.equations.iter().filter_map(|equation| equation.check_gap(world)));
+        notices.extend(
+            self.equations
+                .iter()
+                .filter_map(|equation| equation.check_units(world).or(equation.check_gap(world))),
+        );
         Ok(())
     }
 

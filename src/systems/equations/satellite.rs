@@ -4,10 +4,11 @@ use super::bootstrap::Resampled;
 use crate::error::Result;
 use crate::formula::{Equation, Expression, Link};
 use crate::math::draws::Stream;
+use crate::math::units::round_to_digits;
 use crate::math::var::Given;
 use crate::settings::{Section, Unit};
 use crate::systems::setup::{Formula, unreadable};
-use crate::systems::{Outcome, Setup};
+use crate::systems::{Cumulated, Outcome, Setup};
 use crate::world::{AgentId, Variable, World};
 
 pub(super) struct Satellite {
@@ -25,6 +26,8 @@ pub(super) struct Satellite {
     residual: Option<Residual>,
     /// Its gap from its long run, and that gap's standard deviation in the sample.
     gap: Option<(Formula, f64)>,
+    /// The least and the greatest that variables of the economy were in the data.
+    data_ranges: Vec<(usize, f64, f64)>,
     /// Those of the sample that it was fitted to, for a bootstrap.
     pub residuals: Vec<f64>,
 }
@@ -56,6 +59,19 @@ fn by_bank(table: &Section, setup: &Setup) -> Result<Vec<f64>> {
         table.raw(id)?;
     }
     setup.population.banks.iter().map(|bank| number(table, &bank.id)).collect()
+}
+
+fn data_ranges(table: &Section, setup: &Setup) -> Result<Vec<(usize, f64, f64)>> {
+    let mut ranges = Vec::new();
+    for name in table.keys() {
+        let &[least, most] = table.numbers(name)?.as_slice() else {
+            return Err(table.refuse(name, "must be two numbers"));
+        };
+        if let Ok(Variable::Economy(variable)) = setup.vocabulary.find(name) {
+            ranges.push((variable, least, most));
+        }
+    }
+    Ok(ranges)
 }
 
 /// The equation at `key`, with any coefficients and long run that `table` gives it.
@@ -125,7 +141,10 @@ impl Satellite {
                 number(&table.at_opening(), "long_run_deviation")?,
             ))
         });
+        let ranges = option("data_ranges")
+            .map(|table| data_ranges(&table.at_opening().section("data_ranges")?, setup));
         Ok(Self {
+            data_ranges: ranges.transpose()?.unwrap_or_default(),
             gap: gap.transpose()?,
             variable,
             link: equation.link,
@@ -183,6 +202,48 @@ impl Satellite {
             Variable::Economy(variable) => self.fill_history(world, variable),
             Variable::Bank(figure) => self.update_banks(world, figure, self.opening.as_ref()),
         }
+    }
+
+    /// What it is the sum of, if that is one of the first `observed` variables.
+    pub fn cumulated(&self, observed: usize) -> Option<Cumulated> {
+        let inputs = self.right.program.inputs();
+        let (Variable::Economy(variable), &(Variable::Economy(growth), when)) =
+            (self.variable, inputs.first()?)
+        else {
+            return None;
+        };
+        let is_identity =
+            self.link.span == 1 && self.residual.is_none() && self.residuals.is_empty();
+        (is_identity
+            && growth < observed
+            && when.lag == 0
+            && !when.from_opening
+            && inputs.iter().all(|it| *it == inputs[0]))
+        .then(|| Cumulated {
+            variable,
+            growth,
+            link: self.link,
+            change: self.right.program.clone(),
+        })
+    }
+
+    /// A notice if the data had a variable where the model never does, or at many times its size.
+    pub fn check_units(&self, world: &World) -> Option<String> {
+        let (variable, least, most) =
+            self.data_ranges.iter().copied().find(|&(variable, least, most)| {
+                let (range, opening) =
+                    (&world.vocabulary.variables[variable].range, world.economy.get(variable, 0));
+                let is_of_one_size = least > 0.0 && most < 50.0 * least;
+                !range.contains(&least)
+                    || !range.contains(&most)
+                    || (is_of_one_size && (opening < least / 5.0 || opening > 5.0 * most))
+            })?;
+        let (own, other) =
+            (world.vocabulary.name(self.variable), &world.vocabulary.variables[variable].name);
+        let opening = round_to_digits(world.economy.get(variable, 0), 4);
+        Some(format!(
+            "`{own}` was fitted where `{other}` ran from {least} to {most}, and here that opens at {opening}; are they in the same unit?"
+        ))
     }
 
     /// A notice if it opens so far from its long run that the correction alone would drive the run.

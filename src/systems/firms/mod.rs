@@ -100,10 +100,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let by_cover = covers.partition_point(|&least| firm.interest_cover < least);
         Ok(Member {
             industry: names.iter().position(|name| *name == firm.industry).ok_or_else(unknown)?,
-            opening_grade: firm
-                .rating
-                .as_ref()
-                .map_or(Ok(by_cover), |rating| choose("rating", rating, &grades))?,
+            opening_grade: firm.rating.as_ref().map_or(Ok(by_cover), |rating| {
+                choose("rating", rating.trim_end_matches(['+', '-']), &grades)
+            })?,
         })
     };
     let members = population

@@ -100,12 +100,7 @@ fn kinds(rows: &[Household], parameters: &Parameters) -> Result<Vec<Kind>, Strin
     let kind = |row: &Household| {
         let layoff_risk = row.layoff_risk * parameters.layoff_risk.run(&|read, _| read(row));
         if !(0.0..=1e9).contains(&layoff_risk) {
-            let advice =
-                if row.education.is_nan() { "; the households have no `education`" } else { "" };
-            return Err(format!(
-                "`layoff_risk` is {layoff_risk} for household `{}`{advice}",
-                row.id
-            ));
+            return Err(format!("`layoff_risk` is {layoff_risk} for household `{}`", row.id));
         }
         Ok(Kind {
             age: row.age,
@@ -213,7 +208,10 @@ pub(super) fn spawn(
         && mortgages[bank.index()] < FEW_MORTGAGES
     {
         let (count, bank) = (mortgages[bank.index()], population.describe(bank));
-        notices.push(format!("{bank} has only {count} mortgages among the households, so its arrears are mostly luck; --set households.agents=N makes more"));
+        notices.push(match count {
+            0 => format!("{bank} has no mortgages among the households, so it takes the arrears of all"),
+            _ => format!("{bank} has only {count} mortgages among the households, so its arrears are mostly luck; --set households.agents=N makes more"),
+        });
     }
     let quantile = |of: fn(&Household) -> f64, share| {
         quantiles(rows.iter().map(|it| (of(it), it.weight)).filter(|it| it.0 > 0.0), &[share])[0]

@@ -10,6 +10,7 @@ pub use formula::{Formula, parse, unreadable};
 pub use tables::{ByLine, ByProduct};
 
 use crate::error::{Error, Result};
+use crate::formula::{Link, Program};
 use crate::settings::{Section, Term};
 use crate::world::{
     Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Variable, Vocabulary,
@@ -24,6 +25,9 @@ pub struct Setup<'a> {
     pub shockable: Vec<usize>,
     /// The variables that sum up agents.
     pub totals: Vec<usize>,
+    /// The variables that are 0 or 1, which no severity scales.
+    pub switches: Vec<usize>,
+    pub levels: Vec<Cumulated>,
     /// Whether a system needs the model's own forecast.
     pub needs_forecast: bool,
     /// What equations have read, unlagged, by the end of the economy's stage.
@@ -32,6 +36,14 @@ pub struct Setup<'a> {
     /// The banks' figures that a scenario can give, because a system takes them from there.
     pub accepted: Vec<FigureId>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+/// A level whose `change` each quarter is a formula of one observed growth rate, and of nothing else.
+pub struct Cumulated {
+    pub variable: usize,
+    pub growth: usize,
+    pub link: Link,
+    pub change: Program<Variable>,
 }
 
 impl<'a> Setup<'a> {
@@ -44,6 +56,8 @@ impl<'a> Setup<'a> {
             floors: Vec::new(),
             shockable: Vec::new(),
             totals: Vec::new(),
+            switches: Vec::new(),
+            levels: Vec::new(),
             needs_forecast: false,
             read_early: Vec::new(),
             history,

@@ -68,7 +68,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             let meaning = format!("1 while `{name}` is in its high-stress regime, and otherwise 0");
             let term =
                 Term { range: 0.0..=1.0, ..Term::new(&format!("{name}_stressed"), &meaning) };
-            indicators.push((number, setup.variable(part, term)?));
+            let indicator = setup.variable(part, term)?;
+            setup.switches.push(indicator);
+            indicators.push((number, indicator));
         }
         var.blocks.push(block);
     }

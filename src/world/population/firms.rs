@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Population;
-use crate::error::{Result, hint};
+use crate::error::{Error, Result, hint};
 use crate::files::File;
 use crate::math::draws::{Draws, Stream};
 use crate::math::select::pick;
@@ -107,6 +107,15 @@ pub(super) fn read(
         }
     }
     table.note_unread(notices);
+    let owed = |firm: &Firm| firm.loans.iter().map(|(_, amount)| amount).sum::<f64>();
+    if let Some(firm) = firms.iter().find(|firm| owed(firm) > firm.size * firm.leverage.max(1.0)) {
+        let cause = format!(
+            "firm `{}` owes the banks {}, more than its size; are they in the same unit?",
+            firm.id,
+            owed(firm)
+        );
+        return Err(Error::input(&firm.place, cause));
+    }
     let mut unfunded = firms.iter().filter(|firm| firm.loans.is_empty());
     if let Some(first) = unfunded.next() {
         let (label, more) = (table.label(), unfunded.count());

@@ -171,6 +171,12 @@ impl Population {
             None => Vec::new(),
         };
         population.firms = match is_drawn("firms")? {
+            Some(false) if !folder.has("firm_loans.csv") => {
+                return Err(Error::input(
+                    open("firms.csv")?.label,
+                    "it needs firm_loans.csv beside it, with `firm, lender, amount`",
+                ));
+            }
             Some(true) => firms::draw(&open("firms.toml")?, &population)?,
             Some(false) => {
                 firms::read(&open("firms.csv")?, &open("firm_loans.csv")?, &population, notices)?

@@ -22,6 +22,7 @@ pub struct Household {
     pub lender: Option<AgentId>,
     pub status: Work,
     pub age: f64,
+    /// From 1, no diploma, to 4, a degree.
     pub education: f64,
     /// What multiplies its risk of a layoff, for its sector or region.
     pub layoff_risk: f64,
@@ -116,7 +117,7 @@ pub(super) fn read(
             status: choose("status", &row.id(status)?.to_lowercase(), &Work::NAMES)
                 .map_err(|it| row.error(status, it))?,
             age: row.required(age, 10.0..=130.0)?,
-            education: or(education, -1e3..=1e3, f64::NAN)?,
+            education: or(education, 1.0..=4.0, 1.0)?,
             layoff_risk: or(layoff_risk, 0.0..=100.0, 1.0)?,
             labour_income: row.amount(labour_income)?,
             job_share: or(job_share, 0.0..=1.0, 1.0)?,
