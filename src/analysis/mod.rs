@@ -2,6 +2,7 @@
 
 pub mod chains;
 pub mod contagion;
+pub mod decomposition;
 pub mod diff;
 pub mod fork;
 pub mod graph;

@@ -14,13 +14,14 @@ use crate::record::Manifest;
 const MOST_ROWS: usize = 12;
 
 /// Ordinary business first, then stress, in the order of a quarter.
-pub const CHANNEL_ORDER: [&str; 17] = [
+pub const CHANNEL_ORDER: [&str; 18] = [
     "interest",
     "fees",
     "trading",
     "expenses",
     "credit",
     "market",
+    "translation",
     "shock",
     "tax",
     "dividends",

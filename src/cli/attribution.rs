@@ -7,11 +7,11 @@ use crate::math::tally::shows_quantile;
 use crate::math::words::{counted, probability};
 use crate::world::Figure;
 
-fn points(fraction: f64) -> String {
+pub fn points(fraction: f64) -> String {
     format!("{:+.2}", 100.0 * fraction).replace("-0.00", "+0.00")
 }
 
-fn ratio(fraction: f64) -> String {
+pub fn ratio(fraction: f64) -> String {
     format!("{:.2}%", 100.0 * fraction)
 }
 

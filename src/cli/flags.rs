@@ -37,7 +37,8 @@ pub struct Flags {
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     severity: Option<String>,
     /// Switch channels off: credit, market, interest, funding_cost, fire_sale, interbank,
-    /// confidence, bankruptcy_cost, funding_run, liquidation, redemption, margin_call, counterparty
+    /// confidence, bankruptcy_cost, funding_run, liquidation, redemption, margin_call, counterparty,
+    /// macro_feedback
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
     /// Set a parameter of the model, such as bankruptcy.cost=20%

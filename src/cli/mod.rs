@@ -3,6 +3,7 @@
 mod attribution;
 mod calc;
 mod check;
+mod decompose;
 mod diff;
 mod estimate;
 mod explain;
@@ -49,6 +50,8 @@ enum Command {
     Fork(fork::Arguments),
     /// Find where two runs part, and how their outcomes differ
     Diff(diff::Arguments),
+    /// Split the change in each type of bank's capital ratio by module, and by sector of the scenario
+    Decompose(decompose::Arguments),
     /// Write one HTML page of a run's charts and cascades, which works offline
     Report(report::Arguments),
     /// Fit a formula or a VAR to data, and write it in the form that a model includes
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Fork(arguments) => fork::run(&arguments),
         Command::Diff(arguments) => diff::run(&arguments),
+        Command::Decompose(arguments) => decompose::run(&arguments),
         Command::Report(arguments) => report::run(&arguments),
         Command::Estimate(arguments) => estimate::run(&arguments),
         Command::Calc(tool) => calc::run(&tool),

@@ -4,6 +4,7 @@ use super::attribution;
 use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
 use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
+use crate::math::units::round_to_digits;
 use crate::math::words::{counted, per_cent, probability};
 use crate::world::Figure;
 
@@ -36,7 +37,11 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         sections.extend(histogram(summary));
         sections.extend(attribution::second_round(simulation, summary));
         sections.extend(attribution::flags(simulation, summary));
-        sections.push(banks(simulation, summary));
+        sections.push(if summary.types.is_empty() {
+            banks(simulation, summary)
+        } else {
+            types(simulation, summary)
+        });
     }
     sections.join("\n")
 }
@@ -126,6 +131,31 @@ fn histogram(summary: &Summary) -> Option<String> {
             .map(|(line, bar)| format!("{}\n", format!("{line}  {bar}").trim_end()))
             .collect(),
     )
+}
+
+fn types(simulation: &Simulation, summary: &Summary) -> String {
+    let paths = summary.paths();
+    let [median, mean] = ["(median)", "(mean)"].map(|it| if paths > 1 { it } else { "" });
+    let mut rows =
+        vec![row(["Type of bank", "Banks", "Opening CET1", "Lowest", "Final", "Failures"])];
+    rows.extend((paths > 1).then(|| row(["", "", "", median, median, mean])));
+    for kind in &summary.types {
+        let [lowest, last] = kind
+            .cet1_ratios
+            .each_ref()
+            .map(|tally| tally.quantile(0.5).map_or("-".to_owned(), per_cent));
+        let failures = round_to_digits(kind.failures as f64 / paths as f64, 3);
+        let opening = per_cent(kind.cet1_ratio(&simulation.opening, 0));
+        rows.push(row([
+            &kind.name,
+            &kind.banks.len().to_string(),
+            &opening,
+            &lowest,
+            &last,
+            &failures.to_string(),
+        ]));
+    }
+    columns(&rows, 1)
 }
 
 fn banks(simulation: &Simulation, summary: &Summary) -> String {

@@ -14,6 +14,7 @@ mod projections;
 mod scenario;
 mod simulation;
 mod summary;
+mod trials;
 
 pub use built_in::Named;
 pub use comparison::Comparison;

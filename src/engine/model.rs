@@ -4,11 +4,12 @@ use crate::error::{Error, Result, choose};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
-use crate::systems::{Cumulated, SYSTEMS, Setup, System};
+use crate::systems::{Cumulated, Loop, SYSTEMS, Setup, System};
 use crate::world::{FigureId, Population, Vocabulary};
 
 /// The top-level keys that are not systems.
-const OWN_KEYS: [&str; 5] = ["format_version", "title", "headlines", "variables", "history"];
+const OWN_KEYS: [&str; 6] =
+    ["format_version", "title", "headlines", "variables", "history", "sectors"];
 
 #[derive(Clone)]
 pub struct ModelFile {
@@ -24,6 +25,8 @@ pub struct Model {
     pub title: Option<String>,
     /// The variables that tell the economy's story in a few lines.
     pub headlines: Vec<String>,
+    /// The parts of a scenario whose effects are told apart, each with its variables.
+    pub sectors: Vec<(String, Vec<usize>)>,
     pub systems: Vec<Part>,
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
@@ -35,6 +38,7 @@ pub struct Model {
     pub(super) totals: Vec<usize>,
     pub(super) switches: Vec<usize>,
     pub(super) levels: Vec<Cumulated>,
+    pub(super) simultaneous: Option<Loop>,
     pub(super) needs_forecast: bool,
     pub(super) accepted: Vec<FigureId>,
     pub(super) vocabulary: Vocabulary,
@@ -124,6 +128,9 @@ impl ModelFile {
             .iter()
             .try_for_each(|name| setup.vocabulary.find(name).map(drop))
             .map_err(|cause| root.error("headlines", cause))?;
+        let sectors = root
+            .optional("sectors", |root, key| sectors(&root.section(key)?, &setup))?
+            .unwrap_or_default();
         let first_round = match root.at_opening().optional("compare_first_round", Section::flag)? {
             Some(true) => Some(setup.figure(
                 &root,
@@ -140,6 +147,7 @@ impl ModelFile {
         Ok(Model {
             title,
             headlines,
+            sectors,
             systems,
             in_cascade,
             parameters,
@@ -149,6 +157,7 @@ impl ModelFile {
             totals: setup.totals,
             switches: setup.switches,
             levels: setup.levels,
+            simultaneous: setup.simultaneous,
             needs_forecast: setup.needs_forecast,
             accepted: setup.accepted,
             vocabulary: setup.vocabulary,
@@ -156,4 +165,21 @@ impl ModelFile {
             cascade_rounds: cascade_rounds.map(|rounds| rounds as u32),
         })
     }
+}
+
+fn sectors(section: &Section, setup: &Setup) -> Result<Vec<(String, Vec<usize>)>> {
+    let mut sectors: Vec<(String, Vec<usize>)> = Vec::new();
+    for sector in section.keys() {
+        let mut variables = Vec::new();
+        for name in section.labels(sector)? {
+            let variable = setup.need_variable(section, &name, &format!("for `{sector}`"))?;
+            if let Some((other, _)) = sectors.iter().find(|(_, own)| own.contains(&variable)) {
+                return Err(section
+                    .refuse(sector, format!("lists `{name}`, which is already in `{other}`")));
+            }
+            variables.push(variable);
+        }
+        sectors.push((sector.to_owned(), variables));
+    }
+    Ok(sectors)
 }

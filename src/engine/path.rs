@@ -54,10 +54,11 @@ impl Simulation {
         let opening_equity = world.total(Figure::Equity);
         let (mut hasher, mut bytes, mut gains) = (Xxh3Default::new(), Vec::new(), Vec::new());
         let (mut min_cet1_ratio, mut final_cet1_ratio) = (f64::INFINITY, 0.0);
+        let mut scratch = None;
         for quarter in 0..=self.quarters {
             let outcome = match quarter {
                 0 => self.eras[0].start_path(world),
-                _ => self.run_quarter(world, quarter, true, true),
+                _ => self.run_quarter(world, &mut scratch, quarter, true, true),
             };
             if let Err(cause) = outcome {
                 return Ok(Err(cause));
@@ -95,17 +96,19 @@ impl Simulation {
         intervenes: bool,
     ) -> Result<Vec<f64>, String> {
         world.reset(&self.opening, draws, false);
-        let mut gains = Vec::new();
+        let (mut gains, mut scratch) = (Vec::new(), None);
         for quarter in 1..=self.quarters {
-            self.run_quarter(world, quarter, intervenes, false)?;
+            self.run_quarter(world, &mut scratch, quarter, intervenes, false)?;
             add_gains(&mut gains, world);
         }
         Ok(gains)
     }
 
+    /// `scratch` is where the path's loop is tried, once it has needed that.
     fn run_quarter(
         &self,
         world: &mut World,
+        scratch: &mut Option<World>,
         quarter: u32,
         intervenes: bool,
         cascades: bool,
@@ -126,6 +129,11 @@ impl Simulation {
                 world.timeline.schedule_in(stage, Event::new(Kind::Step(number), None), &[]);
             }
         }
+        if let Some(problem) = &era.model.simultaneous {
+            let scratch = scratch.get_or_insert_with(|| world.clone());
+            self.solve_loop(world, scratch, era, problem)
+                .map_err(|cause| format!("quarter {quarter}, {cause}"))?;
+        }
         for (_, stage) in Stage::NAMES {
             self.run_stage(world, era, stage, cascades)
                 .map_err(|cause| format!("quarter {quarter}, {cause}"))?;
@@ -134,7 +142,13 @@ impl Simulation {
         Ok(())
     }
 
-    fn run_stage(&self, world: &mut World, era: &Era, stage: Stage, cascades: bool) -> Outcome {
+    pub(super) fn run_stage(
+        &self,
+        world: &mut World,
+        era: &Era,
+        stage: Stage,
+        cascades: bool,
+    ) -> Outcome {
         let mut round = 0;
         loop {
             world.timeline.move_to(world.quarter(), stage, round);

@@ -109,8 +109,10 @@ impl Scenario {
                 .all(|given| *given == Given::Nothing)
         };
         let silent = model.observed.iter().enumerate().filter(|(variable, _)| is_silent(*variable));
-        let names: Vec<&str> = silent.map(|(_, observed)| observed.term.name.as_str()).collect();
-        if 2 * names.len() < model.observed.len() { names } else { Vec::new() }
+        let is_nearly_whole = 2 * silent.clone().count() < model.observed.len();
+        // One with a `start` is not drawn.
+        let drawn = silent.filter(|(_, observed)| is_nearly_whole && observed.start.is_none());
+        drawn.map(|(_, observed)| observed.term.name.as_str()).collect()
     }
 
     /// The observed variables that it keeps far smaller than they have lately been, as it would if a

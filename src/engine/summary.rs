@@ -25,6 +25,7 @@ pub struct Summary {
     /// For each of the model's flags: the paths in which any bank raised it, and the banks that did in all paths.
     pub flags: Vec<[u64; 2]>,
     pub banks: Vec<BankSummary>,
+    pub types: Vec<TypeSummary>,
     /// The largest loss and its path.
     pub worst: Option<(f64, u32)>,
     /// How many paths stopped early, and the first of them. They count in nothing else here.
@@ -43,6 +44,37 @@ pub struct BankSummary {
     pub min_cet1_ratios: Tally,
     /// Its last CET1 ratio in the first round alone and in the whole path, if the model compares them.
     pub final_cet1_ratios: [Tally; 2],
+}
+
+#[derive(Debug, Clone)]
+pub struct TypeSummary {
+    pub name: String,
+    pub banks: Vec<AgentId>,
+    /// Its lowest CET1 ratio in each path, and its last. Failed banks count.
+    pub cet1_ratios: [Tally; 2],
+    /// In all paths together.
+    pub failures: u64,
+}
+
+impl TypeSummary {
+    pub fn cet1_ratio(&self, world: &World, quarter: u32) -> f64 {
+        let total = |figure: Figure| {
+            self.banks
+                .iter()
+                .map(|&bank| world.figures.get(figure as usize, bank, quarter))
+                .sum::<f64>()
+        };
+        total(Figure::Cet1) / total(Figure::Rwa)
+    }
+
+    fn add(&mut self, world: &World) {
+        let lowest = (0..=world.quarter())
+            .map(|it| self.cet1_ratio(world, it))
+            .fold(f64::INFINITY, f64::min);
+        let ratios = [lowest, self.cet1_ratio(world, world.quarter())];
+        self.cet1_ratios.iter_mut().zip(ratios).for_each(|(tally, ratio)| tally.add(ratio));
+        self.failures += self.banks.iter().filter(|&&bank| world.has_failed(bank)).count() as u64;
+    }
 }
 
 /// What has to be followed through a path's quarters.
@@ -92,6 +124,14 @@ impl Summary {
             flags: vec![[0; 2]; opening.vocabulary.flags.len()],
             first_round: simulation.model().first_round,
             banks: banks.into_iter().take(MOST_BANKS).map(follow).collect(),
+            types: (opening.population.bank_types().into_iter())
+                .map(|(name, banks)| TypeSummary {
+                    name: name.to_owned(),
+                    banks,
+                    cet1_ratios: Default::default(),
+                    failures: 0,
+                })
+                .collect(),
             worst: None,
             faults: 0,
             first_fault: None,
@@ -141,6 +181,7 @@ impl Summary {
             let raised = world.population.bank_ids().filter(is_raised).count() as u64;
             (*paths, *banks) = (*paths + raised.min(1), *banks + raised);
         }
+        self.types.iter_mut().for_each(|kind| kind.add(world));
         self.note_worst((outcome.loss, path));
     }
 
@@ -176,6 +217,13 @@ impl Summary {
             .flatten()
             .zip(other.flags.iter().flatten())
             .for_each(|(ours, theirs)| *ours += theirs);
+        for (ours, theirs) in self.types.iter_mut().zip(other.types) {
+            ours.failures += theirs.failures;
+            ours.cet1_ratios
+                .iter_mut()
+                .zip(&theirs.cet1_ratios)
+                .for_each(|(ours, theirs)| ours.merge(theirs));
+        }
         other.worst.into_iter().for_each(|worst| self.note_worst(worst));
         self.faults += other.faults;
         self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();

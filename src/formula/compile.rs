@@ -3,6 +3,7 @@
 use super::parse::Expression;
 use super::program::{Program, When};
 use crate::error::hint;
+use crate::math::normal;
 
 const LONGEST_LAG: u16 = 400;
 /// Windows inside windows multiply, so the size is limited after they are written out.
@@ -11,13 +12,18 @@ const MOST_STEPS: usize = 20_000;
 type Unary = fn(f64) -> f64;
 type Binary = fn(f64, f64) -> f64;
 
-const UNARY: [(&str, Unary); 6] = [
+const UNARY: [(&str, Unary); 8] = [
     ("log", libm::log),
     ("exp", libm::exp),
     ("sqrt", f64::sqrt),
     ("abs", f64::abs),
     ("logit", logit),
     ("logistic", logistic),
+    ("pnorm", normal::below),
+    (
+        "qnorm",
+        |share| if (0.0..=1.0).contains(&share) { normal::quantile(share) } else { f64::NAN },
+    ),
 ];
 
 const BINARY: [(&str, Binary); 10] = [

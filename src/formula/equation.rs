@@ -91,6 +91,19 @@ impl Equation {
         Ok(Self { right: Expression::call("+", [self.right, correction]), gap: Some(gap), ..self })
     }
 
+    /// Gives it the constant with which it holds at the opening, in place of its own.
+    pub fn anchored(self) -> Result<Self, String> {
+        if self.link.span > 0 {
+            return Err(
+                "an anchored equation cannot have `diff` on its left; give the change its own name"
+                    .to_owned(),
+            );
+        }
+        let opening = |part: &Expression| Expression::call("opening", [part.clone()]);
+        let change = Expression::call("-", [self.right.clone(), opening(&self.right)]);
+        Ok(Self { right: Expression::call("+", [change, opening(&self.level)]), ..self })
+    }
+
     pub fn check_error_correction(&self) -> Result<(), String> {
         match self.link.span {
             1 => Ok(()),

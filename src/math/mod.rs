@@ -2,6 +2,7 @@
 
 pub mod copula;
 pub mod draws;
+pub mod fixed_point;
 pub mod normal;
 pub mod piecewise;
 pub mod quarter;

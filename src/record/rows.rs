@@ -7,9 +7,7 @@ use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
-use crate::world::{
-    AgentId, Census, Channel, Class, Figure, Kind, Market, RESIDUAL, Side, Stage, World,
-};
+use crate::world::{AgentId, Census, Channel, Class, Kind, Market, RESIDUAL, Side, Stage, World};
 
 /// A lender and a borrower. `None` is the residual sector.
 type Pair = (Option<AgentId>, Option<AgentId>);
@@ -68,12 +66,19 @@ impl<'a> Rows<'a> {
             // The opening has no flows of its own: formulas see the bank's past there, but sums should not.
             let figures = world.figures.row(id, now).iter().enumerate();
             let figures = figures.map(|(figure, &value)| {
-                number(if now == 0 && Figure::FLOWS.contains(&figure) { 0.0 } else { value })
+                number(if now == 0 && world.vocabulary.is_flow(figure) { 0.0 } else { value })
             });
             self.table(Table::Banks).row(
-                [path, quarter, text(&bank.id), text(&bank.name), Cell::Flag(world.has_failed(id))]
-                    .into_iter()
-                    .chain(figures),
+                [
+                    path,
+                    quarter,
+                    text(&bank.id),
+                    text(&bank.name),
+                    Cell::Text(bank.kind.as_deref()),
+                    Cell::Flag(world.has_failed(id)),
+                ]
+                .into_iter()
+                .chain(figures),
             );
         }
         for (term, &value) in world.vocabulary.variables.iter().zip(world.economy.row(now as i32)) {
@@ -127,7 +132,9 @@ impl<'a> Rows<'a> {
     fn books(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, chart) = (&world.population, &world.population.chart);
         for holder in population.holder_ids() {
-            for (line, &amount) in chart.lines().iter().zip(world.ledger.balances(holder)) {
+            for (index, (line, &amount)) in
+                chart.lines().iter().zip(world.ledger.balances(holder)).enumerate()
+            {
                 let side = Side::NAMES[line.class.side() as usize].0;
                 self.table(Table::Positions).row([
                     path,
@@ -136,6 +143,7 @@ impl<'a> Rows<'a> {
                     text(&line.id),
                     text(side),
                     number(amount),
+                    Cell::Number(world.ledger.book_values().get(holder, index)),
                 ]);
             }
         }

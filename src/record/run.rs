@@ -184,6 +184,16 @@ impl Run {
         Ok(())
     }
 
+    /// The first `count` paths that ran to their end.
+    pub fn first_whole(&self, count: usize) -> Result<Vec<Outcome>> {
+        let mut outcomes = Vec::new();
+        self.scan(|outcome| {
+            outcomes.extend(outcome.error.is_none().then_some(outcome));
+            if outcomes.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        Ok(outcomes)
+    }
+
     /// Refuses to let a command's output replace one of the run's own files, or join its tables.
     pub fn refuse_as_output(&self, file: &Path) -> Result<()> {
         let parent =

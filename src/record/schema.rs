@@ -121,6 +121,7 @@ impl Table {
             Self::Banks => &[
                 PATH, QUARTER, BANK,
                 ("name", Text, "The bank's name"),
+                ("type", Text, "Its type, if the population gives one"),
                 ("failed", Flag, "Whether it has failed; its books then stay as they were when its estate closed"),
             ],
             Self::Economy => &[
@@ -164,6 +165,7 @@ impl Table {
                 ("line", Text, "The line of the balance sheet"),
                 ("side", Text, "asset, liability or equity"),
                 ("amount", Number, "The balance"),
+                ("book_value", Number, "For a security available for sale, its amortised cost, if the model keeps that"),
             ],
             Self::Postings => &[
                 PATH, DURING, ROUND,

@@ -8,24 +8,24 @@ mod second_round;
 mod waterfall;
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 
 use minijinja::value::Serde;
 use minijinja::{Environment, context};
 use serde::Serialize;
 
 use crate::analysis::chains::patterns;
+use crate::analysis::decomposition::{Decomposition, decompose};
 use crate::analysis::prose::{Block, Narrator};
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
 use crate::error::{Error, Result};
 use crate::math::units::round_to_digits;
-use crate::record::Outcome;
 
 /// Charts that need more than the `paths` table use the run's first paths: as many as give this
 /// many bank-quarters, and no more than this many paths.
 const FAN_SAMPLE: (usize, usize) = (5_000_000, 5_000);
 const FULL_SAMPLE: (usize, usize) = (500_000, 1_000);
+const DECOMPOSED_SAMPLE: (usize, usize) = (50_000, 100);
 
 /// Everything that the page's scripts draw.
 #[derive(Serialize)]
@@ -36,6 +36,7 @@ struct Data {
     /// The names of the banks, and then of the funds.
     banks: Vec<String>,
     second_round: Option<second_round::SecondRound>,
+    decomposition: Option<Decomposition>,
     losses: losses::Losses,
     fans: Option<fans::Fans>,
     waterfalls: Option<waterfall::Waterfalls>,
@@ -69,8 +70,7 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
     played.sort_by_key(|outcome| outcome.path);
     played.dedup();
     let sample = |(cells, most): (usize, usize)| {
-        first_paths(
-            source,
+        source.run.first_whole(
             (cells / (banks.len() * manifest.quarters as usize).max(1)).clamp(20, most),
         )
     };
@@ -84,6 +84,12 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
         (FULL_SAMPLE.0 / (banks.len() * manifest.quarters as usize).max(1))
             .clamp(20, FULL_SAMPLE.1),
     )?;
+    // A model that names its scenario's sectors is one to be read in this way.
+    let has_sectors =
+        source.rerun().is_ok_and(|(_, simulation)| !simulation.model().sectors.is_empty());
+    let decomposed = sample(DECOMPOSED_SAMPLE)?;
+    let decomposition =
+        has_sectors.then(|| decompose(source, &decomposed).map_err(|error| error.to_string()));
     let mut plays = keep(plays, "The cascade player", &mut omissions).unwrap_or_default();
     plays.sort_by(|a, b| b.loss.total_cmp(&a.loss));
     let data = Data {
@@ -93,6 +99,7 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
                 manifest.date_of(quarter).map_or(quarter.to_string(), |date| date.to_string())
             })
             .collect(),
+        decomposition: decomposition.and_then(|it| keep(it, "The decomposition", &mut omissions)),
         fans: keep(fans, "The fan charts", &mut omissions),
         waterfalls: keep(waterfalls, "The waterfall", &mut omissions),
         patterns: keep(chains, "The chains of contagion", &mut omissions)
@@ -114,16 +121,6 @@ fn keep<T>(detail: Detail<T>, what: &str, omissions: &mut Vec<String>) -> Option
             ))
         })
         .ok()
-}
-
-/// The run's first `count` paths that ran to their end.
-fn first_paths(source: &Source, count: usize) -> Result<Vec<Outcome>> {
-    let mut outcomes = Vec::new();
-    source.run.scan(|outcome| {
-        outcomes.extend(outcome.error.is_none().then_some(outcome));
-        if outcomes.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    Ok(outcomes)
 }
 
 fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> {

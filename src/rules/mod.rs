@@ -1,5 +1,6 @@
 //! Economics as pure functions of numbers.
 
+pub mod categories;
 pub mod clearing;
 pub mod conservation;
 pub mod danger;
@@ -9,10 +10,12 @@ pub mod graphs;
 pub mod household;
 pub mod interest;
 pub mod irb;
+pub mod ladder;
 pub mod leverage;
 pub mod lots;
 pub mod migration;
 pub mod price_impact;
+pub mod realisation;
 pub mod reconstruct;
 pub mod reinvestment;
 pub mod rollover;

@@ -133,6 +133,14 @@ impl<'a> Section<'a> {
         node.is_some_and(|node| matches!(node.value, Value::Text(_)))
     }
 
+    /// Whether the value at `key` is a number, in quotes or not.
+    pub fn is_number(&self, key: &str) -> bool {
+        let node = self.node.child(key).map(|node| node.child("value").unwrap_or(node));
+        node.is_some_and(|node| {
+            Unit::Number.read(node, &(f64::NEG_INFINITY..=f64::INFINITY)).is_ok()
+        })
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.reading.borrow_mut().asked.entry(self.node).or_default().insert(key.to_owned());
         self.node.child(key).is_some()

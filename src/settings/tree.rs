@@ -110,10 +110,22 @@ impl Node {
     }
 
     /// Fills each section that has `include = "FILE"` with that file's keys, and returns the files
-    /// by their relative names. The section's own keys win.
+    /// by their relative names. The section's own keys win. At the top, `include` names a whole file
+    /// to build on: sections of the same name take the place of its own, and the rest follow them.
     pub fn resolve_includes(&mut self, folder: &Folder) -> Result<Vec<(String, File)>> {
         let mut files = Vec::new();
         let Value::Table(sections) = &mut self.value else { return Ok(files) };
+        if let Some(position) = sections.iter().position(|(key, _)| key == "include") {
+            let (name, file) = sections.remove(position).1.file_within(folder)?;
+            let own = std::mem::replace(sections, Self::parse(&file)?.entries().to_vec());
+            for (key, node) in own {
+                match sections.iter_mut().find(|(earlier, _)| *earlier == key) {
+                    Some((_, earlier)) => *earlier = node,
+                    None => sections.push((key, node)),
+                }
+            }
+            files.push((name, file));
+        }
         for (_, section) in sections {
             let Value::Table(entries) = &mut section.value else { continue };
             let Some(position) = entries.iter().position(|(key, _)| key == "include") else {

@@ -1,6 +1,6 @@
 //! Net interest income as each line's balance times its portfolio's average rate.
 //!
-//! MacDonald and Traclet (2018), section 4.1.3. The rates are those of all banks together. Each bank
+//! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), Chart 8. Each bank
 //! adds the one spread on its assets that gives its own opening income.
 
 use super::setup::{ByLine, Formula};
@@ -15,6 +15,8 @@ const WIDE_SPREAD: f64 = 0.03;
 struct AverageRates {
     assets: ByLine<Formula>,
     liabilities: ByLine<Formula>,
+    /// The quarter's interest that another system posts.
+    besides: Option<Formula>,
 }
 
 #[derive(Clone)]
@@ -25,24 +27,29 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     let side = |key, side| {
         let lines = chart.on(side).filter(|&line| chart[line].repricing.is_some());
-        setup.by_line(&section.section(key)?, lines, |table, key| setup.economy_formula(table, key))
+        setup.by_line(&section.section(key)?, lines, |table, key| setup.bank_formula(table, key))
     };
     Ok(Box::new(AverageRates {
         assets: side("assets", Side::Asset)?,
         liabilities: side("liabilities", Side::Liability)?,
+        besides: section.optional("besides", |section, key| setup.bank_formula(section, key))?,
     }))
 }
 
 impl AverageRates {
+    fn besides(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        self.besides.as_ref().map_or(Ok(0.0), |formula| formula.of(world, bank))
+    }
+
     /// The yearly income on the balances with which the quarter began, and the assets that earn it.
     fn income(&self, world: &World, bank: AgentId) -> Result<(f64, f64), String> {
         let balances = world.ledger.at_start(bank);
         // With its channel off, rates stay as they were.
         let rate = |it: &Formula| {
             if world.is_on(Channel::INTEREST) {
-                it.within(world, &(-0.2..=1.0))
+                it.of_within(world, bank, &(-0.2..=1.0))
             } else {
-                Ok(it.at(world, 0))
+                Ok(world.evaluate_at(&it.program, bank, 0))
             }
         };
         let interest = |side: &ByLine<Formula>| {
@@ -64,7 +71,8 @@ impl System for AverageRates {
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         for bank in world.open_banks() {
-            let (modelled, assets) = self.income(world, bank)?;
+            let (own, assets) = self.income(world, bank)?;
+            let modelled = own + 4.0 * self.besides(world, bank)?;
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
             let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
             if spread.abs() > WIDE_SPREAD {
@@ -83,7 +91,10 @@ impl System for AverageRates {
         for bank in world.open_banks() {
             let (modelled, assets) = self.income(world, bank)?;
             let own = (modelled + world.agents.get::<Spread>(bank).0 * assets) / 4.0;
-            let income = world.projected(Figure::NetInterestIncome as usize, bank).unwrap_or(own);
+            let besides = self.besides(world, bank)?;
+            let income = world
+                .projected(Figure::NetInterestIncome as usize, bank)
+                .map_or(own, |all| all - besides);
             world.ledger.gain(
                 bank,
                 world.population.chart.cash(),

@@ -4,13 +4,35 @@ use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{EventId, Figure, Stage, World};
+use crate::world::{AgentId, EventId, Figure, Stage, World};
 
-struct Deductions(Formula);
+struct Deductions {
+    total: Formula,
+    /// The share of any later change in valuation gains that is deducted as well.
+    filter: Option<Formula>,
+}
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::Deductions]);
-    Ok(Box::new(Deductions(setup.bank_formula(section, "total")?)))
+    Ok(Box::new(Deductions {
+        total: setup.bank_formula(section, "total")?,
+        filter: setup.with_book_values(section, "valuation_filter")?,
+    }))
+}
+
+impl Deductions {
+    /// Makes the bank's deductions `total`, for as long as its valuation gains are those of `quarter`.
+    fn set(&self, world: &mut World, bank: AgentId, total: f64, quarter: u32) -> Outcome {
+        let filter =
+            self.filter.as_ref().map_or(Ok(0.0), |it| it.of_within(world, bank, &(0.0..=1.0)))?;
+        let gains = world
+            .vocabulary
+            .gains
+            .map_or(0.0, |[gains, _]| world.figures.get(gains, bank, quarter));
+        let regulation = world.regulation(bank);
+        (regulation.deductions, regulation.filter) = (total - filter * gains, filter);
+        Ok(())
+    }
 }
 
 impl System for Deductions {
@@ -18,12 +40,19 @@ impl System for Deductions {
         Some(Stage::Income)
     }
 
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        world
+            .open_banks()
+            .try_for_each(|bank| self.set(world, bank, world.population.bank(bank).deductions, 0))
+    }
+
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
         for bank in world.open_banks() {
             world.measure(bank);
-            let projected = world.projected(Figure::Deductions as usize, bank);
-            let total = projected.map_or_else(|| self.0.of(world, bank), Ok)?;
-            world.regulation(bank).deductions = total;
+            match world.projected(Figure::Deductions as usize, bank) {
+                Some(total) => self.set(world, bank, total, world.quarter())?,
+                None => self.set(world, bank, self.total.of(world, bank)?, 0)?,
+            }
         }
         Ok(())
     }

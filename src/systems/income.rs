@@ -6,11 +6,13 @@ use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{AgentId, Channel, EventId, Figure, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Class, EventId, Figure, LineId, Stage, Tag, World};
 
 struct Income {
     income: Vec<Item>,
     expenses: Item,
+    /// The gain on translating foreign subsidiaries, which is no profit, and their line.
+    translation: Option<(Formula, LineId)>,
 }
 
 struct Item {
@@ -34,6 +36,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Income {
         income: interest.into_iter().chain(others).collect(),
         expenses: item("expenses", Figure::Expenses, Channel::EXPENSES)?,
+        translation: section.optional("translation", |section, key| {
+            Ok((
+                setup.bank_formula(section, key)?,
+                setup.line_for(section, Class::OtherAsset, "subsidiaries")?,
+            ))
+        })?,
     }))
 }
 
@@ -65,6 +73,12 @@ impl System for Income {
             world.measure(bank);
             let expenses = self.expenses.of(world, bank)?;
             world.ledger.gain(bank, cash, -expenses, Tag::new(step, Channel::EXPENSES));
+            if let Some((formula, line)) =
+                self.translation.as_ref().filter(|_| world.is_on(Channel::MARKET))
+            {
+                let gain = formula.of(world, bank)?;
+                world.ledger.gain(bank, *line, gain, Tag::new(step, Channel::TRANSLATION));
+            }
         }
         Ok(())
     }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::credit_losses::Portfolio;
-use super::setup::Formula;
+use super::setup::{Formula, YieldCurve};
 use super::{Outcome, Setup, System};
 use crate::error::{Error, Result, closest, hint};
 use crate::math::units::{Quarterly, Yearly, percent};
@@ -21,8 +21,7 @@ use crate::world::{
 const WIDEST_SPREAD: f64 = 0.5;
 
 struct Interest {
-    /// The yield curve's points: a term in quarters, and its variable.
-    curve: Vec<(f64, usize)>,
+    curve: YieldCurve,
     /// Each distinct way of setting a rate, and which of them each line follows.
     pricings: Vec<Pricing>,
     pricing_of: Vec<Option<usize>>,
@@ -55,20 +54,7 @@ struct Margin(f64, Range<LineId>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::NetInterestIncome]);
-    let points = section.section("curve")?;
-    let mut curve = Vec::new();
-    for key in points.keys() {
-        let term: u16 = key.parse().map_err(|_| points.refuse(key, "is not a term in quarters"))?;
-        curve.push((
-            f64::from(term),
-            setup.need_variable(&points, &points.formula(key)?, "for the yield curve")?,
-        ));
-    }
-    curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if curve.is_empty() {
-        return Err(section.refuse("curve", "has no points"));
-    }
-
+    let curve = setup.yield_curve(section, "curve")?;
     let table = section.section("spreads")?;
     let keys = table.keys();
     let (mut pricings, mut pricing_of) = (Vec::new(), Vec::new());
@@ -135,11 +121,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 impl Interest {
     /// Adds this quarter's row of going rates.
     fn price(&self, world: &World, rates: &mut Rates) -> Outcome {
-        let curve: Vec<_> = self
-            .curve
-            .iter()
-            .map(|&(term, variable)| (term, world.economy.get(variable, world.quarter() as i32)))
-            .collect();
+        let curve: Vec<_> = self.curve.now(world).collect();
         let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
         rates.forwards.clear();
         rates.forwards.extend(forward_rates(&curve, longest));

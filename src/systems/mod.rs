@@ -4,6 +4,7 @@ mod average_rates;
 mod bankruptcy;
 mod clearing;
 mod confidence;
+mod credit_costs;
 mod credit_losses;
 mod danger_zones;
 mod dates;
@@ -18,11 +19,14 @@ mod funding_costs;
 mod funding_squeeze;
 mod funds;
 mod growth;
+mod holdings;
 mod households;
 mod income;
 mod interest;
 mod irb_weights;
+mod lending;
 mod leverage_target;
+mod line_weights;
 mod liquidation;
 mod market_shock;
 mod markets;
@@ -33,10 +37,15 @@ mod ratings;
 mod reinvestment;
 mod risk_weights;
 mod rollover;
+mod securities;
 mod setup;
+mod simultaneous;
+mod totals;
+mod traits;
 mod var;
 
 pub use setup::{Cumulated, Setup};
+pub use simultaneous::Loop;
 
 use crate::error::Result;
 use crate::settings::Section;
@@ -46,12 +55,17 @@ use crate::world::{Event, EventId, Stage, World};
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
 /// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 32] = [
+pub const SYSTEMS: [(&str, Builder); 40] = [
+    ("traits", traits::build),
+    ("holdings", holdings::build),
+    ("loop", simultaneous::build),
     ("var", var::build),
     ("equations", equations::build),
     ("households", households::build),
     ("firms", firms::build),
     ("market_shock", market_shock::build),
+    ("securities", securities::build),
+    ("credit_costs", credit_costs::build),
     ("credit_losses", credit_losses::build),
     ("provisions", provisions::build),
     ("interest", interest::build),
@@ -59,9 +73,12 @@ pub const SYSTEMS: [(&str, Builder); 32] = [
     ("income", income::build),
     ("risk_weights", risk_weights::build),
     ("irb_weights", irb_weights::build),
+    ("line_weights", line_weights::build),
     ("deductions", deductions::build),
     ("payouts", payouts::build),
     ("growth", growth::build),
+    ("lending", lending::build),
+    ("totals", totals::build),
     ("ratings", ratings::build),
     ("funding_costs", funding_costs::build),
     ("network", network::build),

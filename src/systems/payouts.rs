@@ -1,5 +1,5 @@
-//! Tax and dividends: Aikman et al. (2009), section 2.3.4, Fique (2017), section 3.1, and
-//! MacDonald and Traclet (2018), section 4.1.3.
+//! Tax and dividends: Aikman et al. (2009), section 2.3.4, Fique (2017), section 3.1,
+//! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), section 3.5 and footnote 46.
 
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
@@ -9,7 +9,9 @@ use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Stage, Tag, World};
 
 struct Payouts {
-    tax_rate: f64,
+    tax_rate: Formula,
+    /// The quarters whose profit is taxed and paid out as one: 1, or 4 for years that start at the opening.
+    period: u32,
     /// Whether a loss saves tax at once.
     tax_credit: bool,
     /// If that saving is an asset, which later profits use up: its line, and its figure.
@@ -64,7 +66,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     };
     Ok(Box::new(Payouts {
         deferred,
-        tax_rate: section.share("tax_rate")?,
+        tax_rate: setup.share_formula(section, "tax_rate")?,
+        period: if section.at_opening().optional("yearly", Section::flag)? == Some(true) {
+            4
+        } else {
+            1
+        },
         tax_credit: section.optional("tax_credit", Section::flag)?.unwrap_or(false)
             || deferred.is_some(),
         dividend,
@@ -99,7 +106,7 @@ impl Payouts {
         }
     }
 
-    /// `earnings` are what the quarter leaves to distribute.
+    /// `earnings` are what the period leaves to distribute.
     fn dividend(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
         let wanted = self.plan(world, bank, earnings)?;
         let Some((minimum, formula)) = &self.buffer else { return Ok(wanted) };
@@ -121,28 +128,38 @@ impl System for Payouts {
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         for bank in world.open_banks().filter(|_| matches!(self.dividend, Dividend::Share { .. })) {
-            let earnings =
-                (1.0 - self.tax_rate) * world.figure(Figure::PretaxProfit, bank).max(0.0);
-            self.plan(world, bank, earnings)?;
+            let profit = world.figure(Figure::PretaxProfit, bank).max(0.0);
+            let tax = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * profit;
+            self.plan(world, bank, f64::from(self.period) * (profit - tax))?;
+            if self.period > 1 {
+                world.set_opening_flow(bank, Channel::TAX, -tax);
+            }
         }
         Ok(())
     }
 
     /// An imposed or market loss saves no tax, but leaves less to distribute.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        let cash = world.population.chart.cash();
+        let (cash, now) = (world.population.chart.cash(), world.quarter());
+        let first = now - (now - 1) % self.period;
         for bank in world.open_banks() {
             world.measure(bank);
-            let profit = world.figure(Figure::PretaxProfit, bank);
+            let [profit, income, taxed] = [Figure::PretaxProfit, Figure::NetIncome, Figure::Tax]
+                .map(|figure| {
+                    (first..=now)
+                        .map(|it| world.figures.get(figure as usize, bank, it))
+                        .sum::<f64>()
+                });
             let taxable = if self.tax_credit { profit } else { profit.max(0.0) };
-            let tax =
-                world.projected(Figure::Tax as usize, bank).unwrap_or(self.tax_rate * taxable);
-            let earnings = (profit.min(world.figure(Figure::NetIncome, bank)) - tax).max(0.0);
+            let due = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * taxable - taxed;
+            let tax = world.projected(Figure::Tax as usize, bank).unwrap_or(due);
+            let earnings = ((profit - taxed).min(income) - tax).max(0.0);
             let paid = self.defer(world, bank, tax, Tag::new(step, Channel::TAX));
             world.ledger.gain(bank, cash, -paid, Tag::new(step, Channel::TAX));
             let dividend = match world.projected(Figure::Dividends as usize, bank) {
                 Some(given) => given,
-                None => self.dividend(world, bank, earnings)?,
+                None if now % self.period == 0 => self.dividend(world, bank, earnings)?,
+                None => 0.0,
             };
             world.ledger.gain(bank, cash, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }

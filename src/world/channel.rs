@@ -29,9 +29,11 @@ impl Channel {
     pub const REDEMPTION: Self = Self(21);
     pub const MARGIN_CALL: Self = Self(22);
     pub const COUNTERPARTY: Self = Self(23);
+    pub const MACRO_FEEDBACK: Self = Self(24);
+    pub const TRANSLATION: Self = Self(25);
 
     /// The names of the channels above, in their order. Systems may register more.
-    pub(super) const NAMES: [&str; 24] = [
+    pub(super) const NAMES: [&str; 26] = [
         "credit",
         "market",
         "interest",
@@ -56,10 +58,12 @@ impl Channel {
         "redemption",
         "margin_call",
         "counterparty",
+        "macro_feedback",
+        "translation",
     ];
 
     /// The channels that carry stress, and so can be switched off. The rest are bookkeeping.
-    pub(super) const SWITCHED: [Self; 13] = [
+    pub(super) const SWITCHED: [Self; 14] = [
         Self::CREDIT,
         Self::MARKET,
         Self::INTEREST,
@@ -73,6 +77,7 @@ impl Channel {
         Self::REDEMPTION,
         Self::MARGIN_CALL,
         Self::COUNTERPARTY,
+        Self::MACRO_FEEDBACK,
     ];
 
     /// The flows of ordinary business, which count against a bank only if their sum is a loss.

@@ -16,6 +16,8 @@ pub struct Economy {
     values: Vec<f64>,
     /// The scenario, a row for each quarter from 1.
     given: Arc<Vec<Given>>,
+    /// The variables that keep the values they have in every quarter, whatever is set.
+    pinned: Vec<usize>,
     /// The latest quarter in which the economy moved, and the event that began the move.
     pub(super) moved_by: (u32, EventId),
 }
@@ -24,7 +26,14 @@ impl Economy {
     /// An economy that reaches `history` quarters back from the opening, and `quarters` on.
     pub fn new(variables: usize, history: usize, quarters: u32) -> Self {
         let values = vec![f64::NAN; variables * (history + 1 + quarters as usize)];
-        Self { variables, history, values, given: Arc::default(), moved_by: (0, EventId::OPENING) }
+        Self {
+            variables,
+            history,
+            values,
+            given: Arc::default(),
+            pinned: Vec::new(),
+            moved_by: (0, EventId::OPENING),
+        }
     }
 
     /// The earliest quarter that it holds.
@@ -44,7 +53,19 @@ impl Economy {
 
     pub fn set(&mut self, variable: usize, quarter: i32, value: f64) {
         let row = (quarter - self.first_quarter()) as usize;
-        self.values[row * self.variables + variable] = value;
+        if !self.pinned.contains(&variable) {
+            self.values[row * self.variables + variable] = value;
+        }
+    }
+
+    /// Holds `variables` to the paths that they took in `other`.
+    pub fn pin(&mut self, variables: &[usize], other: &Self) {
+        for &variable in variables {
+            let cells =
+                self.values.iter_mut().zip(&other.values).skip(variable).step_by(self.variables);
+            cells.for_each(|(own, other)| *own = *other);
+        }
+        self.pinned.extend(variables);
     }
 
     pub fn given(&self, variable: usize, quarter: u32) -> Given {

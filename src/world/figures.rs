@@ -3,7 +3,9 @@
 use super::agents::AgentId;
 use super::channel::Channel;
 use super::chart::{Chart, Class, Side};
-use super::population::Bank;
+use super::ledger::Ledger;
+use super::population::{Bank, Population};
+use super::vocabulary::Vocabulary;
 
 /// A figure's column: one of [`Figure`], or one after them that a system keeps.
 pub type FigureId = usize;
@@ -60,13 +62,13 @@ impl Figure {
         (Self::MaturingWholesale, "maturing_wholesale", "The unsecured wholesale funding that falls due in a quarter"),
         (Self::ShortTermLiabilities, "short_term_liabilities", "Deposits and other funding that fall due within a year"),
         (Self::CreditLoss, "credit_loss", "The quarter's credit losses on loans"),
-        (Self::NetIncome, "net_income", "The quarter's change in equity, before dividends, new capital and debt written off"),
+        (Self::NetIncome, "net_income", "The quarter's change in equity, before dividends, new capital, debt written off, currency translation and any valuation_gains"),
         (Self::NetInterestIncome, "net_interest_income", "The quarter's net interest income, after the cost of any downgrade"),
         (Self::FeeIncome, "fee_income", "The quarter's non-interest, non-trading income"),
         (Self::TradingIncome, "trading_income", "The quarter's trading income"),
         (Self::OperatingIncome, "operating_income", "net_interest_income + fee_income + trading_income"),
         (Self::Expenses, "expenses", "The quarter's operating expenses"),
-        (Self::PretaxProfit, "pretax_profit", "operating_income - expenses - credit_loss"),
+        (Self::PretaxProfit, "pretax_profit", "operating_income - expenses - credit_loss, plus any realised_gains"),
         (Self::Tax, "tax", "The quarter's tax; negative for a credit"),
         (Self::Dividends, "dividends", "The quarter's dividends"),
     ];
@@ -81,6 +83,8 @@ pub struct Regulation {
     pub deductions: f64,
     /// The tax that losses since the opening will save, which is deducted too.
     pub deferred_tax: f64,
+    /// The share of its valuation gains that is deducted too.
+    pub filter: f64,
     pub weighting: Weighting,
 }
 
@@ -131,6 +135,7 @@ impl Figures {
         let opening = |bank: &Bank| Regulation {
             deductions: bank.deductions,
             deferred_tax: 0.0,
+            filter: 0.0,
             weighting: Weighting::scaled(1.0),
         };
         Self {
@@ -144,6 +149,10 @@ impl Figures {
 
     fn start(&self, bank: AgentId, quarter: u32) -> usize {
         (quarter as usize * self.banks + bank.index()) * self.columns
+    }
+
+    pub fn regulation(&self, bank: AgentId) -> Regulation {
+        self.regulations[bank.index()]
     }
 
     pub fn row(&self, bank: AgentId, quarter: u32) -> &[f64] {
@@ -167,15 +176,38 @@ impl Figures {
         self.values.copy_within(previous..start, start);
     }
 
-    /// Works out the bank's [`Figure`]s from its balances and its flows by channel.
+    /// Copies a quarter's figures, and the regulations.
+    pub(super) fn copy_quarter(&mut self, other: &Self, quarter: u32) {
+        let row = self.start(AgentId::new(0), quarter)..self.start(AgentId::new(0), quarter + 1);
+        self.values[row.clone()].copy_from_slice(&other.values[row]);
+        self.regulations.copy_from_slice(&other.regulations);
+    }
+
+    /// Works out the bank's figures that follow from the ledger.
     pub(super) fn measure(
         &mut self,
-        (id, bank): (AgentId, &Bank),
+        id: AgentId,
         quarter: u32,
-        chart: &Chart,
-        balances: &[f64],
-        flows: &[f64],
+        ledger: &Ledger,
+        population: &Population,
+        vocabulary: &Vocabulary,
     ) {
+        let (bank, chart) = (population.bank(id), &population.chart);
+        let (balances, flows) = (ledger.balances(id), ledger.flows(id));
+        for (figure, lines) in &vocabulary.sums {
+            self.set(*figure, id, quarter, ledger.total(id, lines.iter().copied()));
+        }
+        let (mut gains, mut realised, mut revalued) = (0.0, 0.0, 0.0);
+        if let Some([valuation, realisation]) = vocabulary.gains {
+            (gains, realised) = (
+                ledger.book_values().valuation_gains(id, balances),
+                ledger.book_values().realised(id),
+            );
+            revalued =
+                if quarter == 0 { -realised } else { gains - self.get(valuation, id, quarter - 1) };
+            self.set(valuation, id, quarter, gains);
+            self.set(realisation, id, quarter, realised);
+        }
         let weighted = |side: Side| {
             let lines = balances[chart.on(side)].iter().zip(&self.weights[chart.on(side)]);
             lines.fold([0.0; 3], |sums, (amount, weights)| {
@@ -187,14 +219,18 @@ impl Figures {
         let [assets, risk_weighted, liquid] = weighted(Side::Asset);
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
-        let Regulation { deductions, deferred_tax, weighting } = self.regulations[id.index()];
-        let deductions = deductions + deferred_tax;
+        let Regulation { deductions, deferred_tax, filter, weighting } =
+            self.regulations[id.index()];
+        let deductions = deductions + deferred_tax + filter * gains;
         let cet1 = equity - deductions;
         let rwa = risk_weighted * bank.risk_weight_scale * weighting.factor + weighting.beyond;
         let interest = flow(Channel::INTEREST) + flow(Channel::FUNDING_COST);
         let operating_income = interest + flow(Channel::FEES) + flow(Channel::TRADING);
-        let not_income =
-            flow(Channel::DIVIDENDS) + flow(Channel::CAPITAL) + flow(Channel::RESOLUTION);
+        let not_income = flow(Channel::DIVIDENDS)
+            + flow(Channel::CAPITAL)
+            + flow(Channel::RESOLUTION)
+            + flow(Channel::TRANSLATION)
+            + revalued;
         let figures = Figure::ALL.map(|(figure, ..)| match figure {
             Figure::TotalAssets => assets,
             Figure::TotalLiabilities => liabilities,
@@ -220,7 +256,7 @@ impl Figures {
             Figure::OperatingIncome => operating_income,
             Figure::Expenses => -flow(Channel::EXPENSES),
             Figure::PretaxProfit => {
-                operating_income + flow(Channel::EXPENSES) + flow(Channel::CREDIT)
+                operating_income + flow(Channel::EXPENSES) + flow(Channel::CREDIT) + realised
             }
             Figure::Tax => -flow(Channel::TAX),
             Figure::Dividends => -flow(Channel::DIVIDENDS),

@@ -1,10 +1,12 @@
 //! The double-entry ledger of banks and funds. Nothing else can write a balance.
 
 use super::agents::AgentId;
+use super::book_values::BookValues;
 use super::channel::Channel;
 use super::chart::{LineId, Side};
 use super::event::EventId;
 use super::population::Population;
+use super::vocabulary::Vocabulary;
 
 /// Why a posting was made.
 #[derive(Debug, Clone, Copy)]
@@ -45,6 +47,7 @@ pub struct Ledger {
     at_start: Vec<f64>,
     /// Each holder's change in equity this quarter, by channel.
     flows: Vec<f64>,
+    book_values: BookValues,
     /// Whether a holder has had a posting since it was last measured.
     stale: Vec<bool>,
     /// The first holder to be posted an amount that is not a number.
@@ -57,7 +60,8 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    pub(super) fn new(population: &Population, channels: usize) -> Self {
+    pub(super) fn new(population: &Population, vocabulary: &Vocabulary) -> Self {
+        let channels = vocabulary.channels.len();
         let (holders, chart) = (population.holder_count(), &population.chart);
         let mut flows = vec![0.0; holders * channels];
         for (bank, flows) in population.banks.iter().zip(flows.chunks_mut(channels)) {
@@ -81,6 +85,7 @@ impl Ledger {
             at_start: balances.clone(),
             balances,
             flows,
+            book_values: vocabulary.gains.map(|_| BookValues::new(population)).unwrap_or_default(),
             stale: vec![true; holders],
             fault: None,
             tracing: false,
@@ -111,6 +116,40 @@ impl Ledger {
     /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
     #[inline]
     pub fn post(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
+        for (line, other, change) in [(debit, credit, amount), (credit, debit, -amount)] {
+            if self.book_values.covers(line) {
+                let paid = if other >= self.equity { 0.0 } else { change };
+                self.book_values.trade(holder, line, self.balances(holder)[line], change, paid);
+            }
+        }
+        self.enter(holder, debit, credit, amount, tag);
+    }
+
+    /// Posts a change in a security's market value, which leaves its book value as it is.
+    #[inline]
+    pub fn mark(&mut self, holder: AgentId, line: LineId, gain: f64, tag: Tag) {
+        self.enter(holder, line, self.equity, gain, tag);
+    }
+
+    /// Turns valuation gains on a line into profit, as a sale and repurchase or a write-down does. No balance changes.
+    pub fn realise(&mut self, holder: AgentId, line: LineId, gain: f64) {
+        self.book_values.restate(holder, line, gain, gain);
+        self.make_stale(holder);
+    }
+
+    /// Takes some of a bond's premium from interest income and from its book value, which leaves it to valuation gains.
+    pub fn amortise(&mut self, holder: AgentId, line: LineId, premium: f64, event: EventId) {
+        self.mark(holder, line, -premium, Tag::new(event, Channel::INTEREST));
+        self.mark(holder, line, premium, Tag::new(event, Channel::MARKET));
+        self.book_values.restate(holder, line, -premium, 0.0);
+    }
+
+    pub fn book_values(&self) -> &BookValues {
+        &self.book_values
+    }
+
+    #[inline]
+    fn enter(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
         if amount == 0.0 {
             return;
         }
@@ -195,6 +234,11 @@ impl Ledger {
         self.make_stale(holder);
     }
 
+    pub(super) fn set_realised(&mut self, holder: AgentId, amount: f64) {
+        self.book_values.set_realised(holder, amount);
+        self.make_stale(holder);
+    }
+
     pub(super) fn make_stale(&mut self, holder: AgentId) {
         self.stale[holder.index()] = true;
     }
@@ -215,6 +259,7 @@ impl Ledger {
     pub(super) fn start_quarter(&mut self) {
         self.at_start.copy_from_slice(&self.balances);
         self.flows.fill(0.0);
+        self.book_values.start_quarter();
         self.stale.fill(true);
         self.journal.clear();
     }
@@ -222,6 +267,8 @@ impl Ledger {
     pub(super) fn reset(&mut self, opening: &Self) {
         self.balances.copy_from_slice(&opening.balances);
         self.flows.copy_from_slice(&opening.flows);
+        self.at_start.copy_from_slice(&opening.at_start);
+        self.book_values.clone_from(&opening.book_values);
         self.stale.copy_from_slice(&opening.stale);
         self.fault = None;
         self.journal.clear();

@@ -2,6 +2,7 @@
 
 mod agents;
 mod blame;
+mod book_values;
 mod channel;
 mod chart;
 mod components;

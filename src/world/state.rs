@@ -80,7 +80,7 @@ impl World {
         });
         let mut world = Self {
             agents,
-            ledger: Ledger::new(&population, vocabulary.channels.len()),
+            ledger: Ledger::new(&population, &vocabulary),
             figures: Figures::new(
                 &population.chart,
                 &population.banks,
@@ -107,24 +107,42 @@ impl World {
         world
     }
 
+    /// Takes the state of `other`, but for what is kept by quarter and what is only traced.
+    fn copy_state(&mut self, other: &Self) {
+        self.agents.reset(&other.agents);
+        self.ledger.reset(&other.ledger);
+        self.figures.regulations.copy_from_slice(&other.figures.regulations);
+        self.exposures.clone_from(&other.exposures);
+        self.households.values.clone_from(&other.households.values);
+        self.firms.values.clone_from(&other.firms.values);
+        self.economy.moved_by = other.economy.moved_by;
+        self.without.clone_from(&other.without);
+        self.scores.clone_from(&other.scores);
+        self.status.copy_from_slice(&other.status);
+        Arc::make_mut(&mut self.open).clone_from(&other.open);
+        self.failures.clone_from(&other.failures);
+    }
+
     /// Goes back to `opening` for a new path. Quarters after 0 are overwritten as they come.
     pub fn reset(&mut self, opening: &Self, draws: Draws, tracing: bool) {
-        self.agents.reset(&opening.agents);
-        self.ledger.reset(&opening.ledger);
+        self.copy_state(opening);
         self.ledger.tracing = tracing;
-        self.figures.regulations.copy_from_slice(&opening.figures.regulations);
-        self.exposures.clone_from(&opening.exposures);
-        self.households.values.clone_from(&opening.households.values);
-        self.firms.values.clone_from(&opening.firms.values);
-        self.economy.moved_by = opening.economy.moved_by;
         self.timeline = Timeline::new(tracing);
         self.timeline.record(Event::new(Kind::Opening, None), &[]);
         self.draws = draws;
-        self.without.clone_from(&opening.without);
-        self.scores.clone_from(&opening.scores);
-        self.status.fill(Status::Open);
-        Arc::make_mut(&mut self.open).clone_from(&opening.open);
-        self.failures.clear();
+    }
+
+    /// Becomes an untraced copy of `real`. It must have been one in this quarter or the last.
+    pub fn mirror(&mut self, real: &Self) {
+        self.copy_state(real);
+        self.timeline.clone_from(&real.timeline);
+        (self.ledger.tracing, self.timeline.tracing) = (false, false);
+        for quarter in [real.quarter() - 1, real.quarter()] {
+            self.figures.copy_quarter(&real.figures, quarter);
+            for (variable, &value) in real.economy.row(quarter as i32).iter().enumerate() {
+                self.economy.set(variable, quarter as i32, value);
+            }
+        }
     }
 
     pub fn start_quarter(&mut self, quarter: u32) {
@@ -138,8 +156,10 @@ impl World {
             let market = self.agents.get_mut::<Market>(market);
             (market.lowest, market.dip) = (market.price, 1.0);
         }
-        for &flag in &self.vocabulary.flags {
-            self.population.bank_ids().for_each(|bank| self.figures.set(flag, bank, quarter, 0.0));
+        for &figure in self.vocabulary.flags.iter().chain(&self.vocabulary.flows) {
+            self.population
+                .bank_ids()
+                .for_each(|bank| self.figures.set(figure, bank, quarter, 0.0));
         }
     }
 
@@ -203,13 +223,12 @@ impl World {
     /// Brings the bank's figures up to date with the ledger.
     pub fn measure(&mut self, bank: AgentId) {
         if self.ledger.take_stale(bank) {
-            let (balances, flows) = (self.ledger.balances(bank), self.ledger.flows(bank));
             self.figures.measure(
-                (bank, self.population.bank(bank)),
+                bank,
                 self.quarter(),
-                &self.population.chart,
-                balances,
-                flows,
+                &self.ledger,
+                &self.population,
+                &self.vocabulary,
             );
         }
     }
@@ -231,6 +250,12 @@ impl World {
     /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
     pub fn set_opening_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
         self.ledger.set_flow(bank, channel, amount);
+        self.measure(bank);
+    }
+
+    /// The same, for the gains that it realised.
+    pub fn set_opening_realised(&mut self, bank: AgentId, amount: f64) {
+        self.ledger.set_realised(bank, amount);
         self.measure(bank);
     }
 
@@ -269,6 +294,14 @@ impl World {
         match variable {
             Variable::Economy(variable) => self.economy.get(variable, quarter),
             Variable::Bank(figure) => self.figures.get(figure, bank, quarter.max(0) as u32),
+        }
+    }
+
+    /// Sets a variable in this quarter.
+    pub fn write(&mut self, variable: Variable, bank: AgentId, value: f64) {
+        match variable {
+            Variable::Economy(variable) => self.economy.set(variable, self.quarter() as i32, value),
+            Variable::Bank(figure) => self.set_figure(figure, bank, value),
         }
     }
 
@@ -320,7 +353,7 @@ impl World {
         for holder in self.open_holders() {
             for &line in &self.population.market(market).lines {
                 let gain = self.ledger.balances(holder)[line] * (factor - 1.0);
-                self.ledger.gain(holder, line, gain, tag.with(market));
+                self.ledger.mark(holder, line, gain, tag.with(market));
             }
         }
     }

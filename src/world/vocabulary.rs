@@ -1,6 +1,7 @@
 //! The names that a model's systems register, each of which the hot loop knows only by number.
 
 use super::channel::Channel;
+use super::chart::LineId;
 use super::figures::{Figure, FigureId};
 use crate::error::{choose, hint};
 use crate::settings::{Term, check_name};
@@ -23,10 +24,16 @@ pub struct Vocabulary {
     pub figures: Vec<Term>,
     /// The figures that are 1 in a quarter in which something befell the bank, and otherwise 0.
     pub flags: Vec<FigureId>,
+    /// The figures that systems keep and that are flows over a quarter.
+    pub flows: Vec<FigureId>,
+    /// The figures that are sums of lines.
+    pub sums: Vec<(FigureId, Vec<LineId>)>,
+    /// If the model keeps book values, the figures of valuation gains and of realised ones.
+    pub gains: Option<[FigureId; 2]>,
 }
 
 /// The columns of the `banks` table that are not figures.
-const RESERVED: [&str; 5] = ["path", "quarter", "bank", "name", "failed"];
+const RESERVED: [&str; 6] = ["path", "quarter", "bank", "name", "type", "failed"];
 
 impl Default for Vocabulary {
     fn default() -> Self {
@@ -35,6 +42,9 @@ impl Default for Vocabulary {
             words: Vec::new(),
             variables: Vec::new(),
             flags: Vec::new(),
+            flows: Vec::new(),
+            sums: Vec::new(),
+            gains: None,
             figures: Figure::ALL.map(|(_, name, meaning)| Term::new(name, meaning)).into(),
         }
     }
@@ -86,6 +96,10 @@ impl Vocabulary {
                 let names = self.variables.iter().chain(&self.figures).map(|term| &term.name);
                 format!("nothing above it in the model defines `{name}`{}", hint(name, names))
             })
+    }
+
+    pub fn is_flow(&self, figure: FigureId) -> bool {
+        Figure::FLOWS.contains(&figure) || self.flows.contains(&figure)
     }
 
     pub fn name(&self, variable: Variable) -> &str {

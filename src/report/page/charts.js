@@ -120,6 +120,38 @@
     });
   }
 
+  /**
+   * `rows` are the first ratio, each step, and the last ratio, in per cent.
+   * @type {(parent: Element, title: string, rows: [string, number][]) => void}
+   */
+  function waterfall(parent, title, rows) {
+    const kinds = rows.map((_, row) =>
+      row === 0 ? "absolute" : row + 1 < rows.length ? "relative" : "total",
+    );
+    const shown = (value, row) =>
+      (kinds[row] === "relative" && value > -0.005 ? "+" : "") +
+      (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
+    const trace = {
+      type: "waterfall",
+      x: rows.map(([name]) => name),
+      y: rows.map(([, value]) => value),
+      measure: kinds,
+      text: rows.map(([, value], row) => shown(value, row)),
+      textposition: "outside",
+      cliponaxis: false,
+      hoverinfo: "x+text",
+      increasing: { marker: { color: colours.blue } },
+      decreasing: { marker: { color: colours.red } },
+      totals: { marker: { color: colours.grey } },
+      connector: { line: { color: colours.grey, width: 1 } },
+    };
+    chart(parent, title, [trace], {
+      height: 420,
+      xaxis: axis("Contribution"),
+      yaxis: axis("CET1 ratio, per cent"),
+    });
+  }
+
   function drawWaterfall() {
     const { channels, groups } = data.waterfalls;
     const [subject, group] = ["subject", "group"].map((id) =>
@@ -131,31 +163,17 @@
       .map((channel, index) => [escaped(spaced(channel)), gains[index]])
       .filter(([, gain]) => Math.abs(gain) > 1e-9);
     steps.push(["Change in RWA", gains.reduce((rest, gain) => rest - gain, closing - opening)]);
-    const signed = (gain) => (gain > 0 ? "+" : "") + gain.toFixed(2);
-    const trace = {
-      type: "waterfall",
-      x: ["Opening", ...steps.map(([name]) => name), "Closing"],
-      y: [opening, ...steps.map(([, gain]) => gain), 0],
-      measure: ["absolute", ...steps.map(() => "relative"), "total"],
-      text: [opening.toFixed(2), ...steps.map(([, gain]) => signed(gain)), closing.toFixed(2)],
-      textposition: "outside",
-      cliponaxis: false,
-      hoverinfo: "x+text",
-      increasing: { marker: { color: colours.blue } },
-      decreasing: { marker: { color: colours.red } },
-      totals: { marker: { color: colours.grey } },
-      connector: { line: { color: colours.grey, width: 1 } },
-    };
-    chart(
-      emptied("waterfall-chart"),
-      `${subjects[subject]}: ${groups[group].label.replace(/^\w/, (c) => c.toLowerCase())}`,
-      [trace],
-      {
-        height: 420,
-        xaxis: axis("Channel"),
-        yaxis: axis("CET1 ratio, per cent"),
-      },
-    );
+    const title = `${subjects[subject]}: ${groups[group].label.replace(/^\w/, (c) => c.toLowerCase())}`;
+    waterfall(emptied("waterfall-chart"), title, [["Opening", opening], ...steps, ["Closing", closing]]);
+  }
+
+  function drawBridge(index) {
+    const { types, bridges } = data.decomposition;
+    const parent = emptied("bridges");
+    types.forEach((type, column) => {
+      const rows = bridges[index].rows.map(([part, values]) => [escaped(spaced(part)), 100 * values[column]]);
+      waterfall(parent, spaced(type), rows);
+    });
   }
 
   /**
@@ -272,6 +290,20 @@
 
   find("log-scale").onchange = drawLosses;
   if (!find("losses").hidden) drawLosses();
+  if (data.decomposition) {
+    const { paths, bridges } = data.decomposition;
+    find("decomposition").hidden = false;
+    find("decomposition-note").textContent =
+      "A type's ratio is its banks' capital over their risk-weighted assets. The baseline is the same run at severity 0." +
+      (paths > 1 ? ` Each bar is the mean of the first ${paths} paths.` : "");
+    menu(
+      "bridge",
+      bridges.map(({ title }) => title),
+      drawBridge,
+    );
+    find("bridge").selectedIndex = Math.min(1, bridges.length - 1);
+    find("bridge").onchange();
+  }
   if (data.second_round) {
     find("second-round").hidden = false;
     drawSecondRound();

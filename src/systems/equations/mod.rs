@@ -10,18 +10,26 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::formula::When;
 use crate::settings::{Section, Term};
-use crate::world::{EventId, Figure, Stage, Variable, World};
+use crate::world::{Channel, EventId, Stage, Variable, World};
 
-const OWN_KEYS: [&str; 4] = ["system", "for", "stage", "bootstrap"];
+const OWN_KEYS: [&str; 6] = ["system", "for", "stage", "bootstrap", "anchored", "channel"];
 
 struct Equations {
     stage: Stage,
     equations: Vec<Satellite>,
     bootstrap: Option<Bootstrap>,
+    /// While this is off, each variable keeps its last value.
+    channel: Option<Channel>,
 }
 
-/// An equation's key, its table unless it is a bare formula, and its variable.
-type Declared<'a> = (&'a str, Option<Section<'a>>, Variable);
+struct Declared<'a> {
+    name: &'a str,
+    /// Its options, unless it is a bare formula.
+    table: Option<Section<'a>>,
+    variable: Variable,
+    /// Whether it takes over one of `[variables]` or `[traits]`, which then gives its opening.
+    is_observed: bool,
+}
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let scopes = [("economy", false), ("banks", true)];
@@ -33,20 +41,31 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
         .unwrap_or(Stage::Economy);
     // All are declared first, so that any equation can use the lags of any other.
-    let declared = declare(section, setup, per_bank)?;
+    let declared = declare(section, setup, per_bank, stage)?;
+    let is_anchored = section.optional("anchored", Section::flag)?.unwrap_or(false);
     let mut equations = Vec::new();
-    for (position, (name, table, variable)) in declared.iter().enumerate() {
+    for (position, Declared { name, table, variable, is_observed }) in declared.iter().enumerate() {
         let (place, key) = table.as_ref().map_or((section, *name), |table| (table, "equation"));
-        let satellite = Satellite::read(place, key, table.as_ref(), *variable, setup)?;
-        let is_now = |(_, when): &(Variable, When)| when.lag == 0 && !when.from_opening;
+        let satellite = Satellite::read(
+            place,
+            key,
+            table.as_ref(),
+            (*variable, *is_observed),
+            is_anchored,
+            setup,
+        )?;
+        let is_now = |(input, when): &(Variable, When)| {
+            when.lag == 0 && !when.from_opening && !setup.is_unknown(*input)
+        };
         let now: Vec<Variable> =
             satellite.right.program.inputs().into_iter().filter(is_now).map(|(it, _)| it).collect();
-        if let Some((later, ..)) = declared[position..].iter().find(|later| now.contains(&later.2))
+        if let Some(Declared { name: later, .. }) =
+            declared[position..].iter().find(|later| now.contains(&later.variable))
         {
             return Err(place.refuse(key, format!("needs this quarter's `{later}` before it is worked out; move that above, or lag it")));
         }
         let is_empty_flow = |input: &&Variable| {
-            matches!(input, Variable::Bank(figure) if Figure::FLOWS.contains(figure))
+            matches!(input, Variable::Bank(figure) if setup.vocabulary.is_flow(*figure))
                 && stage < Stage::Shocks
         };
         if let Some(&flow) = now.iter().find(is_empty_flow) {
@@ -56,7 +75,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let looks_ahead = satellite.link.span > 0
             || declared[position..]
                 .iter()
-                .any(|later| satellite.right.reads(|input| input == later.2));
+                .any(|later| satellite.right.reads(|input| input == later.variable));
         if looks_ahead && !satellite.has_start() {
             return Err(
                 place.refuse(key, "builds on earlier quarters, so it needs an `opening` value")
@@ -67,7 +86,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         equations.push(satellite);
     }
     let bootstrap = Bootstrap::read(section, &equations, setup)?;
-    Ok(Box::new(Equations { stage, equations, bootstrap }))
+    Ok(Box::new(Equations { stage, equations, bootstrap, channel: setup.switch(section)? }))
 }
 
 /// An equation defines a new variable, or takes over an observed one, whose history is then its past.
@@ -75,6 +94,7 @@ fn declare<'a>(
     section: &Section<'a>,
     setup: &mut Setup,
     per_bank: bool,
+    stage: Stage,
 ) -> Result<Vec<Declared<'a>>> {
     let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
     let is_equation = |key: &&str| {
@@ -82,17 +102,8 @@ fn declare<'a>(
     };
     for name in section.keys().into_iter().filter(is_equation) {
         let table = section.is_table(name).then(|| section.section(name)).transpose()?;
-        if let Ok(variable @ Variable::Economy(index)) = setup.vocabulary.find(name)
-            && !per_bank
-            && setup.govern(index)
-        {
-            if setup.read_early.contains(&variable) {
-                return Err(section.refuse(
-                    name,
-                    "is read by an equation above, before it is worked out; move this up",
-                ));
-            }
-            declared.push((name, table, variable));
+        if let Some(variable) = setup.take_over(section, name, per_bank, stage)? {
+            declared.push(Declared { name, table, variable, is_observed: true });
             continue;
         }
         let term =
@@ -102,11 +113,13 @@ fn declare<'a>(
         let index =
             setup.vocabulary.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
         if per_bank { &mut setup.accepted } else { &mut setup.shockable }.push(index);
-        declared.push((
-            name,
-            table,
-            if per_bank { Variable::Bank(index) } else { Variable::Economy(index) },
-        ));
+        let is_flag = table
+            .as_ref()
+            .filter(|_| per_bank)
+            .map(|it| it.at_opening().optional("flag", Section::flag));
+        setup.vocabulary.flags.extend((is_flag.transpose()? == Some(Some(true))).then_some(index));
+        let variable = if per_bank { Variable::Bank(index) } else { Variable::Economy(index) };
+        declared.push(Declared { name, table, variable, is_observed: false });
     }
     Ok(declared)
 }
@@ -138,6 +151,9 @@ impl System for Equations {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        if self.channel.is_some_and(|channel| !world.is_on(channel)) {
+            return Ok(());
+        }
         let resampled = self.bootstrap.as_ref().and_then(|bootstrap| bootstrap.draw(world));
         for equation in &self.equations {
             equation.update(world, resampled)?;

@@ -106,13 +106,17 @@ impl Satellite {
         section: &Section,
         key: &str,
         table: Option<&Section>,
-        variable: Variable,
+        (variable, is_observed): (Variable, bool),
+        is_anchored: bool,
         setup: &Setup,
     ) -> Result<Self> {
         let (name, per_bank) =
             (setup.vocabulary.name(variable), matches!(variable, Variable::Bank(_)));
         let option = |key: &str| table.filter(|table| table.has(key));
-        let equation = equation(section, key, table, name)?;
+        let mut equation = equation(section, key, table, name)?;
+        if is_anchored {
+            equation = equation.anchored().map_err(|cause| unreadable(section, key, &cause))?;
+        }
         let fixed_effects = option("fixed_effects")
             .filter(|_| per_bank)
             .map(|it| by_bank(&it.section("fixed_effects")?, setup));
@@ -149,10 +153,10 @@ impl Satellite {
             variable,
             link: equation.link,
             right: setup.compile(section, key, &equation.right, per_bank)?,
-            observed: match variable {
-                Variable::Economy(index) => setup.floors.get(index).copied(),
-                Variable::Bank(_) => None,
-            },
+            observed: is_observed.then(|| match variable {
+                Variable::Economy(index) => setup.floors[index],
+                Variable::Bank(_) => f64::NEG_INFINITY,
+            }),
             opening: opening.transpose()?,
             initial: initial.transpose()?,
             fixed_effects: fixed_effects.transpose()?.unwrap_or_default(),
@@ -200,6 +204,7 @@ impl Satellite {
                 Ok(())
             }
             Variable::Economy(variable) => self.fill_history(world, variable),
+            Variable::Bank(_) if self.observed.is_some() && self.opening.is_none() => Ok(()),
             Variable::Bank(figure) => self.update_banks(world, figure, self.opening.as_ref()),
         }
     }
@@ -274,12 +279,13 @@ impl Satellite {
                 .map_err(|cause| self.right.blame(world, &cause));
         };
         let mut value = opening.now(world)?;
-        let is_cumulative =
-            self.link.span == 1 && !self.right.reads(|input| input == self.variable);
+        let is_cumulative = self.link.span > 0 && !self.right.reads(|input| input == self.variable);
         for quarter in (first..=0).rev() {
             world.economy.set(variable, quarter, value);
             if is_cumulative {
-                value = self.link.solve(-self.right.at(world, quarter), value);
+                value = self
+                    .link
+                    .solve(-self.right.at(world, quarter) / f64::from(self.link.span), value);
             }
         }
         Ok(())

@@ -26,6 +26,14 @@ impl Setup<'_> {
         self.compile(section, key, &parse(section, key)?, false)
     }
 
+    /// A bank's formula for a share. If it is a plain number, its range is checked at once.
+    pub fn share_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+        match section.is_number(key) {
+            true => self.compile(section, key, &Expression::Number(section.share(key)?), true),
+            false => self.bank_formula(section, key),
+        }
+    }
+
     pub fn compile(
         &self,
         section: &Section,

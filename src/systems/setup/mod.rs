@@ -1,19 +1,23 @@
 //! Where a system declares what it adds to a model, and what it needs from the rest.
 
+mod curve;
 mod formula;
 mod tables;
 
 use std::any::Any;
 use std::sync::Arc;
 
+pub use curve::YieldCurve;
 pub use formula::{Formula, parse, unreadable};
 pub use tables::{ByLine, ByProduct};
 
-use crate::error::{Error, Result};
+use super::Loop;
+use crate::error::{Error, Result, closest};
 use crate::formula::{Link, Program};
 use crate::settings::{Section, Term};
 use crate::world::{
-    Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Variable, Vocabulary,
+    Channel, Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Stage, Variable,
+    Vocabulary,
 };
 
 pub struct Setup<'a> {
@@ -28,6 +32,9 @@ pub struct Setup<'a> {
     /// The variables that are 0 or 1, which no severity scales.
     pub switches: Vec<usize>,
     pub levels: Vec<Cumulated>,
+    /// The banks' traits that no equation has taken over.
+    pub(super) traits: Vec<FigureId>,
+    pub simultaneous: Option<Loop>,
     /// Whether a system needs the model's own forecast.
     pub needs_forecast: bool,
     /// What equations have read, unlagged, by the end of the economy's stage.
@@ -58,6 +65,8 @@ impl<'a> Setup<'a> {
             totals: Vec::new(),
             switches: Vec::new(),
             levels: Vec::new(),
+            traits: Vec::new(),
+            simultaneous: None,
             needs_forecast: false,
             read_early: Vec::new(),
             history,
@@ -125,11 +134,88 @@ impl<'a> Setup<'a> {
         })
     }
 
-    /// Claims an observed variable for an equation, unless it is not one or already has its own.
-    pub fn govern(&mut self, variable: usize) -> bool {
-        let is_free = variable < self.floors.len() && !self.shockable.contains(&variable);
-        self.shockable.extend(is_free.then_some(variable));
+    /// The lines whose id, product or class is among the names at `key`. Each name must have one.
+    pub fn lines_named(&self, section: &Section, key: &str) -> Result<Vec<LineId>> {
+        fn names(line: &Line) -> [&str; 3] {
+            [&line.id, line.product.as_ref().unwrap_or(&line.id), line.class.name()]
+        }
+        let (wanted, chart) = (section.labels(key)?, &self.population.chart);
+        let known = || chart.lines().iter().flat_map(names);
+        match wanted.iter().find(|name| known().all(|known| known != *name)) {
+            None if wanted.is_empty() => Err(section.refuse(key, "must name some lines")),
+            None => Ok(chart.select(|line| wanted.iter().any(|name| names(line).contains(&name.as_str())))),
+            Some(name) => Err(section.refuse(
+                key,
+                format!("needs a line of `{name}` in the population's lines.csv, which may start at zero{}", closest(name, known()).map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()),
+            )),
+        }
+    }
+
+    /// The channel, if a section names one, whose switch is also its own.
+    pub fn switch(&self, section: &Section) -> Result<Option<Channel>> {
+        section.optional("channel", |section, key| {
+            self.vocabulary.switch(&section.label(key)?).map_err(|cause| section.error(key, cause))
+        })
+    }
+
+    /// A formula that may be left out, and that makes sense only if the model keeps book values.
+    pub fn with_book_values(&self, section: &Section, key: &str) -> Result<Option<Formula>> {
+        section.optional(key, |section, key| match self.vocabulary.gains {
+            Some(_) => self.bank_formula(section, key),
+            None => Err(section.refuse(key, "needs a [securities] system above it")),
+        })
+    }
+
+    /// Whether it is an observed variable or a trait, and has no equation yet.
+    pub fn is_free(&self, variable: Variable) -> bool {
+        match variable {
+            Variable::Economy(index) => {
+                index < self.floors.len() && !self.shockable.contains(&index)
+            }
+            Variable::Bank(figure) => self.traits.contains(&figure),
+        }
+    }
+
+    pub fn is_unknown(&self, variable: Variable) -> bool {
+        self.simultaneous.as_ref().is_some_and(|it| it.unknowns.contains(&variable))
+    }
+
+    /// Claims a variable for an equation, if it is free.
+    pub fn govern(&mut self, variable: Variable) -> bool {
+        let is_free = self.is_free(variable);
+        match variable {
+            _ if !is_free => {}
+            Variable::Economy(index) => self.shockable.push(index),
+            Variable::Bank(figure) => {
+                self.traits.retain(|&it| it != figure);
+                self.accepted.push(figure);
+            }
+        }
         is_free
+    }
+
+    /// Claims the free variable called `name`, if there is one, for a system that gives it in `stage`.
+    pub fn take_over(
+        &mut self,
+        section: &Section,
+        name: &str,
+        per_bank: bool,
+        stage: Stage,
+    ) -> Result<Option<Variable>> {
+        let found = self
+            .vocabulary
+            .find(name)
+            .ok()
+            .filter(|it| matches!(it, Variable::Bank(_)) == per_bank);
+        let Some(variable) = found.filter(|&it| self.govern(it)) else { return Ok(None) };
+        match self.is_unknown(variable) {
+            true if stage > Loop::LAST_STAGE => Err(section.refuse(name, "is one of the loop's unknowns, and must be worked out by the stage `income`")),
+            false if self.read_early.contains(&variable) => Err(section.refuse(
+                name,
+                "is read by an equation above, before it is worked out; move this up, or list it in [loop]",
+            )),
+            _ => Ok(Some(variable)),
+        }
     }
 
     /// Adds a variable to the economy.
@@ -160,6 +246,13 @@ impl<'a> Setup<'a> {
     /// Adds a column to each bank's figures.
     pub fn figure(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
         self.declare(section, Term::new(name, meaning), true)
+    }
+
+    /// Adds a figure that is a flow over a quarter, and starts each at zero.
+    pub fn flow(&mut self, section: &Section, name: &str, meaning: &str) -> Result<FigureId> {
+        let flow = self.figure(section, name, meaning)?;
+        self.vocabulary.flows.push(flow);
+        Ok(flow)
     }
 
     /// Adds a figure that is 1 in a quarter in which the bank does or suffers what `meaning` says. A run's summary counts it.

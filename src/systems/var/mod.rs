@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::var::{Given, Latitude, Plan, Var};
 use crate::settings::{Section, Term, Unit};
-use crate::world::{EventId, Stage, World};
+use crate::world::{EventId, Stage, Variable, World};
 
 /// A plan is made for every combination of the blocks' regimes.
 const MOST_BLOCKS: usize = 4;
@@ -47,7 +47,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let own = part.labels("variables")?;
         for name in &own {
             let variable = setup.need_variable(part, name, "in [variables]")?;
-            if !setup.govern(variable) {
+            if !setup.govern(Variable::Economy(variable)) {
                 return Err(part.refuse(
                     "variables",
                     format!("lists `{name}`, which already has an equation"),

@@ -26,6 +26,10 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
             (optional("tier1", any.clone())?, optional("leverage_exposure", 1e-9..=f64::INFINITY)?);
         let bank = Bank {
             holder: Holder::read(row, id, name)?,
+            kind: table
+                .find("type")?
+                .map(|column| row.id(column).map(str::to_owned))
+                .transpose()?,
             tier1,
             leverage_exposure: exposure,
             payout: optional("payout", 0.0..=1.0)?,

@@ -8,14 +8,16 @@ mod households;
 mod lines;
 mod markets;
 mod positions;
+mod traits;
 
+use std::collections::BTreeMap;
 use std::ops::{Deref, Range};
 
 pub use firms::Firm;
 pub use households::{Household, MOST_HOUSEHOLDS, Work};
 
 use super::agents::AgentId;
-use super::chart::{Chart, LineId};
+use super::chart::{Chart, LineId, Side};
 use super::exposures::Exposure;
 use crate::error::{Error, Result, hint};
 use crate::files::{File, Folder};
@@ -39,6 +41,7 @@ pub struct Population {
     pub markets: Vec<Listing>,
     pub households: Vec<Household>,
     pub firms: Vec<Firm>,
+    pub traits: Vec<traits::Trait>,
     /// The exposures that are known, by lender and then by borrower. Zero says that a pair has none.
     pub known_exposures: Vec<Exposure>,
     /// The files that it was read from.
@@ -53,11 +56,15 @@ pub struct Holder {
     place: String,
     /// The opening amount on each line.
     pub positions: Vec<f64>,
+    /// The same at what it cost, which differs only for a security that is available for sale.
+    pub book_values: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Bank {
     holder: Holder,
+    /// The type of bank with which its results are summed.
+    pub kind: Option<String>,
     /// Its write-off rate on each line, as a multiple of the aggregate rate.
     pub loss_multipliers: Vec<f64>,
     /// What it has promised on each line and not yet lent, as a multiple of what it has.
@@ -137,6 +144,7 @@ impl Population {
             known_exposures,
             households: Vec::new(),
             firms: Vec::new(),
+            traits: Vec::new(),
             files: Vec::new(),
         };
         if let Some(fund) =
@@ -152,6 +160,9 @@ impl Population {
         if folder.has("exposures.csv") {
             population.known_exposures =
                 exposures::read(&open("exposures.csv")?, &population, notices)?;
+        }
+        if folder.has("traits.csv") {
+            population.traits = traits::read(&open("traits.csv")?, &population)?;
         }
         population.markets = markets::list(&population)?;
         if folder.has("markets.csv") {
@@ -195,6 +206,20 @@ impl Population {
 
     pub fn bank_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
         ids(0..self.banks.len())
+    }
+
+    /// Each type of bank and its members, the largest in assets first. None if no bank has a type.
+    pub fn bank_types(&self) -> Vec<(&str, Vec<AgentId>)> {
+        let mut types: BTreeMap<&str, Vec<AgentId>> = BTreeMap::new();
+        for (id, bank) in self.bank_ids().zip(&self.banks) {
+            bank.kind.iter().for_each(|kind| types.entry(kind).or_default().push(id));
+        }
+        let assets = |banks: &[AgentId]| -> f64 {
+            banks.iter().map(|&it| self.bank(it).total(self.chart.on(Side::Asset))).sum()
+        };
+        let mut types: Vec<_> = types.into_iter().collect();
+        types.sort_by(|a, b| assets(&b.1).total_cmp(&assets(&a.1)));
+        types
     }
 
     pub fn fund_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
@@ -294,6 +319,7 @@ impl Holder {
             name: row.optional_text(name).unwrap_or(row.text(id)).to_owned(),
             place: row.place(),
             positions: Vec::new(),
+            book_values: Vec::new(),
         })
     }
 

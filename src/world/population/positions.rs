@@ -22,13 +22,14 @@ pub(super) fn read(
     let (holder, line, amount) =
         (table.column(HOLDER)?, table.column("line")?, table.column("amount")?);
     let chart = &population.chart;
-    let [loss_multiplier, undrawn] = table.find_all(["loss_multiplier", "undrawn"])?;
+    let [loss_multiplier, undrawn, book_value] =
+        table.find_all(["loss_multiplier", "undrawn", "book_value"])?;
     let lines: BTreeMap<&str, usize> =
         chart.lines().iter().enumerate().map(|(index, line)| (line.id.as_str(), index)).collect();
     let holders = population.holder_count();
     let (mut positions, mut multipliers) =
         (vec![vec![0.0; lines.len()]; holders], vec![vec![1.0; lines.len()]; holders]);
-    let mut promises = positions.clone();
+    let (mut promises, mut book_values) = (positions.clone(), positions.clone());
     let mut first_rows = vec![None; holders * lines.len()];
     for row in table.rows() {
         let owner =
@@ -48,6 +49,21 @@ pub(super) fn read(
             return Err(row.error(line, cause));
         }
         positions[owner.index()][index] = held;
+        let book = row.within(book_value, 0.0..=f64::INFINITY)?.unwrap_or(held);
+        if let Some(column) = book_value.filter(|_| book != held) {
+            if chart[index].class != Class::AvailableForSale {
+                return Err(row.error(column, "only a line of class `available_for_sale` has a book value apart from its amount"));
+            }
+            if !(0.02..=50.0).contains(&(book / held)) {
+                return Err(row.error(
+                    column,
+                    format!(
+                        "this is far from the market value of {held}; are they in the same unit?"
+                    ),
+                ));
+            }
+        }
+        book_values[owner.index()][index] = book;
         multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=20.0)?.unwrap_or(1.0);
         if let (Some(column), Some(promised @ f64::MIN_POSITIVE..)) =
             (undrawn, row.within(undrawn, 0.0..=f64::INFINITY)?)
@@ -73,7 +89,9 @@ pub(super) fn read(
         .for_each(|(bank, own)| (bank.loss_multipliers, bank.undrawn) = own);
     let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
     let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
-    holders.zip(positions).for_each(|(holder, own)| holder.positions = own);
+    holders
+        .zip(positions.into_iter().zip(book_values))
+        .for_each(|(holder, own)| (holder.positions, holder.book_values) = own);
     Ok(())
 }
 

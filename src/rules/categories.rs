@@ -1,0 +1,108 @@
+//! Borrowers that move among five categories of risk: Abe et al. (2023), section 3.2.3.
+
+/// Normal, needs attention, special attention, and in danger of bankruptcy. The fifth, bankrupt, leaves the books.
+pub const LIVE: usize = 4;
+/// Loans from this category down are non-performing (footnote 77).
+const SPECIAL_ATTENTION: usize = 2;
+
+/// A number for the move from each live category to each of the five.
+pub type Matrix = [[f64; LIVE + 1]; LIVE];
+
+/// The probabilities whose logits are `logit(from, to)`. To stay takes what is left of a row, and
+/// moves that would add up to more than 1 are scaled down together.
+pub fn transitions(logit: impl Fn(usize, usize) -> f64) -> Matrix {
+    std::array::from_fn(|from| {
+        let moves: [f64; LIVE + 1] = std::array::from_fn(|to| match to == from {
+            true => 0.0,
+            false => 1.0 / (1.0 + libm::exp(-logit(from, to))),
+        });
+        let leaving: f64 = moves.iter().sum();
+        let mut row = moves.map(|probability| probability / leaving.max(1.0));
+        row[from] = (1.0 - leaving).max(0.0);
+        row
+    })
+}
+
+/// What a quarter does to a unit of loans.
+#[derive(Debug, Clone, Copy)]
+pub struct Migration {
+    /// The part that ends in each category.
+    pub exposures: [f64; LIVE + 1],
+    /// The share of performing loans that ceased to perform.
+    pub default_rate: f64,
+}
+
+impl Migration {
+    pub fn of(shares: &[f64; LIVE], transitions: &Matrix) -> Self {
+        let reach = |rows: usize, to: usize| -> f64 {
+            (0..rows).map(|from| shares[from] * transitions[from][to]).sum()
+        };
+        let performing: f64 = shares[..SPECIAL_ATTENTION].iter().sum();
+        let defaulted: f64 =
+            (SPECIAL_ATTENTION..=LIVE).map(|to| reach(SPECIAL_ATTENTION, to)).sum();
+        Self {
+            exposures: std::array::from_fn(|to| reach(LIVE, to)),
+            default_rate: if performing > 0.0 { defaulted / performing } else { 1.0 },
+        }
+    }
+
+    /// The next quarter's shares. New loans are like the old; if none of those is left, they are normal.
+    pub fn shares(&self) -> [f64; LIVE] {
+        let left: f64 = self.exposures[..LIVE].iter().sum();
+        std::array::from_fn(
+            |it| if left > 0.0 { self.exposures[it] / left } else { f64::from(it == 0) },
+        )
+    }
+
+    pub fn npl_ratio(&self) -> f64 {
+        self.exposures[SPECIAL_ATTENTION..].iter().sum()
+    }
+
+    /// `Σ exposure × provision rate`, where the fourth category counts only as far as it is `uncovered`.
+    pub fn provisions(&self, rates: &[f64; LIVE], uncovered: f64) -> f64 {
+        (0..LIVE)
+            .map(|it| self.exposures[it] * rates[it] * if it == LIVE - 1 { uncovered } else { 1.0 })
+            .sum()
+    }
+
+    /// The quarter that would repeat itself for ever under `transitions`, if there is one.
+    pub fn steady(transitions: &Matrix) -> Option<Self> {
+        let mut shares = [1.0, 0.0, 0.0, 0.0];
+        (0..100_000).find_map(|_| {
+            let migration = Self::of(&shares, transitions);
+            let before = std::mem::replace(&mut shares, migration.shares());
+            before.iter().zip(&shares).all(|(a, b)| (a - b).abs() < 1e-14).then_some(migration)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::math::draws::{Draws, Stream};
+
+    #[test]
+    fn rows_are_probabilities_under_any_shock() {
+        for case in 0..2000 {
+            let mut draws =
+                Draws::Seeded { seed: 1, path: case }.block(Stream::named("logits"), 0, 0, 20);
+            let size = [1.0, 10.0, 1e3, f64::INFINITY][case as usize % 4];
+            let logits: Matrix =
+                std::array::from_fn(|_| std::array::from_fn(|_| size * draws.normal()));
+            for row in transitions(|from, to| logits[from][to]) {
+                assert!(row.iter().all(|it| (0.0..=1.0).contains(it)), "{row:?}");
+                assert_abs_diff_eq!(row.iter().sum::<f64>(), 1.0, epsilon = 1e-15);
+            }
+        }
+    }
+
+    #[test]
+    fn a_chain_of_two_categories_settles_where_its_flows_balance() {
+        let mut matrix = [[0.0; 5]; 4];
+        (matrix[0], matrix[1]) = ([0.99, 0.01, 0.0, 0.0, 0.0], [0.04, 0.96, 0.0, 0.0, 0.0]);
+        let shares = Migration::steady(&matrix).unwrap().shares();
+        assert_abs_diff_eq!(shares.as_slice(), [0.8, 0.2, 0.0, 0.0].as_slice(), epsilon = 1e-11);
+    }
+}

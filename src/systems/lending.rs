@@ -1,0 +1,94 @@
+//! Loans that grow over each year as a formula says, and funding that follows them.
+//!
+//! Abe et al. (2023), section 3.1. It comes after the quarter's income and payouts, so that cash ends as it began.
+
+use super::setup::{ByLine, Formula};
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::settings::Section;
+use crate::world::{AgentId, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
+
+struct Lending {
+    /// The change in each line's logarithm over four quarters, after write-offs.
+    growth: ByLine<Formula>,
+    foreign_loans: Vec<LineId>,
+    foreign_funding: Vec<LineId>,
+    domestic_funding: Vec<LineId>,
+    channel: Channel,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let chart = &setup.population.chart;
+    let lines =
+        |key: &str, fits: fn(Class) -> bool, what: &str| {
+            let lines = setup.lines_named(section, key)?;
+            match lines.iter().find(|&&line| !fits(chart[line].class)) {
+                Some(&odd) => Err(section
+                    .refuse(key, format!("takes in `{}`, which is not {what}", chart[odd].id))),
+                None => Ok(lines),
+            }
+        };
+    let funding = |key: &str| lines(key, |class| class.side() == Side::Liability, "a liability");
+    let (foreign_loans, foreign_funding) = match section.has("foreign_loans") {
+        true => (
+            lines("foreign_loans", |class| class == Class::Loan, "a loan")?,
+            funding("foreign_funding")?,
+        ),
+        false => Default::default(),
+    };
+    Ok(Box::new(Lending {
+        growth: setup.by_line(
+            &section.section("growth")?,
+            chart.of(Class::Loan),
+            |table, key| setup.bank_formula(table, key),
+        )?,
+        foreign_loans,
+        foreign_funding,
+        domestic_funding: funding("domestic_funding")?,
+        channel: setup.vocabulary.channel("growth"),
+    }))
+}
+
+/// This quarter's change in the logarithm: that of a year ago, plus the change in the yearly rate.
+/// Before the opening, loans grew evenly at their opening rate.
+fn quarters_growth(yearly: &Formula, world: &World, bank: AgentId) -> Result<f64, String> {
+    yearly.of_within(world, bank, &(-2.0..=2.0))?;
+    let at = |quarter: u32| world.evaluate_at(&yearly.program, bank, quarter as i32);
+    let changes =
+        (1..=world.quarter()).rev().step_by(4).map(|quarter| at(quarter) - at(quarter - 1));
+    Ok(at(0) / 4.0 + changes.sum::<f64>())
+}
+
+/// Repays `amount` of `lines` in proportion, as far as they go. A negative amount is borrowed.
+fn repay(world: &mut World, bank: AgentId, lines: &[LineId], amount: f64, tag: Tag) {
+    let (lines, cash) = (lines.iter().copied(), world.population.chart.cash());
+    let amount = amount.min(world.ledger.total(bank, lines.clone()));
+    world.ledger.spread(bank, lines, cash, amount, tag);
+}
+
+impl System for Lending {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        let (cash, tag) = (world.population.chart.cash(), Tag::new(step, self.channel));
+        let rise = |world: &World, bank, line: LineId| {
+            world.ledger.balances(bank)[line] - world.ledger.at_start(bank)[line]
+        };
+        for bank in world.open_banks() {
+            world.measure(bank);
+            for (line, yearly) in self.growth.each() {
+                let before = world.ledger.at_start(bank)[line];
+                if before > 0.0 {
+                    let wanted = before * libm::expm1(quarters_growth(yearly, world, bank)?);
+                    world.ledger.post(bank, line, cash, wanted - rise(world, bank, line), tag);
+                }
+            }
+            let abroad: f64 = self.foreign_loans.iter().map(|&line| rise(world, bank, line)).sum();
+            repay(world, bank, &self.foreign_funding, -abroad, tag);
+            repay(world, bank, &self.domestic_funding, rise(world, bank, cash), tag);
+        }
+        Ok(())
+    }
+}

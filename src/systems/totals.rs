@@ -1,0 +1,101 @@
+//! Variables of the economy that sum up the banks: the way back from them to it.
+
+use super::setup::Formula;
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::var::Given;
+use crate::settings::{Section, Term};
+use crate::world::{Channel, EventId, Stage, Variable, World};
+
+struct Totals {
+    totals: Vec<Total>,
+    /// While this is off, each keeps its last value.
+    channel: Option<Channel>,
+}
+
+struct Total {
+    variable: usize,
+    /// Whether it is one of `[variables]`, whose past is the history's.
+    is_observed: bool,
+    each: Formula,
+    /// With a weight it is a mean, and otherwise a sum.
+    weight: Option<Formula>,
+    /// What a failed bank counts as, if it is not left out.
+    if_failed: Option<Formula>,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (channel, mut totals) = (setup.switch(section)?, Vec::new());
+    for name in section.keys().into_iter().filter(|key| !["system", "channel"].contains(key)) {
+        let table = section.section(name)?;
+        let formula = |key| setup.bank_formula(&table, key);
+        let (each, weight) = match table.has("sum") {
+            true => (formula("sum")?, None),
+            false => (formula("mean")?, Some(formula("weight")?)),
+        };
+        let if_failed = table.has("if_failed").then(|| formula("if_failed")).transpose()?;
+        let (variable, is_observed) = match setup.take_over(section, name, false, Stage::Income)? {
+            Some(Variable::Economy(variable)) => (variable, true),
+            _ => {
+                let Term { meaning, unit, .. } = Term::new("", "").refined(name, &table)?;
+                (setup.total(section, name, &unit, &meaning)?, false)
+            }
+        };
+        totals.push(Total { variable, is_observed, each, weight, if_failed });
+    }
+    Ok(Box::new(Totals { totals, channel }))
+}
+
+impl Total {
+    fn now(&self, world: &World) -> Result<f64, String> {
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for bank in world.population.bank_ids() {
+            let formula =
+                if world.has_failed(bank) { self.if_failed.as_ref() } else { Some(&self.each) };
+            let Some(formula) = formula else { continue };
+            let weight = self
+                .weight
+                .as_ref()
+                .map_or(Ok(1.0), |it| it.of_within(world, bank, &(0.0..=f64::INFINITY)))?;
+            sum += weight * formula.of(world, bank)?;
+            weights += weight;
+        }
+        Ok(if self.weight.is_some() && weights > 0.0 { sum / weights } else { sum })
+    }
+}
+
+impl System for Totals {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        for total in &self.totals {
+            if !total.is_observed || world.economy.get(total.variable, 0).is_nan() {
+                let value = total.now(world)?;
+                (world.economy.first_quarter()..=0)
+                    .for_each(|it| world.economy.set(total.variable, it, value));
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        let (quarter, is_on) = (world.quarter(), self.channel.is_none_or(|it| world.is_on(it)));
+        world.measure_all();
+        for total in &self.totals {
+            let value = match world.economy.given(total.variable, quarter) {
+                Given::Value(value) => value,
+                _ if !is_on => world.economy.get(total.variable, quarter as i32 - 1),
+                Given::Shock(shock) => total.now(world)? + shock,
+                Given::Nothing => total.now(world)?,
+            };
+            world.economy.set(total.variable, quarter as i32, value);
+        }
+        Ok(())
+    }
+}

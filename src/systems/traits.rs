@@ -1,0 +1,104 @@
+//! Each bank's own numbers, from the population's `traits.csv`, for formulas to read.
+
+use super::setup::{Formula, lacks};
+use super::{Outcome, Setup, System};
+use crate::error::{Error, Result, closest};
+use crate::settings::{Section, Term};
+use crate::table::same_header;
+use crate::world::{FigureId, World};
+
+struct Traits(Vec<Declared>);
+
+struct Declared {
+    figure: FigureId,
+    /// Its place among the population's.
+    column: Option<usize>,
+    default: Option<Formula>,
+    /// Whether the population is meant to give it.
+    is_read: bool,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (section, population) = (section.at_opening(), setup.population);
+    let (all, mut traits) = (Term::new("", "").refined("", &section)?, Vec::new());
+    for name in
+        section.keys().into_iter().filter(|key| !Term::KEYS.contains(key) && *key != "system")
+    {
+        let table = section.section(name)?;
+        let term = all.refined(name, &table)?;
+        let is_read = !table.has("start");
+        let default = table.optional(if is_read { "default" } else { "start" }, |table, key| {
+            setup.bank_formula(table, key)
+        })?;
+        let column =
+            population.traits.iter().position(|it| is_read && same_header(&it.header, name));
+        for bank in population.bank_ids() {
+            match column.and_then(|column| population.traits[column].values[bank.index()].as_ref())
+            {
+                Some((value, place)) => {
+                    term.check(*value).map_err(|cause| Error::input(place, cause))?
+                }
+                None if default.is_some() => {}
+                None => {
+                    let bank = population.describe(bank);
+                    return Err(lacks(
+                        &section,
+                        format!("`{name}` for {bank} in the population's traits.csv"),
+                    ));
+                }
+            }
+        }
+        let figure =
+            setup.vocabulary.declare(term, true).map_err(|cause| section.error(name, cause))?;
+        setup.traits.push(figure);
+        traits.push(Declared { figure, column, default, is_read });
+    }
+    Ok(Box::new(Traits(traits)))
+}
+
+impl System for Traits {
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        let (population, vocabulary) = (world.population.clone(), world.vocabulary.clone());
+        let name = |declared: &Declared| vocabulary.figures[declared.figure].name.as_str();
+        let mut defaulted = Vec::new();
+        for declared in &self.0 {
+            for bank in population.bank_ids() {
+                let own = declared
+                    .column
+                    .and_then(|it| population.traits[it].values[bank.index()].as_ref());
+                let value = match (own, &declared.default) {
+                    (Some((value, _)), _) => *value,
+                    (None, default) => {
+                        defaulted.extend(declared.is_read.then_some(name(declared)));
+                        default.as_ref().map_or(Ok(f64::NAN), |default| default.of(world, bank))?
+                    }
+                };
+                world.set_figure(declared.figure, bank, value);
+            }
+        }
+        defaulted.dedup();
+        for (column, own) in population.traits.iter().enumerate() {
+            if self.0.iter().all(|declared| declared.column != Some(column)) {
+                let hint = closest(&own.header, &defaulted)
+                    .map(|meant| format!("; did you mean `{meant}`?"));
+                notices.push(format!(
+                    "the model does not read `{}` in traits.csv{}",
+                    own.header,
+                    hint.unwrap_or_default()
+                ));
+            }
+        }
+        if population.traits.is_empty() && !defaulted.is_empty() {
+            notices.push(
+                "the population has no traits.csv, so every bank takes the model's defaults"
+                    .to_owned(),
+            );
+        } else if !defaulted.is_empty() {
+            notices.push(format!(
+                "where traits.csv does not give them, the model's defaults stand in for {}",
+                defaulted.join(", ")
+            ));
+        }
+        Ok(())
+    }
+}

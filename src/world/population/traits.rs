@@ -1,0 +1,38 @@
+//! Reading `traits.csv`: whatever else a model wants to know of each bank.
+
+use super::Population;
+use crate::error::Result;
+use crate::files::File;
+use crate::table::Table;
+
+/// One column.
+#[derive(Debug)]
+pub struct Trait {
+    pub header: String,
+    /// Each bank's number, if it has one, and where that was written.
+    pub values: Vec<Option<(f64, String)>>,
+}
+
+pub(super) fn read(file: &File, population: &Population) -> Result<Vec<Trait>> {
+    let table = Table::read(file, &["bank"])?;
+    let (id, mut rows) = (table.column("bank")?, vec![None; population.banks.len()]);
+    for row in table.rows() {
+        let bank = population.find_bank(row.id(id)?).map_err(|cause| row.error(id, cause))?;
+        if let Some(first) = rows[bank.index()].replace(row) {
+            let cause = format!("{} is already in row {}", population.describe(bank), first.line());
+            return Err(row.error(id, cause));
+        }
+    }
+    // A name is for the reader's eye, and a first column without a header is R's row numbers.
+    table.find("name")?;
+    let mut traits = Vec::new();
+    for header in table.unused().into_iter().filter(|header| !header.is_empty()) {
+        let (column, mut values) = (table.column(header)?, Vec::new());
+        for row in &rows {
+            let value = row.map(|row| row.optional_number(column)).transpose()?.flatten();
+            values.push(value.zip(row.map(|row| format!("{}, column {header}", row.place()))));
+        }
+        traits.push(Trait { header: header.to_owned(), values });
+    }
+    Ok(traits)
+}
