@@ -192,3 +192,15 @@ def test_frida_s_report_shows_households_and_firms(browser, knockon, open_run, t
             "plot => plot.data[1].y[12]"
         )
         assert drawn == pytest.approx(arrears, rel=1e-4)
+
+
+def test_the_fmm_s_report_takes_each_type_s_capital_apart(browser, knockon, open_run, tmp_path):
+    report = report_of(knockon, tmp_path, "--model", "fmm", "--quarters", 2)
+    query = "select 100 * sum(cet1) / sum(rwa) from banks where type = 'international' and quarter = 2"
+    [(ratio,)] = open_run(tmp_path / "run").sql(query).fetchall()
+    with opened(browser, report) as page:
+        expect(page.locator("#bridges")).to_contain_text("Realised gains")
+        page.select_option("#bridge", index=2)
+        expect(page.locator("#bridges")).to_contain_text("Foreign economies")
+        steps = page.locator("#bridges .js-plotly-plot").first.evaluate("plot => plot.data[0].y")
+        assert [sum(steps[:-1]), steps[-1]] == pytest.approx([ratio, ratio])
