@@ -70,18 +70,18 @@ LINES: dict[str, tuple[str, list[float]]] = {
     "private_equity": ("asset,available_for_sale,private_equity,,2.5,0,,", [0.12, 0.05, 0.1, 0, 0]),
     "subsidiaries": ("asset,other,subsidiaries,,0.5,0,,", [0.8, 0.02, 0, 0, 0]),
     "sundry": ("asset,other,,,0.5,0,,", [5.8, 2.4, 2, 2.3, 1.3]),
-    "yen_deposits": ("liability,deposit,yen_deposits,,,,,1", [52, 76, 83, 83, 92]),
+    "yen_deposits": ("liability,deposit,yen_deposits,,,,,1", [56, 77, 83, 83, 92]),
     "central_bank": ("liability,other,central_bank,,,,,1", [7, 12, 10, 12, 6.5]),
     "yen_market": ("liability,wholesale,yen_market,,,,4,1", [9, 4.5, 3, 2.5, 0.5]),
-    "dollar_deposits": ("liability,deposit,dollar_deposits,,,,,1", [12, 1.7, 1, 0.4, 0]),
+    "dollar_deposits": ("liability,deposit,dollar_deposits,,,,,1", [9.5, 1.5, 1, 0.4, 0]),
     "dollar_repo": ("liability,repo,dollar_repo,,,,,1", [4.5, 2, 1, 0.7, 0]),
-    "dollar_market": ("liability,wholesale,dollar_market,,,,4,1", [10, 2.3, 0.7, 0.4, 0]),
+    "dollar_market": ("liability,wholesale,dollar_market,,,,4,1", [8.5, 1.5, 0.5, 0.3, 0]),
     "allowance": ("liability,other,allowance,,,,,", [0.3, 0.4, 0.4, 0.5, 0.6]),
     "sundry_debts": ("liability,other,,,,,,", [5.2, 1.1, 0.9, 0.5, 0.4]),
 }
 # Market value over book value. Other securities are near their cost.
 VALUED_AT = {"stocks": [2.2, 2.3, 1.7, 1.3, 1.1], "foreign_stocks": [1.2] * 5, "property_funds": [1.08] * 5}
-CAPITAL_RATIO = [0.116, 0.118, 0.1, 0.097, 0.115]
+CAPITAL_RATIO = [0.104, 0.107, 0.1, 0.097, 0.1215]
 # In per cent of assets.
 FLOWS: Columns = {
     "net_interest_income": [0.53, 0.68, 0.7, 0.72, 0.9],
@@ -125,7 +125,8 @@ SHARES: Columns = {
     "rate_swap_sensitivity": [-1, 0, -0.5, 0, 0],
     "currency_swap_sensitivity": [0.8, 0, 0.3, 0, 0],
 }
-IRB_SHARE = [1, 1, 0.5, 0.12, 0]
+# The assets above which a bank uses internal ratings.
+IRB_FROM = [0, 0, 15_000, 7_000, math.inf]
 PAYOUT = [0.4, 0.3, 0.3, 0.27, 0.05]
 
 DRAWS = random.Random(2023)
@@ -158,7 +159,7 @@ def bank(column: int, size: float) -> tuple[Row, Row, Row, Row]:
         "international": float(group.type == "international"),
         "major": float(group.name == "major"),
         "shinkin": float(group.name == "shinkin"),
-        "irb": float(DRAWS.random() < IRB_SHARE[column]),
+        "irb": float(size > IRB_FROM[column]),
     }
     traits |= {name: round(min(it[column] / 100 * noise(0.12), 1), 4) + 0 for name, it in SHARES.items()}
     traits |= {name: round(it[column] / 100 * size * noise(0.15), 2) for name, it in AMOUNTS.items()}

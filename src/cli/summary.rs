@@ -36,6 +36,7 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         sections.extend([failures(summary, worst), distribution(simulation, summary)]);
         sections.extend(histogram(summary));
         sections.extend(attribution::second_round(simulation, summary));
+        sections.extend(variables(simulation, summary));
         sections.extend(attribution::flags(simulation, summary));
         sections.push(if summary.types.is_empty() {
             banks(simulation, summary)
@@ -131,6 +132,30 @@ fn histogram(summary: &Summary) -> Option<String> {
             .map(|(line, bar)| format!("{}\n", format!("{line}  {bar}").trim_end()))
             .collect(),
     )
+}
+
+fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
+    summary.variables.first()?;
+    let shown = [("1 in 20 below", 0.05), ("Median", 0.5), ("1 in 20 above", 0.95)];
+    let shown = &shown[if shows_quantile(summary.paths(), 0.95) { 0..3 } else { 1..2 }];
+    let header = ["At the end"]
+        .into_iter()
+        .chain(shown.iter().map(|(name, _)| if summary.paths() > 1 { name } else { "" }));
+    let mut rows = vec![header.map(str::to_owned).collect::<Vec<_>>()];
+    for (variable, tally) in &summary.variables {
+        let term = &simulation.opening.vocabulary.variables[*variable];
+        let show = |value: f64| {
+            if term.unit.starts_with("fraction") { per_cent(value) } else { format!("{value:.3}") }
+        };
+        let label = if term.meaning.is_empty() { &term.name } else { &term.meaning };
+        rows.push(
+            [label.clone()]
+                .into_iter()
+                .chain(shown.iter().filter_map(|(_, share)| tally.quantile(*share)).map(show))
+                .collect(),
+        );
+    }
+    Some(columns(&rows, 1))
 }
 
 fn types(simulation: &Simulation, summary: &Summary) -> String {

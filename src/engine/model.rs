@@ -27,6 +27,8 @@ pub struct Model {
     pub headlines: Vec<String>,
     /// The parts of a scenario whose effects are told apart, each with its variables.
     pub sectors: Vec<(String, Vec<usize>)>,
+    /// The variables whose last values a run's summary shows.
+    pub summarised: Vec<usize>,
     pub systems: Vec<Part>,
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
@@ -128,6 +130,11 @@ impl ModelFile {
             .iter()
             .try_for_each(|name| setup.vocabulary.find(name).map(drop))
             .map_err(|cause| root.error("headlines", cause))?;
+        let summarised = root
+            .labels("summary")?
+            .into_iter()
+            .map(|name| setup.need_variable(&root, &name, "for its `summary`"))
+            .collect::<Result<_>>()?;
         let sectors = root
             .optional("sectors", |root, key| sectors(&root.section(key)?, &setup))?
             .unwrap_or_default();
@@ -148,6 +155,7 @@ impl ModelFile {
             title,
             headlines,
             sectors,
+            summarised,
             systems,
             in_cascade,
             parameters,

@@ -143,15 +143,26 @@ impl Scenario {
         for (cell, given) in self.given.iter_mut().enumerate() {
             let (quarter, variable) = (cell / self.variables + 1, cell % self.variables);
             let between = |base: f64, value: f64| base + severity * (value - base);
+            let term = &model.vocabulary.variables[variable];
+            // A straight line would soon take a price below zero.
+            let is_price =
+                severity > 1.0 && term.unit.starts_with("index") && *term.range.start() > 0.0;
+            let level = |base: f64, value: f64| {
+                if is_price {
+                    base * libm::pow(value / base, severity)
+                } else {
+                    between(base, value)
+                }
+            };
             let floor =
                 model.observed.get(variable).map_or(f64::NEG_INFINITY, |observed| observed.floor);
             *given = match (*given, baseline.given[cell]) {
                 (switch, _) if model.switches.contains(&variable) => switch,
                 (Given::Value(value), Given::Value(base)) => {
-                    Given::Value(between(base, value).max(floor.min(value)))
+                    Given::Value(level(base, value).max(floor.min(value)))
                 }
                 (Given::Value(value), _) => Given::Value(
-                    between(forecast.get(variable, quarter as i32), value).max(floor.min(value)),
+                    level(forecast.get(variable, quarter as i32), value).max(floor.min(value)),
                 ),
                 (Given::Shock(shock), Given::Shock(base)) => Given::Shock(between(base, shock)),
                 (Given::Shock(shock), _) => Given::Shock(between(0.0, shock)),

@@ -26,6 +26,8 @@ pub struct Summary {
     pub flags: Vec<[u64; 2]>,
     pub banks: Vec<BankSummary>,
     pub types: Vec<TypeSummary>,
+    /// The model's chosen variables, and their last values.
+    pub variables: Vec<(usize, Tally)>,
     /// The largest loss and its path.
     pub worst: Option<(f64, u32)>,
     /// How many paths stopped early, and the first of them. They count in nothing else here.
@@ -132,6 +134,12 @@ impl Summary {
                     failures: 0,
                 })
                 .collect(),
+            variables: simulation
+                .model()
+                .summarised
+                .iter()
+                .map(|&it| (it, Tally::default()))
+                .collect(),
             worst: None,
             faults: 0,
             first_fault: None,
@@ -182,6 +190,9 @@ impl Summary {
             (*paths, *banks) = (*paths + raised.min(1), *banks + raised);
         }
         self.types.iter_mut().for_each(|kind| kind.add(world));
+        for (variable, tally) in &mut self.variables {
+            tally.add(world.economy.get(*variable, world.quarter() as i32));
+        }
         self.note_worst((outcome.loss, path));
     }
 
@@ -224,6 +235,10 @@ impl Summary {
                 .zip(&theirs.cet1_ratios)
                 .for_each(|(ours, theirs)| ours.merge(theirs));
         }
+        self.variables
+            .iter_mut()
+            .zip(&other.variables)
+            .for_each(|(ours, theirs)| ours.1.merge(&theirs.1));
         other.worst.into_iter().for_each(|worst| self.note_worst(worst));
         self.faults += other.faults;
         self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();

@@ -6,6 +6,7 @@ pub mod conservation;
 pub mod danger;
 pub mod funding;
 pub mod funds;
+pub mod game;
 pub mod graphs;
 pub mod household;
 pub mod interest;

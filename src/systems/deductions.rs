@@ -10,6 +10,8 @@ struct Deductions {
     total: Formula,
     /// The share of any later change in valuation gains that is deducted as well.
     filter: Option<Formula>,
+    /// Whether they are worked out again in each round of the cascade.
+    each_round: bool,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -17,6 +19,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Deductions {
         total: setup.bank_formula(section, "total")?,
         filter: setup.with_book_values(section, "valuation_filter")?,
+        each_round: section.optional("each_round", Section::flag)?.unwrap_or(false),
     }))
 }
 
@@ -46,13 +49,22 @@ impl System for Deductions {
             .try_for_each(|bank| self.set(world, bank, world.population.bank(bank).deductions, 0))
     }
 
+    fn is_in_cascade(&self) -> bool {
+        self.each_round
+    }
+
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
-        for bank in world.open_banks() {
+        self.review(world)
+    }
+
+    fn review(&self, world: &mut World) -> Outcome {
+        for bank in world.banks_with_open_books() {
             world.measure(bank);
             match world.projected(Figure::Deductions as usize, bank) {
                 Some(total) => self.set(world, bank, total, world.quarter())?,
                 None => self.set(world, bank, self.total.of(world, bank)?, 0)?,
             }
+            world.measure(bank);
         }
         Ok(())
     }

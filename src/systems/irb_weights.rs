@@ -109,24 +109,17 @@ impl Grades {
 }
 
 impl IrbWeights {
-    /// What the change in PDs adds to the opening weights of the bank's loans.
-    fn migration(&self, world: &World, bank: AgentId) -> f64 {
-        let (quarter, own) = (world.quarter(), world.population.bank(bank));
-        let simulated = quarter.min(self.window);
-        let rises =
-            self.grades.each().zip(&self.portfolios).filter_map(|((line, grades), portfolio)| {
-                let grades = grades.as_ref()?;
-                let rates = (0..simulated)
-                    .map(|back| world.read(portfolio.pd, bank, (quarter - back) as i32));
-                let mean = (rates.sum::<f64>() + f64::from(self.window - simulated) * grades.past)
-                    / f64::from(self.window);
-                Some(
-                    world.ledger.balances(bank)[line]
-                        * world.population.chart[line].risk_weight
-                        * (grades.weight(mean) - 1.0),
-                )
-            });
-        rises.sum::<f64>() * own.risk_weight_scale
+    /// Moves the weights of the bank's loans with their PDs.
+    fn migrate(&self, world: &mut World, bank: AgentId) {
+        let (quarter, simulated) = (world.quarter(), world.quarter().min(self.window));
+        for ((line, grades), portfolio) in self.grades.each().zip(&self.portfolios) {
+            let Some(grades) = grades else { continue };
+            let rates =
+                (0..simulated).map(|back| world.read(portfolio.pd, bank, (quarter - back) as i32));
+            let mean = (rates.sum::<f64>() + f64::from(self.window - simulated) * grades.past)
+                / f64::from(self.window);
+            world.scale_risk_weight(bank, line, grades.weight(mean));
+        }
     }
 
     fn opening_rwa(world: &World, bank: AgentId) -> f64 {
@@ -146,6 +139,9 @@ impl System for IrbWeights {
                 bank,
                 self.operational_share * Self::opening_rwa(world, bank),
             );
+            let others = self.operational_share + self.market_share;
+            world.regulation(bank).weighting =
+                Weighting { factor: 1.0 - others, beyond: others * Self::opening_rwa(world, bank) };
         }
         Ok(())
     }
@@ -161,9 +157,8 @@ impl System for IrbWeights {
             let operational = self.operational_share
                 * Self::opening_rwa(world, bank)
                 * if before > 0.0 { now.max(0.0) / before } else { 1.0 };
-            let beyond = operational
-                + self.market_share * Self::opening_rwa(world, bank)
-                + credit_share * self.migration(world, bank);
+            let beyond = operational + self.market_share * Self::opening_rwa(world, bank);
+            self.migrate(world, bank);
             let projected = world.projected(Figure::Rwa as usize, bank);
             world.set_figure(self.operational_rwa, bank, operational);
             world.regulation(bank).weighting =

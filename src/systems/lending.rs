@@ -1,4 +1,4 @@
-//! Loans that grow over each year as a formula says, and funding that follows them.
+//! Loans that grow as a formula says, and funding that follows them.
 //!
 //! Abe et al. (2023), section 3.1. It comes after the quarter's income and payouts, so that cash ends as it began.
 
@@ -9,7 +9,7 @@ use crate::settings::Section;
 use crate::world::{AgentId, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
 
 struct Lending {
-    /// The change in each line's logarithm over four quarters, after write-offs.
+    /// The change in each line's logarithm, at a yearly rate and after write-offs.
     growth: ByLine<Formula>,
     foreign_loans: Vec<LineId>,
     foreign_funding: Vec<LineId>,
@@ -49,16 +49,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-/// This quarter's change in the logarithm: that of a year ago, plus the change in the yearly rate.
-/// Before the opening, loans grew evenly at their opening rate.
-fn quarters_growth(yearly: &Formula, world: &World, bank: AgentId) -> Result<f64, String> {
-    yearly.of_within(world, bank, &(-2.0..=2.0))?;
-    let at = |quarter: u32| world.evaluate_at(&yearly.program, bank, quarter as i32);
-    let changes =
-        (1..=world.quarter()).rev().step_by(4).map(|quarter| at(quarter) - at(quarter - 1));
-    Ok(at(0) / 4.0 + changes.sum::<f64>())
-}
-
 /// Repays `amount` of `lines` in proportion, as far as they go. A negative amount is borrowed.
 fn repay(world: &mut World, bank: AgentId, lines: &[LineId], amount: f64, tag: Tag) {
     let (lines, cash) = (lines.iter().copied(), world.population.chart.cash());
@@ -81,7 +71,8 @@ impl System for Lending {
             for (line, yearly) in self.growth.each() {
                 let before = world.ledger.at_start(bank)[line];
                 if before > 0.0 {
-                    let wanted = before * libm::expm1(quarters_growth(yearly, world, bank)?);
+                    let wanted =
+                        before * libm::expm1(yearly.of_within(world, bank, &(-2.0..=2.0))? / 4.0);
                     world.ledger.post(bank, line, cash, wanted - rise(world, bank, line), tag);
                 }
             }

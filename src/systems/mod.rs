@@ -18,6 +18,7 @@ mod firms;
 mod funding_costs;
 mod funding_squeeze;
 mod funds;
+mod game;
 mod growth;
 mod holdings;
 mod households;
@@ -55,7 +56,7 @@ use crate::world::{Event, EventId, Stage, World};
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
 /// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 40] = [
+pub const SYSTEMS: [(&str, Builder); 41] = [
     ("traits", traits::build),
     ("holdings", holdings::build),
     ("loop", simultaneous::build),
@@ -96,6 +97,7 @@ pub const SYSTEMS: [(&str, Builder); 40] = [
     ("fire_sale", fire_sale::build),
     ("clearing", clearing::build),
     ("reinvestment", reinvestment::build),
+    ("game", game::build),
 ];
 
 /// Success, or why this path cannot go on. The engine adds the quarter and the system.

@@ -19,6 +19,12 @@ const IN_CASH: [Channel; 7] = [
     Channel::DIVIDENDS,
 ];
 
+/// What the quarter has left the bank to invest. A squeeze may have spent it already, or overdrawn the cash.
+pub(super) fn cash_earned(world: &World, bank: AgentId) -> f64 {
+    let earned: f64 = IN_CASH.iter().map(|channel| world.ledger.flows(bank)[channel.index()]).sum();
+    earned.min(world.ledger.balances(bank)[world.population.chart.cash()])
+}
+
 struct Reinvestment {
     growth_limit: f64,
     mixes: Vec<Mix>,
@@ -66,11 +72,8 @@ impl Reinvestment {
         let is_closed = world.agents.get_mut::<Access>(bank).closed_by.is_some()
             && world.is_on(Channel::FUNDING_RUN);
         let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
-        let earned: f64 =
-            IN_CASH.iter().map(|channel| world.ledger.flows(bank)[channel.index()]).sum();
         let position = Position {
-            // A squeeze may have spent the surplus already, or overdrawn the cash.
-            surplus: earned.min(world.ledger.balances(bank)[chart.cash()]),
+            surplus: cash_earned(world, bank),
             capital: world.figure(Figure::Cet1, bank),
             risk_weighted_assets: world.figure(Figure::Rwa, bank),
             target_ratio: world.figure(Figure::TargetCet1Ratio, bank),

@@ -8,6 +8,7 @@ use crate::settings::{Section, Term};
 use crate::world::{Channel, EventId, Stage, Variable, World};
 
 struct Totals {
+    stage: Stage,
     totals: Vec<Total>,
     /// While this is off, each keeps its last value.
     channel: Option<Channel>,
@@ -26,7 +27,12 @@ struct Total {
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (channel, mut totals) = (setup.switch(section)?, Vec::new());
-    for name in section.keys().into_iter().filter(|key| !["system", "channel"].contains(key)) {
+    let stage = section
+        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
+        .unwrap_or(Stage::Income);
+    for name in
+        section.keys().into_iter().filter(|key| !["system", "channel", "stage"].contains(key))
+    {
         let table = section.section(name)?;
         let formula = |key| setup.bank_formula(&table, key);
         let (each, weight) = match table.has("sum") {
@@ -34,7 +40,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             false => (formula("mean")?, Some(formula("weight")?)),
         };
         let if_failed = table.has("if_failed").then(|| formula("if_failed")).transpose()?;
-        let (variable, is_observed) = match setup.take_over(section, name, false, Stage::Income)? {
+        let (variable, is_observed) = match setup.take_over(section, name, false, stage)? {
             Some(Variable::Economy(variable)) => (variable, true),
             _ => {
                 let Term { meaning, unit, .. } = Term::new("", "").refined(name, &table)?;
@@ -43,7 +49,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         };
         totals.push(Total { variable, is_observed, each, weight, if_failed });
     }
-    Ok(Box::new(Totals { totals, channel }))
+    Ok(Box::new(Totals { stage, totals, channel }))
 }
 
 impl Total {
@@ -66,7 +72,7 @@ impl Total {
 
 impl System for Totals {
     fn stage(&self) -> Option<Stage> {
-        Some(Stage::Income)
+        Some(self.stage)
     }
 
     fn may_repeat(&self) -> bool {

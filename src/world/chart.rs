@@ -109,6 +109,11 @@ pub struct Line {
 }
 
 impl Line {
+    /// What a model file may call it, in order of precedence: its id, its product and its class.
+    pub fn names(&self) -> [&str; 3] {
+        [&self.id, self.product.as_ref().unwrap_or(&self.id), self.class.name()]
+    }
+
     /// The share that falls due in a quarter.
     pub fn maturing(&self) -> f64 {
         self.maturity.map_or(0.0, |quarters| 1.0 / f64::from(quarters))

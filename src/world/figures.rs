@@ -2,7 +2,7 @@
 
 use super::agents::AgentId;
 use super::channel::Channel;
-use super::chart::{Chart, Class, Side};
+use super::chart::{Chart, Class, LineId, Side};
 use super::ledger::Ledger;
 use super::population::{Bank, Population};
 use super::vocabulary::Vocabulary;
@@ -88,7 +88,7 @@ pub struct Regulation {
     pub weighting: Weighting,
 }
 
-/// A bank's risk-weighted assets are its holdings at their opening weights, times `factor`, plus `beyond`.
+/// A bank's risk-weighted assets are its holdings at their lines' weights, times `factor`, plus `beyond`.
 #[derive(Debug, Clone, Copy)]
 pub struct Weighting {
     pub factor: f64,
@@ -114,6 +114,8 @@ pub struct Figures {
     /// What a unit on each line adds to each of the three weighted sums of its side.
     weights: Vec<[f64; 3]>,
     pub(super) regulations: Vec<Regulation>,
+    /// What multiplies each bank's risk weight on each line. Empty while all are 1.
+    pub(super) multiples: Vec<f64>,
 }
 
 impl Figures {
@@ -144,6 +146,7 @@ impl Figures {
             values,
             weights: weights.collect(),
             regulations: banks.iter().map(opening).collect(),
+            multiples: Vec::new(),
         }
     }
 
@@ -153,6 +156,15 @@ impl Figures {
 
     pub fn regulation(&self, bank: AgentId) -> Regulation {
         self.regulations[bank.index()]
+    }
+
+    pub(super) fn multiple(&self, bank: AgentId, line: LineId) -> f64 {
+        self.multiples.get(bank.index() * self.weights.len() + line).copied().unwrap_or(1.0)
+    }
+
+    pub(super) fn set_multiple(&mut self, bank: AgentId, line: LineId, multiple: f64) {
+        self.multiples.resize(self.banks * self.weights.len(), 1.0);
+        self.multiples[bank.index() * self.weights.len() + line] = multiple;
     }
 
     pub fn row(&self, bank: AgentId, quarter: u32) -> &[f64] {
@@ -176,11 +188,10 @@ impl Figures {
         self.values.copy_within(previous..start, start);
     }
 
-    /// Copies a quarter's figures, and the regulations.
+    /// Copies a quarter's figures.
     pub(super) fn copy_quarter(&mut self, other: &Self, quarter: u32) {
         let row = self.start(AgentId::new(0), quarter)..self.start(AgentId::new(0), quarter + 1);
         self.values[row.clone()].copy_from_slice(&other.values[row]);
-        self.regulations.copy_from_slice(&other.regulations);
     }
 
     /// Works out the bank's figures that follow from the ledger.
@@ -216,7 +227,13 @@ impl Figures {
         };
         let total = |class: Class| balances[chart.of(class)].iter().sum::<f64>();
         let flow = |channel: Channel| flows[channel.index()];
-        let [assets, risk_weighted, liquid] = weighted(Side::Asset);
+        let [assets, mut risk_weighted, liquid] = weighted(Side::Asset);
+        if !self.multiples.is_empty() {
+            risk_weighted = chart
+                .on(Side::Asset)
+                .map(|line| balances[line] * self.weights[line][1] * self.multiple(id, line))
+                .sum();
+        }
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
         let Regulation { deductions, deferred_tax, filter, weighting } =

@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::agents::{AgentId, Agents};
 use super::blame::share_among_losses;
 use super::channel::Channel;
+use super::chart::LineId;
 use super::components::{Access, Market, Status};
 use super::crowd::Census;
 use super::economy::Economy;
@@ -112,6 +113,7 @@ impl World {
         self.agents.reset(&other.agents);
         self.ledger.reset(&other.ledger);
         self.figures.regulations.copy_from_slice(&other.figures.regulations);
+        self.figures.multiples.clone_from(&other.figures.multiples);
         self.exposures.clone_from(&other.exposures);
         self.households.values.clone_from(&other.households.values);
         self.firms.values.clone_from(&other.firms.values);
@@ -265,6 +267,19 @@ impl World {
         &mut self.figures.regulations[bank.index()]
     }
 
+    /// Makes a line's risk weight `multiple` times its opening one, for this bank.
+    pub fn scale_risk_weight(&mut self, bank: AgentId, line: LineId, multiple: f64) {
+        self.ledger.make_stale(bank);
+        self.figures.set_multiple(bank, line, multiple);
+    }
+
+    /// What one more unit on a line would add to the bank's risk-weighted assets.
+    pub fn risk_weight(&self, bank: AgentId, line: LineId) -> f64 {
+        let scale = self.population.bank(bank).risk_weight_scale
+            * self.figures.regulation(bank).weighting.factor;
+        self.population.chart[line].risk_weight * self.figures.multiple(bank, line) * scale
+    }
+
     /// What the scenario gives for one of a bank's figures in this quarter.
     #[inline]
     pub fn projected(&self, figure: FigureId, bank: AgentId) -> Option<f64> {
@@ -343,6 +358,12 @@ impl World {
         let estates = self.fresh_failures().iter().filter(|_| in_cascade);
         let estates: Vec<AgentId> = estates.map(|failure| failure.bank).collect();
         self.open_banks().chain(estates).chain(self.population.fund_ids())
+    }
+
+    /// The banks among those.
+    pub fn banks_with_open_books(&self) -> impl Iterator<Item = AgentId> + use<> {
+        let banks = self.population.banks.len();
+        self.open_holders().filter(move |holder| holder.index() < banks)
     }
 
     /// Multiplies a market's price by `factor`, and marks the holdings of all whose books are open.

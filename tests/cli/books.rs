@@ -239,3 +239,18 @@ fn frida_s_books_stay_whole_from_its_example_to_its_banks_failing() {
         assert_eq!(!run.failures().is_empty(), fails);
     }
 }
+
+#[test]
+fn the_books_stay_whole_through_the_loop_and_the_game() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "crisis.toml",
+        "model = 'ramsi-game'\npopulation = 'ten-banks'\nfirst_path = 355\npaths = 1",
+    );
+    for flags in ["--model bond-run", "--model strategic --severity 3", "crisis.toml"] {
+        let run = sandbox.run(flags);
+        replay(&run.table("positions"), &run.table("postings"), 1e-7);
+        assert_causes_are_earlier_and_whole(&run.table("events"), &run.table("causes"));
+        sandbox.succeed(&format!("explain {}", run.name));
+    }
+}

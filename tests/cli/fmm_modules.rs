@@ -149,33 +149,26 @@ fn only_the_uncovered_and_unguaranteed_part_of_bad_loans_is_a_cost() {
     assert_figures(&run, "guarantee_calls", &[250.0 * bankrupt * 0.6]);
     assert_figures(&run, "corporate_npl_ratio", &[in_danger + bankrupt]);
     assert_figures(&run, "corporate_default_rate", &[0.4]);
+    // Other loans copy this ratio, so the provisions that the guarantee releases must stay out of it.
+    assert_figures(&run, "corporate_cost_ratio", &[4.0 * bankrupt * 0.6]);
 }
 
 #[test]
-fn loans_grow_over_each_year_as_their_formula_says_and_funding_follows_at_home_and_abroad() {
+fn loans_grow_as_their_formula_says_and_funding_follows_at_home_and_abroad() {
     let systems = "[lending]\nforeign_loans = 'foreign'\nforeign_funding = 'repo'\ndomestic_funding = ['deposit', 'debt']\n\
         growth = { corporate = '4% + x', foreign = 'y' }";
     let growth = [0.0, -0.1, 0.02, 0.0, 0.05, 0.0];
     let rows: String =
         (1..).zip(growth).map(|(quarter, x)| format!("\n{quarter},{x},0.1")).collect();
     let run = run(systems, &format!("quarter,x,y{rows}"));
-    let mut loans: Vec<f64> =
-        (-3..=0).map(|quarter| 1000.0 * libm::exp(0.01 * f64::from(quarter))).collect();
-    for (quarter, x) in growth.into_iter().enumerate() {
-        loans.push(loans[quarter] * libm::exp(0.04 + x));
-    }
-    assert_line(&run, "loans", "amount", &loans[4..]);
-    assert_line(
-        &run,
-        "debt",
-        "amount",
-        &loans[4..].iter().map(|it| 300.0 + (it - 1000.0) / 5.0).collect::<Vec<_>>(),
-    );
+    let loans = [0.01, -0.005, 0.01, 0.02, 0.0425, 0.0525].map(|it| 1000.0 * libm::exp(it));
+    assert_line(&run, "loans", "amount", &loans);
+    assert_line(&run, "debt", "amount", &loans.map(|it| 300.0 + (it - 1000.0) / 5.0));
     assert_line(
         &run,
         "dollars",
         "amount",
-        &[0.1, 0.1, 0.1, 0.1, 0.2, 0.2].map(|it| 200.0 * libm::exp(it)),
+        &[1, 2, 3, 4, 5, 6].map(|it| 200.0 * libm::exp(0.025 * f64::from(it))),
     );
     assert_line(&run, "cash", "amount", &[100.0; 6]);
 }

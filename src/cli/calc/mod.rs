@@ -1,6 +1,7 @@
 //! `knockon calc`: the engine's own rules as stand-alone tools.
 
 mod clear;
+mod game;
 mod reconstruct;
 mod risk_weights;
 mod rollover;
@@ -20,12 +21,15 @@ pub enum Tool {
     Rollover(rollover::Arguments),
     /// Work out Basel's IRB risk weights, and print risk_weight
     RiskWeights(risk_weights::Arguments),
+    /// Solve the game between banks' balance sheets, and print bank,asset,change
+    Game(game::Arguments),
 }
 
 pub fn run(tool: &Tool) -> Result<()> {
     match tool {
         Tool::Clear(arguments) => clear::run(arguments),
         Tool::Reconstruct(arguments) => reconstruct::run(arguments),
+        Tool::Game(arguments) => game::run(arguments),
         Tool::Rollover(arguments) => rollover::run(arguments),
         Tool::RiskWeights(arguments) => risk_weights::run(arguments),
     }

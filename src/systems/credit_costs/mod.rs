@@ -38,7 +38,8 @@ struct Portfolio {
 #[derive(Clone, Copy)]
 struct Borrowers {
     shares: [f64; LIVE],
-    provisions: f64,
+    /// What it holds, and what it would with no guarantee.
+    provisions: [f64; 2],
     opening_drivers: [f64; 2],
     multiplier: f64,
 }
@@ -107,7 +108,7 @@ impl Portfolio {
             )?,
             figure(
                 "cost_ratio",
-                "provisions and write-offs as a share of those not guaranteed, at a yearly rate",
+                "provisions and write-offs as a share of them before any guarantee, at a yearly rate",
             )?,
         ];
         let formula = |section: &Section, key: &str| setup.bank_formula(section, key);
@@ -150,12 +151,14 @@ impl Portfolio {
         let grown = if world.quarter() == 0 { 1.0 } else { libm::exp(growth / 4.0) };
         let loans = world.ledger.total(bank, self.lines.iter().copied()) * grown;
         let exposure = loans * (1.0 - guaranteed);
-        let provisions = exposure * migration.provisions(&chain.provision_rates, in_danger);
+        let provisions = [exposure, loans]
+            .map(|it| it * migration.provisions(&chain.provision_rates, in_danger));
         let lost = migration.exposures[LIVE] * bankrupt;
         let before = std::mem::replace(&mut borrowers.provisions, provisions);
-        let provided = if world.quarter() == 0 { 0.0 } else { provisions - before };
+        let [provided, unaided] =
+            [0, 1].map(|it| if world.quarter() == 0 { 0.0 } else { provisions[it] - before[it] });
         borrowers.shares = migration.shares();
-        let cost = if exposure > 0.0 { lost + provided / exposure } else { lost };
+        let cost = if loans > 0.0 { lost + unaided / loans } else { lost };
         for (&figure, value) in self.figures.iter().zip([
             migration.npl_ratio(),
             4.0 * migration.default_rate,
@@ -182,7 +185,7 @@ impl Portfolio {
         let steady = steady.ok_or("a chain's `quarterly` transitions never settle, so its borrowers have no opening shares")?;
         let mut borrowers = Borrowers {
             shares: steady.shares(),
-            provisions: 0.0,
+            provisions: [0.0; 2],
             opening_drivers: self.drivers(world, bank)?,
             multiplier,
         };

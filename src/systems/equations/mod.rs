@@ -12,7 +12,8 @@ use crate::formula::When;
 use crate::settings::{Section, Term};
 use crate::world::{Channel, EventId, Stage, Variable, World};
 
-const OWN_KEYS: [&str; 6] = ["system", "for", "stage", "bootstrap", "anchored", "channel"];
+const OWN_KEYS: [&str; 7] =
+    ["system", "for", "stage", "bootstrap", "anchored", "channel", "each_round"];
 
 struct Equations {
     stage: Stage,
@@ -20,6 +21,8 @@ struct Equations {
     bootstrap: Option<Bootstrap>,
     /// While this is off, each variable keeps its last value.
     channel: Option<Channel>,
+    /// Whether they are worked out again in each round of the cascade.
+    each_round: bool,
 }
 
 struct Declared<'a> {
@@ -86,7 +89,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         equations.push(satellite);
     }
     let bootstrap = Bootstrap::read(section, &equations, setup)?;
-    Ok(Box::new(Equations { stage, equations, bootstrap, channel: setup.switch(section)? }))
+    Ok(Box::new(Equations {
+        stage,
+        equations,
+        bootstrap,
+        channel: setup.switch(section)?,
+        each_round: per_bank && section.optional("each_round", Section::flag)?.unwrap_or(false),
+    }))
 }
 
 /// An equation defines a new variable, or takes over an observed one, whose history is then its past.
@@ -127,6 +136,18 @@ fn declare<'a>(
 impl System for Equations {
     fn stage(&self) -> Option<Stage> {
         Some(self.stage)
+    }
+
+    fn is_in_cascade(&self) -> bool {
+        self.each_round
+    }
+
+    fn review(&self, world: &mut World) -> Outcome {
+        let is_on = self.channel.is_none_or(|channel| world.is_on(channel));
+        self.equations
+            .iter()
+            .filter(|_| is_on)
+            .try_for_each(|equation| equation.update(world, None))
     }
 
     fn may_repeat(&self) -> bool {

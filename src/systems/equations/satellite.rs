@@ -292,7 +292,7 @@ impl Satellite {
     }
 
     fn update_banks(&self, world: &mut World, figure: usize, opening: Option<&Opening>) -> Outcome {
-        for bank in world.open_banks() {
+        for bank in world.banks_with_open_books() {
             world.measure(bank);
             let value = match (opening, world.projected(figure, bank)) {
                 (Some(Opening::Formula(opening)), _) => opening.of(world, bank)?,

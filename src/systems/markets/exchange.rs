@@ -7,12 +7,16 @@ use crate::world::{
     AgentId, Cause, Channel, Event, EventId, Kind, LineId, Market, Stage, Tag, World,
 };
 
+/// A straight line would take a price below zero.
+const LEAST_FACTOR: f64 = 0.01;
+
 pub struct Exchange {
     pub(super) curves: Vec<Curve>,
     pub(super) depth_factor: Option<Formula>,
     pub(super) lot: f64,
     pub(super) price_fall: Kind,
     pub(super) price_dip: Kind,
+    pub(super) price_rise: Kind,
     pub(super) amount: u16,
     pub(super) change: u16,
 }
@@ -63,8 +67,33 @@ impl Exchange {
         } else {
             &Curve::FLAT
         };
+        // A price that buyers have lifted falls from where it is.
+        let fundamental = fundamental.max(price);
         let price = if effect == Effect::Passing { price * dip } else { price };
         Ok(Quote { curve, depth_factor, fundamental, price })
+    }
+
+    /// The share by which a unit of money's worth of sales would now lower a market's price.
+    pub fn slope(&self, world: &World, market: AgentId) -> Result<f64, String> {
+        let quote = self.quote(world, market, Effect::Lasting)?;
+        Ok((1.0 - quote.after(self.lot / quote.price) / quote.price) / self.lot)
+    }
+
+    /// Multiplies a price by `factor` until the market recovers, for the trades of `movers`, and marks every holder.
+    pub fn shift(&self, world: &mut World, market: AgentId, factor: f64, movers: &[Cause]) {
+        let factor = factor.max(LEAST_FACTOR);
+        if factor != 1.0 {
+            let kind = if factor < 1.0 { self.price_fall } else { self.price_rise };
+            let event =
+                world.timeline.record(Event::of(kind, market, self.change, factor - 1.0), movers);
+            let size = price(world, market) * (factor - 1.0).abs();
+            world.agents.get_mut::<Pressure>(market).falls.push(Cause::new(
+                event,
+                Channel::FIRE_SALE,
+                size,
+            ));
+            world.move_price(market, factor, Tag::new(event, Channel::FIRE_SALE));
+        }
     }
 
     /// The holder's lines that have something on them, and whose markets are open.

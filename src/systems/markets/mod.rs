@@ -48,6 +48,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         lot: lot.unwrap_or(USUAL_LOT) * held.max(1e-9),
         price_fall: setup.kind("price_fall"),
         price_dip: setup.kind("price_dip"),
+        price_rise: setup.kind("price_rise"),
         amount: setup.vocabulary.word("amount"),
         change: setup.vocabulary.word("price_change"),
     };
@@ -129,7 +130,7 @@ impl System for Markets {
                 world.agents.get_mut::<Pressure>(market).sales.clear();
             }
             let recovered = fundamental - (1.0 - recovery) * (fundamental - price);
-            if recovery > 0.0 && recovered > price {
+            if recovery > 0.0 && recovered != price {
                 let event = Event::of(
                     self.price_recovery,
                     market,
@@ -138,7 +139,7 @@ impl System for Markets {
                 );
                 let falls = &mut world.agents.get_mut::<Pressure>(market).falls;
                 let event = world.timeline.record(event, falls);
-                falls.retain(|_| recovered < fundamental);
+                falls.retain(|_| recovered != fundamental);
                 world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
                 world.agents.get_mut::<Market>(market).price = recovered;
             }

@@ -136,14 +136,11 @@ impl<'a> Setup<'a> {
 
     /// The lines whose id, product or class is among the names at `key`. Each name must have one.
     pub fn lines_named(&self, section: &Section, key: &str) -> Result<Vec<LineId>> {
-        fn names(line: &Line) -> [&str; 3] {
-            [&line.id, line.product.as_ref().unwrap_or(&line.id), line.class.name()]
-        }
         let (wanted, chart) = (section.labels(key)?, &self.population.chart);
-        let known = || chart.lines().iter().flat_map(names);
+        let known = || chart.lines().iter().flat_map(Line::names);
         match wanted.iter().find(|name| known().all(|known| known != *name)) {
             None if wanted.is_empty() => Err(section.refuse(key, "must name some lines")),
-            None => Ok(chart.select(|line| wanted.iter().any(|name| names(line).contains(&name.as_str())))),
+            None => Ok(chart.select(|line| wanted.iter().any(|name| line.names().contains(&name.as_str())))),
             Some(name) => Err(section.refuse(
                 key,
                 format!("needs a line of `{name}` in the population's lines.csv, which may start at zero{}", closest(name, known()).map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Formula, Setup};
 use crate::error::{Error, Result, hint};
 use crate::settings::Section;
-use crate::world::{AgentId, Line, LineId, Listing};
+use crate::world::{AgentId, LineId, Listing};
 
 /// A formula for each kind of security, and which of them each market follows.
 pub struct ByProduct {
@@ -88,8 +88,7 @@ impl Setup<'_> {
     ) -> Result<ByLine<T>> {
         let (keys, chart) = (table.keys(), &self.population.chart);
         let entry = |line: LineId| {
-            let Line { id, product, class, place, .. } = &chart[line];
-            let names = [id, product.as_ref().unwrap_or(id), class.name()];
+            let (names, place) = (chart[line].names(), &chart[line].place);
             let entry = names.iter().find_map(|name| keys.iter().position(|key| key == name));
             let cause = || {
                 format!(

@@ -1,0 +1,235 @@
+//! The equilibrium: best responses in the order of the banks, from where all stand still.
+//!
+//! Rivals enter only through their sums, so a sweep takes time in proportion to the number of banks. Once the same
+//! constraints keep binding, responses are linear, and their limit is solved for directly.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::inputs::Game;
+use super::problem::{PENALTY, Problem};
+use super::response::{Regime, Response, Status, respond};
+
+/// No bank's optimality conditions may be off by more than this share of its size.
+const TOLERANCE: f64 = 1e-9;
+const MOST_SWEEPS: u32 = 100_000;
+/// If so many sweeps are no calmer than those before them, banks are going round in circles, and then move half as far.
+const PATIENCE: u32 = 50;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Play {
+    Equilibrium,
+    /// Each bank answers rivals that stand still.
+    NoGame,
+    Static,
+}
+
+impl Play {
+    pub const NAMES: [(&str, Self); 3] =
+        [("equilibrium", Self::Equilibrium), ("no-game", Self::NoGame), ("static", Self::Static)];
+}
+
+/// A shadow cost is the income, adjusted for risk, that one more unit of room would bring.
+#[derive(Debug, Clone)]
+pub struct Choice {
+    pub changes: Vec<f64>,
+    pub inventory_costs: Vec<f64>,
+    /// For the capital, leverage and liquidity floors. None for one that it misses.
+    pub floor_costs: [Option<f64>; 3],
+}
+
+pub struct Solution {
+    pub choices: Vec<Choice>,
+    pub sweeps: u32,
+}
+
+impl Solution {
+    pub fn changes(&self) -> Vec<&[f64]> {
+        self.choices.iter().map(|choice| choice.changes.as_slice()).collect()
+    }
+}
+
+struct Bank {
+    problem: Problem,
+    regime: Regime,
+    response: Response,
+}
+
+impl Bank {
+    /// Whether its regime has changed.
+    fn answer(&mut self, rivals: &DVector<f64>) -> Result<bool, String> {
+        let answer = respond(&self.problem, &self.problem.terms(rivals), &self.regime);
+        let (response, regime) = answer.ok_or("the QP solver refuses a bank's problem")?;
+        self.response = response;
+        Ok(regime.map(|regime| self.regime = regime).is_some())
+    }
+
+    fn footprint(&self) -> DVector<f64> {
+        self.problem.footprint(&self.response.changes)
+    }
+
+    fn choice(&self, game: &Game, rivals: &DVector<f64>) -> Choice {
+        let (problem, Response { changes, multipliers }) = (&self.problem, &self.response);
+        let none = vec![0.0; game.kind.len()];
+        let mut choice =
+            Choice { changes: none.clone(), inventory_costs: none, floor_costs: [Some(0.0); 3] };
+        let (limits, used) = (problem.terms(rivals).limits, &problem.rows * changes);
+        for (row, asset) in game.chosen().into_iter().enumerate() {
+            choice.changes[asset] = changes[row].max(-limits[row]);
+            choice.inventory_costs[asset] = multipliers[row].max(0.0);
+        }
+        for (row, &floor) in (problem.count()..).zip(&problem.floors) {
+            let is_met = used[row] - limits[row] <= 2.0 * TOLERANCE * problem.size;
+            choice.floor_costs[floor] = is_met.then_some(multipliers[row].max(0.0));
+        }
+        choice
+    }
+}
+
+fn total(footprints: impl Iterator<Item = DVector<f64>>) -> DVector<f64> {
+    footprints.reduce(|sum, own| sum + own).unwrap_or_default()
+}
+
+/// The largest fault in any bank's optimality conditions, if each made its one of `responses`.
+fn fault<'a>(banks: &[Bank], responses: impl Iterator<Item = &'a Response> + Clone) -> f64 {
+    let footprints =
+        banks.iter().zip(responses.clone()).map(|(bank, own)| bank.problem.footprint(&own.changes));
+    let all = total(footprints.clone());
+    let each = banks.iter().zip(responses).zip(footprints);
+    each.map(|((bank, response), own)| {
+        response.fault(&bank.problem, &bank.problem.terms(&(&all - own)))
+    })
+    .fold(0.0, f64::max)
+}
+
+/// The one point at which all answer each other within their present regimes: eq. 19 and 20, in linear time.
+///
+/// A bank's footprint is `f + F s`. With the total `S = s + f + F s`, its rivals' is `s = (I + F)⁻¹ (S - f)`,
+/// and these add up to `(N - 1) S`.
+fn meeting_point(banks: &[Bank]) -> Option<Vec<Response>> {
+    let parts = banks[0].problem.count() + 1;
+    let (identity, nothing) = (DMatrix::identity(parts, parts), DVector::zeros(parts));
+    let (mut left, mut right, mut own_terms) =
+        (&identity * (1.0 - banks.len() as f64), nothing.clone(), Vec::new());
+    for Bank { problem, regime, .. } in banks {
+        let footprint = |terms, penalty| {
+            Some(problem.footprint(&regime.solve(problem, &terms, penalty)?.changes))
+        };
+        let slopes: Option<Vec<_>> =
+            (0..parts).map(|part| footprint(problem.shift(part), 0.0)).collect();
+        let inverse = (&identity + DMatrix::from_columns(&slopes?)).lu().try_inverse()?;
+        let alone = footprint(problem.terms(&nothing), PENALTY)?;
+        (left, right) = (left + &inverse, right + &inverse * &alone);
+        own_terms.push((inverse, alone));
+    }
+    let all = left.lu().solve(&right)?;
+    let answer =
+        |(Bank { problem, regime, .. }, (inverse, alone)): (
+            &Bank,
+            (DMatrix<f64>, DVector<f64>),
+        )| { regime.solve(problem, &problem.terms(&(inverse * (&all - alone))), PENALTY) };
+    banks.iter().zip(own_terms).map(answer).collect()
+}
+
+/// Moves all to their meeting point, if that is an equilibrium.
+fn jump(banks: &mut [Bank]) -> bool {
+    let found =
+        meeting_point(banks).filter(|responses| fault(banks, responses.iter()) <= TOLERANCE);
+    found
+        .map(|responses| {
+            banks.iter_mut().zip(responses).for_each(|(bank, own)| bank.response = own)
+        })
+        .is_some()
+}
+
+/// Returns the number of sweeps.
+fn equilibrate(banks: &mut [Bank]) -> Result<u32, String> {
+    // With no floors there is one equilibrium, so the order of moves cannot matter.
+    if banks.iter().all(|bank| bank.problem.floors.is_empty()) && jump(banks) {
+        return Ok(0);
+    }
+    let mut positions: Vec<DVector<f64>> =
+        banks.iter().map(|bank| bank.response.changes.clone()).collect();
+    let (mut last_move, mut has_tried, mut step, mut largest_moves) =
+        (0.0, false, 1.0, [f64::INFINITY, 0.0]);
+    for sweep in 1..=MOST_SWEEPS {
+        let mut all =
+            total(banks.iter().zip(&positions).map(|(bank, own)| bank.problem.footprint(own)));
+        let (mut moved, mut is_settled) = (0.0_f64, true);
+        for (bank, position) in banks.iter_mut().zip(&mut positions) {
+            let rivals = all - bank.problem.footprint(position);
+            is_settled &= !bank.answer(&rivals)?;
+            let wanted = &bank.response.changes - &*position;
+            moved = moved.max(wanted.amax() / bank.problem.size);
+            *position += wanted * step;
+            all = rivals + bank.problem.footprint(position);
+        }
+        has_tried &= is_settled;
+        // A meeting point that the sweeps are moving away from is not their limit.
+        if is_settled
+            && moved < last_move
+            && !std::mem::replace(&mut has_tried, true)
+            && jump(banks)
+        {
+            return Ok(sweep);
+        }
+        if moved <= 1e-3 * TOLERANCE {
+            return verified(fault(banks, banks.iter().map(|bank| &bank.response))).map(|()| sweep);
+        }
+        (last_move, largest_moves[1]) = (moved, moved.max(largest_moves[1]));
+        if sweep % PATIENCE == 0 {
+            let is_circling = largest_moves[1] > 0.999 * largest_moves[0];
+            (step, largest_moves) = if is_circling {
+                (step / 2.0, [f64::INFINITY, 0.0])
+            } else {
+                (step, [largest_moves[1], 0.0])
+            };
+        }
+    }
+    Err(format!(
+        "best responses do not converge: sweep {MOST_SWEEPS} still moves a bank by {last_move:.1e} of its size"
+    ))
+}
+
+fn verified(fault: f64) -> Result<(), String> {
+    match fault <= TOLERANCE {
+        true => Ok(()),
+        false => Err(format!(
+            "a best response cannot be verified: its optimality conditions are off by {fault:.1e} of the bank's size"
+        )),
+    }
+}
+
+impl Game {
+    pub fn solve(&self, play: Play) -> Result<Solution, String> {
+        let mean_equity =
+            self.banks.iter().map(|bank| bank.e).sum::<f64>() / self.banks.len() as f64;
+        let standing_still = |player| {
+            let problem = Problem::new(self, player, mean_equity)?;
+            let (count, height) = (problem.count(), problem.rows.nrows());
+            let response =
+                Response { changes: DVector::zeros(count), multipliers: DVector::zeros(height) };
+            Some(Bank {
+                regime: Regime::new(&problem, vec![Status::Slack; height]),
+                problem,
+                response,
+            })
+        };
+        let banks: Option<Vec<Bank>> = self.banks.iter().map(standing_still).collect();
+        let mut banks = banks.ok_or("a bank has no one best response: each asset that it chooses needs a price impact, or a risk of its own")?;
+        let nobody = DVector::zeros(self.chosen().len() + 1);
+        let sweeps = if play == Play::Equilibrium { equilibrate(&mut banks)? } else { 0 };
+        for bank in banks.iter_mut().filter(|_| play == Play::NoGame) {
+            bank.answer(&nobody)?;
+            verified(bank.response.fault(&bank.problem, &bank.problem.terms(&nobody)))?;
+        }
+        // Whether a floor is met depends on what all do, even for a bank that did not foresee it.
+        let all = total(banks.iter().map(Bank::footprint));
+        Ok(Solution {
+            choices: banks
+                .iter()
+                .map(|bank| bank.choice(self, &(&all - bank.footprint())))
+                .collect(),
+            sweeps,
+        })
+    }
+}

@@ -1,0 +1,329 @@
+//! Banks choose their balance sheets at the end of each quarter, each knowing what the others will do.
+//!
+//! Hałaj and Priazhkina (2021), section 6. It takes the place of a rule for reinvestment.
+
+mod calibration;
+mod classes;
+mod stakes;
+mod trades;
+
+use std::sync::Arc;
+
+use self::classes::{Asset, Funding};
+use self::stakes::quarterly;
+use super::markets::Exchange;
+use super::setup::Formula;
+use super::{Outcome, Setup, System};
+use crate::error::Result;
+use crate::math::draws::Stream;
+use crate::math::units::Yearly;
+use crate::rules::game::{Choice, Game, Payoff, Play, garch};
+use crate::settings::{Section, Unit};
+use crate::world::{
+    Access, AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
+};
+
+/// A return on equity means nothing for a bank with less capital than this share of its assets.
+const LEAST_CAPITAL: f64 = 0.001;
+const FLOORS: [&str; 3] = ["capital", "leverage", "liquidity"];
+
+struct Strategy {
+    play: Play,
+    assets: Vec<Asset>,
+    funding: Vec<Funding>,
+    floors: [Option<Formula>; 3],
+    risk_aversion: Formula,
+    /// Yearly rates.
+    risk_free_rate: Formula,
+    other_income: Formula,
+    other_income_volatility: f64,
+    correlation: f64,
+    /// GARCH's coefficients on the squared shock and on the last variance.
+    garch: [f64; 2],
+    draws_sensitivities: bool,
+    stream: Stream,
+    exchange: Arc<Exchange>,
+    channel: Channel,
+    names: Names,
+}
+
+struct Names {
+    shadow_costs: [FigureId; 3],
+    /// The leverage and liquidity ratios.
+    ratios: [FigureId; 2],
+    bound: FigureId,
+    short: FigureId,
+    decision: Kind,
+    /// What a quarter's choices do to the next one's interest on loans, and on funding.
+    repricings: [Kind; 2],
+    amount: u16,
+}
+
+/// The return that a bank last expected on each asset.
+#[derive(Clone)]
+struct Expected(Vec<f64>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let [capital, leverage, liquidity] = FLOORS.map(|floor| {
+        section.optional(&format!("{floor}_floor"), |section, key| setup.bank_formula(section, key))
+    });
+    let reaction = section.share("garch_reaction")?;
+    let [one, two, three] = FLOORS.map(|floor| {
+        let meaning = format!("What one more unit of room under its {floor} floor would bring it in a quarter; missing if it is below that floor");
+        setup.figure(section, &format!("shadow_{floor}"), &meaning)
+    });
+    Ok(Box::new(Strategy {
+        play: section.choice("play", &Play::NAMES)?,
+        floors: [capital?, leverage?, liquidity?],
+        risk_aversion: setup.bank_formula(section, "risk_aversion")?,
+        risk_free_rate: setup.bank_formula(section, "risk_free_rate")?,
+        other_income: setup.bank_formula(section, "other_income")?,
+        other_income_volatility: section.number(
+            "other_income_volatility",
+            Unit::Ratio,
+            0.0..=0.1,
+        )?,
+        correlation: section.share("correlation")?,
+        garch: [reaction, section.number("garch_persistence", Unit::Ratio, 0.0..=1.0 - reaction)?],
+        draws_sensitivities: section.at_opening().flag("draw_sensitivities")?,
+        assets: Asset::read_all(&section.section("assets")?, setup)?,
+        funding: Funding::read_all(&section.section("funding")?, setup)?,
+        stream: Stream::named("sensitivities"),
+        exchange: setup.need(section, "markets")?,
+        channel: setup.vocabulary.channel("reinvestment"),
+        names: Names {
+            shadow_costs: [one?, two?, three?],
+            ratios: [
+                setup.figure(
+                    section,
+                    "tier1_leverage_ratio",
+                    "Tier 1 capital over its leverage exposure, after the game",
+                )?,
+                setup.figure(
+                    section,
+                    "liquidity_ratio",
+                    "Liquid assets over the funding that would run off, after the game",
+                )?,
+            ],
+            bound: setup.flag(
+                section,
+                "bound_by_floor",
+                "Is held back by a floor on capital, leverage or liquidity",
+            )?,
+            short: setup.flag(section, "below_floor", "Ends a quarter below such a floor")?,
+            decision: setup.kind("rebalancing"),
+            repricings: [setup.kind("loans_repriced"), setup.kind("leverage_priced")],
+            amount: setup.vocabulary.word("amount"),
+        },
+    }))
+}
+
+impl Strategy {
+    /// The banks that play, and their game. One that is shut out of funding markets, or has no capital, stands still.
+    fn gather(&self, world: &mut World) -> Result<(Vec<AgentId>, Game), String> {
+        let (mut banks, mut game) = (Vec::new(), self.empty_game(world));
+        for bank in world.open_banks() {
+            world.measure(bank);
+            let is_closed = world.agents.get_mut::<Access>(bank).closed_by.is_some()
+                && world.is_on(Channel::FUNDING_RUN);
+            let is_spent = world.figure(Figure::LeverageRatio, bank) < LEAST_CAPITAL;
+            if is_spent && world.quarter() > 0 {
+                world.raise_flag(self.names.short, bank);
+            }
+            if !is_closed && !is_spent {
+                banks.push(bank);
+                game.banks.push(self.player(world, bank)?);
+            }
+        }
+        Ok((banks, game))
+    }
+
+    /// Gives the game its sensitivities, and each return its offset.
+    fn adjust(&self, world: &World, banks: &[AgentId], game: &mut Game) {
+        for (index, control) in self
+            .assets
+            .iter()
+            .enumerate()
+            .filter_map(|(index, it)| Some((index, it.control.as_ref()?)))
+        {
+            game.alpha[index] = world.economy.get(control.variable, world.quarter() as i32);
+            for (&bank, player) in banks.iter().zip(&mut game.banks) {
+                player.r[index] +=
+                    Yearly(world.figures.get(control.offset, bank, world.quarter())).quarterly().0;
+            }
+        }
+    }
+
+    /// The change in a return since last quarter is the surprise that moves its variance.
+    fn update_risks(&self, world: &mut World, bank: AgentId) -> Outcome {
+        world.measure(bank);
+        let now: Vec<f64> = self
+            .assets
+            .iter()
+            .map(|it| quarterly(&it.expected_return, world, bank))
+            .collect::<Result<_, _>>()?;
+        for (index, asset) in self.assets.iter().enumerate() {
+            let (usual, last) = (
+                asset.volatility,
+                world.figures.get(asset.volatility_figure, bank, world.quarter()),
+            );
+            let volatility = match world.quarter() {
+                0 => usual,
+                _ => garch(
+                    last * last,
+                    usual * usual,
+                    now[index] - world.agents.get_mut::<Expected>(bank).0[index],
+                    self.garch,
+                )
+                .sqrt(),
+            };
+            world.set_figure(asset.volatility_figure, bank, volatility);
+        }
+        *world.agents.get_mut(bank) = Expected(now);
+        Ok(())
+    }
+
+    /// With no choice, what it would show is missing.
+    fn record(&self, world: &mut World, bank: AgentId, outcome: Option<(&Choice, &Payoff)>) {
+        let inventories = self.assets.iter().enumerate().filter_map(|(index, asset)| {
+            Some((
+                asset.control.as_ref()?.shadow_cost,
+                outcome.map(|(choice, _)| choice.inventory_costs[index]),
+            ))
+        });
+        let floors = (0..3).map(|floor| {
+            (
+                self.names.shadow_costs[floor],
+                outcome.and_then(|(choice, _)| choice.floor_costs[floor]),
+            )
+        });
+        let ratios = (0..2).map(|ratio| {
+            (self.names.ratios[ratio], outcome.map(|(_, payoff)| payoff.ratios[ratio + 1]))
+        });
+        for (figure, value) in inventories.chain(floors).chain(ratios) {
+            world.set_figure(figure, bank, value.unwrap_or(f64::NAN));
+        }
+    }
+
+    /// Logs the bank's decision, and schedules what it does to the next quarter's interest.
+    fn decide(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        choice: &Choice,
+        payoff: &Payoff,
+    ) -> EventId {
+        let is_bound = choice.floor_costs.iter().flatten().any(|&cost| cost > 0.0);
+        let is_short = choice.floor_costs.contains(&None);
+        for (flag, _) in [(self.names.bound, is_bound), (self.names.short, is_short)]
+            .into_iter()
+            .filter(|it| it.1)
+        {
+            world.raise_flag(flag, bank);
+        }
+        let causes = if is_bound || is_short {
+            world.blame_losses(bank, 1.0)
+        } else {
+            vec![world.blame_economy(1.0)]
+        };
+        let decision =
+            Event::of(self.names.decision, bank, self.names.amount, choice.changes.iter().sum());
+        let decision = world.timeline.record(decision, &causes);
+        let gains = [
+            (payoff.loan_pricing, Channel::INTEREST),
+            (-payoff.funding_pricing, Channel::FUNDING_COST),
+        ];
+        for (kind, (gain, channel)) in self.names.repricings.into_iter().zip(gains) {
+            if gain != 0.0 && world.is_on(channel) {
+                let event = Event::of(kind, bank, self.names.amount, gain);
+                world.timeline.schedule_in(
+                    Stage::Losses,
+                    event,
+                    &[Cause::new(decision, channel, 1.0)],
+                );
+            }
+        }
+        decision
+    }
+}
+
+impl System for Strategy {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Reinvestment)
+    }
+
+    /// Only so that it hears of its own repricings.
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        for bank in world.open_banks() {
+            world.agents.attach(bank, Expected(Vec::new()));
+            self.update_risks(world, bank)?;
+        }
+        let (banks, mut game) = self.gather(world)?;
+        if banks.is_empty() {
+            return Err("no bank has any capital to play with".to_owned());
+        }
+        self.calibrate(world, &game, &banks)?;
+        self.adjust(world, &banks, &mut game);
+        let still = game.solve(Play::Static)?;
+        for ((&bank, choice), payoff) in
+            banks.iter().zip(&still.choices).zip(game.payoffs(&still.changes()))
+        {
+            self.record(world, bank, Some((choice, &payoff)));
+            for (floor, _) in
+                FLOORS.iter().zip(choice.floor_costs).filter(|(_, cost)| cost.is_none())
+            {
+                notices.push(format!(
+                    "{} opens below its {floor} floor, so it will move at once",
+                    world.population.describe(bank)
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn start_path(&self, world: &mut World) -> Outcome {
+        self.set_sensitivities(world)
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        for bank in world.open_banks() {
+            self.update_risks(world, bank)?;
+            self.reinvest(world, bank, Tag::new(step, self.channel));
+            self.record(world, bank, None);
+        }
+        self.set_sensitivities(world)?;
+        let (banks, mut game) = self.gather(world)?;
+        if banks.is_empty() {
+            return Ok(());
+        }
+        self.adjust(world, &banks, &mut game);
+        let (solution, mut deciders) = (game.solve(self.play)?, Vec::new());
+        for ((&bank, choice), payoff) in
+            banks.iter().zip(&solution.choices).zip(game.payoffs(&solution.changes()))
+        {
+            self.record(world, bank, Some((choice, &payoff)));
+            deciders.push((bank, self.decide(world, bank, choice, &payoff)));
+        }
+        self.trade(world, &game, &solution, &deciders);
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
+        let channel = self
+            .names
+            .repricings
+            .iter()
+            .position(|&kind| kind == event.kind)
+            .map(|it| [Channel::INTEREST, Channel::FUNDING_COST][it]);
+        if let (Some(channel), Some(bank), Some(gain)) = (channel, event.agent, event.value)
+            && !world.has_failed(bank)
+        {
+            world.ledger.gain(bank, world.population.chart.cash(), gain, Tag::new(id, channel));
+        }
+        Ok(())
+    }
+}

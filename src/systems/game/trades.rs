@@ -1,0 +1,110 @@
+//! The banks' choices, put through the markets and the ledger.
+
+use super::Strategy;
+use super::stakes::shares;
+use crate::rules::game::{Game, Solution};
+use crate::systems::reinvestment::cash_earned;
+use crate::world::{AgentId, Cause, Channel, Event, EventId, Kind, LineId, Tag, World};
+
+impl Strategy {
+    fn chosen_lines(&self) -> impl Iterator<Item = LineId> + Clone {
+        self.assets
+            .iter()
+            .filter(|asset| asset.control.is_some())
+            .flat_map(|asset| asset.lines.iter().copied())
+    }
+
+    /// Borrows `amount` in the proportions of the bank's funding. If it is negative, it repays as far as that goes.
+    fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
+        let (lines, cash) = (
+            self.funding.iter().flat_map(|it| it.lines.iter().copied()),
+            world.population.chart.cash(),
+        );
+        let repaid = (-amount).min(world.ledger.total(bank, lines.clone()));
+        world.ledger.spread(bank, lines, cash, repaid, tag);
+    }
+
+    /// The status quo of section 6.2.1: the quarter's cash earnings go into its assets in proportion, and a deficit is borrowed.
+    pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
+        match cash_earned(world, bank) {
+            earned if earned > 0.0 => world.ledger.spread(
+                bank,
+                self.chosen_lines(),
+                world.population.chart.cash(),
+                earned,
+                tag,
+            ),
+            earned => self.borrow(world, bank, -earned, tag),
+        }
+    }
+
+    /// Prices move by α times net buying, and mark every holder. Each bank then trades at them, up to the holdings that it chose.
+    pub(super) fn trade(
+        &self,
+        world: &mut World,
+        game: &Game,
+        solution: &Solution,
+        deciders: &[(AgentId, EventId)],
+    ) {
+        let (population, bought) = (world.population.clone(), game.bought(&solution.changes()));
+        let cash = population.chart.cash();
+        let before: Vec<f64> =
+            deciders.iter().map(|&(bank, _)| world.ledger.balances(bank)[cash]).collect();
+        for (index, asset) in self.assets.iter().enumerate().filter(|(_, it)| it.control.is_some())
+        {
+            let (mut targets, mut movers) = (Vec::new(), Vec::new());
+            for (&(bank, decision), choice) in deciders.iter().zip(&solution.choices) {
+                for (&line, share) in asset.lines.iter().zip(shares(world, bank, &asset.lines)) {
+                    let (held, change) =
+                        (world.ledger.balances(bank)[line], share * choice.changes[index]);
+                    let mut tag = Tag::new(decision, self.channel);
+                    if let Some(market) = asset.market {
+                        if change < 0.0 {
+                            let sale = Event::of(
+                                Kind::Sale { line, share: -change / held },
+                                bank,
+                                self.names.amount,
+                                -change,
+                            );
+                            tag.event = world
+                                .timeline
+                                .record(sale, &[Cause::new(decision, Channel::FIRE_SALE, 1.0)]);
+                        }
+                        movers.push(Cause::new(
+                            tag.event,
+                            Channel::FIRE_SALE,
+                            change * bought[index].signum(),
+                        ));
+                        tag = tag.with(market);
+                    }
+                    targets.push((bank, line, held + change, tag));
+                }
+            }
+            if let Some(market) = asset.market.filter(|_| world.is_on(Channel::FIRE_SALE)) {
+                self.exchange.shift(
+                    world,
+                    market,
+                    1.0 + game.alpha[index] * bought[index],
+                    &movers,
+                );
+            }
+            for (bank, line, target, tag) in targets {
+                world.ledger.post(
+                    bank,
+                    line,
+                    cash,
+                    target - world.ledger.balances(bank)[line],
+                    tag,
+                );
+            }
+        }
+        for (&(bank, decision), before) in deciders.iter().zip(before) {
+            self.borrow(
+                world,
+                bank,
+                before - world.ledger.balances(bank)[cash],
+                Tag::new(decision, self.channel),
+            );
+        }
+    }
+}
