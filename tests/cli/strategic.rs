@@ -24,7 +24,7 @@ fn stylised() -> Sandbox {
         "[variables]\nfall = { start = 0 }\nfloor = { start = 0 }\n\
         [markets]\nimpact = 'linear'\nrecovery = 1\ncurves.s0.depth = 20000\n\
         [game]\nplay = 'equilibrium'\ndraw_sensitivities = false\ncapital_floor = 'floor'\nrisk_aversion = 2\nrisk_free_rate = 0\n\
-        other_income = '0.4%'\nother_income_volatility = '0.1%'\ncorrelation = 0\ngarch_reaction = 0\ngarch_persistence = 0\n\
+        other_income = '0.4%'\nother_income_volatility = '0.1%'\ncorrelation = 0\npurchase_limit = 0.1\ngarch_reaction = 0\ngarch_persistence = 0\n\
         funding.f0 = { rate = '0.4%', run_off = 0.2, sensitivity = 0.001 }\n\
         assets.l0 = { return = '4% - fall', volatility = '0.5%', sensitivity = 1.2e-4 }\n\
         assets.l1 = { return = '4%', volatility = '0.2%', sensitivity = 2.6e-4 }\n\
@@ -129,6 +129,24 @@ fn a_bound_bank_ends_on_its_floor_and_one_that_cannot_is_recorded() {
 }
 
 #[test]
+fn a_static_balance_sheet_replaces_its_write_offs_and_grows_with_its_retained_earnings() {
+    let sandbox = stylised();
+    let losses = "[own]\nsystem = 'equations'\npd_l0 = '8%'\npd_l1 = 0\nlgd_l0 = 0.4\nlgd_l1 = 0\n[credit_losses]\n";
+    sandbox.replace(
+        "m.toml",
+        "[markets]",
+        &format!("{losses}[income]\nfees = 13\ntrading = 0\nexpenses = 0\n[markets]"),
+    );
+    let run = play(&sandbox, "quarter,fall\n1,0", "--set game.play=static");
+    let ours = ["l0", "l1", "marked", "f0", "cash"].map(|name| line(&run, 1, name));
+    assert_abs_diff_eq!(
+        ours.as_slice(),
+        [378.75, 378.75, 126.25, 950.0, 0.0].as_slice(),
+        epsilon = 1e-10
+    );
+}
+
+#[test]
 fn a_change_in_a_return_raises_its_variance() {
     let run = play(
         &stylised(),
@@ -179,6 +197,29 @@ fn releasing_the_buffer_keeps_up_lending_once_it_would_bind() {
         |run: &Run| run.table("banks").numbers("cet1_ratio").into_iter().fold(1.0, f64::min);
     assert_abs_diff_eq!(lowest(&kept), 0.0975, epsilon = 1e-9);
     assert!(lowest(&released) < 0.0975);
+}
+
+#[test]
+fn no_bank_makes_capital_by_bidding_up_its_own_shares() {
+    let losses = [1.0, 1.4, 1.6, 1.9, 2.2].map(|severity| {
+        let run = Sandbox::new().run(&format!(
+            "--model strategic --severity {severity} --set policy.countercyclical_buffer=1.75%"
+        ));
+        assert!(run.table("markets").numbers("price").iter().all(|&price| price < 1.03));
+        run.table("paths").sum("loss")
+    });
+    assert!(losses.is_sorted(), "{losses:?}");
+}
+
+#[test]
+fn switching_off_fire_sales_leaves_a_bank_s_view_of_its_market() {
+    let run = play(
+        &stylised(),
+        "quarter,fall\n1,1%",
+        "--set game.assets.s0.sensitivity=market --without fire_sale",
+    );
+    assert_relative_eq!(run.variable("sensitivity_s0")[1], 1.0 / 20000.0, max_relative = 1e-9);
+    assert_eq!(run.table("markets").numbers("price"), [1.0, 1.0]);
 }
 
 #[test]

@@ -65,7 +65,9 @@ def test_the_page_has_the_example_s_results(knockon, docs, tmp_path):
         [row] = [
             it for it in docs.splitlines() if it.startswith(f"| {part.replace('_', ' ').capitalize()} |")
         ]
-        assert [cell.split()[0] for cell in row.split("|")[2:5]] == [f"{100 * it:.1f}" for it in values]
+        assert [cell.split()[0] for cell in row.split("|")[2:5]] == [
+            f"{round(100 * it, 1) + 0:.1f}" for it in values
+        ]
 
 
 def test_the_page_has_the_twins_losses(knockon, docs, tmp_path):

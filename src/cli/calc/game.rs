@@ -60,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     for (bank, choice) in solution.choices.iter().enumerate() {
         let verb = if play == Play::Equilibrium {
-            "cannot meet, and comes as close as it can to,"
+            "cannot meet, at any cost within reason,"
         } else {
             "misses"
         };
@@ -87,7 +87,9 @@ fn table(game: &Game, solution: &Solution, shown: Shown) -> String {
             Shown::Changes => (choice.changes.iter().enumerate())
                 .for_each(|(asset, &it)| text.row([&bank, &asset.to_string()], [Some(it + 0.0)])),
             Shown::Outcomes => {
-                let numbers = [payoff.utility, payoff.loss].into_iter().chain(payoff.ratios);
+                // A bank that has sold everything has only rounding to divide by.
+                let ratios = payoff.ratios.map(|it| if it.abs() < 1e6 { it } else { f64::NAN });
+                let numbers = [payoff.utility, payoff.loss].into_iter().chain(ratios);
                 text.row([&bank], numbers.map(|it| it.is_finite().then_some(it + 0.0)));
             }
             Shown::ShadowCosts => {

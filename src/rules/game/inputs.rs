@@ -43,6 +43,8 @@ pub struct Player {
     /// The same for loans that do not mature now, if they differ. Old and new share one shock.
     pub r_old: Option<Vec<f64>>,
     pub sigma_old: Option<Vec<f64>>,
+    /// The most of each asset that it may add, if there is a limit (section 4.1).
+    pub x_max: Option<Vec<f64>>,
     /// Risk weights and liquidity weights.
     pub omega: Vec<f64>,
     pub phi: Vec<f64>,
@@ -147,6 +149,7 @@ impl Player {
         let floor = |limit: Option<f64>| [limit.unwrap_or(0.0)];
         for (key, values, count, least, most) in [
             ("a", self.a.as_slice(), assets, 0.0, ANY),
+            ("x_max", self.x_max.as_ref().unwrap_or(&self.a), assets, 0.0, ANY),
             ("mu", &self.mu, assets, 0.0, 1.0),
             ("r", &self.r, assets, -0.5, 0.5),
             ("r_old", self.r_old.as_ref().unwrap_or(&self.r), assets, -0.5, 0.5),

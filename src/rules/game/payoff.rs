@@ -92,6 +92,34 @@ impl Game {
         }
     }
 
+    /// By eq. 1 to 3, a large holder could meet a floor by buying, to mark up what it holds. This forbids a bank that
+    /// is below a floor on capital or leverage to buy any security that would bring it more capital than it takes.
+    pub fn forbid_marking_up(&mut self) {
+        let still = vec![0.0; self.kind.len()];
+        let payoffs = self.payoffs(&vec![still.as_slice(); self.banks.len()]);
+        for (bank, payoff) in self.banks.iter_mut().zip(payoffs).filter(|_| self.loss_in_ratios) {
+            let floors = [bank.limits.car, bank.limits.lev].into_iter().zip(payoff.ratios);
+            let missed: Vec<_> =
+                floors.map(|(floor, ratio)| floor.filter(|&it| ratio < it)).collect();
+            for (asset, most) in bank
+                .x_max
+                .iter_mut()
+                .flatten()
+                .enumerate()
+                .filter(|(it, _)| self.kind[*it] == Kind::Security)
+            {
+                let gain = self.alpha[asset] * bank.mu[asset] * bank.a[asset];
+                if missed
+                    .iter()
+                    .zip([bank.omega[asset], 1.0])
+                    .any(|(floor, weight)| floor.is_some_and(|it| gain > it * weight))
+                {
+                    *most = 0.0;
+                }
+            }
+        }
+    }
+
     /// The two sides of eq. 22 and 23 for a bank that stands still: what one more unit of each asset would bring it
     /// at unchanged prices, and the volume on which a change in price would cost it. Standing still is an equilibrium
     /// where the first is `alpha` times the second.

@@ -5,8 +5,8 @@ use nalgebra::{DMatrix, DVector};
 use super::inputs::{Game, Kind, Player};
 use super::payoff::dot;
 
-/// What a bank would give up to close a unit of shortfall from a floor. No feasible choice costs nearly as much, so
-/// it meets its floors if it can, and otherwise makes the sum of its shortfalls as small as it can.
+/// What a bank would give up to close a unit of shortfall from a floor. Usual shadow costs are below 1, so
+/// it meets its floors at any cost within reason, and otherwise makes the sum of its shortfalls as small as it can.
 pub(super) const PENALTY: f64 = 1000.0;
 
 /// Minimise `x' Q x / 2 + (m + pull s)' x`, subject to `rows x <= limits + push s`.
@@ -16,7 +16,7 @@ pub(super) struct Problem {
     pub q: DMatrix<f64>,
     m: DVector<f64>,
     pull: DMatrix<f64>,
-    /// Each chosen asset's inventory, and then the floors that the bank has.
+    /// Each chosen asset's inventory, then any limits on buying them, and then the floors that the bank has.
     pub rows: DMatrix<f64>,
     limits: DVector<f64>,
     push: DMatrix<f64>,
@@ -75,7 +75,9 @@ impl Problem {
         };
         let inventory =
             |&asset: &usize| bank.a[asset] * if is_loan(asset) { bank.mu[asset] } else { 1.0 };
-        let height = count + floors.len();
+        let purchases = bank.x_max.iter().flat_map(|most| chosen.iter().map(|&asset| most[asset]));
+        let bounds = count + purchases.clone().count();
+        let height = bounds + floors.len();
         Some(Self {
             q,
             m: DVector::from_iterator(
@@ -86,18 +88,18 @@ impl Problem {
                 true => slope / (rivals * mean_equity),
                 false => f64::from(row == column) * impact(chosen[row]),
             }),
-            rows: DMatrix::from_fn(height, count, |row, column| match row.checked_sub(count) {
-                None => -f64::from(row == column),
+            rows: DMatrix::from_fn(height, count, |row, column| match row.checked_sub(bounds) {
+                None => f64::from(row == column + count) - f64::from(row == column),
                 Some(floor) => {
                     needs(floors[floor], chosen[column]) + loss(floors[floor], chosen[column])
                 }
             }),
             limits: DVector::from_iterator(
                 height,
-                chosen.iter().map(inventory).chain(floors.iter().map(headroom)),
+                chosen.iter().map(inventory).chain(purchases).chain(floors.iter().map(headroom)),
             ),
             push: DMatrix::from_fn(height, count + 1, |row, column| {
-                match (row.checked_sub(count), chosen.get(column)) {
+                match (row.checked_sub(bounds), chosen.get(column)) {
                     (Some(floor), Some(&asset)) => -loss(floors[floor], asset),
                     _ => 0.0,
                 }
@@ -111,6 +113,11 @@ impl Problem {
 
     pub fn count(&self) -> usize {
         self.m.len()
+    }
+
+    /// How many of its rows are not floors.
+    pub fn bounds(&self) -> usize {
+        self.rows.nrows() - self.floors.len()
     }
 
     pub fn terms(&self, rivals: &DVector<f64>) -> Terms {
@@ -129,6 +136,6 @@ impl Problem {
 
     /// The most that a row's multiplier can be.
     pub fn cap(&self, row: usize) -> f64 {
-        if row < self.count() { f64::INFINITY } else { PENALTY }
+        if row < self.bounds() { f64::INFINITY } else { PENALTY }
     }
 }

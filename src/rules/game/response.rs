@@ -130,24 +130,23 @@ pub(super) fn respond(
 fn interior_point(problem: &Problem, terms: &Terms) -> Option<Response> {
     let (count, height, unit) =
         (problem.count(), problem.rows.nrows(), problem.size * problem.curvature);
+    let (floors, width) = (problem.floors.len(), count + problem.floors.len());
     let sparse = |rows: usize, cell: &dyn Fn(usize, usize) -> f64| {
-        CscMatrix::from(
-            &(0..rows)
-                .map(|row| (0..height).map(|column| cell(row, column)).collect::<Vec<_>>())
-                .collect::<Vec<_>>(),
-        )
+        let row = |row| (0..width).map(|column| cell(row, column)).collect::<Vec<_>>();
+        CscMatrix::from(&(0..rows).map(row).collect::<Vec<_>>())
     };
-    let quadratic = sparse(height, &|row, column| match row <= column && column < count {
+    let quadratic = sparse(width, &|row, column| match row <= column && column < count {
         true => problem.q[(row, column)] / problem.curvature,
         false => 0.0,
     });
-    let constraints = sparse(2 * height - count, &|row, column| match column < count {
-        true => problem.rows.get((row, column)).copied().unwrap_or(0.0),
-        false => -f64::from(row == column || row == column + height - count),
+    // A shortfall loosens its floor, and has a row of its own that keeps it from below zero.
+    let constraints = sparse(height + floors, &|row, column| match column.checked_sub(count) {
+        None => problem.rows.get((row, column)).copied().unwrap_or(0.0),
+        Some(floor) => -f64::from(row == problem.bounds() + floor || row == height + floor),
     });
     let linear: Vec<f64> =
-        (0..height).map(|it| terms.linear.get(it).unwrap_or(&PENALTY) / unit).collect();
-    let limits: Vec<f64> = (0..2 * height - count)
+        (0..width).map(|it| terms.linear.get(it).unwrap_or(&PENALTY) / unit).collect();
+    let limits: Vec<f64> = (0..height + floors)
         .map(|row| terms.limits.get(row).unwrap_or(&0.0) / problem.size)
         .collect();
     let settings = DefaultSettings {

@@ -32,6 +32,7 @@ impl Play {
 #[derive(Debug, Clone)]
 pub struct Choice {
     pub changes: Vec<f64>,
+    /// Below zero where it is the limit on buying that binds.
     pub inventory_costs: Vec<f64>,
     /// For the capital, leverage and liquidity floors. None for one that it misses.
     pub floor_costs: [Option<f64>; 3],
@@ -75,9 +76,12 @@ impl Bank {
         let (limits, used) = (problem.terms(rivals).limits, &problem.rows * changes);
         for (row, asset) in game.chosen().into_iter().enumerate() {
             choice.changes[asset] = changes[row].max(-limits[row]);
-            choice.inventory_costs[asset] = multipliers[row].max(0.0);
+            choice.inventory_costs[asset] = multipliers[row].max(0.0)
+                - multipliers.as_slice()[..problem.bounds()]
+                    .get(row + problem.count())
+                    .map_or(0.0, |it| it.max(0.0));
         }
-        for (row, &floor) in (problem.count()..).zip(&problem.floors) {
+        for (row, &floor) in (problem.bounds()..).zip(&problem.floors) {
             let is_met = used[row] - limits[row] <= 2.0 * TOLERANCE * problem.size;
             choice.floor_costs[floor] = is_met.then_some(multipliers[row].max(0.0));
         }

@@ -26,6 +26,12 @@ fn random_game(draws: &mut Block) -> Game {
             l: vec![0.7 * (total - e), 0.3 * (total - e)],
             mu: between(draws, assets, 0.05, 1.0),
             r: between(draws, assets, -0.005, 0.015),
+            x_max: (draws.uniform() < 0.5).then(|| {
+                between(draws, assets, -0.1 * size, 0.3 * size)
+                    .into_iter()
+                    .map(|it| it.max(0.0))
+                    .collect()
+            }),
             r_old: Some(between(draws, assets, 0.0, 0.01)),
             sigma: between(draws, assets, 0.001, 0.01),
             sigma_old: Some(between(draws, assets, 0.001, 0.01)),
@@ -93,6 +99,13 @@ fn no_bank_in_a_random_game_can_gain_by_deviating() {
                 "case {case}, bank {number}: {:?}",
                 payoffs[number]
             );
+            assert!(
+                bank.x_max
+                    .iter()
+                    .flatten()
+                    .zip(&choice.changes)
+                    .all(|(most, x)| *x <= most + 1e-7 * bank.e)
+            );
             missed += usize::from(is_short);
             bound += usize::from(!is_short && choice.floor_costs != [Some(0.0); 3]);
             for trial in 0..60 {
@@ -101,7 +114,10 @@ fn no_bank_in_a_random_game_can_gain_by_deviating() {
                 for asset in game.chosen() {
                     let inventory = bank.a[asset]
                         * if game.kind[asset] == Kind::Loan { bank.mu[asset] } else { 1.0 };
-                    own[asset] = (own[asset] + step * draws.normal()).max(-inventory);
+                    own[asset] = (own[asset] + step * draws.normal()).clamp(
+                        -inventory,
+                        bank.x_max.as_ref().map_or(f64::INFINITY, |it| it[asset]),
+                    );
                 }
                 let mut changes = solution.changes();
                 changes[number] = &own;

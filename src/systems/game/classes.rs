@@ -185,7 +185,7 @@ impl Control {
             recovery: recovery.unwrap_or(1.0),
             variable: setup.total(section, &format!("sensitivity_{name}"), "for each unit of money", &format!("How far net buying moves the price of {name}, or the return on it"))?,
             offset: setup.figure(section, &format!("offset_{name}"), &format!("What it adds to the yearly return on {name}, so that its opening choice is its best"))?,
-            shadow_cost: setup.figure(section, &format!("shadow_{name}"), &format!("What it would gain in a quarter if it could shed one more unit of {name}"))?,
+            shadow_cost: setup.figure(section, &format!("shadow_{name}"), &format!("What it would gain in a quarter if it could shed one more unit of {name}; below zero, if it could buy one"))?,
         })
     }
 }

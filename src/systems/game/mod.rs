@@ -38,6 +38,8 @@ struct Strategy {
     other_income: Formula,
     other_income_volatility: f64,
     correlation: f64,
+    /// The most of any one asset that a bank adds in a quarter, as a share of all its assets.
+    purchase_limit: f64,
     /// GARCH's coefficients on the squared shock and on the last variance.
     garch: [f64; 2],
     draws_sensitivities: bool,
@@ -84,6 +86,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             0.0..=0.1,
         )?,
         correlation: section.share("correlation")?,
+        purchase_limit: section.number("purchase_limit", Unit::Ratio, 1e-4..=1.0)?,
         garch: [reaction, section.number("garch_persistence", Unit::Ratio, 0.0..=1.0 - reaction)?],
         draws_sensitivities: section.at_opening().flag("draw_sensitivities")?,
         assets: Asset::read_all(&section.section("assets")?, setup)?,
@@ -293,14 +296,15 @@ impl System for Strategy {
         for bank in world.open_banks() {
             self.update_risks(world, bank)?;
             self.reinvest(world, bank, Tag::new(step, self.channel));
-            self.record(world, bank, None);
         }
+        world.population.bank_ids().for_each(|bank| self.record(world, bank, None));
         self.set_sensitivities(world)?;
         let (banks, mut game) = self.gather(world)?;
         if banks.is_empty() {
             return Ok(());
         }
         self.adjust(world, &banks, &mut game);
+        game.forbid_marking_up();
         let (solution, mut deciders) = (game.solve(self.play)?, Vec::new());
         for ((&bank, choice), payoff) in
             banks.iter().zip(&solution.choices).zip(game.payoffs(&solution.changes()))

@@ -97,6 +97,10 @@ impl Strategy {
                 Ok(world.figures.get(asset.volatility_figure, bank, world.quarter()))
             })?,
             r_old: None,
+            x_max: Some(vec![
+                self.purchase_limit * world.figure(Figure::TotalAssets, bank);
+                a.len()
+            ]),
             sigma_old: None,
             phi: classes()
                 .map(|lines| mean(world, bank, lines, |line| chart[line].liquidity_weight))

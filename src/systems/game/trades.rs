@@ -4,7 +4,9 @@ use super::Strategy;
 use super::stakes::shares;
 use crate::rules::game::{Game, Solution};
 use crate::systems::reinvestment::cash_earned;
-use crate::world::{AgentId, Cause, Channel, Event, EventId, Kind, LineId, Tag, World};
+use crate::world::{
+    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Tag, World,
+};
 
 impl Strategy {
     fn chosen_lines(&self) -> impl Iterator<Item = LineId> + Clone {
@@ -24,18 +26,24 @@ impl Strategy {
         world.ledger.spread(bank, lines, cash, repaid, tag);
     }
 
-    /// The status quo of section 6.2.1: the quarter's cash earnings go into its assets in proportion, and a deficit is borrowed.
+    /// The status quo of sections 3.1 and 6.2.1: loans that were written off are replaced, and the chosen assets
+    /// grow or shrink in proportion with what the bank has kept of its earnings. An overdraft is borrowed.
     pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
-        match cash_earned(world, bank) {
-            earned if earned > 0.0 => world.ledger.spread(
-                bank,
-                self.chosen_lines(),
-                world.population.chart.cash(),
-                earned,
-                tag,
-            ),
-            earned => self.borrow(world, bank, -earned, tag),
+        let (cash, loans) = (world.population.chart.cash(), world.population.chart.of(Class::Loan));
+        let overdraft = (-world.ledger.balances(bank)[cash]).max(0.0);
+        let earned = if overdraft > 0.0 { 0.0 } else { cash_earned(world, bank) };
+        self.borrow(world, bank, overdraft, tag);
+        let gone = |line: LineId| {
+            (world.ledger.at_start(bank)[line] - world.ledger.balances(bank)[line]).max(0.0)
+        };
+        let gone: Vec<f64> = loans.clone().map(gone).collect();
+        let all_gone: f64 = gone.iter().sum();
+        let replaced = world.figure(Figure::CreditLoss, bank).clamp(0.0, all_gone);
+        for (line, own) in loans.zip(gone).filter(|(_, own)| *own > 0.0) {
+            world.ledger.post(bank, line, cash, replaced * own / all_gone, tag);
         }
+        let kept = (earned - replaced).max(-world.ledger.total(bank, self.chosen_lines()));
+        world.ledger.spread(bank, self.chosen_lines(), cash, kept, tag);
     }
 
     /// Prices move by α times net buying, and mark every holder. Each bank then trades at them, up to the holdings that it chose.

@@ -73,9 +73,13 @@ impl Exchange {
         Ok(Quote { curve, depth_factor, fundamental, price })
     }
 
-    /// The share by which a unit of money's worth of sales would now lower a market's price.
+    /// The share by which a unit of money's worth of sales would lower the price of a market that is at rest, whatever is switched off.
     pub fn slope(&self, world: &World, market: AgentId) -> Result<f64, String> {
-        let quote = self.quote(world, market, Effect::Lasting)?;
+        let (quote, curve) = (
+            self.quote(world, market, Effect::Lasting)?,
+            &self.curves[market.index() - world.population.holder_count()],
+        );
+        let quote = Quote { curve, price: quote.fundamental, ..quote };
         Ok((1.0 - quote.after(self.lot / quote.price) / quote.price) / self.lot)
     }
 
