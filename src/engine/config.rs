@@ -165,6 +165,10 @@ impl Config {
             files("baseline", &request.baseline)?,
             files("history", &request.history)?,
         );
+        // An example's baseline belongs to its own scenario.
+        let is_stray =
+            request.config.is_none() && !request.scenario.is_empty() && request.baseline.is_empty();
+        let baseline = if is_stray { Vec::new() } else { baseline };
         let first_path = count("first_path", 0..=MOST_PATHS)?.unwrap_or(0) as u32;
         let paths = first_path
             ..first_path + count("paths", 1..=MOST_PATHS)?.unwrap_or(DEFAULT_PATHS) as u32;

@@ -14,7 +14,7 @@ use crate::files::File;
 use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
-use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
+use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, Variable, World};
 
 /// The paper's horizon of three years, for a run that has no scenario to set its length.
 const DEFAULT_QUARTERS: u32 = 12;
@@ -74,6 +74,7 @@ impl Simulation {
         let eras = eras(config, &interventions)?;
         let model = &eras[0].model;
 
+        notices.extend_from_slice(&model.notices);
         let history = History::read(config)?;
         let known = history.last().or(population.date).unwrap_or(Quarter::UNDATED);
         let tables = Tables::read(&config.scenario, known)?;
@@ -135,6 +136,7 @@ impl Simulation {
             simulation.follow(config, &tables, &history, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
+        simulation.warn_of_overruled(config, notices);
         simulation.foresee(notices)?;
         simulation.rehearse();
         Ok(simulation)
@@ -201,6 +203,27 @@ impl Simulation {
                 "no equation gives {}: where the scenario is silent, each keeps its last value",
                 names.join(", ")
             ));
+        }
+    }
+
+    /// A scenario's value wins over the equation that was set for it.
+    fn warn_of_overruled(&self, config: &Config, notices: &mut Vec<String>) {
+        let later = self.interventions.iter().filter_map(|it| match &it.action {
+            Action::Set { parameters, .. } => Some((it.quarter, parameters)),
+            _ => None,
+        });
+        for (from, parameters) in [(1, &config.set)].into_iter().chain(later) {
+            for (key, _) in parameters.iter().filter(|(key, _)| !key.starts_with("variables.")) {
+                let name = key.split('.').nth(1).unwrap_or(key);
+                let Ok(Variable::Economy(variable)) = self.opening.vocabulary.find(name) else {
+                    continue;
+                };
+                if (from..=self.quarters)
+                    .any(|it| matches!(self.opening.economy.given(variable, it), Given::Value(_)))
+                {
+                    notices.push(format!("setting `{key}` does nothing in the quarters for which the scenario gives `{name}`"));
+                }
+            }
         }
     }
 

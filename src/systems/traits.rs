@@ -60,7 +60,7 @@ impl System for Traits {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         let (population, vocabulary) = (world.population.clone(), world.vocabulary.clone());
         let name = |declared: &Declared| vocabulary.figures[declared.figure].name.as_str();
-        let mut defaulted = Vec::new();
+        let (mut defaulted, mut first) = (Vec::new(), None);
         for declared in &self.0 {
             for bank in population.bank_ids() {
                 let own = declared
@@ -70,9 +70,12 @@ impl System for Traits {
                     (Some((value, _)), _) => *value,
                     (None, default) => {
                         defaulted.extend(declared.is_read.then_some(name(declared)));
+                        first = first.or(Some(bank).filter(|_| declared.is_read));
                         default.as_ref().map_or(Ok(f64::NAN), |default| default.of(world, bank))?
                     }
                 };
+                let checked = vocabulary.figures[declared.figure].check(value);
+                checked.map_err(|cause| format!("{}: {cause}", population.describe(bank)))?;
                 world.set_figure(declared.figure, bank, value);
             }
         }
@@ -93,9 +96,10 @@ impl System for Traits {
                 "the population has no traits.csv, so every bank takes the model's defaults"
                     .to_owned(),
             );
-        } else if !defaulted.is_empty() {
+        } else if let Some(bank) = first {
             notices.push(format!(
-                "where traits.csv does not give them, the model's defaults stand in for {}",
+                "where traits.csv has none, as for {}, the model's defaults stand in for {}",
+                population.describe(bank),
                 defaulted.join(", ")
             ));
         }

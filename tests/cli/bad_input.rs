@@ -196,7 +196,7 @@ fn a_fault_in_a_config_or_a_flag_is_named() {
         ("--set portfolios.pd_mortage=1%", "did you mean `pd_mortgage`?"),
         (
             "--set portfolios.lgd_mortgage=45",
-            "at --set portfolios.lgd_mortgage: this makes `lgd_mortgage` 45",
+            "--set portfolios.lgd_mortgage: this makes `lgd_mortgage` 45",
         ),
         ("--set costs.cost_ratio=net_income", "reads `net_income` while it is still zero"),
         ("--without tax", "has no switch"),

@@ -194,3 +194,25 @@ fn a_run_turns_a_bank_s_unrealised_bond_losses_into_real_ones() {
     );
     assert_eq!(run.table("banks").with("bank=cedar").sum("realised_gains"), 0.0);
 }
+
+#[test]
+fn a_scenario_of_one_s_own_needs_no_baseline_and_selects_the_stress_coefficients_itself() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "quarter,share_prices\n1,1\n2,0.8\n3,1");
+    let run = sandbox.run("--model fmm --population twin-banks --scenario s.csv");
+    assert_eq!(run.variable("stress_scenario"), [0.0, 0.0, 1.0, 1.0]);
+    sandbox.write("s.csv", "quarter,gdp\n1,97");
+    sandbox.refuses(
+        "check --model fmm --population twin-banks --scenario s.csv",
+        &["`gdp` 97, outside its range"],
+    );
+    let sandbox = Sandbox::with_example("bond-run");
+    sandbox.write("x/population/traits.csv", "bank,international,shinkin\nwillow,1,1");
+    sandbox.refuses("check x", &["bank `willow`: this makes `domestic` -1"]);
+}
+
+#[test]
+fn a_severity_above_one_keeps_prices_positive() {
+    let run = Sandbox::new().run("--model fmm --population twin-banks --quarters 1 --severity 2");
+    assert_relative_eq!(run.variable("oil")[1], 0.34658 * 0.34658, max_relative = 1e-12);
+}

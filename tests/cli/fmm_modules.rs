@@ -97,14 +97,15 @@ fn valuation_gains_count_after_tax_in_cet1_and_not_at_all_in_core_capital() {
 
 #[test]
 fn weights_move_line_by_line_on_market_or_book_values() {
+    let habitless = SECURITIES.replace("'4 * x'", "0");
     for (at_book, stocks) in [(0, 90.0 / 100.0), (1, 1.0)] {
         let systems = format!(
-            "{SECURITIES}[line_weights]\nbeyond = '100 + 50 * y'\nat_book_value = {at_book}\nmultiples = {{ corporate = '1 + y', loan = 1, stocks = 1 }}"
+            "{habitless}[line_weights]\nbeyond = '100 + 50 * x'\nat_book_value = {at_book}\nmultiples = {{ corporate = '1 + x', loan = 1, stocks = 1 }}"
         );
         let opening_stocks = 2.0 * if at_book == 1 { 80.0 } else { 100.0 };
         let level = (1400.0 - 100.0) / (1200.0 + opening_stocks);
         assert_figures(
-            &run(&systems, "quarter,price,y\n1,0.9,0.5"),
+            &run(&systems, "quarter,price,x\n1,0.9,0.5"),
             "rwa",
             &[level * (1700.0 + opening_stocks * stocks) + 125.0],
         );

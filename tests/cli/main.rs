@@ -35,4 +35,5 @@ mod simultaneous;
 mod solvency;
 mod squeeze;
 mod strategic;
+mod switches;
 mod tables;

@@ -252,3 +252,18 @@ fn faults_in_the_game_s_classes_name_their_place() {
         sandbox.refuses("check --model m.toml --population p", &[message]);
     }
 }
+
+#[test]
+fn a_misspelt_line_and_a_setting_that_the_scenario_overrules_get_notices() {
+    let sandbox = Sandbox::with_example("strategic");
+    sandbox.replace("x/model/strategic.toml", "wholesale = { rate", "wholsale = { rate");
+    sandbox.fails(0, "check x", &["no line is `wholsale`", "did you mean `wholesale`?"]);
+    sandbox.write("s.csv", "quarter,countercyclical_buffer\n1,1%");
+    let flags = "check --model strategic --scenario s.csv --set policy.countercyclical_buffer";
+    sandbox.fails(
+        0,
+        &format!("{flags}=0"),
+        &["does nothing in the quarters for which the scenario gives `countercyclical_buffer`"],
+    );
+    sandbox.refuses(&format!("{flags}=1.75"), &["outside its range of 0 to 0.1"]);
+}

@@ -60,6 +60,7 @@ pub struct Player {
     pub gamma: f64,
     /// The rate at which it finances a loss from revaluation.
     pub rf: f64,
+    #[serde(default)]
     pub limits: Limits,
     /// What the capital ratio has beyond `omega`, and the leverage ratio beyond `e` and `a` (section 6.2).
     #[serde(default)]

@@ -2,7 +2,7 @@
 
 use super::bootstrap::Resampled;
 use crate::error::Result;
-use crate::formula::{Equation, Expression, Link};
+use crate::formula::{Equation, Expression, Link, Scale};
 use crate::math::draws::Stream;
 use crate::math::units::round_to_digits;
 use crate::math::var::Given;
@@ -147,6 +147,13 @@ impl Satellite {
         });
         let ranges = option("data_ranges")
             .map(|table| data_ranges(&table.at_opening().section("data_ranges")?, setup));
+        if let (Variable::Economy(index), Scale::Level, 0, &Expression::Number(value)) =
+            (variable, equation.link.scale, equation.link.span, &equation.right)
+        {
+            setup.vocabulary.variables[index]
+                .check(value)
+                .map_err(|cause| section.error(key, cause))?;
+        }
         Ok(Self {
             data_ranges: ranges.transpose()?.unwrap_or_default(),
             gap: gap.transpose()?,

@@ -58,6 +58,7 @@ fn entries<'a>(
     setup: &Setup,
 ) -> Result<Vec<(&'a str, Section<'a>, Vec<LineId>)>> {
     let (keys, chart, mut entries) = (table.keys(), &setup.population.chart, Vec::new());
+    setup.note_slips(table, chart.on(side));
     for &key in &keys {
         let finds_it = |&line: &LineId| {
             chart[line].names().into_iter().find(|name| keys.contains(name)) == Some(key)

@@ -10,6 +10,7 @@ use crate::systems::setup::{Formula, Setup, YieldCurve};
 use crate::world::{AgentId, Channel, Listing, Market, World};
 
 const RATES: std::ops::RangeInclusive<f64> = -0.1..=1.0;
+const PAYOUTS: std::ops::RangeInclusive<f64> = -0.05..=0.25;
 
 pub(super) struct Pricing {
     pub security: Security,
@@ -103,7 +104,7 @@ impl Pricing {
                 ladder
             }
             (None, Some(coupon)) => {
-                Ladder::even(rungs, Yearly(coupon.within(world, &RATES)?).quarterly())
+                Ladder::even(rungs, Yearly(coupon.within(world, &PAYOUTS)?).quarterly())
             }
             (None, None) => Ladder::even(rungs, par),
         };
@@ -117,7 +118,7 @@ impl Pricing {
         let units = state.fundamental / (state.price * valued.value);
         let (income, amortised) = match (&self.method, &valued.ladder) {
             (Method::Indexed { dividend, .. }, _) => {
-                (Yearly(dividend.within(world, &RATES)?).quarterly().0 * valued.value, None)
+                (Yearly(dividend.within(world, &PAYOUTS)?).quarterly().0 * valued.value, None)
             }
             (_, ladder) => (
                 ladder.as_ref().map_or(0.0, Ladder::coupon),

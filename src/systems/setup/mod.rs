@@ -5,6 +5,7 @@ mod formula;
 mod tables;
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use curve::YieldCurve;
@@ -42,6 +43,7 @@ pub struct Setup<'a> {
     pub(super) history: u16,
     /// The banks' figures that a scenario can give, because a system takes them from there.
     pub accepted: Vec<FigureId>,
+    pub notices: RefCell<Vec<String>>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -71,6 +73,7 @@ impl<'a> Setup<'a> {
             read_early: Vec::new(),
             history,
             accepted: Vec::new(),
+            notices: RefCell::default(),
             services: Vec::new(),
         }
     }

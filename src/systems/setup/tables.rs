@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Formula, Setup};
-use crate::error::{Error, Result, hint};
+use crate::error::{Error, Result, closest, hint};
 use crate::settings::Section;
 use crate::world::{AgentId, LineId, Listing};
 
@@ -78,6 +78,19 @@ impl Setup<'_> {
         })
     }
 
+    /// Notes each key of a table by line that no line has, if it is close to a name that the table lacks.
+    pub fn note_slips(&self, table: &Section, lines: impl IntoIterator<Item = LineId>) {
+        let (keys, chart) = (table.keys(), &self.population.chart);
+        let names: BTreeSet<&str> =
+            lines.into_iter().flat_map(|line| chart[line].names()).collect();
+        for key in keys.iter().filter(|key| !names.contains(*key)) {
+            if let Some(meant) = closest(key, &names).filter(|meant| !keys.contains(meant)) {
+                let (place, name) = (table.place(key), table.name());
+                self.notices.borrow_mut().push(format!("{place}: no line is `{key}`, so [{name}] does nothing with it; did you mean `{meant}`?"));
+            }
+        }
+    }
+
     /// Reads a table in which each of `lines` finds its id, or else its product, or else its class.
     /// A model file may name more than a population has, but `--set` may not.
     pub fn by_line<T>(
@@ -102,6 +115,7 @@ impl Setup<'_> {
             Ok((line, entry.ok_or_else(|| Error::input(place, cause()))?))
         };
         let lines: Vec<(LineId, usize)> = lines.into_iter().map(entry).collect::<Result<_>>()?;
+        self.note_slips(table, lines.iter().map(|(line, _)| *line));
         let is_idle = |&(entry, key): &(usize, &&str)| {
             table.was_added(key) && lines.iter().all(|it| it.1 != entry)
         };
