@@ -1,6 +1,9 @@
 //! An agent-based, discrete-event simulator of stress and contagion in a financial system.
 //!
-//! The library offers the command line, as [`main`]. `docs/architecture.md` describes the inside.
+//! The library offers the command line, as [`main`], and a way to add a [`Rule`] of your own to it, by
+//! [`Program`]. `docs/architecture.md` describes the inside.
+
+#![warn(missing_docs)]
 
 // Each folder imports only from those above it in this list.
 mod error;
@@ -28,4 +31,6 @@ mod report;
 
 mod cli;
 
-pub use cli::main;
+pub use cli::{Program, main};
+pub use systems::custom::{Bank, Books, Error, Formula, Lines, Parameters, Rule};
+pub use world::Stage;

@@ -33,7 +33,7 @@ pub struct Patterns {
 pub struct Chain {
     pub chain: Vec<Link>,
     pub paths: u32,
-    /// As a share of the paths looked at.
+    /// As a share of the paths looked at, by their weights.
     pub frequency: f64,
 }
 
@@ -53,11 +53,13 @@ pub struct Role {
 /// Looks at the run's paths in order, until it has seen `most` with a failure.
 pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
     let (mut patterns, mut crises, mut seen) = (Patterns::default(), Vec::new(), 0);
+    let mut all_weight = 0.0;
     source.run.scan(|outcome| {
         if outcome.failures > Some(0) && crises.len() == most {
             return ControlFlow::Break(());
         }
         seen += 1;
+        all_weight += outcome.weight;
         patterns.paths += u32::from(outcome.error.is_none());
         crises.extend((outcome.failures > Some(0)).then_some(outcome));
         ControlFlow::Continue(())
@@ -65,30 +67,30 @@ pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
     (patterns.paths_with_failures, patterns.is_whole_run) =
         (crises.len() as u32, seen == source.run.manifest.paths);
 
-    let mut counts: BTreeMap<Vec<Link>, u32> = BTreeMap::new();
+    let mut counts: BTreeMap<Vec<Link>, (u32, f64)> = BTreeMap::new();
+    let crisis_weight: f64 = crises.iter().map(|outcome| outcome.weight).sum();
     for chunk in crises.chunks(CHUNK) {
         let traced =
             match source.map(chunk, Level::Full, |record| Ok(in_one_path(&Trace::of(record)?)))? {
                 Ok(traced) => traced,
                 Err(cause) => return Ok(Err(cause)),
             };
-        for (chains, roles) in traced {
-            chains.into_iter().for_each(|chain| *counts.entry(chain).or_default() += 1);
+        for ((chains, roles), outcome) in traced.into_iter().zip(chunk) {
+            for chain in chains {
+                let (paths, weight) = counts.entry(chain).or_default();
+                (*paths, *weight) = (*paths + 1, *weight + outcome.weight);
+            }
             patterns.banks.resize(roles.len(), Role::default());
             patterns
                 .banks
                 .iter_mut()
                 .zip(roles)
-                .for_each(|(sum, role)| sum.add(role, crises.len()));
+                .for_each(|(sum, role)| sum.add(role, outcome.weight / crisis_weight));
         }
     }
-    let chain = |(chain, paths)| Chain {
-        chain,
-        paths,
-        frequency: f64::from(paths) / f64::from(patterns.paths),
-    };
+    let chain = |(chain, (paths, weight))| Chain { chain, paths, frequency: weight / all_weight };
     patterns.chains = counts.into_iter().map(chain).collect();
-    patterns.chains.sort_by_key(|chain| std::cmp::Reverse(chain.paths));
+    patterns.chains.sort_by(|a, b| b.frequency.total_cmp(&a.frequency));
     patterns.banks.sort_by(|a, b| {
         b.loss_caused.total_cmp(&a.loss_caused).then(b.loss_suffered.total_cmp(&a.loss_suffered))
     });
@@ -96,12 +98,12 @@ pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
 }
 
 impl Role {
-    fn add(&mut self, one: Self, paths: usize) {
+    fn add(&mut self, one: Self, share: f64) {
         *self = Self {
             failures: self.failures + one.failures,
             failures_caused: self.failures_caused + one.failures_caused,
-            loss_caused: self.loss_caused + one.loss_caused / paths as f64,
-            loss_suffered: self.loss_suffered + one.loss_suffered / paths as f64,
+            loss_caused: self.loss_caused + one.loss_caused * share,
+            loss_suffered: self.loss_suffered + one.loss_suffered * share,
             ..one
         };
     }

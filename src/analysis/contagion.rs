@@ -12,6 +12,8 @@ use super::trace::Trace;
 pub struct Part<'a> {
     pub channel: &'a str,
     pub counterparty: Option<usize>,
+    /// Households or firms, if it came from their defaults.
+    pub borrowers: Option<&'static str>,
     pub size: f64,
 }
 
@@ -32,11 +34,16 @@ pub type Step<'a> = (Option<&'a str>, usize);
 fn merge<'a>(parts: impl IntoIterator<Item = Part<'a>>) -> Vec<Part<'a>> {
     let mut sizes = BTreeMap::new();
     parts.into_iter().for_each(|part| {
-        *sizes.entry((part.channel, part.counterparty)).or_insert(0.0) += part.size
+        *sizes.entry((part.channel, part.counterparty, part.borrowers)).or_insert(0.0) += part.size
     });
     let mut parts: Vec<Part> = sizes
         .into_iter()
-        .map(|((channel, counterparty), size)| Part { channel, counterparty, size })
+        .map(|((channel, counterparty, borrowers), size)| Part {
+            channel,
+            counterparty,
+            borrowers,
+            size,
+        })
         .collect();
     parts.sort_by(|a, b| b.size.abs().total_cmp(&a.size.abs()));
     parts
@@ -57,6 +64,7 @@ impl<'a> Trace<'a> {
                 parts.push(Part {
                     channel,
                     counterparty: cause.holder.filter(|&bank| bank != sufferer || next != event),
+                    borrowers: cause.borrowers(),
                     size,
                 });
             }

@@ -22,8 +22,10 @@ pub struct Difference {
 #[derive(Default, Clone, Copy)]
 pub struct Totals {
     pub paths: u32,
-    pub paths_with_failures: u32,
-    pub failures: u64,
+    /// The rest are sums of each path's weight, and of its weight times its figure.
+    pub weight: f64,
+    pub paths_with_failures: f64,
+    pub failures: f64,
     pub loss: f64,
     pub min_cet1_ratio: f64,
 }
@@ -93,10 +95,12 @@ fn outcomes<'a>(run: &'a Run, paths: &'a Range<u32>) -> impl Iterator<Item = Res
 impl Totals {
     fn add(&mut self, outcome: &Outcome) {
         self.paths += 1;
-        self.paths_with_failures += u32::from(outcome.failures > Some(0));
-        self.failures += u64::from(outcome.failures.unwrap_or(0));
-        self.loss += outcome.loss.unwrap_or(0.0);
-        self.min_cet1_ratio += outcome.min_cet1_ratio.unwrap_or(0.0);
+        let weight = outcome.weight;
+        self.weight += weight;
+        self.paths_with_failures += weight * f64::from(outcome.failures > Some(0));
+        self.failures += weight * f64::from(outcome.failures.unwrap_or(0));
+        self.loss += weight * outcome.loss.unwrap_or(0.0);
+        self.min_cet1_ratio += weight * outcome.min_cet1_ratio.unwrap_or(0.0);
     }
 }
 

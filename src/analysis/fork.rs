@@ -11,6 +11,7 @@ use crate::settings::{Node, Section};
 
 pub struct Changes {
     pub set: Vec<(String, Node)>,
+    pub with: Vec<String>,
     pub without: Vec<String>,
     /// A TOML file of `[[events]]`.
     pub events: Option<File>,
@@ -38,7 +39,7 @@ pub fn quarter(manifest: &Manifest, text: &str) -> Result<u32> {
 
 /// The config of the fork. The path must repeat as it was recorded, or the two could not be compared.
 pub fn config(source: &Source, path: u32, at: u32, changes: Changes) -> Result<Config> {
-    verify(source, Some(path), &|| {})?;
+    verify(source, Some(path), &())?;
     let mut config = expansion(source, Some(path))?;
     let value = |text: String, place| Node::from_argument(&text, place);
     let from_now = |place, key: &str, change: Node| {
@@ -49,8 +50,18 @@ pub fn config(source: &Source, path: u32, at: u32, changes: Changes) -> Result<C
         ];
         Node::table(entries.map(|(key, value)| (key.to_owned(), value)), place)
     };
-    if !changes.set.is_empty() {
-        config.events.push(from_now("--set", "set", Node::table(changes.set, "--set")));
+    let mut set = changes.set;
+    for policy in changes.with {
+        if config.with.iter().any(|(name, _)| *name == policy) {
+            return Err(Error::input("--with", format!("the run already has `{policy}`")));
+        }
+        // A new policy has its parameters from the start, and does nothing before `at`.
+        config.set.push((format!("{policy}.from"), value(at.to_string(), "--at")));
+        config.set.extend(set.extract_if(.., |(key, _)| key.starts_with(&format!("{policy}."))));
+        config.with.push((policy, "--with".to_owned()));
+    }
+    if !set.is_empty() {
+        config.events.push(from_now("--set", "set", Node::table(set, "--set")));
     }
     if !changes.without.is_empty() {
         config.events.push(from_now(

@@ -1,9 +1,11 @@
-//! Questions asked of recorded runs.
+//! Questions asked of recorded runs, and experiments on configs.
 
 pub mod chains;
 pub mod contagion;
 pub mod decomposition;
 pub mod diff;
+pub mod experiment;
+mod feedback;
 pub mod fork;
 pub mod graph;
 pub mod parting;

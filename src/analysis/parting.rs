@@ -1,5 +1,7 @@
 //! The first thing that happens differently in two records of a path.
 
+use std::collections::BTreeSet;
+
 use super::trace::{Event, Trace};
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
@@ -28,7 +30,7 @@ pub fn find(one: &PathRecord, other: &PathRecord) -> Result<Option<Parting>> {
     if one.frame(Table::Banks).is_none() || other.frame(Table::Banks).is_none() {
         return Ok(None);
     }
-    let (one, other) = (happenings(one, is_full)?, happenings(other, is_full)?);
+    let (one, other) = (happenings(one, other, is_full)?, happenings(other, one, is_full)?);
     let same = one
         .iter()
         .zip(&other)
@@ -67,10 +69,14 @@ fn rows(frame: &Frame, agent: &str, template: &str) -> Result<Vec<Happening>> {
         .collect())
 }
 
-/// All that the record shows, in the order in which it happened.
-fn happenings(record: &PathRecord, is_full: bool) -> Result<Vec<Happening>> {
+/// All that the record shows, in the order in which it happened, but for variables that `other` lacks.
+fn happenings(record: &PathRecord, other: &PathRecord, is_full: bool) -> Result<Vec<Happening>> {
     let frame = |table: Table| &record.frames[table as usize];
     let mut all = rows(frame(Table::Economy), "", "{variable} is {value}")?;
+    let shared: BTreeSet<_> =
+        other.frames[Table::Economy as usize].texts("variable")?.iter().collect();
+    let mut names = frame(Table::Economy).texts("variable")?.iter();
+    all.retain(|_| names.next().is_some_and(|name| shared.contains(&name)));
     if is_full {
         all.extend(
             rows(frame(Table::Positions), "agent", "{line} opens at {amount}")?

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::source::Source;
-use crate::engine::{Config, Level};
+use crate::engine::{Config, Level, Progress};
 use crate::error::{Error, Result};
 use crate::record::{Frame, PathRecord, Rows, Table};
 
@@ -22,7 +22,7 @@ const KEYS: [&str; 10] = [
 ];
 
 /// Checks the run's files, and that `path`, or else every path, repeats bit for bit.
-pub fn verify(source: &Source, path: Option<u32>, on_path: &(dyn Fn() + Sync)) -> Result<()> {
+pub fn verify(source: &Source, path: Option<u32>, progress: &dyn Progress) -> Result<()> {
     let (run, manifest) = (&source.run, &source.run.manifest);
     let failed =
         |cause: String| Error::Failed(format!("{} is not verified: {cause}", run.folder.display()));
@@ -49,11 +49,12 @@ pub fn verify(source: &Source, path: Option<u32>, on_path: &(dyn Fn() + Sync)) -
     }
 
     let (_, simulation) = source.rerun()?;
+    progress.expect(parts.iter().map(Vec::len).sum());
     let check_part = |paths: &Vec<u32>| {
         let (mut world, mut rows) =
             (simulation.opening.clone(), Rows::new(simulation, manifest.record));
         let check = |recorded: PathRecord| {
-            on_path();
+            progress.advance();
             first_difference(&recorded, &rows.simulate(&mut world, recorded.path)?)
                 .map_or(Ok(()), |difference| Err(Error::Failed(difference)))
         };

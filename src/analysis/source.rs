@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use crate::engine::{Config, Level, Simulation};
 use crate::error::{Error, Result};
 use crate::record::{Outcome, PathRecord, Rows, Run};
+use crate::systems::custom::registered;
 
 /// Something that needs more than the run recorded, or why the run cannot be expanded to give it.
 pub type Detail<T> = Result<T, String>;
@@ -23,15 +24,20 @@ impl Source {
         let rerun = run
             .config()
             .and_then(|config| Ok((Simulation::new(&config, &mut Vec::new())?, config)));
-        let rerun =
-            rerun.map(|(simulation, config)| (config, simulation)).map_err(|error| {
-                match (&error, run.manifest.other_program()) {
-                    (Error::Input { .. }, Some(other)) => {
-                        format!("{other}, which cannot run its inputs: {error}")
-                    }
-                    _ => error.to_string(),
+        let rerun = rerun.map(|(simulation, config)| (config, simulation)).map_err(|error| {
+            let is_here = |name: &&String| registered().iter().any(|(own, _)| own == *name);
+            if let Some(name) = run.manifest.own_systems.iter().find(|name| !is_here(name)) {
+                return format!(
+                    "its model has the system `{name}`, which only the program that made it has"
+                );
+            }
+            match (&error, run.manifest.other_program()) {
+                (Error::Input { .. }, Some(other)) => {
+                    format!("{other}, which cannot run its inputs: {error}")
                 }
-            });
+                _ => error.to_string(),
+            }
+        });
         Ok(Self { run, rerun })
     }
 

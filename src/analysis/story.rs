@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::contagion::{Part, Step};
+use super::feedback::Feedback;
 use super::trace::{Event, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
@@ -24,6 +25,8 @@ pub struct Story {
     pub interventions: Vec<Intervention>,
     /// The failed banks in their order, or the one bank asked for. With no failure, the one that came closest.
     pub banks: Vec<BankStory>,
+    /// How banks' troubles come back to the economy, if they do.
+    pub feedback: Option<Feedback>,
     #[serde(skip)]
     pub is_of_one_bank: bool,
     /// The name of each bank, by its id.
@@ -120,6 +123,7 @@ pub struct Failure {
 pub struct Share {
     pub channel: String,
     pub counterparty: Option<String>,
+    pub borrowers: Option<&'static str>,
     pub share: f64,
     pub amount: Option<f64>,
 }
@@ -162,6 +166,7 @@ pub struct Equity {
 pub struct Change {
     pub channel: String,
     pub counterparty: Option<String>,
+    pub borrowers: Option<&'static str>,
     pub amount: f64,
 }
 
@@ -216,6 +221,7 @@ impl Story {
             economy,
             interventions: Intervention::all(trace),
             banks,
+            feedback: Feedback::of(trace),
             is_of_one_bank: bank.is_some(),
             names,
         })
@@ -281,7 +287,9 @@ impl BankStory {
         let bank = &trace.holders[index];
         let (opening, until) = (bank.states[0], bank.default.unwrap_or(trace.events.len()));
         let crossed = trace.events[..until].iter().filter(|event| {
-            let is_warning = event.threshold.is_some() || WARNINGS.contains(&event.kind);
+            let is_warning = event.threshold.is_some()
+                || WARNINGS.contains(&event.kind)
+                || matches!(event.subject, Some("policy" | "rule"));
             event.holder == Some(index) && is_warning && !event.causes.is_empty()
         });
         let changes = trace.gains_of(index, until);
@@ -293,6 +301,7 @@ impl BankStory {
                 .map(|part| Change {
                     channel: part.channel.to_owned(),
                     counterparty: counterparty(trace, part),
+                    borrowers: part.borrowers,
                     amount: part.size,
                 })
                 .collect(),
@@ -336,6 +345,7 @@ impl Failure {
         let share = |part: &Part| Share {
             channel: part.channel.to_owned(),
             counterparty: counterparty(trace, part),
+            borrowers: part.borrowers,
             share: part.size,
             amount: whole.map(|whole| whole * part.size),
         };

@@ -6,6 +6,7 @@ use arrow_array::{Array, Float64Array, StringArray};
 
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
+use crate::world::{FIRM_DEFAULTS, HOUSEHOLD_DEFAULTS};
 
 /// Whatever the record's level lacks is empty. A holder is its place in `holders`, and an event its place in `events`.
 #[derive(Default)]
@@ -92,6 +93,17 @@ impl State {
             "equity" => Some(self.equity),
             "cet1_ratio" => Some(self.cet1 / self.rwa),
             "leverage_ratio" => Some(self.cet1 / self.assets),
+            _ => None,
+        }
+    }
+}
+
+impl Event<'_> {
+    /// Households or firms, if it is their defaults.
+    pub fn borrowers(&self) -> Option<&'static str> {
+        match self.kind {
+            HOUSEHOLD_DEFAULTS => Some("households"),
+            FIRM_DEFAULTS => Some("firms"),
             _ => None,
         }
     }

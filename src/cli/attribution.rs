@@ -1,62 +1,49 @@
 //! The part of a run's summary that sets the first round beside the whole, and counts the model's flags.
 
 use super::layout::{columns, row};
+use super::summary::{quantile, quantiles};
 use crate::analysis::prose::{CHANNEL_ORDER, spaced};
-use crate::engine::{Comparison, Simulation, Summary};
-use crate::math::tally::shows_quantile;
-use crate::math::words::{counted, probability};
+use crate::engine::{Simulation, Summary};
+use crate::math::sample::Mean;
+use crate::math::words::{Scale, counted};
 use crate::world::Figure;
 
-pub fn points(fraction: f64) -> String {
-    format!("{:+.2}", 100.0 * fraction).replace("-0.00", "+0.00")
-}
-
-pub fn ratio(fraction: f64) -> String {
-    format!("{:.2}%", 100.0 * fraction)
-}
+const RATIO: Scale = Scale::PerCent(2);
+const POINTS: Scale = Scale::Points(2);
 
 /// From the opening system CET1 ratio to the mean final one, and then the final one's distribution.
 pub fn second_round(simulation: &Simulation, summary: &Summary) -> Option<String> {
-    simulation.model().first_round?;
-    let (world, paths) = (&simulation.opening, summary.paths());
-    let opening = world.total(Figure::Cet1) / world.total(Figure::Rwa);
-    let line = |label: &str, show: fn(f64) -> String, of: &dyn Fn(&Comparison) -> f64| {
-        let [first, whole] = summary.comparisons.each_ref().map(of);
-        row([label, &show(first), &show(whole), &points(whole - first)])
+    let (last, steps) = summary.comparison.means.split_last()?;
+    let (world, paths) = (&simulation.opening, summary.paths().count);
+    let opening = RATIO.show(world.total(Figure::Cet1) / world.total(Figure::Rwa));
+    let line = |label: &str, scale: Scale, means: &[Mean; 3]| {
+        let cells = means.iter().zip([scale, scale, POINTS]).map(|(mean, scale)| match paths {
+            1 => scale.show(mean.value()),
+            _ => scale.with_margin(mean.estimate()),
+        });
+        [label.to_owned()].into_iter().chain(cells).collect()
     };
     let title = if paths == 1 { "System CET1 ratio" } else { "System CET1 ratio, mean of paths" };
     let mut rows = vec![
         row([title, "First round", "With second", "Difference"]),
-        line("Opening", ratio, &|_| opening),
+        row(["Opening", &opening, &opening]),
     ];
-    let mut channels: Vec<_> = world.vocabulary.channels.iter().enumerate().collect();
-    channels.sort_by_key(|(_, name)| {
+    let names = world.vocabulary.channels.iter().map(String::as_str);
+    let mut steps: Vec<_> =
+        names.chain(["change in deductions", "change in RWA"]).zip(steps).collect();
+    steps.sort_by_key(|(name, _)| {
         CHANNEL_ORDER.iter().position(|known| known == name).unwrap_or(usize::MAX)
     });
-    for (channel, name) in channels {
-        let gain = |endings: &Comparison| endings.mean_gains[channel].value();
-        if summary.comparisons.iter().any(|endings| gain(endings) != 0.0) {
-            rows.push(line(&format!("  {}", spaced(name)), points, &gain));
+    for (name, means) in steps {
+        if means.iter().any(|mean| mean.value().abs() > 1e-15) {
+            rows.push(line(&format!("  {}", spaced(name)), POINTS, means));
         }
     }
-    let deductions = |endings: &Comparison| -endings.mean_deducted.value();
-    rows.extend(
-        (deductions(&summary.comparisons[1]) != 0.0)
-            .then(|| line("  change in deductions", points, &deductions)),
-    );
-    let gains =
-        |endings: &Comparison| endings.mean_gains.iter().map(|gain| gain.value()).sum::<f64>();
-    rows.push(line("  change in RWA", points, &|endings| {
-        endings.mean_cet1_ratio.value() - opening - gains(endings) - deductions(endings)
-    }));
-    rows.push(line("Final", ratio, &|endings| endings.mean_cet1_ratio.value()));
-    for (name, share) in [("median", 0.5), ("1 in 20", 0.95), ("1 in 100", 0.99), ("worst", 1.0)] {
-        if paths > 1 && shows_quantile(paths, share) {
-            let quantile = |endings: &Comparison| {
-                endings.cet1_ratios.quantile(1.0 - share).unwrap_or(f64::NAN)
-            };
-            rows.push(line(&format!("Final, {name}"), ratio, &quantile));
-        }
+    rows.push(line("Final", RATIO, last));
+    let ratios = &summary.comparison.cet1_ratios;
+    for (name, share) in quantiles(&ratios[1], false).into_iter().filter(|_| paths > 1) {
+        let [first, whole] = ratios.each_ref().map(|tally| quantile(tally, 1.0 - share, RATIO));
+        rows.push(row([&format!("Final, {}", name.to_lowercase()), &first, &whole]));
     }
     Some(columns(&rows, 1))
 }
@@ -64,20 +51,21 @@ pub fn second_round(simulation: &Simulation, summary: &Summary) -> Option<String
 /// How often each flag was raised, if any was.
 pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
     let (vocabulary, all) = (&simulation.opening.vocabulary, summary.paths());
-    let raised = vocabulary.flags.iter().zip(&summary.flags).filter(|(_, [paths, _])| *paths > 0);
-    let rows = raised.map(|(&flag, &[paths, banks])| {
+    let raised =
+        vocabulary.flags.iter().zip(&summary.flags).filter(|(_, (paths, _))| paths.count > 0);
+    let rows = raised.map(|(&flag, (paths, banks))| {
         let meaning = vocabulary.figures[flag].meaning.as_str();
-        match all {
-            1 => row([meaning, &counted(banks, "bank")]),
+        match all.count {
+            1 => row([meaning, &counted(banks.value().round() as u64, "bank")]),
             _ => row([
                 meaning,
-                &probability(paths as f64 / all as f64),
-                &format!("{:.1}", banks as f64 / paths as f64),
+                &Scale::Chance.with_margin(paths.share_of(&all)),
+                &Scale::Number(1).with_margin(banks.estimate()),
             ]),
         }
     });
     let mut rows: Vec<_> = rows.collect();
     rows.first()?;
-    rows.splice(0..0, (all > 1).then(|| row(["A bank", "Paths", "Banks in each"])));
+    rows.splice(0..0, (all.count > 1).then(|| row(["A bank", "Chance", "Banks, if any"])));
     Some(columns(&rows, 1))
 }

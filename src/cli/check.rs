@@ -1,7 +1,8 @@
 //! `knockon check`.
 
-use super::flags::Flags;
+use super::flags::Prepared;
 use super::layout::{columns, printable, row};
+use super::run::Inputs;
 use super::summary::heading;
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
@@ -12,8 +13,8 @@ use crate::world::Stage;
 /// Longer values, such as a VAR's matrices, are cut; a run's `parameters.csv` has them whole.
 const WIDEST_VALUE: usize = 60;
 
-pub fn run(flags: &Flags) -> Result<()> {
-    let (config, simulation, _) = flags.prepare()?;
+pub fn run(inputs: &Inputs) -> Result<()> {
+    let Prepared { config, simulation, .. } = inputs.prepare()?;
     let population = &config.population;
     let sizes = [
         (population.banks.len(), "bank"),

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::attribution::{points, ratio};
 use super::layout::columns;
 use crate::analysis::Source;
 use crate::analysis::decomposition::{Bridge, Decomposition, decompose};
 use crate::analysis::prose::spaced;
 use crate::error::Result;
+use crate::math::words::Scale;
 use crate::table::CsvText;
 
 #[derive(clap::Args)]
@@ -52,12 +52,12 @@ fn table(bridge: &Bridge, types: &[String]) -> String {
     let mut rows = vec![[&[bridge.title.to_owned()], types].concat()];
     for (place, (part, values)) in bridge.rows.iter().enumerate() {
         let is_end = place == 0 || place + 1 == bridge.rows.len();
-        let (indent, show): (_, fn(f64) -> String) =
-            if is_end { ("", ratio) } else { ("  ", points) };
+        let (indent, scale) =
+            if is_end { ("", Scale::PerCent(2)) } else { ("  ", Scale::Points(2)) };
         rows.push(
             [format!("{indent}{}", spaced(part))]
                 .into_iter()
-                .chain(values.iter().copied().map(show))
+                .chain(values.iter().map(|&value| scale.show(value)))
                 .collect(),
         );
     }

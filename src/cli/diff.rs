@@ -7,6 +7,7 @@ use crate::analysis::Source;
 use crate::analysis::diff::{Difference, Ending, PathDifference, Totals, compare};
 use crate::analysis::parting::Happening;
 use crate::error::{Error, Result};
+use crate::math::units::round_to_digits;
 use crate::math::words::{counted, money, per_cent};
 
 const MOST_BANKS: usize = 15;
@@ -98,18 +99,28 @@ fn parting(source: &Source, labels: &[String; 2], first: &PathDifference) -> Str
 fn outcomes(labels: &[String; 2], totals: [Totals; 2], scale: f64) -> String {
     let paths = totals[0].paths;
     let row = |label: &str, of: fn(&Totals) -> f64, show: &dyn Fn(f64) -> String| {
-        let [one, other] = totals.each_ref().map(of);
+        let [one, other] = totals.each_ref().map(|it| of(it) * f64::from(paths) / it.weight);
         vec![label.to_owned(), show(one), show(other), show(other - one)]
     };
     let mean = |total: f64| total / f64::from(paths);
-    let title = if paths == 1 { String::new() } else { format!("Over {}", counted(paths, "path")) };
+    let count =
+        |total: f64| round_to_digits(total, if total.fract() == 0.0 { 15 } else { 3 }).to_string();
+    let weighted = if totals.iter().all(|it| it.weight == f64::from(paths)) {
+        ""
+    } else {
+        ", by their weights"
+    };
+    let title = if paths == 1 {
+        String::new()
+    } else {
+        format!("Over {}{weighted}", counted(paths, "path"))
+    };
     let mut rows = vec![vec![title, labels[0].clone(), labels[1].clone(), "Change".to_owned()]];
-    rows.extend((paths > 1).then(|| {
-        row("Paths with a failure", |totals| totals.paths_with_failures.into(), &|count| {
-            count.to_string()
-        })
-    }));
-    rows.push(row("Failures", |totals| totals.failures as f64, &|count| count.to_string()));
+    rows.extend(
+        (paths > 1)
+            .then(|| row("Paths with a failure", |totals| totals.paths_with_failures, &count)),
+    );
+    rows.push(row("Failures", |totals| totals.failures, &count));
     rows.push(row(if paths == 1 { "Loss" } else { "Mean loss" }, |totals| totals.loss, &|loss| {
         money(mean(loss), scale)
     }));

@@ -1,9 +1,12 @@
-//! The flags that choose what to simulate, which `run` and `check` share.
+//! The flags that choose what to simulate, which `run`, `check` and the experiments share.
 
 use std::path::PathBuf;
 
-use crate::engine::{Config, Request, Simulation};
+use super::with_progress;
+use crate::analysis::experiment::find_tilt;
+use crate::engine::{Config, Request, Simulation, on_threads};
 use crate::error::Result;
+use crate::record::Destination;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -24,6 +27,9 @@ pub struct Flags {
     /// The quarters before the run. Repeat it for several files [default: the model's own]
     #[arg(long, value_name = "FILE")]
     history: Vec<PathBuf>,
+    /// Values or shocks that are laid over the scenario, and that no bank foresees
+    #[arg(long, value_name = "FILE")]
+    surprise: Vec<PathBuf>,
     /// How many paths to simulate [default: 500]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     paths: Option<String>,
@@ -41,23 +47,80 @@ pub struct Flags {
     /// macro_feedback
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
+    /// Switch policies on: countercyclical_buffer, dividend_ban, lender_of_last_resort,
+    /// asset_purchases, bail_in, recapitalisation, mortgage_limits
+    #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
+    with: Vec<String>,
     /// Set a parameter of the model, such as bankruptcy.cost=20%
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// How much to record [default: full]
-    #[arg(long, value_name = "summary|quarters|full")]
-    record: Option<String>,
+    /// The outcome of interest: failures=2, failures=5%, fails=BANK, loss=30%, min_cet1_ratio=6%
+    /// or final_cet1_ratio=6%, each meaning "or worse" [default: failures=1]
+    #[arg(long, value_name = "MEASURE=VALUE")]
+    outcome: Option<String>,
+    /// Tilt the economy's draws toward the outcome, and weight each path to undo that
+    #[arg(long)]
+    importance: bool,
+}
+
+/// Where results go, and the threads that make them.
+#[derive(clap::Args)]
+pub struct Output {
+    /// How many threads to use; results do not depend on it [default: every core]
+    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// The folder for the results [default: the first free one in outputs]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace the results that are already in --out
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+}
+
+impl Output {
+    /// Zero uses every core.
+    pub fn threads(&self) -> usize {
+        self.threads.map_or(0, usize::from)
+    }
+
+    /// It refuses a folder that is taken before any time is spent.
+    pub fn destination(&self) -> Result<Destination> {
+        let destination = match &self.out {
+            Some(path) => Destination::Folder { path: path.clone(), overwrite: self.overwrite },
+            None => Destination::Numbered,
+        };
+        destination.check().map(|()| destination)
+    }
+}
+
+/// Inputs that have been read and checked.
+pub struct Prepared {
+    pub config: Config,
+    pub simulation: Simulation,
+    pub notices: Vec<String>,
 }
 
 impl Flags {
-    /// Reads and checks every input, and prints the notices, which it also returns.
-    pub fn prepare(&self) -> Result<(Config, Simulation, Vec<String>)> {
+    /// Reads and checks every input, and prints the notices.
+    pub fn prepare(&self, record: Option<&String>) -> Result<Prepared> {
+        self.prepare_with(record, |config| Ok(config.clone()))
+    }
+
+    /// The same, where `base` may change the config, and gives the one to simulate.
+    pub fn prepare_with(
+        &self,
+        record: Option<&String>,
+        base: impl FnOnce(&mut Config) -> Result<Config>,
+    ) -> Result<Prepared> {
+        let importance = self.importance.then(|| "true".to_owned());
         let overrides = [
-            ("paths", &self.paths),
-            ("quarters", &self.quarters),
-            ("seed", &self.seed),
-            ("severity", &self.severity),
-            ("record", &self.record),
+            ("paths", self.paths.as_ref()),
+            ("quarters", self.quarters.as_ref()),
+            ("seed", self.seed.as_ref()),
+            ("severity", self.severity.as_ref()),
+            ("outcome", self.outcome.as_ref()),
+            ("importance", importance.as_ref()),
+            ("record", record),
         ];
         let request = Request {
             config: self.config.clone(),
@@ -66,19 +129,38 @@ impl Flags {
             scenario: self.scenario.clone(),
             baseline: self.baseline.clone(),
             history: self.history.clone(),
+            surprise: self.surprise.clone(),
             overrides: overrides
                 .into_iter()
-                .filter_map(|(key, value)| Some((key, value.clone()?)))
+                .filter_map(|(key, value)| Some((key, value?.clone())))
                 .collect(),
+            with: self.with.clone(),
             without: self.without.clone(),
             set: self.set.clone(),
         };
         let mut notices = Vec::new();
-        let prepared = Config::load(&request, &mut notices)
-            .and_then(|config| Ok((Simulation::new(&config, &mut notices)?, config)));
+        let prepared = Config::load(&request, &mut notices).and_then(|mut config| {
+            Ok((Simulation::new(&base(&mut config)?, &mut notices)?, config))
+        });
         super::notify(&notices);
         let (simulation, mut config) = prepared?;
         config.quarters = Some(simulation.quarters);
-        Ok((config, simulation, notices))
+        Ok(Prepared { config, simulation, notices })
+    }
+}
+
+impl Prepared {
+    /// If the config asks for importance sampling and has no tilt yet, finds one by pilot runs.
+    pub fn tilted(mut self, threads: usize) -> Result<Self> {
+        if self.config.importance && self.config.tilt.is_empty() {
+            let pilot = with_progress("pilot paths", |progress| {
+                on_threads(threads, || find_tilt(&self.simulation, progress))
+            })?;
+            super::notify(std::slice::from_ref(&pilot.notice));
+            self.notices.push(pilot.notice);
+            self.simulation.tilt(&pilot.files)?;
+            self.config.tilt = pilot.files;
+        }
+        Ok(self)
     }
 }

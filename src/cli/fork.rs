@@ -23,6 +23,9 @@ pub struct Arguments {
     /// Set a parameter of the model from then on
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Switch policies on from then on
+    #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
+    with: Vec<String>,
     /// Switch channels off from then on
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
@@ -39,8 +42,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (source, path) = (Source::open(&arguments.run)?, arguments.path);
     let at = fork::quarter(&source.run.manifest, &arguments.at)?;
     let events = arguments.events.as_deref().map(File::read).transpose()?;
-    let changes =
-        Changes { set: assignments(&arguments.set)?, without: arguments.without.clone(), events };
+    let changes = Changes {
+        set: assignments(&arguments.set)?,
+        with: arguments.with.clone(),
+        without: arguments.without.clone(),
+        events,
+    };
     let origin = format!("a fork of path {path} of {}, at quarter {at}", name_of(&source));
     record_from(&source, &fork::config(&source, path, at, changes)?, origin, &arguments.out)?;
 

@@ -1,11 +1,13 @@
 //! Arguments, progress and printing: a file for each command.
 
+mod attribute;
 mod attribution;
 mod calc;
 mod check;
 mod decompose;
 mod diff;
 mod estimate;
+mod experiment;
 mod explain;
 mod flags;
 mod fork;
@@ -13,10 +15,13 @@ mod generate;
 mod import;
 mod init;
 mod layout;
+mod program;
 mod replay;
 mod report;
+mod reverse;
 mod run;
 mod summary;
+mod sweep;
 
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -25,6 +30,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
+pub use self::program::Program;
+use crate::engine::Progress;
 use crate::error::{Error, Result};
 
 /// Simulate how stress spreads through a financial system.
@@ -36,7 +43,7 @@ enum Command {
     /// Write an editable copy of a built-in example
     Init(init::Arguments),
     /// Validate a config, and show its schedule and each parameter's source
-    Check(flags::Flags),
+    Check(run::Inputs),
     /// Turn a publisher's files into a population
     #[command(subcommand)]
     Import(import::Source),
@@ -52,7 +59,13 @@ enum Command {
     Diff(diff::Arguments),
     /// Split the change in each type of bank's capital ratio by module, and by sector of the scenario
     Decompose(decompose::Arguments),
-    /// Write one HTML page of a run's charts and cascades, which works offline
+    /// Vary parameters on a grid or a Latin hypercube, or compare policies, on common shocks
+    Sweep(sweep::Arguments),
+    /// Split a result among channels by Shapley values, and rank banks by the harm of their failure
+    Attribute(attribute::Arguments),
+    /// Find the most plausible shocks, or the least severity, that give an outcome
+    Reverse(reverse::Arguments),
+    /// Write one HTML page of the charts of a run or an experiment, which works offline
     Report(report::Arguments),
     /// Fit a formula or a VAR to data, and write it in the form that a model includes
     Estimate(estimate::Arguments),
@@ -68,7 +81,7 @@ pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(arguments) => run::run(&arguments),
         Command::Init(arguments) => init::run(&arguments),
-        Command::Check(flags) => check::run(&flags),
+        Command::Check(inputs) => check::run(&inputs),
         Command::Import(source) => import::run(&source),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
@@ -76,6 +89,9 @@ pub fn main() -> ExitCode {
         Command::Fork(arguments) => fork::run(&arguments),
         Command::Diff(arguments) => diff::run(&arguments),
         Command::Decompose(arguments) => decompose::run(&arguments),
+        Command::Sweep(arguments) => sweep::run(&arguments),
+        Command::Attribute(arguments) => attribute::run(&arguments),
+        Command::Reverse(arguments) => reverse::run(&arguments),
         Command::Report(arguments) => report::run(&arguments),
         Command::Estimate(arguments) => estimate::run(&arguments),
         Command::Calc(tool) => calc::run(&tool),
@@ -106,12 +122,23 @@ fn remark(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", layout::printable(line));
 }
 
-/// Does `work` on a number of paths under a bar, which shows only on a terminal.
-fn with_progress<T>(paths: usize, work: impl FnOnce(&(dyn Fn() + Sync)) -> T) -> T {
-    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} paths, {eta} left");
-    let bar = ProgressBar::new(paths as u64)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let result = work(&|| bar.inc(1));
+impl Progress for ProgressBar {
+    fn expect(&self, paths: usize) {
+        self.inc_length(paths as u64);
+    }
+
+    fn advance(&self) {
+        self.inc(1);
+    }
+}
+
+/// Does `work` under a bar that counts `what`, and that shows only on a terminal.
+fn with_progress<T>(what: &'static str, work: impl FnOnce(&dyn Progress) -> T) -> T {
+    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} {msg}, {eta} left");
+    let bar = ProgressBar::new(0)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(what);
+    let result = work(&bar);
     bar.finish_and_clear();
     result
 }

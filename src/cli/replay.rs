@@ -26,7 +26,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let source = Source::open(&arguments.run)?;
     let (manifest, folder) = (&source.run.manifest, arguments.run.display());
     let count = arguments.path.map_or(manifest.paths, |_| 1);
-    with_progress(count as usize, |advance| replay::verify(&source, arguments.path, advance))?;
+    with_progress("paths", |progress| replay::verify(&source, arguments.path, progress))?;
     let what = arguments.path.map_or(counted(count, "path"), |path| format!("path {path}"));
     super::print(&format!(
         "Verified: {what} of {folder}, bit for bit, in every table of its {} record.\n",
@@ -65,5 +65,5 @@ pub fn record_from(
         destination: Destination::Folder { path: out.to_owned(), overwrite: false },
         threads: 0,
     };
-    with_progress(config.paths.len(), |advance| record(recording, advance)).map(drop)
+    with_progress("paths", |progress| record(recording, progress)).map(drop)
 }

@@ -1,44 +1,46 @@
 //! `knockon run`.
 
-use std::path::PathBuf;
-
-use super::flags::Flags;
+use super::flags::{Flags, Output, Prepared};
 use super::{summary, with_progress};
 use crate::error::{Error, Result};
-use crate::record::{Destination, Recording, record};
+use crate::record::{Recording, record};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    flags: Flags,
-    /// How many threads to use; results do not depend on it [default: every core]
-    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// The folder for the results [default: the first free outputs/MODEL-N]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Replace the run that is already in --out
-    #[arg(long, requires = "out")]
-    overwrite: bool,
+    inputs: Inputs,
+    #[command(flatten)]
+    output: Output,
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let (config, simulation, notices) = arguments.flags.prepare()?;
-    let destination = match &arguments.out {
-        Some(path) => Destination::Folder { path: path.clone(), overwrite: arguments.overwrite },
-        None => Destination::Numbered,
-    };
-    let threads = arguments.threads.map_or(0, usize::from);
+/// What `check` shares.
+#[derive(clap::Args)]
+pub struct Inputs {
+    #[command(flatten)]
+    flags: Flags,
+    /// How much to record [default: full]
+    #[arg(long, value_name = "summary|quarters|full")]
+    record: Option<String>,
+}
+
+impl Inputs {
+    pub fn prepare(&self) -> Result<Prepared> {
+        self.flags.prepare(self.record.as_ref())
+    }
+}
+
+pub fn run(Arguments { inputs, output }: &Arguments) -> Result<()> {
+    let (prepared, destination) = (inputs.prepare()?, output.destination()?);
+    let Prepared { config, simulation, notices } = prepared.tilted(output.threads())?;
     let recording = Recording {
         config: &config,
         simulation: &simulation,
         notices: &notices,
         origin: None,
         destination,
-        threads,
+        threads: output.threads(),
     };
-    let (folder, summary) =
-        with_progress(config.paths.len(), |advance| record(recording, advance))?;
+    let (folder, summary) = with_progress("paths", |progress| record(recording, progress))?;
     super::print(&format!(
         "{}\nThe run is in {}\n",
         summary::describe(&config, &simulation, &summary),

@@ -3,9 +3,10 @@
 use super::attribution;
 use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
-use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
+use crate::math::sample::Mass;
+use crate::math::tally::{Histogram, Tally};
 use crate::math::units::round_to_digits;
-use crate::math::words::{counted, per_cent, probability};
+use crate::math::words::{Scale, counted, per_cent, probability, with_interval};
 use crate::world::Figure;
 
 const MOST_BINS: f64 = 12.0;
@@ -33,7 +34,8 @@ pub fn heading(config: &Config, simulation: &Simulation) -> String {
 pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> String {
     let mut sections = vec![heading(config, simulation)];
     if let Some((_, worst)) = summary.worst {
-        sections.extend([failures(summary, worst), distribution(simulation, summary)]);
+        sections.push(failures(summary, worst) + &outcome(simulation, summary).unwrap_or_default());
+        sections.push(distribution(simulation, summary));
         sections.extend(histogram(summary));
         sections.extend(attribution::second_round(simulation, summary));
         sections.extend(variables(simulation, summary));
@@ -43,74 +45,146 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         } else {
             types(simulation, summary)
         });
+        sections.extend(footnote(&summary.paths()));
     }
     sections.join("\n")
 }
 
+fn footnote(all: &Mass) -> Option<String> {
+    let weights = match all.is_plain() {
+        true => "",
+        false => {
+            "Paths were tilted toward the outcome. Every figure but a count of paths is weighted to undo that.\n"
+        }
+    };
+    (all.count > 1).then(|| {
+        format!("{weights}± and ranges are 95% intervals for sampling error alone; ±? needs more paths.\n")
+    })
+}
+
 fn failures(summary: &Summary, worst: u32) -> String {
-    let paths = summary.paths();
-    let with = |least: u32| summary.failures.range(least..).map(|(_, paths)| paths).sum::<u64>();
-    match (summary.failures.keys().last().copied().unwrap_or(0), paths) {
+    let all = summary.paths();
+    let with = |least: u32| summary.failures.range(least..).map(|(_, paths)| paths).sum::<Mass>();
+    match (summary.failures.keys().last().copied().unwrap_or(0), all.count) {
         (0, 1) => "No bank fails.\n".to_owned(),
-        (0, _) => format!("No bank fails in any path. The worst path is {worst}.\n"),
+        (0, _) => {
+            let bound = Some(with(1).share_of(&all).high).filter(|high| high.is_finite());
+            let bound = bound.map_or(String::new(), |high| {
+                format!(", which puts the chance under {}", probability(high))
+            });
+            format!("No bank fails in any path{bound}. The worst path is {worst}.\n")
+        }
         (most, 1) => {
             format!("{} {}.\n", counted(most, "bank"), if most == 1 { "fails" } else { "fail" })
         }
         (most, _) => {
-            let (low, high) = interval_for_share(with(1), paths);
-            let [share, low, high] = [with(1) as f64 / paths as f64, low, high].map(probability);
-            let several = match with(2) {
+            let several = match with(2).count {
                 0 => "Never more than one fails".to_owned(),
                 paths => format!("Several fail in {paths} of them, and at most {most}"),
             };
             format!(
-                "Banks fail in {}: {share}, with a 95% interval of {low} to {high}.\n{several}. The worst path is {worst}.\n",
-                counted(with(1), "path"),
+                "Banks fail in {}: {}.\n{several}. The worst path is {worst}.\n",
+                counted(with(1).count, "path"),
+                with_interval(with(1).share_of(&all))
             )
         }
     }
 }
 
+/// How likely the config's outcome is, and what importance sampling has saved in telling that.
+fn outcome(simulation: &Simulation, summary: &Summary) -> Option<String> {
+    let (all, meeting) = (summary.paths(), summary.meeting_goal);
+    let Some(goal) = &simulation.goal else {
+        return worth(&summary.failures.range(1..).map(|(_, paths)| paths).sum(), &all);
+    };
+    let words = printable(&goal.words);
+    Some(match (all.count, meeting.count) {
+        (1, 0) => format!("It does not give the outcome that {words}.\n"),
+        (1, _) => format!("It gives the outcome that {words}.\n"),
+        _ => format!(
+            "In {}, {words}: {}.\n{}",
+            counted(meeting.count, "path"),
+            with_interval(meeting.share_of(&all)),
+            worth(&meeting, &all).unwrap_or_default()
+        ),
+    })
+}
+
+fn worth(meeting: &Mass, all: &Mass) -> Option<String> {
+    let chance = meeting.share_of(all);
+    let plain_paths = chance.value * (1.0 - chance.value) / (chance.error * chance.error);
+    (!all.is_plain() && plain_paths.is_finite()).then(|| {
+        let plain_paths = Scale::Amount.show(round_to_digits(plain_paths, 2));
+        format!("Plain sampling would need about {plain_paths} paths to be as precise.\n")
+    })
+}
+
+/// The quantiles that a sample is large enough to show, by their share of paths that are better.
+pub fn quantiles(tally: &Tally, high_is_bad: bool) -> Vec<(&'static str, f64)> {
+    let all = [
+        ("Median", 0.5, 1),
+        ("1 in 20", 0.95, 1),
+        ("1 in 100", 0.99, 1),
+        ("1 in 1,000", 0.999, 10),
+        ("1 in 10,000", 0.9999, 10),
+    ];
+    let is_shown = |&(_, share, least): &(_, f64, _)| {
+        tally.reaches(if high_is_bad { share } else { 1.0 - share }, least)
+    };
+    let shown = all.into_iter().filter(is_shown).map(|(name, share, _)| (name, share));
+    shown.chain(tally.mass().is_plain().then_some(("Worst", 1.0))).collect()
+}
+
+/// A quantile and its margin. The least and the greatest have none, and nor does a lone value.
+pub fn quantile(tally: &Tally, share: f64, scale: Scale) -> String {
+    let shown = match share == 0.0 || share == 1.0 || tally.mass().count == 1 {
+        true => tally.quantile(share).map(|value| scale.show(value)),
+        false => tally.estimate(share).map(|estimate| scale.with_margin(estimate)),
+    };
+    shown.unwrap_or("-".to_owned())
+}
+
 fn distribution(simulation: &Simulation, summary: &Summary) -> String {
     let opening = simulation.opening.total(Figure::Cet1) / simulation.opening.total(Figure::Rwa);
-    let shown = [("Median", 0.5), ("1 in 20", 0.95), ("1 in 100", 0.99), ("Worst", 1.0)];
-    let shown: Vec<_> =
-        shown.into_iter().filter(|&(_, share)| shows_quantile(summary.paths(), share)).collect();
-    let line = |label: String, tally: &Tally, high_is_bad: bool| {
-        let cell = |&(_, share): &(&str, f64)| {
-            tally
-                .quantile(if high_is_bad { share } else { 1.0 - share })
-                .map_or("-".to_owned(), per_cent)
-        };
-        std::iter::once(label).chain(shown.iter().map(cell)).collect()
+    let (losses, shown) =
+        (Tally::merged(&summary.losses), quantiles(&summary.min_cet1_ratios, false));
+    let line = |label: &str, cell: &dyn Fn(f64) -> String| -> Vec<String> {
+        [label.to_owned()].into_iter().chain(shown.iter().map(|(_, share)| cell(*share))).collect()
     };
-    let header =
-        std::iter::once("").chain(shown.iter().map(|(name, _)| *name)).map(str::to_owned).collect();
-    let rows = [
-        header,
-        line("Credit losses / opening loans".to_owned(), &summary.credit_losses, true),
-        line(
-            "Loss / opening equity (a gain is negative)".to_owned(),
-            &Tally::merged(&summary.losses),
-            true,
-        ),
-        line(
-            format!("Lowest system CET1 ratio (opens at {})", per_cent(opening)),
-            &summary.min_cet1_ratios,
-            false,
-        ),
+    let header = [""].into_iter().chain(shown.iter().map(|(name, _)| *name));
+    let mut rows = vec![
+        header.map(str::to_owned).collect(),
+        line("Credit losses / opening loans", &|it| {
+            quantile(&summary.credit_losses, it, Scale::PerCent(1))
+        }),
+        line(&format!("Lowest system CET1 ratio (opens at {})", per_cent(opening)), &|it| {
+            quantile(&summary.min_cet1_ratios, 1.0 - it, Scale::PerCent(1))
+        }),
+        line("Loss / opening equity (a gain is negative)", &|it| {
+            quantile(&losses, it, Scale::PerCent(1))
+        }),
     ];
-    columns(&rows[usize::from(summary.paths() == 1)..], 1)
+    if shown.iter().any(|(_, share)| *share == 0.95) {
+        rows.push(line("  mean beyond it (expected shortfall)", &|share| {
+            let shortfall = losses.shortfall(share).filter(|_| 0.5 < share && share < 1.0);
+            shortfall.map_or(String::new(), |it| Scale::PerCent(1).with_margin(it))
+        }));
+    }
+    columns(&rows[usize::from(summary.paths().count == 1)..], 1)
 }
 
 /// The distribution of losses. Bars grow with the logarithm of the count, or the tail would not show.
 fn histogram(summary: &Summary) -> Option<String> {
     let all = Tally::merged(&summary.losses);
-    if summary.paths() < 20 || all.quantile(1.0)? - all.quantile(0.0)? <= 0.02 {
+    if summary.paths().count < 20
+        || !summary.paths().is_plain()
+        || all.quantile(1.0)? - all.quantile(0.0)? <= 0.02
+    {
         return None;
     }
     let widths = [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0];
-    let Histogram { width, first, counts } = Histogram::of(&summary.losses, widths, MOST_BINS)?;
+    let Histogram { width, first, masses } = Histogram::of(&summary.losses, widths, MOST_BINS)?;
+    let counts: Vec<_> = masses.iter().map(|groups| groups.map(|mass| mass.count)).collect();
     let tallest = counts.iter().map(|groups| groups.iter().sum::<u64>()).max()?;
     let mut rows = vec![row(["Loss / opening equity", "Paths"])];
     let mut bars =
@@ -137,21 +211,20 @@ fn histogram(summary: &Summary) -> Option<String> {
 fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
     summary.variables.first()?;
     let shown = [("1 in 20 below", 0.05), ("Median", 0.5), ("1 in 20 above", 0.95)];
-    let shown = &shown[if shows_quantile(summary.paths(), 0.95) { 0..3 } else { 1..2 }];
+    let paths = summary.paths().count;
+    let shown = &shown[if paths >= 20 { 0..3 } else { 1..2 }];
     let header = ["At the end"]
         .into_iter()
-        .chain(shown.iter().map(|(name, _)| if summary.paths() > 1 { name } else { "" }));
+        .chain(shown.iter().map(|(name, _)| if paths > 1 { name } else { "" }));
     let mut rows = vec![header.map(str::to_owned).collect::<Vec<_>>()];
     for (variable, tally) in &summary.variables {
         let term = &simulation.opening.vocabulary.variables[*variable];
-        let show = |value: f64| {
-            if term.unit.starts_with("fraction") { per_cent(value) } else { format!("{value:.3}") }
-        };
+        let scale = Scale::of(&term.unit);
         let label = if term.meaning.is_empty() { &term.name } else { &term.meaning };
         rows.push(
             [label.clone()]
                 .into_iter()
-                .chain(shown.iter().filter_map(|(_, share)| tally.quantile(*share)).map(show))
+                .chain(shown.iter().map(|(_, share)| quantile(tally, *share, scale)))
                 .collect(),
         );
     }
@@ -159,17 +232,18 @@ fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
 }
 
 fn types(simulation: &Simulation, summary: &Summary) -> String {
-    let paths = summary.paths();
+    let paths = summary.paths().count;
     let [median, mean] = ["(median)", "(mean)"].map(|it| if paths > 1 { it } else { "" });
     let mut rows =
         vec![row(["Type of bank", "Banks", "Opening CET1", "Lowest", "Final", "Failures"])];
     rows.extend((paths > 1).then(|| row(["", "", "", median, median, mean])));
     for kind in &summary.types {
-        let [lowest, last] = kind
-            .cet1_ratios
-            .each_ref()
-            .map(|tally| tally.quantile(0.5).map_or("-".to_owned(), per_cent));
-        let failures = round_to_digits(kind.failures as f64 / paths as f64, 3);
+        let [lowest, last] =
+            kind.cet1_ratios.each_ref().map(|tally| quantile(tally, 0.5, Scale::PerCent(1)));
+        let failures = match paths {
+            1 => kind.failures.value().to_string(),
+            _ => Scale::Number(2).with_margin(kind.failures.estimate()),
+        };
         let opening = per_cent(kind.cet1_ratio(&simulation.opening, 0));
         rows.push(row([
             &kind.name,
@@ -177,7 +251,7 @@ fn types(simulation: &Simulation, summary: &Summary) -> String {
             &opening,
             &lowest,
             &last,
-            &failures.to_string(),
+            &failures,
         ]));
     }
     columns(&rows, 1)
@@ -192,14 +266,15 @@ fn banks(simulation: &Simulation, summary: &Summary) -> String {
         "Bank".to_owned()
     };
     let is_compared = simulation.model().first_round.is_some();
+    let [fails, how] = if paths.count == 1 { ["", "Fails"] } else { ["Chance that", "it fails"] };
     let mut rows = match is_compared {
         true => vec![
-            row(["", "Opening", "Final (median):", "with", "Fails in"]),
-            row([&first, "CET1", "first round", "second", "(paths)"]),
+            row(["", "Opening", "Final (median):", "with", fails]),
+            row([&first, "CET1", "first round", "second", how]),
         ],
         false => vec![
-            row(["", "Opening", "Lowest CET1 if", "Fails in"]),
-            row([&first, "CET1", "it survives (median)", "(paths)"]),
+            row(["", "Opening", "Lowest CET1 if", fails]),
+            row([&first, "CET1", "it survives (median)", how]),
         ],
     };
     for followed in &summary.banks {
@@ -212,10 +287,12 @@ fn banks(simulation: &Simulation, summary: &Summary) -> String {
             &world.population.bank(followed.bank).name,
             &per_cent(world.figure(Figure::Cet1Ratio, followed.bank)),
         ]);
-        cells.extend(
-            tallies.iter().map(|tally| tally.quantile(0.5).map_or("-".to_owned(), per_cent)),
-        );
-        cells.push(format!("{} of {paths}", followed.failures));
+        cells.extend(tallies.iter().map(|tally| quantile(tally, 0.5, Scale::PerCent(1))));
+        cells.push(match (paths.count, followed.failures.count) {
+            (1, 0) => "no".to_owned(),
+            (1, _) => "yes".to_owned(),
+            _ => Scale::Chance.with_margin(followed.failures.share_of(&paths)),
+        });
         rows.push(cells);
     }
     columns(&rows, 1)

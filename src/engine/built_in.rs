@@ -77,6 +77,15 @@ impl Named<'_> {
     }
 }
 
+/// The folder of the built-in models, on which a user's model may build.
+pub fn models() -> Folder {
+    Folder::BuiltIn(&MODELS)
+}
+
+pub fn standard_policies() -> Result<File> {
+    models().read("policies/standard.toml")
+}
+
 /// The example that goes with a built-in model, or the default one for any other model.
 pub fn example_for(model: Option<&str>) -> Result<(File, Folder)> {
     let folder = Folder::BuiltIn(&CONFIGS);

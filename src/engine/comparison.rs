@@ -1,6 +1,7 @@
 //! Capital at the end of a run, with and without second-round effects: Fique (2017), section 3.5.
 
-use crate::math::tally::{Mean, Tally};
+use crate::math::sample::Mean;
+use crate::math::tally::Tally;
 use crate::world::{Figure, World};
 
 /// How one path ends.
@@ -8,14 +9,13 @@ use crate::world::{Figure, World};
 pub struct Ending {
     /// All banks' CET1 over their risk-weighted assets.
     pub cet1_ratio: f64,
-    /// All banks' gains over the path, by channel, as shares of their opening risk-weighted assets.
-    gains: Vec<f64>,
-    /// The rise in their deductions, as such a share.
-    deducted: f64,
+    /// The steps to it from the opening ratio: all banks' gains by channel and the fall in their
+    /// deductions, as shares of their opening risk-weighted assets, and then the change in those assets.
+    steps: Vec<f64>,
 }
 
 impl Ending {
-    pub(super) fn of(world: &World, gains: Vec<f64>) -> Self {
+    pub(super) fn of(world: &World, mut gains: Vec<f64>) -> Self {
         let opening = |figure: Figure| -> f64 {
             world
                 .population
@@ -23,42 +23,40 @@ impl Ending {
                 .map(|bank| world.figures.get(figure as usize, bank, 0))
                 .sum()
         };
-        let opening_rwa = opening(Figure::Rwa);
-        Self {
-            cet1_ratio: world.total(Figure::Cet1) / world.total(Figure::Rwa),
-            deducted: (world.total(Figure::Deductions) - opening(Figure::Deductions)) / opening_rwa,
-            gains: gains.into_iter().map(|gain| gain / opening_rwa).collect(),
-        }
+        let (cet1_ratio, opening_rwa) =
+            (world.total(Figure::Cet1) / world.total(Figure::Rwa), opening(Figure::Rwa));
+        gains.push(opening(Figure::Deductions) - world.total(Figure::Deductions));
+        let mut steps: Vec<f64> = gains.into_iter().map(|gain| gain / opening_rwa).collect();
+        steps.push(cet1_ratio - opening(Figure::Cet1) / opening_rwa - steps.iter().sum::<f64>());
+        Self { cet1_ratio, steps }
     }
 }
 
-/// The endings of many paths, under one of the two treatments.
+/// The endings of many paths: in the first round alone, in whole paths, and the difference.
 #[derive(Debug, Clone, Default)]
 pub struct Comparison {
-    pub cet1_ratios: Tally,
-    pub mean_cet1_ratio: Mean,
-    pub mean_deducted: Mean,
-    /// By channel.
-    pub mean_gains: Vec<Mean>,
+    pub cet1_ratios: [Tally; 2],
+    /// Of each step, and then of the final ratio.
+    pub means: Vec<[Mean; 3]>,
 }
 
 impl Comparison {
-    pub(super) fn add(&mut self, ending: &Ending) {
-        self.cet1_ratios.add(ending.cet1_ratio);
-        self.mean_cet1_ratio.add(ending.cet1_ratio);
-        self.mean_deducted.add(ending.deducted);
-        self.mean_gains.resize(ending.gains.len(), Mean::default());
-        self.mean_gains.iter_mut().zip(&ending.gains).for_each(|(mean, &gain)| mean.add(gain));
+    pub(super) fn add(&mut self, endings: &[Ending; 2], weight: f64) {
+        for (tally, ending) in self.cet1_ratios.iter_mut().zip(endings) {
+            tally.add(ending.cet1_ratio, weight);
+        }
+        let [first, whole] = endings.each_ref().map(|it| it.steps.iter().chain([&it.cet1_ratio]));
+        self.means.resize(endings[0].steps.len() + 1, Default::default());
+        for (means, (&first, &whole)) in self.means.iter_mut().zip(first.zip(whole)) {
+            let values = [first, whole, whole - first];
+            means.iter_mut().zip(values).for_each(|(mean, value)| mean.add(value, weight));
+        }
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        self.cet1_ratios.merge(&other.cet1_ratios);
-        self.mean_cet1_ratio.merge(other.mean_cet1_ratio);
-        self.mean_deducted.merge(other.mean_deducted);
-        self.mean_gains.resize(self.mean_gains.len().max(other.mean_gains.len()), Mean::default());
-        self.mean_gains
-            .iter_mut()
-            .zip(&other.mean_gains)
-            .for_each(|(ours, &theirs)| ours.merge(theirs));
+        self.cet1_ratios.iter_mut().zip(&other.cet1_ratios).for_each(|(ours, it)| ours.merge(it));
+        self.means.resize(self.means.len().max(other.means.len()), Default::default());
+        let theirs = other.means.iter().flatten();
+        self.means.iter_mut().flatten().zip(theirs).for_each(|(ours, it)| ours.merge(it));
     }
 }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::built_in::{Named, example_for};
-use super::model::ModelFile;
+use super::model::{Model, ModelFile};
+use super::policies::Policies;
 use crate::error::{Error, Result};
 use crate::files::{File, Folder};
 use crate::settings::{Node, Section, Unit};
@@ -44,6 +45,8 @@ pub struct Request {
     pub scenario: Vec<PathBuf>,
     pub baseline: Vec<PathBuf>,
     pub history: Vec<PathBuf>,
+    pub surprise: Vec<PathBuf>,
+    pub with: Vec<String>,
     /// Keys of the config, with their values as typed.
     pub overrides: Vec<(&'static str, String)>,
     pub without: Vec<String>,
@@ -59,6 +62,18 @@ pub struct Config {
     pub scenario: Vec<File>,
     pub baseline: Vec<File>,
     pub history: Vec<File>,
+    /// Scenarios that are laid over the first, and that nobody foresees.
+    pub surprise: Vec<File>,
+    /// The outcome of interest, and where it was stated.
+    pub outcome: Option<(String, String)>,
+    /// Whether to sample toward that outcome, and the means of the draws that do, once they are known.
+    pub importance: bool,
+    pub tilt: Vec<File>,
+    pub policies: Policies,
+    /// Each policy that is switched on, and where that was asked for.
+    pub with: Vec<(String, String)>,
+    /// What `sweep` does unless it is told otherwise.
+    pub sweep: Option<Node>,
     pub paths: Range<u32>,
     /// If absent, the scenario's length or the default.
     pub quarters: Option<u32>,
@@ -100,13 +115,45 @@ impl Config {
         if self.severity != 1.0 {
             details += &format!(", at severity {}", self.severity);
         }
-        if !self.without.is_empty() {
+        if !self.surprise.is_empty() {
             details += &format!(
-                ", without {}",
-                self.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
+                ", surprised by {}",
+                self.surprise.iter().map(File::name).collect::<Vec<_>>().join(" and ")
             );
         }
+        for (word, switches) in [("with", &self.with), ("without", &self.without)] {
+            let names: Vec<&str> = switches.iter().map(|(name, _)| name.as_str()).collect();
+            if !names.is_empty() {
+                details += &format!(", {word} {}", names.join(", "));
+            }
+        }
         details
+    }
+
+    /// The model with the config's policies, and with the parameters of `set` in place of its own.
+    pub fn build(&self, set: &[(String, Node)]) -> Result<Model> {
+        let policies = self.policies.sections(&self.with, &self.model)?;
+        if let Some((key, value)) = set.iter().find(|(key, _)| self.is_of_idle_policy(key)) {
+            let policy = key.split('.').next().unwrap_or(key);
+            return Err(value
+                .error(format!("the policy `{policy}` is not switched on; add --with {policy}")));
+        }
+        self.model.build(&policies, set, &self.population)
+    }
+
+    /// The same, less what it sets of policies that are not switched on.
+    pub fn without_idle(&self) -> Self {
+        let set =
+            self.set.iter().filter(|(key, _)| !self.is_of_idle_policy(key)).cloned().collect();
+        Self { set, ..self.clone() }
+    }
+
+    /// Whether `key` is a parameter of a policy that is not switched on.
+    pub fn is_of_idle_policy(&self, key: &str) -> bool {
+        let section = key.split('.').next().unwrap_or(key);
+        self.policies.has(section)
+            && !self.model.has_section(section)
+            && self.with.iter().all(|(name, _)| name != section)
     }
 
     pub fn load(request: &Request, notices: &mut Vec<String>) -> Result<Self> {
@@ -148,14 +195,25 @@ impl Config {
         );
         let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
         set.extend(assignments(&request.set)?);
-        let mut without: Vec<_> = root
-            .labels("without")?
-            .into_iter()
-            .map(|name| (name, root.place("without").to_owned()))
-            .collect();
-        without.extend(
-            request.without.iter().map(|name| (name.trim().to_owned(), "--without".to_owned())),
-        );
+        let switches = |key: &str, given: &[String]| -> Result<Vec<_>> {
+            let own = root.labels(key)?.into_iter().map(|name| (name, root.place(key).to_owned()));
+            Ok(own
+                .chain(given.iter().map(|name| (name.trim().to_owned(), format!("--{key}"))))
+                .collect())
+        };
+        let (with, without) =
+            (switches("with", &request.with)?, switches("without", &request.without)?);
+        let file = |key| match files(key, &[])? {
+            files if files.len() > 1 => Err(root.refuse(key, "must name one file")),
+            mut files => Ok(files.pop()),
+        };
+        let policies = Policies::read(file("policies")?)?;
+        let (surprise, tilt) = (files("surprise", &request.surprise)?, files("tilt", &[])?);
+        let outcome = root
+            .optional("outcome", Section::label)?
+            .map(|it| (it, root.place("outcome").to_owned()));
+        let importance = root.optional("importance", Section::flag)?.unwrap_or(false);
+        let sweep = root.optional("sweep", Section::raw)?.cloned();
         let events = root.tables("events")?;
         let is_as_written =
             request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
@@ -199,6 +257,13 @@ impl Config {
             scenario,
             baseline,
             history,
+            surprise,
+            outcome,
+            importance,
+            tilt,
+            policies,
+            with,
+            sweep,
             paths,
             quarters,
             seed,

@@ -28,9 +28,13 @@ impl Config {
         for file in &self.population.files {
             add(format!("population/{}", file.name()), file);
         }
-        for (key, group) in
-            [("history", &self.history), ("scenario", &self.scenario), ("baseline", &self.baseline)]
-        {
+        for (key, group) in [
+            ("history", &self.history),
+            ("scenario", &self.scenario),
+            ("baseline", &self.baseline),
+            ("surprise", &self.surprise),
+            ("tilt", &self.tilt),
+        ] {
             let paths: Vec<String> = (1..)
                 .zip(group)
                 .map(|(number, file)| add(format!("{key}/{number}/{}", file.name()), file))
@@ -38,6 +42,19 @@ impl Config {
             if !paths.is_empty() {
                 put(key, paths.into());
             }
+        }
+        if !self.with.is_empty() || self.policies.is_own {
+            put(
+                "policies",
+                add(format!("policies/{}", self.policies.file.name()), &self.policies.file).into(),
+            );
+            put("with", self.with.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().into());
+        }
+        if let Some((outcome, _)) = &self.outcome {
+            put("outcome", outcome.as_str().into());
+        }
+        if self.importance {
+            put("importance", true.into());
         }
         if self.paths.start > 0 {
             put("first_path", self.paths.start.into());
@@ -57,6 +74,9 @@ impl Config {
         );
         if !self.set.is_empty() {
             put("set", Node::table(self.set.iter().cloned(), "").to_toml());
+        }
+        if let Some(sweep) = &self.sweep {
+            put("sweep", sweep.to_toml());
         }
         if !self.events.is_empty() {
             put("events", self.events.iter().map(Node::to_toml).collect::<Vec<_>>().into());

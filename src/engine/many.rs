@@ -26,6 +26,21 @@ pub trait Sink {
     fn finish(self) -> Result<Self::Receipt>;
 }
 
+/// Hears how work on paths is going.
+pub trait Progress: Sync {
+    /// So many more are to come.
+    fn expect(&self, paths: usize);
+
+    fn advance(&self);
+}
+
+/// Nobody is listening.
+impl Progress for () {
+    fn expect(&self, _: usize) {}
+
+    fn advance(&self) {}
+}
+
 /// Runs each batch into a sink of its own, and returns their receipts in the order of the batches.
 /// With `threads` of zero it uses every core.
 pub fn run_paths<S: Sink>(
@@ -33,8 +48,9 @@ pub fn run_paths<S: Sink>(
     batches: &[Range<u32>],
     threads: usize,
     new_sink: impl Fn(&Range<u32>) -> Result<S> + Sync,
-    on_path: impl Fn() + Sync,
+    progress: &dyn Progress,
 ) -> Result<(Summary, Vec<S::Receipt>)> {
+    progress.expect(batches.iter().map(ExactSizeIterator::len).sum());
     let summary = Mutex::new(Summary::new(simulation));
     let run_batch = |world: &mut World, batch: &Range<u32>| {
         let (mut sink, mut own) = (new_sink(batch)?, Summary::new(simulation));
@@ -46,15 +62,19 @@ pub fn run_paths<S: Sink>(
             })?;
             sink.path(path, &result)?;
             own.add(path, &result, &watch, world);
-            on_path();
+            progress.advance();
         }
         summary.lock().expect("no thread panics while it holds the summary").merge(own);
         sink.finish()
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool = pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))?;
-    let receipts = pool.install(|| {
+    let receipts = on_threads(threads, || {
         batches.par_iter().map_init(|| simulation.opening.clone(), run_batch).collect::<Result<_>>()
     })?;
     Ok((summary.into_inner().expect("no thread panics while it holds the summary"), receipts))
+}
+
+/// Does `work`, and whatever it does in parallel, on so many threads. Zero uses every core.
+pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))?.install(work)
 }

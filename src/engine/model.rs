@@ -1,15 +1,17 @@
 //! A model file, and the systems that it builds for a population.
 
+use super::built_in;
 use crate::error::{Error, Result, choose};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
-use crate::systems::{Cumulated, Loop, SYSTEMS, Setup, System};
-use crate::world::{FigureId, Population, Vocabulary};
+use crate::systems::{Cumulated, Loop, SYSTEMS, Setup, System, custom};
+use crate::world::{Channel, FigureId, Population, Vocabulary};
 
 /// The top-level keys that are not systems.
-const OWN_KEYS: [&str; 6] =
-    ["format_version", "title", "headlines", "variables", "history", "sectors"];
+const OWN_KEYS: [&str; 5] = ["format_version", "title", "variables", "history", "sectors"];
+/// How many files may build on one another.
+const DEEPEST_INCLUDE: usize = 8;
 
 #[derive(Clone)]
 pub struct ModelFile {
@@ -29,6 +31,12 @@ pub struct Model {
     pub sectors: Vec<(String, Vec<usize>)>,
     /// The variables whose last values a run's summary shows.
     pub summarised: Vec<usize>,
+    /// Those among them in which policies keep their accounts.
+    pub accounts: Vec<usize>,
+    /// The channels whose switches any of its systems obeys.
+    pub channels: Vec<Channel>,
+    /// The ranges that it states for its assumed parameters, as `sweep` reads them, and their place.
+    pub plausible: (Vec<String>, String),
     pub systems: Vec<Part>,
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
@@ -66,15 +74,55 @@ impl Part {
     }
 }
 
+impl Model {
+    /// The kinds of system in it that are this program's own, and not knockon's.
+    pub fn own_systems(&self) -> Vec<String> {
+        let own = custom::registered().iter().map(|(name, _)| name);
+        own.filter(|name| self.systems.iter().any(|part| part.kind == **name)).cloned().collect()
+    }
+}
+
 impl ModelFile {
     pub(super) fn read(file: File, folder: &Folder) -> Result<Self> {
-        let mut node = Node::parse(&file)?;
-        Section::root(&node).check_format_version()?;
-        let mut companions = node.resolve_includes(folder)?;
+        let (mut companions, mut folders) = (Vec::new(), vec![folder.clone()]);
+        let mut node = Self::assemble(&file, &mut folders, &mut companions)?;
+        if node.borrows() {
+            folders.push(built_in::models());
+        }
+        for (name, file) in node.resolve_includes(&folders)? {
+            if companions.iter().all(|(known, _)| *known != name) {
+                companions.push((name, file));
+            }
+        }
         let start =
-            node.take("history", "file").map(|name| name.file_within(folder)).transpose()?;
+            node.take("history", "file").map(|name| name.file_within(&folders)).transpose()?;
         companions.extend(start.clone());
         Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
+    }
+
+    /// A file, and any that it builds on. That may be a built-in model, whose own files then join `folders`.
+    fn assemble(
+        file: &File,
+        folders: &mut Vec<Folder>,
+        bases: &mut Vec<(String, File)>,
+    ) -> Result<Node> {
+        let mut node = Node::parse(file)?;
+        Section::root(&node).check_format_version()?;
+        let Some(include) = node.remove("include") else { return Ok(node) };
+        if bases.len() == DEEPEST_INCLUDE {
+            return Err(Error::input(
+                &file.label,
+                format!(
+                    "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
+                ),
+            ));
+        }
+        if include.file_within(folders).is_err() {
+            folders.push(built_in::models());
+        }
+        let (name, base) = include.file_within(folders)?;
+        bases.push((name, base.clone()));
+        node.build_on(Self::assemble(&base, folders, bases)?)
     }
 
     /// The file's name without its extension.
@@ -82,9 +130,19 @@ impl ModelFile {
         self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
     }
 
-    /// Builds the systems in the order of the file, with the parameters of `set` in place of its own.
-    pub(super) fn build(&self, set: &[(String, Node)], population: &Population) -> Result<Model> {
+    pub(super) fn has_section(&self, name: &str) -> bool {
+        self.node.child(name).is_some()
+    }
+
+    /// Builds the systems in the order of the file and then those of `more`, with the parameters of `set` in place of their own.
+    pub(super) fn build(
+        &self,
+        more: &[(&str, &Node)],
+        set: &[(String, Node)],
+        population: &Population,
+    ) -> Result<Model> {
         let mut node = self.node.clone();
+        more.iter().for_each(|(name, section)| node.append(name, section));
         set.iter().try_for_each(|(key, value)| node.set(key, value))?;
         let root = Section::root(&node);
         root.check_format_version()?;
@@ -112,7 +170,10 @@ impl ModelFile {
         {
             let section = root.section(name)?;
             let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
-            let build = choose("system", &kind, &SYSTEMS)
+            let own = custom::registered().iter().map(|(name, make)| (name.as_str(), Err(make)));
+            let stock =
+                SYSTEMS.iter().map(|&(name, build, channels)| (name, Ok((build, channels))));
+            let found = choose("system", &kind, &stock.chain(own).collect::<Vec<_>>())
                 .map_err(|cause| section.error("system", cause))?;
             if systems.iter().any(|part: &Part| part.kind == kind && !part.system.may_repeat()) {
                 return Err(
@@ -123,7 +184,13 @@ impl ModelFile {
                 name: name.to_owned(),
                 kind,
                 place: root.place(name).to_owned(),
-                system: build(&section, &mut setup)?,
+                system: match found {
+                    Ok((build, channels)) => {
+                        setup.channels.extend(channels);
+                        build(&section, &mut setup)?
+                    }
+                    Err(make) => custom::build(make, &section, &mut setup)?,
+                },
             });
         }
         let headlines = root.labels("headlines")?;
@@ -131,11 +198,13 @@ impl ModelFile {
             .iter()
             .try_for_each(|name| setup.vocabulary.find(name).map(drop))
             .map_err(|cause| root.error("headlines", cause))?;
-        let summarised = root
+        let plausible = (root.labels("plausible")?, root.place("plausible").to_owned());
+        let mut summarised: Vec<usize> = root
             .labels("summary")?
             .into_iter()
             .map(|name| setup.need_variable(&root, &name, "for its `summary`"))
             .collect::<Result<_>>()?;
+        summarised.extend(&setup.accounts);
         let sectors = root
             .optional("sectors", |root, key| sectors(&root.section(key)?, &setup))?
             .unwrap_or_default();
@@ -157,6 +226,9 @@ impl ModelFile {
             headlines,
             sectors,
             summarised,
+            accounts: setup.accounts,
+            channels: setup.channels.into_iter().collect(),
+            plausible,
             systems,
             in_cascade,
             parameters,

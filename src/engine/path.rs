@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::comparison::Ending;
 use super::simulation::{Era, Simulation};
+use super::steering::Steering;
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::systems::{Outcome, System};
@@ -28,6 +29,11 @@ pub struct PathOutcome {
     pub endings: Option<[Ending; 2]>,
     /// A fingerprint of every balance, variable and failure in every quarter.
     pub hash: u64,
+    /// What it counts for in any mean or share. It is 1 unless the run is tilted.
+    pub weight: f64,
+    pub is_tilted: bool,
+    /// Whether it gives the config's outcome, if that states one.
+    pub meets_goal: Option<bool>,
 }
 
 impl Simulation {
@@ -38,12 +44,24 @@ impl Simulation {
         world: &mut World,
         path: u32,
         tracing: bool,
+        observe: impl FnMut(&World) -> Result<()>,
+    ) -> Result<PathResult> {
+        self.run_steered(world, path, &self.steering, tracing, observe)
+    }
+
+    /// The same, with the economy's draws steered otherwise than the config says.
+    pub fn run_steered(
+        &self,
+        world: &mut World,
+        path: u32,
+        steering: &Steering,
+        tracing: bool,
         mut observe: impl FnMut(&World) -> Result<()>,
     ) -> Result<PathResult> {
         let draws = Draws::Seeded { seed: self.seed, path: path.into() };
         let mut first_round = None;
-        if let Some(figure) = self.model().first_round {
-            match self.run_first_round(world, draws, true) {
+        if let Some(figure) = self.model().first_round.filter(|_| self.compares) {
+            match self.run_first_round(world, draws, Some(steering)) {
                 Ok(gains) => {
                     first_round = Some((figure, Ending::of(world, gains), world.figures.clone()))
                 }
@@ -51,6 +69,7 @@ impl Simulation {
             }
         }
         world.reset(&self.opening, draws, tracing);
+        let (weight, is_tilted) = steering.apply(world);
         let opening_equity = world.total(Figure::Equity);
         let (mut hasher, mut bytes, mut gains) = (Xxh3Default::new(), Vec::new(), Vec::new());
         let (mut min_cet1_ratio, mut final_cet1_ratio) = (f64::INFINITY, 0.0);
@@ -64,7 +83,7 @@ impl Simulation {
                 return Ok(Err(cause));
             }
             if let Some((figure, _, figures)) = &first_round {
-                add_gains(&mut gains, world);
+                world.add_gains(&mut gains);
                 for bank in world.population.bank_ids() {
                     world.set_figure(
                         *figure,
@@ -78,28 +97,35 @@ impl Simulation {
             min_cet1_ratio = min_cet1_ratio.min(final_cet1_ratio);
             observe(world)?;
         }
-        Ok(Ok(PathOutcome {
+        let outcome = PathOutcome {
             failures: world.failures().len() as u32,
             loss: opening_equity - world.total(Figure::Equity),
             min_cet1_ratio,
             final_cet1_ratio,
             endings: first_round.map(|(_, ending, _)| [ending, Ending::of(world, gains)]),
             hash: hasher.digest(),
-        }))
+            weight,
+            is_tilted,
+            meets_goal: None,
+        };
+        let meets_goal = self.goal.as_ref().map(|goal| goal.is_met(&outcome, world));
+        Ok(Ok(PathOutcome { meets_goal, ..outcome }))
     }
 
     /// Runs a path with no cascade and no change in funding costs, and returns the banks' gains by channel.
+    /// With no `steering` it is no path of the run, and has no interventions.
     pub(super) fn run_first_round(
         &self,
         world: &mut World,
         draws: Draws,
-        intervenes: bool,
+        steering: Option<&Steering>,
     ) -> Result<Vec<f64>, String> {
         world.reset(&self.opening, draws, false);
+        let intervenes = steering.map(|steering| steering.apply(world)).is_some();
         let (mut gains, mut scratch) = (Vec::new(), None);
         for quarter in 1..=self.quarters {
             self.run_quarter(world, &mut scratch, quarter, intervenes, false)?;
-            add_gains(&mut gains, world);
+            world.add_gains(&mut gains);
         }
         Ok(gains)
     }
@@ -120,12 +146,14 @@ impl Simulation {
             for (_, (stage, event)) in planned.filter(|(planned, _)| planned.quarter == quarter) {
                 world.timeline.schedule_in(*stage, *event, &[]);
             }
-            era = &self.eras[self.eras.partition_point(|era| era.from <= quarter) - 1];
+            era = self.era(quarter);
         }
         world.without.clone_from(&era.without);
         world.without.extend((!cascades).then_some(Channel::FUNDING_COST));
         for (number, part) in (0..).zip(&era.model.systems) {
-            if let Some(stage) = part.system.stage() {
+            let is_due =
+                part.system.in_force_from().is_none_or(|from| intervenes && from <= quarter);
+            if let Some(stage) = part.system.stage().filter(|_| is_due) {
                 world.timeline.schedule_in(stage, Event::new(Kind::Step(number), None), &[]);
             }
         }
@@ -203,14 +231,6 @@ impl Simulation {
     }
 }
 
-/// Adds the quarter's gains of all banks, by channel. The opening has none of its own.
-fn add_gains(gains: &mut Vec<f64>, world: &World) {
-    gains.resize(world.vocabulary.channels.len(), 0.0);
-    for bank in world.population.bank_ids().filter(|_| world.quarter() > 0) {
-        gains.iter_mut().zip(world.ledger.flows(bank)).for_each(|(gain, flow)| *gain += flow);
-    }
-}
-
 impl Era {
     fn start_path(&self, world: &mut World) -> Outcome {
         let mut systems = 0..self.model.systems.len();
@@ -228,6 +248,9 @@ impl Era {
         turn: impl Fn(&dyn System, &mut World) -> Outcome,
     ) -> Outcome {
         let part = &self.model.systems[number];
+        if part.system.in_force_from().is_some_and(|from| world.quarter() < from) {
+            return Ok(());
+        }
         let outcome = turn(part.system.as_ref(), world).and_then(|()| match world.ledger.fault() {
             Some(holder) => Err(format!(
                 "an amount posted to {} is not a number",

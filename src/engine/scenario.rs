@@ -99,6 +99,15 @@ impl Scenario {
         Ok(Self { given, variables: names.len() })
     }
 
+    /// Takes what `economy` already follows wherever it is silent itself.
+    pub fn lay_over(&mut self, economy: &Economy) {
+        for (cell, given) in
+            self.given.iter_mut().enumerate().filter(|(_, it)| **it == Given::Nothing)
+        {
+            *given = economy.given(cell % self.variables, (cell / self.variables) as u32 + 1);
+        }
+    }
+
     /// The observed variables that it says nothing of, if it gives the values of most of them.
     pub fn leaves_out<'a>(&self, model: &'a Model) -> Vec<&'a str> {
         let is_silent = |variable: usize| {

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::config::Config;
+use super::goal::Goal;
 use super::history::History;
 use super::intervention::{Action, Intervention};
 use super::model::Model;
 use super::projections::{Panel, gather};
 use super::scenario::Scenario;
+use super::steering::Steering;
 use crate::error::{Error, Result};
 use crate::estimate::Dated;
 use crate::files::File;
@@ -26,6 +28,10 @@ pub struct Simulation {
     pub date: Option<Quarter>,
     pub quarters: u32,
     pub seed: u64,
+    pub goal: Option<Goal>,
+    pub steering: Steering,
+    /// Whether each path is also run without its cascade, if the model asks for that.
+    pub compares: bool,
     pub interventions: Vec<Intervention>,
     /// Each intervention's stage and event.
     pub(super) planned: Vec<(Stage, Event)>,
@@ -121,12 +127,17 @@ impl Simulation {
             "{}: {banks}",
             model.title.as_deref().unwrap_or(config.model.name())
         ));
+        let goal = config.outcome.as_ref().map(|(text, place)| Goal::parse(text, place, &opening));
+        let goal = goal.transpose()?;
         let mut simulation = Self {
             title,
             opening,
             date,
             quarters,
             seed: config.seed,
+            goal,
+            steering: Steering::None,
+            compares: true,
             interventions,
             planned,
             eras,
@@ -139,6 +150,10 @@ impl Simulation {
         simulation.warn_of_overruled(config, notices);
         simulation.foresee(notices)?;
         simulation.rehearse();
+        if !config.surprise.is_empty() {
+            simulation.spring(config, &history, anchor, notices)?;
+        }
+        simulation.tilt(&config.tilt)?;
         Ok(simulation)
     }
 
@@ -188,6 +203,30 @@ impl Simulation {
         Ok(())
     }
 
+    /// Lays the config's surprise over its scenario, now that every forecast has been made without it.
+    fn spring(
+        &mut self,
+        config: &Config,
+        history: &History,
+        date: Quarter,
+        notices: &mut Vec<String>,
+    ) -> Result<()> {
+        let tables = Dated::read_all(&config.surprise, Some(date))?;
+        let mut surprise =
+            Scenario::read(&tables, history, self.model(), date, self.quarters, notices)?;
+        surprise.imply_growth(
+            self.model(),
+            &self.opening.economy,
+            &config.surprise[0].label,
+            notices,
+        )?;
+        surprise.lay_over(&self.opening.economy);
+        self.opening.economy.follow(surprise.given);
+        // A system may have planned for the scenario as it was.
+        self.eras = eras(config, &self.interventions)?;
+        Ok(())
+    }
+
     /// A variable with a `start` is meant to stay put. Any other with no equation has more likely lost it.
     fn warn_of_idle(&self, notices: &mut Vec<String>) {
         let (model, economy) = (self.model(), &self.opening.economy);
@@ -230,7 +269,7 @@ impl Simulation {
     /// The first round with every draw at its centre.
     fn forecast(&self) -> Result<World> {
         let mut forecast = self.opening.clone();
-        self.run_first_round(&mut forecast, Draws::Central, false)
+        self.run_first_round(&mut forecast, Draws::Central, None)
             .map_err(|cause| Error::Failed(format!("the model's own forecast stops in {cause}")))?;
         Ok(forecast)
     }
@@ -257,12 +296,16 @@ impl Simulation {
         let (mut taught, mut world) = (self.opening.clone(), self.opening.clone());
         for path in 0..count {
             let draws = Draws::Seeded { seed: u64::MAX, path: path.into() };
-            if self.run_first_round(&mut world, draws, false).is_ok() {
+            if self.run_first_round(&mut world, draws, None).is_ok() {
                 let learners = systems.iter().filter(|part| path < part.system.rehearsals());
                 learners.for_each(|part| part.system.learn(&mut taught, &world));
             }
         }
         self.opening = taught;
+    }
+
+    pub(super) fn era(&self, quarter: u32) -> &Era {
+        &self.eras[self.eras.partition_point(|era| era.from <= quarter) - 1]
     }
 
     /// The model as it stands at the opening.
@@ -274,7 +317,7 @@ impl Simulation {
 /// Builds the model afresh for each change of parameters, so that every one is checked before the run.
 fn eras(config: &Config, interventions: &[Intervention]) -> Result<Vec<Era>> {
     let mut set = config.set.clone();
-    let model = config.model.build(&set, &config.population)?;
+    let model = config.build(&set)?;
     let switch = |model: &Model, name: &str, place: &str| {
         model.vocabulary.switch(name).map_err(|cause| Error::input(place, cause))
     };
@@ -287,7 +330,7 @@ fn eras(config: &Config, interventions: &[Intervention]) -> Result<Vec<Era>> {
     for Intervention { quarter, place, action, .. } in interventions {
         let Action::Set { parameters, without: more } = action else { continue };
         set.extend(parameters.iter().cloned());
-        let (model, first) = (config.model.build(&set, &config.population)?, &eras[0].model);
+        let (model, first) = (config.build(&set)?, &eras[0].model);
         let fixed = |model: &Model| -> Vec<(String, String)> {
             model
                 .parameters

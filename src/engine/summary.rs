@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::comparison::Comparison;
 use super::path::PathResult;
 use super::simulation::Simulation;
+use crate::math::sample::{Mass, Mean};
 use crate::math::tally::Tally;
 use crate::world::{AgentId, Figure, FigureId, World};
 
@@ -13,17 +14,18 @@ const MOST_BANKS: usize = 12;
 
 #[derive(Debug, Clone)]
 pub struct Summary {
-    /// How many paths had each number of failures.
-    pub failures: BTreeMap<u32, u64>,
+    /// The paths with each number of failures.
+    pub failures: BTreeMap<u32, Mass>,
+    /// Those that give the config's outcome.
+    pub meeting_goal: Mass,
     /// As a share of opening equity, for the paths with no failure, with one, and with several.
     pub losses: [Tally; 3],
     /// As a share of opening loans.
     pub credit_losses: Tally,
     pub min_cet1_ratios: Tally,
-    /// The first round alone, and then the whole path, if the model compares them.
-    pub comparisons: [Comparison; 2],
-    /// For each of the model's flags: the paths in which any bank raised it, and the banks that did in all paths.
-    pub flags: Vec<[u64; 2]>,
+    pub comparison: Comparison,
+    /// For each of the model's flags: the paths in which any bank raised it, and how many did in those.
+    pub flags: Vec<(Mass, Mean)>,
     pub banks: Vec<BankSummary>,
     pub types: Vec<TypeSummary>,
     /// The model's chosen variables, and their last values.
@@ -41,7 +43,7 @@ pub struct Summary {
 #[derive(Debug, Clone)]
 pub struct BankSummary {
     pub bank: AgentId,
-    pub failures: u64,
+    pub failures: Mass,
     /// Its lowest CET1 ratio in each path that it survived.
     pub min_cet1_ratios: Tally,
     /// Its last CET1 ratio in the first round alone and in the whole path, if the model compares them.
@@ -54,8 +56,7 @@ pub struct TypeSummary {
     pub banks: Vec<AgentId>,
     /// Its lowest CET1 ratio in each path, and its last. Failed banks count.
     pub cet1_ratios: [Tally; 2],
-    /// In all paths together.
-    pub failures: u64,
+    pub failures: Mean,
 }
 
 impl TypeSummary {
@@ -69,13 +70,14 @@ impl TypeSummary {
         total(Figure::Cet1) / total(Figure::Rwa)
     }
 
-    fn add(&mut self, world: &World) {
+    fn add(&mut self, world: &World, weight: f64) {
         let lowest = (0..=world.quarter())
             .map(|it| self.cet1_ratio(world, it))
             .fold(f64::INFINITY, f64::min);
         let ratios = [lowest, self.cet1_ratio(world, world.quarter())];
-        self.cet1_ratios.iter_mut().zip(ratios).for_each(|(tally, ratio)| tally.add(ratio));
-        self.failures += self.banks.iter().filter(|&&bank| world.has_failed(bank)).count() as u64;
+        self.cet1_ratios.iter_mut().zip(ratios).for_each(|(tally, ratio)| tally.add(ratio, weight));
+        self.failures
+            .add(self.banks.iter().filter(|&&bank| world.has_failed(bank)).count() as f64, weight);
     }
 }
 
@@ -105,15 +107,9 @@ impl Watch {
 impl Summary {
     pub(super) fn new(simulation: &Simulation) -> Self {
         let opening = &simulation.opening;
-        let mut banks: Vec<AgentId> = opening.population.bank_ids().collect();
-        banks.sort_by(|&a, &b| {
-            opening
-                .figure(Figure::TotalAssets, b)
-                .total_cmp(&opening.figure(Figure::TotalAssets, a))
-        });
         let follow = |bank| BankSummary {
             bank,
-            failures: 0,
+            failures: Mass::default(),
             min_cet1_ratios: Tally::default(),
             final_cet1_ratios: Default::default(),
         };
@@ -122,16 +118,17 @@ impl Summary {
             losses: Default::default(),
             credit_losses: Tally::default(),
             min_cet1_ratios: Tally::default(),
-            comparisons: Default::default(),
-            flags: vec![[0; 2]; opening.vocabulary.flags.len()],
+            meeting_goal: Mass::default(),
+            comparison: Comparison::default(),
+            flags: vec![Default::default(); opening.vocabulary.flags.len()],
             first_round: simulation.model().first_round,
-            banks: banks.into_iter().take(MOST_BANKS).map(follow).collect(),
+            banks: opening.banks_by_size().into_iter().take(MOST_BANKS).map(follow).collect(),
             types: (opening.population.bank_types().into_iter())
                 .map(|(name, banks)| TypeSummary {
                     name: name.to_owned(),
                     banks,
                     cet1_ratios: Default::default(),
-                    failures: 0,
+                    failures: Mean::default(),
                 })
                 .collect(),
             variables: simulation
@@ -158,40 +155,41 @@ impl Summary {
                 return;
             }
         };
-        *self.failures.entry(outcome.failures).or_default() += 1;
+        let weight = outcome.weight;
+        self.failures.entry(outcome.failures).or_default().add(weight);
+        if outcome.meets_goal == Some(true) {
+            self.meeting_goal.add(weight);
+        }
         if self.opening_equity > 0.0 {
-            self.losses[outcome.failures.min(2) as usize].add(outcome.loss / self.opening_equity);
+            self.losses[outcome.failures.min(2) as usize]
+                .add(outcome.loss / self.opening_equity, weight);
         }
         if self.opening_loans > 0.0 {
-            self.credit_losses.add(watch.credit_loss / self.opening_loans);
+            self.credit_losses.add(watch.credit_loss / self.opening_loans, weight);
         }
-        self.min_cet1_ratios.add(outcome.min_cet1_ratio);
+        self.min_cet1_ratios.add(outcome.min_cet1_ratio, weight);
         for (followed, &lowest) in self.banks.iter_mut().zip(&watch.min_cet1_ratios) {
             if world.has_failed(followed.bank) {
-                followed.failures += 1
+                followed.failures.add(weight)
             } else {
-                followed.min_cet1_ratios.add(lowest)
+                followed.min_cet1_ratios.add(lowest, weight)
             }
             let figures =
                 self.first_round.into_iter().flat_map(|first| [first, Figure::Cet1Ratio as usize]);
             for (tally, figure) in followed.final_cet1_ratios.iter_mut().zip(figures) {
-                tally.add(world.figures.get(figure, followed.bank, world.quarter()));
+                tally.add(world.figures.get(figure, followed.bank, world.quarter()), weight);
             }
         }
-        self.comparisons
-            .iter_mut()
-            .zip(outcome.endings.iter().flatten())
-            .for_each(|(all, ending)| all.add(ending));
-        for ([paths, banks], &flag) in self.flags.iter_mut().zip(&world.vocabulary.flags) {
-            let is_raised = |&bank: &AgentId| {
-                (1..=world.quarter()).any(|quarter| world.figures.get(flag, bank, quarter) > 0.0)
-            };
-            let raised = world.population.bank_ids().filter(is_raised).count() as u64;
-            (*paths, *banks) = (*paths + raised.min(1), *banks + raised);
+        outcome.endings.iter().for_each(|endings| self.comparison.add(endings, weight));
+        for ((paths, banks), &flag) in self.flags.iter_mut().zip(&world.vocabulary.flags) {
+            if let raised @ 1.. = world.count_raised(flag) {
+                paths.add(weight);
+                banks.add(raised as f64, weight);
+            }
         }
-        self.types.iter_mut().for_each(|kind| kind.add(world));
+        self.types.iter_mut().for_each(|kind| kind.add(world, weight));
         for (variable, tally) in &mut self.variables {
-            tally.add(world.economy.get(*variable, world.quarter() as i32));
+            tally.add(world.economy.get(*variable, world.quarter() as i32), weight);
         }
         self.note_worst((outcome.loss, path));
     }
@@ -206,30 +204,27 @@ impl Summary {
     /// The result does not depend on the order of merging.
     pub(super) fn merge(&mut self, other: Self) {
         for (failures, paths) in other.failures {
-            *self.failures.entry(failures).or_default() += paths;
+            self.failures.entry(failures).or_default().merge(&paths);
         }
+        self.meeting_goal.merge(&other.meeting_goal);
         self.losses.iter_mut().zip(&other.losses).for_each(|(ours, theirs)| ours.merge(theirs));
         self.credit_losses.merge(&other.credit_losses);
         self.min_cet1_ratios.merge(&other.min_cet1_ratios);
         for (ours, theirs) in self.banks.iter_mut().zip(other.banks) {
-            ours.failures += theirs.failures;
+            ours.failures.merge(&theirs.failures);
             ours.min_cet1_ratios.merge(&theirs.min_cet1_ratios);
             ours.final_cet1_ratios
                 .iter_mut()
                 .zip(&theirs.final_cet1_ratios)
                 .for_each(|(ours, theirs)| ours.merge(theirs));
         }
-        self.comparisons
-            .iter_mut()
-            .zip(&other.comparisons)
-            .for_each(|(ours, theirs)| ours.merge(theirs));
-        self.flags
-            .iter_mut()
-            .flatten()
-            .zip(other.flags.iter().flatten())
-            .for_each(|(ours, theirs)| *ours += theirs);
+        self.comparison.merge(&other.comparison);
+        for (ours, theirs) in self.flags.iter_mut().zip(&other.flags) {
+            ours.0.merge(&theirs.0);
+            ours.1.merge(&theirs.1);
+        }
         for (ours, theirs) in self.types.iter_mut().zip(other.types) {
-            ours.failures += theirs.failures;
+            ours.failures.merge(&theirs.failures);
             ours.cet1_ratios
                 .iter_mut()
                 .zip(&theirs.cet1_ratios)
@@ -244,8 +239,8 @@ impl Summary {
         self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();
     }
 
-    /// The number of paths that ran to their end.
-    pub fn paths(&self) -> u64 {
+    /// The paths that ran to their end.
+    pub fn paths(&self) -> Mass {
         self.failures.values().sum()
     }
 }

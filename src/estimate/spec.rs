@@ -64,7 +64,7 @@ pub struct Estimate {
 impl Spec {
     pub fn read(path: &Path) -> Result<Self> {
         let mut node = Node::parse(&File::read(path)?)?;
-        node.resolve_includes(&Folder::around(path))?;
+        node.resolve_includes(&[Folder::around(path)])?;
         let root = Section::root(&node);
         root.check_format_version()?;
         let variables = root

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 const WORDS_PER_DRAW: u128 = 4;
 
 /// A named source of randomness, independent of every other.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Stream(u64);
 
 impl Stream {

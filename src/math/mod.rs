@@ -6,6 +6,7 @@ pub mod fixed_point;
 pub mod normal;
 pub mod piecewise;
 pub mod quarter;
+pub mod sample;
 pub mod select;
 pub mod skewed;
 pub mod tally;

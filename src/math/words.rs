@@ -1,10 +1,11 @@
 //! Numbers as they are shown to people.
 
+use super::sample::Estimate;
 use super::units::{percent, round_to_digits};
 
 /// A fraction in per cent, to one decimal place.
 pub fn per_cent(fraction: f64) -> String {
-    format!("{:.1}%", 100.0 * fraction).replace("-0.0%", "0.0%")
+    Scale::PerCent(1).show(fraction)
 }
 
 /// "1 path", "500 paths".
@@ -16,6 +17,84 @@ pub fn counted(count: impl Into<u64>, noun: &str) -> String {
 /// In per cent, with a second digit however small it is.
 pub fn probability(share: f64) -> String {
     if share < 0.01 { percent(round_to_digits(share, 2)) } else { per_cent(share) }
+}
+
+/// "4.4%, with a 95% interval of 2.8% to 6.6%".
+pub fn with_interval(chance: Estimate) -> String {
+    let [value, low, high] = [chance.value, chance.low, chance.high].map(probability);
+    match chance.low.is_nan() {
+        true => format!("{value}, with no interval"),
+        false => format!("{value}, with a 95% interval of {low} to {high}"),
+    }
+}
+
+/// How a kind of figure is shown. Some say to how many decimal places.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Scale {
+    Chance,
+    PerCent(usize),
+    /// A change in a fraction, in percentage points and with its sign.
+    Points(usize),
+    Number(usize),
+    /// A change in a number, with its sign.
+    Change(usize),
+    /// In whole units, with its thousands set off.
+    Amount,
+}
+
+impl Scale {
+    /// For a variable with this unit.
+    pub fn of(unit: &str) -> Self {
+        if unit.starts_with("fraction") { Self::PerCent(1) } else { Self::Number(3) }
+    }
+
+    pub fn is_fraction(self) -> bool {
+        matches!(self, Self::Chance | Self::PerCent(_) | Self::Points(_))
+    }
+
+    /// For a difference between two such figures.
+    pub fn of_change(self) -> Self {
+        match self {
+            Self::Chance | Self::PerCent(_) | Self::Points(_) => Self::Points(2),
+            Self::Number(places) | Self::Change(places) => Self::Change(places),
+            Self::Amount => Self::Change(0),
+        }
+    }
+
+    pub fn show(self, value: f64) -> String {
+        let fixed = |value: f64, places: usize, plus: &str| {
+            let digits = format!("{:.places$}", value.abs());
+            let is_negative = value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c));
+            format!("{}{digits}", if is_negative { "-" } else { plus })
+        };
+        match self {
+            _ if value.is_nan() => "-".to_owned(),
+            Self::Chance => probability(value),
+            Self::PerCent(places) => fixed(100.0 * value, places, "") + "%",
+            Self::Points(places) => fixed(100.0 * value, places, "+"),
+            Self::Number(places) => fixed(value, places, ""),
+            Self::Change(places) => fixed(value, places, "+"),
+            Self::Amount => money(value, 1e3),
+        }
+    }
+
+    /// "7.3% ±0.2". A chance has its interval instead, since that is lopsided.
+    pub fn with_margin(self, estimate: Estimate) -> String {
+        let (value, margin) = (self.show(estimate.value), estimate.margin());
+        let margin = match self {
+            _ if estimate.value.is_nan() => return value,
+            _ if !margin.is_finite() => "?".to_owned(),
+            Self::Chance => {
+                return format!(
+                    "{value} ({} to {})",
+                    self.show(estimate.low),
+                    self.show(estimate.high)
+                );
+            }
+            _ => self.show(margin).replace(['+', '%'], ""),
+        };
+        format!("{value} ±{margin}")
+    }
 }
 
 /// `amount` with its thousands set off, and as many decimals as give `scale` four digits.

@@ -11,7 +11,7 @@ use arrow_schema::{DataType, SchemaRef};
 pub enum Cell<'a> {
     Integer(Option<u32>),
     Number(Option<f64>),
-    Flag(bool),
+    Flag(Option<bool>),
     Text(Option<&'a str>),
 }
 
@@ -52,7 +52,7 @@ impl Buffer {
                         value.filter(|value| value.is_finite()).map(|value| value + 0.0),
                     );
                 }
-                (Builder::Flag(builder), Cell::Flag(value)) => builder.append_value(value),
+                (Builder::Flag(builder), Cell::Flag(value)) => builder.append_option(value),
                 (Builder::Text(builder), Cell::Text(value)) => builder.append_option(value),
                 (_, cell) => unreachable!("{cell:?} is not of its column's type"),
             }

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use super::experiment::Experiment;
 use super::manifest::{MANIFEST, Manifest};
 use super::schema::Table;
 use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT};
@@ -22,28 +23,27 @@ pub enum Destination {
     },
 }
 
+impl Destination {
+    /// Refuses a folder that holds anything, unless that is a run which may be replaced.
+    pub fn check(&self) -> Result<()> {
+        let Self::Folder { path, overwrite } = self else { return Ok(()) };
+        let cause = match (Manifest::is_in(path), overwrite) {
+            _ if files::is_vacant(path) => return Ok(()),
+            (true, true) => return Ok(()),
+            (true, false) => "a run is already here; choose another --out, or add --overwrite",
+            (false, _) => "this is neither an empty folder nor a run; choose another --out",
+        };
+        Err(Error::input(path.display(), cause))
+    }
+}
+
 /// Makes the folder ready and ours, and returns it.
 pub(super) fn claim(destination: &Destination, name: &str) -> Result<PathBuf> {
+    destination.check()?;
     let run = match destination {
         Destination::Numbered => first_free(Path::new("outputs"), name)?,
         Destination::Folder { path, .. } if files::is_vacant(path) => path.clone(),
-        Destination::Folder { path, overwrite } => {
-            let refuse = |cause| Err(Error::input(path.display(), cause));
-            match (Manifest::is_in(path), overwrite) {
-                (true, true) => clear(path)?,
-                (true, false) => {
-                    return refuse(
-                        "a run is already here; choose another --out, or add --overwrite",
-                    );
-                }
-                (false, _) => {
-                    return refuse(
-                        "this is neither an empty folder nor a run; choose another --out",
-                    );
-                }
-            }
-            path.clone()
-        }
+        Destination::Folder { path, .. } => clear(path).map(|()| path.clone())?,
     };
     fs::create_dir_all(&run).map_err(|error| Error::write(&run, error))?;
     match fs::create_dir(run.join(DRAFTS)) {
@@ -72,7 +72,12 @@ fn first_free(parent: &Path, name: &str) -> Result<PathBuf> {
 
 /// Removes what a run wrote, and its report, and leaves whatever the user has put beside it.
 fn clear(run: &Path) -> Result<()> {
-    let folders = Table::ALL.map(|(name, ..)| name).into_iter().chain([DRAFTS, INPUTS]);
+    let experiment = Experiment::read(run).ok();
+    let own: Vec<&str> = match &experiment {
+        Some(experiment) => experiment.entries().collect(),
+        None => Table::ALL.map(|(name, ..)| name).into(),
+    };
+    let folders = own.into_iter().chain([DRAFTS, INPUTS]);
     for path in [MANIFEST]
         .into_iter()
         .chain([CONFIG, COLUMNS, PARAMETERS, REPORT])

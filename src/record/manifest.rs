@@ -15,9 +15,9 @@ use crate::math::quarter::{DateOrder, Quarter};
 use crate::world::{Figure, MOST_QUARTERS};
 
 pub const MANIFEST: &str = "manifest.json";
-const PROGRAM: &str = env!("CARGO_PKG_NAME");
-const VERSION: &str = env!("CARGO_PKG_VERSION");
-const BUILD: &str = env!("KNOCKON_BUILD");
+pub(super) const PROGRAM: &str = env!("CARGO_PKG_NAME");
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub(super) const BUILD: &str = env!("KNOCKON_BUILD");
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -32,6 +32,10 @@ pub struct Manifest {
     /// The scenario, severity and switches, in words.
     pub conditions: String,
     pub origin: Option<String>,
+    /// Whether paths have weights, from importance sampling.
+    pub weighted: bool,
+    /// The systems that are not knockon's, and that only the program which made it has.
+    pub own_systems: Vec<String>,
     pub record: Level,
     pub first_path: u32,
     pub paths: u32,
@@ -69,6 +73,27 @@ pub struct Stored {
 }
 
 impl Stored {
+    pub(super) fn write(folder: &Path, file: String, bytes: &[u8]) -> Result<Self> {
+        files::write(&folder.join(&file), bytes)?;
+        Self::of(file, bytes).map_err(|error| Error::write(folder, error))
+    }
+
+    pub(super) fn is_outside(&self) -> bool {
+        !Path::new(&self.file).components().all(|part| matches!(part, Component::Normal(_)))
+    }
+
+    /// How the file in `folder` differs from the one that was written, if it does.
+    pub(super) fn damage(&self, folder: &Path) -> Option<String> {
+        let name = &self.file;
+        match std::fs::File::open(folder.join(name)).and_then(|file| Self::of(name.clone(), file)) {
+            Ok(found) => (found != *self).then(|| format!("{name} has been altered")),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                Some(format!("{name} is missing"))
+            }
+            Err(error) => Some(format!("{name} cannot be read: {error}")),
+        }
+    }
+
     pub fn of(file: String, mut content: impl Read) -> std::io::Result<Self> {
         let (mut hasher, mut block) = (Sha256::new(), vec![0; 1 << 16]);
         loop {
@@ -102,6 +127,8 @@ impl Manifest {
             model: config.model.name().to_owned(),
             conditions: config.conditions().trim_start_matches(", ").to_owned(),
             origin: None,
+            weighted: !config.tilt.is_empty(),
+            own_systems: simulation.model().own_systems(),
             record: config.level,
             first_path: config.paths.start,
             paths: config.paths.len() as u32,
@@ -121,29 +148,19 @@ impl Manifest {
     }
 
     pub(super) fn read(run: &Path) -> Result<Self> {
-        let path = run.join(MANIFEST);
-        let bytes = std::fs::read(&path).map_err(|error| {
-            Error::input(
-                run.display(),
-                format!("this is not a run: cannot read its {MANIFEST}: {error}"),
-            )
-        })?;
-        let refuse = |cause: String| Error::input(path.display(), cause);
-        let json: serde_json::Value =
-            serde_json::from_slice(&bytes).map_err(|error| refuse(error.to_string()))?;
-        if let Some(newer) =
-            json["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
-        {
-            return Err(refuse(format!(
-                "its format_version is {newer}, and this knockon reads up to {FORMAT_VERSION}; use a newer knockon"
-            )));
+        let (json, path) = (read_json(run)?, run.join(MANIFEST));
+        if let Some(kind) = json["experiment"].as_str() {
+            let cause = format!(
+                "this is what `knockon {kind}` wrote, and not a run; `knockon report` draws it"
+            );
+            return Err(Error::input(run.display(), cause));
         }
+        let refuse = |cause: String| Error::input(path.display(), cause);
         let manifest: Self =
             serde_json::from_value(json).map_err(|error| refuse(error.to_string()))?;
-        let is_outside = |stored: &&Stored| {
-            !Path::new(&stored.file).components().all(|part| matches!(part, Component::Normal(_)))
-        };
-        if let Some(outside) = manifest.inputs.iter().chain(&manifest.notes).find(is_outside) {
+        if let Some(outside) =
+            manifest.inputs.iter().chain(&manifest.notes).find(|it| it.is_outside())
+        {
             return Err(refuse(format!("`{}` is outside the run's folder", outside.file)));
         }
         let fits = manifest
@@ -215,20 +232,40 @@ impl Manifest {
         })
     }
 
-    /// Replaces the run's manifest in one step, so that a reader never sees half of it.
-    pub(super) fn write(&self, run: &Path) -> Result<()> {
-        let (draft, path) = (run.join(format!("{MANIFEST}.draft")), run.join(MANIFEST));
-        let text =
-            serde_json::to_string_pretty(self).map_err(|error| Error::write(&path, error))?;
-        files::write(&draft, text + "\n")?;
-        std::fs::rename(&draft, &path).map_err(|error| Error::write(&path, error))
-    }
-
-    /// Whether `folder` holds a run of this program.
+    /// Whether `folder` holds a run or an experiment of this program.
     pub(super) fn is_in(folder: &Path) -> bool {
         let json = std::fs::read(folder.join(MANIFEST))
             .ok()
             .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
         json.is_some_and(|json| json["program"] == PROGRAM)
     }
+}
+
+/// The manifest of a run or an experiment, in a format that this program knows.
+pub(super) fn read_json(folder: &Path) -> Result<serde_json::Value> {
+    let path = folder.join(MANIFEST);
+    let bytes = std::fs::read(&path).map_err(|error| {
+        Error::input(
+            folder.display(),
+            format!("this is not a run: cannot read its {MANIFEST}: {error}"),
+        )
+    })?;
+    let refuse = |cause: String| Error::input(path.display(), cause);
+    let json: serde_json::Value =
+        serde_json::from_slice(&bytes).map_err(|error| refuse(error.to_string()))?;
+    match json["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into()) {
+        None => Ok(json),
+        Some(newer) => Err(refuse(format!(
+            "its format_version is {newer}, and this knockon reads up to {FORMAT_VERSION}; use a newer knockon"
+        ))),
+    }
+}
+
+/// Replaces a folder's manifest in one step, so that a reader never sees half of it.
+pub(super) fn write_json(folder: &Path, manifest: &impl Serialize) -> Result<()> {
+    let (draft, path) = (folder.join(format!("{MANIFEST}.draft")), folder.join(MANIFEST));
+    let text =
+        serde_json::to_string_pretty(manifest).map_err(|error| Error::write(&path, error))?;
+    files::write(&draft, text + "\n")?;
+    std::fs::rename(&draft, &path).map_err(|error| Error::write(&path, error))
 }

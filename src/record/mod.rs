@@ -1,7 +1,8 @@
-//! A run on disk: writing its Parquet parts, manifest and inputs, and reading them back.
+//! A run or an experiment on disk: writing its Parquet parts, manifest and inputs, and reading them back.
 
 mod buffer;
 mod claim;
+mod experiment;
 mod frame;
 mod manifest;
 mod part;
@@ -11,10 +12,12 @@ mod run;
 mod schema;
 mod write;
 
+pub use buffer::Cell;
 pub use claim::Destination;
+pub use experiment::{Experiment, Notebook, Sheet};
 pub use frame::{Frame, PathRecord};
 pub use manifest::Manifest;
 pub use rows::Rows;
 pub use run::{Outcome, Run};
-pub use schema::Table;
+pub use schema::{Column, Table, Type};
 pub use write::{REPORT, Recording, record};

@@ -75,7 +75,7 @@ impl<'a> Rows<'a> {
                     text(&bank.id),
                     text(&bank.name),
                     Cell::Text(bank.kind.as_deref()),
-                    Cell::Flag(world.has_failed(id)),
+                    Cell::Flag(Some(world.has_failed(id))),
                 ]
                 .into_iter()
                 .chain(figures),
@@ -114,8 +114,13 @@ impl<'a> Rows<'a> {
                 flows.iter().sum::<f64>() + redemptions,
                 redemptions,
             ];
-            let key =
-                [path, quarter, text(&fund.id), text(&fund.name), Cell::Flag(world.has_failed(id))];
+            let key = [
+                path,
+                quarter,
+                text(&fund.id),
+                text(&fund.name),
+                Cell::Flag(Some(world.has_failed(id))),
+            ];
             self.table(Table::Funds).row(key.into_iter().chain(figures.map(number)));
         }
     }
@@ -183,6 +188,8 @@ impl<'a> Rows<'a> {
                 Kind::Default => ("default", None),
                 Kind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
                 Kind::Registered(kind) => (word(kind), None),
+                Kind::Policy(kind) => (word(kind), Some("policy")),
+                Kind::Rule(kind) => (word(kind), Some("rule")),
             };
             let detail = match event.kind {
                 Kind::Intervention(number) => {
@@ -319,6 +326,9 @@ impl<'a> Rows<'a> {
             Cell::Number(outcome.map(|outcome| outcome.min_cet1_ratio)),
             Cell::Number(outcome.map(|outcome| outcome.final_cet1_ratio)),
             Cell::Number(outcome.and_then(|outcome| Some(outcome.endings.as_ref()?[0].cet1_ratio))),
+            Cell::Flag(outcome.and_then(|outcome| outcome.meets_goal)),
+            Cell::Number(outcome.map(|outcome| outcome.weight)),
+            Cell::Flag(outcome.map(|outcome| outcome.is_tilted)),
             Cell::Text(hash.as_deref()),
             Cell::Text(result.as_ref().err().map(String::as_str)),
         ]);

@@ -1,7 +1,6 @@
 //! A finished run's folder, opened for reading.
 
 use std::collections::BTreeSet;
-use std::fs;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
@@ -32,6 +31,8 @@ pub struct Outcome {
     pub min_cet1_ratio: Option<f64>,
     pub final_cet1_ratio: Option<f64>,
     pub first_round_cet1_ratio: Option<f64>,
+    pub weight: f64,
+    pub tilted: bool,
     pub hash: Option<String>,
     pub error: Option<String>,
 }
@@ -45,6 +46,7 @@ impl Outcome {
             (frame.numbers("min_cet1_ratio")?, frame.texts("hash")?, frame.texts("error")?);
         let (last, first_round) =
             (frame.numbers("final_cet1_ratio")?, frame.numbers("first_round_cet1_ratio")?);
+        let (weight, tilted) = (frame.numbers("weight")?, frame.flags("tilted")?);
         let number = |column: &Float64Array, row| column.is_valid(row).then(|| column.value(row));
         Ok((0..frame.len()).map(move |row| Self {
             path: path.value(row) as u32,
@@ -53,6 +55,8 @@ impl Outcome {
             min_cet1_ratio: number(ratio, row),
             final_cet1_ratio: number(last, row),
             first_round_cet1_ratio: number(first_round, row),
+            weight: number(weight, row).unwrap_or(0.0),
+            tilted: tilted.is_valid(row) && tilted.value(row),
             hash: hash.is_valid(row).then(|| hash.value(row).to_owned()),
             error: error.is_valid(row).then(|| error.value(row).to_owned()),
         }))
@@ -184,11 +188,11 @@ impl Run {
         Ok(())
     }
 
-    /// The first `count` paths that ran to their end.
+    /// The first `count` paths that ran to their end, less any that were tilted: a sample that needs no weights.
     pub fn first_whole(&self, count: usize) -> Result<Vec<Outcome>> {
         let mut outcomes = Vec::new();
         self.scan(|outcome| {
-            outcomes.extend(outcome.error.is_none().then_some(outcome));
+            outcomes.extend((outcome.error.is_none() && !outcome.tilted).then_some(outcome));
             if outcomes.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         Ok(outcomes)
@@ -196,33 +200,12 @@ impl Run {
 
     /// Refuses to let a command's output replace one of the run's own files, or join its tables.
     pub fn refuse_as_output(&self, file: &Path) -> Result<()> {
-        let parent =
-            file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        let full = file.canonicalize().or_else(|_| {
-            parent.canonicalize().map(|parent| parent.join(file.file_name().unwrap_or_default()))
-        });
-        let own = [MANIFEST, CONFIG, COLUMNS, PARAMETERS, INPUTS]
-            .into_iter()
-            .chain(Table::at(Level::Full).map(Table::name));
-        match (full, self.folder.canonicalize()) {
-            (Ok(file), Ok(run)) if own.into_iter().any(|name| file.starts_with(run.join(name))) => {
-                Err(Error::input(file.display(), "this is part of the run; choose another name"))
-            }
-            _ => Ok(()),
-        }
+        refuse_within(&self.folder, Table::at(Level::Full).map(Table::name), file)
     }
 
     /// How a file differs from the one that was written, if it does.
     pub fn damage(&self, stored: &Stored) -> Option<String> {
-        let name = &stored.file;
-        match fs::File::open(self.folder.join(name)).and_then(|file| Stored::of(name.clone(), file))
-        {
-            Ok(found) => (found != *stored).then(|| format!("{name} has been altered")),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                Some(format!("{name} is missing"))
-            }
-            Err(error) => Some(format!("{name} cannot be read: {error}")),
-        }
+        stored.damage(&self.folder)
     }
 
     /// A file in a table's folder that the run did not write, which a query would read with the rest.
@@ -269,7 +252,7 @@ impl Run {
 
     /// The name, meaning and unit of each of the economy's variables.
     pub fn variables(&self) -> Result<Vec<[String; 3]>> {
-        let rows = self.notes(COLUMNS, ["type", "column", "meaning", "unit"])?.into_iter();
+        let rows = notes(&self.folder, COLUMNS, ["type", "column", "meaning", "unit"])?.into_iter();
         Ok(rows
             .filter(|[kind, ..]| kind == "variable")
             .map(|[_, name, meaning, unit]| [name, meaning, unit])
@@ -278,20 +261,47 @@ impl Run {
 
     /// The key, value, basis and source of each parameter.
     pub fn parameters(&self) -> Result<Vec<[String; 4]>> {
-        self.notes(PARAMETERS, ["key", "value", "basis", "source"])
+        parameters_in(&self.folder)
     }
 
     pub fn config_text(&self) -> Result<String> {
         File::read(&self.folder.join(CONFIG))?.text()
     }
+}
 
-    /// The `columns` of each row of one of the run's own CSV files.
-    fn notes<const N: usize>(&self, name: &str, columns: [&str; N]) -> Result<Vec<[String; N]>> {
-        let table = table::Table::read(&File::read(&self.folder.join(name))?, &columns)?;
-        let columns = columns.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
-        Ok(table
-            .rows()
-            .map(|row| std::array::from_fn(|index| row.text(columns[index]).to_owned()))
-            .collect())
+pub(super) fn parameters_in(folder: &Path) -> Result<Vec<[String; 4]>> {
+    notes(folder, PARAMETERS, ["key", "value", "basis", "source"])
+}
+
+/// The `columns` of each row of one of a folder's own CSV files.
+fn notes<const N: usize>(
+    folder: &Path,
+    name: &str,
+    columns: [&str; N],
+) -> Result<Vec<[String; N]>> {
+    let table = table::Table::read(&File::read(&folder.join(name))?, &columns)?;
+    let columns = columns.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
+    Ok(table
+        .rows()
+        .map(|row| std::array::from_fn(|index| row.text(columns[index]).to_owned()))
+        .collect())
+}
+
+/// Refuses a `file` that is among what every such `folder` has, or among `more` of it.
+pub(super) fn refuse_within<'a>(
+    folder: &Path,
+    more: impl Iterator<Item = &'a str>,
+    file: &Path,
+) -> Result<()> {
+    let parent = file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let full = file.canonicalize().or_else(|_| {
+        parent.canonicalize().map(|parent| parent.join(file.file_name().unwrap_or_default()))
+    });
+    let own = [MANIFEST, CONFIG, COLUMNS, PARAMETERS, INPUTS].into_iter().chain(more);
+    match (full, folder.canonicalize()) {
+        (Ok(file), Ok(run)) if own.into_iter().any(|name| file.starts_with(run.join(name))) => {
+            Err(Error::input(file.display(), "this is part of the run; choose another name"))
+        }
+        _ => Ok(()),
     }
 }

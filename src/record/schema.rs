@@ -115,6 +115,9 @@ impl Table {
                 ("min_cet1_ratio", Number, "The lowest of all banks' CET1 over all banks' risk-weighted assets, from quarter 0 on"),
                 ("final_cet1_ratio", Number, "The same ratio at the end of the last quarter"),
                 ("first_round_cet1_ratio", Number, "The final ratio in the same path with no second-round effects, if the model compares them"),
+                ("meets_outcome", Flag, "Whether it gives the config's outcome, if that states one"),
+                ("weight", Number, "What it counts for in any mean, share or quantile; 1 unless the run has importance sampling"),
+                ("tilted", Flag, "Whether importance sampling shifted its draws; the other paths are a plain sample"),
                 ("hash", Text, "A fingerprint of every balance, variable and failure in every quarter"),
                 ("error", Text, "Where and why the path stopped early, if it did; its other columns are then null"),
             ],
@@ -186,7 +189,7 @@ impl Table {
                 ROUND,
                 ("kind", Text, "What happened; a failure is a default"),
                 ("agent", Text, "The bank, fund or market that it happened to, if any"),
-                ("subject", Text, "A step's system, an intervention's action, or a sale's line"),
+                ("subject", Text, "A step's system, an intervention's action or a sale's line; or policy, or rule, for the act of one"),
                 ("detail", Text, "An intervention, in words"),
                 ("measure", Text, "What value measures"),
                 ("value", Number, "The event's size, or the reading that set it off"),
@@ -218,17 +221,27 @@ impl Table {
     }
 
     pub fn schema(self, vocabulary: &Vocabulary) -> SchemaRef {
-        let field = |(name, kind, _): Column| {
-            let kind = match kind {
-                Integer => DataType::Int32,
-                Number => DataType::Float64,
-                Flag => DataType::Boolean,
-                Text => DataType::Utf8,
-            };
-            Field::new(name, kind, true)
-        };
-        Arc::new(Schema::new(self.columns(vocabulary).into_iter().map(field).collect::<Vec<_>>()))
+        arrow_schema(&self.columns(vocabulary))
     }
+}
+
+impl Type {
+    pub(super) fn name(self) -> &'static str {
+        ["integer", "double", "boolean", "string"][self as usize]
+    }
+}
+
+pub(super) fn arrow_schema(columns: &[Column]) -> SchemaRef {
+    let field = |&(name, kind, _): &Column| {
+        let kind = match kind {
+            Integer => DataType::Int32,
+            Number => DataType::Float64,
+            Flag => DataType::Boolean,
+            Text => DataType::Utf8,
+        };
+        Field::new(name, kind, true)
+    };
+    Arc::new(Schema::new(columns.iter().map(field).collect::<Vec<_>>()))
 }
 
 /// The column dictionary. It also explains each value of `economy.variable`.
@@ -246,16 +259,7 @@ pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
                     .find(|measure| measure.0 == name)
                     .map_or("", |measure| measure.1)
             };
-            text.row(
-                [
-                    table.name(),
-                    name,
-                    ["integer", "double", "boolean", "string"][kind as usize],
-                    meaning,
-                    unit,
-                ],
-                [],
-            );
+            text.row([table.name(), name, kind.name(), meaning, unit], []);
         }
     }
     for term in &vocabulary.variables {

@@ -5,13 +5,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::claim::{DRAFTS, Destination, claim};
-use super::manifest::{Manifest, Status, Stored};
+use super::manifest::{Manifest, Status, Stored, write_json};
 use super::part::Part;
 use super::rows::Rows;
 use super::schema::{Table, dictionary};
-use crate::engine::{Config, Level, PathResult, Simulation, Sink, Summary, run_paths};
+use crate::engine::{Config, Level, PathResult, Progress, Simulation, Sink, Summary, run_paths};
 use crate::error::{Error, Result};
-use crate::files;
 use crate::table::CsvText;
 use crate::world::World;
 
@@ -24,7 +23,7 @@ pub const REPORT: &str = "report.html";
 /// Past this many parts to a table, parts grow instead.
 const MOST_PARTS: u32 = 256;
 /// A table's rows go to its part at the end of the quarter in which they reach this number.
-const BUFFERED_ROWS: usize = 8_192;
+pub(super) const BUFFERED_ROWS: usize = 8_192;
 
 /// What to record, and where.
 pub struct Recording<'a> {
@@ -39,14 +38,11 @@ pub struct Recording<'a> {
 }
 
 /// Runs every path into a folder, and returns the folder and the summary.
-pub fn record(recording: Recording, on_path: impl Fn() + Sync) -> Result<(PathBuf, Summary)> {
+pub fn record(recording: Recording, progress: &dyn Progress) -> Result<(PathBuf, Summary)> {
     let Recording { config, simulation, .. } = recording;
     let (level, vocabulary) = (config.level, &simulation.opening.vocabulary);
     let run = claim(&recording.destination, config.model.name())?;
-    let store = |(name, bytes): (String, Vec<u8>)| {
-        files::write(&run.join(&name), &bytes)?;
-        Stored::of(name, bytes.as_slice()).map_err(|error| Error::write(&run, error))
-    };
+    let store = |(name, bytes): (String, Vec<u8>)| Stored::write(&run, name, &bytes);
     let notes = [(COLUMNS, dictionary(level, vocabulary)), (PARAMETERS, parameters(simulation))];
     let mut manifest = Manifest {
         notices: recording.notices.to_vec(),
@@ -62,7 +58,7 @@ pub fn record(recording: Recording, on_path: impl Fn() + Sync) -> Result<(PathBu
             .collect::<Result<_>>()?,
         ..Manifest::new(config, simulation, paths_per_part(config, simulation.quarters))
     };
-    manifest.write(&run)?;
+    write_json(&run, &manifest)?;
     for folder in Table::at(level).map(|table| run.join(table.name())) {
         fs::create_dir(&folder).map_err(|error| Error::write(&folder, error))?;
     }
@@ -70,10 +66,10 @@ pub fn record(recording: Recording, on_path: impl Fn() + Sync) -> Result<(PathBu
     let batches: Vec<Range<u32>> = manifest.part_ranges().collect();
     let new_sink = |batch: &Range<u32>| Recorder::new(&run, batch.start, simulation, level);
     let (summary, receipts) =
-        run_paths(simulation, &batches, recording.threads, new_sink, on_path)?;
+        run_paths(simulation, &batches, recording.threads, new_sink, progress)?;
     (manifest.status, manifest.parts) = (Status::Complete, receipts.concat());
     manifest.worst_path = summary.worst.map(|(_, path)| path);
-    manifest.write(&run)?;
+    write_json(&run, &manifest)?;
     fs::remove_dir(run.join(DRAFTS)).map_err(|error| Error::write(&run, error))?;
     Ok((run, summary))
 }
@@ -86,7 +82,7 @@ fn paths_per_part(config: &Config, quarters: u32) -> u32 {
     (config.paths.len() as u32).div_ceil(MOST_PARTS).max(worth_a_file as u32)
 }
 
-fn parameters(simulation: &Simulation) -> String {
+pub(super) fn parameters(simulation: &Simulation) -> String {
     let mut text = CsvText::new(["key", "value", "unit", "range", "basis", "source"]);
     for parameter in &simulation.model().parameters {
         text.row(

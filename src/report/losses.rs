@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::math::tally::{Histogram, Tally, interval_for_share, shows_quantile};
+use crate::math::sample::Mass;
+use crate::math::tally::{Histogram, Tally};
 use crate::math::words::{per_cent, probability};
 use crate::record::{Outcome, Run};
 
@@ -17,8 +18,8 @@ pub struct Losses {
     /// The bins' width and the first one's lower edge, as shares of opening equity.
     width: f64,
     first: f64,
-    /// The paths in each bin with no failure, with one, and with several.
-    counts: [Vec<u64>; 3],
+    /// The paths in each bin with no failure, with one, and with several. Each counts by its weight.
+    counts: [Vec<f64>; 3],
     /// The page's headline figures: each a value, its label and a note.
     #[serde(skip)]
     pub tiles: Vec<[String; 3]>,
@@ -32,7 +33,7 @@ pub fn read(run: &Run) -> Result<(Losses, Vec<Outcome>)> {
     run.scan(|outcome| {
         match (outcome.failures, outcome.loss) {
             (Some(failures), Some(loss)) => {
-                groups[failures.min(2) as usize].add(loss / equity);
+                groups[failures.min(2) as usize].add(loss / equity, outcome.weight);
                 worst.insert(worst.partition_point(|worse| worse.loss >= outcome.loss), outcome);
                 worst.truncate(MOST_WORST);
             }
@@ -42,44 +43,39 @@ pub fn read(run: &Run) -> Result<(Losses, Vec<Outcome>)> {
     })?;
     let widths =
         (-4..15).flat_map(|power| [1.0, 2.0, 5.0].map(|step| step * libm::pow(10.0, power.into())));
-    let empty = Histogram { width: 1e-4, first: 0, counts: vec![[0; 3]] };
-    let Histogram { width, first, counts } = Histogram::of(&groups, widths, BINS).unwrap_or(empty);
-    let counts: [Vec<u64>; 3] =
-        std::array::from_fn(|group| counts.iter().map(|bin| bin[group]).collect());
-    let paths = counts.each_ref().map(|counts| counts.iter().sum());
-    let tiles = tiles(&Tally::merged(&groups), paths, stopped, worst.first());
+    let empty = Histogram { width: 1e-4, first: 0, masses: vec![Default::default()] };
+    let Histogram { width, first, masses } = Histogram::of(&groups, widths, BINS).unwrap_or(empty);
+    let counts =
+        std::array::from_fn(|group| masses.iter().map(|bin| bin[group].weight()).collect());
+    let crises = [groups[1].mass(), groups[2].mass()].iter().sum();
+    let tiles = tiles(&Tally::merged(&groups), crises, stopped, worst.first());
     Ok((Losses { width, first: first as f64 * width, counts, tiles }, worst))
 }
 
-fn tiles(
-    losses: &Tally,
-    [calm, one, several]: [u64; 3],
-    stopped: u64,
-    worst: Option<&Outcome>,
-) -> Vec<[String; 3]> {
-    let (paths, crises, mut tiles) = (calm + one + several, one + several, Vec::new());
-    if paths > 1 {
-        let (low, high) = interval_for_share(crises, paths);
-        let interval = format!("95% interval {} to {}", probability(low), probability(high));
-        tiles.push([
-            probability(crises as f64 / paths as f64),
-            "of paths see a bank fail".to_owned(),
-            interval,
-        ]);
+fn tiles(losses: &Tally, crises: Mass, stopped: u64, worst: Option<&Outcome>) -> Vec<[String; 3]> {
+    let (all, mut tiles) = (losses.mass(), Vec::new());
+    let interval = |low: f64, high: f64, show: fn(f64) -> String| match (high - low).is_finite() {
+        true => format!("95% interval {} to {}", show(low), show(high)),
+        false => "too few paths for an interval".to_owned(),
+    };
+    if all.count > 1 {
+        let chance = crises.share_of(&all);
+        let note = interval(chance.low, chance.high, probability);
+        tiles.push([probability(chance.value), "of paths see a bank fail".to_owned(), note]);
     }
-    for (share, name) in [
-        (0.5, "the median path"),
-        (0.99, "the 1-in-100 path"),
-        (1.0, if paths == 1 { "this path" } else { "the worst path" }),
-    ] {
-        if let Some(loss) = losses.quantile(share).filter(|_| shows_quantile(paths, share)) {
-            let verb = if loss < 0.0 { "gained" } else { "lost" };
-            tiles.push([
-                per_cent(loss.abs()),
-                format!("of banks' equity is {verb}"),
-                format!("in {name}"),
-            ]);
+    let mut tile = |loss: f64, note: String| {
+        let verb = if loss < 0.0 { "gained" } else { "lost" };
+        tiles.push([per_cent(loss.abs()), format!("of banks' equity is {verb}"), note]);
+    };
+    for (share, name) in [(0.5, "median"), (0.99, "1-in-100")] {
+        if let Some(loss) = losses.estimate(share).filter(|_| losses.reaches(share, 1)) {
+            let [low, high] =
+                if loss.value < 0.0 { [-loss.high, -loss.low] } else { [loss.low, loss.high] };
+            tile(loss.value, format!("in the {name} path; {}", interval(low, high, per_cent)));
         }
+    }
+    if let Some(loss) = losses.quantile(1.0) {
+        tile(loss, format!("in {} path", if all.count == 1 { "this" } else { "the worst" }));
     }
     if let Some(Outcome { path, failures: Some(failures), .. }) = worst {
         tiles.push([

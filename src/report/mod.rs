@@ -1,7 +1,9 @@
 //! One HTML page of a run's charts and cascades, which works offline.
 
 mod borrowers;
+pub mod experiment;
 mod fans;
+mod frame;
 mod losses;
 mod player;
 mod second_round;
@@ -9,8 +11,8 @@ mod waterfall;
 
 use std::collections::BTreeMap;
 
+use minijinja::context;
 use minijinja::value::Serde;
-use minijinja::{Environment, context};
 use serde::Serialize;
 
 use crate::analysis::chains::patterns;
@@ -18,7 +20,7 @@ use crate::analysis::decomposition::{Decomposition, decompose};
 use crate::analysis::prose::{Block, Narrator};
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::math::units::round_to_digits;
 
 /// Charts that need more than the `paths` table use the run's first paths: as many as give this
@@ -31,6 +33,8 @@ const DECOMPOSED_SAMPLE: (usize, usize) = (50_000, 100);
 #[derive(Serialize)]
 struct Data {
     unit: Option<String>,
+    paths: u32,
+    weighted: bool,
     /// The label of each quarter from 0.
     quarters: Vec<String>,
     /// The names of the banks, and then of the funds.
@@ -94,6 +98,8 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
     plays.sort_by(|a, b| b.loss.total_cmp(&a.loss));
     let data = Data {
         unit: manifest.unit.clone(),
+        paths: manifest.paths,
+        weighted: manifest.weighted,
         quarters: (0..=manifest.quarters)
             .map(|quarter| {
                 manifest.date_of(quarter).map_or(quarter.to_string(), |date| date.to_string())
@@ -124,14 +130,6 @@ fn keep<T>(detail: Detail<T>, what: &str, omissions: &mut Vec<String>) -> Option
 }
 
 fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> {
-    let failed = |cause: String| Error::Failed(format!("cannot make the page: {cause}"));
-    // With no `<` in it, no name in the data can end its script.
-    let json = serde_json::to_string(data)
-        .map_err(|error| failed(error.to_string()))?
-        .replace('<', "\\u003c");
-    // The crate's first script is plotly.js. Its second is MathJax, which no chart here needs.
-    let scripts = plotly::Plot::offline_js_sources();
-    let plotly = scripts.split_inclusive("</script>").next().unwrap_or_default();
     let values = context! {
         manifest => Serde(&source.run.manifest),
         tiles => Serde(&data.losses.tiles),
@@ -139,13 +137,7 @@ fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> 
         config => source.run.config_text()?,
         omissions => Serde(omissions),
         has_new_capital => data.plays.iter().any(|play| play.new_capital > 0.0),
-        data => json,
-        plotly => plotly,
-        style => include_str!("page/style.css"),
-        scripts => [include_str!("page/page.js"), include_str!("page/charts.js"), include_str!("page/player.js")].concat(),
     };
-    // The name's ending turns on escaping.
-    Environment::new()
-        .render_named_str("page.html", include_str!("page/page.html"), values)
-        .map_err(|error| failed(error.to_string()))
+    let scripts = [include_str!("page/charts.js"), include_str!("page/player.js")];
+    frame::fill(include_str!("page/run.html"), values, data, &scripts)
 }

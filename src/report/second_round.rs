@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::short;
 use crate::error::Result;
-use crate::math::tally::{Mean, Tally};
+use crate::math::sample::Mean;
+use crate::math::tally::Tally;
 use crate::record::Run;
 
 /// Each curve joins this many quantiles.
@@ -34,8 +35,8 @@ pub fn read(run: &Run) -> Result<Option<SecondRound>> {
             };
         };
         for ((tally, mean), ratio) in both.iter_mut().zip([first, last]) {
-            tally.add(ratio);
-            mean.add(ratio);
+            tally.add(ratio, outcome.weight);
+            mean.add(ratio, outcome.weight);
         }
         paths += 1;
         ControlFlow::Continue(())

@@ -81,17 +81,19 @@ pub fn read(source: &Source, sample: &[Outcome], alone: &[Outcome]) -> Result<De
         .filter(|(_, outcome)| outcome.failures > Some(0))
         .map(|(steps, _)| steps)
         .collect();
-    let which = if sample.len() as u32 == source.run.manifest.paths { "all" } else { "the first" };
+    let manifest = &source.run.manifest;
+    let which = if sample.len() as u32 == manifest.paths { "all" } else { "the first" };
+    let plain = if manifest.weighted { " untilted" } else { "" };
     let mut groups = vec![
         (
             format!(
-                "Mean of the {} paths with a failure, of {which} {}",
+                "Mean of the {} paths with a failure, of {which} {}{plain}",
                 crises.len(),
                 sample.len()
             ),
             crises,
         ),
-        (format!("Mean of {which} {} paths", sample.len()), sampled.iter().collect()),
+        (format!("Mean of {which} {}{plain} paths", sample.len()), sampled.iter().collect()),
     ];
     groups.retain(|(_, paths)| paths.len() > 1);
     groups.extend(

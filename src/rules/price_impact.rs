@@ -91,6 +91,37 @@ impl Quote<'_> {
         };
         price.max(LOWEST_PRICE * self.fundamental).min(self.price)
     }
+
+    /// The units whose sale would have brought the price here from `price`; infinite if none would.
+    fn sold_since(&self, price: f64) -> f64 {
+        let fall = |price: f64| 1.0 - price / self.fundamental;
+        let (before, now) = (fall(price), fall(self.price));
+        self.depth_factor
+            * match *self.curve {
+                Curve::Ramsi { depth, theta } => {
+                    depth * libm::log(2.0 - self.price / price) / (theta * price)
+                }
+                Curve::Mfraf { ref inverse, .. } => {
+                    interpolate(inverse, now) - interpolate(inverse, before)
+                }
+                Curve::Linear { depth } => depth * (now - before),
+                Curve::Exponential { depth } => depth * libm::log(price / self.price),
+                Curve::SquareRoot { depth } => depth * (now * now - before * before),
+            }
+    }
+
+    /// The highest price up to `ceiling` to which a buyer can undo sales, paying that price out of
+    /// `budget`, and the units that it buys.
+    pub fn lifted(self, ceiling: f64, budget: f64) -> (f64, f64) {
+        let is_affordable = |price: f64| price * self.sold_since(price) <= budget;
+        let (mut low, mut high) =
+            (if is_affordable(ceiling) { ceiling } else { self.price }, ceiling);
+        for _ in 0..60 {
+            let middle = low.midpoint(high);
+            *(if is_affordable(middle) { &mut low } else { &mut high }) = middle;
+        }
+        (low, self.sold_since(low))
+    }
 }
 
 #[cfg(test)]
@@ -104,6 +135,16 @@ mod tests {
 
     fn at_par(curve: &Curve) -> Quote<'_> {
         Quote { curve, depth_factor: 1.0, fundamental: 1.0, price: 1.0 }
+    }
+
+    #[test]
+    fn a_buyer_undoes_a_sale_with_as_many_units_and_stops_at_its_budget() {
+        for curve in shapes().map(|it| it.through(1.0, 0.1)) {
+            let sold = Quote { price: at_par(&curve).after(0.04), ..at_par(&curve) };
+            assert_abs_diff_eq!(sold.lifted(1.0, 1.0).1, 0.04, epsilon = 1e-9);
+            let (price, units) = sold.lifted(1.0, 0.01);
+            assert_abs_diff_eq!(price * units, 0.01, epsilon = 1e-9);
+        }
     }
 
     fn shapes() -> [Curve; 5] {

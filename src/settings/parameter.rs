@@ -19,6 +19,9 @@ pub struct Parameter {
     /// Whether it only shapes the opening state, so that changing it later would do nothing.
     #[serde(skip)]
     pub opening_only: bool,
+    /// The range of one that is a single number.
+    #[serde(skip)]
+    pub limits: Option<RangeInclusive<f64>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

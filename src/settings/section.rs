@@ -256,12 +256,21 @@ impl<'a> Section<'a> {
             basis,
             source,
             opening_only,
+            limits: None,
         });
         Ok(value)
     }
 
     pub fn number(&self, key: &str, unit: Unit, range: RangeInclusive<f64>) -> Result<f64> {
-        self.parameter(key, unit.name(), unit.describe(&range), |node| unit.read(node, &range))
+        let value = self
+            .parameter(key, unit.name(), unit.describe(&range), |node| unit.read(node, &range))?;
+        self.reading
+            .borrow_mut()
+            .parameters
+            .last_mut()
+            .into_iter()
+            .for_each(|it| it.limits = Some(range.clone()));
+        Ok(value)
     }
 
     /// A share of a whole, from 0 to 1.

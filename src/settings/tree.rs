@@ -109,61 +109,110 @@ impl Node {
         Ok(Self::new(value, place(offset)))
     }
 
-    /// Fills each section that has `include = "FILE"` with that file's keys, and returns the files
-    /// by their relative names. The section's own keys win. At the top, `include` names a whole file
-    /// to build on: sections of the same name take the place of its own, and the rest follow them.
-    pub fn resolve_includes(&mut self, folder: &Folder) -> Result<Vec<(String, File)>> {
+    /// Fills each section that has `borrow = "MODEL"` with the keys of its namesake there, and each that has
+    /// `include = "FILE"` with that file's. It returns the files by their relative names. A section's own keys win.
+    pub fn resolve_includes(&mut self, folders: &[Folder]) -> Result<Vec<(String, File)>> {
         let mut files = Vec::new();
         let Value::Table(sections) = &mut self.value else { return Ok(files) };
-        if let Some(position) = sections.iter().position(|(key, _)| key == "include") {
-            let (name, file) = sections.remove(position).1.file_within(folder)?;
-            let own = std::mem::replace(sections, Self::parse(&file)?.entries().to_vec());
-            for (key, node) in own {
-                match sections.iter_mut().find(|(earlier, _)| *earlier == key) {
-                    Some((_, earlier)) => *earlier = node,
-                    None => sections.push((key, node)),
-                }
-            }
-            files.push((name, file));
-        }
-        for (_, section) in sections {
+        for (own_name, section) in sections {
             let Value::Table(entries) = &mut section.value else { continue };
-            let Some(position) = entries.iter().position(|(key, _)| key == "include") else {
-                continue;
-            };
-            let (name, file) = entries.remove(position).1.file_within(folder)?;
-            if let Value::Table(mut included) = Self::parse(&file)?.value {
-                included.retain(|(key, _)| entries.iter().all(|(own, _)| own != key));
-                entries.splice(position..position, included);
+            for directive in ["borrow", "include"] {
+                let Some(position) = entries.iter().position(|(key, _)| key == directive) else {
+                    continue;
+                };
+                let named = entries.remove(position).1;
+                let (name, file) = named.file_within(folders)?;
+                let mut source = Self::parse(&file)?;
+                if directive == "borrow" {
+                    let lacking =
+                        || named.error(format!("`{name}` has no section `{own_name}` of its own"));
+                    source = source.remove(own_name).ok_or_else(lacking)?;
+                }
+                if let Value::Table(mut included) = source.value {
+                    included.retain(|(key, _)| entries.iter().all(|(own, _)| own != key));
+                    entries.splice(position..position, included);
+                }
+                files.push((name, file));
             }
-            files.push((name, file));
         }
         Ok(files)
+    }
+
+    /// Whether any section is taken from another model.
+    pub fn borrows(&self) -> bool {
+        self.entries().iter().any(|(_, section)| section.child("borrow").is_some())
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(&self.place, cause)
+    }
+
+    /// Removes a key from this table.
+    pub fn remove(&mut self, key: &str) -> Option<Self> {
+        let Value::Table(entries) = &mut self.value else { return None };
+        Some(entries.remove(entries.iter().position(|(name, _)| name == key)?).1)
+    }
+
+    /// Takes this document's sections into `base`. One of the same name takes the place of the base's, one
+    /// with `before = "NAME"` goes there, and the rest go last. `omit` lists sections of the base to leave out.
+    pub fn build_on(mut self, base: Self) -> Result<Self> {
+        let mut sections = base.entries().to_vec();
+        let find = |sections: &[(String, Self)], name: &Self| {
+            let wanted = if let Value::Text(text) = &name.value {
+                text.clone()
+            } else {
+                name.to_toml().to_string()
+            };
+            sections.iter().position(|(key, _)| *key == wanted).ok_or_else(|| {
+                let hint = hint(&wanted, sections.iter().map(|(key, _)| key));
+                Error::input(
+                    &name.place,
+                    format!("the included model has no section `{wanted}`{hint}"),
+                )
+            })
+        };
+        let omitted = self.remove("omit").map_or(Vec::new(), |omit| match omit.value {
+            Value::List(names) => names,
+            _ => vec![omit],
+        });
+        for name in omitted {
+            sections.remove(find(&sections, &name)?);
+        }
+        for (key, mut node) in self.entries().to_vec() {
+            let own = sections.iter().position(|(earlier, _)| *earlier == key);
+            own.into_iter().for_each(|place| _ = sections.remove(place));
+            let before = node.remove("before").map(|name| find(&sections, &name)).transpose()?;
+            sections.insert(before.or(own).unwrap_or(sections.len()), (key, node));
+        }
+        Ok(Self { value: Value::Table(sections), ..self })
+    }
+
+    /// Adds a section of another file, as it stands there.
+    pub fn append(&mut self, key: &str, section: &Self) {
+        if let Value::Table(sections) = &mut self.value {
+            sections.push((key.to_owned(), section.clone()));
+        }
     }
 
     /// Removes a key from a top-level section.
     pub fn take(&mut self, section: &str, key: &str) -> Option<Self> {
         let Value::Table(sections) = &mut self.value else { return None };
-        let Value::Table(entries) =
-            &mut sections.iter_mut().find(|(name, _)| name == section)?.1.value
-        else {
-            return None;
-        };
-        Some(entries.remove(entries.iter().position(|(name, _)| name == key)?).1)
+        sections.iter_mut().find(|(name, _)| name == section)?.1.remove(key)
     }
 
-    /// The file that this value names. It must lie under `folder`, so that a copy of the folder is whole.
-    pub fn file_within(&self, folder: &Folder) -> Result<(String, File)> {
+    /// The file that this value names. It must lie under one of `folders`, so that a copy of them is whole.
+    pub fn file_within(&self, folders: &[Folder]) -> Result<(String, File)> {
         let inside = |name: &str| {
             Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
         };
         match &self.value {
-            Value::Text(name) if inside(name) && folder.has(name) => {
-                Ok((name.clone(), folder.read(name)?))
-            }
-            Value::Text(name) if inside(name) => {
-                Err(Error::input(&self.place, format!("there is no file `{name}` beside this one")))
-            }
+            Value::Text(name) if inside(name) => match folders.iter().find(|it| it.has(name)) {
+                Some(folder) => Ok((name.clone(), folder.read(name)?)),
+                None => Err(Error::input(
+                    &self.place,
+                    format!("there is no file `{name}` beside this one"),
+                )),
+            },
             _ => Err(Error::input(
                 &self.place,
                 "expected the name of a file in this file's folder or below it",
@@ -219,7 +268,7 @@ impl Node {
         leaves
     }
 
-    pub(super) fn child(&self, key: &str) -> Option<&Node> {
+    pub fn child(&self, key: &str) -> Option<&Node> {
         self.entries().iter().find(|(name, _)| name == key).map(|(_, node)| node)
     }
 

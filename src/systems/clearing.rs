@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::rules::clearing::{Books, Method, MethodName, Rank, clear};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, Stage, Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, Side, Stage, Tag, World,
 };
 
 struct Clearing {
@@ -39,6 +39,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         },
         MethodName::DebtRank => Method::DebtRank,
     };
+    setup.channels.extend(destroys_value(method).then_some(Channel::BANKRUPTCY_COST));
     let (unpaid, equity) = (setup.vocabulary.word("unpaid_share"), setup.vocabulary.word("equity"));
     Ok(Box::new(Clearing {
         method,
@@ -47,6 +48,11 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         unpaid,
         equity,
     }))
+}
+
+/// Whether a defaulter may pay less than it has.
+fn destroys_value(method: Method) -> bool {
+    !matches!(method, Method::EisenbergNoe { .. })
 }
 
 impl Clearing {
@@ -117,6 +123,12 @@ impl System for Clearing {
         Some(Stage::Recovery)
     }
 
+    fn nearness(&self, world: &World, bank: AgentId) -> Option<f64> {
+        let opening = world.figures.get(Figure::Equity as usize, bank, 0);
+        (self.dates.is_now(world) && opening > 0.0)
+            .then(|| 1.0 - world.figure(Figure::Equity, bank) / opening)
+    }
+
     fn settle(&self, world: &mut World) -> Outcome {
         world.measure_all();
         if !world.is_on(Channel::INTERBANK) || !self.is_due(world) || !self.is_needed(world) {
@@ -152,7 +164,7 @@ impl System for Clearing {
     }
 
     /// Closes the estates of this quarter's failures. What their creditors wrote off they no longer
-    /// owe, so no loss is counted twice.
+    /// owe, so no loss is counted twice. What an estate could have paid them, and did not, is lost in its winding up.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let estates: Vec<AgentId> =
             world.fresh_failures().iter().map(|failure| failure.bank).collect();
@@ -171,6 +183,13 @@ impl System for Clearing {
                 forgiven,
                 Tag::new(step, Channel::RESOLUTION),
             );
+            if destroys_value(self.method) && world.is_on(Channel::BANKRUPTCY_COST) {
+                let left = world.ledger.total(bank, chart.on(Side::Equity)).clamp(0.0, forgiven);
+                let tag = Tag::new(step, Channel::BANKRUPTCY_COST);
+                let assets =
+                    chart.on(Side::Asset).filter(|&line| !chart[line].class.is_interbank());
+                world.ledger.spread(bank, assets, chart.equity(), -left, tag);
+            }
             is_closed[bank.index()] = true;
         }
         world.exposures.remove(&world.population, |holder| is_closed[holder.index()]);

@@ -36,7 +36,7 @@ impl Portfolio {
         Ok(Some(Self { pd: variable("pd")?, lgd: variable("lgd")? }))
     }
 
-    pub(super) fn is_per_bank(self) -> bool {
+    fn is_per_bank(self) -> bool {
         [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Bank(_)))
     }
 
@@ -62,6 +62,16 @@ impl Portfolio {
     /// This quarter's write-off rate, before the bank's multiplier.
     pub(super) fn expected_loss(self, world: &World, bank: AgentId) -> Result<Quarterly, String> {
         self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
+    }
+
+    /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business.
+    pub(super) fn common_loss(self, world: &World) -> Result<Quarterly, String> {
+        if !self.is_per_bank() {
+            return self.expected_loss(world, AgentId::new(0));
+        }
+        let rates = world.open_banks().map(|bank| Ok(self.expected_loss(world, bank)?.0));
+        let sum = rates.sum::<Result<f64, String>>()?;
+        Ok(Quarterly(sum / world.open_banks().count().max(1) as f64))
     }
 }
 
@@ -201,7 +211,9 @@ impl System for CreditLosses {
                     );
                     world.ledger.post(bank, cash, loan.line, recovered, Tag::new(step, channel));
                 }
-                world.ledger.gain(bank, loan.line, -loss, tag);
+                let source = world.source_of([loan.portfolio.pd]);
+                let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(step);
+                world.ledger.gain(bank, loan.line, -loss, Tag { event, ..tag });
             }
             if beyond != 0.0 {
                 let chart = &world.population.chart;

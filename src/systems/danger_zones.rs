@@ -184,6 +184,10 @@ impl System for DangerZones {
         Ok(())
     }
 
+    fn nearness(&self, world: &World, bank: AgentId) -> Option<f64> {
+        Some(world.figures.get(self.score, bank, world.quarter()) / self.default_at)
+    }
+
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
         if let Some(bank) = event.agent.filter(|_| event.kind == self.closure) {
             world.agents.get_mut::<Access>(bank).closed_by = Some(id);

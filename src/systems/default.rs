@@ -93,6 +93,12 @@ impl System for Default {
         Ok(())
     }
 
+    fn nearness(&self, world: &World, bank: AgentId) -> Option<f64> {
+        let [opening, now] =
+            [0, world.quarter()].map(|it| self.threshold.headroom(world, bank, it));
+        (self.dates.is_now(world) && opening > 0.0).then(|| 1.0 - now / opening)
+    }
+
     fn review(&self, world: &mut World) -> Outcome {
         if !self.dates.is_now(world) {
             return Ok(());

@@ -2,6 +2,7 @@
 //!
 //! Aikman et al. (2009), section 2.4.1. The opening spread is already part of interest expense.
 
+use super::rollover::DebtLoss;
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
@@ -10,6 +11,9 @@ use crate::settings::Section;
 use crate::world::{
     Access, AgentId, Cause, Channel, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
 };
+
+/// Tells a rollover game further down that its debt has a price already.
+pub struct PricesAllDebt;
 
 struct FundingCosts {
     spread: Formula,
@@ -22,7 +26,11 @@ struct FundingCosts {
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
-    let wholesale = chart.select(|line| line.class.is_unsecured_wholesale());
+    let mut wholesale = chart.select(|line| line.class.is_unsecured_wholesale());
+    // Debt that the rollover game prices must not pay for the same risk here.
+    let is_rolled = setup.need::<DebtLoss>(section, "rollover").is_ok();
+    wholesale.retain(|&line| !(is_rolled && chart[line].is_short_term_debt()));
+    setup.offer(PricesAllDebt);
     Ok(Box::new(FundingCosts {
         lines: wholesale
             .into_iter()

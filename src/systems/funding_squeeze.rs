@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::markets::Exchange;
+use super::policies::last_resort;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::funding::{Sources, meet_outflow};
@@ -102,7 +103,7 @@ impl FundingSqueeze {
         (deposits, wholesale)
     }
 
-    /// Replaces an outflow from cash, repo, sales and short-term borrowing, in that order.
+    /// Replaces an outflow from cash, repo, any lender of last resort, sales and short-term borrowing, in that order.
     fn raise_cash(&self, world: &mut World, bank: AgentId, outflow: f64, tag: Tag) {
         let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
         let pledgeable: f64 =
@@ -112,7 +113,10 @@ impl FundingSqueeze {
             repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
             sales: world.ledger.total(bank, self.for_sale.iter().copied()),
         };
-        let (drawn, unsecured) = meet_outflow(outflow, available);
+        let beyond = outflow - available.cash.max(0.0) - available.repo.max(0.0);
+        let lent = last_resort::lend(world, bank, beyond, tag.event);
+        let (chart, (drawn, unsecured)) =
+            (&world.population.chart, meet_outflow(outflow - lent, available));
         world.ledger.post(bank, chart.cash(), self.repo, drawn.repo, tag);
         world.ledger.post(bank, chart.cash(), self.short_term, unsecured, tag);
         if drawn.sales > 0.0 {
@@ -213,11 +217,7 @@ impl System for FundingSqueeze {
             .map(|bank| (bank, world.figure(Figure::TotalAssets, bank)))
             .collect();
         let all_assets: f64 = havens.iter().map(|(_, assets)| assets).sum();
-        let event = Event {
-            measure: Some(self.amount),
-            value: Some(total),
-            ..Event::new(self.flight, None)
-        };
+        let event = Event::general(self.flight, self.amount, total);
         let tag = Tag::new(world.timeline.record(event, &flight.causes), Channel::FUNDING_RUN);
         let chart = &world.population.chart;
         for (bank, assets) in havens {

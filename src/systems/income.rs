@@ -24,6 +24,7 @@ struct Item {
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let mut item = |key: &str, figure, channel| -> Result<Item> {
         setup.accept(&[figure]);
+        setup.channels.extend((channel == Channel::INTEREST).then_some(channel));
         Ok(Item { formula: setup.bank_formula(section, key)?, figure, channel })
     };
     // A model that has a system for interest leaves it out here.

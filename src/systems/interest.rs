@@ -79,15 +79,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let pricing = Pricing {
             fixed_for,
             premium_fixed_for: fixed_for.max(line.maturity.unwrap_or(0) as usize),
-            portfolio: match Portfolio::of(line, section, setup)? {
-                Some(own) if own.is_per_bank() => {
-                    return Err(super::setup::lacks(
-                        section,
-                        format!("one PD and one LGD for all banks' loans of {}", line.place),
-                    ));
-                }
-                common => common,
-            },
+            portfolio: Portfolio::of(line, section, setup)?,
             spread,
             class: line.class,
         };
@@ -152,9 +144,7 @@ impl Interest {
                 _ => f64::NEG_INFINITY,
             };
             let premium = match pricing.portfolio {
-                Some(portfolio) => {
-                    coupon(portfolio.expected_loss(world, AgentId::new(0))?) - risk_free
-                }
+                Some(portfolio) => coupon(portfolio.common_loss(world)?) - risk_free,
                 None => 0.0,
             };
             rates.going.push([(risk_free + spread).max(floor), premium]);

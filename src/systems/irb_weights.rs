@@ -55,7 +55,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         operational: setup.bank_formula(section, "operational")?,
         operational_rwa: setup.figure(
             section,
-            "operational_rwa",
+            "irb_operational_rwa",
             "The risk-weighted assets for operational risk",
         )?,
     }))

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::debt::Debt;
 use super::markets::{Effect, Exchange};
+use super::policies::last_resort;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
@@ -65,7 +66,7 @@ impl Liquidator {
     }
 
     /// What withdrawals of up to `most` would cost the bank now, as `(withdrawn, cost)` points.
-    /// Cash that is paid out costs the return `carry` that it would have earned.
+    /// Cash that is paid out costs the return `carry` that it would have earned, and so does an emergency loan.
     pub fn costs(
         &self,
         world: &World,
@@ -73,7 +74,7 @@ impl Liquidator {
         most: f64,
         carry: f64,
     ) -> Result<Vec<(f64, f64)>, String> {
-        let cash = Self::cash(world, bank).max(0.0);
+        let cash = Self::cash(world, bank).max(0.0) + last_resort::room(world, bank);
         let mut points = vec![(0.0, 0.0), (cash, carry * cash)];
         if most > cash {
             let sales = self
@@ -92,6 +93,9 @@ impl Liquidator {
     /// Has banks, each overdrawn by its event, sell together until their cash is back at zero. One that cannot
     /// defaults, and still owes the rest to investors outside the model.
     pub fn cover(&self, world: &mut World, overdrawn: &[(AgentId, EventId)]) -> Outcome {
+        for &(bank, event) in overdrawn {
+            last_resort::lend(world, bank, -Self::cash(world, bank), event);
+        }
         let needs: Vec<f64> = overdrawn.iter().map(|&(bank, _)| -Self::cash(world, bank)).collect();
         let mut sellers: Vec<_> =
             overdrawn.iter().map(|&(bank, _)| Exchange::seller(world, bank)).collect();

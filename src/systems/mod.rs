@@ -6,6 +6,7 @@ mod clearing;
 mod confidence;
 mod credit_costs;
 mod credit_losses;
+pub mod custom;
 mod danger_zones;
 mod dates;
 mod debt;
@@ -33,6 +34,7 @@ mod market_shock;
 mod markets;
 mod network;
 mod payouts;
+mod policies;
 mod provisions;
 mod ratings;
 mod reinvestment;
@@ -50,54 +52,65 @@ pub use simultaneous::Loop;
 
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{Event, EventId, Stage, World};
+use crate::world::{AgentId, Channel, Event, EventId, Stage, World};
 
 /// Makes a system from its section of a model file.
 pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
 
-/// The systems that a model file can name.
-pub const SYSTEMS: [(&str, Builder); 41] = [
-    ("traits", traits::build),
-    ("holdings", holdings::build),
-    ("loop", simultaneous::build),
-    ("var", var::build),
-    ("equations", equations::build),
-    ("households", households::build),
-    ("firms", firms::build),
-    ("market_shock", market_shock::build),
-    ("securities", securities::build),
-    ("credit_costs", credit_costs::build),
-    ("credit_losses", credit_losses::build),
-    ("provisions", provisions::build),
-    ("interest", interest::build),
-    ("average_rates", average_rates::build),
-    ("income", income::build),
-    ("risk_weights", risk_weights::build),
-    ("irb_weights", irb_weights::build),
-    ("line_weights", line_weights::build),
-    ("deductions", deductions::build),
-    ("payouts", payouts::build),
-    ("growth", growth::build),
-    ("lending", lending::build),
-    ("totals", totals::build),
-    ("ratings", ratings::build),
-    ("funding_costs", funding_costs::build),
-    ("network", network::build),
-    ("markets", markets::build),
-    ("default", default::build),
-    ("deleveraging", deleveraging::build),
-    ("leverage_target", leverage_target::build),
-    ("liquidation", liquidation::build),
-    ("rollover", rollover::build),
-    ("funds", funds::build),
-    ("confidence", confidence::build),
-    ("danger_zones", danger_zones::build),
-    ("funding_squeeze", funding_squeeze::build),
-    ("bankruptcy", bankruptcy::build),
-    ("fire_sale", fire_sale::build),
-    ("clearing", clearing::build),
-    ("reinvestment", reinvestment::build),
-    ("game", game::build),
+/// The systems that a model file can name, and the channels whose switches each obeys.
+pub const SYSTEMS: &[(&str, Builder, &[Channel])] = &[
+    ("traits", traits::build, &[]),
+    ("holdings", holdings::build, &[]),
+    ("loop", simultaneous::build, &[]),
+    ("var", var::build, &[]),
+    ("equations", equations::build, &[]),
+    ("households", households::build, &[]),
+    ("firms", firms::build, &[]),
+    ("market_shock", market_shock::build, &[Channel::MARKET]),
+    ("securities", securities::build, &[Channel::MARKET]),
+    ("credit_costs", credit_costs::build, &[Channel::CREDIT]),
+    ("credit_losses", credit_losses::build, &[Channel::CREDIT]),
+    ("provisions", provisions::build, &[Channel::CREDIT]),
+    ("interest", interest::build, &[Channel::INTEREST]),
+    ("average_rates", average_rates::build, &[Channel::INTEREST]),
+    ("income", income::build, &[]),
+    ("risk_weights", risk_weights::build, &[]),
+    ("irb_weights", irb_weights::build, &[]),
+    ("line_weights", line_weights::build, &[]),
+    ("deductions", deductions::build, &[]),
+    ("payouts", payouts::build, &[]),
+    ("growth", growth::build, &[]),
+    ("lending", lending::build, &[]),
+    ("totals", totals::build, &[]),
+    ("ratings", ratings::build, &[]),
+    ("funding_costs", funding_costs::build, &[Channel::FUNDING_COST]),
+    ("network", network::build, &[]),
+    ("markets", markets::build, &[Channel::FIRE_SALE]),
+    ("default", default::build, &[]),
+    ("deleveraging", deleveraging::build, &[]),
+    ("leverage_target", leverage_target::build, &[]),
+    ("liquidation", liquidation::build, &[Channel::LIQUIDATION]),
+    ("rollover", rollover::build, &[Channel::FUNDING_COST, Channel::FUNDING_RUN]),
+    (
+        "funds",
+        funds::build,
+        &[Channel::COUNTERPARTY, Channel::MARGIN_CALL, Channel::REDEMPTION, Channel::FUNDING_RUN],
+    ),
+    ("confidence", confidence::build, &[Channel::CONFIDENCE]),
+    ("danger_zones", danger_zones::build, &[Channel::FUNDING_RUN]),
+    ("funding_squeeze", funding_squeeze::build, &[Channel::FUNDING_RUN]),
+    ("bankruptcy", bankruptcy::build, &[Channel::BANKRUPTCY_COST]),
+    ("fire_sale", fire_sale::build, &[]),
+    ("clearing", clearing::build, &[Channel::INTERBANK]),
+    ("reinvestment", reinvestment::build, &[]),
+    ("countercyclical_buffer", policies::buffer::build, &[]),
+    ("dividend_ban", policies::dividend_ban::build, &[]),
+    ("lender_of_last_resort", policies::last_resort::build, &[]),
+    ("asset_purchases", policies::purchases::build, &[]),
+    ("bail_in", policies::rescue::bail_in, &[]),
+    ("recapitalisation", policies::rescue::recapitalise, &[]),
+    ("mortgage_limits", policies::mortgage_limits::build, &[]),
+    ("game", game::build, &[Channel::FUNDING_COST, Channel::INTEREST]),
 ];
 
 /// Success, or why this path cannot go on. The engine adds the quarter and the system.
@@ -120,6 +133,16 @@ pub trait System: Send + Sync {
     /// Whether a model may have several of its kind.
     fn may_repeat(&self) -> bool {
         false
+    }
+
+    /// If it is a policy, the first quarter in which it acts. No forecast or rehearsal has it.
+    fn in_force_from(&self) -> Option<u32> {
+        None
+    }
+
+    /// If it can make a bank fail, how near the bank is to that: about 0 when sound, and 1 at the threshold.
+    fn nearness(&self, _world: &World, _bank: AgentId) -> Option<f64> {
+        None
     }
 
     /// Adds its own state to the opening world.

@@ -5,15 +5,20 @@
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
+use crate::rules::graphs::Shape;
 use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
 use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Class, Exposure, Exposures, Figure, World};
+
+const MOST_LINKS: f64 = 5e7;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fill {
     None,
     MaxEntropy,
     MinDensity,
+    /// Links drawn at random, this many for each bank on average.
+    Drawn(Shape, f64),
 }
 
 struct Network {
@@ -32,7 +37,25 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         ("min-density", Fill::MinDensity),
         ("none", Fill::None),
     ];
-    let fill = section.choice("fill", &fills)?;
+    let drawn = Shape::NAMES.map(|(name, shape)| (name, Fill::Drawn(shape, 0.0)));
+    let mut fill = section.choice("fill", &[&fills[..], &drawn].concat())?;
+    if let Fill::Drawn(_, degree) = &mut fill {
+        let population = setup.population;
+        *degree = section.number(
+            "degree",
+            Unit::Number,
+            0.0..=MOST_LINKS / population.banks.len() as f64,
+        )?;
+        if !population.known_exposures.is_empty() || population.banks.len() < 2 {
+            return Err(section.refuse(
+                "fill",
+                "draws the whole network, so it needs several banks and no exposures.csv",
+            ));
+        }
+        for class in [Class::InterbankLiability, Class::Deposit] {
+            setup.line_for(&section, class, "")?;
+        }
+    }
     if fill == Fill::MaxEntropy && setup.population.banks.len() > MOST_BANKS {
         let cause = format!(
             "links every pair of banks, and takes at most {MOST_BANKS}; set it to \"min-density\", or give exposures.csv and set it to \"none\""
@@ -40,9 +63,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         return Err(section.refuse("fill", cause));
     }
     let redraw = section.optional("redraw", Section::flag)?.unwrap_or(false);
-    if redraw && fill != Fill::MinDensity {
+    if redraw && matches!(fill, Fill::None | Fill::MaxEntropy) {
         return Err(
-            section.refuse("redraw", "needs `fill` to be \"min-density\", the one that is random")
+            section.refuse("redraw", "needs a `fill` that is random, such as \"min-density\"")
         );
     }
     let large_exposure = section
@@ -58,7 +81,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Network {
     fn reconstruct(&self, world: &mut World, draws: Draws) -> Outcome {
-        let population = &world.population;
+        let population = &std::sync::Arc::clone(&world.population);
         let totals = |class| {
             population
                 .bank_ids()
@@ -88,6 +111,10 @@ impl Network {
         };
         let loans = match self.fill {
             Fill::None => return Ok(()),
+            Fill::Drawn(shape, degree) => {
+                let mut draws = draws.block(Stream::named("network"), 0, 0, 1);
+                lend_evenly(world, &lent, &shape.links(lent.len(), degree, || draws.uniform()))
+            }
             Fill::MaxEntropy => {
                 let cap = |bank| match self.large_exposure {
                     f64::INFINITY => f64::INFINITY,
@@ -115,6 +142,27 @@ impl Network {
             Exposures::new(population, loans.chain(population.known_exposures.iter().copied()));
         Ok(())
     }
+}
+
+/// Each bank lends evenly to its borrowers, and deposits make up the rest of each one's debts, as in
+/// Gai and Kapadia (2010). One with no borrower lends to the residual sector.
+fn lend_evenly(world: &mut World, lent: &[f64], links: &[(usize, usize)]) -> Vec<(u32, u32, f64)> {
+    let (mut borrowers, mut owed) = (vec![0.0; lent.len()], vec![0.0; lent.len()]);
+    links.iter().for_each(|&(lender, _)| borrowers[lender] += 1.0);
+    let loan = |&(lender, borrower): &(usize, usize)| {
+        owed[borrower] += lent[lender] / borrowers[lender];
+        (lender as u32, borrower as u32, lent[lender] / borrowers[lender])
+    };
+    let loans = links.iter().map(loan).collect();
+    let [interbank, deposits] =
+        [Class::InterbankLiability, Class::Deposit].map(|it| world.population.chart.of(it));
+    for (bank, owed) in world.population.bank_ids().zip(owed) {
+        for line in interbank.clone() {
+            let wanted = if line == interbank.start { owed } else { 0.0 };
+            world.restate(bank, deposits.start, line, wanted - world.ledger.balances(bank)[line]);
+        }
+    }
+    loans
 }
 
 impl System for Network {

@@ -1,12 +1,16 @@
 //! Tax and dividends: Aikman et al. (2009), section 2.3.4, Fique (2017), section 3.1,
 //! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), section 3.5 and footnote 46.
 
+use super::policies::dividend_ban;
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::conservation::highest_payout;
 use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Stage, Tag, World};
+
+/// Tells the systems below that banks pay dividends.
+pub struct PaysDividends;
 
 struct Payouts {
     tax_rate: Formula,
@@ -31,6 +35,7 @@ enum Dividend {
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::Tax, Figure::Dividends]);
+    setup.offer(PaysDividends);
     let dividend = match section.has("dividend") {
         true => Dividend::Planned(setup.bank_formula(section, "dividend")?),
         false => Dividend::Share {
@@ -116,6 +121,7 @@ impl Payouts {
                 .blame(world, &format!("this buffer is {buffer}; write per cent as \"2.5%\"")));
         }
         world.measure(bank);
+        let buffer = buffer + world.figures.regulation(bank).buffer;
         let limit = highest_payout(world.figure(Figure::Cet1Ratio, bank), *minimum, buffer);
         Ok(limit.map_or(wanted, |share| wanted.min(share * earnings)))
     }
@@ -161,6 +167,7 @@ impl System for Payouts {
                 None if now % self.period == 0 => self.dividend(world, bank, earnings)?,
                 None => 0.0,
             };
+            let dividend = dividend_ban::allow(world, bank, dividend);
             world.ledger.gain(bank, cash, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }
         Ok(())

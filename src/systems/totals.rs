@@ -5,7 +5,7 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::var::Given;
 use crate::settings::{Section, Term};
-use crate::world::{Channel, EventId, Stage, Variable, World};
+use crate::world::{AgentId, Cause, Channel, Event, EventId, Kind, Stage, Variable, World};
 
 struct Totals {
     stage: Stage,
@@ -23,6 +23,8 @@ struct Total {
     weight: Option<Formula>,
     /// What a failed bank counts as, if it is not left out.
     if_failed: Option<Formula>,
+    /// If its moves are logged: the kind of event for a bank's part, that for the whole, and its name as a measure.
+    logged: Option<(Kind, Kind, u16)>,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -47,26 +49,60 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                 (setup.total(section, name, &unit, &meaning)?, false)
             }
         };
-        totals.push(Total { variable, is_observed, each, weight, if_failed });
+        setup.known_first.extend((stage == Stage::Start).then_some(Variable::Economy(variable)));
+        let logged = table.optional("event", Section::label)?;
+        let logged = logged
+            .map(|kind| (setup.kind(&kind), setup.kind("total"), setup.vocabulary.word(name)));
+        totals.push(Total { variable, is_observed, each, weight, if_failed, logged });
     }
     Ok(Box::new(Totals { stage, totals, channel }))
 }
 
 impl Total {
+    /// A bank's weight and its value, unless it is left out.
+    fn part(&self, world: &World, bank: AgentId) -> Result<Option<(f64, f64)>, String> {
+        let formula =
+            if world.has_failed(bank) { self.if_failed.as_ref() } else { Some(&self.each) };
+        let Some(formula) = formula else { return Ok(None) };
+        let weight = self
+            .weight
+            .as_ref()
+            .map_or(Ok(1.0), |it| it.of_within(world, bank, &(0.0..=f64::INFINITY)))?;
+        Ok(Some((weight, formula.of(world, bank)?)))
+    }
+
     fn now(&self, world: &World) -> Result<f64, String> {
         let (mut sum, mut weights) = (0.0, 0.0);
         for bank in world.population.bank_ids() {
-            let formula =
-                if world.has_failed(bank) { self.if_failed.as_ref() } else { Some(&self.each) };
-            let Some(formula) = formula else { continue };
-            let weight = self
-                .weight
-                .as_ref()
-                .map_or(Ok(1.0), |it| it.of_within(world, bank, &(0.0..=f64::INFINITY)))?;
-            sum += weight * formula.of(world, bank)?;
+            let (weight, value) = self.part(world, bank)?.unwrap_or_default();
+            sum += weight * value;
             weights += weight;
         }
         Ok(if self.weight.is_some() && weights > 0.0 { sum / weights } else { sum })
+    }
+
+    /// Logs each bank's part that is not zero, and then the whole, as the source of what reads it.
+    fn log(&self, world: &mut World, value: f64) -> Outcome {
+        let Some((own, whole, measure)) = self.logged else { return Ok(()) };
+        let mut parts = Vec::new();
+        for bank in world.population.bank_ids() {
+            let Some((weight, value)) = self.part(world, bank)?.filter(|it| it.0 * it.1 != 0.0)
+            else {
+                continue;
+            };
+            let causes = match world.failures().iter().find(|failure| failure.bank == bank) {
+                Some(failure) => vec![Cause::new(failure.event, Channel::MACRO_FEEDBACK, 1.0)],
+                None => world.blame_losses(bank, 1.0),
+            };
+            let event = world.timeline.record(Event::of(own, bank, measure, value), &causes);
+            parts.push(Cause::new(event, Channel::MACRO_FEEDBACK, (weight * value).abs()));
+        }
+        if !parts.is_empty() {
+            let event = Event::general(whole, measure, value);
+            let event = world.timeline.record(event, &parts);
+            world.set_source(Variable::Economy(self.variable), event);
+        }
+        Ok(())
     }
 }
 
@@ -101,6 +137,10 @@ impl System for Totals {
                 Given::Nothing => total.now(world)?,
             };
             world.economy.set(total.variable, quarter as i32, value);
+            let is_given = matches!(world.economy.given(total.variable, quarter), Given::Value(_));
+            if is_on && !is_given && world.is_tracing() {
+                total.log(world, value)?;
+            }
         }
         Ok(())
     }

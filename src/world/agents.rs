@@ -68,6 +68,11 @@ impl Agents {
         self.get(self.nobody())
     }
 
+    /// The shared state of a system that the model may lack.
+    pub fn find_shared<T: Component>(&self) -> Option<hecs::Ref<'_, T>> {
+        self.ecs.get::<&T>(self.entities[self.nobody().index()]).ok()
+    }
+
     pub fn shared_mut<T: Component>(&mut self) -> &mut T {
         self.get_mut(self.nobody())
     }

@@ -1,14 +1,47 @@
-//! Which events cost a bank its capital.
+//! Which events cost a bank its capital, and which moved a variable.
 
+use super::agents::AgentId;
 use super::channel::Channel;
 use super::event::{Cause, EventId};
+use super::state::World;
+use super::vocabulary::Variable;
+
+impl World {
+    /// Shares `weight` among the events that cost the holder capital, or gives it to the economy if none did.
+    pub fn blame_losses(&self, holder: AgentId, weight: f64) -> Vec<Cause> {
+        if !self.is_tracing() {
+            return Vec::new();
+        }
+        let mut causes = share_among_losses(self.ledger.history(holder), weight);
+        if causes.is_empty() {
+            causes.push(self.blame_economy(weight));
+        }
+        causes
+    }
+
+    pub fn blame_economy(&self, weight: f64) -> Cause {
+        Cause::new(self.economy.moved_by.1, Channel::ECONOMY, weight)
+    }
+
+    /// Makes `event` the source of a variable's value, and of whatever is worked out from it.
+    pub fn set_source(&mut self, variable: Variable, event: EventId) {
+        if self.is_tracing() {
+            self.sources.insert(variable, event);
+        }
+    }
+
+    /// The latest source of any of `variables`.
+    pub fn source_of(&self, variables: impl IntoIterator<Item = Variable>) -> Option<EventId> {
+        variables.into_iter().filter_map(|variable| self.sources.get(&variable).copied()).max()
+    }
+}
 
 /// Shares `weight` among the losses that the bank has not made good; nothing if there are none.
 ///
 /// A gain first reverses the latest losses of its own channel, and then pays off all others in
 /// proportion. A run of ordinary income and expenses counts as one gain or loss. So what is left is
 /// the bank's fall from its highest equity, and credit losses that its earnings covered take no blame.
-pub(super) fn share_among_losses(history: &[(EventId, Channel, f64)], weight: f64) -> Vec<Cause> {
+fn share_among_losses(history: &[(EventId, Channel, f64)], weight: f64) -> Vec<Cause> {
     let is_ordinary = |channel| Channel::ORDINARY.contains(&channel);
     // What a reversal leaves behind in the last bits is no loss.
     let rounding = 1e-12 * history.iter().map(|(_, _, gain)| gain.abs()).sum::<f64>();

@@ -84,6 +84,12 @@ impl Channel {
     pub(super) const ORDINARY: [Self; 6] =
         [Self::INTEREST, Self::FEES, Self::TRADING, Self::EXPENSES, Self::TAX, Self::DIVIDENDS];
 
+    /// Whether banks gain or lose by it, and it does not only set other channels off.
+    pub fn moves_equity(self) -> bool {
+        ![Self::CONFIDENCE, Self::REDEMPTION, Self::MARGIN_CALL, Self::MACRO_FEEDBACK]
+            .contains(&self)
+    }
+
     pub fn index(self) -> usize {
         self.0.into()
     }

@@ -106,3 +106,7 @@ pub const FIRM_MEASURES: [Measure; 8] = [
     ("firms", "firms", "The firms in the row"),
     ("loans", "money", "Their opening loans from the banks, or in a lender's row from that bank"),
 ];
+
+/// The kinds of event to which a quarter's losses on loans to each crowd belong.
+pub const HOUSEHOLD_DEFAULTS: &str = "household_defaults";
+pub const FIRM_DEFAULTS: &str = "firm_defaults";

@@ -7,6 +7,8 @@ use crate::math::var::Given;
 
 /// The longest run: a hundred years.
 pub const MOST_QUARTERS: u32 = 400;
+/// The kind of event by which banks move a variable of the economy.
+pub const FEEDBACK: &str = "feedback";
 
 /// Quarter 0 is the opening state, and history has quarters below zero. What is unknown is NaN.
 #[derive(Debug, Clone)]
@@ -84,6 +86,11 @@ impl Economy {
         if self.moved_by.0 != quarter {
             self.moved_by = (quarter, event);
         }
+    }
+
+    /// Has `event` stand for this quarter's move from now on, because it has that move among its causes.
+    pub fn restate_move(&mut self, event: EventId) {
+        self.moved_by.1 = event;
     }
 
     pub fn follow(&mut self, scenario: Vec<Given>) {

@@ -6,21 +6,30 @@ use super::chart::LineId;
 
 /// The parts of a quarter, in their order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Stage {
+    /// The quarter begins.
     Start,
+    /// The economy moves, and households and firms with it.
     Economy,
+    /// Securities are revalued, and interventions happen.
     Shocks,
+    /// Loans default.
     Losses,
+    /// Banks earn, and pay tax and dividends.
     Income,
+    /// They are rated.
     Ratings,
-    /// Runs in rounds until nothing more happens.
+    /// Runs, sales and defaults go round by round, until nothing more happens.
     Cascade,
+    /// Prices recover, and failed banks' estates close.
     Recovery,
+    /// Banks choose their balance sheets.
     Reinvestment,
 }
 
 impl Stage {
-    pub const NAMES: [(&str, Self); 9] = [
+    pub(crate) const NAMES: [(&str, Self); 9] = [
         ("start", Self::Start),
         ("economy", Self::Economy),
         ("shocks", Self::Shocks),
@@ -57,6 +66,9 @@ pub enum Kind {
     },
     /// A kind that a system registered by name, by its number in the vocabulary.
     Registered(u16),
+    /// The same, for the act of a policy, and for that of a researcher's own rule.
+    Policy(u16),
+    Rule(u16),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -79,6 +91,11 @@ impl Event {
     /// An event of one agent, with a reading of `measure`.
     pub fn of(kind: Kind, agent: AgentId, measure: u16, value: f64) -> Self {
         Self { measure: Some(measure), value: Some(value), ..Self::new(kind, Some(agent)) }
+    }
+
+    /// An event of no one agent, with a reading of `measure`.
+    pub fn general(kind: Kind, measure: u16, value: f64) -> Self {
+        Self { measure: Some(measure), value: Some(value), ..Self::new(kind, None) }
     }
 
     pub fn against(self, threshold: f64) -> Self {

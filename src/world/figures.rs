@@ -53,7 +53,7 @@ impl Figure {
         (Self::Rwa, "rwa", "Risk-weighted assets"),
         (Self::Cet1Ratio, "cet1_ratio", "cet1 / rwa"),
         (Self::LeverageRatio, "leverage_ratio", "cet1 / total_assets"),
-        (Self::TargetCet1Ratio, "target_cet1_ratio", "The CET1 ratio that the bank aims for"),
+        (Self::TargetCet1Ratio, "target_cet1_ratio", "The CET1 ratio that the bank aims for, with any countercyclical buffer"),
         (Self::Loans, "loans", "Loans to customers"),
         (Self::TradingAssets, "trading_assets", "Assets of class trading"),
         (Self::LiquidAssets, "liquid_assets", "Assets times their liquidity weights, less repo borrowing"),
@@ -85,6 +85,8 @@ pub struct Regulation {
     pub deferred_tax: f64,
     /// The share of its valuation gains that is deducted too.
     pub filter: f64,
+    /// The countercyclical buffer.
+    pub buffer: f64,
     pub weighting: Weighting,
 }
 
@@ -138,6 +140,7 @@ impl Figures {
             deductions: bank.deductions,
             deferred_tax: 0.0,
             filter: 0.0,
+            buffer: 0.0,
             weighting: Weighting::scaled(1.0),
         };
         Self {
@@ -236,7 +239,7 @@ impl Figures {
         }
         let [liabilities, maturing_wholesale, short_term] = weighted(Side::Liability);
         let equity = total(Class::CommonEquity) + total(Class::OtherEquity);
-        let Regulation { deductions, deferred_tax, filter, weighting } =
+        let Regulation { deductions, deferred_tax, filter, buffer, weighting } =
             self.regulations[id.index()];
         let deductions = deductions + deferred_tax + filter * gains;
         let cet1 = equity - deductions;
@@ -257,7 +260,7 @@ impl Figures {
             Figure::Rwa => rwa,
             Figure::Cet1Ratio => cet1 / rwa,
             Figure::LeverageRatio => cet1 / assets,
-            Figure::TargetCet1Ratio => bank.target_cet1_ratio,
+            Figure::TargetCet1Ratio => bank.target_cet1_ratio + buffer,
             Figure::Loans => total(Class::Loan),
             Figure::TradingAssets => total(Class::Trading),
             Figure::LiquidAssets => liquid - total(Class::Repo),

@@ -15,6 +15,7 @@ mod ledger;
 mod population;
 mod projections;
 mod state;
+mod surprises;
 mod timeline;
 mod vocabulary;
 
@@ -22,8 +23,10 @@ pub use agents::AgentId;
 pub use channel::Channel;
 pub use chart::{Chart, Class, Line, LineId, Side};
 pub use components::{Access, Market};
-pub use crowd::{Census, Crowd, FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure};
-pub use economy::{Economy, MOST_QUARTERS};
+pub use crowd::{
+    Census, Crowd, FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure,
+};
+pub use economy::{Economy, FEEDBACK, MOST_QUARTERS};
 pub use event::{Cause, Event, EventId, Kind, Stage};
 pub use exposures::{Exposure, Exposures};
 pub use figures::{Figure, FigureId, Weighting};
@@ -31,4 +34,6 @@ pub use ledger::Tag;
 pub use population::{Bank, Firm, Household, Listing, MOST_HOUSEHOLDS, Population, RESIDUAL, Work};
 pub use projections::Projections;
 pub use state::{Failure, Score, World};
+pub use surprises::Surprise;
+pub use timeline::Moment;
 pub use vocabulary::{Variable, Vocabulary};

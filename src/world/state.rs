@@ -1,11 +1,11 @@
 //! The world: all of one path's state, and the questions that systems ask of it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::agents::{AgentId, Agents};
-use super::blame::share_among_losses;
 use super::channel::Channel;
 use super::chart::LineId;
 use super::components::{Access, Market, Status};
@@ -17,6 +17,7 @@ use super::figures::{Figure, FigureId, Figures, Regulation};
 use super::ledger::{Ledger, Tag};
 use super::population::Population;
 use super::projections::Projections;
+use super::surprises::Surprises;
 use super::timeline::Timeline;
 use super::vocabulary::{Variable, Vocabulary};
 use crate::formula::{Program, When};
@@ -38,6 +39,9 @@ pub struct World {
     /// The quarter with which the path ends.
     pub last_quarter: u32,
     pub draws: Draws,
+    pub surprises: Surprises,
+    /// If tracing, the latest event behind each variable that agents have moved, and not the economy alone.
+    pub(super) sources: BTreeMap<Variable, EventId>,
     /// The channels that are switched off.
     pub without: Vec<Channel>,
     /// This quarter's readings of indicators, if tracing.
@@ -96,6 +100,8 @@ impl World {
             timeline: Timeline::new(false),
             last_quarter: quarters,
             draws: Draws::Central,
+            surprises: Surprises::new(vocabulary.surprises.len(), quarters),
+            sources: BTreeMap::new(),
             without: Vec::new(),
             scores: Vec::new(),
             status: vec![Status::Open; population.holder_count()],
@@ -132,6 +138,8 @@ impl World {
         self.timeline = Timeline::new(tracing);
         self.timeline.record(Event::new(Kind::Opening, None), &[]);
         self.draws = draws;
+        self.surprises.draw(&self.vocabulary.surprises, draws);
+        self.sources.clear();
     }
 
     /// Becomes an untraced copy of `real`. It must have been one in this quarter or the last.
@@ -261,6 +269,14 @@ impl World {
         self.measure(bank);
     }
 
+    /// Changes the opening state of a path, which is no posting of that path's.
+    pub fn restate(&mut self, bank: AgentId, debit: LineId, credit: LineId, amount: f64) {
+        let tracing = std::mem::replace(&mut self.ledger.tracing, false);
+        self.ledger.post(bank, debit, credit, amount, Tag::new(EventId::OPENING, Channel::OPENING));
+        self.ledger.tracing = tracing;
+        self.measure(bank);
+    }
+
     /// The bank's deductions and risk weights, to be changed.
     pub fn regulation(&mut self, bank: AgentId) -> &mut Regulation {
         self.ledger.make_stale(bank);
@@ -296,6 +312,30 @@ impl World {
         let was_down = self.figures.get(flag, bank, self.quarter()) == 0.0;
         self.set_figure(flag, bank, 1.0);
         was_down
+    }
+
+    /// From the largest down.
+    pub fn banks_by_size(&self) -> Vec<AgentId> {
+        let (mut banks, size): (Vec<_>, _) =
+            (self.population.bank_ids().collect(), |bank| self.figure(Figure::TotalAssets, bank));
+        banks.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+        banks
+    }
+
+    /// Adds the quarter's gains of all banks, by channel. The opening has none of its own.
+    pub fn add_gains(&self, gains: &mut Vec<f64>) {
+        gains.resize(self.vocabulary.channels.len(), 0.0);
+        for bank in self.population.bank_ids().filter(|_| self.quarter() > 0) {
+            gains.iter_mut().zip(self.ledger.flows(bank)).for_each(|(gain, flow)| *gain += flow);
+        }
+    }
+
+    /// How many banks have raised a flag in any quarter so far.
+    pub fn count_raised(&self, flag: FigureId) -> usize {
+        let is_raised = |&bank: &AgentId| {
+            (1..=self.quarter()).any(|quarter| self.figures.get(flag, bank, quarter) > 0.0)
+        };
+        self.population.bank_ids().filter(is_raised).count()
     }
 
     /// A stream's draws for this round of the cascade, of which it may take many.
@@ -334,22 +374,6 @@ impl World {
     pub fn open_banks(&self) -> impl Iterator<Item = AgentId> + use<> {
         let open = Arc::clone(&self.open);
         (0..open.len()).map(move |index| open[index])
-    }
-
-    /// Shares `weight` among the events that cost the holder capital, or gives it to the economy if none did.
-    pub fn blame_losses(&self, holder: AgentId, weight: f64) -> Vec<Cause> {
-        if !self.is_tracing() {
-            return Vec::new();
-        }
-        let mut causes = share_among_losses(self.ledger.history(holder), weight);
-        if causes.is_empty() {
-            causes.push(self.blame_economy(weight));
-        }
-        causes
-    }
-
-    pub fn blame_economy(&self, weight: f64) -> Cause {
-        Cause::new(self.economy.moved_by.1, Channel::ECONOMY, weight)
     }
 
     /// Those whose books are open: banks in business, this cascade's estates, and funds.

@@ -133,6 +133,11 @@ impl Timeline {
         &self.log
     }
 
+    /// Whether an event is in the log, so that a posting can belong to it.
+    pub fn is_recent(&self, event: EventId) -> bool {
+        self.log.first().is_some_and(|first| first.id <= event)
+    }
+
     pub fn causes(&self) -> &[(EventId, Cause)] {
         &self.causes
     }

@@ -3,11 +3,12 @@
 use super::channel::Channel;
 use super::chart::LineId;
 use super::figures::{Figure, FigureId};
+use super::surprises::Surprise;
 use crate::error::{choose, hint};
 use crate::settings::{Term, check_name};
 
 /// What a name in a formula refers to.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Variable {
     Economy(usize),
     Bank(FigureId),
@@ -16,10 +17,14 @@ pub enum Variable {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Vocabulary {
     pub channels: Vec<String>,
+    /// The channels that carry stress, and so can be switched off.
+    pub switched: Vec<Channel>,
     /// Kinds of event, and the measures that events carry.
     pub words: Vec<String>,
     /// The economy's variables.
     pub variables: Vec<Term>,
+    /// The draws that move them.
+    pub surprises: Vec<Surprise>,
     /// Each bank's figures.
     pub figures: Vec<Term>,
     /// The figures that are 1 in a quarter in which something befell the bank, and otherwise 0.
@@ -39,6 +44,8 @@ impl Default for Vocabulary {
     fn default() -> Self {
         Self {
             channels: Channel::NAMES.map(str::to_owned).into(),
+            switched: Channel::SWITCHED.into(),
+            surprises: Vec::new(),
             words: Vec::new(),
             variables: Vec::new(),
             flags: Vec::new(),
@@ -73,18 +80,15 @@ impl Vocabulary {
 
     /// The channel that `--without` means by `name`.
     pub fn switch(&self, name: &str) -> Result<Channel, String> {
-        let is_switched =
-            Channel::SWITCHED.iter().any(|channel| self.channels[channel.index()] == name);
-        if !is_switched && self.channels.iter().any(|known| known == name) {
+        let choices: Vec<_> =
+            self.switched.iter().map(|&it| (self.channels[it.index()].as_str(), it)).collect();
+        if choices.iter().all(|it| it.0 != name) && self.channels.iter().any(|known| known == name)
+        {
             return Err(format!(
                 "`{name}` carries no stress and has no switch; change its parameters with --set"
             ));
         }
-        choose(
-            "channel",
-            name,
-            &Channel::SWITCHED.map(|channel| (self.channels[channel.index()].as_str(), channel)),
-        )
+        choose("channel", name, &choices)
     }
 
     pub fn find(&self, name: &str) -> Result<Variable, String> {

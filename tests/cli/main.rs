@@ -1,5 +1,6 @@
 //! The `knockon` command, tested as its users meet it. It needs nothing outside the repository.
 
+mod attribute;
 mod bad_input;
 mod books;
 mod calc;
@@ -17,17 +18,21 @@ mod game;
 mod households;
 mod import;
 mod income;
+mod integrated;
 mod interventions;
 mod invented;
 mod leverage;
 mod mfraf;
 mod networks;
+mod policies;
+mod rare;
 mod regimes;
 mod regression;
 mod replay;
 mod report;
 mod reproducible;
 mod rollover;
+mod rules;
 mod run_folder;
 mod sandbox;
 mod scenarios;
@@ -35,5 +40,7 @@ mod simultaneous;
 mod solvency;
 mod squeeze;
 mod strategic;
+mod swaps;
+mod sweep;
 mod switches;
 mod tables;

@@ -178,7 +178,10 @@ fn the_summary_s_attribution_is_that_of_the_postings() {
     let (banks, paths) = (run.table("banks").with("quarter=0"), run.table("paths"));
     let printed = |label: &str| -> Vec<f64> {
         let line = run.output.out.lines().find_map(|line| line.strip_prefix(label)).unwrap();
-        line.split_whitespace().map(|cell| cell.trim_end_matches('%').parse().unwrap()).collect()
+        line.split_whitespace()
+            .filter(|cell| !cell.starts_with('±'))
+            .map(|cell| cell.trim_end_matches('%').parse().unwrap())
+            .collect()
     };
     for channel in ["credit", "liquidation", "funding_cost", "interbank"] {
         let gain: f64 = banks
@@ -259,9 +262,9 @@ fn mfraf_s_systems_work_every_quarter_inside_ramsi() {
         .split("```")
         .next()
         .unwrap();
-    sandbox.append("x/model/ramsi.toml", sections);
+    sandbox.write("quarterly.toml", sections);
     let run = sandbox.run(
-        "x --population six-banks --paths 20 --set deleveraging.minimum=3.2% --set economy.volatility=3 --set rollover.loss_deviation=1.5%*rwa --without funding_cost",
+        "x --model quarterly.toml --population six-banks --paths 20 --set deleveraging.minimum=3.2% --set economy.volatility=3 --set rollover.loss_deviation=1.5%*rwa --without funding_cost",
     );
     let events = run.table("events");
     for kind in ["debt_priced", "leverage_breach", "freeze", "default", "redemption", "closure"] {

@@ -94,7 +94,7 @@ fn each_path_can_draw_its_own_network_that_fits_the_totals_and_keeps_what_is_kno
         }
     }
     assert_eq!(networks(&format!("{flags} --set network.redraw=true --threads 1")), drawn);
-    sandbox.refuses("run --set network.redraw=true", &["needs `fill` to be \"min-density\""]);
+    sandbox.refuses("run --set network.redraw=true", &["needs a `fill` that is random"]);
 }
 
 #[test]

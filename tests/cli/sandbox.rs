@@ -13,6 +13,7 @@ use crate::tables::Run;
 pub struct Sandbox {
     folder: Rc<tempfile::TempDir>,
     runs: Cell<u32>,
+    pub program: PathBuf,
 }
 
 pub struct Output {
@@ -23,13 +24,38 @@ pub struct Output {
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self { folder: Rc::new(tempfile::tempdir().unwrap()), runs: Cell::new(0) }
+        Self {
+            folder: Rc::new(tempfile::tempdir().unwrap()),
+            runs: Cell::new(0),
+            program: env!("CARGO_BIN_EXE_knockon").into(),
+        }
     }
 
     /// A sandbox with an editable copy of a built-in example in `x/`.
     pub fn with_example(name: &str) -> Self {
         let sandbox = Self::new();
         sandbox.succeed(&format!("init x --example {name}"));
+        sandbox
+    }
+
+    /// `linear.toml` is one quarter of a bank that loses 25% + 2.5% x + 5% y of its equity, for standard normal x and y.
+    pub fn linear() -> Self {
+        let sandbox = Self::new();
+        sandbox.write("one/banks.csv", "bank\nonly");
+        sandbox.write(
+            "one/lines.csv",
+            "line,side,class,product,risk_weight\ncash,asset,cash,,0\nloans,asset,loan,all,1\ndeposits,liability,deposit,,\ncommon_equity,equity,common,,",
+        );
+        sandbox.write(
+            "one/positions.csv",
+            "bank,line,amount\nonly,loans,100\nonly,deposits,90\nonly,common_equity,10",
+        );
+        sandbox.write(
+            "model.toml",
+            "[risk]\nsystem = 'equations'\nx = { equation = 0, residual = 1 }\ny = { equation = 0, residual = 1 }
+            level = 0.2\nslope = 0.04\nidle = 1\npd_all = 'max(level + 2% * x + slope * y, 0)'\nlgd_all = 0.5\n[credit_losses]",
+        );
+        sandbox.write("linear.toml", "model = 'model.toml'\npopulation = 'one'\nquarters = 1");
         sandbox
     }
 
@@ -58,7 +84,7 @@ impl Sandbox {
 
     /// Runs the command with `arguments`, which are split at white space.
     pub fn knockon(&self, arguments: &str) -> Output {
-        let output = Command::new(env!("CARGO_BIN_EXE_knockon"))
+        let output = Command::new(&self.program)
             .args(arguments.split_whitespace())
             .current_dir(self.folder.path())
             .output()

@@ -42,12 +42,18 @@ fn mfraf_and_frida_run_without_each_channel() {
 }
 
 #[test]
+fn the_integrated_model_runs_without_each_channel() {
+    switch_each_off("integrated --set households.agents=800 --severity 2 --quarters 8");
+}
+
+#[test]
 fn the_other_models_run_without_each_channel() {
     for flags in [
         "--model fmm --population twin-banks",
         "--model bond-run",
         "--model strategic --severity 2",
         "--model leverage-spiral",
+        "gai-kapadia --record full",
     ] {
         switch_each_off(flags);
     }

@@ -120,9 +120,10 @@ impl Run {
         self.table("events").with("kind=default").texts("agent")
     }
 
-    /// A variable of the economy in path 0, from quarter 0 on.
+    /// A variable of the economy in the first path, from quarter 0 on.
     pub fn variable(&self, name: &str) -> Vec<f64> {
-        self.table("economy").with(&format!("path=0 variable={name}")).numbers("value")
+        let rows = self.table("economy").with(&format!("variable={name}"));
+        rows.with(&format!("path={}", rows.0[0].text("path"))).numbers("value")
     }
 
     /// The net gain in `common_equity` from the postings that meet the conditions.

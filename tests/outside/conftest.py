@@ -4,13 +4,17 @@ KNOCKON_DATA names the folder with `data/` and `oracles/`. A file that is missin
 """
 
 import os
+import shutil
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import pytest
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
+HOSTILE = '</script><b>"Bank" & \\Co'
 
 
 @pytest.fixture(scope="session")
@@ -72,3 +76,33 @@ def peak_memory(binary, *arguments):
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return usage.ru_maxrss
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "these tests need Chromium on the path"
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@contextmanager
+def opened(browser, report):
+    """The page, which must log no error and ask for nothing but itself."""
+    page = browser.new_page(viewport={"width": 1320, "height": 900})
+    errors, requests = [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(report.as_uri())
+    yield page
+    page.evaluate("Promise.all([...document.querySelectorAll('.js-plotly-plot')].map((plot) => plot.drawn))")
+    page.close()
+    assert errors == []
+    assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [report.as_uri()]

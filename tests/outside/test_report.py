@@ -2,46 +2,13 @@
 
 import csv
 import random
-import shutil
 import subprocess
 import xml.etree.ElementTree as xml
-from contextlib import contextmanager
 
 import networkx
 import pytest
-from playwright.sync_api import expect, sync_playwright
-
-HOSTILE = '</script><b>"Bank" & \\Co'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    assert chromium, "these tests need Chromium on the path"
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
-@contextmanager
-def opened(browser, report):
-    """The page, which must log no error and ask for nothing but itself."""
-    page = browser.new_page(viewport={"width": 1320, "height": 900})
-    errors, requests = [], []
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(report.as_uri())
-    yield page
-    page.evaluate("Promise.all([...document.querySelectorAll('.js-plotly-plot')].map((plot) => plot.drawn))")
-    page.close()
-    assert errors == []
-    assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [report.as_uri()]
+from conftest import HOSTILE, opened
+from playwright.sync_api import expect
 
 
 def report_of(knockon, folder, *arguments):

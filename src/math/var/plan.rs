@@ -31,13 +31,8 @@ fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
 }
 
 impl Plan {
-    pub(super) fn shock(
-        &self,
-        variable: usize,
-        past: &[f64],
-        draws: &[f64],
-        latitude: Latitude,
-    ) -> f64 {
+    /// What the draws add to a free variable's equation.
+    pub fn shock(&self, variable: usize, past: &[f64], draws: &[f64], latitude: Latitude) -> f64 {
         let Shock { pull, loadings, deviation } = &self.shocks[variable];
         let limit = latitude.limit * deviation;
         let mean = pull.last().map_or(0.0, |constant| constant + dot(pull, past));

@@ -1,60 +1,12 @@
 // The distributions of losses and capital, the waterfall, the fan charts, and households and firms.
 
 (() => {
-  const { data, colours, find, make, menu, spaced } = page;
+  const { data, colours, find, menu, spaced } = page;
+  const { escaped, axis, chart, emptied, waterfall } = plots;
   const subjects = ["All banks", ...data.banks];
-
-  /**
-   * Plotly reads some tags in its labels, so a name's own must be escaped.
-   * @type {(text: string) => string}
-   */
-  const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-  /** @type {(title: string, more?: object) => object} */
-  const axis = (title, more = {}) => ({
-    title: { text: escaped(title), standoff: 8 },
-    gridcolor: "#e8ecf0",
-    zerolinecolor: "#aab3bd",
-    automargin: true,
-    ticklabelstandoff: 5,
-    fixedrange: true,
-    ...more,
-  });
 
   const quarterAxis = () =>
     axis("Quarter", { type: "category", dtick: Math.ceil(data.quarters.length / 4), tickangle: 0 });
-
-  /**
-   * Draws a chart at the end of `parent`, with a button that saves it.
-   * @type {(parent: Element, title: string, traces: object[], layout: object) => void}
-   */
-  function chart(parent, title, traces, layout) {
-    const [plot, save] = [make("div"), make("button", { type: "button", class: "save" }, "Save as SVG")];
-    parent.append(make("figure", {}, plot, save));
-    save.onclick = () =>
-      Plotly.downloadImage(plot, { format: "svg", filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") });
-    const common = {
-      title: { text: escaped(title), x: 0.01, font: { size: 14 } },
-      font: { family: "Helvetica, Arial, sans-serif", size: 12, color: colours.ink },
-      margin: { l: 56, r: 16, t: 40, b: 40 },
-      showlegend: false,
-    };
-    plot.drawn = Plotly.newPlot(
-      plot,
-      traces,
-      { ...common, ...layout },
-      { displayModeBar: false, responsive: true },
-    );
-  }
-
-  /** @type {(id: string) => Element} */
-  function emptied(id) {
-    // Plotly draws in steps, and a chart must be left alone until the last.
-    for (const plot of find(id).querySelectorAll(".js-plotly-plot"))
-      plot.drawn.then(() => Plotly.purge(plot));
-    find(id).replaceChildren();
-    return find(id);
-  }
 
   function drawLosses() {
     const { width, first, counts } = data.losses;
@@ -70,10 +22,12 @@
       marker: { color },
       x: counts[group].map((_, bin) => 100 * (first + (bin + 0.5) * width)),
       y: counts[group].map((paths) => paths || null),
-      hovertemplate: "%{y} paths near %{x:.1f}%",
+      hovertemplate: "%{y:.3~r} paths near %{x:.1f}%",
     }));
     const tallest = Math.max(2, ...counts.flat());
-    const log = { type: "log", dtick: tallest > 30 ? 1 : "D2", range: [-0.3, Math.log10(tallest) + 0.15] };
+    const least = Math.max(1e-6, Math.min(1, ...counts.flat().filter(Boolean)));
+    const range = [Math.log10(least) - 0.3, Math.log10(tallest) + 0.15];
+    const log = { type: "log", dtick: tallest > 30 ? 1 : "D2", range };
     // Stacked bars would mislead on a log scale, so there they stand side by side.
     chart(
       emptied("loss-chart"),
@@ -117,38 +71,6 @@
       legend: { orientation: "h", x: 1, xanchor: "right", y: 1.12 },
       xaxis: axis("CET1 ratio of all banks, per cent"),
       yaxis: axis("Per cent of paths (log scale)", { type: "log", tickvals: [0.1, 0.3, 1, 3, 10, 30, 100] }),
-    });
-  }
-
-  /**
-   * `rows` are the first ratio, each step, and the last ratio, in per cent.
-   * @type {(parent: Element, title: string, rows: [string, number][]) => void}
-   */
-  function waterfall(parent, title, rows) {
-    const kinds = rows.map((_, row) =>
-      row === 0 ? "absolute" : row + 1 < rows.length ? "relative" : "total",
-    );
-    const shown = (value, row) =>
-      (kinds[row] === "relative" && value > -0.005 ? "+" : "") +
-      (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
-    const trace = {
-      type: "waterfall",
-      x: rows.map(([name]) => name),
-      y: rows.map(([, value]) => value),
-      measure: kinds,
-      text: rows.map(([, value], row) => shown(value, row)),
-      textposition: "outside",
-      cliponaxis: false,
-      hoverinfo: "x+text",
-      increasing: { marker: { color: colours.blue } },
-      decreasing: { marker: { color: colours.red } },
-      totals: { marker: { color: colours.grey } },
-      connector: { line: { color: colours.grey, width: 1 } },
-    };
-    chart(parent, title, [trace], {
-      height: 420,
-      xaxis: axis("Contribution"),
-      yaxis: axis("CET1 ratio, per cent"),
     });
   }
 
@@ -214,8 +136,7 @@
 
   function drawFans() {
     const { paths, capital, lending, prices, economy } = data.fans;
-    const all = data.losses.counts.flat().reduce((sum, count) => sum + count, 0);
-    const sample = paths === all ? `all ${paths}` : `the first ${paths}`;
+    const sample = `${paths === data.paths ? "all" : "the first"} ${paths}${data.weighted ? " untilted" : ""}`;
     const bands = `The line is the median of ${sample} paths. The bands hold the middle 50%, 90% and 98% of them.`;
     const failed = "A failed bank keeps the capital ratio with which its estate closed, and lends nothing.";
     find("fan-note").textContent = paths > 1 ? `${bands} ${failed}` : failed;
@@ -288,6 +209,10 @@
     });
   }
 
+  if (data.patterns.length) {
+    find("patterns").hidden = false;
+    find("patterns").append(...page.prose(data.patterns));
+  }
   find("log-scale").onchange = drawLosses;
   if (!find("losses").hidden) drawLosses();
   if (data.decomposition) {

@@ -1,6 +1,6 @@
-// What the charts and the player share. Users' text only ever reaches the page as text.
+// What every page's scripts share. Users' text only ever reaches the page as text.
 
-const page = (() => {
+globalThis.page = (() => {
   const data = JSON.parse(document.getElementById("data").textContent);
 
   /** Okabe and Ito's palette, which readers with any kind of colour blindness can tell apart. */
@@ -69,8 +69,3 @@ const page = (() => {
 
   return { data, colours, find, make, menu, table, prose, money, spaced };
 })();
-
-if (page.data.patterns.length) {
-  page.find("patterns").hidden = false;
-  page.find("patterns").append(...page.prose(page.data.patterns));
-}

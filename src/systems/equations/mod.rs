@@ -178,6 +178,9 @@ impl System for Equations {
         let resampled = self.bootstrap.as_ref().and_then(|bootstrap| bootstrap.draw(world));
         for equation in &self.equations {
             equation.update(world, resampled)?;
+            if let Some(source) = equation.right.source(world) {
+                world.set_source(equation.variable, source);
+            }
             if let Variable::Economy(_) = equation.variable {
                 world.economy.note_move(step, world.quarter());
             }

@@ -43,6 +43,25 @@ struct Residual {
     /// The quarters for which one draw stands.
     held_for: u32,
     stream: Stream,
+    /// Its number among the economy's surprises, unless each bank draws its own.
+    surprise: Option<usize>,
+}
+
+impl Residual {
+    fn read(table: &Section, variable: Variable, setup: &mut Setup) -> Result<Self> {
+        let held_for = table.optional("held_for", |table, key| table.count(key, 1..=400))?;
+        let held_for = held_for.unwrap_or(1) as u32;
+        let stream = Stream::named(&format!("residual of {}", setup.vocabulary.name(variable)));
+        Ok(Self {
+            deviation: table.number("residual", Unit::Number, 0.0..=f64::INFINITY)?,
+            held_for,
+            stream,
+            surprise: match variable {
+                Variable::Economy(variable) => Some(setup.surprise(variable, stream, held_for)),
+                Variable::Bank(_) => None,
+            },
+        })
+    }
 }
 
 fn number(section: &Section, key: &str) -> Result<f64> {
@@ -108,11 +127,13 @@ impl Satellite {
         table: Option<&Section>,
         (variable, is_observed): (Variable, bool),
         is_anchored: bool,
-        setup: &Setup,
+        setup: &mut Setup,
     ) -> Result<Self> {
+        let option = |key: &str| table.filter(|table| table.has(key));
+        let residual =
+            option("residual").map(|it| Residual::read(it, variable, setup)).transpose()?;
         let (name, per_bank) =
             (setup.vocabulary.name(variable), matches!(variable, Variable::Bank(_)));
-        let option = |key: &str| table.filter(|table| table.has(key));
         let mut equation = equation(section, key, table, name)?;
         if is_anchored {
             equation = equation.anchored().map_err(|cause| unreadable(section, key, &cause))?;
@@ -130,14 +151,6 @@ impl Satellite {
         let initial = option("initial")
             .filter(|_| !per_bank && opening.is_none())
             .map(|it| number(&it.at_opening(), "initial"));
-        let residual = option("residual").map(|table| {
-            let held_for = table.optional("held_for", |table, key| table.count(key, 1..=400))?;
-            Ok(Residual {
-                deviation: table.number("residual", Unit::Number, 0.0..=f64::INFINITY)?,
-                held_for: held_for.unwrap_or(1) as u32,
-                stream: Stream::named(&format!("residual of {name}")),
-            })
-        });
         let residuals = option("residuals").filter(|_| !per_bank).map(|it| it.numbers("residuals"));
         let gap = equation.gap.as_ref().zip(option("long_run_deviation")).map(|(gap, table)| {
             Ok((
@@ -167,7 +180,7 @@ impl Satellite {
             opening: opening.transpose()?,
             initial: initial.transpose()?,
             fixed_effects: fixed_effects.transpose()?.unwrap_or_default(),
-            residual: residual.transpose()?,
+            residual,
             residuals: residuals.transpose()?.unwrap_or_default(),
         })
     }
@@ -184,7 +197,12 @@ impl Satellite {
         };
         let drawn_in = world.quarter() - (world.quarter() - 1) % residual.held_for;
         residual.deviation
-            * world.draws.block(residual.stream, drawn_in, bank.index() as u32, 1).normal()
+            * match residual.surprise {
+                Some(surprise) => world.surprises.draws[world.surprises.cell(surprise, drawn_in)],
+                None => {
+                    world.draws.block(residual.stream, drawn_in, bank.index() as u32, 1).normal()
+                }
+            }
     }
 
     /// The equation's value in `quarter` with `shock` added to its right side; NaN if it has none.
@@ -325,7 +343,12 @@ impl Satellite {
             Given::Nothing => {
                 let own =
                     resampled.and_then(|it| Some(it.volatility * self.residuals.get(it.row)?));
-                self.solve_now(world, anyone, self.draw(world, anyone) + own.unwrap_or(0.0))?
+                let shock = self.draw(world, anyone) + own.unwrap_or(0.0);
+                if let Some(surprise) = self.residual.as_ref().and_then(|it| it.surprise) {
+                    let cell = world.surprises.cell(surprise, quarter);
+                    world.surprises.shocks[cell] = shock;
+                }
+                self.solve_now(world, anyone, shock)?
             }
         };
         world.economy.set(variable, quarter as i32, value);

@@ -13,7 +13,9 @@ use crate::error::{Error, Result, choose, hint};
 use crate::math::draws::{Draws, Stream};
 use crate::rules::migration::Migration;
 use crate::settings::{Section, Unit};
-use crate::world::{Crowd, EventId, FigureId, Firm, Population, Stage, World};
+use crate::world::{
+    Crowd, Event, EventId, FIRM_DEFAULTS, FigureId, Firm, Kind, Population, Stage, Variable, World,
+};
 
 /// Below this, a further fall in interest cover adds no strain.
 const LOWEST_COVER: f64 = 0.25;
@@ -33,6 +35,7 @@ struct Firms {
     /// Those that are recorded one by one.
     sample: Vec<usize>,
     streams: [Stream; 2],
+    defaults: Kind,
 }
 
 struct Industry {
@@ -125,6 +128,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             population,
             section.at_opening().count("sample", 0..=10_000_000)? as usize,
         ),
+        defaults: setup.kind(FIRM_DEFAULTS),
         streams: ["factors", "fortunes"]
             .map(|name| Stream::named(&format!("{name} of {}", section.name()))),
     }))
@@ -269,6 +273,11 @@ impl System for Firms {
         let outcome = self.migrate(&mut all, world).and_then(|()| self.tell_banks(&mut all, world));
         self.take_census(&mut all, &world.population, &mut world.firms.values);
         *world.agents.shared_mut() = all;
+        let event =
+            world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
+        for industry in self.industries.iter().filter(|_| self.reach_banks) {
+            world.set_source(Variable::Bank(industry.figure), event);
+        }
         outcome
     }
 }

@@ -120,7 +120,11 @@ impl Strategy {
             sigma_z: self.other_income_volatility,
             gamma: self.risk_aversion.of_within(world, bank, &(0.0..=1000.0))?,
             rf: quarterly(&self.risk_free_rate, world, bank)?,
-            limits: Limits { car: floor(0)?, lev: floor(1)?, lcr: floor(2)? },
+            limits: Limits {
+                car: floor(0)?.map(|it| it + world.figures.regulation(bank).buffer),
+                lev: floor(1)?,
+                lcr: floor(2)?,
+            },
             other_rwa: world.figure(Figure::Rwa, bank)
                 - a.iter().zip(&omega).map(|(a, omega)| a * omega).sum::<f64>(),
             other_tier1: own.tier1.map_or(0.0, |tier1| tier1 - opening(Figure::Cet1)),

@@ -6,7 +6,8 @@ use super::State;
 use super::members::{Job, Kind, Member, Setting};
 use super::parameters::{Conditions, Parameters};
 use crate::math::select::{NEVER, key, lowest};
-use crate::rules::household::{Fate, Finances};
+use crate::rules::household::{Fate, Finances, Lending};
+use crate::systems::policies::mortgage_limits::Limits;
 
 /// How far one household's debts, or all households', can move.
 #[derive(Clone, Copy, Default)]
@@ -19,6 +20,15 @@ struct Scope {
     less_consumer_debt: f64,
 }
 
+impl Setting<'_> {
+    /// A household's income, and its debt payments.
+    #[inline]
+    fn means(&self, kind: &Kind, member: &Member, job: &Job, finances: &Finances) -> (f64, f64) {
+        let (income, budget) = self.budget(kind, member, job);
+        (income, finances.debt_service(&budget, self.now.variable_rate))
+    }
+}
+
 impl Scope {
     /// Nobody lends to one who is out of work or in arrears.
     #[inline]
@@ -27,10 +37,7 @@ impl Scope {
             return Self::default();
         }
         let Setting { parameters, now, levels } = setting;
-        let means = || {
-            let (income, budget) = setting.budget(kind, member, job);
-            (income, finances.debt_service(&budget, now.variable_rate))
-        };
+        let means = || setting.means(kind, member, job, finances);
         let mut scope = Self {
             less_consumer_debt: finances.consumer_debt.min(finances.savings),
             ..Self::default()
@@ -95,12 +102,34 @@ pub(super) fn stand_still(
     }
 }
 
+/// What a policy's limits allow of a loan that a lender has offered, to buy a first home or against its own.
+fn allowed(
+    offered: f64,
+    limits: &Limits,
+    setting: &Setting,
+    means: (f64, f64),
+    finances: &Finances,
+) -> f64 {
+    let (own, price) = (setting.now.lending, setting.levels.entry_price);
+    let lending = Lending {
+        down_payment: own.down_payment.max(1.0 - limits.loan_to_value),
+        debt_service_limit: own.debt_service_limit.min(limits.debt_service),
+        ..own
+    };
+    match finances.mortgage > 0.0 {
+        true => offered.min(finances.room(finances.house, limits.loan_to_value, means, &lending)),
+        false => finances.first_mortgage(price, means, &lending).unwrap_or(0.0),
+    }
+}
+
+/// Returns the lending that `limits` refused, as a share of the last quarter's mortgage debt.
 pub(super) fn settle_and_lend(
     state: &mut State,
     parameters: &Parameters,
     now: &Conditions,
     pay_rise: f64,
-) {
+    limits: Option<Limits>,
+) -> f64 {
     let State { kinds, crowd, levels, tickets } = state;
     let (mut members, mut jobs, mut finances) = crowd.columns();
     let setting = Setting { parameters, now, levels: *levels };
@@ -144,15 +173,29 @@ pub(super) fn settle_and_lend(
     let (charged, cleared) =
         shares(gap, all.more_consumer_debt, all.less_consumer_debt, f64::INFINITY);
     (levels.mortgage_debt, levels.consumer_debt) = (0.0, 0.0);
+    let mut refused = 0.0;
     for ((member, job), finances) in members.iter_mut().zip(jobs.iter()).zip(finances.iter_mut()) {
-        let scope = Scope::of(&setting, &kinds[member.kind as usize], member, job, finances);
+        let kind = &kinds[member.kind as usize];
+        let scope = Scope::of(&setting, kind, member, job, finances);
         let ticket = if scope.first_mortgage > 0.0 { key(member.luck.into()) } else { NEVER };
-        if ticket < cutoff {
-            finances.buy(levels.entry_price, scope.first_mortgage, &now.lending);
+        let offered =
+            if ticket < cutoff { scope.first_mortgage } else { borrowed * scope.more_mortgage };
+        let lent = limits.filter(|_| offered > 0.0).map_or(offered, |limits| {
+            allowed(
+                offered,
+                &limits,
+                &setting,
+                setting.means(kind, member, job, finances),
+                finances,
+            )
+        });
+        refused += f64::from(member.weight) * (offered - lent);
+        if ticket < cutoff && lent > 0.0 {
+            finances.buy(levels.entry_price, lent, &now.lending);
             (member.term, member.renews_in) = (parameters.buyers.term, parameters.buyers.term);
             (member.has_owned, member.fate) = (true, Fate::Bought);
-        } else if borrowed * scope.more_mortgage > 0.0 {
-            finances.borrow(borrowed * scope.more_mortgage, &now.lending);
+        } else if lent > 0.0 {
+            finances.borrow(lent, &now.lending);
         } else if prepaid * scope.less_mortgage > 0.0 {
             finances.prepay(prepaid * scope.less_mortgage);
         }
@@ -162,4 +205,5 @@ pub(super) fn settle_and_lend(
         levels.mortgage_debt += f64::from(member.weight) * finances.secured_debt();
         levels.consumer_debt += f64::from(member.weight) * finances.consumer_debt;
     }
+    if refused > 0.0 { refused / setting.levels.mortgage_debt.max(refused) } else { 0.0 }
 }

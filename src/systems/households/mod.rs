@@ -13,12 +13,15 @@ use std::sync::Arc;
 use members::{Job, Kind, Member};
 use parameters::{Conditions, Parameters};
 
+use super::policies::mortgage_limits::Limits;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
 use crate::rules::household::Finances;
 use crate::settings::Section;
-use crate::world::{Crowd, EventId, FigureId, HOUSEHOLD_MEASURES, Stage, World};
+use crate::world::{
+    Crowd, Event, EventId, FigureId, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Stage, Variable, World,
+};
 
 /// How many of the census's measures are also variables of the economy, and how many are each bank's.
 const TOTALS: usize = 4;
@@ -27,11 +30,15 @@ const BY_LENDER: [(&str, &str); 2] = [
     ("own_consumer_arrears", "The share of its households' consumer debt that is in arrears"),
 ];
 
+/// Tells the systems below that households borrow.
+pub struct Borrow;
+
 struct Households {
     parameters: Parameters,
     totals: Vec<usize>,
     figures: Vec<FigureId>,
     stream: Stream,
+    defaults: crate::world::Kind,
 }
 
 /// All households of one path.
@@ -82,6 +89,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             "households.csv in the population; `knockon import scf` makes one".to_owned(),
         ));
     }
+    setup.offer(Borrow);
     let parameters = Parameters::read(section, setup)?;
     let totals = HOUSEHOLD_MEASURES[..TOTALS]
         .iter()
@@ -93,18 +101,21 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .map(|(name, meaning)| setup.figure(section, name, meaning))
             .collect::<Result<_>>()?,
         stream: Stream::named(section.name()),
+        defaults: setup.kind(HOUSEHOLD_DEFAULTS),
         parameters,
     }))
 }
 
 impl Households {
-    fn live_a_quarter(&self, state: &mut State, now: &Conditions, draws: Draws, quarter: u32) {
+    fn live_a_quarter(&self, state: &mut State, now: &Conditions, draws: Draws, world: &mut World) {
+        let (quarter, limits) = (world.quarter(), Limits::in_force(world));
         state.levels.prices *= now.price_factor;
         state.levels.benefit_cap *= now.price_factor;
         state.levels.entry_price *= now.house_price_factor;
         let pay_rise =
             jobs::allot(state, &self.parameters, now, draws.block(self.stream, quarter, 0, 1));
-        borrowing::settle_and_lend(state, &self.parameters, now, pay_rise);
+        let refused = borrowing::settle_and_lend(state, &self.parameters, now, pay_rise, limits);
+        limits.iter().for_each(|limits| limits.count(world, refused));
     }
 
     /// Takes the census, and gives the economy and the banks their parts of it.
@@ -162,8 +173,14 @@ impl System for Households {
         let mut state = std::mem::take(world.agents.shared_mut::<State>());
         // A forecast has no luck in the aggregate, but someone must still be the one laid off.
         let draws = if matches!(world.draws, Draws::Central) { Draws::FIXED } else { world.draws };
-        self.live_a_quarter(&mut state, &now, draws, world.quarter());
+        self.live_a_quarter(&mut state, &now, draws, world);
         self.report(&mut state, &now, world);
+        let event =
+            world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
+        let totals = self.totals.iter().map(|&total| Variable::Economy(total));
+        for variable in totals.chain(self.figures.iter().map(|&figure| Variable::Bank(figure))) {
+            world.set_source(variable, event);
+        }
         *world.agents.shared_mut() = state;
         Ok(())
     }

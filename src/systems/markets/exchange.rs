@@ -100,6 +100,16 @@ impl Exchange {
         }
     }
 
+    /// The events that hold a market's price down.
+    pub fn pressure(world: &World, market: AgentId) -> Vec<Cause> {
+        world.agents.get::<Pressure>(market).falls.clone()
+    }
+
+    /// Raises a price to `to`, which reverses marks on whatever is still held.
+    pub fn lift(world: &mut World, market: AgentId, to: f64, event: EventId) {
+        world.move_price(market, to / price(world, market), Tag::new(event, Channel::FIRE_SALE));
+    }
+
     /// The holder's lines that have something on them, and whose markets are open.
     pub fn saleable(&self, world: &World, holder: AgentId) -> Result<Vec<LineId>, String> {
         let mut lines = Vec::new();

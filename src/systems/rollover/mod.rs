@@ -13,6 +13,7 @@ use self::managers::{Holders, Managers};
 use super::dates::Dates;
 use super::debt::Debt;
 use super::default::Threshold;
+use super::funding_costs::PricesAllDebt;
 use super::liquidation::Liquidator;
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
@@ -96,6 +97,13 @@ struct Offer {
 struct Overdrawn(Vec<(AgentId, EventId)>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if setup.need::<PricesAllDebt>(section, "funding_costs").is_ok() {
+        let cause = format!(
+            "[{}] must come before [funding_costs], or short-term debt would pay twice for its risk",
+            section.name()
+        );
+        return Err(section.error("", cause));
+    }
     let rate = |key| setup.bank_formula(section, key);
     let rates = [rate("outside_rate")?, rate("reference_rate")?, rate("highest_rate")?];
     let (dates, term) = (Dates::read(section)?, section.at_opening().count("term", 1..=40)? as u32);

@@ -6,7 +6,7 @@ use super::Setup;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
 use crate::settings::Section;
-use crate::world::{AgentId, Variable, World};
+use crate::world::{AgentId, EventId, Variable, World};
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
@@ -119,6 +119,12 @@ impl Formula {
     /// Its value in any quarter if it reads only the economy; NaN if it has none.
     pub fn at(&self, world: &World, quarter: i32) -> f64 {
         world.evaluate_at(&self.program, AgentId::new(0), quarter)
+    }
+
+    /// The latest event by which agents, and not the economy alone, moved anything that it reads.
+    pub fn source(&self, world: &World) -> Option<EventId> {
+        let inputs = world.is_tracing().then(|| self.program.inputs())?;
+        world.source_of(inputs.into_iter().map(|(variable, _)| variable))
     }
 
     pub fn reads(&self, is_wanted: impl Fn(Variable) -> bool) -> bool {

@@ -6,6 +6,7 @@ mod tables;
 
 use std::any::Any;
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use curve::YieldCurve;
@@ -15,10 +16,11 @@ pub use tables::{ByLine, ByProduct};
 use super::Loop;
 use crate::error::{Error, Result, closest};
 use crate::formula::{Link, Program};
+use crate::math::draws::Stream;
 use crate::settings::{Section, Term};
 use crate::world::{
-    Channel, Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Stage, Variable,
-    Vocabulary,
+    Channel, Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Stage, Surprise,
+    Variable, Vocabulary,
 };
 
 pub struct Setup<'a> {
@@ -30,6 +32,8 @@ pub struct Setup<'a> {
     pub shockable: Vec<usize>,
     /// The variables that sum up agents.
     pub totals: Vec<usize>,
+    /// Those among them that are worked out at the start of a quarter, before the economy moves.
+    pub(super) known_first: Vec<Variable>,
     /// The variables that are 0 or 1, which no severity scales.
     pub switches: Vec<usize>,
     pub levels: Vec<Cumulated>,
@@ -43,6 +47,10 @@ pub struct Setup<'a> {
     pub(super) history: u16,
     /// The banks' figures that a scenario can give, because a system takes them from there.
     pub accepted: Vec<FigureId>,
+    /// The channels whose switches some system obeys.
+    pub channels: BTreeSet<Channel>,
+    /// The variables in which policies keep their accounts.
+    pub accounts: Vec<usize>,
     pub notices: RefCell<Vec<String>>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
 }
@@ -65,6 +73,7 @@ impl<'a> Setup<'a> {
             floors: Vec::new(),
             shockable: Vec::new(),
             totals: Vec::new(),
+            known_first: Vec::new(),
             switches: Vec::new(),
             levels: Vec::new(),
             traits: Vec::new(),
@@ -73,6 +82,8 @@ impl<'a> Setup<'a> {
             read_early: Vec::new(),
             history,
             accepted: Vec::new(),
+            channels: BTreeSet::new(),
+            accounts: Vec::new(),
             notices: RefCell::default(),
             services: Vec::new(),
         }
@@ -152,10 +163,18 @@ impl<'a> Setup<'a> {
     }
 
     /// The channel, if a section names one, whose switch is also its own.
-    pub fn switch(&self, section: &Section) -> Result<Option<Channel>> {
-        section.optional("channel", |section, key| {
+    pub fn switch(&mut self, section: &Section) -> Result<Option<Channel>> {
+        let channel = section.optional("channel", |section, key| {
             self.vocabulary.switch(&section.label(key)?).map_err(|cause| section.error(key, cause))
-        })
+        })?;
+        self.channels.extend(channel);
+        Ok(channel)
+    }
+
+    /// Adds a standard normal draw that moves a variable of the economy, and returns its number.
+    pub fn surprise(&mut self, variable: usize, stream: Stream, held_for: u32) -> usize {
+        self.vocabulary.surprises.push(Surprise { variable, stream, held_for });
+        self.vocabulary.surprises.len() - 1
     }
 
     /// A formula that may be left out, and that makes sense only if the model keeps book values.

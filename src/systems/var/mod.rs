@@ -2,10 +2,12 @@
 //!
 //! Aikman et al. (2009), section 2.2, and with blocks and regimes MacDonald and Traclet (2018), section 2.2.
 
+mod feedback;
 mod read;
 
 use std::sync::OnceLock;
 
+use self::feedback::Feedback;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
@@ -24,16 +26,18 @@ struct Economy {
     /// Each block that has a threshold, and the variable that shows its regime.
     indicators: Vec<(usize, usize)>,
     latitude: Latitude,
-    stream: Stream,
+    /// The number of its first variable's surprise. The others' follow.
+    first_surprise: usize,
+    feedback: Option<Feedback>,
     /// The plans of a run with no scenario, by regimes.
     free: Vec<Plan>,
     /// The plans under the scenario, by quarter from 1 and then by regimes.
     conditional: OnceLock<Option<Vec<Vec<Plan>>>>,
 }
 
-/// Room for one quarter's past, draws and values.
+/// Room for one quarter's past and values.
 #[derive(Clone, Default)]
-struct Scratch([Vec<f64>; 3]);
+struct Scratch([Vec<f64>; 2]);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let named = section.labels("blocks")?;
@@ -81,7 +85,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let number = |key, most| {
         section.optional(key, |section, key| section.number(key, Unit::Number, 0.0..=most))
     };
+    let first_surprise = setup.vocabulary.surprises.len();
+    for &variable in &variables {
+        setup.surprise(variable, Stream::named(section.name()), 1);
+    }
     Ok(Box::new(Economy {
+        first_surprise,
+        feedback: Feedback::read(section, &names, setup)?,
         latitude: Latitude {
             volatility: number("volatility", 10.0)?.unwrap_or(1.0),
             limit: number("conditioning_limit", 1000.0)?.unwrap_or(f64::INFINITY),
@@ -89,7 +99,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         free: by_regimes(&var, &vec![Given::Nothing; var.size()])
             .ok_or_else(|| section.error("", "a covariance is too close to singular"))?,
         depth: var.depth() as i32,
-        stream: Stream::named(section.name()),
         conditional: OnceLock::new(),
         var,
         variables,
@@ -193,7 +202,7 @@ impl System for Economy {
     /// Draws what the scenario leaves free, conditional on what it gives.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let quarter = world.quarter();
-        let Scratch([mut past, mut draws, mut now]) = std::mem::take(world.agents.shared_mut());
+        let Scratch([mut past, mut now]) = std::mem::take(world.agents.shared_mut());
         self.gather_past(world, quarter as i32, &mut past);
         let regimes = self.switch(world, &past)?;
         let plans =
@@ -203,10 +212,23 @@ impl System for Economy {
                     "the covariance is too close to singular to condition on the scenario",
                 )?[quarter as usize - 1],
             };
-        let mut block = world.draws.block(self.stream, quarter, 0, self.variables.len() as u32);
-        draws.clear();
-        draws.extend(self.variables.iter().map(|_| block.normal()));
-        self.var.step(&plans[regimes], &past, &draws, self.latitude, &mut now);
+        let (plan, first) = (&plans[regimes], world.surprises.cell(self.first_surprise, quarter));
+        let draws = &world.surprises.draws[first..][..self.variables.len()];
+        self.var.step(plan, &past, draws, self.latitude, &mut now);
+        if world.is_tracing() {
+            for (place, &variable) in self.variables.iter().enumerate() {
+                world.surprises.shocks[first + place] = match world.economy.given(variable, quarter)
+                {
+                    Given::Nothing => plan.shock(place, &past, draws, self.latitude),
+                    Given::Shock(shock) => shock,
+                    Given::Value(_) => 0.0,
+                };
+            }
+        }
+        world.economy.note_move(step, quarter);
+        if let Some(feedback) = &self.feedback {
+            feedback.push(self, world, &mut now)?;
+        }
         for (&variable, &value) in self.variables.iter().zip(&now) {
             if !value.is_finite() {
                 let name = &world.vocabulary.variables[variable].name;
@@ -214,8 +236,7 @@ impl System for Economy {
             }
             world.economy.set(variable, quarter as i32, value);
         }
-        world.economy.note_move(step, quarter);
-        *world.agents.shared_mut() = Scratch([past, draws, now]);
+        *world.agents.shared_mut() = Scratch([past, now]);
         Ok(())
     }
 }

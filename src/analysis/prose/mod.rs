@@ -1,13 +1,15 @@
 //! Stories and patterns in words, as blocks that the terminal and the report each lay out.
 
+mod feedback;
+mod patterns;
+
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::chains::Patterns;
 use super::story::{BankStory, Equity, Failure, Link, Story};
 use crate::math::units::percent;
-use crate::math::words::{counted, money, per_cent, probability};
+use crate::math::words::{money, per_cent};
 use crate::record::Manifest;
 
 /// A table's smaller rows are added up past this many.
@@ -128,6 +130,8 @@ impl Narrator<'_> {
             blocks.push(text("This bank came closest:".to_owned()));
         }
         blocks.extend(story.banks.iter().flat_map(|bank| self.bank(bank)));
+        let feedback = story.feedback.iter().filter(|_| !story.is_of_one_bank);
+        blocks.extend(feedback.flat_map(|feedback| self.feedback(feedback)));
         blocks
     }
 
@@ -290,9 +294,18 @@ impl Narrator<'_> {
         )
     }
 
-    /// A row for a channel, and the bank that it came from.
-    fn route(&self, own: &str, channel: &str, counterparty: Option<&String>, size: f64) -> Row {
+    /// A row for a channel, and the bank or the borrowers that it came from.
+    fn route(
+        &self,
+        own: &str,
+        channel: &str,
+        (counterparty, borrowers): (Option<&String>, Option<&str>),
+        size: f64,
+    ) -> Row {
         let label = match (channel, counterparty) {
+            _ if let Some(borrowers) = borrowers => {
+                format!("{}, from {borrowers}", spaced(channel))
+            }
             (_, Some(other)) if other == own => format!("{}, its own", spaced(channel)),
             (_, Some(other)) => {
                 let kind = format!("{}, from", spaced(channel));
@@ -321,10 +334,9 @@ impl Narrator<'_> {
                 rows.map(|(label, share)| [label, amount(share), per_cent(share)]),
             )
         };
-        let parts = failure
-            .parts
-            .iter()
-            .map(|part| self.route(own, &part.channel, part.counterparty.as_ref(), part.share));
+        let parts = failure.parts.iter().map(|part| {
+            self.route(own, &part.channel, (part.counterparty.as_ref(), part.borrowers), part.share)
+        });
         let mut origins: BTreeMap<_, (Vec<u32>, f64)> = BTreeMap::new();
         for origin in &failure.origins {
             let (quarters, share) =
@@ -367,7 +379,12 @@ impl Narrator<'_> {
 
     fn equity(&self, bank: &BankStory, equity: &Equity) -> Block {
         let parts = equity.parts.iter().map(|part| {
-            self.route(&bank.bank, &part.channel, part.counterparty.as_ref(), part.amount)
+            self.route(
+                &bank.bank,
+                &part.channel,
+                (part.counterparty.as_ref(), part.borrowers),
+                part.amount,
+            )
         });
         let mut parts = largest(parts.collect());
         parts.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -389,65 +406,5 @@ impl Narrator<'_> {
             None => self.name(&link.bank).to_owned(),
         };
         chain.iter().map(link).collect()
-    }
-
-    pub fn patterns(&self, patterns: &Patterns) -> Vec<Block> {
-        let (paths, crises) = (counted(patterns.paths, "path"), patterns.paths_with_failures);
-        let heading = if patterns.is_whole_run {
-            format!("Across all {paths}")
-        } else {
-            format!("Across the first {paths}")
-        };
-        let mut blocks = vec![Block::Heading {
-            text: if crises > 0 {
-                format!("{heading}, of which {crises} had a failure.")
-            } else {
-                format!("{heading}, no bank failed.")
-            },
-        }];
-        if patterns.chains.is_empty() {
-            blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
-        } else {
-            let rows = patterns.chains.iter().take(MOST_ROWS).map(|chain| {
-                [self.chain(&chain.chain), chain.paths.to_string(), probability(chain.frequency)]
-            });
-            blocks.push(table(["The commonest chains of contagion", "Paths", "Frequency"], rows));
-        }
-        let scale = patterns.banks.iter().map(|role| role.loss_caused).fold(0.0, f64::max);
-        let involved = patterns
-            .banks
-            .iter()
-            .filter(|role| role.failures > 0 || role.loss_caused + role.loss_suffered > 0.0);
-        let rows = involved.take(MOST_ROWS).map(|role| {
-            let [caused, suffered] = [role.loss_caused, role.loss_suffered]
-                .map(|loss| money(loss, if scale > 0.0 { scale } else { 1e3 }));
-            [
-                role.name.clone(),
-                caused,
-                suffered,
-                role.failures.to_string(),
-                role.failures_caused.to_string(),
-            ]
-        });
-        if crises > 0 {
-            blocks.push(table(
-                [
-                    if patterns.banks.iter().any(|role| role.is_fund) {
-                        "Bank or fund"
-                    } else {
-                        "Bank"
-                    },
-                    "Loss caused",
-                    "Loss suffered",
-                    "Fails",
-                    "Fells others",
-                ],
-                rows,
-            ));
-            let unit =
-                self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
-            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse. A bank fells another if it is the last link in that one's chain.")));
-        }
-        blocks
     }
 }

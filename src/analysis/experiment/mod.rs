@@ -1,0 +1,103 @@
+//! Experiments: a config run many ways, always on the same draws.
+
+pub mod attribute;
+pub mod design;
+pub mod influence;
+mod nearest;
+mod pilot;
+pub mod reverse;
+mod sample;
+mod shapley;
+pub mod sweep;
+
+use rayon::prelude::*;
+
+pub use self::pilot::find_tilt;
+pub use self::sample::{Measure, Stops};
+use crate::engine::{Config, Goal, Progress, Simulation};
+use crate::error::Result;
+use crate::math::sample::Estimate;
+use crate::record::Type::{Number, Text};
+use crate::record::{Cell, Column, Notebook, Sheet};
+
+/// So many cases are run at once, and then written.
+const CASES_AT_ONCE: usize = 16;
+
+const MEASURE: Column =
+    ("measure", Text, "What is measured; the table `measures` says what each means");
+const ESTIMATE: &[Column] = &[
+    ("estimate", Number, "Its estimate; shares and ratios are fractions"),
+    ("std_error", Number, "The estimate's standard error"),
+    ("low", Number, "The lower end of its 95% interval"),
+    ("high", Number, "The upper end"),
+];
+const MEASURES: Sheet = Sheet {
+    name: "measures",
+    columns: &[&[
+        ("measure", Text, "Its name"),
+        ("meaning", Text, "What it measures, as a mean over paths"),
+        ("unit", Text, "fraction, or number"),
+    ]],
+};
+
+/// What every experiment works with.
+pub struct Bench<'a> {
+    pub config: &'a Config,
+    pub simulation: &'a Simulation,
+    pub progress: &'a dyn Progress,
+}
+
+impl Bench<'_> {
+    fn goal(&self) -> Goal {
+        self.simulation.goal.clone().unwrap_or_default()
+    }
+}
+
+/// A variant of a config, ready for runs that no first round is set beside.
+fn prepare(config: &Config) -> Result<Simulation> {
+    let mut simulation = Simulation::new(config, &mut Vec::new())?;
+    simulation.compares = false;
+    simulation.goal.get_or_insert_default();
+    Ok(simulation)
+}
+
+/// Runs `work` on each of `cases` in parallel, and hands the results to `take` in order.
+fn in_order<C: Sync, T: Send>(
+    cases: &[C],
+    work: impl Fn(&C) -> Result<T> + Sync,
+    mut take: impl FnMut(&C, T) -> Result<()>,
+) -> Result<()> {
+    for some in cases.chunks(CASES_AT_ONCE.max(rayon::current_num_threads())) {
+        let results: Vec<Result<T>> = some.par_iter().map(&work).collect();
+        some.iter().zip(results).try_for_each(|(case, result)| take(case, result?))?;
+    }
+    Ok(())
+}
+
+fn text(text: &str) -> Cell<'_> {
+    Cell::Text(Some(text))
+}
+
+fn integer<'a>(number: usize) -> Cell<'a> {
+    Cell::Integer(Some(number as u32))
+}
+
+fn number<'a>(number: f64) -> Cell<'a> {
+    Cell::Number(Some(number))
+}
+
+/// A row's keys, and then the cells of [`ESTIMATE`].
+fn estimated<'a, const N: usize>(
+    keys: [Cell<'a>; N],
+    estimate: Estimate,
+) -> impl Iterator<Item = Cell<'a>> {
+    keys.into_iter()
+        .chain([estimate.value, estimate.error, estimate.low, estimate.high].map(number))
+}
+
+fn note_measures(notebook: &mut Notebook, measures: &[Measure]) -> Result<()> {
+    measures.iter().try_for_each(|measure| {
+        let unit = if measure.scale.is_fraction() { "fraction" } else { "number" };
+        notebook.row(&MEASURES, [text(&measure.name), text(&measure.meaning), text(unit)])
+    })
+}

@@ -1,0 +1,285 @@
+//! One case's paths, and what is measured on them.
+//!
+//! Every measure is the weighted mean of a number that each path has. One that is no plain mean, such as
+//! a shortfall, is linearised. So any sum or difference of measures is one too, and has an error that
+//! allows for the draws that the cases share.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::analysis::prose::spaced;
+use crate::engine::{PathOutcome, PathResult, Progress, Simulation};
+use crate::error::Result;
+use crate::math::sample::{Estimate, Mass};
+use crate::math::tally::{LEAST_IN_TAIL, beyond_edge};
+use crate::math::units::percent;
+use crate::math::words::Scale;
+use crate::world::{Channel, Figure, World};
+
+/// What Fique (2017), Figure 16, calls liquidity-risk losses.
+const LIQUIDITY: [Channel; 4] =
+    [Channel::FUNDING_COST, Channel::FUNDING_RUN, Channel::FIRE_SALE, Channel::LIQUIDATION];
+
+#[derive(Clone)]
+pub struct Measure {
+    pub name: String,
+    pub meaning: String,
+    pub scale: Scale,
+}
+
+/// The paths that stopped early in an experiment, and the first of them.
+#[derive(Default)]
+pub struct Stops {
+    pub count: usize,
+    pub first: Option<String>,
+}
+
+impl Stops {
+    /// `case` says which run the paths were of.
+    pub(super) fn note(
+        &mut self,
+        results: &[PathResult],
+        first_path: u32,
+        case: impl Fn() -> String,
+    ) {
+        for (path, cause) in
+            (first_path..).zip(results).filter_map(|(path, it)| Some((path, it.as_ref().err()?)))
+        {
+            self.count += 1;
+            self.first.get_or_insert_with(|| format!("{}, path {path} stopped: {cause}", case()));
+        }
+    }
+}
+
+/// How a path ends.
+pub(super) struct Ending<'a> {
+    pub outcome: &'a PathOutcome,
+    pub world: &'a World,
+    /// All banks' gains, by channel.
+    gains: &'a [f64],
+}
+
+type Reader<'a> = Box<dyn Fn(&Ending) -> f64 + Sync + 'a>;
+
+/// The measures of an experiment, each with the way to read it from a path.
+pub(super) struct Readers<'a> {
+    pub measures: Vec<Measure>,
+    readers: Vec<Reader<'a>>,
+    /// The share of paths that lose less than the tail.
+    tail: f64,
+}
+
+impl<'a> Readers<'a> {
+    pub fn none() -> Self {
+        Self { measures: Vec::new(), readers: Vec::new(), tail: 1.0 }
+    }
+
+    pub fn add(
+        &mut self,
+        name: &str,
+        meaning: &str,
+        scale: Scale,
+        read: impl Fn(&Ending) -> f64 + Sync + 'a,
+    ) {
+        if self.measures.iter().all(|measure| measure.name != name) {
+            self.measures.push(Measure {
+                name: name.to_owned(),
+                meaning: meaning.to_owned(),
+                scale,
+            });
+            self.readers.push(Box::new(read));
+        }
+    }
+
+    /// Those that every model has.
+    pub fn common(simulation: &Simulation, tail: f64) -> Self {
+        let (mut all, share) = (Self { tail, ..Self::none() }, Scale::PerCent(2));
+        let [equity, loans] =
+            [Figure::Equity, Figure::Loans].map(|it| simulation.opening.total(it));
+        let equity = if equity > 0.0 { equity } else { f64::NAN };
+        let goal = simulation.goal.clone().unwrap_or_default();
+        all.add("outcome", &format!("Chance that {}", goal.words), Scale::Chance, |it| {
+            f64::from(it.outcome.meets_goal == Some(true))
+        });
+        all.add("failures", "Failures", Scale::Number(2), |it| it.outcome.failures.into());
+        all.add("loss", "Loss / opening equity", share, move |it| it.outcome.loss / equity);
+        let meaning =
+            format!("Loss / opening equity, in the worst {} of paths", percent(1.0 - tail));
+        all.add("tail_loss", &meaning, share, move |it| it.outcome.loss / equity);
+        all.add("min_cet1_ratio", "Lowest system CET1 ratio", share, |it| {
+            it.outcome.min_cet1_ratio
+        });
+        all.add("final_cet1_ratio", "Final system CET1 ratio", share, |it| {
+            it.outcome.final_cet1_ratio
+        });
+        all.add("lending", "Growth in loans; a failed bank has none", share, move |it| {
+            it.world.open_banks().map(|bank| it.world.figure(Figure::Loans, bank)).sum::<f64>()
+                / loans
+                - 1.0
+        });
+        all
+    }
+
+    /// The common ones, and whatever else the model has to show.
+    pub fn all(simulation: &'a Simulation, tail: f64) -> Self {
+        let (mut all, share) = (Self::common(simulation, tail), Scale::PerCent(2));
+        let (model, vocabulary) = (simulation.model(), &simulation.opening.vocabulary);
+        let [equity, rwa] = [Figure::Equity, Figure::Rwa].map(|it| simulation.opening.total(it));
+        let last =
+            |it: &Ending, variable| it.world.economy.get(variable, it.world.quarter() as i32);
+        all.add("extent", "Failures, in paths that give the outcome", Scale::Number(2), |it| {
+            it.outcome.failures.into()
+        });
+        for (suffix, meaning) in [("cost", "Policies' cost"), ("outlay", "Policies' outlay")] {
+            let is_one = move |it: &&usize| vocabulary.variables[**it].name.ends_with(suffix);
+            all.add(
+                &format!("policy_{suffix}"),
+                &format!("{meaning} / opening equity"),
+                share,
+                move |it| {
+                    model.accounts.iter().filter(is_one).map(|&account| last(it, account)).sum()
+                },
+            );
+        }
+        let meaning = "Loss to funding costs, runs and forced sales / opening risk-weighted assets";
+        all.add("liquidity_loss", meaning, share, move |it| {
+            -LIQUIDITY.iter().map(|channel| it.gains[channel.index()]).sum::<f64>() / rwa
+        });
+        for channel in model.channels.iter().filter(|it| it.moves_equity()).map(|it| it.index()) {
+            let name = &vocabulary.channels[channel];
+            let meaning = format!("Loss to {} / opening equity", spaced(name));
+            all.add(&format!("{name}_loss"), &meaning, share, move |it| {
+                -it.gains[channel] / equity
+            });
+        }
+        for &flag in &vocabulary.flags {
+            let term = &vocabulary.figures[flag];
+            let meaning = format!("Banks: {}", term.meaning.to_lowercase());
+            all.add(&term.name, &meaning, Scale::Number(2), move |it| {
+                it.world.count_raised(flag) as f64
+            });
+        }
+        for &variable in &model.summarised {
+            let term = &vocabulary.variables[variable];
+            let meaning = format!(
+                "{}, at the end",
+                if term.meaning.is_empty() { &term.name } else { &term.meaning }
+            );
+            let scale =
+                if Scale::of(&term.unit).is_fraction() { share } else { Scale::of(&term.unit) };
+            all.add(&term.name, &meaning, scale, move |it| last(it, variable));
+        }
+        all
+    }
+
+    pub fn sample(
+        &self,
+        simulation: &Simulation,
+        paths: Range<u32>,
+        progress: &dyn Progress,
+    ) -> Result<Sample> {
+        let run = |world: &mut World, path| {
+            let mut gains = Vec::new();
+            let result = simulation.run_path(world, path, false, |world| {
+                world.add_gains(&mut gains);
+                Ok(())
+            })?;
+            let read = |read: &Reader| {
+                result
+                    .as_ref()
+                    .map_or(f64::NAN, |outcome| read(&Ending { outcome, world, gains: &gains }))
+            };
+            let row: Vec<f64> = self.readers.iter().map(read).collect();
+            progress.advance();
+            Ok((result, row))
+        };
+        let (results, rows): (Vec<PathResult>, Vec<Vec<f64>>) = paths
+            .into_par_iter()
+            .map_init(|| simulation.opening.clone(), run)
+            .collect::<Result<_>>()?;
+        let weights = results.iter().map(|it| it.as_ref().map_or(0.0, |it| it.weight)).collect();
+        let mut sample =
+            Sample { measures: self.measures.clone(), results, weights, values: Vec::new() };
+        for (column, measure) in self.measures.iter().enumerate() {
+            let values = rows.iter().map(|row| row[column]).collect();
+            sample.values.push(match measure.name.as_str() {
+                "tail_loss" => sample.in_tail(values, self.tail),
+                "extent" => sample.given_outcome(values),
+                _ => values,
+            });
+        }
+        Ok(sample)
+    }
+}
+
+pub(super) struct Sample {
+    pub measures: Vec<Measure>,
+    pub results: Vec<PathResult>,
+    pub weights: Vec<f64>,
+    /// By measure and then by path. One that stopped has NaN.
+    pub values: Vec<Vec<f64>>,
+}
+
+/// The weighted mean of the paths that have a number.
+pub(super) fn mean(weights: &[f64], values: impl Iterator<Item = f64> + Clone) -> Estimate {
+    Estimate::mean(weights.iter().copied().zip(values).filter(|(_, value)| value.is_finite()))
+}
+
+impl Sample {
+    /// A case that could not start.
+    pub fn failed(paths: usize, cause: &str) -> Self {
+        let results = vec![Err(cause.to_owned()); paths];
+        Self { measures: Vec::new(), results, weights: vec![0.0; paths], values: Vec::new() }
+    }
+
+    pub fn find(&self, name: &str) -> Option<&[f64]> {
+        Some(&self.values[self.measures.iter().position(|it| it.name == name)?])
+    }
+
+    pub fn estimate(&self, measure: usize) -> Estimate {
+        let values = &self.values[measure];
+        if self.measures[measure].scale != Scale::Chance {
+            return mean(&self.weights, values.iter().copied());
+        }
+        let (mut part, mut whole) = <(Mass, Mass)>::default();
+        for (&weight, &value) in self.weights.iter().zip(values).filter(|(_, it)| it.is_finite()) {
+            whole.add(weight);
+            (value == 1.0).then(|| part.add(weight));
+        }
+        part.share_of(&whole)
+    }
+
+    /// Each path's part in the expected shortfall.
+    fn in_tail(&self, losses: Vec<f64>, share: f64) -> Vec<f64> {
+        let paths = losses.iter().copied().zip(self.weights.iter().copied());
+        let mut sorted: Vec<(f64, f64)> = paths.filter(|(loss, _)| loss.is_finite()).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut left = share * sorted.iter().map(|it| it.1).sum::<f64>() * (1.0 - 1e-12);
+        let rank = sorted.iter().position(|(_, weight)| {
+            left -= weight;
+            left <= 0.0
+        });
+        let edge = rank
+            .filter(|rank| sorted.len() - rank > LEAST_IN_TAIL as usize)
+            .map(|rank| sorted[rank].0);
+        let part = |loss: f64| {
+            edge.filter(|_| loss.is_finite()).map_or(f64::NAN, |it| beyond_edge(loss, it, share))
+        };
+        losses.into_iter().map(part).collect()
+    }
+
+    /// Each path's part in a mean over those that give the outcome, which is a ratio of two means.
+    fn given_outcome(&self, values: Vec<f64>) -> Vec<f64> {
+        let (meets, mean) =
+            (&self.values[0], |it: &[f64]| mean(&self.weights, it.iter().copied()).value);
+        let chance = mean(meets);
+        let ratio =
+            mean(&meets.iter().zip(&values).map(|(a, b)| a * b).collect::<Vec<_>>()) / chance;
+        meets
+            .iter()
+            .zip(values)
+            .map(|(meets, value)| ratio + meets * (value - ratio) / chance)
+            .collect()
+    }
+}

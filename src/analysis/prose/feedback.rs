@@ -1,0 +1,62 @@
+//! A path's way back to the economy, in words.
+
+use std::collections::BTreeSet;
+
+use super::{Block, Narrator, largest, spaced, table, text};
+use crate::analysis::feedback::{Feedback, Stop};
+use crate::math::units::{percent, round_to_digits};
+use crate::math::words::per_cent;
+
+impl Narrator<'_> {
+    pub(super) fn feedback(&self, feedback: &Feedback) -> Vec<Block> {
+        let mut seen = BTreeSet::new();
+        let variables = feedback.pushes.iter().map(|it| &it.variable).filter(|it| seen.insert(*it));
+        let rows = variables.filter_map(|variable| {
+            let own = || feedback.pushes.iter().filter(|it| it.variable == *variable);
+            let most = own().max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))?;
+            let [largest, sum] =
+                [most.value, own().map(|it| it.value).sum()].map(|it| format!("{it:+.4}"));
+            Some([variable.clone(), largest, most.quarter.to_string(), sum])
+        });
+        let banks = feedback
+            .banks
+            .iter()
+            .map(|(bank, share)| (self.name(bank).to_owned(), "and".to_owned(), *share));
+        let banks =
+            largest(banks.collect()).into_iter().map(|(name, share)| [name, per_cent(share)]);
+        let mut blocks = vec![
+            Block::Heading { text: "Back to the economy.".to_owned() },
+            table(
+                ["What banks add to its equations", "At most", "In quarter", "In all"],
+                rows.collect::<Vec<_>>(),
+            ),
+            table(["Whose doing that is", "Share"], banks),
+        ];
+        if !feedback.routes.is_empty() {
+            blocks.push(text(
+                "The strongest routes through two or more banks, from each source, and their shares:"
+                    .to_owned(),
+            ));
+        }
+        for route in &feedback.routes {
+            let stops = route.stops.iter().map(|it| match it.channel.as_str() {
+                "economy" | "opening" => format!("{} to ", self.stop(it)),
+                channel => format!("{}, by {} to ", self.stop(it), spaced(channel)),
+            });
+            let share = percent(round_to_digits(route.share, 2));
+            blocks.push(text(format!("From {}the economy: {share}.", stops.collect::<String>())));
+        }
+        blocks
+    }
+
+    fn stop(&self, stop: &Stop) -> String {
+        match (stop.kind, &stop.agent) {
+            ("market", Some(market)) => format!("the market in {}", spaced(market)),
+            (_, Some(holder)) => self.name(holder).to_owned(),
+            ("economy", _) => "the economy".to_owned(),
+            ("opening", _) => "an opening weakness".to_owned(),
+            ("intervention", _) => "an intervention".to_owned(),
+            (borrowers, _) => borrowers.to_owned(),
+        }
+    }
+}

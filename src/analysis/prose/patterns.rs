@@ -1,0 +1,67 @@
+//! A whole run's patterns of contagion, in words.
+
+use super::{Block, MOST_ROWS, Narrator, table, text};
+use crate::analysis::chains::Patterns;
+use crate::math::words::{counted, money, probability};
+
+impl Narrator<'_> {
+    pub fn patterns(&self, patterns: &Patterns) -> Vec<Block> {
+        let (paths, crises) = (counted(patterns.paths, "path"), patterns.paths_with_failures);
+        let heading = if patterns.is_whole_run {
+            format!("Across all {paths}")
+        } else {
+            format!("Across the first {paths}")
+        };
+        let mut blocks = vec![Block::Heading {
+            text: if crises > 0 {
+                format!("{heading}, of which {crises} had a failure.")
+            } else {
+                format!("{heading}, no bank failed.")
+            },
+        }];
+        if patterns.chains.is_empty() {
+            blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
+        } else {
+            let rows = patterns.chains.iter().take(MOST_ROWS).map(|chain| {
+                [self.chain(&chain.chain), chain.paths.to_string(), probability(chain.frequency)]
+            });
+            blocks.push(table(["The commonest chains of contagion", "Paths", "Frequency"], rows));
+        }
+        let scale = patterns.banks.iter().map(|role| role.loss_caused).fold(0.0, f64::max);
+        let involved = patterns
+            .banks
+            .iter()
+            .filter(|role| role.failures > 0 || role.loss_caused + role.loss_suffered > 0.0);
+        let rows = involved.take(MOST_ROWS).map(|role| {
+            let [caused, suffered] = [role.loss_caused, role.loss_suffered]
+                .map(|loss| money(loss, if scale > 0.0 { scale } else { 1e3 }));
+            [
+                role.name.clone(),
+                caused,
+                suffered,
+                role.failures.to_string(),
+                role.failures_caused.to_string(),
+            ]
+        });
+        if crises > 0 {
+            blocks.push(table(
+                [
+                    if patterns.banks.iter().any(|role| role.is_fund) {
+                        "Bank or fund"
+                    } else {
+                        "Bank"
+                    },
+                    "Loss caused",
+                    "Loss suffered",
+                    "Fails",
+                    "Fells others",
+                ],
+                rows,
+            ));
+            let unit =
+                self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
+            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse. A bank fells another if it is the last link in that one's chain.")));
+        }
+        blocks
+    }
+}

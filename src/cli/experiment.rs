@@ -1,0 +1,59 @@
+//! What the commands of the experiments share.
+
+use serde_json::Value;
+
+use super::flags::{Output, Prepared};
+use super::summary::heading;
+use super::with_progress;
+use crate::analysis::experiment::{Bench, Stops};
+use crate::engine::on_threads;
+use crate::error::{Error, Result};
+use crate::math::sample::Estimate;
+use crate::math::words::{Scale, counted};
+use crate::record::Notebook;
+
+/// What an experiment has to say, and any fault that it ends with once its results are safe.
+pub struct Answer {
+    pub text: String,
+    pub fault: Option<String>,
+}
+
+/// Runs an experiment into its folder, and prints its answer. `command` is its name and its options.
+pub fn conduct(
+    command: (&str, Value),
+    prepared: Prepared,
+    output: &Output,
+    work: impl FnOnce(&Bench, &mut Notebook) -> Result<Answer> + Send,
+) -> Result<()> {
+    let destination = output.destination()?;
+    let Prepared { config, simulation, notices } = prepared.tilted(output.threads())?;
+    let mut notebook = Notebook::open(command, &config, &simulation, &notices, &destination)?;
+    let Answer { mut text, fault } = with_progress("paths", |progress| {
+        let bench = Bench { config: &config, simulation: &simulation, progress };
+        on_threads(output.threads(), || work(&bench, &mut notebook))
+    })?;
+    if text.contains('±') {
+        text += "\n± and ranges in brackets are 95% intervals for sampling error alone. Changes in shares are in percentage points.\n";
+    }
+    let warning = fault.as_ref().map_or(String::new(), |fault| format!("\nWarning: {fault}\n"));
+    let folder = notebook.finish(&format!("{text}{warning}"))?;
+    super::print(&format!(
+        "{}\n{text}\nThe results are in {}\n",
+        heading(&config, &simulation),
+        folder.display()
+    ))?;
+    fault.map_or(Ok(()), |fault| Err(Error::Failed(fault)))
+}
+
+pub fn stopped(stops: &Stops) -> Option<String> {
+    let paths = counted(stops.count as u64, "path");
+    stops
+        .first
+        .as_ref()
+        .map(|first| format!("{paths} stopped early, and no figure counts them. {first}"))
+}
+
+/// An estimate with its margin. One from a single path has none.
+pub fn shown(scale: Scale, estimate: Estimate) -> String {
+    if estimate.error.is_nan() { scale.show(estimate.value) } else { scale.with_margin(estimate) }
+}

@@ -1,0 +1,181 @@
+//! `knockon reverse`.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::experiment::{Answer, conduct, stopped};
+use super::flags::{Flags, Output};
+use super::layout::{columns, printable, row};
+use crate::analysis::experiment::Bench;
+use crate::analysis::experiment::reverse::{
+    FARTHEST, SCENARIO, SEVERITY_CONFIG, SHOCKS_CONFIG, Severity, Shocks, find_severity,
+    find_shocks,
+};
+use crate::engine::Config;
+use crate::error::{Error, Result};
+use crate::math::units::{parse_number, percent};
+use crate::math::words::{Scale, counted, per_cent, with_interval};
+use crate::world::{Figure, Variable, World};
+
+const MOST_SHOCKS: usize = 6;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Find {
+    Shocks,
+    Severity,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    flags: Flags,
+    /// What to look for [default: the severity, if there is a scenario; the shocks, if it leaves any draws]
+    #[arg(long)]
+    find: Option<Find>,
+    /// The one path whose other draws are used [default: the first for the shocks, and all for the severity]
+    #[arg(long, value_name = "P", value_parser = clap::value_parser!(u32).range(..=1_000_000_000))]
+    path: Option<u32>,
+    /// The share of paths in which a severity must give the outcome
+    #[arg(long, value_name = "SHARE", default_value = "50%", value_parser = share)]
+    chance: f64,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    parse_number(text)
+        .filter(|it| 0.0 < *it && *it <= 1.0)
+        .ok_or("expected a share above 0, such as 0.05 or 5%")
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut prepared = arguments.flags.prepare(None)?;
+    let (config, simulation) = (&mut prepared.config, &prepared.simulation);
+    config.paths = arguments.path.map_or(config.paths.clone(), |path| path..path + 1);
+    let is_wanted = |find| arguments.find.is_none_or(|only| only == find);
+    let of_severity = is_wanted(Find::Severity) && !config.scenario.is_empty();
+    let of_shocks = is_wanted(Find::Shocks) && !simulation.free_draws().is_empty();
+    if !of_severity && !of_shocks {
+        let cause = "there is nothing to search: a severity needs a --scenario, and shocks need an economy with draws that the scenario leaves free";
+        return Err(Error::input("reverse", cause));
+    }
+    let (goal, path) = (simulation.goal.clone().unwrap_or_default().words, config.paths.start);
+    if !of_severity {
+        (config.paths, config.importance) = (path..path + 1, false);
+    }
+    let terms = simulation.opening.vocabulary.variables.iter();
+    let headlines = terms.filter(|it| simulation.model().headlines.contains(&it.name));
+    let options = json!({
+        "outcome": goal,
+        "path": path,
+        "chance": arguments.chance,
+        "headlines": headlines.map(|it| [&it.name, &it.meaning, &it.unit]).collect::<Vec<_>>(),
+    });
+    conduct(("reverse", options), prepared, &arguments.output, |bench, notebook| {
+        let (goal, folder) = (printable(&goal), notebook.folder().to_owned());
+        let (mut sections, mut fault, mut is_found) = (Vec::new(), None, false);
+        if of_severity {
+            let found = find_severity(bench, bench.config, arguments.chance, notebook)?;
+            sections.push(severity(&found, &goal, bench.config, arguments.chance, &folder));
+            (fault, is_found) = (stopped(&found.stops), found.least.is_some());
+        }
+        if of_shocks {
+            let found = find_shocks(bench, path, notebook)?;
+            is_found |= found.is_some();
+            sections.push(found.map_or(
+                format!("The search found no shocks within {FARTHEST} standard deviations under which {goal}.\n"),
+                |found| shocks(bench, &found, &goal, path, &folder),
+            ));
+        }
+        let fault = fault.or((!is_found).then(|| format!("nothing was found under which {goal}")));
+        Ok(Answer { text: sections.join("\n"), fault })
+    })
+}
+
+fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: &Path) -> String {
+    let (paths, chance) = (config.paths.len() as u64, with_interval(found.chance));
+    let among = match paths {
+        1 => format!("in path {}", config.paths.start),
+        _ => format!("with a chance of {} or more", percent(wanted)),
+    };
+    let Some(least) = found.least else {
+        let highest = if paths > 1 {
+            format!(" At the highest that runs, the chance is {chance}.")
+        } else {
+            String::new()
+        };
+        return format!("There is no severity up to 5 at which {goal} {among}.{highest}\n");
+    };
+    let mut text = format!("The least severity at which {goal} {among} is {least}.\n");
+    if let [Some(low), high] = found.interval {
+        let high = high.map_or("more than 5".to_owned(), |high| format!("{high:.2}"));
+        text += &format!("Its 95% interval is {low:.2} to {high}.\n");
+    }
+    if paths > 1 {
+        text += &format!("There the chance is {chance}.\n");
+    }
+    text + &format!("To run it: knockon run {}\n", folder.join(SEVERITY_CONFIG).display())
+}
+
+fn shocks(bench: &Bench, found: &Shocks, goal: &str, path: u32, folder: &Path) -> String {
+    let (distance, seed) = (found.distances[0], bench.config.seed);
+    let beyond = if bench.config.scenario.is_empty() { "" } else { " beyond the scenario's" };
+    let mut text = match &found.distances[1..] {
+        _ if distance == 0.0 => format!("With no shock{beyond}, {goal} already.\n"),
+        others => {
+            let lead = format!(
+                "The most plausible shocks{beyond} found under which {goal} are {distance:.2} standard deviations in all.\n"
+            );
+            let ends: Vec<_> = others.iter().map(|it| format!("{it:.2}")).collect();
+            match ends.len() {
+                0 => lead,
+                count => format!(
+                    "{lead}The search is local: {} ended at {}.\n",
+                    counted(count as u64, "other start"),
+                    ends.join(", ")
+                ),
+            }
+        }
+    };
+    if !found.shares.is_empty() {
+        let shares = found.shares.iter().take(MOST_SHOCKS).filter(|(_, share)| *share >= 0.005);
+        let rows = shares.map(|(name, share)| row([name, &per_cent(*share)]));
+        text += &format!(
+            "\n{}",
+            columns(
+                &[row(["Draws of", "Share of the squared distance"])]
+                    .into_iter()
+                    .chain(rows)
+                    .collect::<Vec<_>>(),
+                1
+            )
+        );
+    }
+    text += &format!("\n{}\n", outcomes(bench, &found.worlds));
+    let role = if found.is_scenario { "--scenario" } else { "--surprise" };
+    text + &format!(
+        "The shocks are in {SCENARIO}, which is for {role}. The other draws are those of seed {seed}, path {path}.\nTo run them: knockon run {}\n",
+        folder.join(SHOCKS_CONFIG).display()
+    )
+}
+
+/// The end of the path with the shocks, beside its end without.
+fn outcomes(bench: &Bench, worlds: &[World; 2]) -> String {
+    let mut rows = vec![row(["At the end", "With the shocks", "Without"])];
+    let mut line = |label: &str, of: &dyn Fn(&World) -> String| {
+        rows.push(row([label, &of(&worlds[0]), &of(&worlds[1])]))
+    };
+    let vocabulary = &worlds[0].vocabulary;
+    for name in &bench.simulation.model().headlines {
+        let Ok(Variable::Economy(variable)) = vocabulary.find(name) else { continue };
+        let term = &vocabulary.variables[variable];
+        let label = if term.meaning.is_empty() { name } else { &term.meaning };
+        line(label, &|it| {
+            Scale::of(&term.unit).show(it.economy.get(variable, it.quarter() as i32))
+        });
+    }
+    line("System CET1 ratio", &|it| per_cent(it.total(Figure::Cet1) / it.total(Figure::Rwa)));
+    line("Failures", &|it| it.failures().len().to_string());
+    columns(&rows, 1)
+}

@@ -1,0 +1,101 @@
+//! A countercyclical buffer: capital that banks must build in good times, and may use in bad ones.
+//!
+//! It adds to each bank's target ratio, to its conservation buffer and to the game's capital floor.
+
+use super::{Account, first_quarter};
+use crate::error::Result;
+use crate::math::units::Yearly;
+use crate::settings::{Section, Unit};
+use crate::systems::setup::Formula;
+use crate::systems::{Outcome, Setup, System};
+use crate::world::{Event, EventId, Figure, Kind, Stage, World};
+
+struct Buffer {
+    from: u32,
+    highest: f64,
+    /// How far it may rise in a quarter.
+    step: f64,
+    /// In place of the banks' own losses, the signal to release it.
+    release: Option<Formula>,
+    /// The quarters after a release in which it does not rise.
+    pause: u32,
+    cost_of_capital: Yearly,
+    rate: Account,
+    cost: Account,
+    released: Kind,
+    measure: u16,
+}
+
+/// The first quarter in which it may rise again.
+#[derive(Clone)]
+struct Resumes(u32);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    Ok(Box::new(Buffer {
+        from: first_quarter(section)?,
+        highest: section.number("highest", Unit::Ratio, 0.0..=0.2)?,
+        step: section.number("step", Unit::Ratio, 0.0..=0.2)?,
+        release: section.optional("release", |section, key| setup.economy_formula(section, key))?,
+        pause: section.count("pause", 1..=400)? as u32,
+        cost_of_capital: Yearly(section.number("cost_of_capital", Unit::YearlyRate, 0.0..=0.5)?),
+        rate: Account::share(section, setup, "rate", "The countercyclical buffer")?,
+        cost: Account::new(
+            section,
+            setup,
+            "cost",
+            "The price of the capital that the buffer ties up",
+        )?,
+        released: super::kind(setup, "buffer_released"),
+        measure: setup.vocabulary.word("buffer"),
+    }))
+}
+
+impl Buffer {
+    /// Whether the last quarter saw a failure, or a loss for the banks in business together.
+    fn is_stressed(&self, world: &World) -> Result<bool, String> {
+        let last = world.quarter() - 1;
+        if let Some(signal) = &self.release {
+            return Ok(signal.now(world)? > 0.0);
+        }
+        let income =
+            world.open_banks().map(|it| world.figures.get(Figure::NetIncome as usize, it, last));
+        Ok(income.sum::<f64>() < 0.0
+            || world.failures().last().is_some_and(|it| it.quarter == last))
+    }
+}
+
+impl System for Buffer {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Shocks)
+    }
+
+    fn in_force_from(&self) -> Option<u32> {
+        Some(self.from)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        [self.rate, self.cost].into_iter().for_each(|account| account.open(world));
+        world.agents.attach_shared(Resumes(0));
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+        let (quarter, before) = (world.quarter(), self.rate.total(world));
+        if self.is_stressed(world)? {
+            *world.agents.shared_mut() = Resumes(quarter + self.pause);
+        }
+        let is_paused = quarter < world.agents.shared_mut::<Resumes>().0;
+        let rate = if is_paused { 0.0 } else { (before + self.step).min(self.highest) };
+        if is_paused && before > 0.0 {
+            let event = Event::general(self.released, self.measure, before);
+            world.timeline.record(event, &[world.blame_economy(1.0)]);
+        }
+        self.rate.set(world, rate);
+        for bank in world.open_banks() {
+            world.regulation(bank).buffer = rate;
+            let tied_up = rate * world.figures.get(Figure::Rwa as usize, bank, quarter - 1);
+            self.cost.add(world, self.cost_of_capital.quarterly().0 * tied_up);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,216 @@
+//! A lender of last resort: cash for solvent banks, against their loans and at a penalty rate.
+//!
+//! A bank draws on it before it would sell anything to meet a withdrawal. One that long-term markets
+//! have shut out also draws enough to cover its maturing wholesale debt.
+
+use std::sync::Arc;
+
+use super::{Account, first_quarter, is_settled};
+use crate::error::Result;
+use crate::math::units::Yearly;
+use crate::settings::{Section, Unit};
+use crate::systems::setup::Formula;
+use crate::systems::{Outcome, Setup, System};
+use crate::world::{
+    Access, AgentId, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage,
+    Tag, World,
+};
+
+/// No bank asks for less than this share of its assets to cover maturing debt.
+const SMALLEST_LOAN: f64 = 1e-4;
+
+struct LastResort {
+    from: u32,
+    terms: Arc<Terms>,
+    rate: Formula,
+    /// The part of that rate which is the lender's profit.
+    penalty: Yearly,
+    cost: Account,
+    request: Kind,
+}
+
+struct Terms {
+    /// What it lends against a unit of each loan.
+    advances: Vec<(LineId, f64)>,
+    /// As a share of the bank's opening assets.
+    limit: f64,
+    solvent_above: f64,
+    line: LineId,
+    owed: FigureId,
+    outlay: Account,
+    loan: Kind,
+    amount: u16,
+}
+
+/// The terms in force.
+#[derive(Clone)]
+struct Window(Option<Arc<Terms>>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let loans = setup.population.chart.of(Class::Loan);
+    let haircuts =
+        setup.by_line(&section.section("haircuts")?, loans, |table, key| table.share(key))?;
+    let terms = Terms {
+        advances: haircuts.each().map(|(line, haircut)| (line, 1.0 - haircut)).collect(),
+        limit: section.share("limit")?,
+        solvent_above: section.number("solvent_above", Unit::Ratio, 0.0..=0.5)?,
+        line: setup.need_line(
+            section,
+            "a liability of class `other` with no `product` or `repricing`",
+            |line| {
+                line.class == Class::OtherLiability
+                    && line.product.is_none()
+                    && line.repricing.is_none()
+            },
+        )?,
+        owed: setup.figure(
+            section,
+            "last_resort_debt",
+            "What it owes the lender of last resort",
+        )?,
+        outlay: Account::new(section, setup, "outlay", "All emergency loans")?,
+        loan: super::kind(setup, "emergency_loan"),
+        amount: setup.vocabulary.word("amount"),
+    };
+    Ok(Box::new(LastResort {
+        from: first_quarter(section)?,
+        terms: Arc::new(terms),
+        rate: setup.bank_formula(section, "rate")?,
+        penalty: Yearly(section.number("penalty", Unit::YearlyRate, 0.0..=0.5)?),
+        cost: Account::new(
+            section,
+            setup,
+            "cost",
+            "Losses on emergency loans, less penalty interest",
+        )?,
+        request: setup.kind("loan_request"),
+    }))
+}
+
+fn terms(world: &World) -> Option<Arc<Terms>> {
+    world.agents.find_shared::<Window>()?.0.clone()
+}
+
+/// What more a bank could borrow, as it was last measured.
+pub fn room(world: &World, bank: AgentId) -> f64 {
+    terms(world).map_or(0.0, |terms| terms.room(world, bank))
+}
+
+/// Lends a bank as much of `wanted` as it may have, and returns that.
+pub fn lend(world: &mut World, bank: AgentId, wanted: f64, cause: EventId) -> f64 {
+    let Some(terms) = terms(world).filter(|_| wanted > 0.0) else { return 0.0 };
+    world.measure(bank);
+    let lent = wanted.min(terms.room(world, bank));
+    if lent > 0.0 {
+        let cause = Cause::new(cause, Channel::FUNDING_RUN, 1.0);
+        let event =
+            world.timeline.record(Event::of(terms.loan, bank, terms.amount, lent), &[cause]);
+        terms.advance(world, bank, lent, event);
+        terms.outlay.add(world, lent);
+    }
+    lent
+}
+
+impl Terms {
+    fn owed(&self, world: &World, bank: AgentId) -> f64 {
+        world.figures.get(self.owed, bank, world.quarter())
+    }
+
+    fn room(&self, world: &World, bank: AgentId) -> f64 {
+        if world.is_doomed(bank) || world.figure(Figure::Cet1Ratio, bank) < self.solvent_above {
+            return 0.0;
+        }
+        let balances = world.ledger.balances(bank);
+        let secured: f64 = self.advances.iter().map(|&(line, share)| share * balances[line]).sum();
+        let limit = self.limit * world.figures.get(Figure::TotalAssets as usize, bank, 0);
+        (secured.min(limit) - self.owed(world, bank)).max(0.0)
+    }
+
+    /// A negative amount is repaid.
+    fn advance(&self, world: &mut World, bank: AgentId, amount: f64, event: EventId) {
+        let (cash, tag) = (world.population.chart.cash(), Tag::new(event, Channel::EMERGENCY_LOAN));
+        // Reinvestment may have repaid part of the line already.
+        let posted = amount.max(-world.ledger.balances(bank)[self.line]);
+        world.ledger.post(bank, cash, self.line, posted, tag);
+        world.set_figure(self.owed, bank, self.owed(world, bank) + amount);
+    }
+}
+
+impl System for LastResort {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Start)
+    }
+
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn in_force_from(&self) -> Option<u32> {
+        Some(self.from)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
+        [self.terms.outlay, self.cost].into_iter().for_each(|account| account.open(world));
+        world.agents.attach_shared(Window(None));
+        Ok(())
+    }
+
+    /// Banks pay interest, and those to whom markets are open repay what their cash allows.
+    fn step(&self, world: &mut World, step: EventId) -> Outcome {
+        *world.agents.shared_mut() = Window(Some(Arc::clone(&self.terms)));
+        let cash = world.population.chart.cash();
+        for bank in world.open_banks() {
+            let owed = self.terms.owed(world, bank);
+            if owed > 0.0 {
+                let rate = Yearly(self.rate.of_within(world, bank, &(-0.1..=0.5))?);
+                world.ledger.gain(
+                    bank,
+                    cash,
+                    -owed * rate.quarterly().0,
+                    Tag::new(step, Channel::INTEREST),
+                );
+                self.cost.add(world, -owed * self.penalty.quarterly().0);
+                if world.agents.get_mut::<Access>(bank).closed_by.is_none() {
+                    let repaid = owed.min(world.ledger.balances(bank)[cash].max(0.0));
+                    self.terms.advance(world, bank, -repaid, step);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn settle(&self, world: &mut World) -> Outcome {
+        for bank in world.open_banks().filter(|_| is_settled(world)).collect::<Vec<_>>() {
+            let Some(closure) = world.agents.get_mut::<Access>(bank).closed_by else { continue };
+            world.measure(bank);
+            let gap = world.figure(Figure::MaturingWholesale, bank)
+                - world.figure(Figure::LiquidAssets, bank);
+            let wanted = gap.min(self.terms.room(world, bank));
+            if wanted > SMALLEST_LOAN * world.figure(Figure::TotalAssets, bank) {
+                let request = Event::of(self.request, bank, self.terms.amount, wanted);
+                world.timeline.schedule_in(
+                    Stage::Cascade,
+                    request,
+                    &[Cause::new(closure, Channel::FUNDING_RUN, 1.0)],
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The lender loses what a failed bank's loans do not cover.
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
+        match (event.kind, event.agent, event.value) {
+            (kind, Some(bank), Some(wanted)) if kind == self.request => {
+                _ = lend(world, bank, wanted, id)
+            }
+            (Kind::Default, Some(bank), _) => {
+                let loans = self.terms.advances.iter().filter(|it| it.1 > 0.0).map(|it| it.0);
+                let uncovered = self.terms.owed(world, bank) - world.ledger.total(bank, loans);
+                self.cost.add(world, uncovered.max(0.0));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
