@@ -10,6 +10,7 @@ use super::story::{Link, links};
 use super::trace::{Holder, Trace};
 use crate::engine::Level;
 use crate::error::Result;
+use crate::math::sample::Mass;
 
 /// How many paths with a failure are looked at unless all are asked for. It keeps `explain` as quick
 /// on a long run as on a short one.
@@ -35,17 +36,20 @@ pub struct Chain {
     pub paths: u32,
     /// As a share of the paths looked at, by their weights.
     pub frequency: f64,
+    /// Its 95% interval.
+    pub interval: [f64; 2],
 }
 
+/// In a run with weights, its counts are those that as many plain paths with a failure would give.
 /// Losses are means over the paths with a failure, and count fire-sale marks before they reverse.
 #[derive(Clone, Default, Serialize)]
 pub struct Role {
     pub bank: String,
     pub name: String,
     pub is_fund: bool,
-    pub failures: u32,
+    pub failures: f64,
     /// The failures of other banks in which it was the decisive link.
-    pub failures_caused: u32,
+    pub failures_caused: f64,
     pub loss_caused: f64,
     pub loss_suffered: f64,
 }
@@ -53,21 +57,24 @@ pub struct Role {
 /// Looks at the run's paths in order, until it has seen `most` with a failure.
 pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
     let (mut patterns, mut crises, mut seen) = (Patterns::default(), Vec::new(), 0);
-    let mut all_weight = 0.0;
+    let mut all = Mass::default();
     source.run.scan(|outcome| {
         if outcome.failures > Some(0) && crises.len() == most {
             return ControlFlow::Break(());
         }
         seen += 1;
-        all_weight += outcome.weight;
-        patterns.paths += u32::from(outcome.error.is_none());
+        if outcome.error.is_none() {
+            all.add(outcome.weight);
+        }
         crises.extend((outcome.failures > Some(0)).then_some(outcome));
         ControlFlow::Continue(())
     })?;
     (patterns.paths_with_failures, patterns.is_whole_run) =
         (crises.len() as u32, seen == source.run.manifest.paths);
 
-    let mut counts: BTreeMap<Vec<Link>, (u32, f64)> = BTreeMap::new();
+    patterns.paths = all.count as u32;
+
+    let mut counts: BTreeMap<Vec<Link>, Mass> = BTreeMap::new();
     let crisis_weight: f64 = crises.iter().map(|outcome| outcome.weight).sum();
     for chunk in crises.chunks(CHUNK) {
         let traced =
@@ -77,18 +84,23 @@ pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
             };
         for ((chains, roles), outcome) in traced.into_iter().zip(chunk) {
             for chain in chains {
-                let (paths, weight) = counts.entry(chain).or_default();
-                (*paths, *weight) = (*paths + 1, *weight + outcome.weight);
+                counts.entry(chain).or_default().add(outcome.weight);
             }
             patterns.banks.resize(roles.len(), Role::default());
-            patterns
-                .banks
-                .iter_mut()
-                .zip(roles)
-                .for_each(|(sum, role)| sum.add(role, outcome.weight / crisis_weight));
+            patterns.banks.iter_mut().zip(roles).for_each(|(sum, role)| {
+                sum.add(role, outcome.weight * crises.len() as f64 / crisis_weight, crises.len())
+            });
         }
     }
-    let chain = |(chain, (paths, weight))| Chain { chain, paths, frequency: weight / all_weight };
+    let chain = |(chain, mass): (_, Mass)| {
+        let chance = mass.share_of(&all);
+        Chain {
+            chain,
+            paths: mass.count as u32,
+            frequency: chance.value,
+            interval: [chance.low, chance.high],
+        }
+    };
     patterns.chains = counts.into_iter().map(chain).collect();
     patterns.chains.sort_by(|a, b| b.frequency.total_cmp(&a.frequency));
     patterns.banks.sort_by(|a, b| {
@@ -98,10 +110,11 @@ pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
 }
 
 impl Role {
-    fn add(&mut self, one: Self, share: f64) {
+    fn add(&mut self, one: Self, weight: f64, paths: usize) {
+        let share = weight / paths as f64;
         *self = Self {
-            failures: self.failures + one.failures,
-            failures_caused: self.failures_caused + one.failures_caused,
+            failures: self.failures + one.failures * weight,
+            failures_caused: self.failures_caused + one.failures_caused * weight,
             loss_caused: self.loss_caused + one.loss_caused * share,
             loss_suffered: self.loss_suffered + one.loss_suffered * share,
             ..one
@@ -122,7 +135,7 @@ fn in_one_path(trace: &Trace) -> (BTreeSet<Vec<Link>>, Vec<Role>) {
         (BTreeSet::new(), trace.holders.iter().map(role).collect::<Vec<_>>());
     for chain in (0..trace.banks().len()).map(|bank| trace.chain_to(bank)) {
         if let [.., (_, cause), _] = chain[..] {
-            roles[cause].failures_caused += 1;
+            roles[cause].failures_caused += 1.0;
             chains.insert(links(trace, chain));
         }
     }

@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use nalgebra::{Matrix4, Vector4};
+
 use super::parting::{self, Parting};
 use super::source::Source;
 use super::trace::Trace;
 use crate::error::{Error, Result};
+use crate::math::sample::WIDTH;
 use crate::record::{Outcome, PathRecord, Run};
 
 pub struct Difference {
@@ -15,6 +18,8 @@ pub struct Difference {
     pub differing: u32,
     /// Over the shared paths that ran to their end in both.
     pub totals: [Totals; 2],
+    /// For each of the four figures in `totals`, the 95% margin of the change in its mean.
+    pub margins: [f64; 4],
     /// The first path that differs.
     pub first: Option<PathDifference>,
 }
@@ -22,12 +27,9 @@ pub struct Difference {
 #[derive(Default, Clone, Copy)]
 pub struct Totals {
     pub paths: u32,
-    /// The rest are sums of each path's weight, and of its weight times its figure.
     pub weight: f64,
-    pub paths_with_failures: f64,
-    pub failures: f64,
-    pub loss: f64,
-    pub min_cet1_ratio: f64,
+    /// By weight: the paths with a failure, the failures, the loss and the lowest CET1 ratio.
+    pub sums: [f64; 4],
 }
 
 pub struct PathDifference {
@@ -66,10 +68,18 @@ pub fn compare(sources: [&Source; 2], path: Option<u32>) -> Result<Difference> {
         ));
     }
     let (mut differing, mut totals, mut first) = (0, [Totals::default(); 2], None);
+    let mut products = [Matrix4::zeros(); 4];
     for (a, b) in outcomes(one, &shared).zip(outcomes(other, &shared)) {
-        let pair = [a?, b?];
+        // Runs may ask about different outcomes of the same path.
+        let pair = [a?, b?].map(|it| Outcome { meets_outcome: None, ..it });
         if pair.iter().all(|outcome| outcome.error.is_none()) {
             totals.iter_mut().zip(&pair).for_each(|(totals, outcome)| totals.add(outcome));
+            let ([a, b], [v, w]) =
+                (pair.each_ref().map(figures), pair.each_ref().map(|it| it.weight));
+            for (figure, products) in products.iter_mut().enumerate() {
+                let terms = Vector4::new(v * a[figure], v, w * b[figure], w);
+                *products += terms * terms.transpose();
+            }
         }
         if pair[0] != pair[1] {
             differing += 1;
@@ -77,7 +87,13 @@ pub fn compare(sources: [&Source; 2], path: Option<u32>) -> Result<Difference> {
         }
     }
     let first = first.map(|outcomes| compare_path(sources, outcomes)).transpose()?;
-    Ok(Difference { shared, differing, totals, first })
+    // The change is a difference of two ratios of sums, and this is its variance to first order.
+    let margins = std::array::from_fn(|figure| {
+        let [(a, v), (b, w)] = totals.map(|it| (it.sums[figure] / it.weight, it.weight));
+        let slopes = Vector4::new(-1.0 / v, a / v, 1.0 / w, -b / w);
+        WIDTH * slopes.dot(&(products[figure] * slopes)).max(0.0).sqrt()
+    });
+    Ok(Difference { shared, differing, totals, margins, first })
 }
 
 /// The outcomes of `paths`, read a part at a time.
@@ -95,13 +111,22 @@ fn outcomes<'a>(run: &'a Run, paths: &'a Range<u32>) -> impl Iterator<Item = Res
 impl Totals {
     fn add(&mut self, outcome: &Outcome) {
         self.paths += 1;
-        let weight = outcome.weight;
-        self.weight += weight;
-        self.paths_with_failures += weight * f64::from(outcome.failures > Some(0));
-        self.failures += weight * f64::from(outcome.failures.unwrap_or(0));
-        self.loss += weight * outcome.loss.unwrap_or(0.0);
-        self.min_cet1_ratio += weight * outcome.min_cet1_ratio.unwrap_or(0.0);
+        self.weight += outcome.weight;
+        self.sums
+            .iter_mut()
+            .zip(figures(outcome))
+            .for_each(|(sum, it)| *sum += outcome.weight * it);
     }
+}
+
+fn figures(outcome: &Outcome) -> [f64; 4] {
+    let failures = outcome.failures.unwrap_or(0);
+    [
+        f64::from(failures > 0),
+        failures.into(),
+        outcome.loss.unwrap_or(0.0),
+        outcome.min_cet1_ratio.unwrap_or(0.0),
+    ]
 }
 
 fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDifference> {
@@ -126,8 +151,12 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
             banks.entry(bank.id.to_owned()).or_default()[side] = Some(ending);
         }
     }
+    let late = sources[0].rerun().map_or(Vec::new(), |(_, simulation)| {
+        let terms = &simulation.opening.vocabulary.variables;
+        simulation.model().summarised.iter().map(|&it| terms[it].name.as_str()).collect()
+    });
     Ok(PathDifference {
-        parting: parting::find(&one, &other)?,
+        parting: parting::find(&one, &other, &late)?,
         not_expanded: one_lacks.or(other_lacks),
         new_capital,
         banks,

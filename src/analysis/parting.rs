@@ -24,13 +24,14 @@ pub struct Happening {
 }
 
 /// Compares the two at the level of the lesser. Events are matched by what they do and not by their
-/// numbers, since a change of parameter is an event that may change nothing.
-pub fn find(one: &PathRecord, other: &PathRecord) -> Result<Option<Parting>> {
+/// numbers, since a change of parameter is an event that may change nothing. The variables in `late` sum a quarter up, and come at its end.
+pub fn find(one: &PathRecord, other: &PathRecord, late: &[&str]) -> Result<Option<Parting>> {
     let is_full = one.frame(Table::Postings).is_some() && other.frame(Table::Postings).is_some();
     if one.frame(Table::Banks).is_none() || other.frame(Table::Banks).is_none() {
         return Ok(None);
     }
-    let (one, other) = (happenings(one, other, is_full)?, happenings(other, one, is_full)?);
+    let (one, other) =
+        (happenings(one, other, is_full, late)?, happenings(other, one, is_full, late)?);
     let same = one
         .iter()
         .zip(&other)
@@ -70,13 +71,23 @@ fn rows(frame: &Frame, agent: &str, template: &str) -> Result<Vec<Happening>> {
 }
 
 /// All that the record shows, in the order in which it happened, but for variables that `other` lacks.
-fn happenings(record: &PathRecord, other: &PathRecord, is_full: bool) -> Result<Vec<Happening>> {
+fn happenings(
+    record: &PathRecord,
+    other: &PathRecord,
+    is_full: bool,
+    late: &[&str],
+) -> Result<Vec<Happening>> {
     let frame = |table: Table| &record.frames[table as usize];
-    let mut all = rows(frame(Table::Economy), "", "{variable} is {value}")?;
     let shared: BTreeSet<_> =
         other.frames[Table::Economy as usize].texts("variable")?.iter().collect();
-    let mut names = frame(Table::Economy).texts("variable")?.iter();
-    all.retain(|_| names.next().is_some_and(|name| shared.contains(&name)));
+    let (mut all, mut last) = (Vec::new(), Vec::new());
+    let variables = rows(frame(Table::Economy), "", "{variable} is {value}")?.into_iter();
+    for (row, name) in variables
+        .zip(frame(Table::Economy).texts("variable")?)
+        .filter(|(_, name)| shared.contains(name))
+    {
+        if name.is_some_and(|it| late.contains(&it)) { &mut last } else { &mut all }.push(row);
+    }
     if is_full {
         all.extend(
             rows(frame(Table::Positions), "agent", "{line} opens at {amount}")?
@@ -93,6 +104,7 @@ fn happenings(record: &PathRecord, other: &PathRecord, is_full: bool) -> Result<
         all.extend(events(&trace, frame(Table::Postings))?);
     }
     all.extend(rows(frame(Table::Banks), "bank", "it ends the quarter with assets of {total_assets} and equity of {equity}, and failed is {failed}")?);
+    all.append(&mut last);
     // A stable sort keeps the order within each quarter.
     all.sort_by_key(|happening| happening.quarter);
     Ok(all)

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::experiment::{Answer, conduct, shown, stopped};
+use super::experiment::{Answer, conduct, shown, shown_change, stopped};
 use super::flags::{Flags, Output};
 use super::layout::{columns, row};
 use crate::analysis::experiment::Bench;
@@ -23,7 +23,7 @@ pub struct Arguments {
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     channels: Vec<String>,
     /// Draw so many orders of the channels [default: every order for up to 8 channels, and else 32]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(4..=10_000))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(8..=10_000))]
     orders: Option<u32>,
     /// The measure whose amplification is printed; all are written
     #[arg(long, value_name = "MEASURE", default_value = "loss")]
@@ -78,9 +78,7 @@ fn values(question: &Question, found: &Attribution, chosen: usize) -> String {
     let measures: Vec<_> = measures.filter(|(place, _)| is_shown(*place)).collect();
     let line = |label: &str, estimates: &[Estimate], is_change: bool| {
         let cells = measures.iter().map(|&(place, measure)| {
-            let level =
-                if measure.scale == Scale::Chance { Scale::PerCent(2) } else { measure.scale };
-            shown(if is_change { level.of_change() } else { level }, estimates[place])
+            (if is_change { shown_change } else { shown })(measure.scale, estimates[place])
         });
         [label.to_owned()].into_iter().chain(cells).collect()
     };
@@ -128,7 +126,7 @@ fn amplification(question: &Question, found: &Attribution, measure: usize) -> Op
         question.channels.iter().map(String::as_str).chain(["Sum"]).zip(&found.effects)
     {
         let [value, alone, last, amplification] =
-            effects.each_ref().map(|it| shown(own.scale.of_change(), it[measure]));
+            effects.each_ref().map(|it| shown_change(own.scale, it[measure]));
         rows.push(row([name, &alone, &amplification, &value, &last]));
     }
     (question.channels.len() > 1).then(|| columns(&rows, 1))
@@ -147,7 +145,7 @@ fn pairs(question: &Question, found: &Attribution, measure: usize) -> Option<Str
     let rows = pairs.into_iter().take(MOST_PAIRS).map(|(pair, estimate)| {
         row([
             &pair.map(|it| question.channels[it].as_str()).join(" and "),
-            &shown(own.scale.of_change(), estimate),
+            &shown_change(own.scale, estimate),
         ])
     });
     Some(columns(

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::layout::{columns, printable};
 use crate::analysis::Source;
-use crate::analysis::diff::{Difference, Ending, PathDifference, Totals, compare};
+use crate::analysis::diff::{Difference, Ending, PathDifference, compare};
 use crate::analysis::parting::Happening;
 use crate::error::{Error, Result};
 use crate::math::units::round_to_digits;
@@ -55,7 +55,7 @@ pub fn describe(sources: [&Source; 2], difference: &Difference) -> String {
     let scale = sources[0].run.manifest.opening_equity;
     let sections = [
         heading + &parting(sources[0], &labels, first),
-        outcomes(&labels, difference.totals, scale) + &unit + &new_capital(first, scale),
+        outcomes(&labels, difference, scale) + &unit + &new_capital(first, scale),
         banks(&labels, first, scale),
     ];
     sections.into_iter().filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n")
@@ -96,11 +96,18 @@ fn parting(source: &Source, labels: &[String; 2], first: &PathDifference) -> Str
     text + &columns(&labels.iter().zip(&parting.sides).map(side).collect::<Vec<_>>(), 2)
 }
 
-fn outcomes(labels: &[String; 2], totals: [Totals; 2], scale: f64) -> String {
+fn outcomes(labels: &[String; 2], difference: &Difference, scale: f64) -> String {
+    let (totals, margins) = (difference.totals, difference.margins);
     let paths = totals[0].paths;
-    let row = |label: &str, of: fn(&Totals) -> f64, show: &dyn Fn(f64) -> String| {
-        let [one, other] = totals.each_ref().map(|it| of(it) * f64::from(paths) / it.weight);
-        vec![label.to_owned(), show(one), show(other), show(other - one)]
+    let row = |label: &str, figure: usize, show: &dyn Fn(f64) -> String| {
+        let [one, other] =
+            totals.each_ref().map(|it| it.sums[figure] * f64::from(paths) / it.weight);
+        let margin = if paths > 1 {
+            format!(" ±{}", show(margins[figure] * f64::from(paths)))
+        } else {
+            String::new()
+        };
+        vec![label.to_owned(), show(one), show(other), show(other - one) + &margin]
     };
     let mean = |total: f64| total / f64::from(paths);
     let count =
@@ -116,17 +123,14 @@ fn outcomes(labels: &[String; 2], totals: [Totals; 2], scale: f64) -> String {
         format!("Over {}{weighted}", counted(paths, "path"))
     };
     let mut rows = vec![vec![title, labels[0].clone(), labels[1].clone(), "Change".to_owned()]];
-    rows.extend(
-        (paths > 1)
-            .then(|| row("Paths with a failure", |totals| totals.paths_with_failures, &count)),
-    );
-    rows.push(row("Failures", |totals| totals.failures, &count));
-    rows.push(row(if paths == 1 { "Loss" } else { "Mean loss" }, |totals| totals.loss, &|loss| {
+    rows.extend((paths > 1).then(|| row("Paths with a failure", 0, &count)));
+    rows.push(row("Failures", 1, &count));
+    rows.push(row(if paths == 1 { "Loss" } else { "Mean loss" }, 2, &|loss| {
         money(mean(loss), scale)
     }));
     let lowest =
         if paths == 1 { "Lowest system CET1 ratio" } else { "Mean lowest system CET1 ratio" };
-    rows.push(row(lowest, |totals| totals.min_cet1_ratio, &|ratio| per_cent(mean(ratio))));
+    rows.push(row(lowest, 3, &|ratio| per_cent(mean(ratio))));
     if paths == 0 { String::new() } else { columns(&rows, 1) }
 }
 

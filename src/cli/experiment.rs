@@ -57,3 +57,14 @@ pub fn stopped(stops: &Stops) -> Option<String> {
 pub fn shown(scale: Scale, estimate: Estimate) -> String {
     if estimate.error.is_nan() { scale.show(estimate.value) } else { scale.with_margin(estimate) }
 }
+
+/// A change in a figure of this scale. One in a small chance gets the places that it needs.
+pub fn shown_change(scale: Scale, change: Estimate) -> String {
+    let size = 100.0 * change.value.abs().max(change.margin());
+    match scale {
+        Scale::Chance if 0.0 < size && size < 0.1 => {
+            shown(Scale::Points((1.0 - libm::log10(size)).ceil().min(12.0) as usize), change)
+        }
+        _ => shown(scale.of_change(), change),
+    }
+}

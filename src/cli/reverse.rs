@@ -113,7 +113,12 @@ fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: 
         text += &format!("Its 95% interval is {low:.2} to {high}.\n");
     }
     if paths > 1 {
-        text += &format!("There the chance is {chance}.\n");
+        let unknown = if found.interval[0].is_none() {
+            " The severity has no interval: that needs 20 paths, and a chance below 100%."
+        } else {
+            ""
+        };
+        text += &format!("There the chance is {chance}.{unknown}\n");
     }
     text + &format!("To run it: knockon run {}\n", folder.join(SEVERITY_CONFIG).display())
 }

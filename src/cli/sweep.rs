@@ -3,7 +3,7 @@
 use serde_json::json;
 use toml::Value;
 
-use super::experiment::{Answer, conduct, shown, stopped};
+use super::experiment::{Answer, conduct, shown, shown_change, stopped};
 use super::flags::{Flags, Output};
 use super::layout::{columns, printable, row};
 use crate::analysis::experiment::design::Plan;
@@ -97,8 +97,16 @@ struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     fn new(sweep: &'a Sweep, findings: &'a Findings) -> Self {
-        let usual = ["outcome", "failures", "loss", "tail_loss", "lending", "policy_cost"];
-        let usual = &usual[..if sweep.policies.len() > 1 { 6 } else { 4 }];
+        let usual = [
+            "outcome",
+            "failures",
+            "loss",
+            "tail_loss",
+            "lending",
+            "policy_cost",
+            "mortgage_limits_refused",
+        ];
+        let usual = &usual[..if sweep.policies.len() > 1 { usual.len() } else { 4 }];
         let usual =
             usual.iter().filter_map(|name| sweep.measures.iter().position(|it| it.name == *name));
         let is_known =
@@ -130,7 +138,9 @@ impl<'a> Printer<'a> {
                 .extend([self.spread()].into_iter().chain((sets > 1).then(|| self.robustness()))),
         }
         if design.factors.len() > 1 {
-            sections.extend(self.measures.iter().find_map(|&measure| self.ranking(measure)));
+            let ranking = self.measures.iter().find_map(|&measure| self.ranking(measure));
+            let none = "No parameter is ranked: nothing changes, or the cases are too few for so many parameters.\n";
+            sections.push(ranking.unwrap_or(none.to_owned()));
         }
         let meanings = self
             .measures
@@ -152,8 +162,12 @@ impl<'a> Printer<'a> {
     fn cell(&self, case: usize, set: usize, measure: usize) -> String {
         let scale = self.sweep.measures[measure].scale;
         match &self.findings.cases[case][set][measure] {
-            Some(Finding { change: Some(change), .. }) => shown(scale.of_change(), *change),
-            Some(Finding { level, .. }) if set == 0 => shown(scale, *level),
+            Some(Finding { change: Some(change), .. }) => shown_change(scale, *change),
+            Some(Finding { level, .. })
+                if set == 0 || self.findings.cases[case][0][measure].is_none() =>
+            {
+                shown(scale, *level)
+            }
             _ => "-".to_owned(),
         }
     }
@@ -214,8 +228,9 @@ impl<'a> Printer<'a> {
     /// Each measure's range over the cases, with no policy.
     fn spread(&self) -> String {
         let cases = &self.findings.cases;
+        let plain = if self.sweep.policies.len() > 1 { ", with no policy" } else { "" };
         let mut rows =
-            vec![self.header(vec![format!("Of {}", counted(cases.len() as u64, "case"))])];
+            vec![self.header(vec![format!("Of {}{plain}", counted(cases.len() as u64, "case"))])];
         for (name, share) in [
             ("lowest", 0.0),
             ("lower quartile", 0.25),
@@ -241,9 +256,9 @@ impl<'a> Printer<'a> {
         columns(&rows, 1)
     }
 
-    /// In how many cases each policy's effect is beyond its sampling error.
+    /// Each policy's median effect, and in how many cases effect is beyond its sampling error.
     fn robustness(&self) -> String {
-        let mut rows = vec![self.header(row(["Cases in which it surely lowers / raises"]))];
+        let mut rows = vec![self.header(row(["Policy"]))];
         for (set, policy) in self.sweep.policies.iter().enumerate().skip(1) {
             let cell = |&measure: &usize| {
                 let changes =
@@ -254,7 +269,28 @@ impl<'a> Printer<'a> {
                 let (lower, higher): (Vec<_>, Vec<_>) = sure.partition(|it| it.value < 0.0);
                 format!("{} / {}", lower.len(), higher.len())
             };
-            rows.push([policy.clone()].into_iter().chain(self.measures.iter().map(cell)).collect());
+            let median = |&measure: &usize| {
+                let cases = self.findings.cases.iter().enumerate();
+                let own = cases.filter_map(|(case, it)| {
+                    it[set][measure].as_ref().map(|it| (it.change.unwrap_or(it.level).value, case))
+                });
+                let mut own: Vec<_> = own.collect();
+                own.sort_by(|a, b| a.0.total_cmp(&b.0));
+                own.get(own.len() / 2)
+                    .map_or("-".to_owned(), |&(_, case)| self.cell(case, set, measure))
+            };
+            rows.push(
+                [format!("{policy}, in the median case")]
+                    .into_iter()
+                    .chain(self.measures.iter().map(median))
+                    .collect(),
+            );
+            rows.push(
+                ["  cases in which it surely lowers / raises".to_owned()]
+                    .into_iter()
+                    .chain(self.measures.iter().map(cell))
+                    .collect(),
+            );
         }
         columns(&rows, 1)
     }
@@ -272,12 +308,12 @@ impl<'a> Printer<'a> {
             "Share of variance",
         ])];
         for (factor, influence) in ranked.iter().take(MOST_RANKED) {
-            let ([from, to], scale) = (factor.ends(), own.scale.of_change());
+            let ([from, to], scale) = (factor.ends(), own.scale);
             rows.push(row([
                 &factor.key,
                 &from,
                 &to,
-                &shown(scale, influence.swing),
+                &shown_change(scale, influence.swing),
                 &per_cent(influence.share),
             ]));
         }

@@ -6,7 +6,7 @@ use super::config::Config;
 use super::goal::Goal;
 use super::history::History;
 use super::intervention::{Action, Intervention};
-use super::model::Model;
+use super::model::{Model, Part};
 use super::projections::{Panel, gather};
 use super::scenario::Scenario;
 use super::steering::Steering;
@@ -147,6 +147,11 @@ impl Simulation {
             simulation.follow(config, &tables, &history, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
+        let is_late = |part: &&Part| part.system.in_force_from() > Some(simulation.quarters);
+        let late = simulation.model().systems.iter().filter(is_late);
+        notices.extend(
+            late.map(|part| format!("[{}] comes into force after the run has ended", part.name)),
+        );
         simulation.warn_of_overruled(config, notices);
         simulation.foresee(notices)?;
         simulation.rehearse();

@@ -4,6 +4,7 @@
 //! every weight at 1, these are the ordinary share and mean.
 
 use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::function::beta::inv_beta_reg;
 
 /// The standard errors on either side of an estimate that make its 95% interval.
@@ -22,6 +23,14 @@ pub struct Estimate {
 impl Estimate {
     pub fn normal(value: f64, error: f64) -> Self {
         Self { value, error, low: value - WIDTH * error, high: value + WIDTH * error }
+    }
+
+    /// One whose error has a second part, which was itself estimated with so many degrees of `freedom`.
+    pub fn with_rough_error(value: f64, error: f64, rough: f64, freedom: usize) -> Self {
+        let width =
+            StudentsT::new(0.0, 1.0, freedom as f64).map_or(f64::NAN, |it| it.inverse_cdf(0.975));
+        let margin = libm::hypot(WIDTH * error, width * rough);
+        Self { value, error: libm::hypot(error, rough), low: value - margin, high: value + margin }
     }
 
     /// The longer side of its interval.

@@ -65,6 +65,7 @@ impl Tally {
             all if all.is_plain() => {
                 share.min(1.0 - share) * all.count as f64 > 0.999 * least as f64
             }
+            all if share == 0.5 => all.count >= least,
             _ => self.beyond(share).count >= least,
         }
     }

@@ -31,6 +31,7 @@ pub struct Outcome {
     pub min_cet1_ratio: Option<f64>,
     pub final_cet1_ratio: Option<f64>,
     pub first_round_cet1_ratio: Option<f64>,
+    pub meets_outcome: Option<bool>,
     pub weight: f64,
     pub tilted: bool,
     pub hash: Option<String>,
@@ -47,6 +48,7 @@ impl Outcome {
         let (last, first_round) =
             (frame.numbers("final_cet1_ratio")?, frame.numbers("first_round_cet1_ratio")?);
         let (weight, tilted) = (frame.numbers("weight")?, frame.flags("tilted")?);
+        let meets = frame.flags("meets_outcome")?;
         let number = |column: &Float64Array, row| column.is_valid(row).then(|| column.value(row));
         Ok((0..frame.len()).map(move |row| Self {
             path: path.value(row) as u32,
@@ -55,6 +57,7 @@ impl Outcome {
             min_cet1_ratio: number(ratio, row),
             final_cet1_ratio: number(last, row),
             first_round_cet1_ratio: number(first_round, row),
+            meets_outcome: meets.is_valid(row).then(|| meets.value(row)),
             weight: number(weight, row).unwrap_or(0.0),
             tilted: tilted.is_valid(row) && tilted.value(row),
             hash: hash.is_valid(row).then(|| hash.value(row).to_owned()),

@@ -30,7 +30,12 @@ pub fn read(run: &Run) -> Result<(Losses, Vec<Outcome>)> {
     let (mut groups, mut worst, mut stopped) = (<[Tally; 3]>::default(), Vec::<Outcome>::new(), 0);
     let equity =
         Some(run.manifest.opening_equity).filter(|equity| *equity > 0.0).unwrap_or(f64::INFINITY);
+    let mut meeting = None::<Mass>;
     run.scan(|outcome| {
+        if let Some(meets) = outcome.meets_outcome {
+            let mass = meeting.get_or_insert_default();
+            meets.then(|| mass.add(outcome.weight));
+        }
         match (outcome.failures, outcome.loss) {
             (Some(failures), Some(loss)) => {
                 groups[failures.min(2) as usize].add(loss / equity, outcome.weight);
@@ -48,20 +53,26 @@ pub fn read(run: &Run) -> Result<(Losses, Vec<Outcome>)> {
     let counts =
         std::array::from_fn(|group| masses.iter().map(|bin| bin[group].weight()).collect());
     let crises = [groups[1].mass(), groups[2].mass()].iter().sum();
-    let tiles = tiles(&Tally::merged(&groups), crises, stopped, worst.first());
+    let tiles = tiles(&Tally::merged(&groups), (crises, meeting), stopped, worst.first());
     Ok((Losses { width, first: first as f64 * width, counts, tiles }, worst))
 }
 
-fn tiles(losses: &Tally, crises: Mass, stopped: u64, worst: Option<&Outcome>) -> Vec<[String; 3]> {
+fn tiles(
+    losses: &Tally,
+    (crises, meeting): (Mass, Option<Mass>),
+    stopped: u64,
+    worst: Option<&Outcome>,
+) -> Vec<[String; 3]> {
     let (all, mut tiles) = (losses.mass(), Vec::new());
     let interval = |low: f64, high: f64, show: fn(f64) -> String| match (high - low).is_finite() {
         true => format!("95% interval {} to {}", show(low), show(high)),
         false => "too few paths for an interval".to_owned(),
     };
-    if all.count > 1 {
-        let chance = crises.share_of(&all);
+    let chances = [(Some(crises), "see a bank fail"), (meeting, "give the config's outcome")];
+    for (mass, label) in chances.into_iter().filter(|_| all.count > 1) {
+        let Some(chance) = mass.map(|it| it.share_of(&all)) else { continue };
         let note = interval(chance.low, chance.high, probability);
-        tiles.push([probability(chance.value), "of paths see a bank fail".to_owned(), note]);
+        tiles.push([probability(chance.value), format!("of paths {label}"), note]);
     }
     let mut tile = |loss: f64, note: String| {
         let verb = if loss < 0.0 { "gained" } else { "lost" };
@@ -74,7 +85,7 @@ fn tiles(losses: &Tally, crises: Mass, stopped: u64, worst: Option<&Outcome>) ->
             tile(loss.value, format!("in the {name} path; {}", interval(low, high, per_cent)));
         }
     }
-    if let Some(loss) = losses.quantile(1.0) {
+    if let Some(loss) = losses.quantile(1.0).filter(|_| all.is_plain() || all.count == 1) {
         tile(loss, format!("in {} path", if all.count == 1 { "this" } else { "the worst" }));
     }
     if let Some(Outcome { path, failures: Some(failures), .. }) = worst {

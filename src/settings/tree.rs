@@ -210,7 +210,10 @@ impl Node {
                 Some(folder) => Ok((name.clone(), folder.read(name)?)),
                 None => Err(Error::input(
                     &self.place,
-                    format!("there is no file `{name}` beside this one"),
+                    format!(
+                        "there is no file `{name}` beside this one{}",
+                        if name.contains('.') { "" } else { "; give its extension too" }
+                    ),
                 )),
             },
             _ => Err(Error::input(

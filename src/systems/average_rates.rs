@@ -3,6 +3,7 @@
 //! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), Chart 8. Each bank
 //! adds the one spread on its assets that gives its own opening income.
 
+use super::interest::PaysOnBalances;
 use super::setup::{ByLine, Formula};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
@@ -24,6 +25,7 @@ struct Spread(f64);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::NetInterestIncome]);
+    setup.offer(PaysOnBalances);
     let chart = &setup.population.chart;
     let side = |key, side| {
         let lines = chart.on(side).filter(|&line| chart[line].repricing.is_some());

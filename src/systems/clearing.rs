@@ -3,6 +3,7 @@
 //! Each round clears afresh from face values, and posts only what has changed.
 
 use super::dates::Dates;
+use super::policies::last_resort;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::clearing::{Books, Method, MethodName, Rank, clear};
@@ -62,7 +63,10 @@ impl Clearing {
         Books {
             equity: world.figure(Figure::Equity, bank) + world.exposures.written_off[bank.index()],
             equity_before: world.figures.get(Figure::Equity as usize, bank, 0),
-            external_liabilities: world.figure(Figure::TotalLiabilities, bank) - interbank,
+            external_liabilities: (world.figure(Figure::TotalLiabilities, bank)
+                - interbank
+                - last_resort::secured(world, bank))
+            .max(0.0),
             owed_outside: (interbank - world.exposures.claims().owed(bank.index())).max(0.0),
             failed: world.has_failed(bank),
         }

@@ -20,6 +20,9 @@ use crate::world::{
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
 
+/// Tells the systems further down that a bank stops paying for debt that has left.
+pub struct PaysOnBalances;
+
 struct Interest {
     curve: YieldCurve,
     /// Each distinct way of setting a rate, and which of them each line follows.
@@ -54,6 +57,7 @@ struct Margin(f64, Range<LineId>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::NetInterestIncome]);
+    setup.offer(PaysOnBalances);
     let curve = setup.yield_curve(section, "curve")?;
     let table = section.section("spreads")?;
     let keys = table.keys();

@@ -78,7 +78,7 @@ fn a_channel_that_a_model_does_not_list_changes_nothing_in_it() {
     .iter()
     .enumerate()
     {
-        sandbox.make(&format!("attribute {flags} --orders 4 --banks 0"), &format!("a{number}"));
+        sandbox.make(&format!("attribute {flags} --orders 8 --banks 0"), &format!("a{number}"));
         let manifest: serde_json::Value =
             serde_json::from_str(&sandbox.read(&format!("a{number}/manifest.json"))).unwrap();
         let listed = manifest["options"]["channels"].as_array().unwrap();

@@ -54,3 +54,23 @@ fn it_shows_how_the_outcomes_differ() {
         assert!(printed.contains(expected), "{expected:?} is not in: {printed}");
     }
 }
+
+#[test]
+fn a_change_s_margin_is_that_of_the_paired_differences() {
+    let sandbox = Sandbox::new();
+    let losses = ["", "--without credit"].map(|it| {
+        sandbox
+            .run(&format!("ramsi --paths 40 --record summary {it}"))
+            .table("paths")
+            .numbers("loss")
+    });
+    let changes: Vec<f64> =
+        losses[1].iter().zip(&losses[0]).map(|(other, one)| other - one).collect();
+    let mean = changes.iter().sum::<f64>() / 40.0;
+    let known =
+        1.96 * changes.iter().map(|it| (it - mean) * (it - mean)).sum::<f64>().sqrt() / 40.0;
+    let printed = sandbox.knockon("diff run-0 run-1").out;
+    let line = printed.lines().find(|line| line.starts_with("Mean loss")).unwrap();
+    let margin: f64 = line.rsplit('±').next().unwrap().replace(',', "").parse().unwrap();
+    approx::assert_relative_eq!(margin, known, max_relative = 1e-3);
+}

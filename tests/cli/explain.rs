@@ -190,7 +190,8 @@ fn across_a_run_it_counts_chains_and_every_loss_caused_is_one_suffered() {
     let across = &sandbox.json("explain r")["across_run"];
     let chain = json!([{ "channel": null, "bank": "a" }, { "channel": "fire_sale", "bank": "c" }, { "channel": "interbank", "bank": "d" }]);
     assert!(
-        items(&across["chains"]).contains(&json!({ "chain": chain, "paths": 3, "frequency": 1.0 })),
+        items(&across["chains"]).iter().any(|it| [&it["chain"], &it["paths"], &it["frequency"]]
+            == [&json!(chain), &json!(3), &json!(1.0)]),
         "{across}"
     );
     assert_eq!(across["banks"][0]["bank"], "c");

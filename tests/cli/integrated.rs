@@ -68,13 +68,20 @@ fn no_loss_is_counted_twice() {
     let (bank, economy) =
         (run.table("banks").with("quarter=1 bank=jasper"), run.table("economy").with("quarter=1"));
     let lost = |line: &str, product: &str, drawn: f64| {
-        let rate = bank.sum(&format!("pd_{product}"))
+        let rate = economy.get(&format!("variable=pd_{product}"), "value")
             * economy.get(&format!("variable=lgd_{product}"), "value")
             / 4.0;
         3.0 * rate * drawn * opening.get(&format!("line={line}"), "amount")
     };
     let expected = lost("mortgages", "mortgage", 1.0) + lost("consumer_loans", "consumer", 1.06);
     assert_relative_eq!(bank.sum("credit_loss"), expected, max_relative = 1e-9);
+}
+
+#[test]
+fn the_game_is_solved_where_a_bank_is_driven_into_a_corner() {
+    let sandbox = example();
+    sandbox.replace("x/config.toml", "first_path = 74", "first_path = 12");
+    assert_eq!(crisis(&sandbox, "--record summary").table("paths").texts("error"), [""]);
 }
 
 #[test]

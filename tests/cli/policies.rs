@@ -112,9 +112,9 @@ fn mortgage_limits_cost_refused_lending_and_nothing_if_they_are_looser_than_lend
     let (sandbox, flags) =
         (Sandbox::new(), "frida --paths 1 --quarters 4 --set households.agents=3000");
     let limited = sandbox.run(&format!("{flags} --with mortgage_limits"));
-    assert!(limited.variable("mortgage_limits_cost")[4] > 0.0);
+    assert!(limited.variable("mortgage_limits_refused")[4] > 0.0);
     let loose = sandbox.run(&format!("{flags} --with mortgage_limits --set mortgage_limits.loan_to_value=100% --set mortgage_limits.debt_service=100%"));
-    assert_eq!(loose.variable("mortgage_limits_cost")[4], 0.0);
+    assert_eq!(loose.variable("mortgage_limits_refused")[4], 0.0);
     assert_eq!(loose.table("households"), sandbox.run(flags).table("households"));
 }
 
@@ -130,4 +130,28 @@ fn all_policies_together_replay_and_one_that_a_model_cannot_have_is_refused() {
         .refuses("run ramsi --with mortgage_limits", &["[mortgage_limits] needs a [households]"]);
     sandbox.refuses("run ramsi --with bailin", &["--with", "did you mean `bail_in`"]);
     sandbox.refuses("run ramsi --set bail_in.beyond_maturity=8", &["bail_in"]);
+}
+
+#[test]
+fn the_lender_charges_only_its_penalty_where_a_bank_still_pays_for_the_debt_that_has_left() {
+    let flags = "mfraf --paths 1 --set rollover.rehearsals=50 --set experiment.extra_loss=5% --set rollover.maturing_multiple=2 --with lender_of_last_resort";
+    let sandbox = Sandbox::new();
+    let [free, dear] = ["0", "2%"]
+        .map(|it| sandbox.run(&format!("{flags} --set lender_of_last_resort.penalty={it}")));
+    let owed = dear.table("banks").with("quarter=4 failed=false").sum("last_resort_debt");
+    let interest = |run: &Run| {
+        run.table("postings").with("quarter=5 channel=interest debit=common_equity").sum("amount")
+    };
+    assert!(owed > 0.0 && interest(&free) == 0.0);
+    assert_relative_eq!(interest(&dear), owed * 0.02 / 4.0, max_relative = 1e-9);
+}
+
+#[test]
+fn the_lender_s_help_fells_no_bank_in_a_path_that_had_no_failure() {
+    let sweep =
+        Sandbox::new().make("sweep ramsi --paths 150 --policies lender_of_last_resort", "s");
+    let [with, without] = ["lender_of_last_resort", "none"]
+        .map(|it| sweep.table("paths").with(&format!("policy={it}")).numbers("failures"));
+    assert!(with.iter().zip(&without).all(|(&with, &without)| with == 0.0 || without > 0.0));
+    assert!(with.iter().sum::<f64>() < without.iter().sum());
 }

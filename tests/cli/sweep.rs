@@ -48,7 +48,7 @@ fn a_hypercube_has_a_case_in_each_stratum_and_ranks_parameters_by_their_known_ef
             epsilon = 1e-3
         );
     }
-    assert!(influence.get("parameter=risk.level", "share") > 0.9);
+    assert!(influence.get("parameter=risk.level", "share") > 0.99 && influence.sum("share") <= 1.0);
 }
 
 #[test]
@@ -131,23 +131,23 @@ fn a_sweep_that_makes_no_sense_is_refused_before_it_runs() {
 }
 
 /// The chance that one failure starts an endless cascade in a Poisson network of mean degree `z`, in which a bank
-/// falls with one of its borrowers if it has at most five: Gai and Kapadia (2010), section 2.
+/// falls with one of its borrowers if it has at most four: Gai and Kapadia (2010).
 fn branching_chance(z: f64) -> f64 {
     let poisson = |k: i32| libm::exp(-z) * (1..=k).map(|it| z / f64::from(it)).product::<f64>();
-    let offspring = z * (0..5).map(poisson).sum::<f64>();
+    let offspring = z * (0..4).map(poisson).sum::<f64>();
     (0..1000).fold(1.0, |chance: f64, _| 1.0 - libm::exp(-offspring * chance))
 }
 
 #[test]
 fn contagion_spreads_within_gai_and_kapadia_s_window_and_is_rare_but_total_at_its_upper_edge() {
     let sweep = Sandbox::new()
-        .make("sweep gai-kapadia --paths 300 --vary network.degree=0.5,2,4,6,8,11", "s");
+        .make("sweep gai-kapadia --paths 300 --vary network.degree=0.5,2,3,4,6.5,9", "s");
     let results = sweep.table("results");
     let found = |case: usize, measure: &str| {
         results.get(&format!("case={case} measure={measure}"), "estimate")
     };
     assert_eq!([found(0, "outcome"), found(5, "outcome")], [0.0, 0.0]);
-    for (case, degree) in [(1, 2.0), (2, 4.0), (3, 6.0)] {
+    for (case, degree) in [(1, 2.0), (2, 3.0), (3, 4.0)] {
         assert_abs_diff_eq!(found(case, "outcome"), branching_chance(degree), epsilon = 0.07);
     }
     assert!((0.01..0.2).contains(&found(4, "outcome")) && found(4, "extent") > 990.0);

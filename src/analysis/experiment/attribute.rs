@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sample::{Readers, Sample, mean};
+use super::sample::{Readers, Sample, chance, mean};
 use super::shapley::{self, Coalition, Contrast};
 use super::{
     Bench, ESTIMATE, MEASURE, Measure, Stops, estimated, in_order, note_measures, prepare, text,
@@ -221,7 +221,11 @@ impl Question {
         };
         let found = Attribution {
             ends: [0, all].map(|end| {
-                worths.values[&end].iter().map(|it| worths.mean(it.iter().copied())).collect()
+                measures
+                    .iter()
+                    .zip(&worths.values[&end])
+                    .map(|(it, values)| worths.level(it.scale, values))
+                    .collect()
             }),
             effects: effects.iter().map(|four| four.each_ref().map(|it| by_measure(it))).collect(),
             pairs: pairs
@@ -278,6 +282,15 @@ impl Worths {
         )
     }
 
+    fn level(&self, scale: Scale, values: &[f64]) -> Estimate {
+        match scale {
+            Scale::Chance => chance(
+                self.weights.iter().zip(values).filter_map(|(weight, it)| Some(((*weight)?, *it))),
+            ),
+            _ => self.mean(values.iter().copied()),
+        }
+    }
+
     /// The mean of `contrasts`. Its error has a part from the paths, and one from the drawing of the contrasts.
     fn estimate(&self, contrasts: &[Contrast], measure: usize) -> Estimate {
         let (mut all, mut means) = (vec![0.0; self.weights.len()], Vec::new());
@@ -295,10 +308,15 @@ impl Worths {
         let of_paths = self.mean(all.iter().copied());
         match (contrasts.len(), all.len(), Estimate::mean(means.into_iter()).error) {
             (1, ..) => of_paths,
-            (_, 1, of_orders) => Estimate::normal(of_paths.value, of_orders),
-            (.., of_orders) => {
-                Estimate::normal(of_paths.value, libm::hypot(of_paths.error, of_orders))
+            (_, 1, of_orders) => {
+                Estimate::with_rough_error(of_paths.value, 0.0, of_orders, contrasts.len() - 1)
             }
+            (.., of_orders) => Estimate::with_rough_error(
+                of_paths.value,
+                of_paths.error,
+                of_orders,
+                contrasts.len() - 1,
+            ),
         }
     }
 }

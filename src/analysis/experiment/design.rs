@@ -45,6 +45,11 @@ impl Plan {
             tail: read_tail(&section)?,
         };
         section.finish()?;
+        if let Some((_, set)) =
+            plan.policies.iter().enumerate().find(|(at, it)| plan.policies[..*at].contains(it))
+        {
+            return Err(section.refuse("policies", format!("names `{}` twice", set.join("+"))));
+        }
         match (plan.vary.is_empty() && !plan.assumed, plan.policies.len(), plan.samples) {
             (true, 1, _) => {
                 Err(node.error("there is nothing to sweep; give --vary, --assumed or --policies"))

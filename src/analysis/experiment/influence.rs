@@ -10,6 +10,8 @@ use crate::math::sample::Estimate;
 
 /// A case's paths are dealt into so many batches, the same in every case.
 const BATCHES: usize = 50;
+/// A hypercube must have so many more cases than the fit has terms.
+const LEAST_SPARE: usize = 10;
 
 pub struct Influence {
     /// Of the measure's variance among cases.
@@ -53,7 +55,8 @@ pub(super) fn influences(design: &Design, batches: &[Option<&[f64]>]) -> Option<
             .chain(case.iter().enumerate().flat_map(|(factor, it)| terms(factor, it.position)))
     });
     let width = 1 + (0..design.factors.len()).map(|it| terms(it, 0.0).len()).sum::<usize>();
-    let spare = known.len().checked_sub(width).filter(|&spare| design.is_grid || spare > 1)?;
+    let spare =
+        known.len().checked_sub(width).filter(|&spare| design.is_grid || spare >= LEAST_SPARE)?;
     let x = DMatrix::from_row_iterator(known.len(), width, rows);
     let y = DMatrix::from_fn(known.len(), known[0].1.len(), |case, batch| known[case].1[batch]);
     let normal = x.tr_mul(&x).cholesky()?;
@@ -64,22 +67,37 @@ pub(super) fn influences(design: &Design, batches: &[Option<&[f64]>]) -> Option<
     let unexplained =
         if design.is_grid { 0.0 } else { (&means - &x * &slopes).norm_squared() / spare as f64 };
 
-    let mut start = 1;
+    let (mut start, inverse) = (1, normal.inverse());
     let influence = |factor: usize| {
         let last =
             design.levels[factor].as_ref().and_then(|it| it.last()).map_or(1.0, |it| it.position);
         let [first, last] = [0.0, last].map(|position| DVector::from_vec(terms(factor, position)));
         let (mut contrast, count) = (DVector::zeros(width), first.len());
         contrast.rows_mut(start, count).copy_from(&(last - first));
-        let share = spread(&(x.columns(start, count) * slopes.rows(start, count))) / variance;
+        // Noise in the slopes would pass for an effect, so what it adds on average is taken off.
+        let own = x.columns(start, count);
+        let centred =
+            DMatrix::from_fn(own.nrows(), count, |row, it| own[(row, it)] - own.column(it).mean());
+        let noise =
+            (centred.tr_mul(&centred) * inverse.view((start, start), (count, count))).trace();
+        let effect =
+            spread(&(own * slopes.rows(start, count))) - unexplained * noise / known.len() as f64;
         start += count;
         let swing = Estimate::mean(by_batch.tr_mul(&contrast).iter().map(|&it| (1.0, it)));
         let of_paths = if y.ncols() > 1 || design.is_grid { swing.error } else { 0.0 };
-        let error =
-            (of_paths * of_paths + unexplained * contrast.dot(&normal.solve(&contrast))).sqrt();
-        Influence { share, swing: Estimate::normal(swing.value, error) }
+        let of_fit = (unexplained * contrast.dot(&(&inverse * &contrast))).sqrt();
+        let swing = Estimate::with_rough_error(swing.value, of_paths, of_fit, spare.max(1));
+        Influence { share: effect.max(0.0), swing }
     };
-    Some((0..design.factors.len()).map(influence).collect())
+    let mut all: Vec<_> = (0..design.factors.len()).map(influence).collect();
+    // A hypercube's columns are correlated by chance, which the variance among its own cases would reflect.
+    let whole = if design.is_grid {
+        variance
+    } else {
+        unexplained + all.iter().map(|it| it.share).sum::<f64>()
+    };
+    all.iter_mut().for_each(|it| it.share /= whole);
+    Some(all)
 }
 
 fn spread(values: &DVector<f64>) -> f64 {

@@ -226,6 +226,16 @@ pub(super) fn mean(weights: &[f64], values: impl Iterator<Item = f64> + Clone) -
     Estimate::mean(weights.iter().copied().zip(values).filter(|(_, value)| value.is_finite()))
 }
 
+/// The weighted share of the paths with a number for which it is 1.
+pub(super) fn chance(paths: impl Iterator<Item = (f64, f64)>) -> Estimate {
+    let (mut part, mut whole) = <(Mass, Mass)>::default();
+    for (weight, value) in paths.filter(|(_, it)| it.is_finite()) {
+        whole.add(weight);
+        (value == 1.0).then(|| part.add(weight));
+    }
+    part.share_of(&whole)
+}
+
 impl Sample {
     /// A case that could not start.
     pub fn failed(paths: usize, cause: &str) -> Self {
@@ -242,12 +252,7 @@ impl Sample {
         if self.measures[measure].scale != Scale::Chance {
             return mean(&self.weights, values.iter().copied());
         }
-        let (mut part, mut whole) = <(Mass, Mass)>::default();
-        for (&weight, &value) in self.weights.iter().zip(values).filter(|(_, it)| it.is_finite()) {
-            whole.add(weight);
-            (value == 1.0).then(|| part.add(weight));
-        }
-        part.share_of(&whole)
+        chance(self.weights.iter().copied().zip(values.iter().copied()))
     }
 
     /// Each path's part in the expected shortfall.

@@ -2,7 +2,7 @@
 
 use super::{Block, MOST_ROWS, Narrator, table, text};
 use crate::analysis::chains::Patterns;
-use crate::math::words::{counted, money, probability};
+use crate::math::words::{Scale, counted, money, probability};
 
 impl Narrator<'_> {
     pub fn patterns(&self, patterns: &Patterns) -> Vec<Block> {
@@ -23,25 +23,29 @@ impl Narrator<'_> {
             blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
         } else {
             let rows = patterns.chains.iter().take(MOST_ROWS).map(|chain| {
-                [self.chain(&chain.chain), chain.paths.to_string(), probability(chain.frequency)]
+                let [low, high] = chain.interval.map(|it| Scale::Chance.show(it));
+                [
+                    self.chain(&chain.chain),
+                    chain.paths.to_string(),
+                    probability(chain.frequency),
+                    format!("{low} to {high}"),
+                ]
             });
-            blocks.push(table(["The commonest chains of contagion", "Paths", "Frequency"], rows));
+            blocks.push(table(
+                ["The commonest chains of contagion", "Paths", "Frequency", "95% interval"],
+                rows,
+            ));
         }
         let scale = patterns.banks.iter().map(|role| role.loss_caused).fold(0.0, f64::max);
         let involved = patterns
             .banks
             .iter()
-            .filter(|role| role.failures > 0 || role.loss_caused + role.loss_suffered > 0.0);
+            .filter(|role| role.failures > 0.0 || role.loss_caused + role.loss_suffered > 0.0);
+        let count = |count: f64| Scale::Number(usize::from(self.manifest.weighted)).show(count);
         let rows = involved.take(MOST_ROWS).map(|role| {
             let [caused, suffered] = [role.loss_caused, role.loss_suffered]
                 .map(|loss| money(loss, if scale > 0.0 { scale } else { 1e3 }));
-            [
-                role.name.clone(),
-                caused,
-                suffered,
-                role.failures.to_string(),
-                role.failures_caused.to_string(),
-            ]
+            [role.name.clone(), caused, suffered, count(role.failures), count(role.failures_caused)]
         });
         if crises > 0 {
             blocks.push(table(
@@ -62,6 +66,9 @@ impl Narrator<'_> {
                 self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
             blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse. A bank fells another if it is the last link in that one's chain.")));
         }
+        blocks.extend((self.manifest.weighted && crises > 0).then(|| {
+            text("Paths are counted as they were drawn, and all else by its weight. So these figures are of the usual crisis, on which a run that is tilted toward a rarer one says little.".to_owned())
+        }));
         blocks
     }
 }

@@ -123,7 +123,46 @@ pub(super) fn respond(
             break;
         }
     }
+    if best.0.fault(problem, terms) > 10.0 * ROUNDING
+        && let Some((exact, regime)) = nearby(problem, terms, &best.0)
+    {
+        best = (exact, Some(regime).filter(|it| it.statuses != last.statuses));
+    }
     Some(best)
+}
+
+/// In a corner, more constraints may all but bind than there are choices, and no one repair leads out of it.
+/// This tries every change in up to three statuses of a rough answer.
+fn nearby(problem: &Problem, terms: &Terms, rough: &Response) -> Option<(Response, Regime)> {
+    let mut level = vec![(0, rough.conditions(problem, terms).map(|it| it.0).collect::<Vec<_>>())];
+    for _ in 0..3 {
+        let changed = |(first, statuses): &(usize, Vec<Status>)| {
+            let rows = *first..statuses.len();
+            let all = rows.flat_map(|row| {
+                [Status::Slack, Status::Binding, Status::Missed].map(|it| (row, it))
+            });
+            let others = all.filter(|&(row, it)| {
+                it != statuses[row] && (it != Status::Missed || row >= problem.bounds())
+            });
+            others
+                .map(|(row, it)| {
+                    (row + 1, [&statuses[..row], &[it], &statuses[row + 1..]].concat())
+                })
+                .collect::<Vec<_>>()
+        };
+        level = level.iter().flat_map(changed).collect();
+        let found = level.iter().find_map(|(_, statuses)| {
+            let regime = Regime::new(problem, statuses.clone());
+            let exact = regime
+                .solve(problem, terms, PENALTY)
+                .filter(|it| it.fault(problem, terms) <= 10.0 * ROUNDING)?;
+            Some((exact, regime))
+        });
+        if found.is_some() {
+            return found;
+        }
+    }
+    None
 }
 
 /// Solves it in units of the bank's size, with one more unknown for the shortfall from each floor.

@@ -9,6 +9,7 @@ use super::{Account, first_quarter, is_settled};
 use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::{Section, Unit};
+use crate::systems::interest::PaysOnBalances;
 use crate::systems::setup::Formula;
 use crate::systems::{Outcome, Setup, System};
 use crate::world::{
@@ -22,8 +23,9 @@ const SMALLEST_LOAN: f64 = 1e-4;
 struct LastResort {
     from: u32,
     terms: Arc<Terms>,
-    rate: Formula,
-    /// The part of that rate which is the lender's profit.
+    /// None where a bank's interest does not follow its balances, so that it still pays for the debt that has left.
+    base_rate: Option<Formula>,
+    /// What it charges above that, which is its profit.
     penalty: Yearly,
     cost: Account,
     request: Kind,
@@ -75,7 +77,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(LastResort {
         from: first_quarter(section)?,
         terms: Arc::new(terms),
-        rate: setup.bank_formula(section, "rate")?,
+        base_rate: match setup.need::<PaysOnBalances>(section, "interest") {
+            Ok(_) => Some(setup.bank_formula(section, "base_rate")?),
+            Err(_) => section.raw("base_rate").map(|_| None)?,
+        },
         penalty: Yearly(section.number("penalty", Unit::YearlyRate, 0.0..=0.5)?),
         cost: Account::new(
             section,
@@ -96,6 +101,16 @@ pub fn room(world: &World, bank: AgentId) -> f64 {
     terms(world).map_or(0.0, |terms| terms.room(world, bank))
 }
 
+/// The part of a bank's debt to the lender that its loans cover, and that therefore ranks before all others.
+pub fn secured(world: &World, bank: AgentId) -> f64 {
+    terms(world).map_or(0.0, |terms| terms.secured(world, bank))
+}
+
+fn liquidity_gap(world: &mut World, bank: AgentId) -> f64 {
+    world.measure(bank);
+    world.figure(Figure::MaturingWholesale, bank) - world.figure(Figure::LiquidAssets, bank)
+}
+
 /// Lends a bank as much of `wanted` as it may have, and returns that.
 pub fn lend(world: &mut World, bank: AgentId, wanted: f64, cause: EventId) -> f64 {
     let Some(terms) = terms(world).filter(|_| wanted > 0.0) else { return 0.0 };
@@ -114,6 +129,11 @@ pub fn lend(world: &mut World, bank: AgentId, wanted: f64, cause: EventId) -> f6
 impl Terms {
     fn owed(&self, world: &World, bank: AgentId) -> f64 {
         world.figures.get(self.owed, bank, world.quarter())
+    }
+
+    fn secured(&self, world: &World, bank: AgentId) -> f64 {
+        let loans = self.advances.iter().filter(|it| it.1 > 0.0).map(|it| it.0);
+        self.owed(world, bank).min(world.ledger.total(bank, loans))
     }
 
     fn room(&self, world: &World, bank: AgentId) -> f64 {
@@ -155,14 +175,16 @@ impl System for LastResort {
         Ok(())
     }
 
-    /// Banks pay interest, and those to whom markets are open repay what their cash allows.
+    /// Banks pay interest, and those to whom markets are open repay with the cash that maturing debt does not need.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         *world.agents.shared_mut() = Window(Some(Arc::clone(&self.terms)));
         let cash = world.population.chart.cash();
         for bank in world.open_banks() {
             let owed = self.terms.owed(world, bank);
             if owed > 0.0 {
-                let rate = Yearly(self.rate.of_within(world, bank, &(-0.1..=0.5))?);
+                let base =
+                    self.base_rate.as_ref().map(|it| it.of_within(world, bank, &(-0.1..=0.5)));
+                let rate = Yearly(base.transpose()?.unwrap_or(0.0) + self.penalty.0);
                 world.ledger.gain(
                     bank,
                     cash,
@@ -171,7 +193,9 @@ impl System for LastResort {
                 );
                 self.cost.add(world, -owed * self.penalty.quarterly().0);
                 if world.agents.get_mut::<Access>(bank).closed_by.is_none() {
-                    let repaid = owed.min(world.ledger.balances(bank)[cash].max(0.0));
+                    let repaid = world.ledger.balances(bank)[cash]
+                        .min(-liquidity_gap(world, bank))
+                        .clamp(0.0, owed);
                     self.terms.advance(world, bank, -repaid, step);
                 }
             }
@@ -182,10 +206,7 @@ impl System for LastResort {
     fn settle(&self, world: &mut World) -> Outcome {
         for bank in world.open_banks().filter(|_| is_settled(world)).collect::<Vec<_>>() {
             let Some(closure) = world.agents.get_mut::<Access>(bank).closed_by else { continue };
-            world.measure(bank);
-            let gap = world.figure(Figure::MaturingWholesale, bank)
-                - world.figure(Figure::LiquidAssets, bank);
-            let wanted = gap.min(self.terms.room(world, bank));
+            let wanted = liquidity_gap(world, bank).min(self.terms.room(world, bank));
             if wanted > SMALLEST_LOAN * world.figure(Figure::TotalAssets, bank) {
                 let request = Event::of(self.request, bank, self.terms.amount, wanted);
                 world.timeline.schedule_in(
@@ -205,9 +226,8 @@ impl System for LastResort {
                 _ = lend(world, bank, wanted, id)
             }
             (Kind::Default, Some(bank), _) => {
-                let loans = self.terms.advances.iter().filter(|it| it.1 > 0.0).map(|it| it.0);
-                let uncovered = self.terms.owed(world, bank) - world.ledger.total(bank, loans);
-                self.cost.add(world, uncovered.max(0.0));
+                self.cost
+                    .add(world, self.terms.owed(world, bank) - self.terms.secured(world, bank));
             }
             _ => {}
         }

@@ -27,7 +27,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         from: first_quarter(section)?,
         loan_to_value: section.share("loan_to_value")?,
         debt_service: section.share("debt_service")?,
-        cost: Account::share(section, setup, "cost", "Mortgage lending refused / mortgage debt")?,
+        cost: Account::share(
+            section,
+            setup,
+            "refused",
+            "Mortgage lending refused / mortgage debt",
+        )?,
     }))
 }
 
