@@ -16,6 +16,9 @@ pub enum Error {
     /// The input was sound, and a computation on it has no answer.
     #[error("{0}")]
     Failed(String),
+    /// Several faults in the user's input, each on a line of its own.
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    Several(Vec<Self>),
     /// Two runs are not the same, as the command has already shown.
     #[error("the runs differ")]
     Differs,
@@ -32,10 +35,70 @@ impl Error {
 
     pub fn exit_status(&self) -> u8 {
         match self {
-            Self::Input { .. } => 2,
+            Self::Input { .. } | Self::Several(_) => 2,
             Self::Write { .. } | Self::Failed(_) | Self::Differs => 1,
         }
     }
+}
+
+/// Faults that are gathered, so that a user can mend them all before trying again.
+#[derive(Default)]
+pub struct Faults {
+    found: Vec<Error>,
+    more: usize,
+}
+
+impl Faults {
+    /// No more than so many are told.
+    const MOST: usize = 200;
+
+    /// Keeps a failure for later.
+    pub fn note<T>(&mut self, result: Result<T>) -> Option<T> {
+        match result {
+            Ok(value) => return Some(value),
+            Err(Error::Several(all)) => all.into_iter().for_each(|it| _ = self.note::<()>(Err(it))),
+            Err(_) if self.found.len() == Self::MOST => self.more += 1,
+            Err(error) => self.found.push(error),
+        }
+        None
+    }
+
+    /// Does `work` on each of `items`, whatever becomes of the others, until very many have failed.
+    pub fn each<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut work: impl FnMut(T) -> Result<()>,
+    ) {
+        for item in items {
+            if self.more > 0 {
+                return;
+            }
+            self.note(work(item));
+        }
+    }
+
+    /// Fails with all that it has kept.
+    pub fn raise(&mut self) -> Result<()> {
+        let Self { mut found, more } = std::mem::take(self);
+        found.extend(
+            (more > 0).then(|| Error::Failed("there are more faults; mend these first".to_owned())),
+        );
+        match found.len() {
+            0 => Ok(()),
+            1 => Err(found.remove(0)),
+            _ => Err(Error::Several(found)),
+        }
+    }
+}
+
+/// Does `work` on each of `items`, and fails with all their faults.
+pub fn try_each<T>(
+    items: impl IntoIterator<Item = T>,
+    work: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let mut faults = Faults::default();
+    faults.each(items, work);
+    faults.raise()
 }
 
 /// The known word that `word` is most likely a slip for.

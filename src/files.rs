@@ -1,6 +1,7 @@
 //! Input files, read whole from the disk or from the program itself.
 
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -9,6 +10,11 @@ use crate::error::{Error, Result};
 
 /// The version of the formats of configs, models, populations and runs.
 pub const FORMAT_VERSION: u32 = 1;
+/// In bytes: for a file, and for a pipe or a device, whose size cannot be known beforehand.
+const LARGEST_FILE: u64 = 4 << 30;
+const LARGEST_STREAM: u64 = 256 << 20;
+/// The extensions under which a folder's table is looked for.
+const TABLES: [&str; 4] = ["csv", "tsv", "xlsx", "parquet"];
 
 /// A file's bytes. A run reads each input once, so what it copies is what it used.
 #[derive(Debug, Clone)]
@@ -19,12 +25,38 @@ pub struct File {
 }
 
 impl File {
+    /// `book.xlsx#name` reads the workbook, and keeps the name of the sheet in its label.
     pub fn read(path: &Path) -> Result<Self> {
         let label = path.display().to_string();
-        match std::fs::read(path) {
+        let path = split_sheet(&label)
+            .filter(|_| !path.exists())
+            .map_or(path, |(book, _)| Path::new(book));
+        let read = || {
+            let file = std::fs::File::open(path)?;
+            let about = file.metadata()?;
+            let (most, mut bytes) =
+                (if about.is_file() { LARGEST_FILE } else { LARGEST_STREAM }, Vec::new());
+            if about.len() <= most {
+                bytes.reserve_exact(about.len() as usize);
+                file.take(most + 1).read_to_end(&mut bytes)?;
+            }
+            match about.len().max(bytes.len() as u64) > most {
+                true => Err(std::io::Error::other(format!(
+                    "it is larger than the limit of {} MiB",
+                    most >> 20
+                ))),
+                false => Ok(bytes),
+            }
+        };
+        match read() {
             Ok(bytes) => Ok(Self { label, bytes }),
             Err(error) => Err(Error::input(label, format!("cannot read it: {error}"))),
         }
+    }
+
+    /// The words by which a workbook's sheet was asked for.
+    pub fn sheet(&self) -> Option<&str> {
+        split_sheet(self.name()).map(|(_, sheet)| sheet)
     }
 
     /// The last part of the path.
@@ -43,7 +75,14 @@ impl File {
     /// The text, in whichever encoding it was saved, with `\n` ending each line.
     pub fn text(&self) -> Result<String> {
         if self.is_workbook() || self.is_parquet() {
-            let cause = "this is a workbook or a Parquet file, not text; save it as CSV";
+            return Err(Error::input(
+                &self.label,
+                "this is a workbook or a Parquet file, not text",
+            ));
+        }
+        if self.bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+            let cause =
+                "this is an old or an encrypted workbook; save it as xlsx, with no password";
             return Err(Error::input(&self.label, cause));
         }
         let (text, encoding, malformed) = guess_encoding(&self.bytes).decode(&self.bytes);
@@ -59,6 +98,12 @@ impl File {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
     }
+}
+
+/// A workbook's path, and the words after its `#`.
+fn split_sheet(label: &str) -> Option<(&str, &str)> {
+    let end = label.to_ascii_lowercase().rfind(".xlsx#")? + ".xlsx".len();
+    Some((&label[..end], &label[end + 1..]))
 }
 
 /// The encoding to use if no byte-order mark says otherwise.
@@ -96,19 +141,34 @@ impl Folder {
         }
     }
 
-    /// The labels of the user's CSV files here.
+    /// The table called `stem`, in whichever format it is here.
+    pub fn table(&self, stem: &str) -> Result<Option<File>> {
+        let names = TABLES.map(|end| format!("{stem}.{end}"));
+        match names.iter().filter(|name| self.has(name)).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            [name] => self.read(name).map(Some),
+            [one, other, ..] => {
+                Err(Error::input(self.read(one)?.label, format!("{other} is here too; keep one")))
+            }
+        }
+    }
+
+    /// The labels of the user's tables here.
     pub fn tables(&self) -> BTreeSet<String> {
         let Self::Disk(folder) = self else { return BTreeSet::new() };
         let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         paths
-            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")))
+            .filter(|path| {
+                path.extension()
+                    .is_some_and(|end| TABLES.iter().any(|it| end.eq_ignore_ascii_case(it)))
+            })
             .map(|path| path.display().to_string())
             .collect()
     }
 
     pub fn read(&self, name: &str) -> Result<File> {
         match self {
-            Self::Disk(folder) => File::read(&folder.join(name)),
+            Self::Disk(folder) => File::read(&join(folder, name)),
             Self::BuiltIn(folder) => {
                 let path = folder.path().join(name);
                 let label = format!("<built-in>/{}", path.display());
@@ -119,6 +179,13 @@ impl Folder {
             }
         }
     }
+}
+
+/// A path that was written on Windows leads to the same place elsewhere.
+pub fn join(folder: &Path, name: &str) -> PathBuf {
+    Some(folder.join(name))
+        .filter(|path| path.exists())
+        .unwrap_or_else(|| folder.join(name.replace('\\', "/")))
 }
 
 /// Writes a whole file, and the folders that lead to it.

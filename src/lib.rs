@@ -8,6 +8,7 @@
 // Each folder imports only from those above it in this list.
 mod error;
 mod files;
+mod guard;
 mod math;
 
 mod formula;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::with_progress;
 use crate::analysis::experiment::find_tilt;
 use crate::engine::{Config, Request, Simulation, on_threads};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::record::Destination;
 
 #[derive(clap::Args)]
@@ -21,6 +21,9 @@ pub struct Flags {
     /// Paths or shocks for some of the economy's variables. Repeat it for several files
     #[arg(long, value_name = "FILE")]
     scenario: Vec<PathBuf>,
+    /// For a scenario that is a workbook: its sheet, or a word that the names of its sheets share
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// What --severity measures the scenario from [default: the model's own forecast]
     #[arg(long, value_name = "FILE")]
     baseline: Vec<PathBuf>,
@@ -83,6 +86,16 @@ impl Output {
         self.threads.map_or(0, usize::from)
     }
 
+    /// The folder of a run that is to go on: --out, or else `own`.
+    pub fn resumed(&self, own: Option<PathBuf>) -> Result<Destination> {
+        let path = self.out.clone().or(own).ok_or(Error::input(
+            "--resume",
+            "name the run's folder, in place of a config or with --out",
+        ))?;
+        let destination = Destination::Resumed(path);
+        destination.check().map(|()| destination)
+    }
+
     /// It refuses a folder that is taken before any time is spent.
     pub fn destination(&self) -> Result<Destination> {
         let destination = match &self.out {
@@ -101,6 +114,11 @@ pub struct Prepared {
 }
 
 impl Flags {
+    /// The config, if that is a folder.
+    pub fn folder(&self) -> Option<PathBuf> {
+        self.config.as_ref().map(PathBuf::from).filter(|it| it.is_dir())
+    }
+
     /// Reads and checks every input, and prints the notices.
     pub fn prepare(&self, record: Option<&String>) -> Result<Prepared> {
         self.prepare_with(record, |config| Ok(config.clone()))
@@ -134,6 +152,7 @@ impl Flags {
                 .into_iter()
                 .filter_map(|(key, value)| Some((key, value?.clone())))
                 .collect(),
+            sheet: self.sheet.clone(),
             with: self.with.clone(),
             without: self.without.clone(),
             set: self.set.clone(),

@@ -15,6 +15,7 @@ mod generate;
 mod import;
 mod init;
 mod layout;
+mod merge;
 mod program;
 mod replay;
 mod report;
@@ -40,6 +41,8 @@ use crate::error::{Error, Result};
 enum Command {
     /// Simulate many paths, and record them. With no arguments, run the built-in example
     Run(run::Arguments),
+    /// Join the shards of a run
+    Merge(merge::Arguments),
     /// Write an editable copy of a built-in example
     Init(init::Arguments),
     /// Validate a config, and show its schedule and each parameter's source
@@ -80,6 +83,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
         Command::Init(arguments) => init::run(&arguments),
         Command::Check(inputs) => check::run(&inputs),
         Command::Import(source) => import::run(&source),
@@ -100,7 +104,12 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(Error::Differs) => ExitCode::FAILURE,
         Err(error) => {
-            remark(&format!("error: {error}"));
+            let all = if let Error::Several(all) = &error {
+                all.as_slice()
+            } else {
+                std::slice::from_ref(&error)
+            };
+            all.iter().for_each(|error| remark(&format!("error: {error}")));
             ExitCode::from(error.exit_status())
         }
     }

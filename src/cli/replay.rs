@@ -62,8 +62,9 @@ pub fn record_from(
         simulation: &Simulation::new(config, &mut Vec::new())?,
         notices: &source.run.manifest.notices,
         origin: Some(origin),
+        shard: None,
         destination: Destination::Folder { path: out.to_owned(), overwrite: false },
         threads: 0,
     };
-    with_progress("paths", |progress| record(recording, progress)).map(drop)
+    with_progress("paths", |progress| record(&recording, progress)).map(drop)
 }

@@ -24,7 +24,7 @@ impl Named<'_> {
     /// Where the name leads on the disk, unless it was written in a built-in file.
     fn on_disk(&self) -> Option<std::path::PathBuf> {
         match &self.folder {
-            Folder::Disk(folder) => Some(folder.join(&self.name)),
+            Folder::Disk(folder) => Some(crate::files::join(folder, &self.name)),
             Folder::BuiltIn(_) => None,
         }
     }
@@ -80,6 +80,12 @@ impl Named<'_> {
 /// The folder of the built-in models, on which a user's model may build.
 pub fn models() -> Folder {
     Folder::BuiltIn(&MODELS)
+}
+
+/// The mappings of publishers' tables.
+pub fn mappings() -> impl Iterator<Item = File> {
+    let files = CONFIGS.get_dir("mappings").into_iter().flat_map(Dir::files);
+    files.filter_map(|file| Folder::BuiltIn(&CONFIGS).read(file.path().to_str()?).ok())
 }
 
 pub fn standard_policies() -> Result<File> {

@@ -1,5 +1,7 @@
 //! Capital at the end of a run, with and without second-round effects: Fique (2017), section 3.5.
 
+use serde::{Deserialize, Serialize};
+
 use crate::math::sample::Mean;
 use crate::math::tally::Tally;
 use crate::world::{Figure, World};
@@ -33,7 +35,7 @@ impl Ending {
 }
 
 /// The endings of many paths: in the first round alone, in whole paths, and the difference.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Comparison {
     pub cet1_ratios: [Tally; 2],
     /// Of each step, and then of the final ratio.

@@ -46,6 +46,8 @@ pub struct Request {
     pub baseline: Vec<PathBuf>,
     pub history: Vec<PathBuf>,
     pub surprise: Vec<PathBuf>,
+    /// Words of the name of the sheet, for a scenario or a history that is a workbook and names none.
+    pub sheet: Option<String>,
     pub with: Vec<String>,
     /// Keys of the config, with their values as typed.
     pub overrides: Vec<(&'static str, String)>,
@@ -64,6 +66,8 @@ pub struct Config {
     pub history: Vec<File>,
     /// Scenarios that are laid over the first, and that nobody foresees.
     pub surprise: Vec<File>,
+    /// Formulas that turn a publisher's columns into the model's variables.
+    pub mapping: Option<Node>,
     /// The outcome of interest, and where it was stated.
     pub outcome: Option<(String, String)>,
     /// Whether to sample toward that outcome, and the means of the draws that do, once they are known.
@@ -102,7 +106,29 @@ pub fn assignments(texts: &[String]) -> Result<Vec<(String, Node)>> {
     texts.iter().map(read).collect()
 }
 
+fn choose_sheet<'a>(
+    files: impl Iterator<Item = &'a mut File>,
+    sheet: &str,
+    place: &str,
+) -> Result<()> {
+    let is_open =
+        |file: &&mut File| file.sheet().is_none() && file.name().to_lowercase().ends_with(".xlsx");
+    let workbooks: Vec<_> = files.filter(is_open).collect();
+    if workbooks.is_empty() || sheet.contains(['/', '\\']) {
+        return Err(Error::input(
+            place,
+            "a sheet's name has no slash, and needs a scenario that is an xlsx workbook with no `#`",
+        ));
+    }
+    workbooks.into_iter().for_each(|file| file.label += &format!("#{}", sheet.trim()));
+    Ok(())
+}
+
 impl Config {
+    /// The keys whose values name files or folders.
+    pub const FILE_KEYS: [&str; 8] =
+        ["model", "population", "scenario", "baseline", "history", "surprise", "tilt", "policies"];
+
     /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
     pub fn conditions(&self) -> String {
         let mut details = String::new();
@@ -223,6 +249,13 @@ impl Config {
             files("baseline", &request.baseline)?,
             files("history", &request.history)?,
         );
+        let (mut scenario, mut history) = (scenario, history);
+        let sheet = root.optional("sheet", Section::label)?;
+        if let Some(sheet) = request.sheet.as_ref().or(sheet.as_ref()) {
+            let place = if request.sheet.is_some() { "--sheet" } else { root.place("sheet") };
+            choose_sheet(scenario.iter_mut().chain(&mut history), sheet, place)?;
+        }
+        let mapping = root.optional("mapping", Section::raw)?.cloned();
         // An example's baseline belongs to its own scenario.
         let is_stray =
             request.config.is_none() && !request.scenario.is_empty() && request.baseline.is_empty();
@@ -258,6 +291,7 @@ impl Config {
             baseline,
             history,
             surprise,
+            mapping,
             outcome,
             importance,
             tilt,

@@ -75,6 +75,9 @@ impl Config {
         if !self.set.is_empty() {
             put("set", Node::table(self.set.iter().cloned(), "").to_toml());
         }
+        if let Some(mapping) = &self.mapping {
+            put("mapping", mapping.to_toml());
+        }
         if let Some(sweep) = &self.sweep {
             put("sweep", sweep.to_toml());
         }

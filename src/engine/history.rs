@@ -14,11 +14,9 @@ pub struct History {
 }
 
 impl History {
-    pub fn read(config: &Config) -> Result<Self> {
-        Ok(Self {
-            given: Dated::read_all(&config.history, None)?,
-            own: Dated::read_all(config.model.start.as_slice(), None)?,
-        })
+    pub fn new(given: Vec<Dated>, config: &Config) -> Result<Self> {
+        let own = config.model.start.iter().map(|file| Dated::read(file, None));
+        Ok(Self { given, own: own.collect::<Result<_>>()? })
     }
 
     fn leading(&self) -> &[Dated] {

@@ -23,7 +23,8 @@ pub trait Sink {
 
     fn path(&mut self, path: u32, result: &PathResult) -> Result<()>;
 
-    fn finish(self) -> Result<Self::Receipt>;
+    /// `summary` is that of its own paths.
+    fn finish(self, summary: &Summary) -> Result<Self::Receipt>;
 }
 
 /// Hears how work on paths is going.
@@ -64,8 +65,9 @@ pub fn run_paths<S: Sink>(
             own.add(path, &result, &watch, world);
             progress.advance();
         }
+        let receipt = sink.finish(&own)?;
         summary.lock().expect("no thread panics while it holds the summary").merge(own);
-        sink.finish()
+        Ok(receipt)
     };
     let receipts = on_threads(threads, || {
         batches.par_iter().map_init(|| simulation.opening.clone(), run_batch).collect::<Result<_>>()

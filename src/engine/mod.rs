@@ -8,7 +8,10 @@ mod goal;
 mod history;
 mod intervention;
 mod levels;
+#[cfg(test)]
+mod mangled;
 mod many;
+mod mapping;
 mod model;
 mod path;
 mod policies;
@@ -17,6 +20,7 @@ mod scenario;
 mod simulation;
 mod steering;
 mod summary;
+mod tables;
 mod trials;
 
 pub use built_in::Named;

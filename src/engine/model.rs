@@ -75,6 +75,16 @@ impl Part {
 }
 
 impl Model {
+    /// The columns that a scenario may have: each variable, and each shock.
+    pub(super) fn names_in_scenarios(&self) -> impl Iterator<Item = String> {
+        let names = self.vocabulary.variables.iter().map(|term| term.name.clone());
+        names.chain(
+            self.shockable
+                .iter()
+                .map(|&it| format!("{}_shock", self.vocabulary.variables[it].name)),
+        )
+    }
+
     /// The kinds of system in it that are this program's own, and not knockon's.
     pub fn own_systems(&self) -> Vec<String> {
         let own = custom::registered().iter().map(|(name, _)| name);

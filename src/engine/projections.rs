@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::model::Model;
 use crate::error::{Result, closest};
-use crate::estimate::{DATE, read_quarters};
+use crate::estimate::read_quarters;
 use crate::files::File;
 use crate::math::quarter::Quarter;
+use crate::table::DATE;
 use crate::table::Table;
 use crate::world::{Figure, Projections, Side, World};
 

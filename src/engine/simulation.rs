@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::goal::Goal;
-use super::history::History;
 use super::intervention::{Action, Intervention};
 use super::model::{Model, Part};
-use super::projections::{Panel, gather};
+use super::projections::gather;
 use super::scenario::Scenario;
 use super::steering::Steering;
+use super::tables::{Sources, Tables};
 use crate::error::{Error, Result};
-use crate::estimate::Dated;
-use crate::files::File;
 use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
@@ -45,34 +43,6 @@ pub(super) struct Era {
     pub without: Vec<Channel>,
 }
 
-/// The files of a scenario or a baseline.
-struct Tables {
-    economy: Vec<Dated>,
-    banks: Vec<Panel>,
-}
-
-impl Tables {
-    fn read(files: &[File], opening: Quarter) -> Result<Self> {
-        let (banks, economy): (Vec<File>, Vec<File>) =
-            files.iter().cloned().partition(Panel::is_in);
-        Ok(Self {
-            economy: Dated::read_all(&economy, Some(opening))?,
-            banks: banks
-                .iter()
-                .map(|file| Panel::read(file, Some(opening)))
-                .collect::<Result<_>>()?,
-        })
-    }
-
-    /// Each table's first and last quarters.
-    fn spans(&self) -> impl Iterator<Item = (Quarter, Quarter)> {
-        self.economy
-            .iter()
-            .map(|dated| (dated.first, dated.last()))
-            .chain(self.banks.iter().map(Panel::span))
-    }
-}
-
 impl Simulation {
     pub fn new(config: &Config, notices: &mut Vec<String>) -> Result<Self> {
         let population = &config.population;
@@ -81,9 +51,9 @@ impl Simulation {
         let model = &eras[0].model;
 
         notices.extend_from_slice(&model.notices);
-        let history = History::read(config)?;
-        let known = history.last().or(population.date).unwrap_or(Quarter::UNDATED);
-        let tables = Tables::read(&config.scenario, known)?;
+        let sources = Sources::read(config, model, notices)?;
+        let (history, known) = (&sources.history, sources.known);
+        let tables = sources.tables(&config.scenario, known, model)?;
         let anchor = tables.spans().map(|(first, _)| first + -1).min().unwrap_or(known);
         let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
         let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
@@ -144,7 +114,7 @@ impl Simulation {
         };
         if length.is_some() {
             history.warn_of_vintage(anchor, notices);
-            simulation.follow(config, &tables, &history, anchor, notices)?;
+            simulation.follow(config, &tables, &sources, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
         let is_late = |part: &&Part| part.system.in_force_from() > Some(simulation.quarters);
@@ -156,7 +126,7 @@ impl Simulation {
         simulation.foresee(notices)?;
         simulation.rehearse();
         if !config.surprise.is_empty() {
-            simulation.spring(config, &history, anchor, notices)?;
+            simulation.spring(config, &sources, anchor, notices)?;
         }
         simulation.tilt(&config.tilt)?;
         Ok(simulation)
@@ -167,14 +137,20 @@ impl Simulation {
         &mut self,
         config: &Config,
         tables: &Tables,
-        history: &History,
+        sources: &Sources,
         date: Quarter,
         notices: &mut Vec<String>,
     ) -> Result<()> {
         let (model, opening) = (self.model(), &self.opening);
         let read = |tables: &Tables, notices: &mut Vec<String>| -> Result<_> {
-            let economy =
-                Scenario::read(&tables.economy, history, model, date, self.quarters, notices)?;
+            let economy = Scenario::read(
+                &tables.economy,
+                &sources.history,
+                model,
+                date,
+                self.quarters,
+                notices,
+            )?;
             Ok((economy, gather(&tables.banks, model, opening, date, notices)?))
         };
         let (mut scenario, mut projections) = read(tables, notices)?;
@@ -185,7 +161,7 @@ impl Simulation {
         for name in scenario.dwarfed(model, &opening.economy) {
             notices.push(format!("the scenario keeps `{name}` under a fortieth of its recent size; a publisher's column is read in the publisher's unit, such as per cent"));
         }
-        let baselines = Tables::read(&config.baseline, date)?;
+        let baselines = sources.tables(&config.baseline, date, model)?;
         if let Some((first, _)) = baselines.spans().find(|&(first, _)| first != date + 1) {
             let cause =
                 format!("this baseline starts in {first}, and the scenario in {}", date + 1);
@@ -212,13 +188,25 @@ impl Simulation {
     fn spring(
         &mut self,
         config: &Config,
-        history: &History,
+        sources: &Sources,
         date: Quarter,
         notices: &mut Vec<String>,
     ) -> Result<()> {
-        let tables = Dated::read_all(&config.surprise, Some(date))?;
-        let mut surprise =
-            Scenario::read(&tables, history, self.model(), date, self.quarters, notices)?;
+        let tables = sources.tables(&config.surprise, date, self.model())?;
+        if !tables.banks.is_empty() {
+            return Err(Error::input(
+                &config.surprise[0].label,
+                "a surprise is of the economy, and has no column `bank`",
+            ));
+        }
+        let mut surprise = Scenario::read(
+            &tables.economy,
+            &sources.history,
+            self.model(),
+            date,
+            self.quarters,
+            notices,
+        )?;
         surprise.imply_growth(
             self.model(),
             &self.opening.economy,

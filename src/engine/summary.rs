@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::comparison::Comparison;
 use super::path::PathResult;
 use super::simulation::Simulation;
@@ -12,7 +14,7 @@ use crate::world::{AgentId, Figure, FigureId, World};
 /// A summary follows this many of the largest banks one by one.
 const MOST_BANKS: usize = 12;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Summary {
     /// The paths with each number of failures.
     pub failures: BTreeMap<u32, Mass>,
@@ -40,7 +42,7 @@ pub struct Summary {
     opening_loans: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct BankSummary {
     pub bank: AgentId,
     pub failures: Mass,
@@ -50,7 +52,7 @@ pub struct BankSummary {
     pub final_cet1_ratios: [Tally; 2],
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct TypeSummary {
     pub name: String,
     pub banks: Vec<AgentId>,
@@ -105,7 +107,7 @@ impl Watch {
 }
 
 impl Summary {
-    pub(super) fn new(simulation: &Simulation) -> Self {
+    pub fn new(simulation: &Simulation) -> Self {
         let opening = &simulation.opening;
         let follow = |bank| BankSummary {
             bank,
@@ -202,7 +204,7 @@ impl Summary {
     }
 
     /// The result does not depend on the order of merging.
-    pub(super) fn merge(&mut self, other: Self) {
+    pub fn merge(&mut self, other: Self) {
         for (failures, paths) in other.failures {
             self.failures.entry(failures).or_default().merge(&paths);
         }

@@ -3,9 +3,8 @@
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::quarter::Quarter;
-use crate::table::{Row, Table};
+use crate::table::{Column, DATE, Row, Table};
 
-pub const DATE: &str = "date|quarter|observation_date";
 /// Numbers up to this in the date column count quarters, and are not years.
 const MOST_NUMBERED: i32 = 1_000;
 
@@ -33,7 +32,15 @@ pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quar
         );
     }
     let number = |row: Row| {
-        Some(opening? + row.text(date).parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))?)
+        Some(
+            opening?
+                + row
+                    .text(date)
+                    .trim_end_matches(".0")
+                    .parse()
+                    .ok()
+                    .filter(|n| (1..=MOST_NUMBERED).contains(n))?,
+        )
     };
     table.rows().map(number).collect::<Option<Vec<_>>>().map_or_else(|| table.quarters(date), Ok)
 }
@@ -41,7 +48,10 @@ pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quar
 impl Dated {
     /// Reads a table whose quarters follow each other, in any order of rows.
     pub fn read(file: &File, opening: Option<Quarter>) -> Result<Self> {
-        let table = Table::read(file, &[DATE])?;
+        Self::of(Table::read(file, &[DATE])?, opening)
+    }
+
+    pub fn of(table: Table, opening: Option<Quarter>) -> Result<Self> {
         let date = table.column(DATE)?;
         let quarters = read_quarters(&table, opening)?;
         let mut rows: Vec<usize> = (0..quarters.len()).collect();
@@ -59,8 +69,30 @@ impl Dated {
         Ok(Self { labels: table.used(), table, first, rows })
     }
 
-    pub fn read_all(files: &[File], opening: Option<Quarter>) -> Result<Vec<Self>> {
-        files.iter().map(|file| Self::read(file, opening)).collect()
+    /// The first quarter below a row that marks the end of history.
+    pub fn projected_from(&self) -> Option<Quarter> {
+        let from = self.table.projected_from?;
+        Some(self.first + self.rows.iter().position(|&row| row >= from)? as i32)
+    }
+
+    pub fn quarters(&self) -> impl Iterator<Item = Quarter> + use<> {
+        (self.first.number()..=self.last().number()).map(Quarter::numbered)
+    }
+
+    /// Some of its quarters, which follow each other, with its dates, its `columns`, and `more`. None if there are no quarters.
+    pub fn excerpt(
+        &self,
+        quarters: &[Quarter],
+        columns: &[Column],
+        more: &[(&str, Vec<Option<f64>>)],
+    ) -> Result<Option<Self>> {
+        let Some(&first) = quarters.first() else { return Ok(None) };
+        let rows: Vec<usize> =
+            quarters.iter().map(|&it| self.rows[(it - self.first) as usize]).collect();
+        let table =
+            self.table.excerpt(&rows, &[&[self.table.column(DATE)?], columns].concat(), more);
+        table.column(DATE)?;
+        Ok(Some(Self { labels: table.used(), table, first, rows: (0..rows.len()).collect() }))
     }
 
     pub fn last(&self) -> Quarter {

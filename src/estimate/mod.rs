@@ -10,8 +10,8 @@ mod spec;
 mod var;
 mod window;
 
-pub use data::{Data, Layout, Summary};
-pub use dated::{DATE, Dated, read_quarters};
+pub use data::{Data, Layout, Recipe, Summary};
+pub use dated::{Dated, read_quarters};
 pub use equation::Question;
 pub use fragment::{Residuals, equations};
 pub use observed::Observed;

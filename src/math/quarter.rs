@@ -83,7 +83,21 @@ impl Day {
         })
     }
 
-    /// Reads `2025 Q1`, `Q1 2025`, `2025-03-31`, `3/31/2025`, `31 Mar 2025`, `202503` or `20250331`.
+    /// A spreadsheet's count of days, which starts from 30 December 1899.
+    fn from_serial(serial: i32) -> Option<Self> {
+        let (mut left, mut year, mut month) = (serial - 2, 1900, 1);
+        loop {
+            let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+            let length =
+                [31, 28 + i32::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
+            if left < length {
+                return Self::new(year, month as i32, left + 1);
+            }
+            (left, year, month) = (left - length, year + i32::from(month == 12), month % 12 + 1);
+        }
+    }
+
+    /// Reads `2025 Q1`, `Q1 2025`, `2025-03-31`, `3/31/2025`, `31 Mar 2025`, `202503`, `20250331` or `45747`.
     pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
         let text = text.trim().to_lowercase();
         // A time of day says nothing about the quarter.
@@ -109,6 +123,7 @@ impl Day {
             ([], &[packed]) if packed >= 10_000_000 => {
                 Self::new(packed / 10_000, packed / 100 % 100, packed % 100)
             }
+            ([], &[serial @ 10_000..100_000]) if date.len() == 5 => Self::from_serial(serial),
             ([], &[packed]) => Self::new(packed / 100, packed % 100, 1),
             ([], &[year, month]) if date.len() == 7 && date.contains('-') => {
                 Self::new(year, month, 1)

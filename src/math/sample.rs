@@ -3,7 +3,7 @@
 //! An estimate is a ratio of weighted sums, and its variance is the delta method's. With
 //! every weight at 1, these are the ordinary share and mean.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::function::beta::inv_beta_reg;
 
@@ -60,7 +60,7 @@ fn standard_error(squares: f64, total_weight: f64, count: f64) -> f64 {
 }
 
 /// A sum in whole numbers of tiny parts, so that no order of adding rounds otherwise.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 struct Sum(i128);
 
 impl Sum {
@@ -78,7 +78,7 @@ impl Sum {
 }
 
 /// Some of a sample's members: how many, and how much they weigh.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Mass {
     pub count: u64,
     weight: Sum,
@@ -141,7 +141,7 @@ impl<'a> std::iter::Sum<&'a Self> for Mass {
 }
 
 /// A mean of fractions or of counts.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Mean {
     mass: Mass,
     /// Of `w x`, `w² x` and `w² x²`.

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::sample::{Estimate, Mass, WIDTH};
@@ -11,7 +12,7 @@ use super::sample::{Estimate, Mass, WIDTH};
 /// edge of a bin, so its centre rounds as every value in it does.
 const BINS_PER_UNIT: f64 = 100_000.0;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Tally(BTreeMap<i64, Mass>);
 
 impl Tally {

@@ -1,18 +1,21 @@
-//! Claiming a folder for a new run.
+//! Claiming a folder for a run.
 
-use std::fs;
+use std::fs::{self, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::experiment::Experiment;
 use super::manifest::{MANIFEST, Manifest};
+use super::part::DRAFT;
+use super::run::refuse_links;
 use super::schema::Table;
-use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT};
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT, SHARD};
 use crate::error::{Error, Result};
 use crate::files;
 
-/// Where parts are written until they are whole. Making it is what claims a folder.
+/// Where parts are written until they are whole, beside the receipts of those that are, and the lock.
 pub(super) const DRAFTS: &str = "drafts";
+const LOCK: &str = "lock";
 
 pub enum Destination {
     /// The first free folder `outputs/NAME-N`.
@@ -21,15 +24,30 @@ pub enum Destination {
         path: PathBuf,
         overwrite: bool,
     },
+    /// A folder whose run is to go on, or to start if it has not.
+    Resumed(PathBuf),
 }
 
 impl Destination {
-    /// Refuses a folder that holds anything, unless that is a run which may be replaced.
+    /// Refuses a folder that holds anything, unless that is a run which may be replaced or resumed.
     pub fn check(&self) -> Result<()> {
-        let Self::Folder { path, overwrite } = self else { return Ok(()) };
-        let cause = match (Manifest::is_in(path), overwrite) {
-            _ if files::is_vacant(path) => return Ok(()),
-            (true, true) => return Ok(()),
+        let (path, is_allowed) = match self {
+            Self::Numbered => return Ok(()),
+            Self::Folder { path, overwrite } => (path, *overwrite),
+            Self::Resumed(path) => (path, true),
+        };
+        let is_only_drafts = || {
+            path.read_dir()
+                .is_ok_and(|mut all| all.all(|it| it.is_ok_and(|it| it.file_name() == DRAFTS)))
+                && files::is_vacant(&path.join(DRAFTS))
+        };
+        let is_begun = path.join(DRAFTS).join(LOCK).exists();
+        let cause = match (Manifest::is_in(path) || is_begun, is_allowed) {
+            _ if files::is_vacant(path) || is_only_drafts() => return Ok(()),
+            (true, true) => return refuse_links(path),
+            (true, false) if is_begun => {
+                "a run that has not finished is here; choose another --out, or add --resume or --overwrite"
+            }
             (true, false) => "a run is already here; choose another --out, or add --overwrite",
             (false, _) => "this is neither an empty folder nor a run; choose another --out",
         };
@@ -37,21 +55,64 @@ impl Destination {
     }
 }
 
-/// Makes the folder ready and ours, and returns it.
-pub(super) fn claim(destination: &Destination, name: &str) -> Result<PathBuf> {
-    destination.check()?;
-    let run = match destination {
-        Destination::Numbered => first_free(Path::new("outputs"), name)?,
-        Destination::Folder { path, .. } if files::is_vacant(path) => path.clone(),
-        Destination::Folder { path, .. } => clear(path).map(|()| path.clone())?,
-    };
-    fs::create_dir_all(&run).map_err(|error| Error::write(&run, error))?;
-    match fs::create_dir(run.join(DRAFTS)) {
-        Ok(()) => Ok(run),
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            Err(Error::input(run.display(), "another run is writing here"))
+/// A folder that no other process can write to while this lives. The system lets go of the lock if the process dies.
+pub(super) struct Claim {
+    pub folder: PathBuf,
+    _lock: fs::File,
+}
+
+impl Claim {
+    /// It leaves a run that is to be resumed as it is.
+    pub fn new(destination: &Destination, name: &str) -> Result<Self> {
+        destination.check()?;
+        let folder = match destination {
+            Destination::Numbered => first_free(Path::new("outputs"), name)?,
+            Destination::Folder { path, .. } | Destination::Resumed(path) => path.clone(),
+        };
+        let (drafts, failed) = (folder.join(DRAFTS), |error| Error::write(&folder, error));
+        fs::create_dir_all(&drafts).map_err(failed)?;
+        let lock = fs::File::options()
+            .append(true)
+            .create(true)
+            .open(drafts.join(LOCK))
+            .map_err(failed)?;
+        let is_taken = match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => true,
+            // Some shared file systems have no locks.
+            Ok(()) | Err(TryLockError::Error(_)) => false,
+        };
+        // Another run may have finished here since the check.
+        let is_late = matches!(destination, Destination::Folder { overwrite: false, .. })
+            && folder.join(MANIFEST).exists();
+        if is_taken || is_late || !drafts.join(LOCK).exists() {
+            return Err(Error::input(folder.display(), "another run is writing here"));
         }
-        Err(error) => Err(Error::write(&run, error)),
+        let claim = Self { folder, _lock: lock };
+        if !matches!(destination, Destination::Resumed(_)) || !claim.folder.join(MANIFEST).exists()
+        {
+            claim.discard(|_| true);
+            clear(&claim.folder)?;
+        }
+        Ok(claim)
+    }
+
+    /// Removes the drafts that are not whole, which may have filled the disk.
+    pub fn tidy(&self) {
+        self.discard(|path| path.extension().is_some_and(|it| it == DRAFT));
+    }
+
+    fn discard(&self, is_spent: impl Fn(&Path) -> bool) {
+        let drafts = self.folder.join(DRAFTS).read_dir().into_iter().flatten().flatten();
+        let spent = drafts.map(|it| it.path()).filter(|it| !it.ends_with(LOCK) && is_spent(it));
+        spent.for_each(|path| _ = fs::remove_file(path));
+    }
+
+    /// Once the manifest says `complete`, nothing is lost if the drafts cannot be removed.
+    pub fn release(self) -> PathBuf {
+        let Self { folder, _lock: lock } = self;
+        drop(lock);
+        _ = fs::remove_dir_all(folder.join(DRAFTS));
+        folder
     }
 }
 
@@ -77,10 +138,10 @@ fn clear(run: &Path) -> Result<()> {
         Some(experiment) => experiment.entries().collect(),
         None => Table::ALL.map(|(name, ..)| name).into(),
     };
-    let folders = own.into_iter().chain([DRAFTS, INPUTS]);
+    let folders = own.into_iter().chain([INPUTS]);
     for path in [MANIFEST]
         .into_iter()
-        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT])
+        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT, SHARD])
         .chain(folders)
         .map(|name| run.join(name))
         .filter(|path| path.exists())

@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::buffer::{Buffer, Cell};
-use super::claim::{DRAFTS, Destination, claim};
+use super::claim::{Claim, DRAFTS, Destination};
 use super::manifest::{BUILD, MANIFEST, PROGRAM, Status, Stored, VERSION, read_json, write_json};
 use super::part::Part;
-use super::run::{parameters_in, refuse_within};
+use super::run::{parameters_in, refuse_links, refuse_within};
 use super::schema::{Column, arrow_schema};
 use super::write::{BUFFERED_ROWS, COLUMNS, CONFIG, INPUTS, PARAMETERS, parameters};
 use crate::engine::{Config, Simulation};
@@ -64,6 +64,7 @@ pub struct Notebook {
     manifest: Experiment,
     tables: BTreeMap<&'static str, (Buffer, Part)>,
     dictionary: CsvText,
+    claim: Claim,
 }
 
 impl Notebook {
@@ -74,7 +75,8 @@ impl Notebook {
         notices: &[String],
         destination: &Destination,
     ) -> Result<Self> {
-        let folder = claim(destination, &format!("{}-{command}", config.model.name()))?;
+        let claim = Claim::new(destination, &format!("{}-{command}", config.model.name()))?;
+        let folder = claim.folder.clone();
         let inputs = config.export(&format!("{INPUTS}/")).into_iter();
         let manifest = Experiment {
             format_version: FORMAT_VERSION,
@@ -105,7 +107,7 @@ impl Notebook {
         };
         write_json(&manifest.folder, &manifest)?;
         let dictionary = CsvText::new(["table", "column", "type", "meaning"]);
-        Ok(Self { manifest, tables: BTreeMap::new(), dictionary })
+        Ok(Self { manifest, tables: BTreeMap::new(), dictionary, claim })
     }
 
     pub fn folder(&self) -> &Path {
@@ -153,7 +155,7 @@ impl Notebook {
 
     pub fn finish(mut self, summary: &str) -> Result<PathBuf> {
         self.note(SUMMARY, summary.as_bytes())?;
-        let Self { mut manifest, tables, dictionary } = self;
+        let Self { mut manifest, tables, dictionary, claim } = self;
         let folder = manifest.folder.clone();
         manifest.notes.push(Stored::write(
             &folder,
@@ -167,8 +169,7 @@ impl Notebook {
         }
         manifest.status = Status::Complete;
         write_json(&folder, &manifest)?;
-        fs::remove_dir(folder.join(DRAFTS)).map_err(|error| Error::write(&folder, error))?;
-        Ok(folder)
+        Ok(claim.release())
     }
 }
 
@@ -194,6 +195,7 @@ impl Experiment {
 
     /// One that is finished, and whose files are as they were written.
     pub fn open(folder: &Path) -> Result<Self> {
+        refuse_links(folder)?;
         let own = Self::read(folder)?;
         let unfinished = "this experiment is still running, or was stopped before it finished";
         let fault = (own.status != Status::Complete).then(|| unfinished.to_owned());

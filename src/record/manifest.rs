@@ -40,6 +40,8 @@ pub struct Manifest {
     pub first_path: u32,
     pub paths: u32,
     pub paths_per_part: u32,
+    /// If these paths are a share of a larger run.
+    pub shard: Option<Shard>,
     /// The path with the largest loss.
     pub worst_path: Option<u32>,
     pub quarters: u32,
@@ -65,6 +67,25 @@ pub enum Status {
     Complete,
 }
 
+/// One of `count` equal shares of a run's paths. They are numbered from 1.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Shard {
+    pub number: u32,
+    pub count: u32,
+    /// The paths of the whole run.
+    pub of: Range<u32>,
+}
+
+impl Shard {
+    pub fn paths(&self) -> Range<u32> {
+        let edge = |number: u32| {
+            self.of.start
+                + (self.of.len() as u64 * u64::from(number) / u64::from(self.count)) as u32
+        };
+        edge(self.number - 1)..edge(self.number)
+    }
+}
+
 /// A file of the run, by its path within the run's folder.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Stored {
@@ -85,6 +106,15 @@ impl Stored {
     /// How the file in `folder` differs from the one that was written, if it does.
     pub(super) fn damage(&self, folder: &Path) -> Option<String> {
         let name = &self.file;
+        let inside = |path: &Path| {
+            path.canonicalize()
+                .ok()
+                .zip(folder.canonicalize().ok())
+                .is_none_or(|(path, folder)| path.starts_with(folder) && path.is_file())
+        };
+        if !inside(&folder.join(name)) {
+            return Some(format!("{name} is no file of this folder"));
+        }
         match std::fs::File::open(folder.join(name)).and_then(|file| Self::of(name.clone(), file)) {
             Ok(found) => (found != *self).then(|| format!("{name} has been altered")),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
@@ -133,6 +163,7 @@ impl Manifest {
             first_path: config.paths.start,
             paths: config.paths.len() as u32,
             paths_per_part,
+            shard: None,
             worst_path: None,
             quarters: simulation.quarters,
             seed: config.seed,
@@ -167,7 +198,11 @@ impl Manifest {
             .first_path
             .checked_add(manifest.paths)
             .is_some_and(|end| end <= i32::MAX as u32);
+        let is_odd = |it: &Shard| {
+            !(1..=it.count).contains(&it.number) || it.paths() != manifest.path_range()
+        };
         if !fits
+            || manifest.shard.as_ref().is_some_and(is_odd)
             || manifest.paths == 0
             || manifest.paths_per_part == 0
             || manifest.quarters > MOST_QUARTERS

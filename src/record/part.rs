@@ -1,6 +1,7 @@
 //! One Parquet file, which takes its place in its table's folder only once it is whole.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use arrow_array::RecordBatch;
@@ -14,6 +15,8 @@ use crate::error::{Error, Result};
 
 /// A row group is held in memory, encoded, until it has this many cells.
 const ROW_GROUP_CELLS: usize = 1_500_000;
+/// The extension of a file that is not yet whole.
+pub(super) const DRAFT: &str = "draft";
 
 pub struct Part {
     run: PathBuf,
@@ -25,24 +28,9 @@ pub struct Part {
 impl Part {
     /// Starts the file `name` of the run, as a draft in the folder `drafts`.
     pub fn create(run: &Path, name: String, drafts: &Path, schema: SchemaRef) -> Result<Self> {
-        let draft = drafts.join(name.replace('/', "-"));
-        let mut properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .set_max_row_group_row_count(Some(ROW_GROUP_CELLS / schema.fields().len()));
-        for field in schema.fields() {
-            let column = field.name().as_str().into();
-            properties = match field.data_type() {
-                // Amounts seldom repeat, so a dictionary of them would only cost time.
-                DataType::Float64 => properties.set_column_dictionary_enabled(column, false),
-                DataType::Utf8 => {
-                    properties.set_column_statistics_enabled(column, EnabledStatistics::None)
-                }
-                _ => properties,
-            };
-        }
+        let draft = drafts.join(name.replace('/', "-")).with_extension(DRAFT);
         let file = fs::File::create(&draft).map_err(|error| Error::write(&draft, error))?;
-        let writer = ArrowWriter::try_new(file, schema, Some(properties.build()))
-            .map_err(|error| Error::write(&draft, error))?;
+        let writer = writer(file, schema).map_err(|error| Error::write(&draft, error))?;
         Ok(Self { run: run.to_owned(), name, draft, writer })
     }
 
@@ -57,4 +45,25 @@ impl Part {
             .and_then(|()| Stored::of(self.name, fs::File::open(&path)?));
         stored.map_err(|error| Error::write(&path, error))
     }
+}
+
+pub(super) fn writer<W: Write + Send>(
+    to: W,
+    schema: SchemaRef,
+) -> parquet::errors::Result<ArrowWriter<W>> {
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_max_row_group_row_count(Some(ROW_GROUP_CELLS / schema.fields().len()));
+    for field in schema.fields() {
+        let column = field.name().as_str().into();
+        properties = match field.data_type() {
+            // Amounts seldom repeat, so a dictionary of them would only cost time.
+            DataType::Float64 => properties.set_column_dictionary_enabled(column, false),
+            DataType::Utf8 => {
+                properties.set_column_statistics_enabled(column, EnabledStatistics::None)
+            }
+            _ => properties,
+        };
+    }
+    ArrowWriter::try_new(to, schema, Some(properties.build()))
 }

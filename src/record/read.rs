@@ -10,6 +10,7 @@ use parquet::file::statistics::Statistics;
 use super::frame::Frame;
 use super::schema::Table;
 use crate::error::{Error, Result};
+use crate::guard::decoding;
 
 pub struct PartReader {
     table: Table,
@@ -22,6 +23,10 @@ pub struct PartReader {
 impl PartReader {
     /// Opens a part, to read only the row groups that hold one of `paths`, which are in order.
     pub fn open(file: &Path, table: Table, paths: &[u32]) -> Result<Self> {
+        decoding(&file.display().to_string(), || Self::start(file, table, paths))
+    }
+
+    fn start(file: &Path, table: Table, paths: &[u32]) -> Result<Self> {
         let label = file.display().to_string();
         let file = fs::File::open(file).map_err(|error| unreadable(&label, error))?;
         let builder = ParquetRecordBatchReaderBuilder::try_new(file)
@@ -50,7 +55,9 @@ impl PartReader {
 
     /// The next rows, of whichever paths.
     pub fn next_rows(&mut self) -> Result<Option<Frame>> {
-        let rows = self.ahead.take().map(Ok).or_else(|| self.reader.next()).transpose();
+        let rows = decoding(&self.label, || {
+            Ok(self.ahead.take().map(Ok).or_else(|| self.reader.next()).transpose())
+        })?;
         Ok(rows
             .map_err(|error| unreadable(&self.label, error))?
             .map(|rows| Frame { table: self.table, rows }))

@@ -7,14 +7,16 @@ use std::path::{Path, PathBuf};
 use arrow_array::{Array, Float64Array};
 use serde::Serialize;
 
+use super::claim::DRAFTS;
 use super::frame::{Frame, PathRecord};
 use super::manifest::{MANIFEST, Manifest, Status, Stored};
 use super::read::PartReader;
 use super::schema::Table;
-use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS};
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT, SHARD};
 use crate::engine::{Config, Level, Request};
 use crate::error::{Error, Result};
 use crate::files::File;
+use crate::settings::{Node, Section};
 use crate::table;
 
 pub struct Run {
@@ -68,10 +70,11 @@ impl Outcome {
 
 impl Run {
     pub fn open(folder: &Path) -> Result<Self> {
+        refuse_links(folder)?;
         let manifest = Manifest::read(folder)?;
         if manifest.status != Status::Complete {
             return Err(Error::Failed(format!(
-                "{}: this run is still running, or was stopped before it finished",
+                "{}: this run is still running, or was stopped before it finished; if so, `knockon run {0} --resume` finishes it",
                 folder.display()
             )));
         }
@@ -233,6 +236,7 @@ impl Run {
         if let Some(damage) = self.manifest.inputs.iter().find_map(|stored| self.damage(stored)) {
             return Err(failed(damage));
         }
+        refuse_outside_inputs(&self.folder)?;
         let request = Request {
             config: Some(self.folder.join(CONFIG).to_string_lossy().into_owned()),
             ..Request::default()
@@ -270,6 +274,59 @@ impl Run {
     pub fn config_text(&self) -> Result<String> {
         File::read(&self.folder.join(CONFIG))?.text()
     }
+}
+
+/// Refuses a folder in which any of a run's own entries is a link or a device, through which a command would leave it.
+pub(super) fn refuse_links(folder: &Path) -> Result<()> {
+    let own = [
+        MANIFEST,
+        "manifest.json.draft",
+        CONFIG,
+        COLUMNS,
+        PARAMETERS,
+        REPORT,
+        SHARD,
+        INPUTS,
+        DRAFTS,
+    ];
+    let mut open: Vec<PathBuf> = own
+        .into_iter()
+        .chain(Table::at(Level::Full).map(Table::name))
+        .map(|it| folder.join(it))
+        .collect();
+    while let Some(path) = open.pop() {
+        match path.symlink_metadata() {
+            Ok(about) if about.is_dir() => {
+                open.extend(path.read_dir().into_iter().flatten().flatten().map(|it| it.path()))
+            }
+            Ok(about) if !about.is_file() => {
+                return Err(Error::input(
+                    path.display(),
+                    "this is a link or a device, and a run holds only plain files; copy the file here",
+                ));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a run's config if it names a file that is not among the run's own copies.
+fn refuse_outside_inputs(folder: &Path) -> Result<()> {
+    let node = Node::parse(&File::read(&folder.join(CONFIG))?)?;
+    let root = Section::root(&node);
+    for key in Config::FILE_KEYS {
+        let is_inside = |name: &String| {
+            name.starts_with(&format!("{INPUTS}/")) && name.split(['/', '\\']).all(|it| it != "..")
+        };
+        if let Some(name) = root.labels(key)?.iter().find(|name| !is_inside(name)) {
+            return Err(root.error(
+                key,
+                format!("`{name}` is outside the run's folder, or not one of the run's inputs"),
+            ));
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn parameters_in(folder: &Path) -> Result<Vec<[String; 4]>> {

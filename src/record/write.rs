@@ -4,9 +4,10 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::claim::{DRAFTS, Destination, claim};
-use super::manifest::{Manifest, Status, Stored, write_json};
+use super::claim::{Claim, DRAFTS, Destination};
+use super::manifest::{MANIFEST, Manifest, Shard, Status, Stored, write_json};
 use super::part::Part;
+use super::receipt::{self, Receipt};
 use super::rows::Rows;
 use super::schema::{Table, dictionary};
 use crate::engine::{Config, Level, PathResult, Progress, Simulation, Sink, Summary, run_paths};
@@ -18,6 +19,8 @@ pub(super) const INPUTS: &str = "inputs";
 pub(super) const CONFIG: &str = "config.toml";
 pub(super) const COLUMNS: &str = "columns.csv";
 pub(super) const PARAMETERS: &str = "parameters.csv";
+/// A shard's summary, from which `merge` makes that of the whole.
+pub(super) const SHARD: &str = "shard.json";
 /// Where a run's report goes unless it is sent elsewhere.
 pub const REPORT: &str = "report.html";
 /// Past this many parts to a table, parts grow instead.
@@ -32,46 +35,105 @@ pub struct Recording<'a> {
     pub notices: &'a [String],
     /// The run that this one was made from, in words.
     pub origin: Option<String>,
+    /// If the config's paths are a share of a larger run.
+    pub shard: Option<Shard>,
     pub destination: Destination,
     /// Zero uses every core.
     pub threads: usize,
 }
 
-/// Runs every path into a folder, and returns the folder and the summary.
-pub fn record(recording: Recording, progress: &dyn Progress) -> Result<(PathBuf, Summary)> {
+/// Runs into a folder every path that is not yet there, and returns the folder and the summary of them all.
+/// A run that was complete already has no summary.
+pub fn record(
+    recording: &Recording,
+    progress: &dyn Progress,
+) -> Result<(PathBuf, Option<Summary>)> {
     let Recording { config, simulation, .. } = recording;
-    let (level, vocabulary) = (config.level, &simulation.opening.vocabulary);
-    let run = claim(&recording.destination, config.model.name())?;
-    let store = |(name, bytes): (String, Vec<u8>)| Stored::write(&run, name, &bytes);
-    let notes = [(COLUMNS, dictionary(level, vocabulary)), (PARAMETERS, parameters(simulation))];
-    let mut manifest = Manifest {
-        notices: recording.notices.to_vec(),
-        origin: recording.origin,
-        inputs: config
-            .export(&format!("{INPUTS}/"))
-            .into_iter()
-            .map(store)
-            .collect::<Result<_>>()?,
-        notes: notes
-            .into_iter()
-            .map(|(name, text)| store((name.to_owned(), text.into())))
-            .collect::<Result<_>>()?,
-        ..Manifest::new(config, simulation, paths_per_part(config, simulation.quarters))
-    };
-    write_json(&run, &manifest)?;
-    for folder in Table::at(level).map(|table| run.join(table.name())) {
-        fs::create_dir(&folder).map_err(|error| Error::write(&folder, error))?;
+    let (claim, mut manifest) = begin(recording)?;
+    if manifest.status == Status::Complete {
+        return Ok((claim.release(), None));
     }
+    let (run, mut summary, mut batches) = (&claim.folder, Summary::new(simulation), Vec::new());
+    for batch in manifest.part_ranges() {
+        match Receipt::read(run, batch.start, manifest.record) {
+            Some(done) => {
+                summary.merge(done.summary);
+                manifest.parts.extend(done.parts);
+            }
+            None => batches.push(batch),
+        }
+    }
+    let new_sink = |batch: &Range<u32>| Recorder::new(run, batch.start, simulation, config.level);
+    let (rest, parts) = run_paths(simulation, &batches, recording.threads, new_sink, progress).map_err(|error| {
+        claim.tidy();
+        match error {
+            Error::Write { path, cause } => Error::Write { path, cause: format!("{cause}. The paths so far are kept, and `knockon run {} --resume` goes on from them", run.display()) },
+            other => other,
+        }
+    })?;
+    summary.merge(rest);
+    manifest.parts.extend(parts.concat());
+    finish(claim, manifest, &summary).map(|run| (run, Some(summary)))
+}
 
-    let batches: Vec<Range<u32>> = manifest.part_ranges().collect();
-    let new_sink = |batch: &Range<u32>| Recorder::new(&run, batch.start, simulation, level);
-    let (summary, receipts) =
-        run_paths(simulation, &batches, recording.threads, new_sink, progress)?;
-    (manifest.status, manifest.parts) = (Status::Complete, receipts.concat());
-    manifest.worst_path = summary.worst.map(|(_, path)| path);
-    write_json(&run, &manifest)?;
-    fs::remove_dir(run.join(DRAFTS)).map_err(|error| Error::write(&run, error))?;
-    Ok((run, summary))
+/// Claims a folder, and returns the manifest of the run that is to go on there, or else writes that of a new one.
+pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
+    let Recording { config, simulation, .. } = recording;
+    let claim = Claim::new(&recording.destination, config.model.name())?;
+    let (run, inputs) = (&claim.folder, config.export(&format!("{INPUTS}/")));
+    let manifest = if run.join(MANIFEST).exists() {
+        let manifest = Manifest::read(run)?;
+        if let Some(cause) = receipt::mismatch(&manifest, recording.shard.as_ref(), &inputs, run) {
+            let error =
+                Error::input(run.display(), format!("this run cannot be resumed, since {cause}"));
+            _ = (manifest.status == Status::Complete).then(|| claim.release());
+            return Err(error);
+        }
+        manifest
+    } else {
+        let store = |(name, bytes): (String, Vec<u8>)| Stored::write(run, name, &bytes);
+        let notes = [
+            (COLUMNS, dictionary(config.level, &simulation.opening.vocabulary)),
+            (PARAMETERS, parameters(simulation)),
+        ];
+        let manifest = Manifest {
+            notices: recording.notices.to_vec(),
+            origin: recording.origin.clone(),
+            shard: recording.shard.clone(),
+            inputs: inputs.into_iter().map(store).collect::<Result<_>>()?,
+            notes: notes
+                .into_iter()
+                .map(|(name, text)| store((name.to_owned(), text.into())))
+                .collect::<Result<_>>()?,
+            ..Manifest::new(config, simulation, paths_per_part(config, simulation.quarters))
+        };
+        write_json(run, &manifest)?;
+        manifest
+    };
+    for folder in Table::at(manifest.record).map(|table| run.join(table.name())) {
+        fs::create_dir_all(&folder).map_err(|error| Error::write(&folder, error))?;
+    }
+    Ok((claim, manifest))
+}
+
+/// Says in the manifest that the run is complete. Its parts may be listed in any order.
+pub(super) fn finish(claim: Claim, mut manifest: Manifest, summary: &Summary) -> Result<PathBuf> {
+    let place = |part: &Stored| {
+        let (table, name) = part.file.split_once('/').unwrap_or_default();
+        (name.to_owned(), Table::ALL.iter().position(|it| it.0 == table))
+    };
+    manifest.parts.sort_by_cached_key(place);
+    if manifest.shard.is_some() {
+        manifest.notes.push(Stored::write(
+            &claim.folder,
+            SHARD.to_owned(),
+            &receipt::to_json(summary),
+        )?);
+    }
+    (manifest.status, manifest.worst_path) =
+        (Status::Complete, summary.worst.map(|(_, path)| path));
+    write_json(&claim.folder, &manifest)?;
+    Ok(claim.release())
 }
 
 /// It does not depend on the number of threads, so neither do the files.
@@ -102,12 +164,19 @@ pub(super) fn parameters(simulation: &Simulation) -> String {
 
 /// Writes one batch of paths, as one part of each table.
 struct Recorder<'a> {
+    run: &'a Path,
+    first_path: u32,
     rows: Rows<'a>,
     parts: Vec<Part>,
 }
 
 impl<'a> Recorder<'a> {
-    fn new(run: &Path, first_path: u32, simulation: &'a Simulation, level: Level) -> Result<Self> {
+    fn new(
+        run: &'a Path,
+        first_path: u32,
+        simulation: &'a Simulation,
+        level: Level,
+    ) -> Result<Self> {
         let part = |table: Table| {
             Part::create(
                 run,
@@ -117,6 +186,8 @@ impl<'a> Recorder<'a> {
             )
         };
         Ok(Self {
+            run,
+            first_path,
             rows: Rows::new(simulation, level),
             parts: Table::at(level).map(part).collect::<Result<_>>()?,
         })
@@ -150,8 +221,9 @@ impl Sink for Recorder<'_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Vec<Stored>> {
+    fn finish(mut self, summary: &Summary) -> Result<Vec<Stored>> {
         self.flush(1)?;
-        self.parts.into_iter().map(Part::finish).collect()
+        let parts = self.parts.into_iter().map(Part::finish).collect::<Result<Vec<_>>>()?;
+        Receipt::write(self.run, self.first_path, &parts, summary).map(|()| parts)
     }
 }

@@ -7,6 +7,9 @@ use toml::de::{DeTable, DeValue};
 use crate::error::{Error, Result, hint};
 use crate::files::{File, Folder};
 
+/// In bytes.
+const LARGEST_FILE: usize = 16 << 20;
+
 #[derive(Debug, Clone)]
 pub struct Node {
     pub(super) value: Value,
@@ -38,13 +41,25 @@ impl Node {
     }
 
     pub fn parse(file: &File) -> Result<Self> {
+        if file.bytes.len() > LARGEST_FILE {
+            return Err(Error::input(
+                &file.label,
+                format!("it is larger than the limit of {} MiB for TOML", LARGEST_FILE >> 20),
+            ));
+        }
         let text = file.text()?;
         let breaks: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let place = |offset: usize| {
             format!("{}:{}", file.label, 1 + breaks.partition_point(|&end| end < offset))
         };
         let table = DeTable::parse(&text).map_err(|error| {
-            Error::input(place(error.span().map_or(0, |span| span.start)), error.message())
+            let is_escape = ["escape", "unicode"].iter().any(|word| error.message().contains(word));
+            let hint =
+                if is_escape { "; write a Windows path in 'single quotes', or with /" } else { "" };
+            Error::input(
+                place(error.span().map_or(0, |span| span.start)),
+                format!("{}{hint}", error.message()),
+            )
         })?;
         let mut root = Self::convert(&DeValue::Table(table.into_inner()), 0, &place)?;
         root.place.clone_from(&file.label);

@@ -22,6 +22,8 @@ pub struct Table {
     pub(super) decimal: Decimal,
     /// The lines that were taken for notes.
     pub(super) skipped: Vec<u32>,
+    /// The first row below one that marks the end of history.
+    pub projected_from: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +54,7 @@ impl Table {
             lines: Vec::new(),
             decimal: Decimal::Point,
             skipped: Vec::new(),
+            projected_from: None,
         }
     }
 
@@ -61,6 +64,36 @@ impl Table {
             self.ends.push(self.text.len());
         }
         self.lines.push(line);
+    }
+
+    /// A table of some of its rows and columns, and of `more` columns that have a number for each of those rows.
+    pub fn excerpt(
+        &self,
+        rows: &[usize],
+        columns: &[Column],
+        more: &[(&str, Vec<Option<f64>>)],
+    ) -> Self {
+        let headers =
+            columns.iter().map(|it| self.headers[it.0].as_str()).chain(more.iter().map(|it| it.0));
+        let mut table = Self {
+            decimal: self.decimal,
+            skipped: self.skipped.clone(),
+            ..Self::new(&self.label, headers.map(str::to_owned).collect())
+        };
+        let mark = if self.decimal == Decimal::Comma { "," } else { "." };
+        for (place, row) in rows.iter().map(|&it| self.row(it)).enumerate() {
+            let numbers: Vec<String> = more
+                .iter()
+                .map(|it| {
+                    it.1[place].map_or(String::new(), |it| format!("{it:.16e}").replace('.', mark))
+                })
+                .collect();
+            table.push(
+                row.line(),
+                columns.iter().map(|&it| row.text(it)).chain(numbers.iter().map(String::as_str)),
+            );
+        }
+        table
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &str> {

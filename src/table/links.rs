@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cells::{Column, Row, Table};
-use crate::error::{Result, hint};
+use crate::error::{Result, hint, try_each};
 use crate::files::File;
 
 const LIST: [&str; 3] = ["lender", "borrower", "amount"];
@@ -37,10 +37,10 @@ pub fn read_links(
     let table = match Table::read(file, &LIST) {
         Ok(table) => {
             let [lender, borrower, amount] = table.columns(LIST)?;
-            for row in table.rows() {
+            try_each(table.rows(), |row| {
                 let pair = [party(row, lender)?, party(row, borrower)?];
-                link(row, borrower, pair, row.amount(amount)?)?;
-            }
+                link(row, borrower, pair, row.amount(amount)?)
+            })?;
             table
         }
         Err(not_a_list) => {
@@ -64,7 +64,7 @@ pub fn read_links(
                 }
                 borrowers.push((borrower, column));
             }
-            for row in table.rows() {
+            try_each(table.rows(), |row| {
                 let lender = party(row, lender)?;
                 for &(borrower, column) in &borrowers {
                     let is_blank = lender == borrower && ["-", "–"].contains(&row.text(column));
@@ -76,7 +76,8 @@ pub fn read_links(
                         link(row, column, [lender, borrower], amount)?;
                     }
                 }
-            }
+                Ok(())
+            })?;
             table
         }
     };

@@ -9,15 +9,26 @@ use parquet::record::Field;
 use super::cells::Table;
 use crate::error::{Error, Result};
 use crate::files::File;
+use crate::guard::decoding;
+
+const MOST_CELLS: i64 = 500_000_000;
 
 /// Its rows are numbered from 1.
 pub(super) fn read(file: &File) -> Result<Table> {
-    cells(file).map_err(|cause| Error::input(&file.label, format!("cannot read it: {cause}")))
+    decoding(&file.label, || {
+        cells(file).map_err(|cause| Error::input(&file.label, format!("cannot read it: {cause}")))
+    })
 }
 
 fn cells(file: &File) -> Result<Table, ParquetError> {
     let reader = SerializedFileReader::new(Bytes::from(file.bytes.clone()))?;
     let fields = reader.metadata().file_metadata().schema().get_fields();
+    if reader.metadata().file_metadata().num_rows().saturating_mul(fields.len() as i64) > MOST_CELLS
+    {
+        return Err(ParquetError::General(format!(
+            "it has more than the limit of {MOST_CELLS} cells"
+        )));
+    }
     let is_flat = |field: &&parquet::schema::types::TypePtr| {
         field.is_primitive() && field.get_basic_info().converted_type() != ConvertedType::INTERVAL
     };

@@ -1,16 +1,18 @@
-//! Finding the table in a text file: its delimiter, its header and its rows.
+//! Finding the table in a file: its delimiter, its header and its rows.
 
 use csv::{ReaderBuilder, StringRecord};
 
 use super::cells::{Table, same_header};
+use super::dated::{Marker, is_dated};
 use super::number::Decimal;
+use super::workbook::{Page, only, pages};
 use crate::error::{Error, Result, closest};
 use crate::files::File;
-
-const DELIMITERS: [u8; 5] = *b",;\t^|";
+use crate::math::quarter::{DateOrder, Day};
 
 /// How many rows of titles may stand above the header.
-const MOST_TITLE_ROWS: usize = 30;
+pub(super) const MOST_TITLE_ROWS: usize = 30;
+const MOST_COLUMNS: usize = 20_000;
 
 impl Table {
     /// Reads the table whose header has each of the `required` columns. A column may go by several
@@ -21,31 +23,26 @@ impl Table {
             required.iter().try_for_each(|names| table.column(names).map(drop))?;
             return Ok(table);
         }
-        let text = file.text()?;
-        let found =
-            |row: &StringRecord| required.iter().filter(|names| has_column(row, names)).count();
-        let Some((delimiter, header_index, header)) = find_header(&text, found) else {
-            return Err(Error::input(&file.label, "the file is empty"));
-        };
-        if let Some(names) = required.iter().find(|names| !has_column(&header, names)) {
-            let name = names.split('|').next().unwrap_or(names);
-            let hint = closest(name, header.iter().map(str::trim))
-                .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
-            let place = format!("{}, row {}", file.label, line_of(&header, &text));
-            return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
-        }
-        Self::read_below(file, &text, (delimiter, header_index, header))
+        with_header(file, required, |page, header| {
+            let row = &header.2;
+            if let Some(names) = required.iter().find(|names| !has_column(row, names)) {
+                let name = names.split('|').next().unwrap_or(names);
+                let hint = closest(name, row.iter().map(str::trim))
+                    .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
+                let place = format!("{}, row {}", page.label, line_of(row, &page.text));
+                return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
+            }
+            Self::read_below(page, header)
+        })
     }
 
     /// Reads the table whose header has most of the `likely` columns, though it may have none.
     pub fn read_any(file: &File, likely: &[&str]) -> Result<Self> {
         if file.is_parquet() {
-            return super::parquet::read(file);
+            super::parquet::read(file)
+        } else {
+            with_header(file, likely, Self::read_below)
         }
-        let text = file.text()?;
-        let found = |row: &StringRecord| likely.iter().filter(|it| has_column(row, it)).count();
-        let header = find_header(&text, found);
-        Self::read_below(file, &text, header.ok_or(Error::input(&file.label, "the file is empty"))?)
     }
 
     /// Whether a row that could be the file's header has a column of this name.
@@ -53,14 +50,14 @@ impl Table {
         if file.is_parquet() {
             return super::parquet::read(file).is_ok_and(|table| table.has(name));
         }
-        file.text().is_ok_and(|text| {
-            candidates(&text).any(|(_, _, row)| row.len() > 1 && has_column(&row, name))
-        })
+        let has = |page: &Page| {
+            candidates(page).any(|(_, _, row)| row.len() > 1 && has_column(&row, name))
+        };
+        pages(file).is_ok_and(|pages| pages.iter().any(has))
     }
 
     /// Reads a table whose header, but for the column of labels, is mostly ids. `None` if the file has no such row.
     pub(super) fn read_matrix(file: &File, is_id: impl Fn(&str) -> bool) -> Option<Result<Self>> {
-        let text = file.text().ok()?;
         // Only the first row of ids can be the header: amounts may look like ids, and a list's rows hold some.
         let is_header = |row: &StringRecord| {
             let labels = row.iter().position(|cell| same_header(cell, "lender")).unwrap_or(0);
@@ -71,28 +68,63 @@ impl Table {
                 .count();
             2 * ids >= row.iter().filter(|cell| !cell.trim().is_empty()).count().max(3)
         };
-        let header = candidates(&text).find(|(_, _, row)| is_header(row))?;
-        let is_list = records(&text, header.0)
-            .take(header.1)
-            .any(|row| has_column(&row, "lender|borrower|amount"));
-        (!is_list).then(|| Self::read_below(file, &text, header))
+        let header = |page: &Page| {
+            let header = candidates(page).find(|(_, _, row)| is_header(row))?;
+            let is_list = records(&page.text, header.0)
+                .take(header.1)
+                .any(|row| has_column(&row, "lender|borrower|amount"));
+            (!is_list).then_some(header)
+        };
+        let read = |page: &Page| Ok(header(page).map(|header| Self::read_below(page, header)));
+        only(file, |page| usize::from(header(page).is_some()), read).ok().flatten()
     }
 
-    fn read_below(
-        file: &File,
-        text: &str,
+    pub(super) fn read_below(
+        page: &Page,
         (delimiter, header_index, header): Header,
     ) -> Result<Self> {
-        let mut table =
-            Self::new(&file.label, header.iter().map(|cell| cell.trim().to_owned()).collect());
+        let (text, is_dated) = (page.text.as_str(), is_dated(&header));
+        let named =
+            header.len() - header.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
+        if named > MOST_COLUMNS {
+            return Err(Error::input(
+                &page.label,
+                format!("it has more than the limit of {MOST_COLUMNS} columns"),
+            ));
+        }
+        let mut table = Self::new(
+            &page.label,
+            header.iter().take(named.max(1)).map(|cell| cell.trim().to_owned()).collect(),
+        );
         let mut note: Option<u32> = None;
         for record in records(text, delimiter).skip(header_index + 1) {
             let line = line_of(&record, text);
             let fault = |line: u32, cause: String| {
-                Err(Error::input(format!("{}, row {line}", file.label), cause))
+                Err(Error::input(format!("{}, row {line}", page.label), cause))
             };
             let filled = record.iter().filter(|cell| !cell.trim().is_empty()).count();
             if filled == 0 || record.iter().eq(&header) {
+                continue;
+            }
+            match Marker::of(&record[0]).filter(|_| is_dated && filled == 1 && note.is_none()) {
+                Some(Marker::Past) if table.rows().len() == 0 => continue,
+                Some(Marker::Future) if table.projected_from.is_none() => {
+                    let count = table.rows().len();
+                    table.projected_from = Some(count);
+                    continue;
+                }
+                _ => {}
+            }
+            // Below its projections, a publisher's notes may have numbers of their own.
+            let is_date = || {
+                record[0].starts_with(|c: char| c.is_ascii_digit())
+                    || Day::parse(&record[0], DateOrder::MonthFirst).is_some()
+            };
+            if table.projected_from.is_some()
+                && (note.is_some() || filled == 1)
+                && (!is_date() || is_note(record[0].trim()))
+            {
+                note = note.or(Some(line));
                 continue;
             }
             if filled == 1 && header.len() > 1 && is_note(record[0].trim()) {
@@ -108,8 +140,6 @@ impl Table {
                         .to_owned(),
                 );
             }
-            let named = header.len()
-                - header.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
             if record.len() < named
                 || record.iter().skip(header.len()).any(|cell| !cell.trim().is_empty())
             {
@@ -131,12 +161,34 @@ impl Table {
             }
             table.push(line, record.iter().map(str::trim));
         }
-        table.decimal = Decimal::detect(table.cells(), delimiter);
+        // A marker with nothing below it was a note after all.
+        let count = table.rows().len();
+        table.projected_from.take_if(|from| *from == count);
+        if page.sheet.is_none() {
+            table.decimal = Decimal::detect(table.cells(), delimiter);
+        }
         Ok(table)
     }
 }
 
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
+/// Does `read` with the row, on whichever page, that has most of `names`.
+fn with_header(
+    file: &File,
+    names: &[&str],
+    read: impl FnOnce(&Page, Header) -> Result<Table>,
+) -> Result<Table> {
+    let found = |row: &StringRecord| names.iter().filter(|it| has_column(row, it)).count();
+    let score = |page: &Page| find_header(page, found).map_or(0, |(.., row)| found(&row));
+    only(file, score, |page| {
+        read(page, find_header(page, found).ok_or(Error::input(&page.label, "the file is empty"))?)
+    })
+}
+
+pub(super) fn delimiters(page: &Page) -> &'static [u8] {
+    if page.sheet.is_some() { b"," } else { b",;\t^|" }
+}
+
+pub(super) fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
     let mut reader = ReaderBuilder::new();
     // Reading valid text from memory, with rows of any length, cannot fail.
     reader
@@ -157,23 +209,23 @@ fn line_of(record: &StringRecord, text: &str) -> u32 {
     })
 }
 
-fn has_column(header: &StringRecord, names: &str) -> bool {
+pub(super) fn has_column(header: &StringRecord, names: &str) -> bool {
     names.split('|').any(|name| header.iter().any(|cell| same_header(cell, name)))
 }
 
 /// A delimiter, and the number and cells of a row that it gives.
-type Header = (u8, usize, StringRecord);
+pub(super) type Header = (u8, usize, StringRecord);
 
-fn candidates(text: &str) -> impl Iterator<Item = Header> {
-    DELIMITERS.into_iter().flat_map(move |delimiter| {
-        let rows = records(text, delimiter).take(MOST_TITLE_ROWS).enumerate();
+fn candidates(page: &Page) -> impl Iterator<Item = Header> {
+    delimiters(page).iter().flat_map(move |&delimiter| {
+        let rows = records(&page.text, delimiter).take(MOST_TITLE_ROWS).enumerate();
         rows.map(move |(index, record)| (delimiter, index, record))
     })
 }
 
 /// The candidate in which most columns are `found`, and which then has the most cells.
-fn find_header(text: &str, found: impl Fn(&StringRecord) -> usize) -> Option<Header> {
-    candidates(text).min_by_key(|(_, _, record)| {
+pub(super) fn find_header(page: &Page, found: impl Fn(&StringRecord) -> usize) -> Option<Header> {
+    candidates(page).min_by_key(|(_, _, record)| {
         let cells = record.iter().filter(|cell| !cell.trim().is_empty()).count();
         std::cmp::Reverse((found(record), cells))
     })

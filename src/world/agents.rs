@@ -1,11 +1,13 @@
 //! Agents as `hecs` entities, reached only through our own stable ids.
 
+use serde::{Deserialize, Serialize};
+
 use std::any::TypeId;
 
 use hecs::{Component, Entity};
 
 /// An agent's place in the population: banks in the order of their ids, then funds, then markets.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct AgentId(pub(super) u32);
 
 impl AgentId {

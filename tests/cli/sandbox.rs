@@ -82,13 +82,46 @@ impl Sandbox {
         self.write(name, self.read(name) + "\n" + more + "\n");
     }
 
-    /// Runs the command with `arguments`, which are split at white space.
+    /// The command with `arguments`, which are split at white space.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(&self.program);
+        command.args(arguments.split_whitespace()).current_dir(self.folder.path());
+        command
+    }
+
+    /// Saves sheets of CSV as a workbook, in which whatever is a plain number is stored as one.
+    pub fn workbook(&self, name: &str, sheets: &[(&str, &str)]) {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        for (name, text) in sheets {
+            let sheet = book.add_worksheet().set_name(*name).unwrap();
+            for (row, line) in (0..).zip(text.lines()) {
+                for (column, cell) in
+                    (0..).zip(line.split(',')).filter(|(_, cell)| !cell.is_empty())
+                {
+                    match (
+                        cell.parse::<f64>(),
+                        rust_xlsxwriter::ExcelDateTime::parse_from_str(cell),
+                    ) {
+                        (Ok(number), _) if !cell.starts_with("00") => {
+                            sheet.write(row, column, number)
+                        }
+                        (_, Ok(date)) if cell.len() == 10 => sheet.write_with_format(
+                            row,
+                            column,
+                            &date,
+                            &rust_xlsxwriter::Format::new().set_num_format("d/m/yy"),
+                        ),
+                        _ => sheet.write(row, column, cell),
+                    }
+                    .unwrap();
+                }
+            }
+        }
+        self.write(name, book.save_to_buffer().unwrap());
+    }
+
     pub fn knockon(&self, arguments: &str) -> Output {
-        let output = Command::new(&self.program)
-            .args(arguments.split_whitespace())
-            .current_dir(self.folder.path())
-            .output()
-            .unwrap();
+        let output = self.command(arguments).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Output {
             status: output.status.code().unwrap(),

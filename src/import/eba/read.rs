@@ -88,7 +88,9 @@ pub fn read(files: &[File], notices: &mut Vec<String>) -> Result<Data> {
             notices.push(format!("{} is a data dictionary, and was not needed", file.label));
             continue;
         }
-        file.text()?;
+        if !file.is_workbook() && !file.is_parquet() {
+            file.text()?;
+        }
         let kind = KINDS.into_iter().find(|(_, columns, _)| Table::has_header(file, columns[0]));
         let Some((kind, columns, read)) = kind else {
             let marks =

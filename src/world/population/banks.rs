@@ -1,9 +1,9 @@
 //! Reading `banks.csv`, and fitting each bank's capital ratio to what it reported.
 
-use super::{Bank, Holder, Income, sort_by_id};
-use crate::error::{Error, Result};
+use super::{Bank, Holder, Income, MOST_HOLDERS, sort_by_id};
+use crate::error::{Error, Faults, Result};
 use crate::files::File;
-use crate::table::Table;
+use crate::table::{Row, Table};
 use crate::world::chart::{Chart, Side};
 
 /// What a bank reported of its capital. The balance sheet supplies whatever is absent.
@@ -13,11 +13,16 @@ pub(super) struct Reported {
     target_cet1_ratio: Option<f64>,
 }
 
-pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>, Vec<Reported>)> {
+/// A bank whose row has a fault keeps its id, so that other files can still be checked, and has reported nothing.
+pub(super) fn read(
+    file: &File,
+    faults: &mut Faults,
+    notices: &mut Vec<String>,
+) -> Result<(Vec<Bank>, Vec<Option<Reported>>)> {
     let table = Table::read(file, &["bank"])?;
     let (id, name) = (table.column("bank")?, table.find("name")?);
     let mut banks = Vec::new();
-    for row in table.rows() {
+    let figures = |row: Row| {
         let (any, positive) = (f64::NEG_INFINITY..=f64::INFINITY, 0.0..=f64::INFINITY);
         let optional = |column: &str, range| row.within(table.find(column)?, range);
         // A column of income may be left out, but an empty cell in one is not a zero.
@@ -25,7 +30,6 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
         let (tier1, exposure) =
             (optional("tier1", any.clone())?, optional("leverage_exposure", 1e-9..=f64::INFINITY)?);
         let bank = Bank {
-            holder: Holder::read(row, id, name)?,
             kind: table
                 .find("type")?
                 .map(|column| row.id(column).map(str::to_owned))
@@ -43,20 +47,30 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<(Vec<Bank>,
             ..Bank::default()
         };
         let target_cet1_ratio = optional("target_cet1_ratio", 0.001..=1.0)?;
-        banks.push((
+        Ok((
             bank,
             Reported {
                 cet1: optional("cet1", any)?,
                 rwa: optional("rwa", positive)?,
                 target_cet1_ratio,
             },
-        ));
+        ))
+    };
+    if table.rows().len() > MOST_HOLDERS {
+        return Err(table.error(format!("it has more than the limit of {MOST_HOLDERS} banks")));
     }
+    let mut of_figures = Faults::default();
+    faults.each(table.rows(), |row| {
+        let holder = Holder::read(row, id, name)?;
+        let (bank, reported) = of_figures.note(figures(row)).unzip();
+        banks.push((Bank { holder, ..bank.unwrap_or_default() }, reported));
+        of_figures.raise()
+    });
     if banks.is_empty() {
         return Err(table.error("there are no banks"));
     }
     table.note_unread(notices);
-    sort_by_id(&mut banks, "bank", |(bank, _)| &bank.holder)?;
+    faults.note(sort_by_id(&mut banks, "bank", |(bank, _)| &bank.holder));
     Ok(banks.into_iter().unzip())
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Population;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, try_each};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::read_links;
@@ -25,6 +25,7 @@ const COVERS: [Cover; 5] = [
 pub(super) fn read(
     file: &File,
     population: &Population,
+    is_sound: &[bool],
     notices: &mut Vec<String>,
 ) -> Result<Vec<Exposure>> {
     let ids: Vec<&str> = population.holder_ids().map(|holder| population.id(holder)).collect();
@@ -46,18 +47,22 @@ pub(super) fn read(
         }
     })?;
     let covering = COVERS.map(|(_, covers, _)| population.chart.select(covers));
-    for (holder, totals) in population.holder_ids().zip(totals) {
-        for ((total, (verb, _, noun)), lines) in totals.into_iter().zip(COVERS).zip(&covering) {
-            let held = population.holder(holder).total(lines.iter().copied()) + 0.0;
-            if total > held * (1.0 + 1e-9) {
-                let [total, held] = [total, held].map(|amount| round_to_digits(amount, 12));
-                return Err(Error::input(
-                    format!("{}, {}", file.label, population.describe(holder)),
-                    format!("it {verb} {total} here, but its {noun} are only {held}"),
-                ));
+    try_each(
+        population.holder_ids().zip(totals).filter(|(holder, _)| is_sound[holder.index()]),
+        |(holder, totals)| {
+            for ((total, (verb, _, noun)), lines) in totals.into_iter().zip(COVERS).zip(&covering) {
+                let held = population.holder(holder).total(lines.iter().copied()) + 0.0;
+                if total > held * (1.0 + 1e-9) {
+                    let [total, held] = [total, held].map(|amount| round_to_digits(amount, 12));
+                    return Err(Error::input(
+                        format!("{}, {}", file.label, population.describe(holder)),
+                        format!("it {verb} {total} here, but its {noun} are only {held}"),
+                    ));
+                }
             }
-        }
-    }
+            Ok(())
+        },
+    )?;
     let exposure = |((lender, borrower), (amount, _))| Exposure {
         lender,
         borrower,

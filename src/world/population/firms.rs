@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Population;
-use crate::error::{Error, Result, hint};
+use crate::error::{Error, Result, hint, try_each};
 use crate::files::File;
 use crate::math::draws::{Draws, Stream};
 use crate::math::select::pick;
@@ -63,7 +63,7 @@ pub(super) fn read(
     let ([id, industry, size, leverage, cover], rating) =
         (table.columns(required)?, table.find("rating")?);
     let mut firms = Vec::new();
-    for row in table.rows() {
+    try_each(table.rows(), |row| {
         population.check_industry(row.id(industry)?).map_err(|cause| row.error(industry, cause))?;
         let firm = Firm {
             id: row.own_id(id)?.to_owned(),
@@ -76,13 +76,14 @@ pub(super) fn read(
             loans: Vec::new(),
         };
         firms.push((firm, row));
-    }
+        Ok(())
+    })?;
     table.note_unread(notices);
     let mut firms = super::in_order_of_ids(firms, "firm", |firm| &firm.id)?;
 
     let table = Table::read(loans, &["firm", "lender", "amount"])?;
     let [id, lender, amount] = table.columns(["firm", "lender", "amount"])?;
-    for row in table.rows() {
+    try_each(table.rows(), |row| {
         let index =
             firms.binary_search_by(|firm| firm.id.as_str().cmp(row.text(id))).map_err(|_| {
                 row.error(
@@ -105,7 +106,8 @@ pub(super) fn read(
             }
             Err(place) => loans.insert(place, (bank, row.amount(amount)?)),
         }
-    }
+        Ok(())
+    })?;
     table.note_unread(notices);
     let owed = |firm: &Firm| firm.loans.iter().map(|(_, amount)| amount).sum::<f64>();
     if let Some(firm) = firms.iter().find(|firm| owed(firm) > firm.size * firm.leverage.max(1.0)) {

@@ -1,18 +1,24 @@
 //! Reading `lines.csv`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::error::{Error, Result, choose};
+use crate::error::{Error, Faults, Result, choose};
 use crate::files::File;
 use crate::table::{Column, Row, Table};
 use crate::world::chart::{Chart, Class, Line, Side};
 
 /// The longest maturity or repricing period: fifty years.
 const MOST_QUARTERS: u32 = 200;
+const MOST_LINES: usize = 10_000;
 /// 1250%, at which an exposure needs its own value in capital.
 const HIGHEST_RISK_WEIGHT: f64 = 12.5;
 
-pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
+/// The sound lines, and the ids of the others.
+pub(super) fn read(
+    file: &File,
+    faults: &mut Faults,
+    notices: &mut Vec<String>,
+) -> Result<(Chart, BTreeSet<String>)> {
     let table = Table::read(file, &["line", "side", "class", "risk_weight"])?;
     let (id, side, class) = (table.column("line")?, table.column("side")?, table.column("class")?);
     let (product, risk_weight) = (table.find("product")?, table.column("risk_weight")?);
@@ -20,7 +26,10 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
         (table.find("liquidity_weight")?, table.find("maturity")?, table.find("repricing")?);
     let market = table.find("market")?;
     let (mut lines, mut seen) = (Vec::new(), BTreeMap::new());
-    for row in table.rows() {
+    if table.rows().len() > MOST_LINES {
+        return Err(table.error(format!("it has more than the limit of {MOST_LINES} lines")));
+    }
+    faults.each(table.rows(), |row| {
         if let Some(first) = seen.insert(row.id(id)?, row.line()) {
             return Err(row.error(id, format!("line `{}` is already in row {first}", row.text(id))));
         }
@@ -60,7 +69,11 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
             ));
         }
         lines.push(line);
-    }
+        Ok(())
+    });
+    let sound: BTreeSet<&str> = lines.iter().map(|it| it.id.as_str()).collect();
+    let faulty: BTreeSet<String> =
+        seen.into_keys().filter(|it| !sound.contains(it)).map(str::to_owned).collect();
     table.note_unread(notices);
     let chart = Chart::new(lines);
     for (class, purpose) in
@@ -71,7 +84,7 @@ pub(super) fn read(file: &File, notices: &mut Vec<String>) -> Result<Chart> {
                 .error(format!("there is no line of class `{}`, which {purpose}", class.name())));
         }
     }
-    Ok(chart)
+    Ok((chart, faulty))
 }
 
 fn word<T: Clone>(row: Row, column: Column, what: &str, choices: &[(&str, T)]) -> Result<T> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Listing, Population, RESIDUAL};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, try_each};
 use crate::files::File;
 use crate::table::Table;
 use crate::world::chart::Line;
@@ -36,14 +36,15 @@ pub(super) fn read(
     let table = Table::read(file, &["market", "daily_volume"])?;
     let (id, volume) = (table.column("market")?, table.column("daily_volume")?);
     let mut seen = BTreeSet::new();
-    for row in table.rows() {
+    try_each(table.rows(), |row| {
         let market = population.find_market(row.id(id)?).map_err(|cause| row.error(id, cause))?;
         if !seen.insert(market) {
             return Err(row.error(id, format!("market `{}` is in an earlier row", row.text(id))));
         }
         let index = market.index() - population.holder_count();
         population.markets[index].daily_volume = row.within(Some(volume), 1e-9..=f64::INFINITY)?;
-    }
+        Ok(())
+    })?;
     table.note_unread(notices);
     Ok(())
 }

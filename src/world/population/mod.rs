@@ -3,6 +3,7 @@
 mod banks;
 mod exposures;
 mod firms;
+mod folder;
 mod funds;
 mod households;
 mod lines;
@@ -19,14 +20,15 @@ pub use households::{Household, MOST_HOUSEHOLDS, Work};
 use super::agents::AgentId;
 use super::chart::{Chart, LineId, Side};
 use super::exposures::Exposure;
-use crate::error::{Error, Result, hint};
-use crate::files::{File, Folder};
+use crate::error::{Error, Result, hint, try_each};
+use crate::files::File;
 use crate::math::quarter::Quarter;
-use crate::settings::{Node, Section};
 use crate::table::{Column, Row};
 
 /// The id of the sector that takes the other side of interbank positions outside the network.
 pub const RESIDUAL: &str = "residual";
+/// Of banks and funds together.
+const MOST_HOLDERS: usize = 2_000_000;
 
 /// Everything is in the order of its ids, whatever the order of the files' rows.
 #[derive(Debug)]
@@ -113,97 +115,6 @@ pub struct Income {
 }
 
 impl Population {
-    pub fn read(folder: &Folder, notices: &mut Vec<String>) -> Result<Self> {
-        let mut files = Vec::new();
-        let mut open = |name: &str| folder.read(name).inspect(|file| files.push(file.clone()));
-        let (mut title, mut date, mut unit) = (None, None, None);
-        if folder.has("population.toml") {
-            let node = Node::parse(&open("population.toml")?)?;
-            let about = Section::root(&node);
-            about.check_format_version()?;
-            title = about.optional("title", Section::label)?;
-            date = about.optional("date", Section::quarter)?;
-            unit = about.optional("unit", Section::label)?;
-            about.finish()?;
-        }
-        let chart = lines::read(&open("lines.csv")?, notices)?;
-        let (banks, reported) = banks::read(&open("banks.csv")?, notices)?;
-        let funds = match folder.has("funds.csv") {
-            true => funds::read(&open("funds.csv")?, notices)?,
-            false => Vec::new(),
-        };
-        let (markets, known_exposures) = (Vec::new(), Vec::new());
-        let mut population = Self {
-            title,
-            date,
-            unit,
-            chart,
-            banks,
-            funds,
-            markets,
-            known_exposures,
-            households: Vec::new(),
-            firms: Vec::new(),
-            traits: Vec::new(),
-            files: Vec::new(),
-        };
-        if let Some(fund) =
-            population.funds.iter().find(|fund| population.find_bank(&fund.holder.id).is_ok())
-        {
-            let Holder { id, place, .. } = &fund.holder;
-            return Err(Error::input(place, format!("`{id}` is already a bank's id")));
-        }
-        positions::read(&open("positions.csv")?, &mut population, notices)?;
-        for (bank, reported) in population.banks.iter_mut().zip(reported) {
-            reported.calibrate(bank, &population.chart)?;
-        }
-        if folder.has("exposures.csv") {
-            population.known_exposures =
-                exposures::read(&open("exposures.csv")?, &population, notices)?;
-        }
-        if folder.has("traits.csv") {
-            population.traits = traits::read(&open("traits.csv")?, &population)?;
-        }
-        population.markets = markets::list(&population)?;
-        if folder.has("markets.csv") {
-            markets::read(&open("markets.csv")?, &mut population, notices)?;
-        }
-        let is_drawn =
-            |name: &str| match [".csv", ".toml"].map(|end| folder.has(&format!("{name}{end}"))) {
-                [true, true] => Err(Error::input(
-                    folder.read(&format!("{name}.toml"))?.label,
-                    format!("{name}.csv is here too; keep one"),
-                )),
-                [listed, drawn] => Ok((listed || drawn).then_some(drawn)),
-            };
-        population.households = match is_drawn("households")? {
-            Some(true) => households::draw(&open("households.toml")?)?,
-            Some(false) => households::read(&open("households.csv")?, &population, notices)?,
-            None => Vec::new(),
-        };
-        population.firms = match is_drawn("firms")? {
-            Some(false) if !folder.has("firm_loans.csv") => {
-                return Err(Error::input(
-                    open("firms.csv")?.label,
-                    "it needs firm_loans.csv beside it, with `firm, lender, amount`",
-                ));
-            }
-            Some(true) => firms::draw(&open("firms.toml")?, &population)?,
-            Some(false) => {
-                firms::read(&open("firms.csv")?, &open("firm_loans.csv")?, &population, notices)?
-            }
-            None => Vec::new(),
-        };
-        for stray in folder
-            .tables()
-            .into_iter()
-            .filter(|label| files.iter().all(|file| file.label != *label))
-        {
-            notices.push(format!("{stray} is not one of a population's files, and was not read"));
-        }
-        Ok(Self { files, ..population })
-    }
-
     pub fn bank_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
         ids(0..self.banks.len())
     }
@@ -337,18 +248,18 @@ impl Deref for Bank {
 }
 
 /// Puts agents in the order of their ids, and refuses two of one id.
-fn sort_by_id<T>(agents: &mut [T], kind: &str, holder: impl Fn(&T) -> &Holder) -> Result<()> {
+fn sort_by_id<T>(agents: &mut Vec<T>, kind: &str, holder: impl Fn(&T) -> &Holder) -> Result<()> {
     agents.sort_by(|a, b| holder(a).id.cmp(&holder(b).id));
     let pairs = agents.windows(2).map(|pair| (holder(&pair[0]), holder(&pair[1])));
-    pairs.into_iter().find(|(first, second)| first.id == second.id).map_or(
-        Ok(()),
-        |(first, second)| {
+    let twice =
+        try_each(pairs.filter(|(first, second)| first.id == second.id), |(first, second)| {
             Err(Error::input(
                 &second.place,
                 format!("{kind} `{}` is already in {}", first.id, first.place),
             ))
-        },
-    )
+        });
+    agents.dedup_by(|a, b| holder(a).id == holder(b).id);
+    twice
 }
 
 /// The same, for members of a crowd, each with the row that defined it.

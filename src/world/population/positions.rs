@@ -1,9 +1,9 @@
 //! Reading `positions.csv`, and checking that every balance sheet balances.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::Population;
-use crate::error::{Error, Result, hint};
+use super::{MOST_HOLDERS, Population};
+use crate::error::{Error, Faults, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::Table;
@@ -11,13 +11,17 @@ use crate::world::chart::{Chart, Class, LineId, Side};
 
 /// The imbalance that is put down to rounding, as a share of assets.
 const ROUNDING: f64 = 1e-6;
+const MOST_POSITIONS: usize = 200_000_000;
 const HOLDER: &str = "bank|agent";
 
+/// Returns whether each holder's positions are sound. Those on the `faulty` lines cannot be.
 pub(super) fn read(
     file: &File,
     population: &mut Population,
+    faulty: &BTreeSet<String>,
+    faults: &mut Faults,
     notices: &mut Vec<String>,
-) -> Result<()> {
+) -> Result<Vec<bool>> {
     let table = Table::read(file, &[HOLDER, "line", "amount"])?;
     let (holder, line, amount) =
         (table.column(HOLDER)?, table.column("line")?, table.column("amount")?);
@@ -27,14 +31,23 @@ pub(super) fn read(
     let lines: BTreeMap<&str, usize> =
         chart.lines().iter().enumerate().map(|(index, line)| (line.id.as_str(), index)).collect();
     let holders = population.holder_count();
+    if holders > MOST_HOLDERS || holders * lines.len() > MOST_POSITIONS {
+        return Err(table.error(format!("{holders} banks and funds of {} lines are beyond the limit of {MOST_HOLDERS} of them, and of {MOST_POSITIONS} positions", lines.len())));
+    }
+    // Of each holder, the rows that were begun less those that were read to their end.
+    let mut unread = vec![0; holders];
     let (mut positions, mut multipliers) =
         (vec![vec![0.0; lines.len()]; holders], vec![vec![1.0; lines.len()]; holders]);
     let (mut promises, mut book_values) = (positions.clone(), positions.clone());
     let mut first_rows = vec![None; holders * lines.len()];
-    for row in table.rows() {
+    faults.each(table.rows(), |row| {
         let owner =
             population.find_holder(row.id(holder)?).map_err(|cause| row.error(holder, cause))?;
+        unread[owner.index()] += 1;
         let id = row.id(line)?;
+        if faulty.contains(id) {
+return Ok(());
+}
         let &index = lines.get(id).ok_or_else(|| {
             row.error(line, format!("unknown line `{id}`{}", hint(id, lines.keys())))
         })?;
@@ -75,13 +88,21 @@ pub(super) fn read(
             }
             promises[owner.index()][index] = promised / held;
         }
-    }
+unread[owner.index()] -= 1;
+Ok(())
+});
     table.note_unread(notices);
-    for (owner, positions) in population.holder_ids().zip(&mut positions) {
-        balance(chart, positions, population.is_bank(owner)).map_err(|cause| {
-            Error::input(format!("{}, {}", table.label(), population.describe(owner)), cause)
-        })?;
-    }
+    let mut is_sound = vec![false; holders];
+    faults.each(
+        population.holder_ids().zip(&mut positions).filter(|(owner, _)| unread[owner.index()] == 0),
+        |(owner, positions)| {
+            balance(chart, positions, population.is_bank(owner)).map_err(|cause| {
+                Error::input(format!("{}, {}", table.label(), population.describe(owner)), cause)
+            })?;
+            is_sound[owner.index()] = true;
+            Ok(())
+        },
+    );
     population
         .banks
         .iter_mut()
@@ -92,7 +113,7 @@ pub(super) fn read(
     holders
         .zip(positions.into_iter().zip(book_values))
         .for_each(|(holder, own)| (holder.positions, holder.book_values) = own);
-    Ok(())
+    Ok(is_sound)
 }
 
 /// Whether anything that happens to a fund would take account of this line.

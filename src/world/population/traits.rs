@@ -1,7 +1,7 @@
 //! Reading `traits.csv`: whatever else a model wants to know of each bank.
 
 use super::Population;
-use crate::error::Result;
+use crate::error::{Result, try_each};
 use crate::files::File;
 use crate::table::Table;
 
@@ -16,13 +16,14 @@ pub struct Trait {
 pub(super) fn read(file: &File, population: &Population) -> Result<Vec<Trait>> {
     let table = Table::read(file, &["bank"])?;
     let (id, mut rows) = (table.column("bank")?, vec![None; population.banks.len()]);
-    for row in table.rows() {
+    try_each(table.rows(), |row| {
         let bank = population.find_bank(row.id(id)?).map_err(|cause| row.error(id, cause))?;
         if let Some(first) = rows[bank.index()].replace(row) {
             let cause = format!("{} is already in row {}", population.describe(bank), first.line());
             return Err(row.error(id, cause));
         }
-    }
+        Ok(())
+    })?;
     // A name is for the reader's eye, and a first column without a header is R's row numbers.
     table.find("name")?;
     let mut traits = Vec::new();

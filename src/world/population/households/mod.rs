@@ -5,7 +5,7 @@ mod drawn;
 pub(super) use drawn::draw;
 
 use super::Population;
-use crate::error::{Result, choose};
+use crate::error::{Result, choose, try_each};
 use crate::files::File;
 use crate::table::Table;
 use crate::world::AgentId;
@@ -101,7 +101,7 @@ pub(super) fn read(
         ])?;
     let consumer_payment = consumer_debt.map(|_| table.column("consumer_payment")).transpose()?;
     let (mut households, money) = (Vec::new(), 0.0..=f64::INFINITY);
-    for row in table.rows() {
+    try_each(table.rows(), |row| {
         // A column may be left out, but an empty cell in one is not a zero.
         let or = |column: Option<_>, range, absent| {
             column.map_or(Ok(absent), |it| row.required(it, range))
@@ -138,7 +138,8 @@ pub(super) fn read(
             return Err(row.error(mortgage, "a mortgage needs a `house`"));
         }
         households.push((household, row));
-    }
+        Ok(())
+    })?;
     table.note_unread(notices);
     let households = super::in_order_of_ids(households, "household", |household| &household.id)?;
     let total =

@@ -1,0 +1,284 @@
+//! A publisher's tables as a model's variables: their columns and units, and where their history ends.
+
+use std::collections::BTreeMap;
+
+use super::built_in;
+use super::model::Model;
+use crate::error::{Error, Result, hint};
+use crate::estimate::{Dated, Recipe};
+use crate::files::File;
+use crate::formula::{Expression, When};
+use crate::math::quarter::Quarter;
+use crate::settings::{Node, Section};
+use crate::table::{Column, Table, same_header};
+
+/// Formulas over a publisher's columns, by the names that they give.
+pub struct Mapping {
+    entries: Vec<Entry>,
+    /// Whose tables it is for, if it is not the user's own.
+    publisher: Option<String>,
+}
+
+struct Entry {
+    name: String,
+    recipe: Recipe,
+    place: String,
+}
+
+/// The tables of some files, as they were published.
+pub struct Published(Vec<Sheet>);
+
+struct Sheet {
+    dated: Dated,
+    /// Whether it is one of several in a workbook, and so may be of no use.
+    is_one_of_several: bool,
+}
+
+/// Which side of a table's marker is wanted. One with no marker is a whole history, or a whole scenario.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Span {
+    History,
+    /// Only what a marker sets off as history.
+    BeforeScenario,
+    Scenario,
+}
+
+impl Published {
+    pub fn read(files: &[File], opening: Option<Quarter>) -> Result<Self> {
+        let mut sheets = Vec::new();
+        for file in files {
+            let tables = Table::read_dated(file)?;
+            let is_one_of_several = tables.len() > 1;
+            for table in tables {
+                sheets.push(Sheet { dated: Dated::of(table, opening)?, is_one_of_several });
+            }
+        }
+        Ok(Self(sheets))
+    }
+
+    fn has(&self, column: &str) -> bool {
+        self.0.iter().any(|it| it.dated.table.has(column))
+    }
+
+    /// The place of the one table that has a column.
+    fn holding(&self, column: &str) -> Result<Option<usize>> {
+        let mut holders = self.0.iter().enumerate().filter(|(_, it)| it.dated.table.has(column));
+        match (holders.next(), holders.next()) {
+            (Some((_, first)), Some((_, second))) => {
+                let advice = if second.is_one_of_several {
+                    "; choose with --sheet, or by a word of the sheet's name after `.xlsx#`"
+                } else {
+                    ""
+                };
+                Err(second.dated.table.error(format!(
+                    "the column `{column}` is also in {}{advice}",
+                    first.dated.table.label()
+                )))
+            }
+            (only, _) => Ok(only.map(|(place, _)| place)),
+        }
+    }
+}
+
+impl Mapping {
+    /// The user's `own`, or else the built-in one that fits the tables, if any does.
+    pub fn choose(
+        own: Option<&Node>,
+        model: &Model,
+        tables: [&Published; 2],
+        notices: &mut Vec<String>,
+    ) -> Result<Self> {
+        let names: Vec<String> = model.names_in_scenarios().collect();
+        let is_in = |entry: &Entry| {
+            tables.iter().any(|it| entry.recipe.names.iter().all(|column| it.has(column)))
+        };
+        if let Some(node) = own {
+            let entries = entries(&Section::named(node, "mapping"))?;
+            for entry in entries.iter().filter(|_| tables.iter().any(|it| !it.0.is_empty())) {
+                if !names.contains(&entry.name) {
+                    return Err(Error::input(
+                        &entry.place,
+                        format!(
+                            "the model has no variable `{}`{}",
+                            entry.name,
+                            hint(&entry.name, &names)
+                        ),
+                    ));
+                }
+                if !is_in(entry) {
+                    let lacking = entry
+                        .recipe
+                        .names
+                        .iter()
+                        .find(|it| tables.iter().all(|tables| !tables.has(it)))
+                        .unwrap_or(&entry.recipe.names[0]);
+                    let headers = tables
+                        .iter()
+                        .flat_map(|it| &it.0)
+                        .flat_map(|it| it.dated.table.headers())
+                        .map(|it| it.0);
+                    return Err(Error::input(
+                        &entry.place,
+                        format!(
+                            "neither the scenario nor the history has the column `{lacking}`, with the others that it needs{}",
+                            hint(lacking, headers)
+                        ),
+                    ));
+                }
+            }
+            return Ok(Self { entries, publisher: None });
+        }
+        for file in built_in::mappings() {
+            let node = Node::parse(&file)?;
+            let root = Section::root(&node);
+            if root.labels("known_by")?.iter().all(|column| tables.iter().any(|it| it.has(column)))
+            {
+                let mut entries = entries(&root.section("mapping")?)?;
+                entries.retain(|entry| names.contains(&entry.name) && is_in(entry));
+                let (publisher, given) = (
+                    root.label("publisher")?,
+                    entries.iter().map(|it| it.name.as_str()).collect::<Vec<_>>(),
+                );
+                notices.push(format!("these are tables of {publisher}, and give {} by {}; a config's [mapping] would replace that", given.join(", "), file.label));
+                return Ok(Self { entries, publisher: Some(publisher) });
+            }
+        }
+        Ok(Self { entries: Vec::new(), publisher: None })
+    }
+
+    /// One span of `tables`, with the columns that this gives in place of those that it reads. A lag may reach into `earlier`.
+    pub fn apply(
+        &self,
+        tables: &Published,
+        earlier: &Published,
+        span: Span,
+        model: &Model,
+    ) -> Result<Vec<Dated>> {
+        let mut given: BTreeMap<usize, Vec<&Entry>> = BTreeMap::new();
+        for entry in
+            self.entries.iter().filter(|it| it.recipe.names.iter().all(|column| tables.has(column)))
+        {
+            given
+                .entry(tables.holding(&entry.recipe.names[0])?.unwrap_or_default())
+                .or_default()
+                .push(entry);
+        }
+        let is_read = |header: &str| {
+            given
+                .values()
+                .flatten()
+                .flat_map(|it| &it.recipe.names)
+                .any(|it| same_header(it, header))
+        };
+        let published = model.observed.iter().flat_map(|it| it.columns().iter().cloned());
+        let known: Vec<String> = model.names_in_scenarios().chain(published).collect();
+        let is_known = |header: &str| {
+            self.publisher.is_none() && known.iter().any(|it| same_header(it, header))
+        };
+        let mut all = Vec::new();
+        for (place, Sheet { dated, is_one_of_several }) in tables.0.iter().enumerate() {
+            let wanted = |quarter: &Quarter| match (dated.projected_from(), span) {
+                (Some(first), Span::Scenario) => *quarter >= first,
+                (Some(first), _) => *quarter < first,
+                (None, _) => span != Span::BeforeScenario,
+            };
+            let quarters: Vec<Quarter> = dated.quarters().filter(wanted).collect();
+            let entries = given.get(&place).map_or(&[][..], Vec::as_slice);
+            let values = |entry: &&'_ Entry| entry.values(tables, earlier, &quarters, span);
+            let mut more: Vec<_> = entries
+                .iter()
+                .map(|it| it.name.as_str())
+                .zip(entries.iter().map(values).collect::<Result<Vec<_>>>()?)
+                .collect();
+            // A publisher may give a series no past, and the history then lacks it like any other.
+            more.retain(|(_, values)| span == Span::Scenario || values.iter().any(Option::is_some));
+            // Among a publisher's many columns, one that looks like a variable's name is no slip.
+            let is_sifted =
+                *is_one_of_several || dated.table.headers().any(|(header, _)| is_read(header));
+            let unused = dated.table.unused();
+            let kept = dated
+                .table
+                .headers()
+                .filter(|(header, _)| unused.contains(header) || is_known(header));
+            let kept =
+                kept.filter(|(header, _)| !is_sifted || (is_known(header) && !is_read(header)));
+            let columns: Vec<Column> = kept.map(|(_, column)| column).collect();
+            if !is_sifted || !columns.is_empty() || !more.is_empty() {
+                all.extend(dated.excerpt(&quarters, &columns, &more)?);
+            }
+        }
+        match tables.0.first().filter(|_| all.is_empty() && span != Span::BeforeScenario) {
+            Some(first) => Err(first.dated.table.error("it gives none of the model's variables; a config's [mapping] can turn its columns into them")),
+            None => Ok(all),
+        }
+    }
+}
+
+fn entries(section: &Section) -> Result<Vec<Entry>> {
+    let read = |name: &str| {
+        let text = section.formula(name)?;
+        let recipe = Expression::parse(&text).and_then(|it| Recipe::of(&it));
+        match recipe.map_err(|cause| section.refuse(name, format!("cannot be read: {cause}")))? {
+            recipe if recipe.names.is_empty() => Err(section.refuse(name, "reads no column")),
+            recipe => {
+                Ok(Entry { name: name.to_owned(), recipe, place: section.place(name).to_owned() })
+            }
+        }
+    };
+    section.keys().into_iter().map(read).collect()
+}
+
+impl Entry {
+    /// None where a cell is blank, or a lag reaches back before a history begins.
+    fn values(
+        &self,
+        tables: &Published,
+        earlier: &Published,
+        quarters: &[Quarter],
+        span: Span,
+    ) -> Result<Vec<Option<f64>>> {
+        let (inputs, names) = (self.recipe.program.inputs(), &self.recipe.names);
+        let value = |&quarter: &Quarter| {
+            let mut cells = Vec::new();
+            for &(index, when) in &inputs {
+                let (name, date) = (&names[index], quarter + -i32::from(when.lag));
+                let own = &tables.0[tables.holding(name)?.unwrap_or_default()].dated;
+                let holder = earlier
+                    .holding(name)?
+                    .filter(|_| date < own.first)
+                    .map_or(own, |it| &earlier.0[it].dated);
+                let column = holder.table.column(name)?;
+                if let Some(row) = holder.row(date).filter(|row| row.text(column).ends_with('%')) {
+                    return Err(row.error(
+                        column,
+                        "this column is read in its publisher's unit; leave out the % sign",
+                    ));
+                }
+                match (holder.number(name, date)?, own.number(name, quarter)?.and(own.row(quarter)))
+                {
+                    (Some(cell), _) => cells.push(cell),
+                    (None, Some(row)) if span == Span::Scenario => {
+                        return Err(Error::input(
+                            row.place(),
+                            format!(
+                                "`{name}` enters as a change, and its value for {date} is in neither the scenario nor the history"
+                            ),
+                        ));
+                    }
+                    (None, _) => return Ok(None),
+                }
+            }
+            let value = self.recipe.program.run(&|index, when: When| {
+                inputs.iter().position(|it| *it == (index, when)).map_or(f64::NAN, |it| cells[it])
+            });
+            match value.is_finite() {
+                true => Ok(Some(value)),
+                false => Err(Error::input(
+                    &self.place,
+                    format!("`{}` gives no number for {quarter}", self.name),
+                )),
+            }
+        };
+        quarters.iter().map(value).collect()
+    }
+}

@@ -1,0 +1,67 @@
+//! The files of a config's history and scenarios, as tables of the model's variables.
+
+use super::config::Config;
+use super::history::History;
+use super::mapping::{Mapping, Published, Span};
+use super::model::Model;
+use super::projections::Panel;
+use crate::error::Result;
+use crate::estimate::Dated;
+use crate::files::File;
+use crate::math::quarter::Quarter;
+
+/// Those of a scenario or a baseline.
+pub(super) struct Tables {
+    pub economy: Vec<Dated>,
+    pub banks: Vec<Panel>,
+}
+
+impl Tables {
+    /// Each table's first and last quarters.
+    pub fn spans(&self) -> impl Iterator<Item = (Quarter, Quarter)> {
+        let economy = self.economy.iter().map(|dated| (dated.first, dated.last()));
+        economy.chain(self.banks.iter().map(Panel::span))
+    }
+}
+
+/// The history, and the means to read any scenario that follows it.
+pub(super) struct Sources {
+    pub history: History,
+    /// The last quarter that is known, from which a scenario's quarters may be numbered.
+    pub known: Quarter,
+    mapping: Mapping,
+    published: Published,
+}
+
+fn of_economy(files: &[File]) -> Vec<File> {
+    files.iter().filter(|file| !Panel::is_in(file)).cloned().collect()
+}
+
+impl Sources {
+    /// With no history of its own, a config takes whatever its scenario marks as history.
+    pub fn read(config: &Config, model: &Model, notices: &mut Vec<String>) -> Result<Self> {
+        let published = Published::read(&config.history, None)?;
+        let scenario = Published::read(&of_economy(&config.scenario), Some(Quarter::UNDATED))?;
+        let mapping =
+            Mapping::choose(config.mapping.as_ref(), model, [&scenario, &published], notices)?;
+        let given = match config.history.is_empty() {
+            true => mapping.apply(&scenario, &published, Span::BeforeScenario, model)?,
+            false => mapping.apply(&published, &published, Span::History, model)?,
+        };
+        let history = History::new(given, config)?;
+        let known = history.last().or(config.population.date).unwrap_or(Quarter::UNDATED);
+        Ok(Self { history, known, mapping, published })
+    }
+
+    pub fn tables(&self, files: &[File], opening: Quarter, model: &Model) -> Result<Tables> {
+        let economy = Published::read(&of_economy(files), Some(opening))?;
+        let banks = files
+            .iter()
+            .filter(|file| Panel::is_in(file))
+            .map(|file| Panel::read(file, Some(opening)));
+        Ok(Tables {
+            economy: self.mapping.apply(&economy, &self.published, Span::Scenario, model)?,
+            banks: banks.collect::<Result<_>>()?,
+        })
+    }
+}

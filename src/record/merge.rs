@@ -1,0 +1,170 @@
+//! Joining shards into the run that one process would have made.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int32Type;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use rayon::prelude::*;
+
+use super::claim::{DRAFTS, Destination};
+use super::manifest::{Manifest, Shard, Stored};
+use super::part::Part;
+use super::run::Run;
+use super::schema::Table;
+use super::write::{Recording, SHARD, begin, finish};
+use crate::engine::{Config, Simulation, Summary};
+use crate::error::{Error, Result};
+use crate::files::File;
+
+/// All the shards of one run, in order, and that run.
+pub struct Shards {
+    runs: Vec<Run>,
+    pub config: Config,
+    pub simulation: Simulation,
+}
+
+impl Shards {
+    /// Refuses shards that overlap, are missing, are damaged or do not belong together.
+    pub fn open(folders: &[PathBuf]) -> Result<Self> {
+        let mut runs: Vec<(Shard, Run)> = Vec::new();
+        for folder in folders {
+            let (run, refuse) =
+                (Run::open(folder)?, |cause: String| Error::input(folder.display(), cause));
+            let shard = run.manifest.shard.clone().ok_or_else(|| {
+                refuse("this run is no shard; make shards with --shard I/N".to_owned())
+            })?;
+            if let Some(other) = run.manifest.other_program() {
+                return Err(refuse(format!(
+                    "{other}; merge shards with the program that made them"
+                )));
+            }
+            runs.push((shard, run));
+        }
+        runs.sort_by_key(|(shard, _)| shard.number);
+        let whole = |(shard, run): &(Shard, Run)| {
+            run.config().map(|config| Config { paths: shard.of.clone(), ..config })
+        };
+        let (config, (first, first_run)) = (whole(&runs[0])?, &runs[0]);
+        let inputs = config.export("");
+        for [earlier, later] in runs.array_windows() {
+            let refuse = |cause: String| Error::input(later.1.folder.display(), cause);
+            let own = whole(later)?.export("");
+            let differing = own
+                .iter()
+                .find(|it| !inputs.contains(it))
+                .or(inputs.iter().find(|it| !own.contains(it)));
+            let cause = differing.map(|(name, _)| format!("their {name} differs"));
+            if let Some(cause) = cause.or((later.0.count != first.count).then(|| {
+                format!("it is one of {}, and that is one of {}", later.0.count, first.count)
+            })) {
+                return Err(refuse(format!(
+                    "this shard does not belong with {}: {cause}",
+                    first_run.folder.display()
+                )));
+            }
+            if later.0.number == earlier.0.number {
+                return Err(refuse(format!(
+                    "this shard overlaps {}: both are number {}",
+                    earlier.1.folder.display(),
+                    later.0.number
+                )));
+            }
+        }
+        let missing = (1..=first.count)
+            .filter(|number| runs.binary_search_by_key(number, |it| it.0.number).is_err());
+        let missing: Vec<_> =
+            missing.take(20).map(|number| format!("{number}/{}", first.count)).collect();
+        if !missing.is_empty() {
+            return Err(Error::input(
+                "merge",
+                format!("shards are missing: {}", missing.join(", ")),
+            ));
+        }
+        for (_, run) in &runs {
+            if let Some(damage) = run
+                .manifest
+                .parts
+                .par_iter()
+                .chain(&run.manifest.notes)
+                .find_map_first(|it| run.damage(it))
+            {
+                return Err(Error::Failed(format!("{}: {damage}", run.folder.display())));
+            }
+        }
+        let simulation = Simulation::new(&config, &mut Vec::new())?;
+        Ok(Self { runs: runs.into_iter().map(|(_, run)| run).collect(), config, simulation })
+    }
+
+    /// Returns the whole run's folder and its summary.
+    pub fn merge(&self, destination: Destination) -> Result<(PathBuf, Summary)> {
+        let (config, simulation) = (&self.config, &self.simulation);
+        let mut summary = Summary::new(simulation);
+        for run in &self.runs {
+            let file = File::read(&run.folder.join(SHARD))?;
+            summary.merge(
+                serde_json::from_slice(&file.bytes)
+                    .map_err(|error| Error::input(&file.label, error))?,
+            );
+        }
+        let notices = &self.runs[0].manifest.notices;
+        let (claim, mut manifest) = begin(&Recording {
+            config,
+            simulation,
+            notices,
+            origin: None,
+            shard: None,
+            destination,
+            threads: 0,
+        })?;
+        let tables: Vec<Table> = Table::at(manifest.record).collect();
+        let parts = tables.par_iter().map(|&table| self.join(table, &manifest, &claim.folder));
+        manifest.parts = parts.collect::<Result<Vec<_>>>().inspect_err(|_| claim.tidy())?.concat();
+        finish(claim, manifest, &summary).map(|run| (run, summary))
+    }
+
+    /// Streams one table's rows into the parts that the whole run has.
+    fn join(&self, table: Table, manifest: &Manifest, folder: &Path) -> Result<Vec<Stored>> {
+        let schema = table.schema(&self.simulation.opening.vocabulary);
+        let create = |first: u32| {
+            Part::create(folder, table.part(first), &folder.join(DRAFTS), schema.clone())
+        };
+        let (mut ranges, mut done) = (manifest.part_ranges(), Vec::new());
+        let mut range = ranges.next().unwrap_or_default();
+        let mut part = create(range.start)?;
+        let sources = self.runs.iter().flat_map(|run| {
+            run.manifest.part_ranges().map(|it| run.folder.join(table.part(it.start)))
+        });
+        for source in sources {
+            let unreadable = |cause: &dyn std::fmt::Display| {
+                Error::input(source.display(), format!("cannot read it: {cause}"))
+            };
+            let file = fs::File::open(&source).map_err(|it| unreadable(&it))?;
+            for rows in ParquetRecordBatchReaderBuilder::try_new(file)
+                .and_then(|it| it.build())
+                .map_err(|it| unreadable(&it))?
+            {
+                let mut rows = rows
+                    .and_then(|it| it.with_schema(schema.clone()))
+                    .map_err(|it| unreadable(&it))?;
+                loop {
+                    let paths = rows.column(0).as_primitive::<Int32Type>().values();
+                    let within = paths.partition_point(|&path| (path as u32) < range.end);
+                    part.write(&rows.slice(0, within))?;
+                    if within == rows.num_rows() {
+                        break;
+                    }
+                    rows = rows.slice(within, rows.num_rows() - within);
+                    range = ranges
+                        .next()
+                        .ok_or_else(|| unreadable(&"it has a path that is not the run's"))?;
+                    done.push(std::mem::replace(&mut part, create(range.start)?).finish()?);
+                }
+            }
+        }
+        done.push(part.finish()?);
+        ranges.try_for_each(|range| create(range.start)?.finish().map(|it| done.push(it)))?;
+        Ok(done)
+    }
+}

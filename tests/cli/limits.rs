@@ -1,0 +1,111 @@
+//! Input beyond the limits, a population with many faults, and a run from a stranger.
+
+use sha2::{Digest, Sha256};
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn input_beyond_a_limit_is_refused() {
+    let sandbox = Sandbox::with_example("three-banks");
+    std::fs::File::create(sandbox.path("huge.csv")).unwrap().set_len(5 << 30).unwrap();
+    sandbox.refuses("run x --scenario huge.csv", &["huge.csv", "limit of 4096 MiB"]);
+    sandbox.write("wide.csv", "quarter".to_owned() + &",x".repeat(20_000));
+    sandbox.refuses("run x --scenario wide.csv", &["limit of 20000 columns"]);
+    sandbox.write("long.toml", "#".repeat(17 << 20));
+    sandbox.refuses("run long.toml", &["limit of 16 MiB"]);
+    sandbox.write("deep.toml", format!("a = {}", "[".repeat(100_000)));
+    sandbox.refuses("run deep.toml", &["deep.toml:1"]);
+    sandbox.refuses("run x --quarters 401", &["400"]);
+    sandbox.refuses(
+        &format!("run x --set income.fees={}1{}", "(".repeat(500), ")".repeat(500)),
+        &["income.fees"],
+    );
+
+    let mut book = rust_xlsxwriter::Workbook::new();
+    book.add_worksheet().write(0, 0, "quarter").unwrap().write(1_000_000, 16_000, 1).unwrap();
+    sandbox.write("sparse.xlsx", book.save_to_buffer().unwrap());
+    sandbox.refuses(
+        "run x --scenario sparse.xlsx",
+        &["sparse.xlsx#Sheet1", "limit of 50000000 cells"],
+    );
+
+    let more: String = (0..10_000).map(|it| format!("more_{it},asset,other,,1,0,,\n")).collect();
+    sandbox.append("x/population/lines.csv", &more);
+    sandbox.refuses("run x", &["lines.csv", "limit of 10000 lines"]);
+}
+
+#[test]
+fn a_run_that_would_fill_the_disk_is_refused_with_the_sizes_of_lower_levels() {
+    let sandbox = Sandbox::new();
+    sandbox.fails(
+        1,
+        "run ramsi --paths 1000000000 --quarters 40 --out big",
+        &["would take about", "--record summary would take"],
+    );
+    assert!(!sandbox.path("big").exists());
+}
+
+#[test]
+fn check_tells_all_of_a_population_s_faults_and_none_that_only_follow_from_them() {
+    let sandbox = Sandbox::with_example("ramsi");
+    for (file, old, new) in [
+        ("lines", "credit_card,0.75", "credit_card,75"),
+        ("banks", "Birch Global,0.6", "Birch Global,60"),
+        ("banks", "Elm Retail,0.6,21000", "Elm Retail,0.6,lots"),
+        ("positions", "alder,cash,126000", "alder,csah,126000"),
+        ("positions", "cedar,cash,", "cedar,cash,1"),
+        ("exposures", "birch,cedar", "birch,ceder"),
+        ("exposures", "cedar,maple,4000", "cedar,maple,-4000"),
+    ] {
+        sandbox.replace(&format!("x/population/{file}.csv"), old, new);
+    }
+    let output = sandbox.knockon("check x");
+    let told: Vec<_> = output.err.lines().filter(|line| line.starts_with("error: ")).collect();
+    let known = [
+        "risk_weight",
+        "column payout",
+        "\"lots\"",
+        "did you mean `cash`",
+        "bank `cedar`: the balance sheet",
+        "did you mean `cedar`",
+        "-4000",
+    ];
+    assert_eq!((output.status, told.len()), (2, known.len()), "{}", output.err);
+    told.iter().zip(known).for_each(|(line, part)| assert!(line.contains(part), "{line}"));
+}
+
+#[test]
+fn a_stranger_s_config_cannot_name_a_file_outside_its_run() {
+    let sandbox = Sandbox::with_example("three-banks");
+    sandbox.make("run x", "theirs");
+    let digest = || {
+        Sha256::digest(sandbox.read("theirs/config.toml"))
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect::<String>()
+    };
+    let before = digest();
+    sandbox.replace("theirs/config.toml", "inputs/model/", "inputs/../../x/model/");
+    sandbox.replace("theirs/manifest.json", &before, &digest());
+    sandbox.fails(1, "replay theirs", &["outside the run's folder"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_stranger_s_links_are_not_followed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mine.txt", "mine");
+    for (number, link) in
+        ["report.html", "inputs/population/traits.csv", "banks/part-0000000000.parquet"]
+            .iter()
+            .enumerate()
+    {
+        let run = sandbox.make("run three-banks", &format!("theirs-{number}"));
+        _ = std::fs::remove_file(run.folder.join(link));
+        std::os::unix::fs::symlink(sandbox.path("mine.txt"), run.folder.join(link)).unwrap();
+        for command in ["replay", "report", "run three-banks --resume --out"] {
+            sandbox.refuses(&format!("{command} {}", run.name), &[link, "a link"]);
+        }
+    }
+    assert_eq!(sandbox.read("mine.txt"), "mine");
+}

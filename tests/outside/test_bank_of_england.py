@@ -1,0 +1,36 @@
+"""The Bank of England's workbook runs as published, and gives what openpyxl reads in it."""
+
+import openpyxl
+import pytest
+
+
+@pytest.fixture(scope="module")
+def workbook(shared):
+    (path,) = (shared / "data" / "boe").glob("*.xlsx")
+    return path
+
+
+def projections(workbook, sheet, column):
+    """From the last quarter of history on."""
+    rows = list(openpyxl.load_workbook(workbook, read_only=True, data_only=True)[sheet].values)
+    marker = [row[0] for row in rows].index("Projections")
+    return [row[column] for row in [rows[marker - 1], *rows[marker + 1 : marker + 21]]]
+
+
+@pytest.mark.parametrize("model", ["ramsi", "mfraf"])
+def test_the_stress_scenario(knockon, open_run, workbook, tmp_path, model):
+    flags = ["--model", model, "--scenario", workbook, "--sheet", "stress", "--paths", 1]
+    assert "20 quarters from 2022 Q2" in knockon("run", *flags, "--out", tmp_path).stdout
+
+    def path(variable):
+        query = f"select value from economy where variable = '{variable}' order by quarter"
+        return [value for (value,) in open_run(tmp_path).sql(query).fetchall()]
+
+    gdp, jobless, houses = (projections(workbook, "Macroeconomic variables(Stress)", it) for it in (1, 4, 7))
+    assert path("gdp") == pytest.approx([it / gdp[0] for it in gdp])
+    assert path("unemployment") == pytest.approx([it / 100 for it in jobless])
+    assert path("house_prices") == pytest.approx([it / houses[0] for it in houses])
+    assert path("medium_rate") == pytest.approx(
+        [it / 100 for it in projections(workbook, "Yield curves (Stress)", 6)]
+    )
+    knockon("replay", tmp_path)
