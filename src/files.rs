@@ -14,7 +14,7 @@ pub const FORMAT_VERSION: u32 = 1;
 const LARGEST_FILE: u64 = 4 << 30;
 const LARGEST_STREAM: u64 = 256 << 20;
 /// The extensions under which a folder's table is looked for.
-const TABLES: [&str; 4] = ["csv", "tsv", "xlsx", "parquet"];
+const TABLES: [&str; 5] = ["csv", "tsv", "txt", "xlsx", "parquet"];
 
 /// A file's bytes. A run reads each input once, so what it copies is what it used.
 #[derive(Debug, Clone)]

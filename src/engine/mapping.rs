@@ -66,7 +66,7 @@ impl Published {
         match (holders.next(), holders.next()) {
             (Some((_, first)), Some((_, second))) => {
                 let advice = if second.is_one_of_several {
-                    "; choose with --sheet, or by a word of the sheet's name after `.xlsx#`"
+                    "; put a word of the sheet's name after `.xlsx#`, or for a scenario use --sheet"
                 } else {
                     ""
                 };
@@ -81,7 +81,7 @@ impl Published {
 }
 
 impl Mapping {
-    /// The user's `own`, or else the built-in one that fits the tables, if any does.
+    /// The user's `own`, over the built-in one that fits the tables, if any does.
     pub fn choose(
         own: Option<&Node>,
         model: &Model,
@@ -89,61 +89,61 @@ impl Mapping {
         notices: &mut Vec<String>,
     ) -> Result<Self> {
         let names: Vec<String> = model.names_in_scenarios().collect();
-        let is_in = |entry: &Entry| {
-            tables.iter().any(|it| entry.recipe.names.iter().all(|column| it.has(column)))
+        let has = |column: &String| tables.iter().any(|it| it.has(column));
+        let lack = |entry: &Entry| {
+            let is_in =
+                tables.iter().any(|it| entry.recipe.names.iter().all(|column| it.has(column)));
+            let lacking =
+                entry.recipe.names.iter().find(|it| !has(it)).unwrap_or(&entry.recipe.names[0]);
+            let headers = tables
+                .iter()
+                .flat_map(|it| &it.0)
+                .flat_map(|it| it.dated.table.headers())
+                .map(|it| it.0);
+            (!is_in).then(|| {
+                format!(
+                    "neither the scenario nor the history has the column `{lacking}` for `{}`{}",
+                    entry.name,
+                    hint(lacking, headers)
+                )
+            })
         };
-        if let Some(node) = own {
-            let entries = entries(&Section::named(node, "mapping"))?;
-            for entry in entries.iter().filter(|_| tables.iter().any(|it| !it.0.is_empty())) {
-                if !names.contains(&entry.name) {
-                    return Err(Error::input(
-                        &entry.place,
-                        format!(
-                            "the model has no variable `{}`{}",
-                            entry.name,
-                            hint(&entry.name, &names)
-                        ),
-                    ));
-                }
-                if !is_in(entry) {
-                    let lacking = entry
-                        .recipe
-                        .names
-                        .iter()
-                        .find(|it| tables.iter().all(|tables| !tables.has(it)))
-                        .unwrap_or(&entry.recipe.names[0]);
-                    let headers = tables
-                        .iter()
-                        .flat_map(|it| &it.0)
-                        .flat_map(|it| it.dated.table.headers())
-                        .map(|it| it.0);
-                    return Err(Error::input(
-                        &entry.place,
-                        format!(
-                            "neither the scenario nor the history has the column `{lacking}`, with the others that it needs{}",
-                            hint(lacking, headers)
-                        ),
-                    ));
-                }
+        let mut all =
+            own.map_or(Ok(Vec::new()), |node| entries(&Section::named(node, "mapping")))?;
+        for entry in all.iter().filter(|_| tables.iter().any(|it| !it.0.is_empty())) {
+            let unknown = || {
+                format!("the model has no variable `{}`{}", entry.name, hint(&entry.name, &names))
+            };
+            if let Some(cause) =
+                (!names.contains(&entry.name)).then(unknown).or_else(|| lack(entry))
+            {
+                return Err(Error::input(&entry.place, cause));
             }
-            return Ok(Self { entries, publisher: None });
         }
         for file in built_in::mappings() {
             let node = Node::parse(&file)?;
             let root = Section::root(&node);
-            if root.labels("known_by")?.iter().all(|column| tables.iter().any(|it| it.has(column)))
-            {
-                let mut entries = entries(&root.section("mapping")?)?;
-                entries.retain(|entry| names.contains(&entry.name) && is_in(entry));
-                let (publisher, given) = (
-                    root.label("publisher")?,
-                    entries.iter().map(|it| it.name.as_str()).collect::<Vec<_>>(),
-                );
-                notices.push(format!("these are tables of {publisher}, and give {} by {}; a config's [mapping] would replace that", given.join(", "), file.label));
-                return Ok(Self { entries, publisher: Some(publisher) });
+            if root.labels("known_by")?.iter().all(has) {
+                let (publisher, mut theirs) =
+                    (root.label("publisher")?, entries(&root.section("mapping")?)?);
+                let is_own = |name: &str| {
+                    all.iter().any(|it| it.name.strip_suffix("_shock").unwrap_or(&it.name) == name)
+                };
+                theirs.retain(|entry| names.contains(&entry.name) && !is_own(&entry.name));
+                let lacks: Vec<_> = theirs.iter().filter_map(lack).collect();
+                theirs.retain(|entry| lack(entry).is_none());
+                let given: Vec<_> = theirs.iter().map(|it| it.name.as_str()).collect();
+                notices.push(format!(
+                    "these are tables of {publisher}, and give {} by {}",
+                    given.join(", "),
+                    file.label
+                ));
+                notices.extend(lacks.iter().map(|it| format!("{it} (so the model supplies it; a config's [mapping] can name another column)")));
+                all.append(&mut theirs);
+                return Ok(Self { entries: all, publisher: Some(publisher) });
             }
         }
-        Ok(Self { entries: Vec::new(), publisher: None })
+        Ok(Self { entries: all, publisher: None })
     }
 
     /// One span of `tables`, with the columns that this gives in place of those that it reads. A lag may reach into `earlier`.
@@ -191,7 +191,10 @@ impl Mapping {
                 .zip(entries.iter().map(values).collect::<Result<Vec<_>>>()?)
                 .collect();
             // A publisher may give a series no past, and the history then lacks it like any other.
-            more.retain(|(_, values)| span == Span::Scenario || values.iter().any(Option::is_some));
+            let is_observed = |name: &str| model.observed.iter().any(|it| it.term.name == name);
+            more.retain(|(name, values)| {
+                span == Span::Scenario || (is_observed(name) && values.iter().any(Option::is_some))
+            });
             // Among a publisher's many columns, one that looks like a variable's name is no slip.
             let is_sifted =
                 *is_one_of_several || dated.table.headers().any(|(header, _)| is_read(header));

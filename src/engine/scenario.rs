@@ -3,7 +3,7 @@
 use super::history::History;
 use super::model::Model;
 use crate::error::{Result, closest};
-use crate::estimate::Dated;
+use crate::estimate::{Dated, Observed};
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
 use crate::world::Economy;
@@ -145,6 +145,23 @@ impl Scenario {
         let dwarfed =
             model.observed.iter().enumerate().filter(|(variable, _)| is_dwarfed(*variable));
         dwarfed.map(|(_, observed)| observed.term.name.as_str()).collect()
+    }
+
+    /// The observed variables that it keeps below their floors throughout.
+    pub fn floored<'a>(&self, model: &'a Model) -> Vec<&'a str> {
+        let is_floored = |(variable, observed): &(usize, &Observed)| {
+            let given = self.given.iter().skip(*variable).step_by(self.variables);
+            let values = given
+                .filter_map(|it| if let Given::Value(value) = it { Some(*value) } else { None });
+            values.reduce(f64::max).is_some_and(|most| most < observed.floor)
+        };
+        model
+            .observed
+            .iter()
+            .enumerate()
+            .filter(is_floored)
+            .map(|(_, it)| it.term.name.as_str())
+            .collect()
     }
 
     /// Multiplies the distance from a baseline by `severity`. Where `baseline` is silent, it is `forecast`.

@@ -161,6 +161,9 @@ impl Simulation {
         for name in scenario.dwarfed(model, &opening.economy) {
             notices.push(format!("the scenario keeps `{name}` under a fortieth of its recent size; a publisher's column is read in the publisher's unit, such as per cent"));
         }
+        for name in scenario.floored(model) {
+            notices.push(format!("the scenario keeps `{name}` below the model's floor for it throughout; is it in the right unit?"));
+        }
         let baselines = sources.tables(&config.baseline, date, model)?;
         if let Some((first, _)) = baselines.spans().find(|&(first, _)| first != date + 1) {
             let cause =

@@ -23,6 +23,9 @@ pub(super) enum Marker {
 impl Marker {
     pub fn of(cell: &str) -> Option<Self> {
         let cell = cell.to_lowercase();
+        if cell.starts_with("historical") {
+            return Some(Self::Past);
+        }
         let says = |words: &[&str]| {
             cell.split_whitespace().count() <= 6 && words.iter().any(|it| cell.contains(it))
         };
@@ -58,7 +61,9 @@ impl Table {
 }
 
 pub(super) fn is_dated(header: &StringRecord) -> bool {
-    header.get(0).is_some_and(|first| DATE.split('|').any(|name| same_header(first, name)))
+    header.get(0).is_some_and(|first| {
+        first.trim().is_empty() || DATE.split('|').any(|name| same_header(first, name))
+    })
 }
 
 /// The header of a table whose first column holds dates, under any name or none.

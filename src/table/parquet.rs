@@ -1,7 +1,7 @@
 //! A Parquet file as a table of cells, like any other.
 
 use bytes::Bytes;
-use parquet::basic::{ConvertedType, Type};
+use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
@@ -16,7 +16,16 @@ const MOST_CELLS: i64 = 500_000_000;
 /// Its rows are numbered from 1.
 pub(super) fn read(file: &File) -> Result<Table> {
     decoding(&file.label, || {
-        cells(file).map_err(|cause| Error::input(&file.label, format!("cannot read it: {cause}")))
+        cells(file).map_err(|cause| {
+            Error::input(&file.label, {
+                let advice = if cause.to_string().contains("Disabled feature") {
+                    "; compress it with Snappy or zstd"
+                } else {
+                    ""
+                };
+                format!("cannot read it: {cause}{advice}")
+            })
+        })
     })
 }
 
@@ -28,6 +37,13 @@ fn cells(file: &File) -> Result<Table, ParquetError> {
         return Err(ParquetError::General(format!(
             "it has more than the limit of {MOST_CELLS} cells"
         )));
+    }
+    let about = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+    if about
+        .filter(|it| it.key == "pandas")
+        .any(|it| it.value.as_ref().is_some_and(|it| it.contains("\"period[")))
+    {
+        return Err(ParquetError::General("it holds pandas periods; save them as text".to_owned()));
     }
     let is_flat = |field: &&parquet::schema::types::TypePtr| {
         field.is_primitive() && field.get_basic_info().converted_type() != ConvertedType::INTERVAL
@@ -48,6 +64,8 @@ fn cells(file: &File) -> Result<Table, ParquetError> {
                 && about.converted_type() == ConvertedType::NONE
         })
         .collect();
+    let has_zone = |field: &parquet::schema::types::TypePtr| matches!(field.get_basic_info().logical_type_ref(), Some(LogicalType::Timestamp(time)) if time.is_adjusted_to_u_t_c);
+    let have_zones: Vec<bool> = fields.iter().map(has_zone).collect();
     let mut table =
         Table::new(&file.label, fields.iter().map(|field| field.name().to_owned()).collect());
     for (line, row) in (1..).zip(reader.get_row_iter(None)?) {
@@ -61,6 +79,16 @@ fn cells(file: &File) -> Result<Table, ParquetError> {
                 Field::Long(time) if is_time => Field::TimestampMicros(time / 1_000).to_string(),
                 other => other.to_string(),
             });
+        // Such a time is stored in UTC, where it may fall on another day than where it was written.
+        let cells = cells.zip(&have_zones).map(|(text, &has_zone)| {
+            match has_zone && !text.is_empty() && !text.contains(" 00:00:00") {
+                true => format!(
+                    "a time in an unknown zone, near {}",
+                    text.split(' ').next().unwrap_or_default()
+                ),
+                false => text,
+            }
+        });
         table.push(line, cells.collect::<Vec<_>>().iter().map(String::as_str));
     }
     Ok(table)

@@ -9,6 +9,7 @@ use super::workbook::{Page, only, pages};
 use crate::error::{Error, Result, closest};
 use crate::files::File;
 use crate::math::quarter::{DateOrder, Day};
+use crate::math::units::parse_number;
 
 /// How many rows of titles may stand above the header.
 pub(super) const MOST_TITLE_ROWS: usize = 30;
@@ -106,7 +107,14 @@ impl Table {
             if filled == 0 || record.iter().eq(&header) {
                 continue;
             }
-            match Marker::of(&record[0]).filter(|_| is_dated && filled == 1 && note.is_none()) {
+            let first =
+                record.iter().map(str::trim).find(|cell| !cell.is_empty()).unwrap_or_default();
+            let has_number = || record.iter().any(|cell| parse_number(cell.trim()).is_some());
+            match Marker::of(first).filter(|_| {
+                is_dated
+                    && note.is_none()
+                    && (filled == 1 || (first == record[0].trim() && !has_number()))
+            }) {
                 Some(Marker::Past) if table.rows().len() == 0 => continue,
                 Some(Marker::Future) if table.projected_from.is_none() => {
                     let count = table.rows().len();
@@ -134,10 +142,16 @@ impl Table {
                 continue;
             }
             if let Some(line) = note {
+                let advice = if is_dated {
+                    "; if the table has both history and projections, put a row that says Projections between them"
+                } else {
+                    ""
+                };
                 return fault(
                     line,
-                    "this row has text in its first cell and nothing else, among rows of data"
-                        .to_owned(),
+                    format!(
+                        "this row has text in its first cell and nothing else, among rows of data{advice}"
+                    ),
                 );
             }
             if record.len() < named

@@ -80,8 +80,11 @@ fn sheets(file: &File) -> Result<Vec<Page>> {
 fn text(book: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<String, Box<dyn std::error::Error>> {
     let (mut reader, mut cells) = (book.worksheet_cells_reader(name)?, BTreeMap::new());
     let (mut height, mut first, mut end) = (0, u64::MAX, 0);
-    while let Some(cell) = reader.next_cell()? {
-        let text = match cell.get_value() {
+    while let Some(cell) = reader.next_cell_with_formula()? {
+        let text = match &cell.value {
+            DataRef::Empty if cell.formula.is_some() => {
+                "a formula with no saved value: open the workbook and save it".to_owned()
+            }
             DataRef::Empty => continue,
             DataRef::Int(number) => number.to_string(),
             DataRef::Float(number) => number.to_string(),
@@ -97,7 +100,7 @@ fn text(book: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<String, Box<dyn st
             DataRef::DateTime(time) => time.as_f64().to_string(),
             DataRef::Error(error) => error.to_string(),
         };
-        let [row, column] = <[u32; 2]>::from(cell.get_position()).map(u64::from);
+        let [row, column] = <[u32; 2]>::from(cell.pos).map(u64::from);
         (height, first, end) = (height.max(row + 1), first.min(column), end.max(column + 1));
         if height.saturating_mul(end - first) > MOST_CELLS {
             return Err(format!("its values span more than the limit of {MOST_CELLS} cells").into());

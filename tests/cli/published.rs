@@ -114,3 +114,28 @@ fn a_gap_or_a_repeated_quarter_in_a_sheet_is_named() {
         sandbox.refuses("run ramsi --scenario b.xlsx", &["b.xlsx#Stress, row 20", cause]);
     }
 }
+
+#[test]
+fn a_column_that_a_built_in_mapping_misses_is_named_and_a_user_s_own_line_adds_to_it() {
+    let sandbox = Sandbox::new();
+    let sheet =
+        economy(&HEADER.replace("Bank Rate", "Base Rate"), "Projections,from here on", -0.02);
+    sandbox.workbook("b.xlsx", &[("Stress", &sheet)]);
+    sandbox.write(
+        "c.toml",
+        "model = 'ramsi'\npopulation = 'ten-banks'\npaths = 1\nscenario = 'b.xlsx'",
+    );
+    let told = sandbox.run("c.toml").output.err;
+    assert!(told.contains("the column `Bank Rate` for `short_rate`"), "{told}");
+    sandbox.append(
+        "c.toml",
+        "[mapping]\nshort_rate = '`Base Rate` / 100'\ncorporate_spread = '`Base Rate` / 1000'",
+    );
+    let run = sandbox.run("c.toml");
+    assert_eq!([run.variable("short_rate")[2], run.variable("unemployment")[2]], [0.02, 0.07]);
+    assert!(
+        run.output.err.contains("`corporate_spread` below the model's floor"),
+        "{}",
+        run.output.err
+    );
+}
