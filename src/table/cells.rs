@@ -20,6 +20,8 @@ pub struct Table {
     ends: Vec<usize>,
     lines: Vec<u32>,
     pub(super) decimal: Decimal,
+    /// If the file says which comes first in its dates.
+    pub(super) date_order: Option<DateOrder>,
     /// The lines that were taken for notes.
     pub(super) skipped: Vec<u32>,
     /// The first row below one that marks the end of history.
@@ -53,6 +55,7 @@ impl Table {
             ends: vec![0],
             lines: Vec::new(),
             decimal: Decimal::Point,
+            date_order: None,
             skipped: Vec::new(),
             projected_from: None,
         }
@@ -77,6 +80,7 @@ impl Table {
             columns.iter().map(|it| self.headers[it.0].as_str()).chain(more.iter().map(|it| it.0));
         let mut table = Self {
             decimal: self.decimal,
+            date_order: self.date_order,
             skipped: self.skipped.clone(),
             ..Self::new(&self.label, headers.map(str::to_owned).collect())
         };
@@ -232,6 +236,9 @@ impl Table {
             };
             self.rows().map(day).collect()
         };
+        if let Some(order) = self.date_order {
+            return read(order);
+        }
         let distinct =
             |days: &[Day]| days.iter().map(|day| day.quarter).collect::<BTreeSet<_>>().len();
         let differ =
@@ -240,7 +247,7 @@ impl Table {
             (Ok(one), Ok(other)) if differ(&one, &other) => match distinct(&one).cmp(&distinct(&other)) {
                 std::cmp::Ordering::Greater => Ok(one),
                 std::cmp::Ordering::Less => Ok(other),
-                std::cmp::Ordering::Equal => Err(self.row(0).error(column, "these dates could start with the day or the month; write them as 2025 Q1 or 2025-03-31")),
+                std::cmp::Ordering::Equal => Err(self.row(0).error(column, "these dates could start with the day or the month; add a first line that says `dates: day first` or `dates: month first`")),
             },
             (Err(_), Ok(days)) => Ok(days),
             (month_first, _) => month_first,

@@ -39,7 +39,7 @@ impl Decimal {
             Self::Unknown => match (read_with(cell, '.', ','), read_with(cell, ',', '.')) {
                 (Some(one), Some(other)) if one != other => {
                     return Err(format!(
-                        "{cell:?} could be {one} or {other}, and no other cell shows the decimal mark; write it without thousands separators, or with another decimal place"
+                        "{cell:?} could be {one} or {other}, and no other cell shows the decimal mark; add a first line that says `decimal: point` or `decimal: comma`"
                     ));
                 }
                 (one, other) => one.or(other),

@@ -181,6 +181,22 @@ impl Table {
         if page.sheet.is_none() {
             table.decimal = Decimal::detect(table.cells(), delimiter);
         }
+        // A line above the header may settle what the cells leave open.
+        for title in records(text, delimiter).take(header_index) {
+            let says = |words| same_header(title.as_slice(), words);
+            match [
+                says("decimal: point"),
+                says("decimal: comma"),
+                says("dates: month first"),
+                says("dates: day first"),
+            ] {
+                [true, ..] => table.decimal = Decimal::Point,
+                [_, true, ..] if page.sheet.is_none() => table.decimal = Decimal::Comma,
+                [.., true, _] => table.date_order = Some(DateOrder::MonthFirst),
+                [.., true] => table.date_order = Some(DateOrder::DayFirst),
+                _ => {}
+            }
+        }
         Ok(table)
     }
 }

@@ -125,3 +125,25 @@ fn a_config_saved_on_windows_works_from_another_folder() {
     sandbox.write("x/config.toml", "model = \"model\\my.toml\"");
     sandbox.refuses("run x", &["config.toml:1", "single quotes"]);
 }
+
+#[test]
+fn a_line_above_the_header_settles_what_is_truly_ambiguous() {
+    let sandbox = Sandbox::new();
+    let (table, calc) = (
+        "bank;interbank_assets;interbank_liabilities\na;1.234;0\nb;0;1.234",
+        "calc reconstruct --method min-density --marginals t.csv",
+    );
+    sandbox.write("t.csv", table);
+    sandbox.refuses(calc, &["could be 1.234 or 1234", "`decimal: comma`"]);
+    for (mark, amount) in [("point", "1.234"), ("comma", "1234")] {
+        sandbox.write("t.csv", format!("decimal: {mark}\n{table}"));
+        assert_eq!(sandbox.succeed(calc).out, format!("lender,borrower,amount\na,b,{amount}\n"));
+    }
+    let (scenario, flags) = ("date,unemployment\n1/4/2025,5%", "ramsi --paths 1 --scenario s.csv");
+    sandbox.write("s.csv", scenario);
+    sandbox.refuses(&format!("run {flags}"), &["the day or the month", "`dates: month first`"]);
+    sandbox.write("s.csv", format!("dates: month first\n{scenario}"));
+    assert!(sandbox.run(flags).output.out.contains("from 2024 Q4"));
+    sandbox.write("s.csv", format!("dates: day first\n{scenario}"));
+    sandbox.refuses(&format!("run {flags}"), &["opens in 2025 Q1"]);
+}
