@@ -7,7 +7,7 @@ use super::model::Model;
 use crate::error::{Error, Result, hint};
 use crate::estimate::{Dated, Recipe};
 use crate::files::File;
-use crate::formula::{Expression, When};
+use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section};
 use crate::table::{Column, Table, same_header};
@@ -240,47 +240,20 @@ impl Entry {
         quarters: &[Quarter],
         span: Span,
     ) -> Result<Vec<Option<f64>>> {
-        let (inputs, names) = (self.recipe.program.inputs(), &self.recipe.names);
-        let value = |&quarter: &Quarter| {
-            let mut cells = Vec::new();
-            for &(index, when) in &inputs {
-                let (name, date) = (&names[index], quarter + -i32::from(when.lag));
-                let own = &tables.0[tables.holding(name)?.unwrap_or_default()].dated;
-                let holder = earlier
-                    .holding(name)?
-                    .filter(|_| date < own.first)
-                    .map_or(own, |it| &earlier.0[it].dated);
-                let column = holder.table.column(name)?;
-                if let Some(row) = holder.row(date).filter(|row| row.text(column).ends_with('%')) {
-                    return Err(row.error(
-                        column,
-                        "this column is read in its publisher's unit; leave out the % sign",
-                    ));
-                }
-                match (holder.number(name, date)?, own.number(name, quarter)?.and(own.row(quarter)))
-                {
-                    (Some(cell), _) => cells.push(cell),
-                    (None, Some(row)) if span == Span::Scenario => {
-                        return Err(Error::input(
-                            row.place(),
-                            format!(
-                                "`{name}` enters as a change, and its value for {date} is in neither the scenario nor the history"
-                            ),
-                        ));
-                    }
-                    (None, _) => return Ok(None),
-                }
-            }
-            let value = self.recipe.program.run(&|index, when: When| {
-                inputs.iter().position(|it| *it == (index, when)).map_or(f64::NAN, |it| cells[it])
-            });
-            match value.is_finite() {
-                true => Ok(Some(value)),
-                false => Err(Error::input(
-                    &self.place,
-                    format!("`{}` gives no number for {quarter}", self.name),
-                )),
-            }
+        let holder = |name: &String| Ok(&tables.0[tables.holding(name)?.unwrap_or_default()].dated);
+        let holders = self.recipe.names.iter().map(holder).collect::<Result<Vec<_>>>()?;
+        let earlier = |name: &str| Ok(earlier.holding(name)?.map(|it| &earlier.0[it].dated));
+        let value = |&quarter: &Quarter| match self.recipe.in_quarter(
+            quarter,
+            &holders,
+            earlier,
+            span == Span::Scenario,
+        )? {
+            Some(value) if !value.is_finite() => Err(Error::input(
+                &self.place,
+                format!("`{}` gives no number for {quarter}", self.name),
+            )),
+            value => Ok(value),
         };
         quarters.iter().map(value).collect()
     }

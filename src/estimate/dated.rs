@@ -1,7 +1,9 @@
 //! A table with one row for each quarter.
 
+use super::data::Recipe;
 use crate::error::{Error, Result};
 use crate::files::File;
+use crate::formula::When;
 use crate::math::quarter::Quarter;
 use crate::table::{Column, DATE, Row, Table};
 
@@ -141,5 +143,47 @@ impl Dated {
     pub fn number(&self, column: &str, quarter: Quarter) -> Result<Option<f64>> {
         let column = self.table.column(column)?;
         self.row(quarter).map_or(Ok(None), |row| row.optional_number(column))
+    }
+}
+
+impl Recipe {
+    /// Its value from `holders`, which have its columns in order. A lag from before one begins is in the table
+    /// that `earlier` finds. None if a cell is blank, but with `needs_lags` a blank lag is a fault.
+    pub fn in_quarter<'a>(
+        &self,
+        quarter: Quarter,
+        holders: &[&'a Dated],
+        earlier: impl Fn(&str) -> Result<Option<&'a Dated>>,
+        needs_lags: bool,
+    ) -> Result<Option<f64>> {
+        let (mut inputs, mut cells) = (self.program.inputs(), Vec::new());
+        inputs.sort_by_key(|(_, when)| when.lag);
+        for &(index, when) in &inputs {
+            let (name, date) = (&self.names[index], quarter + -i32::from(when.lag));
+            let holder =
+                earlier(name)?.filter(|_| date < holders[index].first).unwrap_or(holders[index]);
+            let column = holder.table.column(name)?;
+            if let Some(row) = holder.row(date).filter(|row| row.text(column).ends_with('%')) {
+                return Err(row.error(
+                    column,
+                    "this column is read in its publisher's unit; leave out the % sign",
+                ));
+            }
+            match (holder.number(name, date)?, holders[index].row(quarter)) {
+                (Some(value), _) => cells.push(value),
+                // A scenario's level would be dropped without a word, for want of the one before it.
+                (None, Some(row)) if when.lag > 0 && needs_lags => {
+                    let cause = format!(
+                        "`{name}` enters as a change, and its value for {date} is in neither the scenario nor the history"
+                    );
+                    return Err(Error::input(row.place(), cause));
+                }
+                (None, _) => return Ok(None),
+            }
+        }
+        let cell = |index, when: When| {
+            inputs.iter().position(|it| *it == (index, when)).map_or(f64::NAN, |it| cells[it])
+        };
+        Ok(Some(self.program.run(&cell)))
     }
 }

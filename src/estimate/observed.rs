@@ -3,7 +3,7 @@
 use super::data::{Data, Recipe, Series};
 use super::dated::Dated;
 use crate::error::{Error, Result};
-use crate::formula::{Expression, Program, When};
+use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::settings::{Section, Term, Unit};
 use crate::table::same_header;
@@ -109,7 +109,7 @@ impl Observed {
                 holders[0],
                 quarters
                     .iter()
-                    .map(|&quarter| self.derive(&from.program, &holders, earlier, quarter))
+                    .map(|&quarter| self.derive(from, &holders, earlier, quarter))
                     .collect(),
             ),
             (Some(own), Some(_)) if self.reads_column(&self.term.name) => {
@@ -131,46 +131,16 @@ impl Observed {
 
     fn derive(
         &self,
-        from: &Program<usize>,
+        from: &Recipe,
         holders: &[&Dated],
         earlier: &[Dated],
         quarter: Quarter,
     ) -> Result<Option<f64>> {
-        let mut inputs = from.inputs();
-        inputs.sort_by_key(|(_, when)| when.lag);
-        let mut cells = Vec::new();
-        for &(index, when) in &inputs {
-            let (name, date) = (&self.columns()[index], quarter + -i32::from(when.lag));
-            let holder = Dated::holding(earlier, name)?
-                .filter(|_| date < holders[index].first)
-                .unwrap_or(holders[index]);
-            let column = holder.table.column(name)?;
-            if let Some(row) = holder.row(date).filter(|row| row.text(column).ends_with('%')) {
-                return Err(row.error(
-                    column,
-                    "this column is read in its publisher's unit; leave out the % sign",
-                ));
-            }
-            match (holder.number(name, date)?, holders[index].row(quarter)) {
-                (Some(value), _) => cells.push(value),
-                // A scenario's level would be dropped without a word, for want of the one before it.
-                (None, Some(row)) if when.lag > 0 && !earlier.is_empty() => {
-                    return Err(Error::input(
-                        row.place(),
-                        format!(
-                            "`{name}` enters as a change, and its value for {date} is in neither the scenario nor the history"
-                        ),
-                    ));
-                }
-                (None, _) => return Ok(None),
-            }
-        }
-        let value = from.run(&|index, when: When| {
-            inputs
-                .iter()
-                .position(|input| *input == (index, when))
-                .map_or(f64::NAN, |cell| cells[cell])
-        });
+        let earlier_of = |name: &str| Dated::holding(earlier, name);
+        let Some(value) = from.in_quarter(quarter, holders, earlier_of, !earlier.is_empty())?
+        else {
+            return Ok(None);
+        };
         match holders[0].row(quarter) {
             Some(row) if !value.is_finite() => Err(Error::input(
                 row.place(),
