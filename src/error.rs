@@ -63,6 +63,11 @@ impl Faults {
         None
     }
 
+    /// The same, with a stand-in for the value, so that what follows can be checked too.
+    pub fn or_default<T: Default>(&mut self, result: Result<T>) -> T {
+        self.note(result).unwrap_or_default()
+    }
+
     /// Does `work` on each of `items`, whatever becomes of the others, until very many have failed.
     pub fn each<T>(
         &mut self,
@@ -99,6 +104,15 @@ pub fn try_each<T>(
     let mut faults = Faults::default();
     faults.each(items, work);
     faults.raise()
+}
+
+/// The same, for work that has results.
+pub fn try_map<T, U>(
+    items: impl IntoIterator<Item = T>,
+    mut work: impl FnMut(T) -> Result<U>,
+) -> Result<Vec<U>> {
+    let mut results = Vec::new();
+    try_each(items, |item| work(item).map(|result| results.push(result))).map(|()| results)
 }
 
 /// The known word that `word` is most likely a slip for.

@@ -126,6 +126,8 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
 pub enum Folder {
     Disk(PathBuf),
     BuiltIn(&'static include_dir::Dir<'static>),
+    /// Files that have been made and not yet written, each as its name and its text.
+    Made(Vec<(String, String)>),
 }
 
 impl Folder {
@@ -138,6 +140,7 @@ impl Folder {
         match self {
             Self::Disk(folder) => folder.join(name).is_file(),
             Self::BuiltIn(folder) => folder.get_file(folder.path().join(name)).is_some(),
+            Self::Made(files) => files.iter().any(|(own, _)| own == name),
         }
     }
 
@@ -169,6 +172,10 @@ impl Folder {
     pub fn read(&self, name: &str) -> Result<File> {
         match self {
             Self::Disk(folder) => File::read(&join(folder, name)),
+            Self::Made(files) => match files.iter().find(|(own, _)| own == name) {
+                Some((_, text)) => Ok(File { label: name.to_owned(), bytes: text.clone().into() }),
+                None => Err(Error::input(name, "there is no such file")),
+            },
             Self::BuiltIn(folder) => {
                 let path = folder.path().join(name);
                 let label = format!("<built-in>/{}", path.display());

@@ -1,12 +1,14 @@
 //! An agent-based, discrete-event simulator of stress and contagion in a financial system.
 //!
-//! The library offers the command line, as [`main`], and a way to add a [`Rule`] of your own to it, by
+//! The library offers the command line, as [`main`] or [`call`], and a way to add a [`Rule`] of your own to it, by
 //! [`Program`]. `docs/architecture.md` describes the inside.
 
 #![warn(missing_docs)]
 
 // Each folder imports only from those above it in this list.
 mod error;
+
+mod console;
 mod files;
 mod guard;
 mod math;
@@ -32,6 +34,7 @@ mod report;
 
 mod cli;
 
-pub use cli::{Program, main};
+pub use cli::{Program, call, main};
+pub use console::Console;
 pub use systems::custom::{Bank, Books, Error, Formula, Lines, Parameters, Rule};
 pub use world::Stage;

@@ -6,8 +6,9 @@ use serde::Serialize;
 use super::Source;
 use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
+use crate::math::sample::Estimate;
 use crate::record::Outcome;
-use crate::world::{AgentId, Economy, Figure, World};
+use crate::world::{AgentId, Channel, Economy, Figure, World};
 
 /// The parts of a change in capital. Its last is whatever the others leave.
 const MODULES: [&str; 8] = [
@@ -26,16 +27,16 @@ pub struct Decomposition {
     /// How many paths it is the mean of.
     pub paths: usize,
     pub types: Vec<String>,
-    pub bridges: Vec<Bridge>,
+    pub bridges: Vec<Bridge<Estimate>>,
 }
 
 /// The steps from one capital ratio to another.
 #[derive(Serialize)]
-pub struct Bridge {
+pub struct Bridge<T = f64> {
     pub name: &'static str,
     pub title: &'static str,
     /// The first ratio, each step, and the last ratio. Each has a number for each type of bank.
-    pub rows: Vec<(String, Vec<f64>)>,
+    pub rows: Vec<(String, Vec<T>)>,
 }
 
 /// Some banks' sums at the end of a path.
@@ -66,13 +67,14 @@ impl Books {
         {
             let figure = |figure, quarter| world.figures.get(figure, bank, quarter);
             realised += figure(realisation, quarter);
-            counted += (1.0 - world.figures.regulation(bank).filter)
+            counted += (1.0 - world.gauge.regulation(bank).filter)
                 * (figure(valuation, quarter) - figure(valuation, quarter - 1));
         }
+        let allowance = |&bank: &AgentId| world.ledger.flows(bank)[Channel::ALLOWANCE.index()];
         let known = [
             total(Figure::OperatingIncome) - total(Figure::Expenses),
             realised,
-            -total(Figure::CreditLoss),
+            banks.iter().map(allowance).sum::<f64>() - total(Figure::CreditLoss),
             counted,
             total(Figure::NetIncome) - total(Figure::PretaxProfit) + total(Figure::Tax),
             -total(Figure::Tax),
@@ -209,18 +211,18 @@ pub fn decompose(source: &Source, outcomes: &[Outcome]) -> Result<Decomposition>
         types.into_iter().map(|(name, banks)| (name.to_owned(), banks)).unzip();
     let paths =
         outcomes.par_iter().map(|outcome| bridges(source, baseline.as_ref(), outcome, &types));
-    let mut paths = paths.collect::<Result<Vec<_>>>()?.into_iter();
-    let mut bridges =
-        paths.next().ok_or(Error::Failed("no path of the run reached its end".to_owned()))?;
-    fn cells(bridges: &mut [Bridge]) -> impl Iterator<Item = &mut f64> {
-        bridges.iter_mut().flat_map(|bridge| &mut bridge.rows).flat_map(|(_, values)| values)
-    }
-    for mut path in paths {
-        cells(&mut bridges).zip(cells(&mut path)).for_each(|(sum, value)| *sum += *value);
-    }
-    cells(&mut bridges).for_each(|sum| *sum /= outcomes.len() as f64);
-    for bridge in &mut bridges {
-        bridge.rows.retain(|(_, values)| values.iter().any(|value| value.abs() > 1e-12));
-    }
+    let paths = paths.collect::<Result<Vec<_>>>()?;
+    let first =
+        paths.first().ok_or(Error::Failed("no path of the run reached its end".to_owned()))?;
+    let mean = |(index, bridge): (usize, &Bridge)| {
+        let rows = bridge.rows.iter().enumerate().map(|(row, (part, _))| {
+            let of =
+                |kind| Estimate::mean(paths.iter().map(|it| (1.0, it[index].rows[row].1[kind])));
+            (part.clone(), (0..types.len()).map(of).collect::<Vec<_>>())
+        });
+        let rows = rows.filter(|(_, means)| means.iter().any(|it| it.value.abs() > 1e-12));
+        Bridge { name: bridge.name, title: bridge.title, rows: rows.collect() }
+    };
+    let bridges = first.iter().enumerate().map(mean).collect();
     Ok(Decomposition { paths: outcomes.len(), types: names, bridges })
 }

@@ -25,6 +25,8 @@ pub struct Story {
     pub interventions: Vec<Intervention>,
     /// The failed banks in their order, or the one bank asked for. With no failure, the one that came closest.
     pub banks: Vec<BankStory>,
+    /// The later failures that `banks` leaves out, in a very large population.
+    pub untold: usize,
     /// How banks' troubles come back to the economy, if they do.
     pub feedback: Option<Feedback>,
     #[serde(skip)]
@@ -173,10 +175,11 @@ pub struct Change {
 impl Story {
     /// Tells `trace`, of all its failures or of one `bank`, given by its id or its name.
     pub fn tell(run: &Run, outcome: &Outcome, trace: &Trace, bank: Option<&str>) -> Result<Self> {
-        let chosen = match bank.filter(|_| !trace.holders.is_empty()) {
+        let mut chosen = match bank.filter(|_| !trace.holders.is_empty()) {
             Some(wanted) => vec![find_bank(trace, wanted)?],
             None => subjects(trace),
         };
+        let untold = chosen.split_off(chosen.len().min(most_told(trace))).len();
         let scorings = chosen
             .iter()
             .flat_map(|&bank| &trace.holders[bank].scorings)
@@ -221,11 +224,17 @@ impl Story {
             economy,
             interventions: Intervention::all(trace),
             banks,
+            untold,
             feedback: Feedback::of(trace),
             is_of_one_bank: bank.is_some(),
             names,
         })
     }
+}
+
+/// How many banks' stories are told at once. Each may name every other bank, so all are told up to 1,000 banks.
+pub fn most_told(trace: &Trace) -> usize {
+    (1_000_000 / trace.banks().len().max(1)).max(10)
 }
 
 fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {

@@ -48,7 +48,7 @@ fn schedule(simulation: &Simulation) -> String {
     let mut rows = vec![row(["Stage", "Systems, in order"])];
     for (name, stage) in Stage::NAMES {
         let takes_part = |number: &usize| {
-            model.systems[*number].system.stage() == Some(stage)
+            model.systems[*number].stage == Some(stage)
                 || (stage == Stage::Cascade && model.in_cascade.contains(number))
         };
         let systems: Vec<&str> = (0..model.systems.len())

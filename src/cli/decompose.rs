@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use super::experiment::shown;
 use super::layout::columns;
 use crate::analysis::Source;
 use crate::analysis::decomposition::{Bridge, Decomposition, decompose};
 use crate::analysis::prose::spaced;
 use crate::error::Result;
+use crate::math::sample::Estimate;
 use crate::math::words::Scale;
 use crate::table::CsvText;
 
@@ -28,7 +30,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Decomposition { paths, types, bridges } = decompose(&source, &outcomes)?;
     if source.run.manifest.paths > 1 {
         super::remark(&format!(
-            "notice: this is the mean of {paths} of the run's {} paths",
+            "notice: this is the mean of {paths} of the run's {} paths; ± is a 95% interval for sampling error",
             source.run.manifest.paths
         ));
     }
@@ -37,18 +39,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             &bridges.iter().map(|bridge| table(bridge, &types)).collect::<Vec<_>>().join("\n"),
         );
     }
-    let mut text = CsvText::new(["decomposition", "type", "part", "value"]);
+    let mut text =
+        CsvText::new(["decomposition", "type", "part", "value", "std_error", "low", "high"]);
     for bridge in &bridges {
         for (column, kind) in types.iter().enumerate() {
             bridge.rows.iter().for_each(|(part, values)| {
-                text.row([bridge.name, kind, part], [Some(values[column])])
+                let Estimate { value, error, low, high } = values[column];
+                let known = [value, error, low, high].map(|it| (!it.is_nan()).then_some(it));
+                text.row([bridge.name, kind, part], known)
             });
         }
     }
     super::print(&text.finish())
 }
 
-fn table(bridge: &Bridge, types: &[String]) -> String {
+fn table(bridge: &Bridge<Estimate>, types: &[String]) -> String {
     let mut rows = vec![[&[bridge.title.to_owned()], types].concat()];
     for (place, (part, values)) in bridge.rows.iter().enumerate() {
         let is_end = place == 0 || place + 1 == bridge.rows.len();
@@ -57,7 +62,7 @@ fn table(bridge: &Bridge, types: &[String]) -> String {
         rows.push(
             [format!("{indent}{}", spaced(part))]
                 .into_iter()
-                .chain(values.iter().map(|&value| scale.show(value)))
+                .chain(values.iter().map(|&mean| shown(scale, mean)))
                 .collect(),
         );
     }

@@ -179,8 +179,8 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
 /// The command's arguments, with each path cut to its name.
 fn as_typed(arguments: &Arguments) -> String {
     let paths = || arguments.data.iter().chain(&arguments.out);
-    let shown = std::env::args_os().skip(1).map(|argument| {
-        let mut text = argument.to_string_lossy().into_owned();
+    let typed = crate::console::with_caller(|caller| caller.arguments.to_vec());
+    let shown = typed.unwrap_or_default().into_iter().map(|mut text| {
         if let Some(path) = paths().find(|path| text.ends_with(&*path.to_string_lossy())) {
             text = text.replace(&*path.to_string_lossy(), &name(path));
         }

@@ -6,7 +6,6 @@ use super::flags::{Output, Prepared};
 use super::summary::heading;
 use super::with_progress;
 use crate::analysis::experiment::{Bench, Stops};
-use crate::engine::on_threads;
 use crate::error::{Error, Result};
 use crate::math::sample::Estimate;
 use crate::math::words::{Scale, counted};
@@ -23,25 +22,22 @@ pub fn conduct(
     command: (&str, Value),
     prepared: Prepared,
     output: &Output,
-    work: impl FnOnce(&Bench, &mut Notebook) -> Result<Answer> + Send,
+    work: impl FnOnce(&Bench, &mut Notebook) -> Result<Answer>,
 ) -> Result<()> {
     let destination = output.destination()?;
-    let Prepared { config, simulation, notices } = prepared.tilted(output.threads())?;
+    let Prepared { config, simulation, notices } = prepared.tilted()?;
     let mut notebook = Notebook::open(command, &config, &simulation, &notices, &destination)?;
     let Answer { mut text, fault } = with_progress("paths", |progress| {
         let bench = Bench { config: &config, simulation: &simulation, progress };
-        on_threads(output.threads(), || work(&bench, &mut notebook))
+        work(&bench, &mut notebook)
     })?;
     if text.contains('±') {
         text += "\n± and ranges in brackets are 95% intervals for sampling error alone. Changes in shares are in percentage points.\n";
     }
     let warning = fault.as_ref().map_or(String::new(), |fault| format!("\nWarning: {fault}\n"));
     let folder = notebook.finish(&format!("{text}{warning}"))?;
-    super::print(&format!(
-        "{}\n{text}\nThe results are in {}\n",
-        heading(&config, &simulation),
-        folder.display()
-    ))?;
+    let heading = heading(&config, &simulation);
+    super::print_stored(&format!("{heading}\n{text}\nThe results are"), &folder)?;
     fault.map_or(Ok(()), |fault| Err(Error::Failed(fault)))
 }
 

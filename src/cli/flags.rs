@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::with_progress;
 use crate::analysis::experiment::find_tilt;
-use crate::engine::{Config, Request, Simulation, on_threads};
+use crate::engine::{Config, Request, Simulation};
 use crate::error::{Error, Result};
 use crate::record::Destination;
 
@@ -170,11 +170,10 @@ impl Flags {
 
 impl Prepared {
     /// If the config asks for importance sampling and has no tilt yet, finds one by pilot runs.
-    pub fn tilted(mut self, threads: usize) -> Result<Self> {
+    pub fn tilted(mut self) -> Result<Self> {
         if self.config.importance && self.config.tilt.is_empty() {
-            let pilot = with_progress("pilot paths", |progress| {
-                on_threads(threads, || find_tilt(&self.simulation, progress))
-            })?;
+            let pilot =
+                with_progress("pilot paths", |progress| find_tilt(&self.simulation, progress))?;
             super::notify(std::slice::from_ref(&pilot.notice));
             self.notices.push(pilot.notice);
             self.simulation.tilt(&pilot.files)?;

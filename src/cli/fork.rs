@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::replay::{name_of, record_from};
+use super::replay::{beside, name_of, record_from};
 use crate::analysis::fork::{self, Changes};
 use crate::analysis::story::Intervention;
 use crate::analysis::{Source, Trace, diff};
@@ -35,10 +35,13 @@ pub struct Arguments {
     /// The folder for the fork, which is a run of its own
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Replace the run that is already in --out
+    #[arg(long, requires = "out")]
+    overwrite: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    super::refuse_occupied(&arguments.out)?;
+    let destination = beside(&arguments.run, &arguments.out, arguments.overwrite)?;
     let (source, path) = (Source::open(&arguments.run)?, arguments.path);
     let at = fork::quarter(&source.run.manifest, &arguments.at)?;
     let events = arguments.events.as_deref().map(File::read).transpose()?;
@@ -49,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         events,
     };
     let origin = format!("a fork of path {path} of {}, at quarter {at}", name_of(&source));
-    record_from(&source, &fork::config(&source, path, at, changes)?, origin, &arguments.out)?;
+    record_from(&source, &fork::config(&source, path, at, changes)?, origin, destination)?;
 
     let forked = Source::open(&arguments.out)?;
     let outcome = forked.run.outcome(path)?;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::layout::{columns, printable, row};
-use crate::engine::Named;
+use crate::engine::{Named, Request};
 use crate::error::Result;
 use crate::files::{self, File, Folder};
-use crate::import::{Imported, eba, scf, y9c};
+use crate::import::{Imported, dfast, eba, scf, y9c};
 use crate::math::select::quantiles;
 use crate::math::words::{money, per_cent};
 use crate::world::{Household, MOST_HOUSEHOLDS, Population, Side};
@@ -20,8 +20,31 @@ pub enum Source {
     Y9c(Arguments),
     /// The banks of the EBA's 2016 stress test: their exposures and, if given, impairment rates, results and bond volumes
     Eba(Arguments),
+    /// The banks of one of the Federal Reserve's stress tests, calibrated to its published results
+    Dfast(StressTest),
     /// Households, from the summary extract of the Federal Reserve's Survey of Consumer Finances
     Scf(Survey),
+}
+
+#[derive(clap::Args)]
+pub struct StressTest {
+    /// The Federal Reserve's table of the results of all exercises
+    results: PathBuf,
+    /// A year, or the exercise's name where a year has two
+    #[arg(long, value_name = "YEAR|NAME")]
+    exercise: String,
+    /// That exercise's severely adverse domestic scenario
+    #[arg(long, value_name = "FILE", required = true)]
+    scenario: Vec<PathBuf>,
+    /// The domestic history before it
+    #[arg(long, value_name = "FILE", required = true)]
+    history: Vec<PathBuf>,
+    /// The model to calibrate, if you have edited the built-in one
+    #[arg(long, value_name = "NAME|FILE", default_value = "us")]
+    model: String,
+    /// The folder to make for the population
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
 }
 
 #[derive(clap::Args)]
@@ -50,14 +73,26 @@ pub struct Arguments {
 }
 
 pub fn run(source: &Source) -> Result<()> {
-    let (Source::Y9c(arguments)
-    | Source::Eba(arguments)
-    | Source::Scf(Survey { common: arguments, .. })) = source;
-    super::refuse_occupied(&arguments.out)?;
-    let files = arguments.files.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?;
+    let (paths, out) = match source {
+        Source::Y9c(own) | Source::Eba(own) | Source::Scf(Survey { common: own, .. }) => {
+            (own.files.as_slice(), &own.out)
+        }
+        Source::Dfast(own) => (std::slice::from_ref(&own.results), &own.out),
+    };
+    super::refuse_occupied(out)?;
+    let files = paths.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?;
     let imported = match source {
         Source::Y9c(_) => y9c::import(&files),
         Source::Eba(_) => eba::import(&files),
+        Source::Dfast(test) => {
+            let request = Request {
+                model: Some(test.model.clone()),
+                scenario: test.scenario.clone(),
+                history: test.history.clone(),
+                ..Request::default()
+            };
+            dfast::import(&files[0], &test.exercise, &request)
+        }
         Source::Scf(survey) => {
             let named = Named {
                 name: survey.population.clone(),
@@ -72,7 +107,7 @@ pub fn run(source: &Source) -> Result<()> {
             scf::import(&files, &Population::read(&named.population()?, &mut Vec::new())?, &form)
         }
     };
-    store(imported?, &arguments.out)
+    store(imported?, out)
 }
 
 /// The households' number and weighted medians, if there are any.

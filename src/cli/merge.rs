@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use super::flags::Output;
 use super::run::conclude;
-use crate::engine::on_threads;
 use crate::error::{Error, Result};
-use crate::record::{Destination, Shards};
+use crate::record::{Destination, Experiment, Shards, SweepShards};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,7 +13,7 @@ pub struct Arguments {
     #[arg(required = true, value_name = "RUN")]
     runs: Vec<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    pub output: Output,
 }
 
 pub fn run(Arguments { runs, output }: &Arguments) -> Result<()> {
@@ -26,9 +25,10 @@ pub fn run(Arguments { runs, output }: &Arguments) -> Result<()> {
     {
         return Err(Error::input("--out", "this is one of the shards; choose another folder"));
     }
-    on_threads(output.threads(), || {
-        let shards = Shards::open(runs)?;
-        let (folder, summary) = shards.merge(destination)?;
-        conclude(&shards.config, &shards.simulation, &summary, &folder)
-    })
+    if Experiment::is_in(&runs[0]) {
+        return super::sweep::merge(SweepShards::open(runs)?, output);
+    }
+    let shards = Shards::open(runs)?;
+    let (folder, summary) = shards.merge(destination)?;
+    conclude(&shards.config, &shards.simulation, &summary, &folder)
 }

@@ -6,9 +6,12 @@ mod calc;
 mod check;
 mod decompose;
 mod diff;
+mod editors;
 mod estimate;
+mod examples;
 mod experiment;
 mod explain;
+mod findings;
 mod flags;
 mod fork;
 mod generate;
@@ -21,27 +24,35 @@ mod replay;
 mod report;
 mod reverse;
 mod run;
+mod sharing;
+mod speech;
 mod summary;
 mod sweep;
+mod terminal;
 
-use std::io::{ErrorKind, Write};
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use clap::Parser;
-use indicatif::{ProgressBar, ProgressStyle};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 pub use self::program::Program;
-use crate::engine::Progress;
+use self::speech::{notify, print, print_stored, remark, with_progress};
+use self::terminal::Terminal;
+use crate::console::{Caller, Console};
 use crate::error::{Error, Result};
+
+/// Shards can be merged only by the build that made them.
+const LONG_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", build ", env!("KNOCKON_BUILD"));
 
 /// Simulate how stress spreads through a financial system.
 #[derive(Parser)]
-#[command(name = "knockon", version)]
+#[command(name = "knockon", version, long_version = LONG_VERSION)]
 enum Command {
     /// Simulate many paths, and record them. With no arguments, run the built-in example
     Run(run::Arguments),
-    /// Join the shards of a run
+    /// Join the shards of a run or a sweep
     Merge(merge::Arguments),
     /// Write an editable copy of a built-in example
     Init(init::Arguments),
@@ -75,85 +86,106 @@ enum Command {
     /// Use one of the engine's rules on its own
     #[command(subcommand)]
     Calc(calc::Tool),
+    /// Print the JSON schema of configs or of models, with which an editor completes them
+    Schema(editors::Schema),
+    /// Print a script with which a shell completes these commands
+    Completions(editors::Completions),
+}
+
+impl Command {
+    /// Zero uses every core.
+    fn threads(&self) -> usize {
+        match self {
+            Self::Run(run::Arguments { output, .. })
+            | Self::Merge(merge::Arguments { output, .. })
+            | Self::Sweep(sweep::Arguments { output, .. })
+            | Self::Attribute(attribute::Arguments { output, .. })
+            | Self::Reverse(reverse::Arguments { output, .. }) => output.threads(),
+            _ => 0,
+        }
+    }
+
+    fn run(&self) -> Result<()> {
+        match self {
+            Self::Run(arguments) => run::run(arguments),
+            Self::Merge(arguments) => merge::run(arguments),
+            Self::Init(arguments) => init::run(arguments),
+            Self::Check(inputs) => check::run(inputs),
+            Self::Import(source) => import::run(source),
+            Self::Generate(arguments) => generate::run(arguments),
+            Self::Replay(arguments) => replay::run(arguments),
+            Self::Explain(arguments) => explain::run(arguments),
+            Self::Fork(arguments) => fork::run(arguments),
+            Self::Diff(arguments) => diff::run(arguments),
+            Self::Decompose(arguments) => decompose::run(arguments),
+            Self::Sweep(arguments) => sweep::run(arguments),
+            Self::Attribute(arguments) => attribute::run(arguments),
+            Self::Reverse(arguments) => reverse::run(arguments),
+            Self::Report(arguments) => report::run(arguments),
+            Self::Estimate(arguments) => estimate::run(arguments),
+            Self::Calc(tool) => calc::run(tool),
+            Self::Schema(arguments) => arguments.run(),
+            Self::Completions(arguments) => arguments.run(),
+        }
+    }
 }
 
 /// Runs the `knockon` command with the process's arguments.
 ///
 /// The status is 0 for success, 1 for a failed check, computation or write, and 2 for bad input.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Run(arguments) => run::run(&arguments),
-        Command::Merge(arguments) => merge::run(&arguments),
-        Command::Init(arguments) => init::run(&arguments),
-        Command::Check(inputs) => check::run(&inputs),
-        Command::Import(source) => import::run(&source),
-        Command::Generate(arguments) => generate::run(&arguments),
-        Command::Replay(arguments) => replay::run(&arguments),
-        Command::Explain(arguments) => explain::run(&arguments),
-        Command::Fork(arguments) => fork::run(&arguments),
-        Command::Diff(arguments) => diff::run(&arguments),
-        Command::Decompose(arguments) => decompose::run(&arguments),
-        Command::Sweep(arguments) => sweep::run(&arguments),
-        Command::Attribute(arguments) => attribute::run(&arguments),
-        Command::Reverse(arguments) => reverse::run(&arguments),
-        Command::Report(arguments) => report::run(&arguments),
-        Command::Estimate(arguments) => estimate::run(&arguments),
-        Command::Calc(tool) => calc::run(&tool),
+    ExitCode::from(call(std::env::args_os().skip(1), None))
+}
+
+/// Runs one command, such as `["run", "--paths", "10"]`, and returns the status that [`main`] would.
+///
+/// It speaks to `console`, or else to the terminal. Calls may run side by side.
+///
+/// ```
+/// assert_eq!(knockon::call(["check", "three-banks"], None), 0);
+/// assert_eq!(knockon::call(["check", "no-such-example"], None), 2);
+/// ```
+pub fn call(
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    console: Option<Arc<dyn Console>>,
+) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let parsed =
+        interface().try_get_matches_from([&"knockon".into()].into_iter().chain(&arguments));
+    let command = match parsed.and_then(|matches| Command::from_arg_matches(&matches)) {
+        Ok(command) => command,
+        Err(usage) => return tell_usage(&usage, console.as_deref()),
     };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Error::Differs) => ExitCode::FAILURE,
-        Err(error) => {
-            let all = if let Error::Several(all) = &error {
-                all.as_slice()
-            } else {
-                std::slice::from_ref(&error)
-            };
-            all.iter().for_each(|error| remark(&format!("error: {error}")));
-            ExitCode::from(error.exit_status())
+    let console = console.unwrap_or_else(|| Arc::new(Terminal::default()));
+    let arguments = arguments.iter().map(|it| it.to_string_lossy().into_owned()).collect();
+    let caller = Caller { arguments, console: console.clone() };
+    let Err(error) = caller.on_threads(command.threads(), || command.run()) else { return 0 };
+    let faults = match &error {
+        Error::Several(all) => all.as_slice(),
+        Error::Differs => &[],
+        one => std::slice::from_ref(one),
+    };
+    faults.iter().for_each(|fault| console.error(&layout::printable(&fault.to_string())));
+    error.exit_status()
+}
+
+fn interface() -> clap::Command {
+    examples::add(Command::command(), "knockon")
+}
+
+/// Shows the help or the version that was asked for, or what is wrong with the arguments.
+fn tell_usage(usage: &clap::Error, console: Option<&dyn Console>) -> u8 {
+    let text = usage.to_string();
+    match console {
+        None => _ = usage.print(),
+        Some(console) if usage.use_stderr() => {
+            let fault =
+                text.split("\n\nUsage:").next().and_then(|it| it.split("\n\nFor more").next());
+            console.error(fault.unwrap_or_default().trim_start_matches("error: "));
         }
+        Some(console) => _ = console.print(&text),
     }
-}
-
-/// Prints a result. A reader that has seen enough and closed the pipe is no fault.
-fn print(text: &str) -> Result<()> {
-    let mut output = std::io::stdout().lock();
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::write(Path::new("standard output"), error))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Prints a line on standard error, if anyone is listening.
-fn remark(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", layout::printable(line));
-}
-
-impl Progress for ProgressBar {
-    fn expect(&self, paths: usize) {
-        self.inc_length(paths as u64);
-    }
-
-    fn advance(&self) {
-        self.inc(1);
-    }
-}
-
-/// Does `work` under a bar that counts `what`, and that shows only on a terminal.
-fn with_progress<T>(what: &'static str, work: impl FnOnce(&dyn Progress) -> T) -> T {
-    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} {msg}, {eta} left");
-    let bar = ProgressBar::new(0)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_message(what);
-    let result = work(&bar);
-    bar.finish_and_clear();
-    result
-}
-
-fn notify(notices: &[String]) {
-    notices.iter().for_each(|notice| remark(&format!("notice: {notice}")));
+    usage.exit_code() as u8
 }
 
 /// Refuses to write a new folder over anything.

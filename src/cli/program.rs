@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use super::Terminal;
+use crate::console::Console;
 use crate::systems::SYSTEMS;
 use crate::systems::custom::{Error, Maker, Parameters, Rule, register};
 
@@ -34,13 +36,13 @@ impl Program {
         let mut names: Vec<&str> = SYSTEMS.iter().map(|(name, ..)| *name).collect();
         for (name, _) in &self.rules {
             if names.contains(&name.as_str()) {
-                super::remark(&format!("error: this program has two systems called `{name}`"));
+                Terminal::default().error(&format!("this program has two systems called `{name}`"));
                 return ExitCode::FAILURE;
             }
             names.push(name);
         }
         if !register(self.rules) {
-            super::remark("error: this process has already run a command");
+            Terminal::default().error("this process has already run a command");
             return ExitCode::FAILURE;
         }
         super::main()

@@ -1,11 +1,11 @@
 //! `knockon replay`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::with_progress;
 use crate::analysis::{Source, replay};
 use crate::engine::{Config, Simulation};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::math::words::counted;
 use crate::record::{Destination, Recording, record};
 
@@ -19,10 +19,17 @@ pub struct Arguments {
     /// Once it is verified, record it in full in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Replace the run that is already in --out
+    #[arg(long, requires = "out")]
+    overwrite: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    arguments.out.iter().try_for_each(|out| super::refuse_occupied(out))?;
+    let destination = arguments
+        .out
+        .as_ref()
+        .map(|out| beside(&arguments.run, out, arguments.overwrite))
+        .transpose()?;
     let source = Source::open(&arguments.run)?;
     let (manifest, folder) = (&source.run.manifest, arguments.run.display());
     let count = arguments.path.map_or(manifest.paths, |_| 1);
@@ -32,16 +39,28 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "Verified: {what} of {folder}, bit for bit, in every table of its {} record.\n",
         manifest.record.name()
     ))?;
-    if let Some(out) = &arguments.out {
+    if let Some((out, destination)) = arguments.out.as_ref().zip(destination) {
         record_from(
             &source,
             &replay::expansion(&source, arguments.path)?,
             format!("{what} of {}", name_of(&source)),
-            out,
+            destination,
         )?;
         super::print(&format!("The full record is in {}\n", out.display()))?;
     }
     Ok(())
+}
+
+/// Where to record what is made from the `parent` run. It refuses a folder that is taken before any time is spent.
+pub fn beside(parent: &Path, out: &Path, overwrite: bool) -> Result<Destination> {
+    if !overwrite {
+        super::refuse_occupied(out)?;
+    }
+    if parent.canonicalize().is_ok_and(|parent| out.canonicalize().is_ok_and(|out| out == parent)) {
+        return Err(Error::input("--out", "this is the run itself; choose another folder"));
+    }
+    let destination = Destination::Folder { path: out.to_owned(), overwrite };
+    destination.check().map(|()| destination)
 }
 
 /// The name of a run's folder, without the way to it.
@@ -55,7 +74,7 @@ pub fn record_from(
     source: &Source,
     config: &Config,
     origin: String,
-    out: &std::path::Path,
+    destination: Destination,
 ) -> Result<()> {
     let recording = Recording {
         config,
@@ -63,8 +82,7 @@ pub fn record_from(
         notices: &source.run.manifest.notices,
         origin: Some(origin),
         shard: None,
-        destination: Destination::Folder { path: out.to_owned(), overwrite: false },
-        threads: 0,
+        destination,
     };
     with_progress("paths", |progress| record(&recording, progress)).map(drop)
 }

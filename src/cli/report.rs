@@ -29,6 +29,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             ));
         }
         let experiment = Experiment::open(&arguments.run)?;
+        if experiment.shard.is_some() {
+            return Err(Error::input(
+                arguments.run.display(),
+                "this is one shard of a sweep; merge them first",
+            ));
+        }
         experiment.refuse_as_output(&out)?;
         (report::experiment::page(&experiment)?, Vec::new())
     } else {
@@ -36,6 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         source.run.refuse_as_output(&out)?;
         report::page(&source, &arguments.path)?
     };
+    crate::console::go_on()?;
     files::write(&out, page)?;
     super::notify(&omissions);
     super::print(&format!("The report is in {}\n", out.display()))

@@ -40,7 +40,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SHARE", default_value = "50%", value_parser = share)]
     chance: f64,
     #[command(flatten)]
-    output: Output,
+    pub output: Output,
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

@@ -3,32 +3,24 @@
 use std::path::Path;
 
 use super::flags::{Flags, Output, Prepared};
+use super::sharing::{self, Sharing};
 use super::{summary, with_progress};
 use crate::engine::{Config, Simulation, Summary};
 use crate::error::{Error, Result};
-use crate::record::{Recording, Shard, check_room, record};
+use crate::files;
+use crate::record::{Recording, SUMMARY, check_room, record};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
     #[command(flatten)]
-    output: Output,
-    /// Run only the Ith of N equal shares of the paths, from 1; `knockon merge` joins them
-    #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<[u32; 2]>,
+    pub output: Output,
+    #[command(flatten)]
+    sharing: Sharing,
     /// Finish a run that was stopped: the one in --out, or the one whose folder is given as CONFIG
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
-}
-
-fn shard(text: &str) -> Result<[u32; 2], &'static str> {
-    let numbers = text.split_once('/').and_then(|(number, count)| {
-        Some([number.trim().parse().ok()?, count.trim().parse().ok()?])
-    });
-    numbers
-        .filter(|[number, count]| (1..=*count).contains(number))
-        .ok_or("expected a shard such as 1/4; they count from 1")
 }
 
 /// What `check` shares.
@@ -47,23 +39,19 @@ impl Inputs {
     }
 }
 
-pub fn run(Arguments { inputs, output, shard, resume }: &Arguments) -> Result<()> {
+pub fn run(Arguments { inputs, output, sharing, resume }: &Arguments) -> Result<()> {
     let mut prepared = inputs.prepare()?;
     let destination =
         if *resume { output.resumed(inputs.flags.folder())? } else { output.destination()? };
-    let shard =
-        shard.map(|[number, count]| Shard { number, count, of: prepared.config.paths.clone() });
+    if let Some(folder) = &sharing.export {
+        return sharing::export(prepared, folder);
+    }
+    let shard = sharing.shard(&prepared.config)?;
     if let Some(shard) = &shard {
-        if shard.of.len() < shard.count as usize {
-            return Err(Error::input(
-                "--shard",
-                format!("{} paths cannot make {} shards", shard.of.len(), shard.count),
-            ));
-        }
         prepared.config.paths = shard.paths();
     }
     super::notify(check_room(&prepared.config, &prepared.simulation, &destination)?.as_slice());
-    let Prepared { config, simulation, notices } = prepared.tilted(output.threads())?;
+    let Prepared { config, simulation, notices } = prepared.tilted()?;
     let recording = Recording {
         config: &config,
         simulation: &simulation,
@@ -71,34 +59,28 @@ pub fn run(Arguments { inputs, output, shard, resume }: &Arguments) -> Result<()
         origin: None,
         shard,
         destination,
-        threads: output.threads(),
     };
     match with_progress("paths", |progress| record(&recording, progress))? {
         (folder, Some(summary)) => conclude(&config, &simulation, &summary, &folder),
-        (folder, None) => {
-            super::print(&format!("The run in {} is complete already.\n", folder.display()))
-        }
+        (folder, None) => super::print_stored("The run is complete already,", &folder),
     }
 }
 
-/// Prints a finished run's summary, and fails if any path stopped early.
+/// Prints and stores a finished run's summary, and fails if any path stopped early.
 pub fn conclude(
     config: &Config,
     simulation: &Simulation,
     summary: &Summary,
     folder: &Path,
 ) -> Result<()> {
-    super::print(&format!(
-        "{}\nThe run is in {}\n",
-        summary::describe(config, simulation, summary),
-        folder.display()
-    ))?;
-    match &summary.first_fault {
-        None => Ok(()),
-        Some((path, cause)) => Err(Error::Failed(format!(
+    let text = summary::describe(config, simulation, summary);
+    super::print_stored(&format!("{text}\nThe run is"), folder)?;
+    let fault = summary.first_fault.as_ref().map(|(path, cause)| format!(
             "{} of {} paths stopped early, and count in no figure above; `paths.error` says why. Path {path} stopped in {cause}",
             summary.faults,
             config.paths.len(),
-        ))),
-    }
+        ));
+    let warning = fault.as_ref().map_or(String::new(), |fault| format!("\nWarning: {fault}\n"));
+    files::write(&folder.join(SUMMARY), text + &warning)?;
+    fault.map_or(Ok(()), |fault| Err(Error::Failed(fault)))
 }

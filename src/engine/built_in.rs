@@ -25,7 +25,7 @@ impl Named<'_> {
     fn on_disk(&self) -> Option<std::path::PathBuf> {
         match &self.folder {
             Folder::Disk(folder) => Some(crate::files::join(folder, &self.name)),
-            Folder::BuiltIn(_) => None,
+            Folder::BuiltIn(_) | Folder::Made(_) => None,
         }
     }
 
@@ -86,6 +86,10 @@ pub fn models() -> Folder {
 pub fn mappings() -> impl Iterator<Item = File> {
     let files = CONFIGS.get_dir("mappings").into_iter().flat_map(Dir::files);
     files.filter_map(|file| Folder::BuiltIn(&CONFIGS).read(file.path().to_str()?).ok())
+}
+
+pub fn examples() -> impl Iterator<Item = &'static str> {
+    CONFIGS.files().filter_map(|file| file.path().file_stem()?.to_str())
 }
 
 pub fn standard_policies() -> Result<File> {

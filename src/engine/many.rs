@@ -2,14 +2,19 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
 use super::path::PathResult;
 use super::simulation::Simulation;
 use super::summary::{Summary, Watch};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::world::World;
+
+/// Paths run side by side while their households and firms come to no more than this, which is about
+/// 2 GB. The other threads share those paths' agents.
+const MOST_AGENTS_AT_ONCE: usize = 16_000_000;
 
 /// Where one batch of paths goes. Each batch has its own, so threads never wait for each other.
 pub trait Sink {
@@ -43,11 +48,9 @@ impl Progress for () {
 }
 
 /// Runs each batch into a sink of its own, and returns their receipts in the order of the batches.
-/// With `threads` of zero it uses every core.
 pub fn run_paths<S: Sink>(
     simulation: &Simulation,
     batches: &[Range<u32>],
-    threads: usize,
     new_sink: impl Fn(&Range<u32>) -> Result<S> + Sync,
     progress: &dyn Progress,
 ) -> Result<(Summary, Vec<S::Receipt>)> {
@@ -69,14 +72,26 @@ pub fn run_paths<S: Sink>(
         summary.lock().expect("no thread panics while it holds the summary").merge(own);
         Ok(receipt)
     };
-    let receipts = on_threads(threads, || {
-        batches.par_iter().map_init(|| simulation.opening.clone(), run_batch).collect::<Result<_>>()
-    })?;
-    Ok((summary.into_inner().expect("no thread panics while it holds the summary"), receipts))
-}
-
-/// Does `work`, and whatever it does in parallel, on so many threads. Zero uses every core.
-pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))?.install(work)
+    // Each worker has one world, and takes the next batch that nobody has.
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let (mut world, mut receipts) = (simulation.opening.clone(), Vec::new());
+        loop {
+            let number = next.fetch_add(1, Ordering::Relaxed);
+            let Some(batch) = batches.get(number) else { return Ok(receipts) };
+            let receipt = run_batch(&mut world, batch);
+            receipts.push((
+                number,
+                receipt.inspect_err(|_| next.store(batches.len(), Ordering::Relaxed))?,
+            ));
+        }
+    };
+    let workers =
+        (MOST_AGENTS_AT_ONCE / simulation.crowd().max(1)).clamp(1, rayon::current_num_threads());
+    let receipts =
+        (0..workers.min(batches.len())).into_par_iter().map(work).collect::<Result<Vec<_>>>()?;
+    let mut receipts: Vec<_> = receipts.into_iter().flatten().collect();
+    receipts.sort_by_key(|&(number, _)| number);
+    let summary = summary.into_inner().expect("no thread panics while it holds the summary");
+    Ok((summary, receipts.into_iter().map(|(_, receipt)| receipt).collect()))
 }

@@ -6,10 +6,11 @@ use crate::estimate::Observed;
 use crate::files::{File, Folder};
 use crate::settings::{Node, Parameter, Section};
 use crate::systems::{Cumulated, Loop, SYSTEMS, Setup, System, custom};
-use crate::world::{Channel, FigureId, Population, Vocabulary};
+use crate::world::{Channel, FigureId, Population, Stage, Vocabulary};
 
 /// The top-level keys that are not systems.
-const OWN_KEYS: [&str; 5] = ["format_version", "title", "variables", "history", "sectors"];
+const OWN_KEYS: [&str; 6] =
+    ["format_version", "title", "variables", "history", "sectors", "plausible"];
 /// How many files may build on one another.
 const DEEPEST_INCLUDE: usize = 8;
 
@@ -35,8 +36,8 @@ pub struct Model {
     pub accounts: Vec<usize>,
     /// The channels whose switches any of its systems obeys.
     pub channels: Vec<Channel>,
-    /// The ranges that it states for its assumed parameters, as `sweep` reads them, and their place.
-    pub plausible: (Vec<String>, String),
+    /// What `sweep --assumed` varies: each pattern of keys, its values, and where they were written.
+    pub plausible: Vec<[String; 3]>,
     pub systems: Vec<Part>,
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
@@ -66,6 +67,9 @@ pub struct Part {
     pub kind: String,
     pub(super) place: String,
     pub system: Box<dyn System>,
+    pub stage: Option<Stage>,
+    /// The first quarter in which it acts: 0, unless it is a policy.
+    pub(super) from: u32,
 }
 
 impl Part {
@@ -151,10 +155,19 @@ impl ModelFile {
         set: &[(String, Node)],
         population: &Population,
     ) -> Result<Model> {
+        Model::read(&Section::root(&self.with(more, set)?), population)
+    }
+
+    pub(super) fn with(&self, more: &[(&str, &Node)], set: &[(String, Node)]) -> Result<Node> {
         let mut node = self.node.clone();
         more.iter().for_each(|(name, section)| node.append(name, section));
         set.iter().try_for_each(|(key, value)| node.set(key, value))?;
-        let root = Section::root(&node);
+        Ok(node)
+    }
+}
+
+impl Model {
+    pub(super) fn read(root: &Section, population: &Population) -> Result<Self> {
         root.check_format_version()?;
         let title = root.optional("title", Section::label)?;
         let history = root.optional("history", |root, key| {
@@ -190,17 +203,20 @@ impl ModelFile {
                     section.error("system", format!("the model already has a `{kind}` system"))
                 );
             }
+            let system = match found {
+                Ok((build, channels)) => {
+                    setup.channels.extend(channels);
+                    build(&section, &mut setup)?
+                }
+                Err(make) => custom::build(make, &section, &mut setup)?,
+            };
             systems.push(Part {
                 name: name.to_owned(),
                 kind,
                 place: root.place(name).to_owned(),
-                system: match found {
-                    Ok((build, channels)) => {
-                        setup.channels.extend(channels);
-                        build(&section, &mut setup)?
-                    }
-                    Err(make) => custom::build(make, &section, &mut setup)?,
-                },
+                stage: system.stage(),
+                from: system.in_force_from().unwrap_or(0),
+                system,
             });
         }
         let headlines = root.labels("headlines")?;
@@ -208,11 +224,16 @@ impl ModelFile {
             .iter()
             .try_for_each(|name| setup.vocabulary.find(name).map(drop))
             .map_err(|cause| root.error("headlines", cause))?;
-        let plausible = (root.labels("plausible")?, root.place("plausible").to_owned());
+        let ranges = root.optional("plausible", Section::section)?;
+        let plausible =
+            ranges.iter().flat_map(|it| it.keys().into_iter().map(move |key| (it, key)));
+        let plausible = plausible
+            .map(|(it, key)| Ok([key.to_owned(), it.label(key)?, it.place(key).to_owned()]))
+            .collect::<Result<_>>()?;
         let mut summarised: Vec<usize> = root
             .labels("summary")?
             .into_iter()
-            .map(|name| setup.need_variable(&root, &name, "for its `summary`"))
+            .map(|name| setup.need_variable(root, &name, "for its `summary`"))
             .collect::<Result<_>>()?;
         summarised.extend(&setup.accounts);
         let sectors = root
@@ -220,7 +241,7 @@ impl ModelFile {
             .unwrap_or_default();
         let first_round = match root.at_opening().optional("compare_first_round", Section::flag)? {
             Some(true) => Some(setup.figure(
-                &root,
+                root,
                 "first_round_cet1_ratio",
                 "cet1_ratio in the same path with no second-round effects",
             )?),

@@ -1,10 +1,12 @@
 //! One path: each quarter's stages in turn, and the cascade's rounds until the queue is quiet.
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::comparison::Ending;
 use super::simulation::{Era, Simulation};
 use super::steering::Steering;
+use crate::console::go_on;
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::systems::{Outcome, System};
@@ -16,7 +18,7 @@ const MOST_ROUNDS: u32 = 100_000;
 /// What became of a path, or where and why it stopped.
 pub type PathResult = Result<PathOutcome, String>;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct PathOutcome {
     pub failures: u32,
     /// The net fall in the equity of all banks, failed ones included.
@@ -26,6 +28,7 @@ pub struct PathOutcome {
     /// The same ratio at the end.
     pub final_cet1_ratio: f64,
     /// The path with and without its second-round effects, if the model compares them.
+    #[serde(skip)]
     pub endings: Option<[Ending; 2]>,
     /// A fingerprint of every balance, variable and failure in every quarter.
     pub hash: u64,
@@ -65,7 +68,7 @@ impl Simulation {
                 Ok(gains) => {
                     first_round = Some((figure, Ending::of(world, gains), world.figures.clone()))
                 }
-                Err(cause) => return Ok(Err(format!("{cause}, with no second round"))),
+                Err(cause) => return stopped(format!("{cause}, with no second round")),
             }
         }
         world.reset(&self.opening, draws, tracing);
@@ -80,7 +83,7 @@ impl Simulation {
                 _ => self.run_quarter(world, &mut scratch, quarter, true, true),
             };
             if let Err(cause) = outcome {
-                return Ok(Err(cause));
+                return stopped(cause);
             }
             if let Some((figure, _, figures)) = &first_round {
                 world.add_gains(&mut gains);
@@ -139,6 +142,7 @@ impl Simulation {
         intervenes: bool,
         cascades: bool,
     ) -> Outcome {
+        go_on().map_err(|error| error.to_string())?;
         world.start_quarter(quarter);
         let mut era = &self.eras[0];
         if intervenes {
@@ -151,9 +155,8 @@ impl Simulation {
         world.without.clone_from(&era.without);
         world.without.extend((!cascades).then_some(Channel::FUNDING_COST));
         for (number, part) in (0..).zip(&era.model.systems) {
-            let is_due =
-                part.system.in_force_from().is_none_or(|from| intervenes && from <= quarter);
-            if let Some(stage) = part.system.stage().filter(|_| is_due) {
+            let is_due = part.from == 0 || (intervenes && part.from <= quarter);
+            if let Some(stage) = part.stage.filter(|_| is_due) {
                 world.timeline.schedule_in(stage, Event::new(Kind::Step(number), None), &[]);
             }
         }
@@ -184,9 +187,9 @@ impl Simulation {
                 true => world.timeline.discard(),
                 false => self.run_round(world, era)?,
             }
-            match world.timeline.next_moment().filter(|_| !world.timeline.is_quiet()) {
+            match world.timeline.next_round() {
                 None => return Ok(()),
-                Some(next) if next.round <= MOST_ROUNDS => round = next.round,
+                Some(next) if next <= MOST_ROUNDS => round = next,
                 Some(_) => {
                     return Err(format!("the cascade is not quiet after {MOST_ROUNDS} rounds"));
                 }
@@ -207,7 +210,7 @@ impl Simulation {
                 return Ok(());
             }
             era.each(world, |system, world| system.settle(world))?;
-            if world.timeline.next_moment() != Some(now) {
+            if !world.timeline.is_due() {
                 world.measure_all();
                 era.each(world, |system, world| system.review(world))?;
                 return era.each(world, |system, world| {
@@ -231,6 +234,11 @@ impl Simulation {
     }
 }
 
+/// An interruption is no fault of the path's, and must not be recorded as one.
+fn stopped(cause: String) -> Result<PathResult> {
+    go_on().map(|()| Err(cause))
+}
+
 impl Era {
     fn start_path(&self, world: &mut World) -> Outcome {
         let mut systems = 0..self.model.systems.len();
@@ -241,6 +249,7 @@ impl Era {
     }
 
     /// Gives one system a turn, and names it if that goes wrong.
+    #[inline]
     fn call(
         &self,
         number: usize,
@@ -248,17 +257,13 @@ impl Era {
         turn: impl Fn(&dyn System, &mut World) -> Outcome,
     ) -> Outcome {
         let part = &self.model.systems[number];
-        if part.system.in_force_from().is_some_and(|from| world.quarter() < from) {
+        if world.quarter() < part.from {
             return Ok(());
         }
-        let outcome = turn(part.system.as_ref(), world).and_then(|()| match world.ledger.fault() {
-            Some(holder) => Err(format!(
-                "an amount posted to {} is not a number",
-                world.population.describe(holder)
-            )),
-            None => Ok(()),
-        });
-        outcome.map_err(|cause| format!("[{}]: {cause}", part.name))
+        match turn(part.system.as_ref(), world) {
+            Ok(()) if world.ledger.fault().is_none() => Ok(()),
+            outcome => Err(fault(&part.name, world, outcome.err())),
+        }
     }
 
     /// Gives a turn to each system that takes part in the cascade.
@@ -269,4 +274,13 @@ impl Era {
     ) -> Outcome {
         self.model.in_cascade.iter().try_for_each(|&number| self.call(number, world, &turn))
     }
+}
+
+/// What went wrong in a system's turn: its own `cause`, or else the ledger's.
+#[cold]
+fn fault(system: &str, world: &World, cause: Option<String>) -> String {
+    let posted = world.ledger.fault().map(|holder| {
+        format!("an amount posted to {} is not a number", world.population.describe(holder))
+    });
+    format!("[{system}]: {}", cause.or(posted).unwrap_or_default())
 }

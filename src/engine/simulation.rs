@@ -66,7 +66,7 @@ impl Simulation {
         }
         if let (Some(date), Some(filed)) = (date, population.date.filter(|&filed| filed != anchor))
         {
-            notices.push(format!("the population is of {filed} and the economy opens in {date}: each bank still opens with its own income"));
+            notices.push(format!("the population is of {filed} and the economy opens in {date}: its books are not brought up to that date"));
         }
         if let Some(length) = length.filter(|&length| length < quarters) {
             notices.push(format!(
@@ -117,7 +117,7 @@ impl Simulation {
             simulation.follow(config, &tables, &sources, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
-        let is_late = |part: &&Part| part.system.in_force_from() > Some(simulation.quarters);
+        let is_late = |part: &&Part| part.from > simulation.quarters;
         let late = simulation.model().systems.iter().filter(is_late);
         notices.extend(
             late.map(|part| format!("[{}] comes into force after the run has ended", part.name)),
@@ -302,6 +302,11 @@ impl Simulation {
 
     pub(super) fn era(&self, quarter: u32) -> &Era {
         &self.eras[self.eras.partition_point(|era| era.from <= quarter) - 1]
+    }
+
+    /// The households and firms of each path.
+    pub fn crowd(&self) -> usize {
+        self.opening.households.agents + self.opening.firms.agents
     }
 
     /// The model as it stands at the opening.

@@ -51,6 +51,8 @@ struct Start {
     last: Option<Quarter>,
     /// Whether it holds the publishers' columns that the variables come from, and not the variables.
     holds_columns: bool,
+    /// Those that it holds, if not all.
+    variables: Vec<String>,
 }
 
 pub struct Estimate {
@@ -194,7 +196,17 @@ impl Spec {
         let last = (start.last.or(var.map(|var| var.last)))
             .ok_or_else(|| Error::input(self.path.display(), "[start] needs its `last` quarter"))?;
         let (mut names, mut reach) = (Vec::new(), 0);
-        for variable in &self.variables {
+        let known = || self.variables.iter().map(|it| &it.term.name);
+        if let Some(name) = start.variables.iter().find(|name| known().all(|it| it != *name)) {
+            let cause = format!(
+                "[start] lists `{name}`, which is not in [variables]{}",
+                hint(name, known())
+            );
+            return Err(Error::input(self.path.display(), cause));
+        }
+        let is_held =
+            |it: &&Observed| start.variables.is_empty() || start.variables.contains(&it.term.name);
+        for variable in self.variables.iter().filter(is_held) {
             let is_published = start.holds_columns && variable.is_derived_in(data);
             let own = if is_published {
                 variable.columns()
@@ -332,6 +344,7 @@ impl Start {
             quarters: section.count("quarters", 1..=100)? as i32,
             last: section.optional("last", Section::quarter)?,
             holds_columns: holds.unwrap_or(false),
+            variables: section.labels("variables")?,
         })
     }
 }

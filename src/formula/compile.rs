@@ -1,5 +1,6 @@
 //! Turning a formula's tree into a program: names become indices, and lags move to the variables.
 
+use super::operator::Operator;
 use super::parse::Expression;
 use super::program::{Program, When};
 use crate::error::hint;
@@ -10,7 +11,6 @@ const LONGEST_LAG: u16 = 400;
 const MOST_STEPS: usize = 20_000;
 
 type Unary = fn(f64) -> f64;
-type Binary = fn(f64, f64) -> f64;
 
 const UNARY: [(&str, Unary); 8] = [
     ("log", libm::log),
@@ -26,25 +26,7 @@ const UNARY: [(&str, Unary); 8] = [
     ),
 ];
 
-const BINARY: [(&str, Binary); 10] = [
-    ("*", |a, b| a * b),
-    ("/", |a, b| a / b),
-    ("^", |a, b| known(a, b, libm::pow(a, b))),
-    ("<", |a, b| known(a, b, (a < b).into())),
-    (">", |a, b| known(a, b, (a > b).into())),
-    ("<=", |a, b| known(a, b, (a <= b).into())),
-    (">=", |a, b| known(a, b, (a >= b).into())),
-    ("min", |a, b| known(a, b, a.min(b))),
-    ("max", |a, b| known(a, b, a.max(b))),
-    ("share", |a, b| known(a, b, if b == 0.0 { 0.0 } else { a / b })),
-];
-
 const OVER_TIME: [&str; 5] = ["lag", "diff", "sum", "mean", "opening"];
-
-/// `result`, unless an argument is missing.
-fn known(a: f64, b: f64, result: f64) -> f64 {
-    if a.is_nan() || b.is_nan() { f64::NAN } else { result }
-}
 
 pub(super) fn logit(share: f64) -> f64 {
     libm::log(share / (1.0 - share))
@@ -136,7 +118,7 @@ impl<V: Copy> Compiler<'_, V> {
 fn apply<V: Copy>(name: &str, mut arguments: Vec<Program<V>>) -> Result<Program<V>, String> {
     let sign = if name == "-" { -1.0 } else { 1.0 };
     let unary = UNARY.iter().find(|(known, _)| *known == name);
-    let binary = BINARY.iter().find(|(known, _)| *known == name);
+    let binary = Operator::NAMES.iter().find(|(known, _)| *known == name);
     let count = arguments.len();
     let (last, first) = (arguments.pop(), arguments.pop());
     match (name, first, last, unary, binary) {
@@ -147,12 +129,12 @@ fn apply<V: Copy>(name: &str, mut arguments: Vec<Program<V>>) -> Result<Program<
             Some(value) => Program::Sum(function(value), Vec::new()),
             None => Program::Unary(*function, Box::new(argument)),
         }),
-        (_, Some(left), Some(right), _, Some((_, function))) if count == 2 => {
+        (_, Some(left), Some(right), _, Some((_, operator))) if count == 2 => {
             Ok(match (name, left.constant(), right.constant()) {
-                (_, Some(a), Some(b)) => Program::Sum(function(a, b), Vec::new()),
+                (_, Some(a), Some(b)) => Program::Sum(operator.apply(a, b), Vec::new()),
                 ("*", Some(weight), _) => Program::sum([(weight, right)]),
                 ("*", _, Some(weight)) => Program::sum([(weight, left)]),
-                _ => Program::Binary(*function, Box::new([left, right])),
+                _ => Program::Binary(*operator, Box::new([left, right])),
             })
         }
         (_, _, _, Some(_), _) => Err(format!("`{name}` takes one argument, not {count}")),
@@ -161,7 +143,7 @@ fn apply<V: Copy>(name: &str, mut arguments: Vec<Program<V>>) -> Result<Program<
             let names = UNARY
                 .iter()
                 .map(|(name, _)| *name)
-                .chain(BINARY.iter().map(|(name, _)| *name))
+                .chain(Operator::NAMES.iter().map(|(name, _)| *name))
                 .chain(OVER_TIME);
             Err(format!(
                 "unknown function `{name}`{}",

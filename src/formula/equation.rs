@@ -140,6 +140,7 @@ impl Scale {
         }
     }
 
+    #[inline]
     pub fn undo(self, index: f64) -> f64 {
         match self {
             Self::Level => index,

@@ -4,11 +4,14 @@
 
 mod compile;
 mod equation;
+mod operator;
 mod parse;
 mod program;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 pub use equation::{Equation, Link, Scale};
 pub use parse::Expression;
 pub use program::{Program, When};
+pub use wide::{LANES, Lanes, Subjects, Wide};

@@ -1,5 +1,7 @@
 //! A compiled formula, and running it.
 
+use super::operator::Operator;
+
 /// Which quarter's value a formula reads.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct When {
@@ -15,15 +17,16 @@ pub enum Program<V> {
     /// A constant plus weighted terms.
     Sum(f64, Vec<(f64, Program<V>)>),
     Unary(fn(f64) -> f64, Box<Program<V>>),
-    Binary(fn(f64, f64) -> f64, Box<[Program<V>; 2]>),
+    Binary(Operator, Box<[Program<V>; 2]>),
 }
 
 impl<V: Copy> Program<V> {
     /// The formula's value. A missing input is NaN, and so is whatever depends on it.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, read: &impl Fn(V, When) -> f64) -> f64 {
         match self {
             Self::Read(variable, when) => read(*variable, *when),
+            Self::Sum(constant, terms) if terms.is_empty() => *constant,
             operation => operation.operate(read),
         }
     }
@@ -35,7 +38,7 @@ impl<V: Copy> Program<V> {
                 terms.iter().fold(*constant, |sum, (weight, term)| sum + weight * term.run(read))
             }
             Self::Unary(function, argument) => function(argument.run(read)),
-            Self::Binary(function, sides) => function(sides[0].run(read), sides[1].run(read)),
+            Self::Binary(operator, sides) => operator.apply(sides[0].run(read), sides[1].run(read)),
         }
     }
 
@@ -46,6 +49,16 @@ impl<V: Copy> Program<V> {
             Self::Sum(_, terms) => terms.iter().flat_map(|(_, term)| term.inputs()).collect(),
             Self::Unary(_, argument) => argument.inputs(),
             Self::Binary(_, sides) => sides.iter().flat_map(Self::inputs).collect(),
+        }
+    }
+
+    /// Whether it reads any variable that `is_wanted`.
+    pub fn reads(&self, is_wanted: &impl Fn(V) -> bool) -> bool {
+        match self {
+            Self::Read(variable, _) => is_wanted(*variable),
+            Self::Sum(_, terms) => terms.iter().any(|(_, term)| term.reads(is_wanted)),
+            Self::Unary(_, argument) => argument.reads(is_wanted),
+            Self::Binary(_, sides) => sides.iter().any(|side| side.reads(is_wanted)),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Populations from elsewhere: publishers' files, or random draws.
 
+pub mod dfast;
 pub mod eba;
 pub mod scf;
 pub mod synthetic;

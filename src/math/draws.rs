@@ -58,10 +58,12 @@ impl Block {
     }
 
     /// The next slot as four such numbers, each of 32 bits.
-    #[inline]
+    #[inline(always)]
     pub fn uniforms(&mut self) -> [f64; 4] {
         let Some(generator) = &mut self.0 else { return [0.5; 4] };
-        [(); 4].map(|()| (f64::from(generator.next_u32()) + 0.5) / (1_u64 << 32) as f64)
+        let unit = |word: u64| (f64::from(word as u32) + 0.5) / (1_u64 << 32) as f64;
+        let (first, second) = (generator.next_u64(), generator.next_u64());
+        [unit(first), unit(first >> 32), unit(second), unit(second >> 32)]
     }
 
     /// The next slot as a standard normal, by Box and Muller's transform.

@@ -1,5 +1,6 @@
 //! Addressed draws, distributions, units and calendar quarters: no finance.
 
+pub mod bounds;
 pub mod copula;
 pub mod draws;
 pub mod fixed_point;
@@ -11,5 +12,6 @@ pub mod select;
 pub mod skewed;
 pub mod tally;
 pub mod units;
+pub mod urn;
 pub mod var;
 pub mod words;

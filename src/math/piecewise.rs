@@ -1,6 +1,7 @@
 //! Straight lines between points, flat beyond the first and the last.
 
 /// The height at `x` of the line through `points`, which rise in `x`. No points give zero.
+#[inline]
 pub fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     let Some(right) = points.iter().position(|point| x < point.0) else {
         return points.last().map_or(0.0, |point| point.1);

@@ -8,15 +8,23 @@ pub fn key(score: f64) -> u32 {
     (score as f32).to_bits().min((1 << 31) - 2)
 }
 
-/// The cutoff below which the keys' weights come nearest to `wanted`, and their sum. It takes linear time.
-pub fn lowest(items: &[(u32, f32)], wanted: f64) -> (u32, f64) {
-    let (mut cutoff, mut taken, mut bins) = (0_u64, 0.0, [0.0_f64; 1 << 11]);
+/// A key, and the weight of what it stands for.
+pub type Ticket = (u32, f32);
+
+/// The cutoff below which the keys' weights come nearest to `wanted`, and their sum.
+///
+/// It takes linear time: the cutoff's bits are found eleven at a time, from the highest down.
+pub fn lowest(lists: &[Vec<Ticket>], wanted: f64) -> (u32, f64) {
+    let (mut cutoff, mut taken, mut near) = (0_u64, 0.0, Vec::new());
     for shift in [22, 11, 0] {
-        bins.fill(0.0);
-        for &(key, weight) in items.iter().filter(|(key, _)| *key != NEVER) {
-            if let Some(bin) = bins.get_mut((u64::from(key).wrapping_sub(cutoff) >> shift) as usize)
-            {
-                *bin += f64::from(weight);
+        let mut bins = [0.0_f64; 1 << 11];
+        let bin_of = move |key: u32| (u64::from(key).wrapping_sub(cutoff) >> shift) as usize;
+        let tickets = if shift == 22 { lists } else { std::slice::from_ref(&near) };
+        for list in tickets {
+            for &(key, weight) in list.iter().filter(|(key, _)| *key != NEVER) {
+                if let Some(bin) = bins.get_mut(bin_of(key)) {
+                    *bin += f64::from(weight);
+                }
             }
         }
         // At the last level, what straddles the target is taken if most of it lies below.
@@ -26,6 +34,11 @@ pub fn lowest(items: &[(u32, f32)], wanted: f64) -> (u32, f64) {
                 break;
             }
             (cutoff, taken) = (cutoff + (1 << shift), taken + bin);
+        }
+        if shift == 22 {
+            lists.iter().for_each(|list| {
+                near.extend(list.iter().filter(|it| u64::from(it.0 >> 22) == cutoff >> 22))
+            });
         }
     }
     (cutoff.min(NEVER.into()) as u32, taken)
@@ -90,7 +103,7 @@ mod tests {
         ) {
             let items: Vec<(u32, f32)> = items.into_iter().map(|(key, weight)| (key, weight.into())).collect();
             let below = |cutoff: u32| items.iter().filter(|it| it.0 < cutoff).map(|it| f64::from(it.1)).sum::<f64>();
-            let (cutoff, taken) = lowest(&items, wanted);
+            let (cutoff, taken) = lowest(&items.chunks(7).map(Vec::from).collect::<Vec<_>>(), wanted);
             prop_assert_eq!(taken, below(cutoff));
             for other in items.iter().map(|it| it.0).chain([NEVER]) {
                 prop_assert!((taken - wanted).abs() <= (below(other) - wanted).abs());

@@ -29,7 +29,7 @@ pub fn with_interval(chance: Estimate) -> String {
 }
 
 /// How a kind of figure is shown. Some say to how many decimal places.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Scale {
     Chance,
     PerCent(usize),
@@ -78,22 +78,20 @@ impl Scale {
         }
     }
 
-    /// "7.3% ±0.2". A chance has its interval instead, since that is lopsided.
+    /// "7.3% ±0.2". A chance has both ends of its interval, and so has any that is lopsided.
     pub fn with_margin(self, estimate: Estimate) -> String {
-        let (value, margin) = (self.show(estimate.value), estimate.margin());
-        let margin = match self {
-            _ if estimate.value.is_nan() => return value,
-            _ if !margin.is_finite() => "?".to_owned(),
-            Self::Chance => {
-                return format!(
-                    "{value} ({} to {})",
-                    self.show(estimate.low),
-                    self.show(estimate.high)
-                );
-            }
-            _ => self.show(margin).replace(['+', '%'], ""),
-        };
-        format!("{value} ±{margin}")
+        let Estimate { value, low, high, .. } = estimate;
+        let (shown, margin) = (self.show(value), estimate.margin());
+        let bare = |value: f64| self.show(value).replace(['+', '%'], "");
+        let shorter = f64::min(high - value, value - low);
+        let is_lopsided = margin > 1.5 * shorter && bare(margin - shorter) != bare(0.0);
+        match self {
+            _ if value.is_nan() => shown,
+            _ if !margin.is_finite() => format!("{shown} ±?"),
+            Self::Chance => format!("{shown} ({} to {})", self.show(low), self.show(high)),
+            _ if is_lopsided => format!("{shown} ({} to {})", bare(low), bare(high)),
+            _ => format!("{shown} ±{}", bare(margin)),
+        }
     }
 }
 
@@ -110,6 +108,14 @@ pub fn money(amount: f64, scale: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_lopsided_interval_shows_both_ends() {
+        let show = |low, high| {
+            Scale::PerCent(1).with_margin(Estimate { value: 0.1, error: 0.0, low, high })
+        };
+        assert_eq!([show(0.08, 0.12), show(0.08, 0.101)], ["10.0% ±2.0", "10.0% (8.0 to 10.1)"]);
+    }
 
     #[test]
     fn money_is_as_precise_as_its_scale_needs() {

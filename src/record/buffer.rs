@@ -6,6 +6,9 @@ use arrow_array::builder::{
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, SchemaRef};
 
+/// Few enough to stay in the cache.
+const BUFFERED_CELLS: usize = 32_768;
+
 /// A value for the next column of a row. `None` is a null.
 #[derive(Debug, Clone, Copy)]
 pub enum Cell<'a> {
@@ -30,11 +33,15 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn new(schema: SchemaRef) -> Self {
+        Self::with_room(schema, 0)
+    }
+
+    fn with_room(schema: SchemaRef, rows: usize) -> Self {
         let builders = schema.fields().iter().map(|field| match field.data_type() {
-            DataType::Int32 => Builder::Integer(Int32Builder::new()),
-            DataType::Float64 => Builder::Number(Float64Builder::new()),
-            DataType::Boolean => Builder::Flag(BooleanBuilder::new()),
-            _ => Builder::Text(StringBuilder::new()),
+            DataType::Int32 => Builder::Integer(Int32Builder::with_capacity(rows)),
+            DataType::Float64 => Builder::Number(Float64Builder::with_capacity(rows)),
+            DataType::Boolean => Builder::Flag(BooleanBuilder::with_capacity(rows)),
+            _ => Builder::Text(StringBuilder::with_capacity(rows, 16 * rows)),
         });
         Self { builders: builders.collect(), schema, rows: 0 }
     }
@@ -60,6 +67,11 @@ impl Buffer {
         self.rows += 1;
     }
 
+    /// Whether its rows should go to their part.
+    pub fn is_full(&self) -> bool {
+        self.rows * self.builders.len() >= BUFFERED_CELLS
+    }
+
     /// The rows so far, which leaves it empty.
     pub fn take(&mut self) -> RecordBatch {
         let finish = |builder: &mut Builder| -> ArrayRef {
@@ -70,8 +82,8 @@ impl Buffer {
                 Builder::Text(builder) => ArrayBuilder::finish(builder),
             }
         };
-        self.rows = 0;
         let columns = self.builders.iter_mut().map(finish).collect();
+        *self = Self::with_room(self.schema.clone(), self.rows + self.rows / 8);
         RecordBatch::try_new(self.schema.clone(), columns).expect("every row fills every column")
     }
 }

@@ -9,7 +9,7 @@ use super::manifest::{MANIFEST, Manifest};
 use super::part::DRAFT;
 use super::run::refuse_links;
 use super::schema::Table;
-use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT, SHARD};
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT, SHARD, SUMMARY};
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -141,7 +141,7 @@ fn clear(run: &Path) -> Result<()> {
     let folders = own.into_iter().chain([INPUTS]);
     for path in [MANIFEST]
         .into_iter()
-        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT, SHARD])
+        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT, SHARD, SUMMARY])
         .chain(folders)
         .map(|name| run.join(name))
         .filter(|path| path.exists())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use arrow_array::cast::AsArray;
@@ -14,17 +15,20 @@ use serde_json::Value;
 
 use super::buffer::{Buffer, Cell};
 use super::claim::{Claim, DRAFTS, Destination};
-use super::manifest::{BUILD, MANIFEST, PROGRAM, Status, Stored, VERSION, read_json, write_json};
+use super::manifest::{
+    BUILD, MANIFEST, PROGRAM, Shard, Status, Stored, VERSION, read_json, write_json,
+};
 use super::part::Part;
 use super::run::{parameters_in, refuse_links, refuse_within};
 use super::schema::{Column, arrow_schema};
-use super::write::{BUFFERED_ROWS, COLUMNS, CONFIG, INPUTS, PARAMETERS, parameters};
+use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, SUMMARY, parameters};
 use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
 use crate::files::{FORMAT_VERSION, File};
 use crate::table::CsvText;
 
-const SUMMARY: &str = "summary.txt";
+/// What a shard's paths gave, as one CBOR value for each case. Only the build that wrote it reads it.
+pub(super) const READINGS: &str = "readings.cbor";
 
 /// A table of an experiment. Its columns come in groups, which tables may share.
 pub struct Sheet {
@@ -37,13 +41,15 @@ pub struct Sheet {
 pub struct Experiment {
     format_version: u32,
     program: String,
-    version: String,
-    build: String,
+    pub(super) version: String,
+    pub(super) build: String,
     status: Status,
     /// The command that made it.
     pub experiment: String,
     /// What that command was told, beyond the config.
     pub options: Value,
+    /// If it is a share of a sweep's paths, which has readings in place of tables.
+    pub shard: Option<Shard>,
     title: String,
     model: String,
     conditions: String,
@@ -51,12 +57,12 @@ pub struct Experiment {
     quarters: u32,
     seed: u64,
     opening_date: Option<String>,
-    notices: Vec<String>,
-    inputs: Vec<Stored>,
+    pub(super) notices: Vec<String>,
+    pub(super) inputs: Vec<Stored>,
     notes: Vec<Stored>,
     parts: Vec<Stored>,
     #[serde(skip)]
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
 }
 
 /// An experiment's folder while it is being written.
@@ -86,6 +92,7 @@ impl Notebook {
             status: Status::Running,
             experiment: command.to_owned(),
             options,
+            shard: None,
             title: simulation.title.clone(),
             model: config.model.name().to_owned(),
             conditions: config.conditions().trim_start_matches(", ").to_owned(),
@@ -131,12 +138,34 @@ impl Notebook {
         }
         let (buffer, part) = self.tables.get_mut(sheet.name).expect("it was just made");
         buffer.row(cells);
-        if buffer.rows < BUFFERED_ROWS { Ok(()) } else { part.write(&buffer.take()) }
+        if buffer.is_full() { part.write(&buffer.take()) } else { Ok(()) }
     }
 
     fn note(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         self.manifest.notes.push(Stored::write(&self.manifest.folder, name.to_owned(), bytes)?);
         write_json(&self.manifest.folder, &self.manifest)
+    }
+
+    /// Makes this a shard, which has whatever `work` hands to the function that it is given.
+    pub fn keep_shard<T: Serialize>(
+        &mut self,
+        shard: &Shard,
+        work: impl FnOnce(&mut dyn FnMut(T) -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
+        let (draft, path) =
+            (self.folder().join(DRAFTS).join(READINGS), self.folder().join(READINGS));
+        let failed = |error| Error::write(&path, error);
+        let mut file = BufWriter::new(fs::File::create(&draft).map_err(failed)?);
+        work(&mut |value| {
+            ciborium::into_writer(&value, &mut file).map_err(|error| Error::write(&path, error))
+        })?;
+        file.flush().map_err(failed)?;
+        drop(file);
+        let stored = fs::rename(&draft, &path)
+            .and_then(|()| Stored::of(READINGS.to_owned(), fs::File::open(&path)?));
+        self.manifest.notes.push(stored.map_err(failed)?);
+        self.manifest.shard = Some(shard.clone());
+        Ok(())
     }
 
     /// Adds a config that shares the experiment's inputs. Its one `more` file goes beside it.
@@ -154,6 +183,7 @@ impl Notebook {
     }
 
     pub fn finish(mut self, summary: &str) -> Result<PathBuf> {
+        crate::console::go_on()?;
         self.note(SUMMARY, summary.as_bytes())?;
         let Self { mut manifest, tables, dictionary, claim } = self;
         let folder = manifest.folder.clone();

@@ -258,13 +258,7 @@ impl Manifest {
 
     /// If another version or build made the run, a sentence that says so.
     pub fn other_program(&self) -> Option<String> {
-        let is_other = (self.version.as_str(), self.build.as_str()) != (VERSION, BUILD);
-        is_other.then(|| {
-            format!(
-                "it was made by knockon {} (build {}), and this is {VERSION} (build {BUILD})",
-                self.version, self.build
-            )
-        })
+        other_program(&self.version, &self.build)
     }
 
     /// Whether `folder` holds a run or an experiment of this program.
@@ -274,6 +268,12 @@ impl Manifest {
             .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
         json.is_some_and(|json| json["program"] == PROGRAM)
     }
+}
+
+pub(super) fn other_program(version: &str, build: &str) -> Option<String> {
+    ((version, build) != (VERSION, BUILD)).then(|| {
+        format!("it was made by knockon {version} (build {build}), and this is {VERSION} (build {BUILD})")
+    })
 }
 
 /// The manifest of a run or an experiment, in a format that this program knows.

@@ -13,6 +13,7 @@ use super::manifest::{Manifest, Shard, Stored};
 use super::part::Part;
 use super::run::Run;
 use super::schema::Table;
+use super::shards::{differing, own_shard, refuse_misfits};
 use super::write::{Recording, SHARD, begin, finish};
 use crate::engine::{Config, Simulation, Summary};
 use crate::error::{Error, Result};
@@ -28,60 +29,24 @@ pub struct Shards {
 impl Shards {
     /// Refuses shards that overlap, are missing, are damaged or do not belong together.
     pub fn open(folders: &[PathBuf]) -> Result<Self> {
-        let mut runs: Vec<(Shard, Run)> = Vec::new();
+        let mut runs = Vec::new();
         for folder in folders {
-            let (run, refuse) =
-                (Run::open(folder)?, |cause: String| Error::input(folder.display(), cause));
-            let shard = run.manifest.shard.clone().ok_or_else(|| {
-                refuse("this run is no shard; make shards with --shard I/N".to_owned())
-            })?;
-            if let Some(other) = run.manifest.other_program() {
-                return Err(refuse(format!(
-                    "{other}; merge shards with the program that made them"
-                )));
-            }
+            let run = Run::open(folder)?;
+            let shard = own_shard(folder, &run.manifest.shard, run.manifest.other_program())?;
             runs.push((shard, run));
         }
         runs.sort_by_key(|(shard, _)| shard.number);
         let whole = |(shard, run): &(Shard, Run)| {
             run.config().map(|config| Config { paths: shard.of.clone(), ..config })
         };
-        let (config, (first, first_run)) = (whole(&runs[0])?, &runs[0]);
+        let config = whole(&runs[0])?;
         let inputs = config.export("");
-        for [earlier, later] in runs.array_windows() {
-            let refuse = |cause: String| Error::input(later.1.folder.display(), cause);
-            let own = whole(later)?.export("");
-            let differing = own
-                .iter()
-                .find(|it| !inputs.contains(it))
-                .or(inputs.iter().find(|it| !own.contains(it)));
-            let cause = differing.map(|(name, _)| format!("their {name} differs"));
-            if let Some(cause) = cause.or((later.0.count != first.count).then(|| {
-                format!("it is one of {}, and that is one of {}", later.0.count, first.count)
-            })) {
-                return Err(refuse(format!(
-                    "this shard does not belong with {}: {cause}",
-                    first_run.folder.display()
-                )));
-            }
-            if later.0.number == earlier.0.number {
-                return Err(refuse(format!(
-                    "this shard overlaps {}: both are number {}",
-                    earlier.1.folder.display(),
-                    later.0.number
-                )));
-            }
-        }
-        let missing = (1..=first.count)
-            .filter(|number| runs.binary_search_by_key(number, |it| it.0.number).is_err());
-        let missing: Vec<_> =
-            missing.take(20).map(|number| format!("{number}/{}", first.count)).collect();
-        if !missing.is_empty() {
-            return Err(Error::input(
-                "merge",
-                format!("shards are missing: {}", missing.join(", ")),
-            ));
-        }
+        let shards: Vec<_> =
+            runs.iter().map(|(shard, run)| (shard, run.folder.as_path())).collect();
+        refuse_misfits(&shards, |later| {
+            let own = whole(&runs[later])?.export("");
+            Ok(differing(&own, &inputs).map(|(name, _)| name.clone()))
+        })?;
         for (_, run) in &runs {
             if let Some(damage) = run
                 .manifest
@@ -116,7 +81,6 @@ impl Shards {
             origin: None,
             shard: None,
             destination,
-            threads: 0,
         })?;
         let tables: Vec<Table> = Table::at(manifest.record).collect();
         let parts = tables.par_iter().map(|&table| self.join(table, &manifest, &claim.folder));
@@ -137,6 +101,7 @@ impl Shards {
             run.manifest.part_ranges().map(|it| run.folder.join(table.part(it.start)))
         });
         for source in sources {
+            crate::console::go_on()?;
             let unreadable = |cause: &dyn std::fmt::Display| {
                 Error::input(source.display(), format!("cannot read it: {cause}"))
             };

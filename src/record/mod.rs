@@ -13,6 +13,7 @@ mod room;
 mod rows;
 mod run;
 mod schema;
+mod shards;
 mod write;
 
 pub use buffer::Cell;
@@ -25,4 +26,5 @@ pub use room::check_room;
 pub use rows::Rows;
 pub use run::{Outcome, Run};
 pub use schema::{Column, Table, Type};
-pub use write::{REPORT, Recording, record};
+pub use shards::SweepShards;
+pub use write::{REPORT, Recording, SUMMARY, record};

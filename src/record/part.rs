@@ -14,7 +14,8 @@ use super::manifest::Stored;
 use crate::error::{Error, Result};
 
 /// A row group is held in memory, encoded, until it has this many cells.
-const ROW_GROUP_CELLS: usize = 1_500_000;
+/// The large tables reach that even in the smallest part, so larger parts take no more memory.
+const ROW_GROUP_CELLS: usize = 250_000;
 /// The extension of a file that is not yet whole.
 pub(super) const DRAFT: &str = "draft";
 

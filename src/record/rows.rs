@@ -1,13 +1,11 @@
 //! The rows that each quarter of a path adds to each table.
 
-use std::collections::BTreeMap;
-
 use super::buffer::{Buffer, Cell};
 use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
-use crate::world::{AgentId, Census, Channel, Class, Kind, Market, RESIDUAL, Side, Stage, World};
+use crate::world::{AgentId, Census, Channel, Class, Exposure, Kind, RESIDUAL, Side, Stage, World};
 
 /// A lender and a borrower. `None` is the residual sector.
 type Pair = (Option<AgentId>, Option<AgentId>);
@@ -18,8 +16,34 @@ pub struct Rows<'a> {
     level: Level,
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
-    /// The exposures as last written, and their sources.
-    exposures: BTreeMap<Pair, (f64, &'static str)>,
+    /// Every pair that the path has had, in order.
+    links: Vec<Link>,
+}
+
+struct Link {
+    pair: Pair,
+    amount: f64,
+    /// The amount as last written.
+    written: f64,
+    source: &'static str,
+}
+
+/// Sets a pair's amount. Pairs come nearly in order, so the one after the last is tried first.
+fn set_link(
+    links: &mut Vec<Link>,
+    next: &mut usize,
+    pair: Pair,
+    amount: f64,
+    source: &'static str,
+) {
+    if links.get(*next).is_none_or(|link| link.pair != pair) {
+        *next = links.partition_point(|link| link.pair < pair);
+    }
+    match links.get_mut(*next).filter(|link| link.pair == pair) {
+        Some(link) => link.amount = amount,
+        None => links.insert(*next, Link { pair, amount, written: 0.0, source }),
+    }
+    *next += 1;
 }
 
 fn integer(value: u32) -> Cell<'static> {
@@ -39,7 +63,7 @@ impl<'a> Rows<'a> {
         let buffers = Table::at(level)
             .map(|table| Buffer::new(table.schema(&simulation.opening.vocabulary)))
             .collect();
-        Self { simulation, level, buffers, postings: 0, exposures: BTreeMap::new() }
+        Self { simulation, level, buffers, postings: 0, links: Vec::new() }
     }
 
     /// Runs a path in `world`, a copy of the opening, and gives the rows that a run would record.
@@ -64,8 +88,8 @@ impl<'a> Rows<'a> {
         for id in population.bank_ids() {
             let bank = population.bank(id);
             // The opening has no flows of its own: formulas see the bank's past there, but sums should not.
-            let figures = world.figures.row(id, now).iter().enumerate();
-            let figures = figures.map(|(figure, &value)| {
+            let figures = world.figures.row(id, now).enumerate();
+            let figures = figures.map(|(figure, value)| {
                 number(if now == 0 && world.vocabulary.is_flow(figure) { 0.0 } else { value })
             });
             self.table(Table::Banks).row(
@@ -85,7 +109,7 @@ impl<'a> Rows<'a> {
             self.table(Table::Economy).row([path, quarter, text(&term.name), number(value)]);
         }
         for id in population.market_ids() {
-            let market = *world.agents.get::<Market>(id);
+            let market = world.agents.market(id);
             self.table(Table::Markets).row([
                 path,
                 quarter,
@@ -239,38 +263,38 @@ impl<'a> Rows<'a> {
     /// Writes the exposures that differ from those last written, with zero for one that has gone.
     fn exposures(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, exposures) = (&world.population, &world.exposures);
-        let mut now: BTreeMap<_, _> =
-            self.exposures.iter().map(|(&pair, &(_, source))| (pair, (0.0, source))).collect();
+        let (mut links, mut next) = (std::mem::take(&mut self.links), 0);
+        links.iter_mut().for_each(|link| link.amount = 0.0);
+        let carried = |loan: &Exposure| match exposures.is_interbank(loan) {
+            true => loan.amount * (1.0 - exposures.unpaid[loan.borrower.index()]),
+            false => loan.amount,
+        };
         // What each holder has lent and borrowed through links, on the lines that may also be with the residual sector.
         let mut linked = vec![[0.0; 2]; population.holder_count()];
-        for loan in exposures.loans() {
-            let (lender, borrower, is_interbank) =
-                (loan.lender, loan.borrower, exposures.is_interbank(&loan));
-            let carried = loan.amount
-                * if is_interbank { 1.0 - exposures.unpaid[borrower.index()] } else { 1.0 };
-            now.insert(
-                (Some(lender), Some(borrower)),
-                (carried, if loan.is_observed { "observed" } else { "reconstructed" }),
-            );
-            linked[lender.index()][0] += if population.is_bank(borrower) { carried } else { 0.0 };
-            linked[borrower.index()][1] +=
-                if population.is_bank(lender) { loan.amount } else { 0.0 };
+        for loan @ Exposure { lender, borrower, amount, .. } in exposures.loans() {
+            linked[lender.index()][0] +=
+                if population.is_bank(borrower) { carried(&loan) } else { 0.0 };
+            linked[borrower.index()][1] += if population.is_bank(lender) { amount } else { 0.0 };
         }
-        for (holder, [lent, borrowed]) in population.holder_ids().zip(linked) {
-            let outside = |class, inside: f64| {
-                let total = world.ledger.total(holder, population.chart.of(class));
-                (
-                    Some(total - inside).filter(|rest| *rest > 1e-9 * total.abs()).unwrap_or(0.0),
-                    RESIDUAL,
-                )
-            };
+        let outside = |holder, class, inside: f64| {
+            let total = world.ledger.total(holder, population.chart.of(class));
+            Some(total - inside).filter(|rest| *rest > 1e-9 * total.abs()).unwrap_or(0.0)
+        };
+        let mut set = |pair, amount, source| set_link(&mut links, &mut next, pair, amount, source);
+        for (holder, &[_, borrowed]) in population.holder_ids().zip(&linked) {
             let debts =
                 if population.is_bank(holder) { Class::InterbankLiability } else { Class::Repo };
-            now.insert((Some(holder), None), outside(Class::InterbankAsset, lent));
-            now.insert((None, Some(holder)), outside(debts, borrowed));
+            set((None, Some(holder)), outside(holder, debts, borrowed), RESIDUAL);
         }
-        for (pair, (amount, source)) in now {
-            let (written, _) = self.exposures.entry(pair).or_insert((0.0, source));
+        let mut loans = exposures.loans().peekable();
+        for (holder, &[lent, _]) in population.holder_ids().zip(&linked) {
+            set((Some(holder), None), outside(holder, Class::InterbankAsset, lent), RESIDUAL);
+            while let Some(loan) = loans.next_if(|loan| loan.lender == holder) {
+                let source = if loan.is_observed { "observed" } else { "reconstructed" };
+                set((Some(holder), Some(loan.borrower)), carried(&loan), source);
+            }
+        }
+        for &mut Link { pair, amount, ref mut written, source } in &mut links {
             if (amount - *written).abs() > 1e-12 * amount {
                 *written = amount;
                 let instrument = match [pair.0, pair.1]
@@ -293,6 +317,7 @@ impl<'a> Rows<'a> {
                 ]);
             }
         }
+        self.links = links;
     }
 
     pub(super) fn is_tracing(&self) -> bool {
@@ -316,7 +341,7 @@ impl<'a> Rows<'a> {
 
     pub(super) fn path(&mut self, path: u32, result: &PathResult) {
         self.postings = 0;
-        self.exposures.clear();
+        self.links.clear();
         let outcome = result.as_ref().ok();
         let hash = outcome.map(|outcome| format!("{:016x}", outcome.hash));
         self.table(Table::Paths).row([

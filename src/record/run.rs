@@ -232,27 +232,15 @@ impl Run {
 
     /// The config that made the run, from its own copies of the inputs, which must be as they were.
     pub fn config(&self) -> Result<Config> {
-        let failed = |cause: String| Error::Failed(format!("{}: {cause}", self.folder.display()));
-        if let Some(damage) = self.manifest.inputs.iter().find_map(|stored| self.damage(stored)) {
-            return Err(failed(damage));
-        }
-        refuse_outside_inputs(&self.folder)?;
-        let request = Request {
-            config: Some(self.folder.join(CONFIG).to_string_lossy().into_owned()),
-            ..Request::default()
-        };
-        let config = Config::load(&request, &mut Vec::new())?;
-        let is_own = |name: &String| self.manifest.inputs.iter().any(|stored| stored.file == *name);
-        if let Some((added, _)) =
-            config.export(&format!("{INPUTS}/")).into_iter().find(|(name, _)| !is_own(name))
-        {
-            return Err(failed(format!("{added} is not one of the run's inputs")));
-        }
+        let config = stored_config(&self.folder, &self.manifest.inputs)?;
         let manifest = &self.manifest;
         if (config.paths.clone(), config.seed, config.level, config.quarters)
             != (manifest.path_range(), manifest.seed, manifest.record, Some(manifest.quarters))
         {
-            return Err(failed("manifest.json and config.toml describe different runs".to_owned()));
+            let folder = self.folder.display();
+            return Err(Error::Failed(format!(
+                "{folder}: manifest.json and config.toml describe different runs"
+            )));
         }
         Ok(config)
     }
@@ -363,5 +351,24 @@ pub(super) fn refuse_within<'a>(
             Err(Error::input(file.display(), "this is part of the run; choose another name"))
         }
         _ => Ok(()),
+    }
+}
+
+/// The config in a folder, which must read the `inputs` that were stored there and nothing else.
+pub(super) fn stored_config(folder: &Path, inputs: &[Stored]) -> Result<Config> {
+    let failed = |cause: String| Error::Failed(format!("{}: {cause}", folder.display()));
+    if let Some(damage) = inputs.iter().find_map(|stored| stored.damage(folder)) {
+        return Err(failed(damage));
+    }
+    refuse_outside_inputs(folder)?;
+    let request = Request {
+        config: Some(folder.join(CONFIG).to_string_lossy().into_owned()),
+        ..Request::default()
+    };
+    let config = Config::load(&request, &mut Vec::new())?;
+    let is_own = |name: &String| inputs.iter().any(|stored| stored.file == *name);
+    match config.export(&format!("{INPUTS}/")).into_iter().find(|(name, _)| !is_own(name)) {
+        Some((added, _)) => Err(failed(format!("{added} is not one of the run's inputs"))),
+        None => Ok(config),
     }
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::buffer::Buffer;
 use super::claim::{Claim, DRAFTS, Destination};
 use super::manifest::{MANIFEST, Manifest, Shard, Status, Stored, write_json};
 use super::part::Part;
@@ -23,10 +24,10 @@ pub(super) const PARAMETERS: &str = "parameters.csv";
 pub(super) const SHARD: &str = "shard.json";
 /// Where a run's report goes unless it is sent elsewhere.
 pub const REPORT: &str = "report.html";
+/// What the command printed.
+pub const SUMMARY: &str = "summary.txt";
 /// Past this many parts to a table, parts grow instead.
 const MOST_PARTS: u32 = 256;
-/// A table's rows go to its part at the end of the quarter in which they reach this number.
-pub(super) const BUFFERED_ROWS: usize = 8_192;
 
 /// What to record, and where.
 pub struct Recording<'a> {
@@ -38,8 +39,6 @@ pub struct Recording<'a> {
     /// If the config's paths are a share of a larger run.
     pub shard: Option<Shard>,
     pub destination: Destination,
-    /// Zero uses every core.
-    pub threads: usize,
 }
 
 /// Runs into a folder every path that is not yet there, and returns the folder and the summary of them all.
@@ -64,7 +63,7 @@ pub fn record(
         }
     }
     let new_sink = |batch: &Range<u32>| Recorder::new(run, batch.start, simulation, config.level);
-    let (rest, parts) = run_paths(simulation, &batches, recording.threads, new_sink, progress).map_err(|error| {
+    let (rest, parts) = run_paths(simulation, &batches, new_sink, progress).map_err(|error| {
         claim.tidy();
         match error {
             Error::Write { path, cause } => Error::Write { path, cause: format!("{cause}. The paths so far are kept, and `knockon run {} --resume` goes on from them", run.display()) },
@@ -105,7 +104,7 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
                 .into_iter()
                 .map(|(name, text)| store((name.to_owned(), text.into())))
                 .collect::<Result<_>>()?,
-            ..Manifest::new(config, simulation, paths_per_part(config, simulation.quarters))
+            ..Manifest::new(config, simulation, paths_per_part(config, simulation))
         };
         write_json(run, &manifest)?;
         manifest
@@ -137,10 +136,10 @@ pub(super) fn finish(claim: Claim, mut manifest: Manifest, summary: &Summary) ->
 }
 
 /// It does not depend on the number of threads, so neither do the files.
-fn paths_per_part(config: &Config, quarters: u32) -> u32 {
-    let positions =
-        config.population.banks.len() * config.population.chart.lines().len() * quarters as usize;
-    let worth_a_file = if config.level == Level::Full { 100_000 } else { 400_000 } / positions;
+fn paths_per_part(config: &Config, simulation: &Simulation) -> u32 {
+    let positions = config.population.banks.len() * config.population.chart.lines().len();
+    let work = (positions + simulation.crowd() / 8) * simulation.quarters as usize;
+    let worth_a_file = if config.level == Level::Full { 250_000 } else { 400_000 } / work;
     (config.paths.len() as u32).div_ceil(MOST_PARTS).max(worth_a_file as u32)
 }
 
@@ -193,13 +192,9 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    fn flush(&mut self, least_rows: usize) -> Result<()> {
-        let full = self
-            .rows
-            .buffers
-            .iter_mut()
-            .zip(&mut self.parts)
-            .filter(|(buffer, _)| buffer.rows >= least_rows);
+    fn flush(&mut self, is_due: impl Fn(&Buffer) -> bool) -> Result<()> {
+        let full =
+            self.rows.buffers.iter_mut().zip(&mut self.parts).filter(|(buffer, _)| is_due(buffer));
         full.into_iter().try_for_each(|(buffer, part)| part.write(&buffer.take()))
     }
 }
@@ -213,7 +208,7 @@ impl Sink for Recorder<'_> {
 
     fn quarter(&mut self, path: u32, world: &World) -> Result<()> {
         self.rows.quarter(path, world);
-        self.flush(BUFFERED_ROWS)
+        self.flush(Buffer::is_full)
     }
 
     fn path(&mut self, path: u32, result: &PathResult) -> Result<()> {
@@ -222,7 +217,7 @@ impl Sink for Recorder<'_> {
     }
 
     fn finish(mut self, summary: &Summary) -> Result<Vec<Stored>> {
-        self.flush(1)?;
+        self.flush(|buffer| buffer.rows > 0)?;
         let parts = self.parts.into_iter().map(Part::finish).collect::<Result<Vec<_>>>()?;
         Receipt::write(self.run, self.first_path, &parts, summary).map(|()| parts)
     }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::short;
 use crate::analysis::prose::{Block, Narrator, spaced};
-use crate::analysis::story::{BankStory, Story};
+use crate::analysis::story::{BankStory, Story, most_told};
 use crate::analysis::{Event, Trace};
 use crate::error::Result;
 use crate::math::words::per_cent;
@@ -100,11 +100,21 @@ impl Play {
             .into_iter()
             .find(|[key, ..]| key.ends_with(".default_at"))
             .and_then(|[_, value, ..]| value.parse().ok());
+        let story = Story::tell(run, &outcome, &trace, None)?;
+        let mut lives = vec![Life::default(); trace.holders.len()];
+        trace.gains.iter().enumerate().for_each(|(at, gain)| lives[gain.holder].gains.push(at));
+        for (at, event) in trace.events.iter().enumerate() {
+            event.holder.into_iter().for_each(|holder| lives[holder].events.push(at));
+        }
+        let is_told = |bank: usize| {
+            trace.banks().len() <= most_told(&trace)
+                || story.banks.iter().any(|it| it.bank == trace.holders[bank].id)
+        };
         Ok(Self {
             path: record.path,
             loss: outcome.loss.unwrap_or(0.0),
             new_capital: trace.new_capital(),
-            setting: narrator.setting(&Story::tell(run, &outcome, &trace, None)?),
+            setting: narrator.setting(&story),
             indicators: scorings()
                 .take(1)
                 .flat_map(|scoring| &scoring.readings)
@@ -114,7 +124,14 @@ impl Play {
                 scorings().map(|scoring| scoring.total().ceil()).fold(1.0, f64::max)
             }),
             banks: (0..trace.holders.len())
-                .map(|bank| Bank::of(&trace, bank, &moments, narrator))
+                .map(|bank| {
+                    Bank::of(
+                        &trace,
+                        (bank, &lives[bank]),
+                        &moments,
+                        is_told(bank).then_some(narrator),
+                    )
+                })
                 .collect(),
             links: exposures
                 .iter()
@@ -126,19 +143,33 @@ impl Play {
     }
 }
 
+/// The places in a trace of one holder's gains and events.
+#[derive(Clone, Default)]
+struct Life {
+    gains: Vec<usize>,
+    events: Vec<usize>,
+}
+
 impl Bank {
-    fn of(trace: &Trace, index: usize, moments: &Moments, narrator: &Narrator) -> Self {
+    /// With no `narrator`, its story is left out.
+    fn of(
+        trace: &Trace,
+        (index, life): (usize, &Life),
+        moments: &Moments,
+        narrator: Option<&Narrator>,
+    ) -> Self {
         let (bank, count) = (&trace.holders[index], moments.0.len());
         let (mut equity, mut closed) = (vec![bank.states[0].equity; count], vec![0; count]);
-        for gain in trace.gains.iter().filter(|gain| gain.holder == index) {
+        for gain in life.gains.iter().map(|&at| &trace.gains[at]) {
             equity[moments.frame_of(&trace.events[gain.event])..]
                 .iter_mut()
                 .for_each(|equity| *equity += gain.amount);
         }
-        for event in trace.events.iter().filter(|event| {
-            event.holder == Some(index)
-                && ["closure", "freeze", "reopening", "debt_priced"].contains(&event.kind)
-        }) {
+        for event in
+            life.events.iter().map(|&at| &trace.events[at]).filter(|event| {
+                ["closure", "freeze", "reopening", "debt_priced"].contains(&event.kind)
+            })
+        {
             closed[moments.frame_of(event)..]
                 .fill(["closure", "freeze"].contains(&event.kind).into());
         }
@@ -156,7 +187,8 @@ impl Bank {
         Self {
             is_fund: bank.is_fund,
             assets: short(bank.states[0].assets),
-            story: narrator.bank(&BankStory::tell(trace, index)),
+            story: narrator
+                .map_or_else(Narrator::untold, |it| it.bank(&BankStory::tell(trace, index))),
             fails: bank.default.map(|default| moments.frame_of(&trace.events[default])),
             equity: equity.into_iter().map(short).collect(),
             closed,

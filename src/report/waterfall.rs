@@ -9,6 +9,7 @@ use crate::analysis::prose::CHANNEL_ORDER;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
 use crate::error::Result;
+use crate::math::sample::Estimate;
 use crate::record::Outcome;
 
 #[derive(Serialize)]
@@ -21,9 +22,9 @@ pub struct Waterfalls {
 #[derive(Serialize)]
 struct Group {
     label: String,
-    /// For the system and then each bank: the opening ratio, each channel's gain over opening
-    /// risk-weighted assets, and the closing ratio. What remains is the change in those assets.
-    steps: Vec<Vec<f64>>,
+    /// For the system and then each bank: the opening ratio, each channel's gain over opening risk-weighted
+    /// assets, the change in those assets, which is what remains, and the closing ratio. Each has its 95% margin.
+    steps: Vec<Vec<[f64; 2]>>,
 }
 
 /// One path's steps, for the system and then each bank.
@@ -109,16 +110,21 @@ pub fn read(source: &Source, sample: &[Outcome], alone: &[Outcome]) -> Result<De
     Ok(Ok(Waterfalls { channels, groups }))
 }
 
-fn mean(paths: &[&Steps], channels: &[String]) -> Vec<Vec<f64>> {
-    let mean = |of: &dyn Fn(&Steps) -> Option<f64>| {
-        short(paths.iter().filter_map(|steps| of(steps)).sum::<f64>() / paths.len() as f64)
-    };
+fn mean(paths: &[&Steps], channels: &[String]) -> Vec<Vec<[f64; 2]>> {
     let of_subject = |subject: usize| {
-        let ratio = |end: usize| mean(&|steps| Some(steps.ratios.get(subject)?[end]));
-        let gains = channels
-            .iter()
-            .map(|channel| mean(&|steps| steps.gains.get(channel)?.get(subject).copied()));
-        [ratio(0)].into_iter().chain(gains).chain([ratio(1)]).collect()
+        let of_path = |steps: &&Steps| {
+            let [opening, closing] = steps.ratios[subject];
+            let gain = |channel| steps.gains.get(channel).map_or(0.0, |gains| gains[subject]);
+            let gains: Vec<f64> = channels.iter().map(gain).collect();
+            let rest = closing - opening - gains.iter().sum::<f64>();
+            [&[opening][..], &gains, &[rest, closing]].concat()
+        };
+        let values: Vec<_> = paths.iter().map(of_path).collect();
+        let of_step = |step: usize| {
+            let mean = Estimate::mean(values.iter().map(|path| (1.0, path[step])));
+            [mean.value, mean.margin()].map(short)
+        };
+        (0..values[0].len()).map(of_step).collect()
     };
     (0..paths[0].ratios.len()).map(of_subject).collect()
 }

@@ -2,6 +2,8 @@
 //!
 //! Flows are per quarter, and rates of interest per year.
 
+use crate::math::bounds::Bounds;
+
 /// A mortgage whose payment never clears it is repriced as if it ran for thirty years.
 const LONGEST_AMORTISATION: f64 = 120.0;
 
@@ -78,6 +80,7 @@ pub fn annuity(yearly_rate: f64, quarters: f64) -> f64 {
 }
 
 impl Finances {
+    #[inline(always)]
     pub fn secured_debt(&self) -> f64 {
         self.mortgage + self.credit_line
     }
@@ -89,48 +92,56 @@ impl Finances {
             let left = if old == 0.0 {
                 cover
             } else {
-                -libm::log1p(-(old * cover).min(1.0)) / libm::log1p(old)
+                -libm::log1p(-(old * cover).at_most(1.0)) / libm::log1p(old)
             };
-            let left = left.clamp(1.0, LONGEST_AMORTISATION);
-            self.mortgage_payment *= annuity(rate, left) / annuity(self.mortgage_rate, left);
+            let quarters = left.clamp(1.0, LONGEST_AMORTISATION);
+            // What the payment would clear in that time at the old rate.
+            let debt = match quarters == left {
+                true => self.mortgage,
+                false => self.mortgage_payment / annuity(self.mortgage_rate, quarters),
+            };
+            self.mortgage_payment = debt * annuity(rate, quarters);
         }
         self.mortgage_rate = rate;
     }
 
     /// The payment that falls due on the mortgage, and on the consumer debt.
+    #[inline(always)]
     fn instalments(&self, budget: &Budget) -> (f64, f64) {
         (
-            self.mortgage_payment.min(self.mortgage * (1.0 + self.mortgage_rate / 4.0)),
-            self.consumer_debt * budget.consumer_payment.min(1.0 + budget.consumer_rate / 4.0),
+            self.mortgage_payment.at_most(self.mortgage * (1.0 + self.mortgage_rate / 4.0)),
+            self.consumer_debt * budget.consumer_payment.at_most(1.0 + budget.consumer_rate / 4.0),
         )
     }
 
     /// All debt payments that fall due. The credit line pays only interest.
+    #[inline(always)]
     pub fn debt_service(&self, budget: &Budget, line_rate: f64) -> f64 {
         let (mortgage, consumer) = self.instalments(budget);
         mortgage + consumer + self.credit_line * line_rate / 4.0
     }
 
     /// Meets a shortfall from savings, then the credit line, then the home, and otherwise falls into arrears.
+    #[inline(always)]
     pub fn live(&mut self, budget: &Budget, habits: &Habits, line_rate: f64) -> Fate {
         let due = self.debt_service(budget, line_rate);
         let minimum = (habits.minimum_consumption * (budget.income_in_work - due - self.rent))
-            .max(habits.subsistence * budget.income_in_work);
+            .at_least(habits.subsistence * budget.income_in_work);
         let left = budget.income - due - self.rent - minimum;
         if left >= 0.0 {
-            let repaid = self.credit_line.min(habits.saving_rate * left);
+            let repaid = self.credit_line.at_most(habits.saving_rate * left);
             self.credit_line -= repaid;
             self.savings += (habits.saving_rate * left - repaid)
-                .min((budget.usual_savings - self.savings).max(0.0));
+                .at_most((budget.usual_savings - self.savings).at_least(0.0));
             self.pay(budget);
             return Fate::Carried;
         }
-        let withdrawn = self.savings.min(-left);
+        let withdrawn = self.savings.at_most(-left);
         self.savings -= withdrawn;
         // One who owes nothing consumes less than the minimum, and keeps the home.
         let shortfall = if due > 0.0 { -left - withdrawn } else { 0.0 };
-        let room = (habits.highest_loan_to_value * self.house - self.secured_debt()).max(0.0);
-        let drawn = if budget.has_credit_line { shortfall.min(room) } else { 0.0 };
+        let room = (habits.highest_loan_to_value * self.house - self.secured_debt()).at_least(0.0);
+        let drawn = if budget.has_credit_line { shortfall.at_most(room) } else { 0.0 };
         self.credit_line += drawn;
         if drawn == shortfall {
             self.pay(budget);
@@ -153,26 +164,30 @@ impl Finances {
     }
 
     /// A payment that is less than the interest leaves the debt as it is.
+    #[inline(always)]
     fn pay(&mut self, budget: &Budget) {
         let (mortgage, consumer) = self.instalments(budget);
-        let after =
-            |debt: f64, rate: f64, paid: f64| (debt * (1.0 + rate / 4.0) - paid).clamp(0.0, debt);
+        let after = |debt: f64, rate: f64, paid: f64| {
+            (debt * (1.0 + rate / 4.0) - paid).at_least(0.0).at_most(debt)
+        };
         self.mortgage = after(self.mortgage, self.mortgage_rate, mortgage);
         self.consumer_debt = after(self.consumer_debt, budget.consumer_rate, consumer);
         self.arrears = 0;
     }
 
-    fn equity_after_sale(&self, habits: &Habits) -> f64 {
+    #[inline(always)]
+    pub fn equity_after_sale(&self, habits: &Habits) -> f64 {
         (1.0 - habits.sale_cost) * self.house - self.secured_debt()
     }
 
     fn leave_home(&mut self, habits: &Habits) {
-        self.savings += self.equity_after_sale(habits).max(0.0);
+        self.savings += self.equity_after_sale(habits).at_least(0.0);
         self.rent = habits.rent_yield * self.house / 4.0;
         (self.house, self.mortgage, self.mortgage_payment, self.credit_line) = (0.0, 0.0, 0.0, 0.0);
     }
 
     /// The most that it may borrow against `house`, with its gross income and its debt payments so far.
+    #[inline(always)]
     pub fn room(
         &self,
         house: f64,
@@ -181,10 +196,11 @@ impl Finances {
         lending: &Lending,
     ) -> f64 {
         let affordable = (lending.debt_service_limit * income - due) / lending.payment;
-        (loan_to_value * house - self.secured_debt()).min(affordable).max(0.0)
+        (loan_to_value * house - self.secured_debt()).at_most(affordable).at_least(0.0)
     }
 
     /// The mortgage with which it could buy at `price`, if its savings meet the rest.
+    #[inline(always)]
     pub fn first_mortgage(&self, price: f64, means: (f64, f64), lending: &Lending) -> Option<f64> {
         let loan = self.room(price, 1.0 - lending.down_payment, means, lending);
         (loan > 0.0 && price - loan <= self.savings).then_some(loan)
@@ -197,6 +213,7 @@ impl Finances {
     }
 
     /// Adds to the mortgage, on today's terms.
+    #[inline(always)]
     pub fn borrow(&mut self, amount: f64, lending: &Lending) {
         self.mortgage += amount;
         self.mortgage_rate += (lending.rate - self.mortgage_rate) * amount / self.mortgage;

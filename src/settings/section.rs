@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use std::ptr::from_ref;
 use std::rc::Rc;
 
+use super::outline::Outline;
 use super::parameter::{Basis, Parameter, Unit};
 use super::tree::{Node, Origin, Value};
 use crate::error::{Error, Result, choose, closest, hint};
@@ -34,10 +35,28 @@ struct Reading {
     taken: BTreeSet<*const Node>,
     /// The keys that were looked for in each table: the choices to offer for an unknown one.
     asked: BTreeMap<*const Node, BTreeSet<String>>,
+    /// The tables whose keys the user chooses.
+    open: BTreeSet<*const Node>,
     parameters: Vec<Parameter>,
 }
 
 impl Reading {
+    fn outline(&self, node: &Node, name: &str, parameters: &[Parameter]) -> Outline {
+        if let Some(parameter) = parameters.iter().find(|it| it.key == name) {
+            return Outline::Parameter(parameter.clone());
+        }
+        let Some(asked) = self.asked.get(&from_ref(node)) else { return Outline::Other };
+        let entry = |key: &String| {
+            let outline =
+                node.child(key).map(|it| self.outline(it, &dotted(name, key), parameters));
+            (key.clone(), outline)
+        };
+        Outline::Table {
+            keys: asked.iter().map(entry).collect(),
+            is_open: self.open.contains(&from_ref(node)),
+        }
+    }
+
     /// Refuses the first key under `node` that nothing has read.
     fn refuse_unread(&self, node: &Node, section: &str) -> Result<()> {
         if self.taken.contains(&from_ref(node)) {
@@ -86,6 +105,11 @@ impl<'a> Section<'a> {
         self.reading.borrow().refuse_unread(self.node, &self.name)
     }
 
+    /// What was looked for in this table, once it has been read and has given `parameters`.
+    pub fn outline(&self, parameters: &[Parameter]) -> Outline {
+        self.reading.borrow().outline(self.node, &self.name, parameters)
+    }
+
     /// The same table, for parameters that only shape the opening state.
     pub fn at_opening(&self) -> Self {
         Self { opening_only: true, ..self.clone() }
@@ -111,6 +135,7 @@ impl<'a> Section<'a> {
 
     /// The keys of a table whose names the user chooses.
     pub fn keys(&self) -> Vec<&'a str> {
+        self.reading.borrow_mut().open.insert(self.node);
         let keys = self.node.entries().iter().map(|(key, _)| key.as_str());
         keys.filter(|key| Basis::ALL.iter().all(|basis| basis.name() != *key)).collect()
     }

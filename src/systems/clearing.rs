@@ -88,7 +88,7 @@ impl Clearing {
         world
             .population
             .bank_ids()
-            .any(|bank| world.exposures.claims().owed(bank.index()) > 0.0 && in_doubt(bank))
+            .any(|bank| in_doubt(bank) && world.exposures.claims().owed(bank.index()) > 0.0)
     }
 
     /// Has a debtor's creditors carry their claims on it at `1 - unpaid` of face value.
@@ -98,12 +98,13 @@ impl Clearing {
         if more.abs() < 1e-12 || world.exposures.claims().owed(debtor.index()) == 0.0 {
             return;
         }
-        let causes = match world.fresh_failures().iter().find(|failure| failure.bank == debtor) {
-            Some(failure) => vec![Cause::new(failure.event, Channel::INTERBANK, 1.0)],
-            None => world.blame_losses(debtor, 1.0),
+        let event = Event::of(self.shortfall, debtor, self.unpaid, unpaid);
+        let event = match world.default_of(debtor) {
+            Some(default) => {
+                world.timeline.record(event, &[Cause::new(default, Channel::INTERBANK, 1.0)])
+            }
+            None => world.timeline.record(event, &world.blame_losses(debtor, 1.0)),
         };
-        let event =
-            world.timeline.record(Event::of(self.shortfall, debtor, self.unpaid, unpaid), &causes);
         let (chart, tag) =
             (&world.population.chart, Tag::new(event, Channel::INTERBANK).with(debtor));
         world.exposures.write_off(debtor, unpaid, |creditor, loss| {
@@ -138,12 +139,12 @@ impl System for Clearing {
         if !world.is_on(Channel::INTERBANK) || !self.is_due(world) || !self.is_needed(world) {
             return Ok(());
         }
-        let books: Vec<Books> =
-            world.population.bank_ids().map(|bank| Self::books(world, bank)).collect();
-        let clearing = clear(self.method, world.exposures.claims(), &books)
-            .map_err(|error| error.to_string())?;
-        let mut pays_in_full = vec![true; books.len()];
-        for (debtor, unpaid) in clearing.unpaid {
+        let claims = world.exposures.claims();
+        let books = world.population.bank_ids().map(|bank| Self::books(world, bank));
+        let debtors = self.method.debtors(claims, books);
+        let clearing = clear(claims, &debtors).map_err(|error| error.to_string())?;
+        let mut pays_in_full = vec![true; debtors.len()];
+        for (debtor, unpaid) in clearing {
             pays_in_full[debtor] = false;
             self.revalue(world, AgentId::new(debtor), unpaid);
         }

@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::rules::danger::similarity;
+use crate::rules::danger::Models;
 use crate::settings::Section;
-use crate::world::{
-    Access, Bank, Channel, EventId, Failure, FigureId, Population, Side, Stage, World,
-};
+use crate::world::{Bank, Channel, EventId, FigureId, Population, Side, Stage, World};
 
 struct Confidence {
     /// Each bank's opening shares by class and product. Assets and liabilities weigh half each.
@@ -46,20 +44,28 @@ fn business_models(population: &Population) -> Vec<Vec<f64>> {
         }
         shares.into_values().collect()
     };
-    population.banks.iter().map(shares).collect()
+    let all: Vec<Vec<f64>> = population.banks.iter().map(shares).collect();
+    // What no bank holds adds nothing to any overlap.
+    let is_held: Vec<bool> =
+        (0..all[0].len()).map(|share| all.iter().any(|it| it[share] != 0.0)).collect();
+    let held =
+        |own: Vec<f64>| own.into_iter().zip(&is_held).filter(|it| *it.1).map(|it| it.0).collect();
+    all.into_iter().map(held).collect()
 }
 
 impl Confidence {
-    /// Raises each open bank's similarity to that with a newly failed bank, where that is higher.
-    fn compare(&self, world: &mut World, failure: Failure) {
+    /// Raises each open bank's similarity to that with a failure from the `first` on, where that is higher.
+    fn compare(&self, world: &mut World, first: usize) {
+        let failed = world.failures()[first..]
+            .iter()
+            .map(|it| self.business_models[it.bank.index()].as_slice());
+        let models = Models::new(&failed.collect::<Vec<_>>());
         for bank in world.open_banks() {
-            let overlap = similarity(
-                &self.business_models[bank.index()],
-                &self.business_models[failure.bank.index()],
-            );
+            let (nearest, overlap) = models.most_similar(&self.business_models[bank.index()]);
             if overlap > world.figures.get(self.similarity, bank, world.quarter()) {
                 world.set_figure(self.similarity, bank, overlap);
-                world.agents.get_mut::<Access>(bank).doubted_by = Some(failure.event);
+                world.agents.access_mut(bank).doubted_by =
+                    Some(world.failures()[first + nearest].event);
             }
         }
     }
@@ -84,7 +90,7 @@ impl System for Confidence {
         if !world.failures().is_empty() {
             for bank in world.open_banks() {
                 world.set_figure(self.similarity, bank, 0.0);
-                world.agents.get_mut::<Access>(bank).doubted_by = None;
+                world.agents.access_mut(bank).doubted_by = None;
             }
             let forgotten = world
                 .failures()
@@ -98,7 +104,9 @@ impl System for Confidence {
         if world.is_on(Channel::CONFIDENCE) {
             let all = world.failures().len();
             let Compared(done) = std::mem::replace(world.agents.shared_mut(), Compared(all));
-            (done..all).for_each(|failure| self.compare(world, world.failures()[failure]));
+            if done < all {
+                self.compare(world, done);
+            }
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
+    AgentId, Bank, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
 };
 
 /// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
@@ -41,6 +41,7 @@ impl Portfolio {
     }
 
     /// This quarter's default rate and loss given default, before the bank's multiplier.
+    #[inline]
     fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
         let share = |variable: Variable, most: f64| match world.read(
             variable,
@@ -127,11 +128,15 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Loan {
-    fn loss(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
-        let own = world.population.bank(bank);
-        let exposure =
-            world.ledger.balances(bank)[self.line] * (1.0 + self.drawdown * own.undrawn[self.line]);
-        (rate * own.loss_multipliers[self.line]).min(1.0) * exposure
+    #[inline]
+    fn loss(&self, bank: &Bank, balance: f64, rate: f64) -> f64 {
+        let exposure = balance * (1.0 + self.drawdown * bank.undrawn[self.line]);
+        let rate = rate * bank.loss_multipliers[self.line];
+        (if rate > 1.0 { 1.0 } else { rate }) * exposure
+    }
+
+    fn loss_now(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
+        self.loss(world.population.bank(bank), world.ledger.balances(bank)[self.line], rate)
     }
 
     /// The drawn balance that defaults.
@@ -155,8 +160,12 @@ impl CreditLosses {
             return Ok((1.0, 0.0));
         }
         world.measure(bank);
-        let modelled: f64 =
-            self.loans.iter().zip(rates).map(|(loan, &rate)| loan.loss(world, bank, rate)).sum();
+        let modelled: f64 = self
+            .loans
+            .iter()
+            .zip(rates)
+            .map(|(loan, &rate)| loan.loss_now(world, bank, rate))
+            .sum();
         let value = |formula: &Option<Formula>, or| {
             formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
         };
@@ -173,6 +182,38 @@ impl CreditLosses {
             _ if loss > modelled => Ok((1.0, loss - modelled)),
             _ => Ok((0.0, loss)),
         }
+    }
+
+    /// Posts a `share` of the bank's losses at `rates`.
+    fn write_off(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        rates: &[f64],
+        share: f64,
+        tag: Tag,
+    ) -> Outcome {
+        let loans = self.loans.iter().zip(rates);
+        if self.recovery.is_none() && !world.is_tracing() {
+            let (own, equity) = (world.population.bank(bank), world.population.chart.equity());
+            let loans = loans.map(|(loan, &rate)| (loan.line, (loan, rate)));
+            world.ledger.post_each(bank, loans, equity, tag, |(loan, rate), balance| {
+                -(share * loan.loss(own, balance, rate))
+            });
+            return Ok(());
+        }
+        for (loan, &rate) in loans {
+            let loss = share * loan.loss_now(world, bank, rate);
+            if let Some(channel) = self.recovery {
+                let recovered = share * loan.defaulted(world, bank)? - loss;
+                let cash = world.population.chart.cash();
+                world.ledger.post(bank, cash, loan.line, recovered, Tag { channel, ..tag });
+            }
+            let source = world.source_of([loan.portfolio.pd]);
+            let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(tag.event);
+            world.ledger.gain(bank, loan.line, -loss, Tag { event, ..tag });
+        }
+        Ok(())
     }
 }
 
@@ -202,19 +243,7 @@ impl System for CreditLosses {
                 }
             }
             let (share, beyond) = self.adjustment(world, bank, &rates)?;
-            for (loan, &rate) in self.loans.iter().zip(&rates) {
-                let loss = share * loan.loss(world, bank, rate);
-                if let Some(channel) = self.recovery {
-                    let (recovered, cash) = (
-                        share * loan.defaulted(world, bank)? - loss,
-                        world.population.chart.cash(),
-                    );
-                    world.ledger.post(bank, cash, loan.line, recovered, Tag::new(step, channel));
-                }
-                let source = world.source_of([loan.portfolio.pd]);
-                let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(step);
-                world.ledger.gain(bank, loan.line, -loss, Tag { event, ..tag });
-            }
+            self.write_off(world, bank, &rates, share, tag)?;
             if beyond != 0.0 {
                 let chart = &world.population.chart;
                 world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);

@@ -2,13 +2,13 @@
 //!
 //! Aikman et al. (2009), section 2.4.2.
 
-use super::setup::Formula;
+use super::setup::{Across, Formula};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::piecewise::interpolate;
 use crate::rules::danger::depth_in_zone;
 use crate::settings::{Section, Unit};
-use crate::world::{Access, AgentId, Cause, Channel, Event, EventId, FigureId, Kind, Score, World};
+use crate::world::{AgentId, Cause, Channel, Event, EventId, FigureId, Kind, Score, World};
 
 struct DangerZones {
     indicators: Vec<Indicator>,
@@ -102,11 +102,21 @@ fn schedule(indicator: &Section) -> Result<Vec<(f64, f64)>> {
 }
 
 impl DangerZones {
+    fn measures(&self) -> Vec<Across<'_>> {
+        self.indicators.iter().map(|indicator| indicator.measure.across()).collect()
+    }
+
     /// Scores a bank, and notes each indicator if the path is traced.
-    fn score(&self, world: &mut World, bank: AgentId, note: bool) -> Result<f64, String> {
+    fn score(
+        &self,
+        world: &mut World,
+        measures: &mut [Across],
+        bank: AgentId,
+        note: bool,
+    ) -> Result<f64, String> {
         let mut score = 0.0;
-        for indicator in &self.indicators {
-            let value = indicator.measure.of(world, bank)?;
+        for (indicator, measure) in self.indicators.iter().zip(measures) {
+            let value = measure.of(world, bank)?;
             let points = interpolate(&indicator.schedule, value);
             score += points;
             if note {
@@ -130,7 +140,7 @@ impl DangerZones {
             return Vec::new();
         }
         let (access, opening) =
-            (*world.agents.get::<Access>(bank), world.agents.get::<OpeningPoints>(bank));
+            (world.agents.access(bank), world.agents.get::<OpeningPoints>(bank));
         let scores = &world.scores[world.scores.len() - self.indicators.len()..];
         let mut causes = Vec::new();
         for ((indicator, score), opening) in
@@ -167,9 +177,10 @@ impl System for DangerZones {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        let mut measures = self.measures();
         for bank in world.open_banks() {
             let first = world.scores.len();
-            let score = self.score(world, bank, true)?;
+            let score = self.score(world, &mut measures, bank, true)?;
             world.agents.attach(
                 bank,
                 OpeningPoints(world.scores[first..].iter().map(|score| score.points).collect()),
@@ -190,18 +201,19 @@ impl System for DangerZones {
 
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
         if let Some(bank) = event.agent.filter(|_| event.kind == self.closure) {
-            world.agents.get_mut::<Access>(bank).closed_by = Some(id);
+            world.agents.access_mut(bank).closed_by = Some(id);
             world.set_figure(self.closed, bank, 1.0);
         }
         Ok(())
     }
 
     fn review(&self, world: &mut World) -> Outcome {
+        let mut measures = self.measures();
         for bank in world.open_banks() {
-            let score = self.score(world, bank, world.is_tracing())?;
+            let score = self.score(world, &mut measures, bank, world.is_tracing())?;
             let event =
                 |kind, threshold| Event::of(kind, bank, self.measure, score).against(threshold);
-            let access = world.agents.get_mut::<Access>(bank);
+            let access = world.agents.access_mut(bank);
             access.safe = score < self.safe_below;
             access.strain = self
                 .closure_at
@@ -219,7 +231,7 @@ impl System for DangerZones {
                     &self.causes(world, bank),
                 );
             } else if score < closure_at && is_closed && world.timeline.now().round == 0 {
-                world.agents.get_mut::<Access>(bank).closed_by = None;
+                world.agents.access_mut(bank).closed_by = None;
                 world.set_figure(self.closed, bank, 0.0);
                 world.timeline.record(event(self.reopening, closure_at), &[]);
             }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::Section;
 use crate::world::{
-    Access, AgentId, Cause, Channel, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
+    AgentId, Cause, Channel, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
 };
 
 /// Tells a rollover game further down that its debt has a price already.
@@ -52,7 +52,7 @@ impl FundingCosts {
     fn cost(&self, world: &World, bank: AgentId) -> f64 {
         let quarter = world.quarter();
         let on_line = |&(line, fixed_for): &(LineId, u32)| {
-            let priced_in = quarter.saturating_sub(fixed_for) + 1..=quarter;
+            let priced_in = quarter.saturating_sub(fixed_for) + 1..quarter + 1;
             let premiums: f64 =
                 priced_in.map(|quarter| world.figures.get(self.premium, bank, quarter)).sum();
             world.ledger.balances(bank)[line] * premiums / f64::from(fixed_for)
@@ -74,8 +74,7 @@ impl System for FundingCosts {
             world.set_figure(self.premium, bank, premium);
             let cost = Yearly(self.cost(world, bank)).quarterly().0;
             if cost != 0.0 && world.is_on(Channel::FUNDING_COST) {
-                let downgrade =
-                    world.agents.get::<Access>(bank).downgraded_by.filter(|_| cost > 0.0);
+                let downgrade = world.agents.access(bank).downgraded_by.filter(|_| cost > 0.0);
                 let cause = downgrade.map(|event| Cause::new(event, Channel::FUNDING_COST, 1.0));
                 let event = world
                     .timeline

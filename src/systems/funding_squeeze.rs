@@ -84,6 +84,7 @@ impl FundingSqueeze {
     /// Pays out what leaves, and returns the deposits and the wholesale funding lost.
     fn lose_funding(&self, world: &mut World, bank: AgentId, strain: f64, tag: Tag) -> (f64, f64) {
         let (chart, quarter) = (&world.population.chart, world.quarter());
+        world.agents.access_mut(bank).is_squeezed = true;
         let squeeze = world.agents.get_mut::<Squeeze>(bank);
         let mut wholesale = 0.0;
         if std::mem::replace(&mut squeeze.quarter, quarter) != quarter {
@@ -144,7 +145,8 @@ impl System for FundingSqueeze {
     /// A bank to which long-term markets have reopened lengthens its debt again. Its deposits stay away.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         for bank in world.open_banks() {
-            if world.agents.get_mut::<Access>(bank).closed_by.is_none() {
+            let access = world.agents.access_mut(bank);
+            if access.closed_by.is_none() && std::mem::take(&mut access.is_squeezed) {
                 let squeeze: Squeeze = std::mem::take(world.agents.get_mut(bank));
                 let lengthened =
                     squeeze.snowballed.min(world.ledger.balances(bank)[self.short_term]);
@@ -169,7 +171,7 @@ impl System for FundingSqueeze {
 
     fn review(&self, world: &mut World) -> Outcome {
         for bank in world.open_banks() {
-            let Access { closed_by, strain, .. } = *world.agents.get_mut(bank);
+            let Access { closed_by, strain, .. } = world.agents.access(bank);
             let Some(closure) = closed_by else { continue };
             let quarter = world.quarter();
             let squeeze = world.agents.get_mut::<Squeeze>(bank);
@@ -195,10 +197,12 @@ impl System for FundingSqueeze {
         let tag = Tag::new(id, Channel::FUNDING_RUN);
         let (deposits, wholesale) = self.lose_funding(world, bank, strain, tag);
         self.raise_cash(world, bank, deposits + wholesale, tag);
+        let cause =
+            world.is_tracing().then(|| Cause::new(id, Channel::FUNDING_RUN, deposits + wholesale));
         let flight = world.agents.shared_mut::<Flight>();
         flight.deposits += deposits;
         flight.wholesale += wholesale;
-        flight.causes.push(Cause::new(id, Channel::FUNDING_RUN, deposits + wholesale));
+        flight.causes.extend(cause);
         Ok(())
     }
 
@@ -209,8 +213,7 @@ impl System for FundingSqueeze {
         if total == 0.0 {
             return Ok(());
         }
-        let is_safe =
-            |bank: &AgentId| world.agents.get::<Access>(*bank).safe && !world.is_doomed(*bank);
+        let is_safe = |bank: &AgentId| world.agents.access(*bank).safe && !world.is_doomed(*bank);
         let havens: Vec<_> = world
             .open_banks()
             .filter(is_safe)

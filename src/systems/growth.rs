@@ -13,6 +13,8 @@ use crate::world::{Channel, Class, EventId, Stage, Tag, World};
 struct Growth {
     /// Yearly rates, before defaults.
     loans: ByLine<Formula>,
+    /// Whether new loans also take the place of those that have been written off.
+    replaces_losses: bool,
     deposits: Formula,
     channel: Channel,
 }
@@ -26,6 +28,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         loans: setup.by_line(&section.section("loans")?, loans, |table, key| {
             setup.bank_formula(table, key)
         })?,
+        replaces_losses: section.optional("replace_losses", Section::flag)?.unwrap_or(false),
         deposits: setup.bank_formula(section, "deposits")?,
         channel: setup.vocabulary.channel("growth"),
     }))
@@ -44,10 +47,12 @@ impl System for Growth {
             let deposits = chart.of(Class::Deposit).map(|line| (line, &self.deposits));
             for (line, formula) in self.loans.each().chain(deposits) {
                 let rate = Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0;
-                let rise = (rate * world.ledger.at_start(bank)[line])
-                    .max(-world.ledger.balances(bank)[line]);
-                let (debit, credit) =
-                    if chart[line].class == Class::Loan { (line, cash) } else { (cash, line) };
+                let (start, now) =
+                    (world.ledger.at_start(bank)[line], world.ledger.balances(bank)[line]);
+                let is_loan = chart[line].class == Class::Loan;
+                let lost = if is_loan && self.replaces_losses { start - now } else { 0.0 };
+                let rise = (rate * start + lost).max(-now);
+                let (debit, credit) = if is_loan { (line, cash) } else { (cash, line) };
                 world.ledger.post(bank, debit, credit, rise, tag);
             }
             let surplus = world.ledger.balances(bank)[cash] - world.ledger.at_start(bank)[cash];

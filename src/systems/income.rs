@@ -6,7 +6,7 @@ use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{AgentId, Channel, Class, EventId, Figure, LineId, Stage, Tag, World};
+use crate::world::{Channel, Class, EventId, Figure, LineId, Stage, Tag, World};
 
 struct Income {
     income: Vec<Item>,
@@ -47,12 +47,20 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Item {
-    fn of(&self, world: &World, bank: AgentId) -> Result<f64, String> {
-        if !world.is_on(self.channel) {
-            // With its channel off, an item stays as it was.
-            return Ok(world.figures.get(self.figure as usize, bank, world.quarter() - 1));
+    /// Posts it for every bank in business, as a gain of `sign` times its amount.
+    fn post(&self, world: &mut World, sign: f64, step: EventId) -> Outcome {
+        let (figure, is_on) = (self.figure as usize, world.is_on(self.channel));
+        let (cash, mut modelled) = (world.population.chart.cash(), self.formula.across());
+        for bank in world.open_banks() {
+            let amount = match world.projected(figure, bank) {
+                // With its channel off, an item stays as it was.
+                _ if !is_on => world.figures.get(figure, bank, world.quarter() - 1),
+                Some(given) => given,
+                None => modelled.of(world, bank)?,
+            };
+            world.ledger.gain(bank, cash, sign * amount, Tag::new(step, self.channel));
         }
-        world.projected(self.figure as usize, bank).map_or_else(|| self.formula.of(world, bank), Ok)
+        Ok(())
     }
 }
 
@@ -62,21 +70,16 @@ impl System for Income {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        let cash = world.population.chart.cash();
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        for bank in world.open_banks() {
-            world.measure(bank);
-            for item in &self.income {
-                let amount = item.of(world, bank)?;
-                world.ledger.gain(bank, cash, amount, Tag::new(step, item.channel));
-            }
-            // Expenses may depend on the income just posted.
-            world.measure(bank);
-            let expenses = self.expenses.of(world, bank)?;
-            world.ledger.gain(bank, cash, -expenses, Tag::new(step, Channel::EXPENSES));
-            if let Some((formula, line)) =
-                self.translation.as_ref().filter(|_| world.is_on(Channel::MARKET))
-            {
+        world.measure_all();
+        self.income.iter().try_for_each(|item| item.post(world, 1.0, step))?;
+        // Expenses may depend on the income just posted.
+        world.measure_all();
+        self.expenses.post(world, -1.0, step)?;
+        if let Some((formula, line)) =
+            self.translation.as_ref().filter(|_| world.is_on(Channel::MARKET))
+        {
+            for bank in world.open_banks() {
                 let gain = formula.of(world, bank)?;
                 world.ledger.gain(bank, *line, gain, Tag::new(step, Channel::TRANSLATION));
             }

@@ -5,6 +5,7 @@
 //! long instead. Rates are the same at every bank, but for the bank's own margin.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::credit_losses::Portfolio;
 use super::setup::{Formula, YieldCurve};
@@ -48,11 +49,14 @@ struct Rates {
     going: Vec<[f64; 2]>,
     /// The yearly rate on each whole line.
     average: Vec<f64>,
+    /// Each bank's.
+    margins: Arc<[Margin]>,
+    /// Room for the quarter's yield curve and forward rates.
+    curve: Vec<(f64, f64)>,
     forwards: Vec<Quarterly>,
 }
 
 /// What a bank earns above the going rates, and on which lines, so that it opens with its own income.
-#[derive(Clone)]
 struct Margin(f64, Range<LineId>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -117,10 +121,11 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 impl Interest {
     /// Adds this quarter's row of going rates.
     fn price(&self, world: &World, rates: &mut Rates) -> Outcome {
-        let curve: Vec<_> = self.curve.now(world).collect();
+        rates.curve.clear();
+        rates.curve.extend(self.curve.now(world));
         let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
         rates.forwards.clear();
-        rates.forwards.extend(forward_rates(&curve, longest));
+        rates.forwards.extend(forward_rates(&rates.curve, longest));
         for pricing in &self.pricings {
             let formula = &self.spreads[pricing.spread];
             let spread = formula.now(world)?;
@@ -167,7 +172,8 @@ impl Interest {
     }
 
     fn bearing_interest(&self, world: &World, bank: AgentId, lines: Range<LineId>) -> f64 {
-        world.ledger.total(bank, lines.filter(|&line| self.pricing_of[line].is_some()))
+        let all = world.ledger.balances(bank)[lines.clone()].iter().zip(&self.pricing_of[lines]);
+        all.filter(|(_, pricing)| pricing.is_some()).map(|(amount, _)| amount).sum()
     }
 }
 
@@ -184,6 +190,7 @@ impl System for Interest {
             .iter()
             .map(|pricing| pricing.map_or(0.0, |pricing| rates.going[pricing].iter().sum()))
             .collect();
+        let mut margins = Vec::new();
         for bank in world.population.bank_ids() {
             let (loans, assets) =
                 (world.population.chart.of(Class::Loan), world.population.chart.on(Side::Asset));
@@ -206,11 +213,11 @@ impl System for Interest {
                     "bank `{id}` reports net interest income of {reported}, which its interest-bearing assets cannot earn; check its unit, and `repricing` in lines.csv"
                 ));
             }
-            world.agents.attach(bank, Margin(margin, lines));
+            margins.push(Margin(margin, lines));
             world.set_figure(self.run_rate, bank, reported);
             world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
         }
-        world.agents.attach_shared(rates);
+        world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
         Ok(())
     }
 
@@ -227,16 +234,15 @@ impl System for Interest {
             let Some(pricing) = *pricing else { continue };
             let Pricing { fixed_for, premium_fixed_for, .. } = self.pricings[pricing];
             for (part, rungs) in [fixed_for, premium_fixed_for].into_iter().enumerate() {
-                let [new, old] = [quarter, quarter.saturating_sub(rungs)]
-                    .map(|quarter| rates.going[quarter * width + pricing][part]);
-                *average += (new - old) / rungs as f64;
+                let going = |quarter: usize| rates.going[quarter * width + pricing][part];
+                *average += (going(quarter) - going(quarter.saturating_sub(rungs))) / rungs as f64;
             }
         }
         let (cash, tag) = (world.population.chart.cash(), Tag::new(step, Channel::INTEREST));
         for bank in world.open_banks() {
-            let Margin(margin, lines) = world.agents.get_mut::<Margin>(bank).clone();
+            let Margin(margin, lines) = &rates.margins[bank.index()];
             let received = Self::on_side(world, &rates, bank, Side::Asset)
-                + margin * self.bearing_interest(world, bank, lines);
+                + margin * self.bearing_interest(world, bank, lines.clone());
             let paid = Self::on_side(world, &rates, bank, Side::Liability);
             let projected = world.projected(Figure::NetInterestIncome as usize, bank);
             let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);

@@ -41,15 +41,15 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl LeverageTarget {
     /// Its plan, if there is anything that it can do.
-    fn plan(&self, world: &World, bank: AgentId) -> Result<Option<Plan>, String> {
+    fn plan(&self, world: &World, bank: AgentId) -> Option<Plan> {
         let (chart, assets) = (&world.population.chart, world.figure(Figure::TotalAssets, bank));
         let excess = excess_assets(world.figure(Figure::Cet1, bank), assets, self.target);
         let cash = world.ledger.balances(bank)[chart.cash()].max(0.0);
-        let securities = world.ledger.total(bank, self.exchange.saleable(world, bank)?);
+        let securities = self.exchange.saleable(world, bank);
         let repaid = excess.min(cash).min(world.ledger.total(bank, chart.of(Class::Wholesale)));
         let sales = (excess - cash).clamp(0.0, securities);
         let sold = if sales > 0.0 { sales / securities } else { 0.0 };
-        Ok((repaid + sales > NEGLIGIBLE * assets).then_some(Plan { repaid, sold }))
+        (repaid + sales > NEGLIGIBLE * assets).then_some(Plan { repaid, sold })
     }
 }
 
@@ -68,7 +68,7 @@ impl System for LeverageTarget {
             let ratio = world.figure(Figure::LeverageRatio, bank);
             if ratio < self.trigger
                 && !world.is_doomed(bank)
-                && let Some(plan) = self.plan(world, bank)?
+                && let Some(plan) = self.plan(world, bank)
             {
                 *world.agents.get_mut(bank) = plan;
                 let event = Event::of(self.breach, bank, self.measure, ratio).against(self.trigger);
@@ -92,8 +92,7 @@ impl System for LeverageTarget {
             repaid,
             Tag::new(id, Channel::FIRE_SALE),
         );
-        let lines = self.exchange.saleable(world, bank)?;
-        self.exchange.order(world, bank, &lines, sold, &[Cause::new(id, Channel::FIRE_SALE, 1.0)]);
+        self.exchange.order_all(world, bank, sold, &[Cause::new(id, Channel::FIRE_SALE, 1.0)]);
         Ok(())
     }
 }

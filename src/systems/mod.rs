@@ -1,5 +1,6 @@
 //! What happens in a quarter. A system reads the world, asks a rule, and posts or schedules.
 
+mod allowance;
 mod average_rates;
 mod bankruptcy;
 mod clearing;
@@ -71,6 +72,7 @@ pub const SYSTEMS: &[(&str, Builder, &[Channel])] = &[
     ("credit_costs", credit_costs::build, &[Channel::CREDIT]),
     ("credit_losses", credit_losses::build, &[Channel::CREDIT]),
     ("provisions", provisions::build, &[Channel::CREDIT]),
+    ("allowance", allowance::build, &[Channel::CREDIT]),
     ("interest", interest::build, &[Channel::INTEREST]),
     ("average_rates", average_rates::build, &[Channel::INTEREST]),
     ("income", income::build, &[]),

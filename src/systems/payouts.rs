@@ -121,7 +121,7 @@ impl Payouts {
                 .blame(world, &format!("this buffer is {buffer}; write per cent as \"2.5%\"")));
         }
         world.measure(bank);
-        let buffer = buffer + world.figures.regulation(bank).buffer;
+        let buffer = buffer + world.gauge.regulation(bank).buffer;
         let limit = highest_payout(world.figure(Figure::Cet1Ratio, bank), *minimum, buffer);
         Ok(limit.map_or(wanted, |share| wanted.min(share * earnings)))
     }
@@ -147,15 +147,14 @@ impl System for Payouts {
     /// An imposed or market loss saves no tax, but leaves less to distribute.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let (cash, now) = (world.population.chart.cash(), world.quarter());
-        let first = now - (now - 1) % self.period;
+        let (first, ban) = (now - (now - 1) % self.period, dividend_ban::in_force(world));
         for bank in world.open_banks() {
             world.measure(bank);
-            let [profit, income, taxed] = [Figure::PretaxProfit, Figure::NetIncome, Figure::Tax]
-                .map(|figure| {
-                    (first..=now)
-                        .map(|it| world.figures.get(figure as usize, bank, it))
-                        .sum::<f64>()
-                });
+            let so_far = |figure: Figure| -> f64 {
+                (first..now + 1).map(|it| world.figures.get(figure as usize, bank, it)).sum()
+            };
+            let (profit, income) = (so_far(Figure::PretaxProfit), so_far(Figure::NetIncome));
+            let taxed = so_far(Figure::Tax);
             let taxable = if self.tax_credit { profit } else { profit.max(0.0) };
             let due = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * taxable - taxed;
             let tax = world.projected(Figure::Tax as usize, bank).unwrap_or(due);
@@ -167,7 +166,7 @@ impl System for Payouts {
                 None if now % self.period == 0 => self.dividend(world, bank, earnings)?,
                 None => 0.0,
             };
-            let dividend = dividend_ban::allow(world, bank, dividend);
+            let dividend = ban.allow(world, bank, dividend);
             world.ledger.gain(bank, cash, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }
         Ok(())

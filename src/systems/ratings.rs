@@ -4,7 +4,7 @@ use super::setup::{Formula, parse};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::{Section, Unit};
-use crate::world::{Access, AgentId, Cause, Event, EventId, Figure, FigureId, Kind, Stage, World};
+use crate::world::{AgentId, Cause, Event, EventId, Figure, FigureId, Kind, Stage, World};
 
 struct Ratings {
     index: Formula,
@@ -108,7 +108,10 @@ impl Ratings {
             let share =
                 if all_loans > 0.0 { world.figure(Figure::Loans, bank) / all_loans } else { 0.0 };
             world.set_figure(self.figures.loan_share, bank, share);
-            let index = self.index.of(world, bank)?;
+        }
+        let mut indices = self.index.across();
+        for bank in world.open_banks() {
+            let index = indices.of(world, bank)?;
             let grade = self.grades.iter().take_while(|grade| index < grade.from).count();
             let before = (world.figures.get(self.figures.rating, bank, world.quarter()) as usize)
                 .saturating_sub(1);
@@ -136,7 +139,7 @@ impl Ratings {
                     &causes,
                 );
                 if grade > before {
-                    world.agents.get_mut::<Access>(bank).downgraded_by = Some(event);
+                    world.agents.access_mut(bank).downgraded_by = Some(event);
                 }
             }
         }

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::rules::reinvestment::{Position, new_assets};
 use crate::settings::Section;
 use crate::world::{
-    Access, AgentId, Bank, Channel, Chart, Class, EventId, Figure, LineId, Side, Stage, Tag, World,
+    AgentId, Bank, Channel, Chart, Class, EventId, Figure, LineId, Side, Stage, Tag, World,
 };
 
 /// The channels whose gains and losses are paid in cash, and so leave a surplus or a gap.
@@ -28,16 +28,24 @@ pub(super) fn cash_earned(world: &World, bank: AgentId) -> f64 {
 struct Reinvestment {
     growth_limit: f64,
     mixes: Vec<Mix>,
-    /// Where a bank that is shut out of long-term markets borrows instead.
-    shortest_wholesale: Option<LineId>,
     channel: Channel,
 }
 
 /// The shares of a bank's opening balance sheet.
 struct Mix {
+    /// All but cash.
     assets: Vec<(LineId, f64)>,
-    liabilities: Vec<(LineId, f64)>,
+    liabilities: Vec<Debt>,
     risk_weight: f64,
+}
+
+struct Debt {
+    line: LineId,
+    share: f64,
+    /// The network is static, so interbank debt is never repaid below its opening level.
+    kept: f64,
+    /// The line that it borrows on while it is shut out of long-term markets.
+    if_closed: LineId,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -45,7 +53,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Reinvestment {
         growth_limit: section.share("growth_limit")?,
         mixes: setup.population.banks.iter().map(|bank| Mix::of(bank, chart)).collect(),
-        shortest_wholesale: chart.of(Class::Wholesale).min_by_key(|&line| chart[line].maturity),
         channel: setup.vocabulary.channel("reinvestment"),
     }))
 }
@@ -59,9 +66,18 @@ impl Mix {
             let total = bank.total(lines.clone());
             lines.map(|line| (line, bank.positions[line] / total)).collect::<Vec<_>>()
         };
-        let (assets, liabilities) = (shares(Side::Asset), shares(Side::Liability));
+        let mut assets = shares(Side::Asset);
         let risk_weight = bank.risk_weight_scale
             * assets.iter().map(|&(line, share)| share * chart[line].risk_weight).sum::<f64>();
+        assets.retain(|&(line, _)| line != chart.cash());
+        let shortest = chart.of(Class::Wholesale).min_by_key(|&line| chart[line].maturity);
+        let debt = |(line, share): (LineId, f64)| Debt {
+            line,
+            share,
+            kept: if chart[line].class.is_interbank() { bank.positions[line] } else { 0.0 },
+            if_closed: shortest.filter(|_| chart[line].class == Class::Wholesale).unwrap_or(line),
+        };
+        let liabilities = shares(Side::Liability).into_iter().map(debt).collect();
         Self { assets, liabilities, risk_weight }
     }
 }
@@ -69,8 +85,8 @@ impl Mix {
 impl Reinvestment {
     fn rebalance(&self, world: &mut World, bank: AgentId, tag: Tag) {
         world.measure(bank);
-        let is_closed = world.agents.get_mut::<Access>(bank).closed_by.is_some()
-            && world.is_on(Channel::FUNDING_RUN);
+        let is_closed =
+            world.agents.access(bank).closed_by.is_some() && world.is_on(Channel::FUNDING_RUN);
         let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
         let position = Position {
             surplus: cash_earned(world, bank),
@@ -85,26 +101,16 @@ impl Reinvestment {
             (false, false) => self.growth_limit * world.figure(Figure::TotalAssets, bank),
         };
         let bought = new_assets(&position, limit);
-        for &(line, share) in &mix.liabilities {
-            let wanted = (bought - position.surplus) * share;
-            // The network is static, so interbank debt is never repaid below its opening level.
-            let kept = if chart[line].class.is_interbank() {
-                world.population.bank(bank).positions[line]
-            } else {
-                0.0
-            };
-            let raised = wanted.max((kept - world.ledger.balances(bank)[line]).min(0.0));
-            let is_shut = is_closed && raised > 0.0 && chart[line].class == Class::Wholesale;
-            world.ledger.post(
-                bank,
-                chart.cash(),
-                self.shortest_wholesale.filter(|_| is_shut).unwrap_or(line),
-                raised,
-                tag,
-            );
-        }
-        for &(line, share) in mix.assets.iter().filter(|(line, _)| *line != chart.cash()) {
-            world.ledger.post(bank, line, chart.cash(), bought * share, tag);
+        let borrowed = bought - position.surplus;
+        let is_shut = is_closed && borrowed > 0.0;
+        let debts =
+            mix.liabilities.iter().map(|it| (if is_shut { it.if_closed } else { it.line }, it));
+        world.ledger.post_each(bank, debts, chart.cash(), tag, |debt, balance| {
+            (-borrowed * debt.share).min((balance - debt.kept).max(0.0))
+        });
+        if bought != 0.0 {
+            let assets = mix.assets.iter().copied();
+            world.ledger.post_each(bank, assets, chart.cash(), tag, |share, _| bought * share);
         }
     }
 }

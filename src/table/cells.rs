@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::number::{Decimal, is_missing};
 use super::write::FORMULA_MARKS;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, choose};
 use crate::math::quarter::{DateOrder, Day, Quarter};
 
 #[derive(Debug)]
@@ -98,6 +98,13 @@ impl Table {
             );
         }
         table
+    }
+
+    /// Cuts off any projections below its history, and says how many rows they were.
+    pub fn drop_projections(&mut self) -> Option<usize> {
+        let kept = self.projected_from.take().filter(|&rows| rows > 0)?;
+        self.ends.truncate(kept * self.headers.len() + 1);
+        Some(self.lines.drain(kept..).len())
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
@@ -341,6 +348,11 @@ impl<'a> Row<'a> {
     /// A number within `range`, which may not be missing.
     pub fn required(self, column: Column, range: RangeInclusive<f64>) -> Result<f64> {
         self.within(Some(column), range)?.map_or_else(|| self.number(column), Ok)
+    }
+
+    /// The one of `choices` that the cell names, in any case.
+    pub fn word<T: Clone>(self, column: Column, what: &str, choices: &[(&str, T)]) -> Result<T> {
+        choose(what, &self.id(column)?.to_lowercase(), choices).map_err(|it| self.error(column, it))
     }
 
     /// A number within `range`, from a column that may be absent or a cell that may be empty.

@@ -24,7 +24,8 @@ pub fn read_links(
     notices: &mut Vec<String>,
     mut take: impl FnMut(Link) -> Result<(), String>,
 ) -> Result<()> {
-    let places: BTreeMap<&str, usize> = ids.iter().copied().zip(0..).collect();
+    #[expect(clippy::disallowed_types, reason = "it is only looked up, and its order never shows")]
+    let places: std::collections::HashMap<&str, usize> = ids.iter().copied().zip(0..).collect();
     let find = |id: &str| {
         places.get(id).copied().ok_or_else(|| format!("unknown bank `{id}`{}", hint(id, ids)))
     };
@@ -54,6 +55,9 @@ pub fn read_links(
                     .or(lowercase.get(&id.to_lowercase()).copied())
             };
             let table = Table::read_matrix(file, |id| spelt(id).is_some()).ok_or(not_a_list)??;
+            if table.has("borrower") {
+                return Err(table.error("a matrix needs a row for each lender, and these are of borrowers; transpose it"));
+            }
             let (mut borrowers, mut seen) = (Vec::new(), BTreeSet::new());
             let (lender, columns) = table.matrix_columns();
             for (id, column) in columns {

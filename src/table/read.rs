@@ -21,7 +21,9 @@ impl Table {
     pub fn read(file: &File, required: &[&str]) -> Result<Self> {
         if file.is_parquet() {
             let table = super::parquet::read(file)?;
-            required.iter().try_for_each(|names| table.column(names).map(drop))?;
+            let mut absent =
+                required.iter().filter(|names| !names.split('|').any(|it| table.has(it)));
+            absent.try_for_each(|names| table.column(names).map(drop))?;
             return Ok(table);
         }
         with_header(file, required, |page, header| {
@@ -69,6 +71,11 @@ impl Table {
                 .count();
             2 * ids >= row.iter().filter(|cell| !cell.trim().is_empty()).count().max(3)
         };
+        if file.is_parquet() {
+            let table = super::parquet::read(file).ok()?;
+            return is_header(&table.headers().map(|(name, _)| name).collect())
+                .then_some(Ok(table));
+        }
         let header = |page: &Page| {
             let header = candidates(page).find(|(_, _, row)| is_header(row))?;
             let is_list = records(&page.text, header.0)

@@ -3,8 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use std::any::TypeId;
+use std::ops::Range;
 
 use hecs::{Component, Entity};
+
+use super::components::{Access, Market};
 
 /// An agent's place in the population: banks in the order of their ids, then funds, then markets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,15 +31,43 @@ pub struct Agents {
     /// One entity for each agent, and a last one that holds what belongs to no agent.
     entities: Vec<Entity>,
     copiers: Vec<(TypeId, Copier)>,
+    /// The two components that many systems ask for in every round are kept where they need no search.
+    access: Vec<Access>,
+    markets: Vec<Market>,
+    first_market: usize,
 }
 
 const MISSING: &str = "a system reads a component that it did not attach at the opening";
 
 impl Agents {
-    pub(super) fn new(count: usize) -> Self {
+    /// `markets` are the last agents.
+    pub(super) fn new(banks: usize, markets: Range<usize>) -> Self {
         let mut ecs = hecs::World::new();
-        let entities = (0..=count).map(|_| ecs.spawn(())).collect();
-        Self { ecs, entities, copiers: Vec::new() }
+        let at_par = Market { price: 1.0, fundamental: 1.0, lowest: 1.0, dip: 1.0 };
+        Self {
+            entities: (0..=markets.end).map(|_| ecs.spawn(())).collect(),
+            ecs,
+            copiers: Vec::new(),
+            access: vec![Access::default(); banks],
+            markets: vec![at_par; markets.len()],
+            first_market: markets.start,
+        }
+    }
+
+    pub fn access(&self, bank: AgentId) -> Access {
+        self.access[bank.index()]
+    }
+
+    pub fn access_mut(&mut self, bank: AgentId) -> &mut Access {
+        &mut self.access[bank.index()]
+    }
+
+    pub fn market(&self, market: AgentId) -> Market {
+        self.markets[market.index() - self.first_market]
+    }
+
+    pub fn market_mut(&mut self, market: AgentId) -> &mut Market {
+        &mut self.markets[market.index() - self.first_market]
     }
 
     fn nobody(&self) -> AgentId {
@@ -81,6 +112,8 @@ impl Agents {
 
     /// Returns every component to its value in `opening`, keeping the entities.
     pub(super) fn reset(&mut self, opening: &Self) {
+        self.access.copy_from_slice(&opening.access);
+        self.markets.copy_from_slice(&opening.markets);
         for (_, copy) in &opening.copiers {
             copy(opening, self);
         }
@@ -89,19 +122,21 @@ impl Agents {
 
 impl Clone for Agents {
     fn clone(&self) -> Self {
-        let mut copy = Self::new(self.entities.len() - 1);
+        let mut copy = Self::new(self.access.len(), self.first_market..self.nobody().index());
         copy.reset(self);
         copy
     }
 }
 
 fn copy<T: Component + Clone>(from: &Agents, to: &mut Agents) {
-    let originals = from.ecs.view::<&T>();
-    for (index, &entity) in from.entities.iter().enumerate() {
+    let (originals, mut copies) = (from.ecs.view::<&T>(), to.ecs.view_mut::<&mut T>());
+    let mut missing = Vec::new();
+    for (index, (&entity, &twin)) in from.entities.iter().zip(&to.entities).enumerate() {
         let Some(original) = originals.get(entity) else { continue };
-        match to.ecs.query_one_mut::<&mut T>(to.entities[index]) {
-            Ok(component) => component.clone_from(original),
-            Err(_) => to.attach(AgentId::new(index), original.clone()),
+        match copies.get_mut(twin) {
+            Some(component) => component.clone_from(original),
+            None => missing.push((AgentId::new(index), original.clone())),
         }
     }
+    missing.into_iter().for_each(|(agent, component)| to.attach(agent, component));
 }

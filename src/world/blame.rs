@@ -8,6 +8,7 @@ use super::vocabulary::Variable;
 
 impl World {
     /// Shares `weight` among the events that cost the holder capital, or gives it to the economy if none did.
+    #[inline]
     pub fn blame_losses(&self, holder: AgentId, weight: f64) -> Vec<Cause> {
         if !self.is_tracing() {
             return Vec::new();
@@ -31,7 +32,11 @@ impl World {
     }
 
     /// The latest source of any of `variables`.
+    #[inline]
     pub fn source_of(&self, variables: impl IntoIterator<Item = Variable>) -> Option<EventId> {
+        if self.sources.is_empty() {
+            return None;
+        }
         variables.into_iter().filter_map(|variable| self.sources.get(&variable).copied()).max()
     }
 }

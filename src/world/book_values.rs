@@ -27,6 +27,11 @@ impl BookValues {
     }
 
     #[inline]
+    pub(super) fn covers_any(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    #[inline]
     pub(super) fn covers(&self, line: LineId) -> bool {
         self.lines.contains(&line)
     }

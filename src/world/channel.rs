@@ -31,9 +31,10 @@ impl Channel {
     pub const COUNTERPARTY: Self = Self(23);
     pub const MACRO_FEEDBACK: Self = Self(24);
     pub const TRANSLATION: Self = Self(25);
+    pub const ALLOWANCE: Self = Self(26);
 
     /// The names of the channels above, in their order. Systems may register more.
-    pub(super) const NAMES: [&str; 26] = [
+    pub(super) const NAMES: [&str; 27] = [
         "credit",
         "market",
         "interest",
@@ -60,6 +61,7 @@ impl Channel {
         "counterparty",
         "macro_feedback",
         "translation",
+        "allowance",
     ];
 
     /// The channels that carry stress, and so can be switched off. The rest are bookkeeping.

@@ -138,16 +138,15 @@ pub type LineId = usize;
 pub struct Chart {
     lines: Vec<Line>,
     /// Where each class starts, and where the last ends.
-    starts: Vec<LineId>,
+    starts: [LineId; Class::OtherEquity as usize + 2],
 }
 
 impl Chart {
     pub(super) fn new(mut lines: Vec<Line>) -> Self {
         lines.sort_by(|a, b| (a.class, &a.id).cmp(&(b.class, &b.id)));
-        let classes = 0..=Class::OtherEquity as usize + 1;
-        let starts = classes
-            .map(|class| lines.partition_point(|line| (line.class as usize) < class))
-            .collect();
+        let starts = std::array::from_fn(|class| {
+            lines.partition_point(|line| (line.class as usize) < class)
+        });
         Self { lines, starts }
     }
 
@@ -172,9 +171,9 @@ impl Chart {
         (0..self.lines.len()).filter(|&line| keep(&self.lines[line])).collect()
     }
 
-    /// The line through which payments pass: the first of class `cash`.
+    /// The line through which payments pass: the first of class `cash`, and so the first of all.
     pub fn cash(&self) -> LineId {
-        self.of(Class::Cash).start
+        0
     }
 
     /// The line that takes profits and losses: the first of class `common`.

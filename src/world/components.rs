@@ -8,7 +8,9 @@ pub(super) enum Status {
     Open,
     /// Its default is in the queue.
     Failing,
-    Failed,
+    Failed(EventId),
+    /// A fund that is out of business.
+    WoundUp,
 }
 
 /// A bank's standing in funding markets.
@@ -18,6 +20,8 @@ pub struct Access {
     pub closed_by: Option<EventId>,
     /// How far it has gone from that closure (0) toward default (1).
     pub strain: f64,
+    /// Whether it has lost funding since that closure, and not yet renewed its debt for longer.
+    pub is_squeezed: bool,
     /// Whether funds that leave troubled banks come to it.
     pub safe: bool,
     /// The default of the bank that its creditors see most of in it, while they remember.

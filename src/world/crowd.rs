@@ -1,112 +1,218 @@
-//! Households and firms: many entities of one shape, and what the record keeps of them.
+//! Households and firms: many entities of one shape, in blocks that threads can share out.
 
+use std::iter::Zip;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::slice::IterMut;
 use std::sync::Arc;
 
-use hecs::{ArchetypeColumnMut, Component};
+use hecs::Component;
+use rayon::prelude::*;
+
+/// The members of a block. A sum runs over each block and then over the blocks, so threads change no result.
+const BLOCK: usize = 8_192;
+/// Fewer blocks are not worth waking another thread for.
+const BLOCKS_FOR_THREADS: usize = 8;
 
 /// Entities with the same three components. None ever leaves, so each column stays in the order of their ids.
 pub struct Crowd<A, B, C> {
-    ecs: hecs::World,
-    shape: std::marker::PhantomData<(A, B, C)>,
+    blocks: Vec<Block>,
+    shape: PhantomData<(A, B, C)>,
 }
 
-type Columns<'a, A, B, C> =
-    (ArchetypeColumnMut<'a, A>, ArchetypeColumnMut<'a, B>, ArchetypeColumnMut<'a, C>);
+/// A copy of the opening takes no memory until it changes, and keeps that memory for the next path.
+#[derive(Default)]
+struct Block {
+    /// While this is here, `own` is only room.
+    opening: Option<Arc<hecs::World>>,
+    own: hecs::World,
+}
+
+/// The members of one block, in the order of their ids.
+pub struct Members<'a, A, B, C> {
+    /// The id of the first.
+    pub first: u32,
+    columns: Zip<Zip<IterMut<'a, A>, IterMut<'a, B>>, IterMut<'a, C>>,
+}
+
+impl<'a, A, B, C> Iterator for Members<'a, A, B, C> {
+    type Item = (&'a mut A, &'a mut B, &'a mut C);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.columns.next().map(|((a, b), c)| (a, b, c))
+    }
+}
+
+impl Block {
+    fn current(&self) -> &hecs::World {
+        self.opening.as_deref().unwrap_or(&self.own)
+    }
+}
+
+fn archetype<T: Component>(ecs: &hecs::World) -> &hecs::Archetype {
+    ecs.archetypes().find(|archetype| archetype.has::<T>()).expect("no block is empty")
+}
+
+fn column<T: Component>(ecs: &hecs::World) -> hecs::ArchetypeColumn<'_, T> {
+    archetype::<T>(ecs).get::<&T>().expect("its archetype has it")
+}
+
+fn column_mut<T: Component>(ecs: &hecs::World) -> hecs::ArchetypeColumnMut<'_, T> {
+    archetype::<T>(ecs).get::<&mut T>().expect("its archetype has it")
+}
+
+/// Does `work` on each item, on all threads if there are enough, and returns the results in order.
+fn each<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
+    match items.len() < BLOCKS_FOR_THREADS {
+        true => items.into_iter().map(work).collect(),
+        false => items.into_par_iter().with_max_len(1).map(work).collect(),
+    }
+}
+
+/// Does `work` with wider vectors where the processor has them, if it is inlined here. The bits are the same.
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn widely<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
 
 impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Crowd<A, B, C> {
-    pub fn new(count: usize, members: impl Iterator<Item = (A, B, C)>) -> Self {
+    /// `members` makes those with a range of ids.
+    pub fn new<M: Iterator<Item = (A, B, C)>>(
+        count: usize,
+        members: impl Fn(Range<usize>) -> M + Sync + Send,
+    ) -> Self {
+        let ranges = (0..count).step_by(BLOCK).map(|first| first..count.min(first + BLOCK));
+        let block =
+            |ids: Range<usize>| Block { opening: None, own: Self::spawn(ids.len(), members(ids)) };
+        Self { blocks: each(ranges.collect(), block), shape: PhantomData }
+    }
+
+    fn spawn(count: usize, members: impl Iterator<Item = (A, B, C)>) -> hecs::World {
         let mut ecs = hecs::World::new();
         ecs.reserve::<(A, B, C)>(count as u32);
         ecs.spawn_batch(members).for_each(drop);
-        Self { ecs, shape: std::marker::PhantomData }
+        ecs
     }
 
-    fn archetype(&self) -> &hecs::Archetype {
-        self.ecs.archetypes().find(|archetype| archetype.has::<A>()).expect("it was reserved")
+    fn read(ecs: &hecs::World) -> impl Iterator<Item = (A, B, C)> {
+        let (a, b, c) = (column::<A>(ecs), column::<B>(ecs), column::<C>(ecs));
+        (0..a.len()).map(move |index| (a[index], b[index], c[index]))
     }
 
-    pub fn columns(&mut self) -> Columns<'_, A, B, C> {
-        let archetype = self.archetype();
-        let columns =
-            (archetype.get::<&mut A>(), archetype.get::<&mut B>(), archetype.get::<&mut C>());
-        let (Some(a), Some(b), Some(c)) = columns else {
-            unreachable!("every member has all three")
-        };
-        (a, b, c)
+    fn copy(from: &hecs::World, to: &mut hecs::World) {
+        if to.len() == from.len() {
+            column_mut::<A>(to).copy_from_slice(&column(from));
+            column_mut::<B>(to).copy_from_slice(&column(from));
+            column_mut::<C>(to).copy_from_slice(&column(from));
+        } else {
+            *to = Self::spawn(from.len() as usize, Self::read(from));
+        }
     }
 
-    fn column<T: Component>(&self) -> hecs::ArchetypeColumn<'_, T> {
-        self.archetype().get::<&T>().expect("every member has all three")
+    /// Makes its present state the opening, which its copies share until they change.
+    pub fn open(&mut self) {
+        for block in self.blocks.iter_mut().filter(|block| block.opening.is_none()) {
+            block.opening = Some(Arc::new(std::mem::take(&mut block.own)));
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.blocks.iter().map(|block| block.current().len() as usize).sum()
+    }
+
+    pub fn get(&self, id: usize) -> (A, B, C) {
+        let (ecs, index) = (self.blocks[id / BLOCK].current(), id % BLOCK);
+        (column(ecs)[index], column(ecs)[index], column(ecs)[index])
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (A, B, C)> {
+        self.blocks.iter().flat_map(|block| Self::read(block.current()))
+    }
+
+    /// Does `work` on every block, and returns the results in order.
+    pub fn each_block<T: Send>(
+        &mut self,
+        work: impl Fn(Members<A, B, C>) -> T + Sync + Send,
+    ) -> Vec<T> {
+        self.each_block_with(
+            &mut Vec::new(),
+            #[inline(always)]
+            |members, (): &mut ()| work(members),
+        )
+    }
+
+    /// The same, where each block has one of `rooms` to itself.
+    pub fn each_block_with<R: Default + Send, T: Send>(
+        &mut self,
+        rooms: &mut Vec<R>,
+        work: impl Fn(Members<A, B, C>, &mut R) -> T + Sync + Send,
+    ) -> Vec<T> {
+        rooms.resize_with(self.blocks.len(), R::default);
+        let blocks = (0..).step_by(BLOCK).zip(&mut self.blocks).zip(rooms);
+        each(blocks.collect(), |((first, block), room)| {
+            if let Some(opening) = block.opening.take() {
+                Self::copy(&opening, &mut block.own);
+            }
+            let (mut a, mut b, mut c) =
+                (column_mut(&block.own), column_mut(&block.own), column_mut(&block.own));
+            let members =
+                Members { first, columns: a.iter_mut().zip(b.iter_mut()).zip(c.iter_mut()) };
+            widely(
+                #[inline(always)]
+                || work(members, room),
+            )
+        })
     }
 }
 
-impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Default for Crowd<A, B, C> {
+impl<A, B, C> Default for Crowd<A, B, C> {
     fn default() -> Self {
-        Self::new(0, std::iter::empty())
+        Self { blocks: Vec::new(), shape: PhantomData }
     }
 }
 
 impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Clone for Crowd<A, B, C> {
     fn clone(&self) -> Self {
-        let (a, b, c) = (self.column::<A>(), self.column::<B>(), self.column::<C>());
-        Self::new(a.len(), (0..a.len()).map(|index| (a[index], b[index], c[index])))
+        let mut copy = Self::default();
+        copy.clone_from(self);
+        copy
     }
 
     fn clone_from(&mut self, source: &Self) {
-        if self.ecs.len() != source.ecs.len() {
-            *self = source.clone();
-            return;
+        self.blocks.resize_with(source.blocks.len(), Block::default);
+        for (block, source) in self.blocks.iter_mut().zip(&source.blocks) {
+            block.opening.clone_from(&source.opening);
+            if source.opening.is_none() {
+                Self::copy(&source.own, &mut block.own);
+            }
         }
-        let (mut a, mut b, mut c) = self.columns();
-        a.copy_from_slice(&source.column());
-        b.copy_from_slice(&source.column());
-        c.copy_from_slice(&source.column());
     }
 }
 
-/// A crowd's state in one quarter, by segment and for a few of its members.
-#[derive(Debug, Clone, Default)]
-pub struct Census {
-    /// Each row's breakdown, and its segment of that.
-    pub rows: Arc<Vec<(&'static str, String)>>,
-    /// The measures of each row in turn.
-    pub values: Vec<f64>,
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_changes_alone_and_goes_back_to_the_opening() {
+        let count = BLOCKS_FOR_THREADS * BLOCK + 5;
+        let mut opening = Crowd::new(count, |ids| ids.map(|id| (id, 0_u32, 0_u8)));
+        opening.open();
+        let mut path = opening.clone();
+        for _ in 0..2 {
+            path.clone_from(&opening);
+            path.each_block(|members| {
+                (members.first..).zip(members).for_each(|(id, (_, mark, _))| *mark += id)
+            });
+            let mirror = path.clone();
+            path.each_block(|members| members.for_each(|(.., count)| *count += 1));
+            assert!(opening.iter().eq((0..count).map(|id| (id, 0, 0))));
+            assert!(mirror.iter().eq((0..count).map(|id| (id, id as u32, 0))));
+            assert_eq!(
+                (path.len(), path.get(count - 1)),
+                (count, (count - 1, count as u32 - 1, 1))
+            );
+        }
+    }
 }
-
-/// A measure's name, unit and meaning.
-pub type Measure = (&'static str, &'static str, &'static str);
-
-#[rustfmt::skip]
-pub const HOUSEHOLD_MEASURES: [Measure; 15] = [
-    ("mortgage_arrears", "fraction", "Mortgage debt in arrears"),
-    ("consumer_arrears", "fraction", "Consumer debt in arrears"),
-    ("high_debt_service", "fraction", "Indebted households with high debt service"),
-    ("high_debt_to_income", "fraction", "Indebted households with high debt to income"),
-    ("unemployment_rate", "fraction", "Households in the labour force that are out of work"),
-    ("home_sales", "households", "Homes sold in the quarter to avoid arrears"),
-    ("write_offs", "households", "Households whose debts were written off in the quarter"),
-    ("first_time_buyers", "households", "The quarter's first-time buyers"),
-    ("households", "households", "The households that the row stands for"),
-    ("income", "money", "Mean yearly income before tax, with benefits"),
-    ("net_worth", "money", "Mean net worth"),
-    ("savings", "money", "Mean financial assets"),
-    ("housing", "money", "Mean value of the home, which is 0 for a tenant"),
-    ("mortgage_debt", "money", "Mean mortgage and credit line"),
-    ("consumer_debt", "money", "Mean consumer debt"),
-];
-
-#[rustfmt::skip]
-pub const FIRM_MEASURES: [Measure; 8] = [
-    ("default_rate", "fraction", "Loans that defaulted in the quarter, at a yearly rate"),
-    ("weak_cover", "fraction", "Loans to firms whose earnings do not cover their interest"),
-    ("grade", "grade, 1 is best", "Mean grade, by loans"),
-    ("leverage", "fraction", "Liabilities over assets, the mean by loans"),
-    ("interest_cover", "times", "Earnings over interest, the mean by loans"),
-    ("defaults", "firms", "Firms that defaulted in the quarter"),
-    ("firms", "firms", "The firms in the row"),
-    ("loans", "money", "Their opening loans from the banks, or in a lender's row from that bank"),
-];
-
-/// The kinds of event to which a quarter's losses on loans to each crowd belong.
-pub const HOUSEHOLD_DEFAULTS: &str = "household_defaults";
-pub const FIRM_DEFAULTS: &str = "firm_defaults";

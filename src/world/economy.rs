@@ -47,15 +47,18 @@ impl Economy {
         &self.values[(quarter - self.first_quarter()) as usize * self.variables..][..self.variables]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, variable: usize, quarter: i32) -> f64 {
-        usize::try_from(quarter - self.first_quarter())
-            .map_or(f64::NAN, |row| self.values[row * self.variables + variable])
+        let cell = (quarter as isize + self.history as isize) * self.variables as isize
+            + variable as isize;
+        // A quarter before the first wraps round to a cell beyond the last.
+        self.values.get(cell as usize).copied().unwrap_or(f64::NAN)
     }
 
+    #[inline]
     pub fn set(&mut self, variable: usize, quarter: i32, value: f64) {
         let row = (quarter - self.first_quarter()) as usize;
-        if !self.pinned.contains(&variable) {
+        if self.pinned.is_empty() || !self.pinned.contains(&variable) {
             self.values[row * self.variables + variable] = value;
         }
     }
@@ -70,6 +73,7 @@ impl Economy {
         self.pinned.extend(variables);
     }
 
+    #[inline]
     pub fn given(&self, variable: usize, quarter: u32) -> Given {
         self.given
             .get((quarter as usize - 1) * self.variables + variable)
@@ -100,6 +104,10 @@ impl Economy {
     /// Starts each variable at its given value, or else at the last quarter's.
     pub(super) fn start_quarter(&mut self, quarter: u32) {
         let now = quarter as i32;
+        if self.pinned.is_empty() && !self.has_scenario() {
+            let start = (self.history + quarter as usize) * self.variables;
+            return self.values.copy_within(start - self.variables..start, start);
+        }
         for variable in 0..self.variables {
             match self.given(variable, quarter) {
                 Given::Value(value) => self.set(variable, now, value),

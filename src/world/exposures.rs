@@ -21,7 +21,7 @@ pub struct Exposure {
 }
 
 /// Positions that no edge accounts for are with the residual sector, which cannot default.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Exposures {
     /// An edge runs from a lender to a borrower.
     graph: Arc<DiGraph<(), Exposure>>,
@@ -31,6 +31,27 @@ pub struct Exposures {
     pub unpaid: Vec<f64>,
     /// What each bank has written off its interbank claims.
     pub written_off: Vec<f64>,
+}
+
+impl Clone for Exposures {
+    fn clone(&self) -> Self {
+        let Self { graph, claims, unpaid, written_off } = self;
+        Self {
+            graph: graph.clone(),
+            claims: claims.clone(),
+            unpaid: unpaid.clone(),
+            written_off: written_off.clone(),
+        }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        // Threads would contend for the counts of what they share already.
+        if !Arc::ptr_eq(&self.graph, &source.graph) || !Arc::ptr_eq(&self.claims, &source.claims) {
+            (self.graph, self.claims) = (source.graph.clone(), source.claims.clone());
+        }
+        self.unpaid.clone_from(&source.unpaid);
+        self.written_off.clone_from(&source.written_off);
+    }
 }
 
 fn node(agent: AgentId) -> NodeIndex {

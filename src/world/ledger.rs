@@ -36,6 +36,14 @@ pub struct Posting {
     pub tag: Tag,
 }
 
+/// What has changed in a holder's books since it was last measured.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    None,
+    CashOrEquity,
+    Any,
+}
+
 #[derive(Debug, Clone)]
 pub struct Ledger {
     lines: usize,
@@ -48,8 +56,7 @@ pub struct Ledger {
     /// Each holder's change in equity this quarter, by channel.
     flows: Vec<f64>,
     book_values: BookValues,
-    /// Whether a holder has had a posting since it was last measured.
-    stale: Vec<bool>,
+    changes: Vec<Change>,
     /// The first holder to be posted an amount that is not a number.
     fault: Option<AgentId>,
     /// Whether to keep the journal and the histories. The balances are the same either way.
@@ -75,7 +82,7 @@ impl Ledger {
         let balances: Vec<f64> = population
             .holder_ids()
             .flat_map(|holder| &population.holder(holder).positions)
-            .copied()
+            .map(|amount| amount + 0.0) // No balance is ever a negative zero.
             .collect();
         Self {
             lines: chart.lines().len(),
@@ -86,7 +93,7 @@ impl Ledger {
             balances,
             flows,
             book_values: vocabulary.gains.map(|_| BookValues::new(population)).unwrap_or_default(),
-            stale: vec![true; holders],
+            changes: vec![Change::Any; holders],
             fault: None,
             tracing: false,
             journal: Vec::new(),
@@ -94,6 +101,7 @@ impl Ledger {
         }
     }
 
+    #[inline(always)]
     pub fn balances(&self, holder: AgentId) -> &[f64] {
         &self.balances[holder.index() * self.lines..][..self.lines]
     }
@@ -109,6 +117,7 @@ impl Ledger {
     }
 
     /// The holder's change in equity so far this quarter, by channel.
+    #[inline(always)]
     pub fn flows(&self, holder: AgentId) -> &[f64] {
         &self.flows[holder.index() * self.channels..][..self.channels]
     }
@@ -116,13 +125,57 @@ impl Ledger {
     /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
     #[inline]
     pub fn post(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
+        if self.book_values.covers_any() {
+            self.follow_book_values(holder, debit, credit, amount);
+        }
+        self.enter(holder, debit, credit, amount, tag);
+    }
+
+    fn follow_book_values(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64) {
         for (line, other, change) in [(debit, credit, amount), (credit, debit, -amount)] {
             if self.book_values.covers(line) {
                 let paid = if other >= self.equity { 0.0 } else { change };
                 self.book_values.trade(holder, line, self.balances(holder)[line], change, paid);
             }
         }
-        self.enter(holder, debit, credit, amount, tag);
+    }
+
+    /// Debits each of `lines` against `other`, by the `amount` for its item and its balance. None may be equity, or `other`.
+    ///
+    /// This gives the same bits as a [`post`](Self::post) for each, and is quicker.
+    #[inline]
+    pub fn post_each<T>(
+        &mut self,
+        holder: AgentId,
+        lines: impl Iterator<Item = (LineId, T)>,
+        other: LineId,
+        tag: Tag,
+        amount: impl Fn(T, f64) -> f64,
+    ) {
+        if self.tracing || self.book_values.covers_any() {
+            for (line, item) in lines {
+                self.post(holder, line, other, amount(item, self.balances(holder)[line]), tag);
+            }
+            return;
+        }
+        let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
+        let flow = &mut self.flows[holder.index() * self.channels + tag.channel.index()];
+        let sign = |line| if line < self.first_liability { 1.0 } else { -1.0 };
+        let (mut against, mut gained) = (sign(other) * balances[other], *flow);
+        for (line, item) in lines {
+            debug_assert!(line != other && line < self.equity);
+            let amount = amount(item, balances[line]);
+            balances[line] += sign(line) * amount;
+            (against, gained) = (against - amount, gained + amount);
+        }
+        balances[other] = sign(other) * against + 0.0;
+        if other >= self.equity {
+            *flow = gained;
+        }
+        if !against.is_finite() {
+            self.fault.get_or_insert(holder);
+        }
+        self.note(holder, Change::Any);
     }
 
     /// Posts a change in a security's market value, which leaves its book value as it is.
@@ -134,7 +187,7 @@ impl Ledger {
     /// Turns valuation gains on a line into profit, as a sale and repurchase or a write-down does. No balance changes.
     pub fn realise(&mut self, holder: AgentId, line: LineId, gain: f64) {
         self.book_values.restate(holder, line, gain, gain);
-        self.make_stale(holder);
+        self.note(holder, Change::CashOrEquity);
     }
 
     /// Takes some of a bond's premium from interest income and from its book value, which leaves it to valuation gains.
@@ -148,7 +201,7 @@ impl Ledger {
         &self.book_values
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
         if amount == 0.0 {
             return;
@@ -159,7 +212,9 @@ impl Ledger {
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
         balances[debit] += if debit < self.first_liability { amount } else { -amount };
         balances[credit] -= if credit < self.first_liability { amount } else { -amount };
-        self.stale[holder.index()] = true;
+        let is_holding = |line: LineId| (1..self.equity).contains(&line);
+        let is_any = is_holding(debit) || is_holding(credit);
+        self.note(holder, if is_any { Change::Any } else { Change::CashOrEquity });
         let gain = match (debit >= self.equity, credit >= self.equity) {
             (false, true) => amount,
             (true, false) => -amount,
@@ -181,6 +236,7 @@ impl Ledger {
         }
     }
 
+    #[inline(never)]
     fn trace(&mut self, posting: Posting, gain: f64) {
         self.journal.push(posting);
         let (history, Tag { event, channel, .. }) =
@@ -208,6 +264,9 @@ impl Ledger {
         amount: f64,
         tag: Tag,
     ) {
+        if amount == 0.0 {
+            return;
+        }
         let total: f64 =
             lines.clone().into_iter().map(|line| self.balances(holder)[line].max(0.0)).sum();
         for (position, line) in lines.into_iter().enumerate() {
@@ -231,16 +290,18 @@ impl Ledger {
 
     pub(super) fn set_flow(&mut self, holder: AgentId, channel: Channel, amount: f64) {
         self.flows[holder.index() * self.channels + channel.index()] = amount;
-        self.make_stale(holder);
+        self.note(holder, Change::CashOrEquity);
     }
 
     pub(super) fn set_realised(&mut self, holder: AgentId, amount: f64) {
         self.book_values.set_realised(holder, amount);
-        self.make_stale(holder);
+        self.note(holder, Change::CashOrEquity);
     }
 
-    pub(super) fn make_stale(&mut self, holder: AgentId) {
-        self.stale[holder.index()] = true;
+    #[inline(always)]
+    pub(super) fn note(&mut self, holder: AgentId, change: Change) {
+        let known = &mut self.changes[holder.index()];
+        *known = change.max(*known);
     }
 
     pub(super) fn history(&self, holder: AgentId) -> &[(EventId, Channel, f64)] {
@@ -251,16 +312,16 @@ impl Ledger {
         &self.balances
     }
 
-    /// Whether the holder needs measuring again, which the caller is about to do.
-    pub(super) fn take_stale(&mut self, holder: AgentId) -> bool {
-        std::mem::take(&mut self.stale[holder.index()])
+    /// What has changed since the holder was measured, which the caller is about to do again.
+    #[inline]
+    pub(super) fn take_change(&mut self, holder: AgentId) -> Change {
+        std::mem::replace(&mut self.changes[holder.index()], Change::None)
     }
 
     pub(super) fn start_quarter(&mut self) {
         self.at_start.copy_from_slice(&self.balances);
         self.flows.fill(0.0);
         self.book_values.start_quarter();
-        self.stale.fill(true);
         self.journal.clear();
     }
 
@@ -269,7 +330,7 @@ impl Ledger {
         self.flows.copy_from_slice(&opening.flows);
         self.at_start.copy_from_slice(&opening.at_start);
         self.book_values.clone_from(&opening.book_values);
-        self.stale.copy_from_slice(&opening.stale);
+        self.changes.copy_from_slice(&opening.changes);
         self.fault = None;
         self.journal.clear();
         self.histories.iter_mut().for_each(Vec::clear);

@@ -3,6 +3,7 @@
 mod agents;
 mod blame;
 mod book_values;
+mod census;
 mod channel;
 mod chart;
 mod components;
@@ -12,28 +13,35 @@ mod event;
 mod exposures;
 mod figures;
 mod ledger;
+mod measure;
 mod population;
 mod projections;
+mod reading;
 mod state;
 mod surprises;
 mod timeline;
 mod vocabulary;
 
 pub use agents::AgentId;
+pub use census::{
+    Census, FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure,
+};
 pub use channel::Channel;
 pub use chart::{Chart, Class, Line, LineId, Side};
 pub use components::{Access, Market};
-pub use crowd::{
-    Census, Crowd, FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure,
-};
+pub use crowd::Crowd;
 pub use economy::{Economy, FEEDBACK, MOST_QUARTERS};
 pub use event::{Cause, Event, EventId, Kind, Stage};
 pub use exposures::{Exposure, Exposures};
-pub use figures::{Figure, FigureId, Weighting};
+pub use figures::{Figure, FigureId};
 pub use ledger::Tag;
-pub use population::{Bank, Firm, Household, Listing, MOST_HOUSEHOLDS, Population, RESIDUAL, Work};
+pub use measure::Weighting;
+pub use population::{
+    Bank, Firm, Household, Listing, MOST_HOUSEHOLDS, MOST_LOSS_MULTIPLIER, Population, RESIDUAL,
+    Work,
+};
 pub use projections::Projections;
-pub use state::{Failure, Score, World};
+pub use state::{Score, World};
 pub use surprises::Surprise;
 pub use timeline::Moment;
 pub use vocabulary::{Variable, Vocabulary};

@@ -1,26 +1,27 @@
 //! The world: all of one path's state, and the questions that systems ask of it.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::agents::{AgentId, Agents};
+use super::census::Census;
 use super::channel::Channel;
 use super::chart::LineId;
-use super::components::{Access, Market, Status};
-use super::crowd::Census;
+use super::components::Status;
 use super::economy::Economy;
 use super::event::{Cause, Event, EventId, Kind, Stage};
 use super::exposures::Exposures;
-use super::figures::{Figure, FigureId, Figures, Regulation};
+use super::figures::{Figure, FigureId, Figures};
 use super::ledger::{Ledger, Tag};
+use super::measure::Gauge;
 use super::population::Population;
 use super::projections::Projections;
 use super::surprises::Surprises;
 use super::timeline::Timeline;
 use super::vocabulary::{Variable, Vocabulary};
-use crate::formula::{Program, When};
 use crate::math::draws::{Block, Draws, Stream};
 
 #[derive(Clone)]
@@ -30,6 +31,7 @@ pub struct World {
     pub agents: Agents,
     pub ledger: Ledger,
     pub figures: Figures,
+    pub gauge: Gauge,
     pub exposures: Exposures,
     pub economy: Economy,
     pub households: Census,
@@ -78,26 +80,18 @@ impl World {
         economy: Economy,
         quarters: u32,
     ) -> Self {
-        let mut agents = Agents::new(population.agent_count());
-        population.bank_ids().for_each(|bank| agents.attach(bank, Access::default()));
-        population.market_ids().for_each(|market| {
-            agents.attach(market, Market { price: 1.0, fundamental: 1.0, lowest: 1.0, dip: 1.0 })
-        });
+        let banks = population.banks.len();
         let mut world = Self {
-            agents,
+            agents: Agents::new(banks, population.holder_count()..population.agent_count()),
             ledger: Ledger::new(&population, &vocabulary),
-            figures: Figures::new(
-                &population.chart,
-                &population.banks,
-                vocabulary.figures.len(),
-                quarters,
-            ),
+            figures: Figures::new(banks, vocabulary.figures.len(), quarters),
+            gauge: Gauge::new(&population),
             exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
             households: Census::default(),
             firms: Census::default(),
             projections: Arc::default(),
-            timeline: Timeline::new(false),
+            timeline: Timeline::default(),
             last_quarter: quarters,
             draws: Draws::Central,
             surprises: Surprises::new(vocabulary.surprises.len(), quarters),
@@ -118,8 +112,7 @@ impl World {
     fn copy_state(&mut self, other: &Self) {
         self.agents.reset(&other.agents);
         self.ledger.reset(&other.ledger);
-        self.figures.regulations.copy_from_slice(&other.figures.regulations);
-        self.figures.multiples.clone_from(&other.figures.multiples);
+        self.gauge.reset(&other.gauge);
         self.exposures.clone_from(&other.exposures);
         self.households.values.clone_from(&other.households.values);
         self.firms.values.clone_from(&other.firms.values);
@@ -135,7 +128,8 @@ impl World {
     pub fn reset(&mut self, opening: &Self, draws: Draws, tracing: bool) {
         self.copy_state(opening);
         self.ledger.tracing = tracing;
-        self.timeline = Timeline::new(tracing);
+        self.figures.copy_quarter(&opening.figures, 0);
+        self.timeline.reset(tracing);
         self.timeline.record(Event::new(Kind::Opening, None), &[]);
         self.draws = draws;
         self.surprises.draw(&self.vocabulary.surprises, draws);
@@ -145,8 +139,8 @@ impl World {
     /// Becomes an untraced copy of `real`. It must have been one in this quarter or the last.
     pub fn mirror(&mut self, real: &Self) {
         self.copy_state(real);
-        self.timeline.clone_from(&real.timeline);
-        (self.ledger.tracing, self.timeline.tracing) = (false, false);
+        self.timeline.mirror(&real.timeline);
+        self.ledger.tracing = false;
         for quarter in [real.quarter() - 1, real.quarter()] {
             self.figures.copy_quarter(&real.figures, quarter);
             for (variable, &value) in real.economy.row(quarter as i32).iter().enumerate() {
@@ -160,16 +154,15 @@ impl World {
         self.timeline.move_to(quarter, Stage::Start, 0);
         self.scores.clear();
         self.ledger.start_quarter();
-        self.figures.start_quarter(quarter);
+        let Vocabulary { flags, flows, gains, .. } = &*self.vocabulary;
+        let flows = Figure::FLOWS
+            .chain(gains.map(|[_, realised]| realised))
+            .chain(flags.iter().chain(flows).copied());
+        self.figures.start_quarter(quarter, flows);
         self.economy.start_quarter(quarter);
         for market in self.population.market_ids() {
-            let market = self.agents.get_mut::<Market>(market);
+            let market = self.agents.market_mut(market);
             (market.lowest, market.dip) = (market.price, 1.0);
-        }
-        for &figure in self.vocabulary.flags.iter().chain(&self.vocabulary.flows) {
-            self.population
-                .bank_ids()
-                .for_each(|bank| self.figures.set(figure, bank, quarter, 0.0));
         }
     }
 
@@ -192,7 +185,12 @@ impl World {
     }
 
     pub fn has_failed(&self, holder: AgentId) -> bool {
-        self.status[holder.index()] == Status::Failed
+        matches!(self.status[holder.index()], Status::Failed(_) | Status::WoundUp)
+    }
+
+    /// The event by which a bank failed, if it has.
+    pub fn default_of(&self, bank: AgentId) -> Option<EventId> {
+        if let Status::Failed(event) = self.status[bank.index()] { Some(event) } else { None }
     }
 
     /// Whether the bank has failed, or its default is already in the queue.
@@ -220,34 +218,20 @@ impl World {
 
     /// Carries out a default that has come due.
     pub fn fail(&mut self, bank: AgentId, event: EventId) {
-        self.status[bank.index()] = Status::Failed;
-        Arc::make_mut(&mut self.open).retain(|&open| open != bank);
+        self.status[bank.index()] = Status::Failed(event);
+        if let Ok(place) = self.open.binary_search(&bank) {
+            Arc::make_mut(&mut self.open).remove(place);
+        }
         self.failures.push(Failure { bank, quarter: self.quarter(), event });
     }
 
     /// Takes a fund out of business. That counts as no bank's failure.
     pub fn wind_up(&mut self, fund: AgentId) {
-        self.status[fund.index()] = Status::Failed;
-    }
-
-    /// Brings the bank's figures up to date with the ledger.
-    pub fn measure(&mut self, bank: AgentId) {
-        if self.ledger.take_stale(bank) {
-            self.figures.measure(
-                bank,
-                self.quarter(),
-                &self.ledger,
-                &self.population,
-                &self.vocabulary,
-            );
-        }
-    }
-
-    pub fn measure_all(&mut self) {
-        self.population.bank_ids().for_each(|bank| self.measure(bank));
+        self.status[fund.index()] = Status::WoundUp;
     }
 
     /// A figure as it was last measured.
+    #[inline(always)]
     pub fn figure(&self, figure: Figure, bank: AgentId) -> f64 {
         self.figures.get(figure as usize, bank, self.quarter())
     }
@@ -277,25 +261,6 @@ impl World {
         self.measure(bank);
     }
 
-    /// The bank's deductions and risk weights, to be changed.
-    pub fn regulation(&mut self, bank: AgentId) -> &mut Regulation {
-        self.ledger.make_stale(bank);
-        &mut self.figures.regulations[bank.index()]
-    }
-
-    /// Makes a line's risk weight `multiple` times its opening one, for this bank.
-    pub fn scale_risk_weight(&mut self, bank: AgentId, line: LineId, multiple: f64) {
-        self.ledger.make_stale(bank);
-        self.figures.set_multiple(bank, line, multiple);
-    }
-
-    /// What one more unit on a line would add to the bank's risk-weighted assets.
-    pub fn risk_weight(&self, bank: AgentId, line: LineId) -> f64 {
-        let scale = self.population.bank(bank).risk_weight_scale
-            * self.figures.regulation(bank).weighting.factor;
-        self.population.chart[line].risk_weight * self.figures.multiple(bank, line) * scale
-    }
-
     /// What the scenario gives for one of a bank's figures in this quarter.
     #[inline]
     pub fn projected(&self, figure: FigureId, bank: AgentId) -> Option<f64> {
@@ -303,6 +268,7 @@ impl World {
     }
 
     /// Sets one of the figures that systems keep.
+    #[inline(always)]
     pub fn set_figure(&mut self, figure: FigureId, bank: AgentId, value: f64) {
         self.figures.set(figure, bank, self.quarter(), value);
     }
@@ -343,77 +309,56 @@ impl World {
         self.draws.block(stream, self.quarter(), self.timeline.now().round, u32::MAX)
     }
 
-    /// A variable's value in a quarter. Before the opening, a bank's figures are its opening ones.
-    #[inline]
-    pub fn read(&self, variable: Variable, bank: AgentId, quarter: i32) -> f64 {
-        match variable {
-            Variable::Economy(variable) => self.economy.get(variable, quarter),
-            Variable::Bank(figure) => self.figures.get(figure, bank, quarter.max(0) as u32),
-        }
-    }
-
-    /// Sets a variable in this quarter.
-    pub fn write(&mut self, variable: Variable, bank: AgentId, value: f64) {
-        match variable {
-            Variable::Economy(variable) => self.economy.set(variable, self.quarter() as i32, value),
-            Variable::Bank(figure) => self.set_figure(figure, bank, value),
-        }
-    }
-
-    pub fn evaluate_at(&self, formula: &Program<Variable>, bank: AgentId, quarter: i32) -> f64 {
-        formula.run(&|variable, when: When| {
-            self.read(
-                variable,
-                bank,
-                if when.from_opening { 0 } else { quarter } - i32::from(when.lag),
-            )
-        })
-    }
-
     /// The banks that have not failed, as of this call.
     pub fn open_banks(&self) -> impl Iterator<Item = AgentId> + use<> {
         let open = Arc::clone(&self.open);
         (0..open.len()).map(move |index| open[index])
     }
 
-    /// Those whose books are open: banks in business, this cascade's estates, and funds.
-    pub fn open_holders(&self) -> impl Iterator<Item = AgentId> + use<> {
+    /// The failures whose estates are open: this quarter's, while its cascade lasts.
+    fn estates(&self) -> Range<usize> {
         let in_cascade = self.timeline.now().stage == Stage::Cascade;
-        let estates = self.fresh_failures().iter().filter(|_| in_cascade);
-        let estates: Vec<AgentId> = estates.map(|failure| failure.bank).collect();
-        self.open_banks().chain(estates).chain(self.population.fund_ids())
+        let count = if in_cascade { self.fresh_failures().len() } else { 0 };
+        self.failures.len() - count..self.failures.len()
     }
 
-    /// The banks among those.
+    /// The banks whose books are open: those in business, and this cascade's estates.
     pub fn banks_with_open_books(&self) -> impl Iterator<Item = AgentId> + use<> {
-        let banks = self.population.banks.len();
-        self.open_holders().filter(move |holder| holder.index() < banks)
+        let estates: Vec<AgentId> =
+            self.failures[self.estates()].iter().map(|it| it.bank).collect();
+        self.open_banks().chain(estates)
     }
 
-    /// Multiplies a market's price by `factor`, and marks the holdings of all whose books are open.
+    /// Multiplies a market's price by `factor`, and marks the holdings of funds and of banks whose books are open.
     pub fn move_price(&mut self, market: AgentId, factor: f64, tag: Tag) {
-        let state = self.agents.get_mut::<Market>(market);
+        let state = self.agents.market_mut(market);
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
-        for holder in self.open_holders() {
-            for &line in &self.population.market(market).lines {
+        let (lines, tag) = (&self.population.market(market).lines, tag.with(market));
+        let estates = self.failures[self.estates()].iter().map(|failure| failure.bank);
+        let holders = self.open.iter().copied().chain(estates).chain(self.population.fund_ids());
+        holders.for_each(|holder| {
+            for &line in lines {
                 let gain = self.ledger.balances(holder)[line] * (factor - 1.0);
-                self.ledger.mark(holder, line, gain, tag.with(market));
+                self.ledger.mark(holder, line, gain, tag);
             }
-        }
+        });
     }
 
     /// Moves a market's price and its fundamental value together, for good.
     pub fn revalue(&mut self, market: AgentId, factor: f64, event: EventId) {
-        self.agents.get_mut::<Market>(market).fundamental *= factor;
+        self.agents.market_mut(market).fundamental *= factor;
         self.move_price(market, factor, Tag::new(event, Channel::MARKET));
     }
 
     /// Adds the state at the end of a quarter to a path's fingerprint.
     pub fn fingerprint(&self, hasher: &mut Xxh3Default, bytes: &mut Vec<u8>) {
-        bytes.clear();
-        for numbers in [self.ledger.all_balances(), self.economy.row(self.quarter() as i32)] {
-            bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        let (balances, economy) =
+            (self.ledger.all_balances(), self.economy.row(self.quarter() as i32));
+        bytes.resize(size_of_val(balances) + size_of_val(economy), 0);
+        let (first, second) = bytes.as_chunks_mut().0.split_at_mut(balances.len());
+        for (words, numbers) in [(first, balances), (second, economy)] {
+            words.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.to_le_bytes());
         }
         bytes.extend(self.fresh_failures().iter().flat_map(|failure| failure.bank.0.to_le_bytes()));
         hasher.update(bytes);

@@ -1,6 +1,7 @@
 //! The queue of events to come, and the log of those that have happened.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::event::{Cause, Event, EventId, Stage};
 
@@ -20,10 +21,19 @@ pub struct Logged {
 }
 
 #[derive(Debug, Clone)]
+struct Queued {
+    at: Moment,
+    event: Event,
+    /// Where its causes are among those that are waiting.
+    causes: Range<u32>,
+}
+
+#[derive(Debug, Clone)]
 pub struct Timeline {
     now: Moment,
-    queue: BTreeMap<(Moment, u64), (Event, Vec<Cause>)>,
-    scheduled: u64,
+    /// Each stage's events to come, in their order.
+    queues: [VecDeque<Queued>; Stage::NAMES.len()],
+    waiting: Vec<Cause>,
     happened: u32,
     /// Whether to keep the log. The events are the same either way.
     pub(super) tracing: bool,
@@ -31,18 +41,35 @@ pub struct Timeline {
     causes: Vec<(EventId, Cause)>,
 }
 
-impl Timeline {
-    pub(super) fn new(tracing: bool) -> Self {
-        let now = Moment { quarter: 0, stage: Stage::Start, round: 0 };
+const OPENING: Moment = Moment { quarter: 0, stage: Stage::Start, round: 0 };
+
+impl Default for Timeline {
+    fn default() -> Self {
         Self {
-            now,
-            queue: BTreeMap::new(),
-            scheduled: 0,
+            now: OPENING,
+            queues: Default::default(),
+            waiting: Vec::new(),
             happened: 0,
-            tracing,
+            tracing: false,
             log: Vec::new(),
             causes: Vec::new(),
         }
+    }
+}
+
+impl Timeline {
+    /// Goes back to the opening, and keeps its room.
+    pub(super) fn reset(&mut self, tracing: bool) {
+        self.queues.iter_mut().for_each(VecDeque::clear);
+        self.waiting.clear();
+        self.clear_log();
+        (self.now, self.happened, self.tracing) = (OPENING, 0, tracing);
+    }
+
+    /// Becomes an untraced copy of `real`.
+    pub(super) fn mirror(&mut self, real: &Self) {
+        self.queues.clone_from(&real.queues);
+        (self.now, self.happened, self.tracing) = (real.now, real.happened, false);
     }
 
     pub fn now(&self) -> Moment {
@@ -54,6 +81,7 @@ impl Timeline {
     }
 
     /// Queues an event for the next time that `stage` comes round: in this very round, if it is on now.
+    #[inline]
     pub fn schedule_in(&mut self, stage: Stage, event: Event, causes: &[Cause]) {
         let quarter = self.now.quarter + u32::from(stage < self.now.stage);
         let round = if stage == self.now.stage { self.now.round } else { 0 };
@@ -67,40 +95,63 @@ impl Timeline {
         self.push(Moment { quarter, stage: Stage::Cascade, round }, event, causes);
     }
 
+    #[inline]
     fn push(&mut self, at: Moment, event: Event, causes: &[Cause]) {
-        self.scheduled += 1;
-        self.queue.insert(
-            (at, self.scheduled),
-            (event, if self.tracing { causes.to_vec() } else { Vec::new() }),
-        );
-    }
-
-    /// When the next event is due.
-    pub fn next_moment(&self) -> Option<Moment> {
-        self.queue.first_key_value().map(|((at, _), _)| *at)
-    }
-
-    /// Takes the next event that is due now, and logs it.
-    pub fn pop(&mut self) -> Option<(EventId, Event)> {
-        let (event, causes) =
-            self.queue.first_entry().filter(|next| next.key().0 == self.now)?.remove();
-        Some((self.record(event, &causes), event))
-    }
-
-    /// Drops the events that are due now.
-    pub fn discard(&mut self) {
-        while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 == self.now) {
-            next.remove();
+        let first = self.waiting.len() as u32;
+        if self.tracing {
+            self.waiting.extend_from_slice(causes);
         }
+        let queued = Queued { at, event, causes: first..self.waiting.len() as u32 };
+        let queue = &mut self.queues[at.stage as usize];
+        let is_later = |other: &Queued| (other.at.quarter, other.at.round) > (at.quarter, at.round);
+        match queue.back().is_some_and(is_later) {
+            false => queue.push_back(queued),
+            true => queue.insert(queue.partition_point(|other| !is_later(other)), queued),
+        }
+    }
+
+    /// The round of the next event in this stage of this quarter.
+    #[inline]
+    pub fn next_round(&self) -> Option<u32> {
+        let next = self.queues[self.now.stage as usize].front()?.at;
+        (next.quarter == self.now.quarter).then_some(next.round)
+    }
+
+    /// Whether an event is due now.
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        self.next_round() == Some(self.now.round)
     }
 
     /// Whether nothing more is due in this stage of this quarter.
     pub fn is_quiet(&self) -> bool {
-        self.next_moment()
-            .is_none_or(|next| (next.quarter, next.stage) != (self.now.quarter, self.now.stage))
+        self.next_round().is_none()
+    }
+
+    #[inline]
+    fn take(&mut self) -> Option<Queued> {
+        if self.is_due() { self.queues[self.now.stage as usize].pop_front() } else { None }
+    }
+
+    /// Takes the next event that is due now, and logs it.
+    #[inline]
+    pub fn pop(&mut self) -> Option<(EventId, Event)> {
+        let Queued { event, causes, .. } = self.take()?;
+        let id = self.record(event, &[]);
+        if self.tracing {
+            let causes = &self.waiting[causes.start as usize..causes.end as usize];
+            add_links(&mut self.causes, id, causes);
+        }
+        Some((id, event))
+    }
+
+    /// Drops the events that are due now.
+    pub fn discard(&mut self) {
+        while self.take().is_some() {}
     }
 
     /// Logs an event that happens at once, and to which no system reacts.
+    #[inline]
     pub fn record(&mut self, event: Event, causes: &[Cause]) -> EventId {
         let id = EventId(self.happened);
         self.happened += 1;
@@ -112,20 +163,11 @@ impl Timeline {
     }
 
     /// Gives an event its causes: one link for each cause and channel, with weights that add up to 1.
+    #[inline]
     pub fn link(&mut self, event: EventId, causes: &[Cause]) {
-        if !self.tracing {
-            return;
+        if self.tracing {
+            add_links(&mut self.causes, event, causes);
         }
-        let mut merged = BTreeMap::new();
-        for cause in causes.iter().filter(|cause| cause.weight > 0.0) {
-            *merged.entry((cause.event, cause.channel)).or_insert(0.0) += cause.weight;
-        }
-        let total: f64 = merged.values().sum();
-        self.causes.extend(
-            merged.into_iter().map(|((cause, channel), weight)| {
-                (event, Cause::new(cause, channel, weight / total))
-            }),
-        );
     }
 
     /// The events since the log was last cleared.
@@ -148,6 +190,24 @@ impl Timeline {
     }
 }
 
+fn add_links(links: &mut Vec<(EventId, Cause)>, event: EventId, causes: &[Cause]) {
+    let (first, key) = (links.len(), |(_, cause): &(_, Cause)| (cause.event, cause.channel));
+    links.extend(causes.iter().filter(|cause| cause.weight > 0.0).map(|&cause| (event, cause)));
+    links[first..].sort_by_key(key);
+    let mut end = first;
+    for next in first..links.len() {
+        if end > first && key(&links[end - 1]) == key(&links[next]) {
+            links[end - 1].1.weight += links[next].1.weight;
+        } else {
+            links[end] = links[next];
+            end += 1;
+        }
+    }
+    links.truncate(end);
+    let total: f64 = links[first..].iter().map(|(_, cause)| cause.weight).sum();
+    links[first..].iter_mut().for_each(|(_, cause)| cause.weight /= total);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -155,7 +215,7 @@ mod tests {
 
     #[test]
     fn events_come_by_quarter_stage_round_and_then_sequence() {
-        let mut timeline = Timeline::new(true);
+        let mut timeline = Timeline { tracing: true, ..Timeline::default() };
         let step = |number| Event::new(Kind::Step(number), None);
         timeline.move_to(1, Stage::Cascade, 2);
         timeline.schedule_in(Stage::Income, step(4), &[]);
@@ -163,9 +223,12 @@ mod tests {
         timeline.schedule_next_round(step(1), &[]);
         timeline.schedule_next_round(step(2), &[]);
         timeline.schedule_in(Stage::Cascade, step(0), &[]);
-        while let Some(next) = timeline.next_moment() {
-            timeline.move_to(next.quarter, next.stage, next.round);
-            timeline.pop();
+        for (quarter, stage) in [(1, Stage::Cascade), (1, Stage::Recovery), (2, Stage::Income)] {
+            timeline.move_to(quarter, stage, 0);
+            while let Some(round) = timeline.next_round() {
+                timeline.move_to(quarter, stage, round);
+                timeline.pop();
+            }
         }
         let order: Vec<_> = timeline
             .log()
@@ -184,7 +247,7 @@ mod tests {
 
     #[test]
     fn causes_are_merged_and_their_weights_add_up_to_one() {
-        let mut timeline = Timeline::new(true);
+        let mut timeline = Timeline { tracing: true, ..Timeline::default() };
         let cause = |event, weight| Cause::new(EventId(event), Channel::CREDIT, weight);
         timeline.link(EventId(5), &[cause(2, 1.0), cause(1, 2.0), cause(2, 5.0), cause(3, 0.0)]);
         assert_eq!(timeline.causes(), [(EventId(5), cause(1, 0.25)), (EventId(5), cause(2, 0.75))]);

@@ -91,15 +91,18 @@ impl Vocabulary {
         choose("channel", name, &choices)
     }
 
-    pub fn find(&self, name: &str) -> Result<Variable, String> {
+    pub fn get(&self, name: &str) -> Option<Variable> {
         let position = |terms: &[Term]| terms.iter().position(|term| term.name == name);
-        position(&self.variables)
-            .map(Variable::Economy)
-            .or_else(|| position(&self.figures).map(Variable::Bank))
-            .ok_or_else(|| {
-                let names = self.variables.iter().chain(&self.figures).map(|term| &term.name);
-                format!("nothing above it in the model defines `{name}`{}", hint(name, names))
-            })
+        let of_economy = position(&self.variables).map(Variable::Economy);
+        of_economy.or_else(|| position(&self.figures).map(Variable::Bank))
+    }
+
+    /// The same, with a guess at what was meant if there is none.
+    pub fn find(&self, name: &str) -> Result<Variable, String> {
+        self.get(name).ok_or_else(|| {
+            let names = self.variables.iter().chain(&self.figures).map(|term| &term.name);
+            format!("nothing above it in the model defines `{name}`{}", hint(name, names))
+        })
     }
 
     pub fn is_flow(&self, figure: FigureId) -> bool {
@@ -116,7 +119,7 @@ impl Vocabulary {
     /// Adds a variable of the economy, or one that each bank has, and returns its index among its kind.
     pub fn declare(&mut self, term: Term, per_bank: bool) -> Result<usize, String> {
         let name = term.name.as_str();
-        if self.find(name).is_ok() || RESERVED.contains(&name) {
+        if self.get(name).is_some() || RESERVED.contains(&name) {
             return Err(format!("`{name}` is already defined"));
         }
         check_name(name)?;

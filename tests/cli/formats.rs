@@ -38,6 +38,16 @@ fn its_config_model_and_population_run() {
 }
 
 #[test]
+fn a_sweep_of_version_1_opens_and_its_config_runs() {
+    let sandbox = sandbox();
+    sandbox.succeed("report sweep");
+    assert_eq!(
+        sandbox.make("sweep sweep/config.toml", "again").table("cases").numbers("case").len(),
+        2
+    );
+}
+
+#[test]
 fn a_newer_version_of_any_of_them_is_refused() {
     for file in ["config.toml", "inputs/model/ramsi.toml", "inputs/population/population.toml"] {
         let sandbox = sandbox();

@@ -10,8 +10,8 @@ use rand::{Rng, SeedableRng};
 
 use crate::sandbox::Sandbox;
 
-/// Four parts of each table.
-const RUN: &str = "run ramsi --paths 100 --threads 1";
+/// Three parts of each table.
+const RUN: &str = "run ramsi --paths 170 --threads 1";
 /// It would last for hours.
 const ENDLESS: &str = "run ramsi --paths 10000000 --record summary --threads 1 --out long";
 
@@ -73,7 +73,7 @@ fn a_run_that_is_killed_at_any_of_50_moments_resumes_to_the_same_files() {
 /// A run that was killed once its first parts were safe.
 fn broken(sandbox: &Sandbox, arguments: &str) {
     let mut child = start(sandbox, &format!("{arguments} --out broken"));
-    wait_for(&sandbox.path("broken/drafts/30.json"));
+    wait_for(&sandbox.path("broken/drafts/77.json"));
     child.kill().and_then(|()| child.wait()).unwrap();
 }
 
@@ -100,7 +100,7 @@ fn resuming_keeps_sound_parts_redoes_damaged_ones_and_refuses_other_inputs() {
             .unwrap()
     };
     let before = written();
-    sandbox.write("broken/banks/part-0000000030.parquet", "damaged");
+    sandbox.write("broken/banks/part-0000000077.parquet", "damaged");
     sandbox.succeed("run broken --resume");
     assert_eq!(written(), before);
     sandbox.succeed("replay broken");

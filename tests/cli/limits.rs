@@ -75,6 +75,22 @@ fn check_tells_all_of_a_population_s_faults_and_none_that_only_follow_from_them(
 }
 
 #[test]
+fn a_fault_hides_none_in_its_own_row_or_in_another_file() {
+    let sandbox = Sandbox::with_example("integrated");
+    for (file, old, new) in [
+        ("banks.csv", "18000,12000", "lots,more"),
+        ("funds.csv", "0.3,8", "3,-8"),
+        ("positions.csv", "granite,cash", "granite,csah"),
+        ("firms.toml", "most_lenders", "most_lendrs"),
+    ] {
+        sandbox.replace(&format!("x/population/{file}"), old, new);
+    }
+    let known =
+        ["\"lots\"", "\"more\"", "conservatism", "flow_sensitivity", "`csah`", "`most_lendrs`"];
+    sandbox.refuses("check x", &known);
+}
+
+#[test]
 fn a_stranger_s_config_cannot_name_a_file_outside_its_run() {
     let sandbox = Sandbox::with_example("three-banks");
     sandbox.make("run x", "theirs");

@@ -5,6 +5,7 @@ mod bad_input;
 mod books;
 mod calc;
 mod cascade;
+mod dfast;
 mod diff;
 mod eba;
 mod equations;

@@ -47,8 +47,9 @@ fn the_waterfall_and_the_player_follow_the_ledger() {
     let sandbox = Sandbox::new();
     let run = sandbox.make("run three-banks", "r");
     let (data, banks) = (data(&sandbox, "r"), run.table("banks").with("bank=third"));
-    let steps = numbers(&data["waterfalls"]["groups"][0]["steps"][3]);
-    let (opening, gains) = (steps[0], steps[1..steps.len() - 1].iter().sum::<f64>());
+    let steps = data["waterfalls"]["groups"][0]["steps"][3].as_array().unwrap();
+    let steps: Vec<f64> = steps.iter().map(|step| step[0].as_f64().unwrap()).collect();
+    let (opening, gains) = (steps[0], steps[1..steps.len() - 2].iter().sum::<f64>());
     assert_abs_diff_eq!(
         opening + gains,
         banks.get("quarter=1", "cet1") / banks.get("quarter=0", "rwa"),

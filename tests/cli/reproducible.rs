@@ -37,7 +37,7 @@ proptest! {
 fn several_parts_are_the_same_bytes_on_one_thread_as_on_many() {
     let sandbox = Sandbox::new();
     let [one, many] =
-        ["1", "4"].map(|threads| sandbox.run(&format!("--paths 70 --threads {threads}")));
+        ["1", "4"].map(|threads| sandbox.run(&format!("--paths 170 --threads {threads}")));
     assert!(one.parts("postings").len() > 1);
     assert_eq!(
         fs::read(one.folder.join("manifest.json")).unwrap(),

@@ -11,7 +11,7 @@ fn shard(sandbox: &Sandbox, flags: &str, count: u32) {
 #[test]
 fn merged_shards_have_the_tables_and_the_summary_of_one_run() {
     for flags in [
-        "ramsi --paths 70 --set economy.volatility=2",
+        "ramsi --paths 170 --set economy.volatility=2",
         "mfraf --paths 11 --record quarters --set rollover.rehearsals=20",
     ] {
         let sandbox = Sandbox::new();
@@ -43,6 +43,28 @@ fn shards_of_a_tilted_run_keep_its_weights() {
         sandbox.make("merge s1 s2", "merged").table("paths"),
         sandbox.run(flags).table("paths")
     );
+}
+
+#[test]
+fn merged_shards_of_a_sweep_have_its_tables_and_its_findings() {
+    let sandbox = Sandbox::new();
+    let sweep = "sweep ramsi --paths 30 --quarters 6 --set economy.volatility=2 --vary bankruptcy.cost=0,20% --policies bail_in";
+    (1..=3).for_each(|it| _ = sandbox.make(&format!("{sweep} --shard {it}/3"), &format!("s{it}")));
+    let (merged, whole) = (sandbox.make("merge s2 s3 s1", "merged"), sandbox.make(sweep, "whole"));
+    assert_eq!(merged.output.out.replace("merged", "whole"), whole.output.out);
+    assert_eq!(sandbox.read("merged/manifest.json"), sandbox.read("whole/manifest.json"));
+    sandbox.refuses("merge s1 s3 --out other", &["shards are missing: 2/3"]);
+    sandbox.refuses("report s1", &["merge them first"]);
+}
+
+#[test]
+fn an_export_runs_without_the_files_that_it_came_from() {
+    let sandbox = Sandbox::with_example("three-banks");
+    let whole = sandbox.run("x --set bankruptcy.cost=5%");
+    sandbox.succeed("run x --set bankruptcy.cost=5% --export away");
+    std::fs::remove_dir_all(sandbox.path("x")).unwrap();
+    assert_eq!(sandbox.run("away").table("paths"), whole.table("paths"));
+    assert!(!sandbox.path("outputs").exists());
 }
 
 #[test]

@@ -70,7 +70,7 @@ fn a_policy_s_effect_has_the_error_of_the_paired_differences() {
 }
 
 #[test]
-fn every_model_runs_over_the_ranges_that_it_states() {
+fn every_model_accounts_for_each_assumed_parameter_and_runs_over_its_ranges() {
     let sandbox = Sandbox::new();
     let models = [
         "ramsi",
@@ -81,10 +81,15 @@ fn every_model_runs_over_the_ranges_that_it_states() {
         "fmm --population twin-banks",
         "bond-run",
         "strategic",
+        "us",
+        "us-contagion",
     ];
     for (number, flags) in models.iter().enumerate() {
         let sweep = sandbox
             .make(&format!("sweep {flags} --assumed --samples 4 --paths 1"), &format!("s{number}"));
+        let manifest = std::fs::read_to_string(sandbox.path(&format!("s{number}/manifest.json")));
+        let manifest: serde_json::Value = serde_json::from_str(&manifest.unwrap()).unwrap();
+        assert_eq!(manifest["options"]["unranged"], serde_json::json!([]), "{flags}");
         let losses = sweep.table("paths").numbers("loss");
         assert!(losses.windows(2).all(|pair| pair[0] != pair[1]), "{flags}: {losses:?}");
     }
@@ -98,6 +103,18 @@ fn results_do_not_depend_on_threads_and_the_stored_config_repeats_them() {
         "a",
     );
     assert_eq!(first.table("results"), sandbox.make("sweep a --threads 2", "b").table("results"));
+}
+
+#[test]
+fn a_multiple_of_a_column_is_the_run_with_that_column_set_by_hand() {
+    let sandbox = Sandbox::new();
+    let key = "danger_zones.indicators.maturity_mismatch.points";
+    let sweep = sandbox.make(&format!("sweep ramsi --paths 20 --vary {key}[2]=x1..x3:2"), "s");
+    let by_hand =
+        sandbox.make(&format!("run ramsi --paths 20 --set {key}=[[-0.05,0],[0.15,60]]"), "r");
+    let failures = |case| sweep.table("paths").with(case).numbers("failures");
+    assert_eq!(failures("case=1"), by_hand.table("paths").numbers("failures"));
+    assert_ne!(failures("case=1"), failures("case=0"));
 }
 
 #[test]
@@ -121,6 +138,8 @@ fn a_sweep_that_makes_no_sense_is_refused_before_it_runs() {
         ("--vary bankruptcy.cots=1%,2%", &["did you mean `cost`"]),
         ("--vary bankruptcy.cost=20%..10%", &["--vary", "to a higher one"]),
         ("--vary bankruptcy.cost=10%,200%", &["cost", "200%"]),
+        ("--vary levels.gdp.equation=x1..x2", &["add [slopes]"]),
+        ("--vary bankruptcy.cost[2]=x1..x2", &["no parts"]),
         ("--vary severity=1,2", &["needs a scenario"]),
         ("--policies bailin", &["did you mean `bail_in`"]),
         ("--policies bail_in --measure los", &["did you mean `loss`"]),

@@ -2,7 +2,9 @@
 
 pub mod attribute;
 pub mod design;
+mod factor;
 pub mod influence;
+mod multiples;
 mod nearest;
 mod pilot;
 pub mod reverse;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 pub use super::nearest::FARTHEST;
 use super::nearest::{Edge, Search};
-use super::sample::{Readers, Sample};
+use super::sample::{Readers, Readings};
 use super::{Bench, ESTIMATE, Stops, estimated, integer, number, prepare, text};
 use crate::engine::{Config, Level, Simulation, Steering};
 use crate::error::{Error, Result};
@@ -224,7 +224,7 @@ pub fn find_severity(
                 paths.clone(),
                 bench.progress,
             )?,
-            Err(error) => Sample::failed(paths.len(), &error.to_string()),
+            Err(error) => Readings::failed(paths.len(), &error.to_string()).sample(0.95),
         };
         stops.note(&sample.results, paths.start, || format!("At severity {}", config.severity));
         let estimate = if sample.measures.is_empty() {

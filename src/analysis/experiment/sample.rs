@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::analysis::prose::spaced;
 use crate::engine::{PathOutcome, PathResult, Progress, Simulation};
@@ -21,7 +22,7 @@ use crate::world::{Channel, Figure, World};
 const LIQUIDITY: [Channel; 4] =
     [Channel::FUNDING_COST, Channel::FUNDING_RUN, Channel::FIRE_SALE, Channel::LIQUIDATION];
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Measure {
     pub name: String,
     pub meaning: String,
@@ -179,6 +180,15 @@ impl<'a> Readers<'a> {
         paths: Range<u32>,
         progress: &dyn Progress,
     ) -> Result<Sample> {
+        Ok(self.read(simulation, paths, progress)?.sample(self.tail))
+    }
+
+    pub fn read(
+        &self,
+        simulation: &Simulation,
+        paths: Range<u32>,
+        progress: &dyn Progress,
+    ) -> Result<Readings> {
         let run = |world: &mut World, path| {
             let mut gains = Vec::new();
             let result = simulation.run_path(world, path, false, |world| {
@@ -194,22 +204,46 @@ impl<'a> Readers<'a> {
             progress.advance();
             Ok((result, row))
         };
-        let (results, rows): (Vec<PathResult>, Vec<Vec<f64>>) = paths
-            .into_par_iter()
-            .map_init(|| simulation.opening.clone(), run)
-            .collect::<Result<_>>()?;
+        let paths = paths.into_par_iter().map_init(|| simulation.opening.clone(), run);
+        Ok(Readings { measures: self.measures.clone(), paths: paths.collect::<Result<_>>()? })
+    }
+}
+
+/// What each path gives alone. Those of neighbouring shards can be joined.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Readings {
+    measures: Vec<Measure>,
+    paths: Vec<(PathResult, Vec<f64>)>,
+}
+
+impl Readings {
+    /// A case that could not start.
+    pub fn failed(paths: usize, cause: &str) -> Self {
+        Self { measures: Vec::new(), paths: vec![(Err(cause.to_owned()), Vec::new()); paths] }
+    }
+
+    /// None unless the `parts` have the same measures, and so many `paths` in all.
+    pub fn join(parts: Vec<Self>, paths: usize) -> Option<Self> {
+        let measures = parts.first()?.measures.clone();
+        let all: Vec<_> = parts.into_iter().flat_map(|part| part.paths).collect();
+        (all.len() == paths && all.iter().all(|(_, row)| row.len() == measures.len()))
+            .then_some(Self { measures, paths: all })
+    }
+
+    pub fn sample(self, tail: f64) -> Sample {
+        let (results, rows): (Vec<PathResult>, Vec<Vec<f64>>) = self.paths.into_iter().unzip();
         let weights = results.iter().map(|it| it.as_ref().map_or(0.0, |it| it.weight)).collect();
         let mut sample =
             Sample { measures: self.measures.clone(), results, weights, values: Vec::new() };
         for (column, measure) in self.measures.iter().enumerate() {
             let values = rows.iter().map(|row| row[column]).collect();
             sample.values.push(match measure.name.as_str() {
-                "tail_loss" => sample.in_tail(values, self.tail),
+                "tail_loss" => sample.in_tail(values, tail),
                 "extent" => sample.given_outcome(values),
                 _ => values,
             });
         }
-        Ok(sample)
+        sample
     }
 }
 
@@ -237,12 +271,6 @@ pub(super) fn chance(paths: impl Iterator<Item = (f64, f64)>) -> Estimate {
 }
 
 impl Sample {
-    /// A case that could not start.
-    pub fn failed(paths: usize, cause: &str) -> Self {
-        let results = vec![Err(cause.to_owned()); paths];
-        Self { measures: Vec::new(), results, weights: vec![0.0; paths], values: Vec::new() }
-    }
-
     pub fn find(&self, name: &str) -> Option<&[f64]> {
         Some(&self.values[self.measures.iter().position(|it| it.name == name)?])
     }

@@ -1,10 +1,12 @@
 //! A config run for each case of a design, under each set of policies.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::design::{Design, Plan};
 use super::influence::{Influence, batch_means, influences};
-use super::sample::{Readers, Sample, mean};
+use super::sample::{Readers, Readings, Sample, mean};
 use super::{
     Bench, ESTIMATE, MEASURE, Measure, Stops, estimated, in_order, integer, note_measures, number,
     prepare, text,
@@ -13,7 +15,7 @@ use crate::engine::Config;
 use crate::error::{Error, Result, hint};
 use crate::math::sample::Estimate;
 use crate::record::Type::{Flag, Integer, Number, Text};
-use crate::record::{Cell, Column, Notebook, Sheet};
+use crate::record::{Cell, Column, Notebook, Shard, Sheet, SweepShards};
 
 const CASE: Column = ("case", Integer, "The case, from 0");
 const POLICY: Column = ("policy", Text, "The policies that are compared, joined by +; or none");
@@ -147,25 +149,53 @@ impl Sweep {
         Ok(config)
     }
 
-    pub fn run(&self, bench: &Bench, notebook: &mut Notebook) -> Result<Findings> {
-        let (paths, sets) = (&bench.config.paths, 0..self.policies.len());
-        let runs: Vec<_> = (0..self.design.cases.len())
-            .flat_map(|case| sets.clone().map(move |set| (case, set)))
-            .collect();
+    /// Each case, under each set of policies.
+    fn runs(&self) -> Vec<(usize, usize)> {
+        let sets = |case| (0..self.policies.len()).map(move |set| (case, set));
+        (0..self.design.cases.len()).flat_map(sets).collect()
+    }
+
+    /// Simulates `paths` for each of the runs, and hands their readings to `take` in order.
+    fn simulate(
+        &self,
+        bench: &Bench,
+        paths: &Range<u32>,
+        take: impl FnMut(&(usize, usize), Readings) -> Result<()>,
+    ) -> Result<()> {
+        let runs = self.runs();
         bench.progress.expect(runs.len() * paths.len());
         let run =
             |&(case, set): &(usize, usize)| match prepare(&self.config(bench.config, case, set)?) {
-                Ok(simulation) => Readers::all(&simulation, self.plan.tail).sample(
+                Ok(simulation) => Readers::all(&simulation, self.plan.tail).read(
                     &simulation,
                     paths.clone(),
                     bench.progress,
                 ),
-                Err(error) => Ok(Sample::failed(paths.len(), &error.to_string())),
+                Err(error) => Ok(Readings::failed(paths.len(), &error.to_string())),
             };
+        in_order(&runs, run, take)
+    }
+
+    /// Stores what a share of the paths gives, for [`Self::run`] to finish.
+    pub fn run_shard(&self, bench: &Bench, notebook: &mut Notebook, shard: &Shard) -> Result<()> {
+        notebook.keep_shard(shard, |keep| {
+            self.simulate(bench, &shard.paths(), |_, readings| keep(readings))
+        })
+    }
+
+    /// Simulates the paths, unless `shards` have done so.
+    pub fn run(
+        &self,
+        bench: &Bench,
+        notebook: &mut Notebook,
+        shards: Option<&mut SweepShards>,
+    ) -> Result<Findings> {
+        let paths = &bench.config.paths;
         let mut findings =
             Findings { cases: Vec::new(), influences: Vec::new(), stops: Stops::default() };
         let mut plain = None;
-        in_order(&runs, run, |&(case, set), sample| {
+        let mut take = |&(case, set): &(usize, usize), readings: Readings| {
+            let sample = readings.sample(self.plan.tail);
             findings.stops.note(&sample.results, paths.start, || {
                 let parts = [
                     self.design.describe(case),
@@ -189,7 +219,20 @@ impl Sweep {
             }
             findings.cases[case].push(own);
             Ok(())
-        })?;
+        };
+        match shards {
+            None => self.simulate(bench, paths, take)?,
+            Some(shards) => self.runs().iter().try_for_each(|run| {
+                let joined = Readings::join(shards.read_next()?, paths.len());
+                take(
+                    run,
+                    joined.ok_or(Error::input(
+                        "merge",
+                        "the shards' cases have different measures or paths",
+                    ))?,
+                )
+            })?,
+        }
         for (set, policy) in self.policies.iter().enumerate() {
             let of_measure = |measure: usize| {
                 let known = findings

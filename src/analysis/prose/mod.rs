@@ -130,9 +130,19 @@ impl Narrator<'_> {
             blocks.push(text("This bank came closest:".to_owned()));
         }
         blocks.extend(story.banks.iter().flat_map(|bank| self.bank(bank)));
+        let untold = format!(
+            "Later failures that are not told here: {}. `--bank` tells of any one.",
+            story.untold
+        );
+        blocks.extend((story.untold > 0).then(|| text(untold)));
         let feedback = story.feedback.iter().filter(|_| !story.is_of_one_bank);
         blocks.extend(feedback.flat_map(|feedback| self.feedback(feedback)));
         blocks
+    }
+
+    /// What stands for the story of a bank among very many.
+    pub fn untold() -> Vec<Block> {
+        vec![text("Among so many banks, only the first failures are told here. `knockon explain --bank` tells of this one.".to_owned())]
     }
 
     /// What became of the system and the economy.

@@ -32,7 +32,7 @@ pub struct Arguments {
     /// furfine: the share of face value that a defaulter pays [default: 0]
     #[arg(long, value_name = "R", value_parser = share)]
     recovery: Option<f64>,
-    /// Print solve_seconds=... on standard error, leaving out reading and indexing
+    /// Print solve_seconds=... on standard error, leaving out reading, indexing and adding up the books
     #[arg(long)]
     timing: bool,
 }
@@ -113,19 +113,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     notify(&notices);
 
+    let debtors = method.debtors(&claims, books.iter().copied());
     let start = Instant::now();
-    let clearing =
-        clear(method, &claims, &books).map_err(|error| Error::Failed(error.to_string()))?;
+    let clearing = clear(&claims, &debtors).map_err(|error| Error::Failed(error.to_string()))?;
     if arguments.timing {
         remark(&format!("solve_seconds={}", start.elapsed().as_secs_f64()));
     }
-    let mut paid = vec![1.0; ids.len()];
-    clearing.unpaid.iter().for_each(|&(bank, unpaid)| paid[bank] -= unpaid);
+    let (mut paid, losses) = (vec![1.0; ids.len()], claims.losses(&clearing));
+    clearing.iter().for_each(|&(bank, unpaid)| paid[bank] -= unpaid);
     let mut as_given: Vec<usize> = (0..ids.len()).collect();
     as_given.sort_by_key(|&bank| rows[bank]);
     let mut text = CsvText::new(["bank", "equity", "paid"]);
     for bank in as_given {
-        text.row([ids[bank]], [Some(books[bank].equity - clearing.losses[bank]), Some(paid[bank])]);
+        text.row([ids[bank]], [Some(books[bank].equity - losses[bank]), Some(paid[bank])]);
     }
     print(&text.finish())
 }

@@ -49,8 +49,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         serde_json::from_str(&file.text()?).map_err(|error| Error::input(&file.label, error))?;
     game.check().map_err(|cause| Error::input(&file.label, cause))?;
     let start = Instant::now();
-    let solution =
-        game.solve(play).map_err(|cause| Error::Failed(format!("{}: {cause}", file.label)))?;
+    let solution = game
+        .solve(play)
+        .map_err(|it| Error::Failed(format!("{}, bank {}: {}", file.label, it.bank, it.cause)))?;
     if arguments.timing {
         remark(&format!(
             "solve_seconds={} sweeps={}",

@@ -54,11 +54,17 @@ impl Recipe {
 impl Data {
     /// `names` are those that will be asked for. A lone table that no formula reads over time is taken row by row.
     pub fn read(files: &[(File, Layout)], names: &[&str], is_over_time: bool) -> Result<Self> {
-        let mut sources = Vec::new();
+        let (mut sources, mut notices) = (Vec::new(), Vec::new());
         for (file, layout) in files {
             let keys = layout.date.iter().chain(&layout.panel).chain(layout.long.iter().flatten());
             let likely: Vec<&str> = keys.map(String::as_str).chain(periods::NAMES).collect();
-            let table = Table::read_any(file, &[&likely, names].concat())?;
+            let mut table = Table::read_any(file, &[&likely, names].concat())?;
+            if let Some(rows) = table.drop_projections() {
+                notices.push(format!(
+                    "{}: its {rows} rows of projections are no data, and are left out",
+                    table.label()
+                ));
+            }
             let needs_dates = is_over_time
                 || files.len() > 1
                 || layout.long.is_some()
@@ -80,7 +86,7 @@ impl Data {
                 )));
             }
         }
-        let data = Self { sources, derived: BTreeMap::new(), notices: RefCell::default() };
+        let data = Self { sources, derived: BTreeMap::new(), notices: RefCell::new(notices) };
         if let Some(flow) =
             files.iter().flat_map(|(_, layout)| &layout.year_to_date).find(|flow| !data.has(flow))
         {

@@ -79,21 +79,22 @@
     const [subject, group] = ["subject", "group"].map((id) =>
       Math.max(0, find(`waterfall-${id}`).selectedIndex),
     );
-    const [opening, ...gains] = groups[group].steps[subject].map((ratio) => 100 * ratio);
-    const closing = gains.pop();
-    const steps = channels
-      .map((channel, index) => [escaped(spaced(channel)), gains[index]])
-      .filter(([, gain]) => Math.abs(gain) > 1e-9);
-    steps.push(["Change in RWA", gains.reduce((rest, gain) => rest - gain, closing - opening)]);
+    const names = ["Opening", ...channels.map((it) => escaped(spaced(it))), "Change in RWA", "Closing"];
+    const rows = groups[group].steps[subject]
+      .map(([value, margin], step) => [names[step], 100 * value, 100 * margin])
+      .filter(([, value], step) => step === 0 || step > channels.length || Math.abs(value) > 1e-9);
     const title = `${subjects[subject]}: ${groups[group].label.replace(/^\w/, (c) => c.toLowerCase())}`;
-    waterfall(emptied("waterfall-chart"), title, [["Opening", opening], ...steps, ["Closing", closing]]);
+    waterfall(emptied("waterfall-chart"), title, rows);
   }
 
   function drawBridge(index) {
     const { types, bridges } = data.decomposition;
     const parent = emptied("bridges");
     types.forEach((type, column) => {
-      const rows = bridges[index].rows.map(([part, values]) => [escaped(spaced(part)), 100 * values[column]]);
+      const rows = bridges[index].rows.map(([part, means]) => {
+        const { value, high } = means[column];
+        return [escaped(spaced(part)), 100 * value, 100 * ((high ?? value) - value)];
+      });
       waterfall(parent, spaced(type), rows);
     });
   }

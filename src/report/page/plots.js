@@ -54,7 +54,7 @@ globalThis.plots = (() => {
 
   /**
    * `rows` are the first value, each step, and the last value.
-   * @type {(parent: Element, title: string, rows: [string, number][], unit?: string) => void}
+   * @type {(parent: Element, title: string, rows: [string, number, number?][], unit?: string) => void}
    */
   function waterfall(parent, title, rows, unit = "CET1 ratio, per cent") {
     const kinds = rows.map((_, row) =>
@@ -68,7 +68,9 @@ globalThis.plots = (() => {
       x: rows.map(([name]) => name),
       y: rows.map(([, value]) => value),
       measure: kinds,
-      text: rows.map(([, value], row) => shown(value, row)),
+      text: rows.map(
+        ([, value, margin], row) => shown(value, row) + (margin >= 0.005 ? `<br>±${margin.toFixed(2)}` : ""),
+      ),
       textposition: "outside",
       cliponaxis: false,
       hoverinfo: "x+text",

@@ -3,7 +3,7 @@
 #[derive(Debug, Clone, Default)]
 pub struct Claims {
     /// Where each debtor's run of `creditors` and `amounts` starts.
-    starts: Vec<usize>,
+    starts: Vec<u32>,
     creditors: Vec<u32>,
     amounts: Vec<f64>,
     lent: Vec<f64>,
@@ -30,12 +30,39 @@ impl Claims {
     }
 
     /// Each of `debtor`'s creditors, and the face value of its claim.
-    pub fn on(&self, debtor: usize) -> impl Iterator<Item = (usize, f64)> {
-        let run = self.starts[debtor]..self.starts[debtor + 1];
+    #[inline]
+    pub fn on(&self, debtor: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        let run = self.starts[debtor] as usize..self.starts[debtor + 1] as usize;
         self.creditors[run.clone()]
             .iter()
             .zip(&self.amounts[run])
             .map(|(&creditor, &amount)| (creditor as usize, amount))
+    }
+
+    /// Brings these debtors' runs into the cache. Asked for together, they arrive in little more than the time of one.
+    #[inline]
+    pub(super) fn fetch(&self, debtors: &[u32]) {
+        let mut read = 0;
+        for &debtor in debtors {
+            let (start, end) = (self.starts[debtor as usize], self.starts[debtor as usize + 1]);
+            for place in [start, start.midpoint(end), end.wrapping_sub(1)].map(|it| it as usize) {
+                if let (Some(&creditor), Some(amount)) =
+                    (self.creditors.get(place), self.amounts.get(place))
+                {
+                    read ^= u64::from(creditor) ^ amount.to_bits();
+                }
+            }
+        }
+        std::hint::black_box(read);
+    }
+
+    /// What each bank loses when some leave these shares of their debts unpaid.
+    pub fn losses(&self, unpaid: &[(usize, f64)]) -> Vec<f64> {
+        let mut losses = vec![0.0; self.owed.len()];
+        for &(debtor, share) in unpaid {
+            self.on(debtor).for_each(|(creditor, amount)| losses[creditor] += amount * share);
+        }
+        losses
     }
 
     /// Every `(lender, borrower, face value)`.

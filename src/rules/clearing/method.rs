@@ -3,6 +3,8 @@
 //! They share one form. A bank pays in full until its loss on other banks reaches a buffer. From
 //! there, the share that it leaves unpaid is a straight line in that loss, kept between 0 and 1.
 
+use super::claims::Claims;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
     /// Eisenberg and Noe (2001): creditors share whatever the bank has.
@@ -59,29 +61,42 @@ pub struct Books {
     pub failed: bool,
 }
 
-/// The unpaid share of a bank in distress is `fixed + slope * loss`, kept between 0 and 1.
+/// How a bank's payments depend on its loss on other banks.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shortfall {
-    pub fixed: f64,
-    pub slope: f64,
+pub struct Debtor {
+    /// The loss at which it is in distress. Reaching it exactly counts.
+    pub(super) buffer: f64,
+    fixed: f64,
+    pub(super) slope: f64,
+}
+
+impl Debtor {
+    /// The share that it leaves unpaid in distress, before that is kept between 0 and 1.
+    #[inline]
+    pub(super) fn unpaid(&self, loss: f64) -> f64 {
+        self.fixed + self.slope * loss
+    }
 }
 
 impl Method {
-    /// The interbank loss at which a bank is in distress. Reaching it exactly counts.
-    pub(super) fn buffer(self, books: Books) -> f64 {
-        match self {
+    /// Every bank of the network, from its books.
+    pub fn debtors(self, claims: &Claims, books: impl Iterator<Item = Books>) -> Vec<Debtor> {
+        let debtor = |(bank, books)| self.debtor(books, claims.lent(bank), claims.owed(bank));
+        books.enumerate().map(debtor).collect()
+    }
+
+    /// `lent` and `owed` are the bank's totals inside the network.
+    fn debtor(self, books: Books, lent: f64, owed: f64) -> Debtor {
+        let buffer = match self {
             _ if books.failed => 0.0,
             Self::DebtRank => books.equity.min(books.equity - books.equity_before),
             _ => books.equity,
-        }
-    }
-
-    pub(super) fn shortfall(self, books: Books, lent: f64, owed: f64) -> Shortfall {
+        };
         let owed = owed + books.owed_outside;
         let debt = owed + books.external_liabilities;
         let share_of = |whole: f64, missing: f64, per_loss: f64| match whole > 0.0 {
-            true => Shortfall { fixed: missing / whole, slope: per_loss / whole },
-            false => Shortfall { fixed: 0.0, slope: 0.0 },
+            true => Debtor { buffer, fixed: missing / whole, slope: per_loss / whole },
+            false => Debtor { buffer, fixed: 0.0, slope: 0.0 },
         };
         match self {
             Self::EisenbergNoe { external: Rank::PariPassu } => share_of(debt, -books.equity, 1.0),
@@ -90,8 +105,10 @@ impl Method {
                 let external_assets = books.equity + debt - lent;
                 share_of(debt, debt - alpha * external_assets - beta * lent, beta)
             }
-            Self::Furfine { recovery } => Shortfall { fixed: 1.0 - recovery, slope: 0.0 },
-            Self::DebtRank if books.equity_before <= 0.0 => Shortfall { fixed: 1.0, slope: 0.0 },
+            Self::Furfine { recovery } => Debtor { buffer, fixed: 1.0 - recovery, slope: 0.0 },
+            Self::DebtRank if books.equity_before <= 0.0 => {
+                Debtor { buffer, fixed: 1.0, slope: 0.0 }
+            }
             Self::DebtRank => {
                 share_of(books.equity_before, books.equity_before - books.equity, 1.0)
             }

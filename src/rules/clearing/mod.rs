@@ -1,9 +1,9 @@
 //! Clearing a network of debts: how much each bank pays when some cannot pay in full.
 
 mod claims;
-mod distressed;
 mod method;
 mod solve;
+mod suspects;
 #[cfg(test)]
 mod tests;
 

@@ -10,7 +10,7 @@ const SENIOR: Method = Method::EisenbergNoe { external: Rank::Senior };
 
 fn paid(method: Method, claims: &Claims, books: &[Books]) -> Vec<f64> {
     let mut paid = vec![1.0; books.len()];
-    for (bank, unpaid) in clear(method, claims, books).unwrap().unpaid {
+    for (bank, unpaid) in clear(claims, &method.debtors(claims, books.iter().copied())).unwrap() {
         paid[bank] -= unpaid;
     }
     paid

@@ -49,7 +49,15 @@ impl Solution {
     }
 }
 
+/// Why there is no solution, and the place in the game of the bank that shows it.
+#[derive(Debug)]
+pub struct Unsolved {
+    pub bank: usize,
+    pub cause: String,
+}
+
 struct Bank {
+    place: usize,
     problem: Problem,
     regime: Regime,
     response: Response,
@@ -57,9 +65,12 @@ struct Bank {
 
 impl Bank {
     /// Whether its regime has changed.
-    fn answer(&mut self, rivals: &DVector<f64>) -> Result<bool, String> {
+    fn answer(&mut self, rivals: &DVector<f64>) -> Result<bool, Unsolved> {
         let answer = respond(&self.problem, &self.problem.terms(rivals), &self.regime);
-        let (response, regime) = answer.ok_or("the QP solver refuses a bank's problem")?;
+        let (response, regime) = answer.ok_or_else(|| Unsolved {
+            bank: self.place,
+            cause: "the QP solver refuses its problem".to_owned(),
+        })?;
         self.response = response;
         Ok(regime.map(|regime| self.regime = regime).is_some())
     }
@@ -93,16 +104,23 @@ fn total(footprints: impl Iterator<Item = DVector<f64>>) -> DVector<f64> {
     footprints.reduce(|sum, own| sum + own).unwrap_or_default()
 }
 
-/// The largest fault in any bank's optimality conditions, if each made its one of `responses`.
-fn fault<'a>(banks: &[Bank], responses: impl Iterator<Item = &'a Response> + Clone) -> f64 {
+/// The bank whose optimality conditions are furthest off, and how far, if each made its one of `responses`.
+fn fault<'a>(
+    banks: &[Bank],
+    responses: impl Iterator<Item = &'a Response> + Clone,
+) -> (usize, f64) {
     let footprints =
         banks.iter().zip(responses.clone()).map(|(bank, own)| bank.problem.footprint(&own.changes));
     let all = total(footprints.clone());
     let each = banks.iter().zip(responses).zip(footprints);
     each.map(|((bank, response), own)| {
-        response.fault(&bank.problem, &bank.problem.terms(&(&all - own)))
+        (bank.place, response.fault(&bank.problem, &bank.problem.terms(&(&all - own))))
     })
-    .fold(0.0, f64::max)
+    .fold((0, 0.0), worse)
+}
+
+fn worse(one: (usize, f64), other: (usize, f64)) -> (usize, f64) {
+    if other.1 > one.1 { other } else { one }
 }
 
 /// The one point at which all answer each other within their present regimes: eq. 19 and 20, in linear time.
@@ -137,7 +155,7 @@ fn meeting_point(banks: &[Bank]) -> Option<Vec<Response>> {
 /// Moves all to their meeting point, if that is an equilibrium.
 fn jump(banks: &mut [Bank]) -> bool {
     let found =
-        meeting_point(banks).filter(|responses| fault(banks, responses.iter()) <= TOLERANCE);
+        meeting_point(banks).filter(|responses| fault(banks, responses.iter()).1 <= TOLERANCE);
     found
         .map(|responses| {
             banks.iter_mut().zip(responses).for_each(|(bank, own)| bank.response = own)
@@ -146,7 +164,7 @@ fn jump(banks: &mut [Bank]) -> bool {
 }
 
 /// Returns the number of sweeps.
-fn equilibrate(banks: &mut [Bank]) -> Result<u32, String> {
+fn equilibrate(banks: &mut [Bank]) -> Result<u32, Unsolved> {
     // With no floors there is one equilibrium, so the order of moves cannot matter.
     if banks.iter().all(|bank| bank.problem.floors.is_empty()) && jump(banks) {
         return Ok(0);
@@ -155,6 +173,7 @@ fn equilibrate(banks: &mut [Bank]) -> Result<u32, String> {
         banks.iter().map(|bank| bank.response.changes.clone()).collect();
     let (mut last_move, mut has_tried, mut step, mut largest_moves) =
         (0.0, false, 1.0, [f64::INFINITY, 0.0]);
+    let mut mover = 0;
     for sweep in 1..=MOST_SWEEPS {
         let mut all =
             total(banks.iter().zip(&positions).map(|(bank, own)| bank.problem.footprint(own)));
@@ -163,7 +182,7 @@ fn equilibrate(banks: &mut [Bank]) -> Result<u32, String> {
             let rivals = all - bank.problem.footprint(position);
             is_settled &= !bank.answer(&rivals)?;
             let wanted = &bank.response.changes - &*position;
-            moved = moved.max(wanted.amax() / bank.problem.size);
+            (mover, moved) = worse((mover, moved), (bank.place, wanted.amax() / bank.problem.size));
             *position += wanted * step;
             all = rivals + bank.problem.footprint(position);
         }
@@ -189,42 +208,48 @@ fn equilibrate(banks: &mut [Bank]) -> Result<u32, String> {
             };
         }
     }
-    Err(format!(
-        "best responses do not converge: sweep {MOST_SWEEPS} still moves a bank by {last_move:.1e} of its size"
-    ))
+    let cause = format!(
+        "best responses do not converge: sweep {MOST_SWEEPS} still moves it by {last_move:.1e} of its size"
+    );
+    Err(Unsolved { bank: mover, cause })
 }
 
-fn verified(fault: f64) -> Result<(), String> {
-    match fault <= TOLERANCE {
-        true => Ok(()),
-        false => Err(format!(
-            "a best response cannot be verified: its optimality conditions are off by {fault:.1e} of the bank's size"
-        )),
-    }
+fn verified((bank, fault): (usize, f64)) -> Result<(), Unsolved> {
+    let cause = format!(
+        "its best response cannot be verified: the optimality conditions are off by {fault:.1e} of its size"
+    );
+    if fault <= TOLERANCE { Ok(()) } else { Err(Unsolved { bank, cause }) }
 }
 
 impl Game {
-    pub fn solve(&self, play: Play) -> Result<Solution, String> {
+    pub fn solve(&self, play: Play) -> Result<Solution, Unsolved> {
         let mean_equity =
             self.banks.iter().map(|bank| bank.e).sum::<f64>() / self.banks.len() as f64;
-        let standing_still = |player| {
-            let problem = Problem::new(self, player, mean_equity)?;
+        let standing_still = |(place, player)| {
+            let problem = Problem::new(self, player, mean_equity).ok_or_else(|| Unsolved {
+                bank: place,
+                cause: "it has no one best response: each asset that it chooses needs a price impact, or a risk of its own".to_owned(),
+            })?;
             let (count, height) = (problem.count(), problem.rows.nrows());
             let response =
                 Response { changes: DVector::zeros(count), multipliers: DVector::zeros(height) };
-            Some(Bank {
+            Ok(Bank {
+                place,
                 regime: Regime::new(&problem, vec![Status::Slack; height]),
                 problem,
                 response,
             })
         };
-        let banks: Option<Vec<Bank>> = self.banks.iter().map(standing_still).collect();
-        let mut banks = banks.ok_or("a bank has no one best response: each asset that it chooses needs a price impact, or a risk of its own")?;
+        let mut banks: Vec<Bank> =
+            self.banks.iter().enumerate().map(standing_still).collect::<Result<_, _>>()?;
         let nobody = DVector::zeros(self.chosen().len() + 1);
         let sweeps = if play == Play::Equilibrium { equilibrate(&mut banks)? } else { 0 };
         for bank in banks.iter_mut().filter(|_| play == Play::NoGame) {
             bank.answer(&nobody)?;
-            verified(bank.response.fault(&bank.problem, &bank.problem.terms(&nobody)))?;
+            verified((
+                bank.place,
+                bank.response.fault(&bank.problem, &bank.problem.terms(&nobody)),
+            ))?;
         }
         // Whether a floor is met depends on what all do, even for a bank that did not foresee it.
         let all = total(banks.iter().map(Bank::footprint));

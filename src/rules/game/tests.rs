@@ -88,7 +88,7 @@ fn no_bank_in_a_random_game_can_gain_by_deviating() {
         let game = random_game(&mut draws);
         game.check().unwrap();
         let solution =
-            game.solve(Play::Equilibrium).unwrap_or_else(|cause| panic!("case {case}: {cause}"));
+            game.solve(Play::Equilibrium).unwrap_or_else(|cause| panic!("case {case}: {cause:?}"));
         let payoffs = game.payoffs(&solution.changes());
         for (number, (bank, choice)) in game.banks.iter().zip(&solution.choices).enumerate() {
             let is_short = choice.floor_costs.contains(&None);

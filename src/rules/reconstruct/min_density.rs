@@ -6,8 +6,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::math::urn::Urn;
+
 /// What is left of a total is rounding below this share of all lending.
 const ROUNDING: f64 = 1e-14;
+/// [`try_pair`] takes about as long as [`draw_pair`] does for so many banks.
+const BANKS_PER_TRY: usize = 16;
 
 /// The `(lender, borrower, amount)` loans. `uniform` draws between 0 and 1.
 ///
@@ -28,11 +32,19 @@ pub fn min_density(
     let is_open =
         |lender: usize, borrower: usize| lender != borrower && !is_known(lender, borrower);
     let mut loans: BTreeMap<(usize, usize), f64> = BTreeMap::new();
-    while let Some((lender, borrower)) = draw_pair(&lent, &borrowed, &is_open, &mut uniform) {
+    let (mut lenders, mut borrowers) = (Urns::new(&lent), Urns::new(&borrowed));
+    while let Some((lender, borrower)) = (0..lent.len() / BANKS_PER_TRY)
+        .find_map(|_| {
+            try_pair([(&lenders, &lent), (&borrowers, &borrowed)], &is_open, &mut uniform)
+        })
+        .or_else(|| draw_pair(&lent, &borrowed, &is_open, &mut uniform))
+    {
         let amount = lent[lender].min(borrowed[borrower]);
         loans.insert((lender, borrower), amount);
         (lent[lender], borrowed[borrower]) =
             (left(lent[lender] - amount), left(borrowed[borrower] - amount));
+        lenders.set(lender, lent[lender]);
+        borrowers.set(borrower, borrowed[borrower]);
     }
     // Those that are left may not deal with each other. They swap partners with the largest loans instead.
     let stranded =
@@ -61,6 +73,44 @@ pub fn min_density(
         .collect()
 }
 
+fn inverse(amount: f64) -> f64 {
+    if amount > 0.0 { 1.0 / amount } else { 0.0 }
+}
+
+/// One side's banks, by what they have left and by its inverse.
+struct Urns {
+    large: Urn,
+    small: Urn,
+}
+
+impl Urns {
+    fn new(amounts: &[f64]) -> Self {
+        Self {
+            large: Urn::new(amounts.iter().copied()),
+            small: Urn::new(amounts.iter().map(|&it| inverse(it))),
+        }
+    }
+
+    fn set(&mut self, bank: usize, amount: f64) {
+        self.large.set(bank, amount);
+        self.small.set(bank, inverse(amount));
+    }
+}
+
+/// One try at the draw of [`draw_pair`], with no pass over the banks. It gives up on a pair that is not open.
+fn try_pair(
+    [(lenders, lent), (borrowers, borrowed)]: [(&Urns, &[f64]); 2],
+    is_open: &impl Fn(usize, usize) -> bool,
+    uniform: &mut impl FnMut() -> f64,
+) -> Option<(usize, usize)> {
+    let ways = [(&lenders.large, &borrowers.small), (&lenders.small, &borrowers.large)];
+    let (from, to) = ways[pick(&ways.map(|(from, to)| from.total() * to.total()), uniform())?];
+    let (lender, borrower) = (from.pick(uniform()), to.pick(uniform()));
+    let (one, other) = (lent[lender] / borrowed[borrower], borrowed[borrower] / lent[lender]);
+    (is_open(lender, borrower) && uniform() * (one + other) <= one.max(other))
+        .then_some((lender, borrower))
+}
+
 /// Two different banks, with a probability in proportion to the larger of `a / b` and `b / a`, where
 /// one has `a` left to lend and the other `b` left to borrow.
 ///
@@ -71,7 +121,6 @@ fn draw_pair(
     is_open: &impl Fn(usize, usize) -> bool,
     uniform: &mut impl FnMut() -> f64,
 ) -> Option<(usize, usize)> {
-    let inverse = |amount: f64| if amount > 0.0 { 1.0 / amount } else { 0.0 };
     let (sums, inverse_sums) = (
         sums_of_others(borrowed.iter().copied()),
         sums_of_others(borrowed.iter().map(|&b| inverse(b))),
@@ -134,18 +183,29 @@ mod tests {
 
     #[test]
     fn a_pair_is_drawn_in_proportion_to_the_ratio_of_its_sizes() {
-        let (mut uniform, mut counts) = (uniform(1), BTreeMap::new());
-        for _ in 0..40_000 {
-            *counts
-                .entry(
-                    draw_pair(&[6.0, 1.0, 0.0], &[3.0, 2.0, 1.0], &|i, j| i != j, &mut uniform)
-                        .unwrap(),
-                )
-                .or_insert(0.0) += 1.0 / 40_000.0;
-        }
-        assert_eq!(counts.keys().copied().collect::<Vec<_>>(), [(0, 1), (0, 2), (1, 0), (1, 2)]);
-        for (share, ratio) in counts.into_values().zip([3.0, 6.0, 3.0, 1.0]) {
-            approx::assert_abs_diff_eq!(share, ratio / 13.0, epsilon = 0.01);
+        let (lent, borrowed, is_open) = ([6.0, 1.0, 0.0], [3.0, 2.0, 1.0], |i, j| i != j);
+        let (lenders, borrowers) = (Urns::new(&lent), Urns::new(&borrowed));
+        for tries in [0, 1, 100] {
+            let (mut uniform, mut counts) = (uniform(1), BTreeMap::new());
+            for _ in 0..40_000 {
+                let pair = (0..tries)
+                    .find_map(|_| {
+                        try_pair(
+                            [(&lenders, &lent), (&borrowers, &borrowed)],
+                            &is_open,
+                            &mut uniform,
+                        )
+                    })
+                    .or_else(|| draw_pair(&lent, &borrowed, &is_open, &mut uniform));
+                *counts.entry(pair.unwrap()).or_insert(0.0) += 1.0 / 40_000.0;
+            }
+            assert_eq!(
+                counts.keys().copied().collect::<Vec<_>>(),
+                [(0, 1), (0, 2), (1, 0), (1, 2)]
+            );
+            for (share, ratio) in counts.into_values().zip([3.0, 6.0, 3.0, 1.0]) {
+                approx::assert_abs_diff_eq!(share, ratio / 13.0, epsilon = 0.01);
+            }
         }
     }
 

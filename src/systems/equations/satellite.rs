@@ -62,6 +62,15 @@ impl Residual {
             },
         })
     }
+
+    fn draw(&self, world: &World, bank: AgentId) -> f64 {
+        let drawn_in = world.quarter() - (world.quarter() - 1) % self.held_for;
+        self.deviation
+            * match self.surprise {
+                Some(surprise) => world.surprises.draws[world.surprises.cell(surprise, drawn_in)],
+                None => world.draws.block(self.stream, drawn_in, bank.index() as u32, 1).normal(),
+            }
+    }
 }
 
 fn number(section: &Section, key: &str) -> Result<f64> {
@@ -86,7 +95,7 @@ fn data_ranges(table: &Section, setup: &Setup) -> Result<Vec<(usize, f64, f64)>>
         let &[least, most] = table.numbers(name)?.as_slice() else {
             return Err(table.refuse(name, "must be two numbers"));
         };
-        if let Ok(Variable::Economy(variable)) = setup.vocabulary.find(name) {
+        if let Some(Variable::Economy(variable)) = setup.vocabulary.get(name) {
             ranges.push((variable, least, most));
         }
     }
@@ -191,34 +200,40 @@ impl Satellite {
     }
 
     /// This quarter's residual for a bank, or for the economy as bank 0.
+    #[inline]
     fn draw(&self, world: &World, bank: AgentId) -> f64 {
-        let Some(residual) = self.residual.as_ref().filter(|_| world.quarter() > 0) else {
-            return 0.0;
+        let residual = self.residual.as_ref().filter(|_| world.quarter() > 0);
+        residual.map_or(0.0, |residual| residual.draw(world, bank))
+    }
+
+    /// The variable's value in `quarter` when the equation's right side comes to `right`; NaN if it has none.
+    #[inline(always)]
+    fn solve_for(&self, world: &World, bank: AgentId, quarter: i32, right: f64) -> f64 {
+        let earlier = || world.read(self.variable, bank, quarter - i32::from(self.link.span));
+        let value = match self.link.span {
+            0 => self.link.scale.undo(right),
+            _ => self.link.solve(right, earlier()),
         };
-        let drawn_in = world.quarter() - (world.quarter() - 1) % residual.held_for;
-        residual.deviation
-            * match residual.surprise {
-                Some(surprise) => world.surprises.draws[world.surprises.cell(surprise, drawn_in)],
-                None => {
-                    world.draws.block(residual.stream, drawn_in, bank.index() as u32, 1).normal()
-                }
-            }
+        match right.is_finite() && value.is_finite() {
+            true => self.observed.map_or(value, |floor| value.max(floor)),
+            false => f64::NAN,
+        }
     }
 
-    /// The equation's value in `quarter` with `shock` added to its right side; NaN if it has none.
-    fn solve(&self, world: &World, bank: AgentId, quarter: i32, shock: f64) -> f64 {
-        let effect = self.fixed_effects.get(bank.index()).unwrap_or(&0.0);
-        let right = world.evaluate_at(&self.right.program, bank, quarter) + effect + shock;
-        let earlier = world.read(self.variable, bank, quarter - i32::from(self.link.span));
-        Some(self.link.solve(right, earlier))
-            .filter(|value| right.is_finite() && value.is_finite())
-            .map_or(f64::NAN, |value| self.observed.map_or(value, |floor| value.max(floor)))
+    /// An equation of the economy's value in `quarter`, with `shock` added to its right side.
+    #[inline]
+    fn solve(&self, world: &World, quarter: i32, shock: f64) -> f64 {
+        self.solve_for(world, AgentId::new(0), quarter, self.right.at(world, quarter) + shock)
     }
 
-    fn solve_now(&self, world: &World, bank: AgentId, shock: f64) -> Result<f64, String> {
-        Some(self.solve(world, bank, world.quarter() as i32, shock))
-            .filter(|value| !value.is_nan())
-            .ok_or_else(|| self.right.explain(world, bank))
+    #[inline]
+    fn checked(&self, world: &World, bank: AgentId, value: f64) -> Result<f64, String> {
+        if value.is_nan() { Err(self.right.explain(world, bank)) } else { Ok(value) }
+    }
+
+    #[inline]
+    fn solve_now(&self, world: &World, shock: f64) -> Result<f64, String> {
+        self.checked(world, AgentId::new(0), self.solve(world, world.quarter() as i32, shock))
     }
 
     pub fn open(&self, world: &mut World) -> Outcome {
@@ -263,7 +278,10 @@ impl Satellite {
             self.data_ranges.iter().copied().find(|&(variable, least, most)| {
                 let (range, opening) =
                     (&world.vocabulary.variables[variable].range, world.economy.get(variable, 0));
-                let is_of_one_size = least > 0.0 && most < 50.0 * least;
+                // What the equation itself gives is in the data's unit, however far it strays.
+                let is_own =
+                    self.variable == Variable::Economy(variable) && self.observed.is_none();
+                let is_of_one_size = !is_own && least > 0.0 && most < 50.0 * least;
                 !range.contains(&least)
                     || !range.contains(&most)
                     || (is_of_one_size && (opening < least / 5.0 || opening > 5.0 * most))
@@ -286,18 +304,17 @@ impl Satellite {
 
     /// Works out the history of a variable of the economy: forward by its equation, or back from its opening.
     fn fill_history(&self, world: &mut World, variable: usize) -> Outcome {
-        let (anyone, first) = (AgentId::new(0), world.economy.first_quarter());
+        let first = world.economy.first_quarter();
         let Some(Opening::Formula(opening)) = &self.opening else {
             for quarter in first..0 {
-                let value = self.solve(world, anyone, quarter, 0.0);
+                let value = self.solve(world, quarter, 0.0);
                 world.economy.set(
                     variable,
                     quarter,
                     if value.is_nan() { self.initial.unwrap_or(value) } else { value },
                 );
             }
-            let value =
-                self.solve_now(world, anyone, 0.0).or_else(|cause| self.initial.ok_or(cause))?;
+            let value = self.solve_now(world, 0.0).or_else(|cause| self.initial.ok_or(cause))?;
             world.economy.set(variable, 0, value);
             return world.vocabulary.variables[variable]
                 .check(value)
@@ -317,13 +334,18 @@ impl Satellite {
     }
 
     fn update_banks(&self, world: &mut World, figure: usize, opening: Option<&Opening>) -> Outcome {
+        world.measure_all();
+        let (mut right, quarter) = (self.right.across(), world.quarter() as i32);
         for bank in world.banks_with_open_books() {
-            world.measure(bank);
             let value = match (opening, world.projected(figure, bank)) {
                 (Some(Opening::Formula(opening)), _) => opening.of(world, bank)?,
                 (Some(Opening::ByBank(values)), _) => values[bank.index()],
                 (None, Some(given)) => given,
-                (None, None) => self.solve_now(world, bank, self.draw(world, bank))?,
+                (None, None) => {
+                    let effect = self.fixed_effects.get(bank.index()).unwrap_or(&0.0);
+                    let right = right.unchecked(world, bank) + effect + self.draw(world, bank);
+                    self.checked(world, bank, self.solve_for(world, bank, quarter, right))?
+                }
             };
             world.set_figure(figure, bank, value);
         }
@@ -331,6 +353,7 @@ impl Satellite {
     }
 
     /// Works out this quarter's value, unless the scenario gives it.
+    #[inline]
     pub fn update(&self, world: &mut World, resampled: Option<Resampled>) -> Outcome {
         let (anyone, quarter) = (AgentId::new(0), world.quarter());
         let variable = match self.variable {
@@ -339,7 +362,7 @@ impl Satellite {
         };
         let value = match world.economy.given(variable, quarter) {
             Given::Value(value) => value,
-            Given::Shock(shock) => self.solve_now(world, anyone, shock)?,
+            Given::Shock(shock) => self.solve_now(world, shock)?,
             Given::Nothing => {
                 let own =
                     resampled.and_then(|it| Some(it.volatility * self.residuals.get(it.row)?));
@@ -348,7 +371,7 @@ impl Satellite {
                     let cell = world.surprises.cell(surprise, quarter);
                     world.surprises.shocks[cell] = shock;
                 }
-                self.solve_now(world, anyone, shock)?
+                self.solve_now(world, shock)?
             }
         };
         world.economy.set(variable, quarter as i32, value);

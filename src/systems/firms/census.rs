@@ -37,28 +37,25 @@ impl Firms {
         if population.firms.is_empty() { Vec::new() } else { rows }
     }
 
-    pub(super) fn take_census(
-        &self,
-        all: &mut All,
-        population: &Population,
-        values: &mut Vec<f64>,
-    ) {
-        let (members, standings, accounts) = all.columns();
+    pub(super) fn take_census(&self, all: &All, population: &Population, values: &mut Vec<f64>) {
         let first_lender = 1 + self.industries.len();
         let mut rows = vec![Sums::default(); first_lender + population.banks.len()];
         let owed = |index: usize| {
             population.firms[index].loans.iter().map(|(_, amount)| amount).sum::<f64>()
         };
-        for (index, firm) in population.firms.iter().enumerate() {
-            let whole = [0, 1 + members[index].industry].map(|row| (row, owed(index)));
+        for ((index, firm), (member, standing, accounts)) in
+            population.firms.iter().enumerate().zip(all.iter())
+        {
+            let whole = [0, 1 + member.industry].map(|row| (row, owed(index)));
             let by_lender =
                 firm.loans.iter().map(|&(bank, amount)| (first_lender + bank.index(), amount));
             for (row, loans) in whole.into_iter().chain(by_lender) {
-                add(&mut rows[row], standings[index], accounts[index], loans);
+                add(&mut rows[row], standing, accounts, loans);
             }
         }
         for &index in &self.sample {
-            add(rows.push_mut(Sums::default()), standings[index], accounts[index], owed(index));
+            let (_, standing, accounts) = all.get(index);
+            add(rows.push_mut(Sums::default()), standing, accounts, owed(index));
         }
         values.clear();
         for [by_loans @ .., defaults, firms, loans] in rows {

@@ -190,44 +190,47 @@ impl Firms {
             ));
         }
         let own_part = (1.0 - self.common_share - self.industry_share).max(0.0).sqrt();
-        let mut fortunes = world.draws.block(self.streams[1], quarter, 0, 1);
-        let (members, mut standings, mut accounts) = all.columns();
-        for (index, firm) in world.population.firms.iter().enumerate() {
-            let (member, standing, (cover, assets, luck)) =
-                (members[index], &mut standings[index], industries[members[index].industry]);
-            let now = Accounts {
-                leverage: firm.leverage / assets,
-                interest_cover: firm.interest_cover * cover,
-            };
-            let burden = |cover: f64| 1.0 / cover.max(LOWEST_COVER);
-            let strain = self.burden_sensitivity
-                * (burden(now.interest_cover) - burden(firm.interest_cover))
-                + self.leverage_sensitivity * (now.leverage - firm.leverage);
-            let grade =
-                if standing.defaulted == 1.0 { member.opening_grade } else { standing.grade };
-            accounts[index] = now;
-            *standing = match (
-                world.draws,
-                self.migration.after(grade, luck + own_part * fortunes.normal() - strain),
-            ) {
-                (Draws::Central, _) => {
-                    Standing { grade, defaulted: self.migration.default_probability(grade, strain) }
-                }
-                (_, Some(grade)) => Standing { grade, defaulted: 0.0 },
-                (_, None) => Standing { grade, defaulted: 1.0 },
-            };
-        }
+        let (draws, firms) = (world.draws, &world.population.firms);
+        all.each_block(|members| {
+            let mut fortunes = draws.block(self.streams[1], quarter, members.first, 1);
+            for (firm, (member, standing, accounts)) in
+                firms[members.first as usize..].iter().zip(members)
+            {
+                let (cover, assets, luck) = industries[member.industry];
+                let now = Accounts {
+                    leverage: firm.leverage / assets,
+                    interest_cover: firm.interest_cover * cover,
+                };
+                let burden = |cover: f64| 1.0 / cover.max(LOWEST_COVER);
+                let strain = self.burden_sensitivity
+                    * (burden(now.interest_cover) - burden(firm.interest_cover))
+                    + self.leverage_sensitivity * (now.leverage - firm.leverage);
+                let grade =
+                    if standing.defaulted == 1.0 { member.opening_grade } else { standing.grade };
+                *accounts = now;
+                *standing = match (
+                    draws,
+                    self.migration.after(grade, luck + own_part * fortunes.normal() - strain),
+                ) {
+                    (Draws::Central, _) => Standing {
+                        grade,
+                        defaulted: self.migration.default_probability(grade, strain),
+                    },
+                    (_, Some(grade)) => Standing { grade, defaulted: 0.0 },
+                    (_, None) => Standing { grade, defaulted: 1.0 },
+                };
+            }
+        });
         Ok(())
     }
 
     /// Gives each bank its default rates. The opening's are the formulas'.
-    fn tell_banks(&self, all: &mut All, world: &mut World) -> Outcome {
-        let (banks, (members, standings, _)) = (world.population.banks.len(), all.columns());
+    fn tell_banks(&self, all: &All, world: &mut World) -> Outcome {
+        let banks = world.population.banks.len();
         let mut defaulted = vec![0.0; self.industries.len() * banks];
-        for (index, firm) in world.population.firms.iter().enumerate() {
+        for (firm, (member, standing, _)) in world.population.firms.iter().zip(all.iter()) {
             for &(bank, amount) in &firm.loans {
-                defaulted[members[index].industry * banks + bank.index()] +=
-                    amount * standings[index].defaulted;
+                defaulted[member.industry * banks + bank.index()] += amount * standing.defaulted;
             }
         }
         for (industry, defaulted) in self.industries.iter().zip(defaulted.chunks(banks)) {
@@ -254,24 +257,26 @@ impl System for Firms {
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         let population = Arc::clone(&world.population);
-        let opening = |(&member, firm): (&Member, &Firm)| {
-            let accounts =
-                Accounts { leverage: firm.leverage, interest_cover: firm.interest_cover };
+        let opening = |id: usize| {
+            let (member, Firm { leverage, interest_cover, .. }) =
+                (self.members[id], &population.firms[id]);
+            let accounts = Accounts { leverage: *leverage, interest_cover: *interest_cover };
             (member, Standing { grade: member.opening_grade, defaulted: f64::NAN }, accounts)
         };
-        let mut all =
-            Crowd::new(self.members.len(), self.members.iter().zip(&population.firms).map(opening));
+        let mut all = Crowd::new(self.members.len(), |ids| ids.map(opening));
+        all.open();
+        world.firms.agents = all.len();
         world.firms.rows = Arc::new(self.census_rows(&population));
-        self.take_census(&mut all, &population, &mut world.firms.values);
-        self.tell_banks(&mut all, world)?;
+        self.take_census(&all, &population, &mut world.firms.values);
+        self.tell_banks(&all, world)?;
         world.agents.attach_shared(all);
         Ok(())
     }
 
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
         let mut all = std::mem::take(world.agents.shared_mut::<All>());
-        let outcome = self.migrate(&mut all, world).and_then(|()| self.tell_banks(&mut all, world));
-        self.take_census(&mut all, &world.population, &mut world.firms.values);
+        let outcome = self.migrate(&mut all, world).and_then(|()| self.tell_banks(&all, world));
+        self.take_census(&all, &world.population, &mut world.firms.values);
         *world.agents.shared_mut() = all;
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);

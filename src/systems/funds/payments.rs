@@ -14,17 +14,10 @@ impl Funds {
         overdrawn: &mut Vec<(AgentId, EventId)>,
     ) -> Outcome {
         let mut unpaid = pay(world, fund);
-        let lines = self.exchange.saleable(world, fund)?;
-        let securities = world.ledger.total(fund, lines.iter().copied());
+        let securities = self.exchange.saleable(world, fund);
         let wanted = |unpaid: &[Cause]| unpaid.iter().map(|cause| cause.weight).sum::<f64>();
         if securities > 0.0 && !unpaid.is_empty() {
-            self.exchange.order(
-                world,
-                fund,
-                &lines,
-                (wanted(&unpaid) / securities).min(1.0),
-                &unpaid,
-            );
+            self.exchange.order_all(world, fund, (wanted(&unpaid) / securities).min(1.0), &unpaid);
             return Ok(());
         }
         let holdings = world.exposures.lent_by(fund);

@@ -17,10 +17,10 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::units::Yearly;
-use crate::rules::game::{Choice, Game, Payoff, Play, garch};
+use crate::rules::game::{Choice, Game, Payoff, Play, Solution, garch};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    Access, AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
+    AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
 };
 
 /// A return on equity means nothing for a bank with less capital than this share of its assets.
@@ -127,8 +127,8 @@ impl Strategy {
         let (mut banks, mut game) = (Vec::new(), self.empty_game(world));
         for bank in world.open_banks() {
             world.measure(bank);
-            let is_closed = world.agents.get_mut::<Access>(bank).closed_by.is_some()
-                && world.is_on(Channel::FUNDING_RUN);
+            let is_closed =
+                world.agents.access(bank).closed_by.is_some() && world.is_on(Channel::FUNDING_RUN);
             let is_spent = world.figure(Figure::LeverageRatio, bank) < LEAST_CAPITAL;
             if is_spent && world.quarter() > 0 {
                 world.raise_flag(self.names.short, bank);
@@ -250,6 +250,11 @@ impl Strategy {
     }
 }
 
+fn solve(game: &Game, play: Play, world: &World, banks: &[AgentId]) -> Result<Solution, String> {
+    game.solve(play)
+        .map_err(|it| format!("{}: {}", world.population.describe(banks[it.bank]), it.cause))
+}
+
 impl System for Strategy {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Reinvestment)
@@ -271,7 +276,7 @@ impl System for Strategy {
         }
         self.calibrate(world, &game, &banks)?;
         self.adjust(world, &banks, &mut game);
-        let still = game.solve(Play::Static)?;
+        let still = solve(&game, Play::Static, world, &banks)?;
         for ((&bank, choice), payoff) in
             banks.iter().zip(&still.choices).zip(game.payoffs(&still.changes()))
         {
@@ -305,7 +310,7 @@ impl System for Strategy {
         }
         self.adjust(world, &banks, &mut game);
         game.forbid_marking_up();
-        let (solution, mut deciders) = (game.solve(self.play)?, Vec::new());
+        let (solution, mut deciders) = (solve(&game, self.play, world, &banks)?, Vec::new());
         for ((&bank, choice), payoff) in
             banks.iter().zip(&solution.choices).zip(game.payoffs(&solution.changes()))
         {

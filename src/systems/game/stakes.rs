@@ -121,7 +121,7 @@ impl Strategy {
             gamma: self.risk_aversion.of_within(world, bank, &(0.0..=1000.0))?,
             rf: quarterly(&self.risk_free_rate, world, bank)?,
             limits: Limits {
-                car: floor(0)?.map(|it| it + world.figures.regulation(bank).buffer),
+                car: floor(0)?.map(|it| it + world.gauge.regulation(bank).buffer),
                 lev: floor(1)?,
                 lcr: floor(2)?,
             },

@@ -2,14 +2,15 @@
 //!
 //! MacDonald and Traclet (2018), section 3.1.3. Where lenders' limits bind, the totals fall short.
 
-use super::State;
 use super::members::{Job, Kind, Member, Setting};
 use super::parameters::{Conditions, Parameters};
-use crate::math::select::{NEVER, key, lowest};
+use super::{State, total};
+use crate::math::bounds::Bounds;
+use crate::math::select::{key, lowest};
 use crate::rules::household::{Fate, Finances, Lending};
 use crate::systems::policies::mortgage_limits::Limits;
 
-/// How far one household's debts, or all households', can move.
+/// How far one household's debts can move.
 #[derive(Clone, Copy, Default)]
 struct Scope {
     first_mortgage: f64,
@@ -22,16 +23,32 @@ struct Scope {
 
 impl Setting<'_> {
     /// A household's income, and its debt payments.
-    #[inline]
+    #[inline(always)]
     fn means(&self, kind: &Kind, member: &Member, job: &Job, finances: &Finances) -> (f64, f64) {
         let (income, budget) = self.budget(kind, member, job);
         (income, finances.debt_service(&budget, self.now.variable_rate))
+    }
+
+    /// Prices move, a mortgage whose term is up is renewed, and the household meets its payments if it can.
+    #[inline(always)]
+    fn live(&self, kind: &Kind, member: &mut Member, job: &Job, finances: &mut Finances) {
+        let Self { parameters, now, .. } = self;
+        finances.savings *= now.savings_factor;
+        finances.house *= now.house_price_factor;
+        finances.rent *= now.price_factor;
+        member.renews_in -= 1;
+        if member.renews_in == 0 {
+            finances.renew(now.mortgage_rate(member.term));
+            member.renews_in = member.term;
+        }
+        let (_, budget) = self.budget(kind, member, job);
+        member.fate = finances.live(&budget, &parameters.habits, now.variable_rate);
     }
 }
 
 impl Scope {
     /// Nobody lends to one who is out of work or in arrears.
-    #[inline]
+    #[inline(always)]
     fn of(setting: &Setting, kind: &Kind, member: &Member, job: &Job, finances: &Finances) -> Self {
         if job.spell > 0 || finances.arrears > 0 {
             return Self::default();
@@ -39,7 +56,7 @@ impl Scope {
         let Setting { parameters, now, levels } = setting;
         let means = || setting.means(kind, member, job, finances);
         let mut scope = Self {
-            less_consumer_debt: finances.consumer_debt.min(finances.savings),
+            less_consumer_debt: finances.consumer_debt.at_most(finances.savings),
             ..Self::default()
         };
         if finances.consumer_debt > 0.0 {
@@ -53,7 +70,7 @@ impl Scope {
                 &now.lending,
             );
             scope.less_mortgage =
-                finances.mortgage.min(finances.savings - scope.less_consumer_debt);
+                finances.mortgage.at_most(finances.savings - scope.less_consumer_debt);
         } else if !member.has_owned
             && job.is_in_labour_force
             && kind.age < parameters.buyers.age_limit
@@ -68,7 +85,7 @@ impl Scope {
 /// The shares of `more` and of `less` that close a gap, the first being at most `limit`.
 fn shares(gap: f64, more: f64, less: f64, limit: f64) -> (f64, f64) {
     let share = |gap: f64, scope: f64, limit| {
-        if gap > 0.0 && scope > 0.0 { (gap / scope).min(limit) } else { 0.0 }
+        if gap > 0.0 && scope > 0.0 { (gap / scope).at_most(limit) } else { 0.0 }
     };
     (share(gap, more, limit), share(-gap, less, 1.0))
 }
@@ -81,25 +98,21 @@ pub(super) fn stand_still(
     pay_rise: f64,
 ) {
     let State { kinds, crowd, levels, .. } = state;
-    let (mut members, mut jobs, mut finances) = crowd.columns();
     let setting = Setting { parameters, now, levels: *levels };
-    (levels.mortgage_debt, levels.consumer_debt) = (0.0, 0.0);
-    for ((member, job), finances) in
-        members.iter_mut().zip(jobs.iter_mut()).zip(finances.iter_mut())
-    {
-        let Finances { mortgage, consumer_debt, .. } = *finances;
-        job.pay *= pay_rise;
-        member.fate = finances.live(
-            &setting.budget(&kinds[member.kind as usize], member, job).1,
-            &parameters.habits,
-            now.variable_rate,
-        );
-        if member.fate == Fate::Carried {
-            (finances.mortgage, finances.consumer_debt) = (mortgage, consumer_debt);
+    [levels.mortgage_debt, levels.consumer_debt] = total(crowd.each_block(|members| {
+        let mut debts = [0.0; 2];
+        for (member, job, finances) in members {
+            let Finances { mortgage, consumer_debt, .. } = *finances;
+            job.pay *= pay_rise;
+            let (_, budget) = setting.budget(&kinds[member.kind as usize], member, job);
+            member.fate = finances.live(&budget, &parameters.habits, now.variable_rate);
+            if member.fate == Fate::Carried {
+                (finances.mortgage, finances.consumer_debt) = (mortgage, consumer_debt);
+            }
+            member.add_to(&mut debts, [finances.secured_debt(), finances.consumer_debt]);
         }
-        levels.mortgage_debt += f64::from(member.weight) * finances.secured_debt();
-        levels.consumer_debt += f64::from(member.weight) * finances.consumer_debt;
-    }
+        debts
+    }));
 }
 
 /// What a policy's limits allow of a loan that a lender has offered, to buy a first home or against its own.
@@ -112,98 +125,108 @@ fn allowed(
 ) -> f64 {
     let (own, price) = (setting.now.lending, setting.levels.entry_price);
     let lending = Lending {
-        down_payment: own.down_payment.max(1.0 - limits.loan_to_value),
-        debt_service_limit: own.debt_service_limit.min(limits.debt_service),
+        down_payment: own.down_payment.at_least(1.0 - limits.loan_to_value),
+        debt_service_limit: own.debt_service_limit.at_most(limits.debt_service),
         ..own
     };
     match finances.mortgage > 0.0 {
-        true => offered.min(finances.room(finances.house, limits.loan_to_value, means, &lending)),
+        true => {
+            offered.at_most(finances.room(finances.house, limits.loan_to_value, means, &lending))
+        }
         false => finances.first_mortgage(price, means, &lending).unwrap_or(0.0),
     }
 }
 
-/// Returns the lending that `limits` refused, as a share of the last quarter's mortgage debt.
-pub(super) fn settle_and_lend(
+/// Each household lives its quarter. Returns the lending that is then to be offered.
+pub(super) fn settle(
     state: &mut State,
     parameters: &Parameters,
     now: &Conditions,
     pay_rise: f64,
     limits: Option<Limits>,
-) -> f64 {
+) -> Offer {
     let State { kinds, crowd, levels, tickets } = state;
-    let (mut members, mut jobs, mut finances) = crowd.columns();
     let setting = Setting { parameters, now, levels: *levels };
-    let (mut all, mut mortgages, mut consumer_debt) = (Scope::default(), 0.0, 0.0);
-    tickets.clear();
-    for ((member, job), finances) in
-        members.iter_mut().zip(jobs.iter_mut()).zip(finances.iter_mut())
-    {
-        let (kind, weight) = (&kinds[member.kind as usize], f64::from(member.weight));
-        job.pay *= pay_rise;
-        finances.savings *= now.savings_factor;
-        finances.house *= now.house_price_factor;
-        finances.rent *= now.price_factor;
-        member.renews_in -= 1;
-        if member.renews_in == 0 {
-            finances.renew(now.mortgage_rate(member.term));
-            member.renews_in = member.term;
-        }
-        member.fate = finances.live(
-            &setting.budget(kind, member, job).1,
-            &parameters.habits,
-            now.variable_rate,
-        );
-
-        let scope = Scope::of(&setting, kind, member, job, finances);
-        if scope.first_mortgage > 0.0 {
-            tickets.push((key(member.luck.into()), (weight * scope.first_mortgage) as f32));
-        }
-        all.more_mortgage += weight * scope.more_mortgage;
-        all.less_mortgage += weight * scope.less_mortgage;
-        all.more_consumer_debt += weight * scope.more_consumer_debt;
-        all.less_consumer_debt += weight * scope.less_consumer_debt;
-        mortgages += weight * finances.secured_debt();
-        consumer_debt += weight * finances.consumer_debt;
-    }
+    let sums = crowd.each_block_with(
+        tickets,
+        #[inline(always)]
+        |members, tickets| {
+            let mut sums = [0.0; 6];
+            tickets.clear();
+            for (member, job, finances) in members {
+                let kind = &kinds[member.kind as usize];
+                job.pay *= pay_rise;
+                setting.live(kind, member, job, finances);
+                let scope = Scope::of(&setting, kind, member, job, finances);
+                if scope.first_mortgage > 0.0 {
+                    let loans = f64::from(member.weight) * scope.first_mortgage;
+                    tickets.push((key(member.luck.into()), loans as f32));
+                }
+                let own = [
+                    finances.secured_debt(),
+                    scope.more_mortgage,
+                    scope.less_mortgage,
+                    finances.consumer_debt,
+                    scope.more_consumer_debt,
+                    scope.less_consumer_debt,
+                ];
+                member.add_to(&mut sums, own);
+            }
+            sums
+        },
+    );
+    let [mortgages, more_mortgages, less_mortgages, consumer, more_consumer, less_consumer] =
+        total(sums);
 
     let (cutoff, first_mortgages) = lowest(tickets, now.first_time_lending * levels.mortgage_debt);
     let gap = levels.mortgage_debt * now.mortgage_factor - mortgages - first_mortgages;
-    let (borrowed, prepaid) = shares(gap, all.more_mortgage, all.less_mortgage, 1.0);
-    let gap = levels.consumer_debt * now.consumer_debt_factor - consumer_debt;
-    let (charged, cleared) =
-        shares(gap, all.more_consumer_debt, all.less_consumer_debt, f64::INFINITY);
-    (levels.mortgage_debt, levels.consumer_debt) = (0.0, 0.0);
-    let mut refused = 0.0;
-    for ((member, job), finances) in members.iter_mut().zip(jobs.iter()).zip(finances.iter_mut()) {
-        let kind = &kinds[member.kind as usize];
-        let scope = Scope::of(&setting, kind, member, job, finances);
-        let ticket = if scope.first_mortgage > 0.0 { key(member.luck.into()) } else { NEVER };
-        let offered =
-            if ticket < cutoff { scope.first_mortgage } else { borrowed * scope.more_mortgage };
-        let lent = limits.filter(|_| offered > 0.0).map_or(offered, |limits| {
-            allowed(
-                offered,
-                &limits,
-                &setting,
-                setting.means(kind, member, job, finances),
-                finances,
-            )
+    let (borrowed, prepaid) = shares(gap, more_mortgages, less_mortgages, 1.0);
+    let gap = levels.consumer_debt * now.consumer_debt_factor - consumer;
+    let (charged, cleared) = shares(gap, more_consumer, less_consumer, f64::INFINITY);
+    Offer { cutoff, borrowed, prepaid, charged, cleared, limits }
+}
+
+/// The quarter's lending: the share of each [`Scope`] that every household takes up.
+pub(super) struct Offer {
+    /// Those whose luck is below this buy a first home.
+    cutoff: u32,
+    borrowed: f64,
+    prepaid: f64,
+    charged: f64,
+    cleared: f64,
+    limits: Option<Limits>,
+}
+
+impl Offer {
+    /// Returns what the limits refused.
+    #[inline(always)]
+    pub fn make(
+        &self,
+        setting: &Setting,
+        kind: &Kind,
+        member: &mut Member,
+        job: &Job,
+        finances: &mut Finances,
+    ) -> f64 {
+        let Setting { parameters, now, levels } = setting;
+        let scope = Scope::of(setting, kind, member, job, finances);
+        let buys = scope.first_mortgage > 0.0 && key(member.luck.into()) < self.cutoff;
+        let offered = if buys { scope.first_mortgage } else { self.borrowed * scope.more_mortgage };
+        let lent = self.limits.filter(|_| offered > 0.0).map_or(offered, |limits| {
+            allowed(offered, &limits, setting, setting.means(kind, member, job, finances), finances)
         });
-        refused += f64::from(member.weight) * (offered - lent);
-        if ticket < cutoff && lent > 0.0 {
+        if buys && lent > 0.0 {
             finances.buy(levels.entry_price, lent, &now.lending);
             (member.term, member.renews_in) = (parameters.buyers.term, parameters.buyers.term);
             (member.has_owned, member.fate) = (true, Fate::Bought);
         } else if lent > 0.0 {
             finances.borrow(lent, &now.lending);
-        } else if prepaid * scope.less_mortgage > 0.0 {
-            finances.prepay(prepaid * scope.less_mortgage);
+        } else if self.prepaid * scope.less_mortgage > 0.0 {
+            finances.prepay(self.prepaid * scope.less_mortgage);
         }
-        finances.consumer_debt +=
-            charged * scope.more_consumer_debt - cleared * scope.less_consumer_debt;
-        finances.savings = (finances.savings - cleared * scope.less_consumer_debt).max(0.0);
-        levels.mortgage_debt += f64::from(member.weight) * finances.secured_debt();
-        levels.consumer_debt += f64::from(member.weight) * finances.consumer_debt;
+        let cleared = self.cleared * scope.less_consumer_debt;
+        finances.consumer_debt += self.charged * scope.more_consumer_debt - cleared;
+        finances.savings = (finances.savings - cleared).at_least(0.0);
+        offered - lent
     }
-    if refused > 0.0 { refused / setting.levels.mortgage_debt.max(refused) } else { 0.0 }
 }

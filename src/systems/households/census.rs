@@ -1,8 +1,10 @@
 //! Households summed: all, by lender, by tenure, age and income, and a few one by one.
 
 use super::State;
+use super::borrowing::Offer;
 use super::members::{Job, Kind, Member, Setting};
 use super::parameters::{Conditions, Parameters};
+use crate::math::bounds::Bounds;
 use crate::rules::household::{Fate, Finances};
 use crate::world::{HOUSEHOLD_MEASURES, Population};
 
@@ -20,10 +22,10 @@ const CELLS: usize = 60;
 
 /// Weighted sums: the numerator of each of [`HOUSEHOLD_MEASURES`], then the indebted, then the labour force.
 #[derive(Clone, Copy, Default)]
-struct Sums([f64; 17]);
+struct Sums([f64; 18]);
 
 impl Sums {
-    #[inline]
+    #[inline(always)]
     fn of(setting: &Setting, kind: &Kind, member: &Member, job: &Job, finances: &Finances) -> Self {
         let Setting { parameters, now, levels } = setting;
         let (income, budget) = setting.budget(kind, member, job);
@@ -35,6 +37,7 @@ impl Sums {
             is_late * consumer,
             (due > parameters.high_debt_service * income).into(),
             (debt > parameters.high_debt_to_income * 4.0 * income).into(),
+            (-finances.equity_after_sale(&parameters.habits)).at_least(0.0),
             (job.spell > 0).into(),
             (member.fate == Fate::Sold).into(),
             (member.fate == Fate::WrittenOff).into(),
@@ -52,6 +55,7 @@ impl Sums {
         Self(own.map(|value| value * f64::from(member.weight)))
     }
 
+    #[inline(always)]
     fn add(&mut self, other: &Self) {
         self.0.iter_mut().zip(&other.0).for_each(|(sum, more)| *sum += more);
     }
@@ -63,6 +67,7 @@ impl Sums {
             consumer,
             indebted,
             indebted,
+            secured,
             labour_force,
             1.0,
             1.0,
@@ -93,7 +98,7 @@ fn sampled(agents: usize, parameters: &Parameters) -> impl Iterator<Item = usize
 
 /// A sampled agent goes by its row's id, and its number among that row's agents.
 pub(super) fn rows(
-    state: &mut State,
+    state: &State,
     parameters: &Parameters,
     population: &Population,
 ) -> Vec<(&'static str, String)> {
@@ -102,38 +107,52 @@ pub(super) fn rows(
     for (breakdown, segments, _) in BREAKDOWNS {
         rows.extend(segments.iter().map(|&segment| (breakdown, segment.to_owned())));
     }
-    let (members, ..) = state.crowd.columns();
-    rows.extend(sampled(members.len(), parameters).map(|agent| {
-        let kind = members[agent].kind;
-        let number = agent - members.partition_point(|member| member.kind < kind);
+    let crowd = &state.crowd;
+    rows.extend(sampled(crowd.len(), parameters).map(|agent| {
+        let kind = crowd.get(agent).0.kind;
+        let number = agent - state.kinds[kind as usize].first_agent as usize;
         ("household", format!("{}#{number}", population.households[kind as usize].id))
     }));
     rows
 }
 
 /// Puts the measures of each of [`rows`] in `values`.
+///
+/// Any `offer` is made to each household just before it is counted, which saves a pass over memory.
+/// Returns the lending that its limits refused, as a share of the last quarter's mortgage debt.
 pub(super) fn take(
     state: &mut State,
     parameters: &Parameters,
     now: &Conditions,
+    offer: Option<&Offer>,
     banks: usize,
     values: &mut Vec<f64>,
-) {
+) -> f64 {
     let setting = Setting { parameters, now, levels: state.levels };
-    let (members, jobs, finances) = state.crowd.columns();
-    let kind = |agent: usize| &state.kinds[members[agent].kind as usize];
-    let sums = |agent: usize| {
-        Sums::of(&setting, kind(agent), &members[agent], &jobs[agent], &finances[agent])
-    };
-    let (mut lenders, mut cells) = (vec![Sums::default(); banks], [Sums::default(); CELLS]);
-    for (agent, finances) in finances.iter().enumerate() {
-        let own = sums(agent);
-        let tenure =
-            usize::from(finances.house > 0.0) * (1 + usize::from(finances.secured_debt() == 0.0));
-        lenders[members[agent].lender as usize].add(&own);
-        cells[20 * tenure + usize::from(kind(agent).segment)].add(&own);
-    }
-    let cells = &cells;
+    let State { kinds, crowd, levels, .. } = state;
+    // Each block's sums by cell, and then by lender.
+    let blocks = crowd.each_block(
+        #[inline(always)]
+        |members| {
+            let (mut sums, mut refused) = (vec![Sums::default(); CELLS + banks], 0.0);
+            for (member, job, finances) in members {
+                let kind = &kinds[member.kind as usize];
+                if let Some(offer) = offer {
+                    refused += offer.make(&setting, kind, member, job, finances)
+                        * f64::from(member.weight);
+                }
+                let own = Sums::of(&setting, kind, member, job, finances);
+                let tenure = usize::from(finances.house > 0.0)
+                    * (1 + usize::from(finances.secured_debt() == 0.0));
+                sums[20 * tenure + usize::from(kind.segment)].add(&own);
+                sums[CELLS + member.lender as usize].add(&own);
+            }
+            (sums, refused)
+        },
+    );
+    let sums: Vec<Sums> =
+        (0..CELLS + banks).map(|row| total(blocks.iter().map(|(sums, _)| &sums[row]))).collect();
+    let (cells, lenders) = sums.split_at(CELLS);
     let by_segment = BREAKDOWNS.iter().flat_map(|&(_, segments, stride)| {
         (0..segments.len()).map(move |segment| {
             total(
@@ -145,8 +164,17 @@ pub(super) fn take(
             )
         })
     });
-    let rows = std::iter::once(total(cells.iter())).chain(lenders).chain(by_segment);
+    let sample = sampled(crowd.len(), parameters).map(|agent| {
+        let (member, job, finances) = crowd.get(agent);
+        Sums::of(&setting, &kinds[member.kind as usize], &member, &job, &finances)
+    });
+    let all = total(cells.iter());
+    if offer.is_some() {
+        [.., levels.mortgage_debt, levels.consumer_debt, _, _] = all.0;
+    }
+    let rows = std::iter::once(all).chain(lenders.iter().copied()).chain(by_segment);
     values.clear();
-    values
-        .extend(rows.chain(sampled(members.len(), parameters).map(sums)).flat_map(Sums::measures));
+    values.extend(rows.chain(sample).flat_map(Sums::measures));
+    let refused: f64 = blocks.iter().map(|(_, refused)| refused).sum();
+    if refused > 0.0 { refused / setting.levels.mortgage_debt.at_least(refused) } else { 0.0 }
 }

@@ -6,10 +6,12 @@ mod borrowing;
 mod census;
 mod jobs;
 mod members;
+mod opening;
 mod parameters;
 
 use std::sync::Arc;
 
+use borrowing::Offer;
 use members::{Job, Kind, Member};
 use parameters::{Conditions, Parameters};
 
@@ -17,6 +19,7 @@ use super::policies::mortgage_limits::Limits;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
+use crate::math::select::Ticket;
 use crate::rules::household::Finances;
 use crate::settings::Section;
 use crate::world::{
@@ -24,7 +27,7 @@ use crate::world::{
 };
 
 /// How many of the census's measures are also variables of the economy, and how many are each bank's.
-const TOTALS: usize = 4;
+const TOTALS: usize = 5;
 const BY_LENDER: [(&str, &str); 2] = [
     ("own_mortgage_arrears", "The share of its households' mortgage debt that is in arrears"),
     ("own_consumer_arrears", "The share of its households' consumer debt that is in arrears"),
@@ -47,8 +50,8 @@ struct State {
     kinds: Arc<Vec<Kind>>,
     crowd: Crowd<Member, Job, Finances>,
     levels: Levels,
-    /// Room for each household's key and weight in a lottery.
-    tickets: Vec<(u32, f32)>,
+    /// Room for each block's tickets in a lottery.
+    tickets: Vec<Vec<Ticket>>,
 }
 
 /// What carries over from quarter to quarter, beside the households themselves.
@@ -82,6 +85,11 @@ impl Clone for State {
     }
 }
 
+/// Adds up what the blocks of households have each added up.
+fn total<const N: usize>(blocks: Vec<[f64; N]>) -> [f64; N] {
+    std::array::from_fn(|sum| blocks.iter().map(|sums| sums[sum]).sum())
+}
+
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if setup.population.households.is_empty() {
         return Err(super::setup::lacks(
@@ -112,16 +120,24 @@ impl Households {
         state.levels.prices *= now.price_factor;
         state.levels.benefit_cap *= now.price_factor;
         state.levels.entry_price *= now.house_price_factor;
-        let pay_rise =
-            jobs::allot(state, &self.parameters, now, draws.block(self.stream, quarter, 0, 1));
-        let refused = borrowing::settle_and_lend(state, &self.parameters, now, pay_rise, limits);
+        let random = |first| draws.block(self.stream, quarter, first, 1);
+        let pay_rise = jobs::allot(state, &self.parameters, now, random);
+        let offer = borrowing::settle(state, &self.parameters, now, pay_rise, limits);
+        let refused = self.report(state, now, Some(&offer), world);
         limits.iter().for_each(|limits| limits.count(world, refused));
     }
 
-    /// Takes the census, and gives the economy and the banks their parts of it.
-    fn report(&self, state: &mut State, now: &Conditions, world: &mut World) {
+    /// Takes the census, and gives the economy and the banks their parts of it. Returns what [`census::take`] does.
+    fn report(
+        &self,
+        state: &mut State,
+        now: &Conditions,
+        offer: Option<&Offer>,
+        world: &mut World,
+    ) -> f64 {
         let banks = world.population.banks.len();
-        census::take(state, &self.parameters, now, banks, &mut world.households.values);
+        let refused =
+            census::take(state, &self.parameters, now, offer, banks, &mut world.households.values);
         let quarter = world.quarter() as i32;
         let value = |world: &World, row: usize, measure: usize| {
             world.households.values[row * HOUSEHOLD_MEASURES.len() + measure]
@@ -143,6 +159,7 @@ impl Households {
                 world.set_figure(figure, bank, own.unwrap_or_else(|| overall(world, measure)));
             }
         }
+        refused
     }
 }
 
@@ -154,16 +171,17 @@ impl System for Households {
     /// Quarters of a standstill economy come first, so that spells and arrears do not start from none.
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         let still = Conditions { income_factor: 1.0, ..self.parameters.conditions(world)? };
-        let mut state = members::spawn(&world.population, &self.parameters, &still, notices)?;
+        let mut state = opening::spawn(&world.population, &self.parameters, &still, notices)?;
         for quarter in 0..self.parameters.warm_up {
-            let random = Draws::FIXED.block(self.stream, u32::MAX - quarter, 0, 1);
+            let random = |first| Draws::FIXED.block(self.stream, u32::MAX - quarter, first, 1);
             let pay_rise = jobs::allot(&mut state, &self.parameters, &still, random);
             borrowing::stand_still(&mut state, &self.parameters, &still, pay_rise);
         }
         state.tickets = Vec::new();
-        world.households.rows =
-            Arc::new(census::rows(&mut state, &self.parameters, &world.population));
-        self.report(&mut state, &still, world);
+        world.households.rows = Arc::new(census::rows(&state, &self.parameters, &world.population));
+        self.report(&mut state, &still, None, world);
+        world.households.agents = state.crowd.len();
+        state.crowd.open();
         world.agents.attach_shared(state);
         Ok(())
     }
@@ -174,7 +192,6 @@ impl System for Households {
         // A forecast has no luck in the aggregate, but someone must still be the one laid off.
         let draws = if matches!(world.draws, Draws::Central) { Draws::FIXED } else { world.draws };
         self.live_a_quarter(&mut state, &now, draws, world);
-        self.report(&mut state, &now, world);
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
         let totals = self.totals.iter().map(|&total| Variable::Economy(total));

@@ -39,6 +39,7 @@ pub(super) struct Pressure {
 }
 
 /// A sale of a share of one line, at the average price that it fetches.
+#[derive(Clone, Copy)]
 pub(super) struct Fill {
     pub event: EventId,
     pub holder: AgentId,
@@ -59,7 +60,12 @@ impl Exchange {
         if depth_factor <= 0.0 {
             return Err(format!("`depth_factor` is {depth_factor}, and must be positive"));
         }
-        let Market { price, fundamental, dip, .. } = *world.agents.get(market);
+        Ok(Quote { depth_factor, ..self.at_normal_depth(world, market, effect) })
+    }
+
+    #[inline]
+    fn at_normal_depth(&self, world: &World, market: AgentId, effect: Effect) -> Quote<'_> {
+        let Market { price, fundamental, dip, .. } = world.agents.market(market);
         let is_on = world.is_on(Channel::FIRE_SALE)
             && (effect == Effect::Lasting || world.is_on(Channel::LIQUIDATION));
         let curve = if is_on {
@@ -70,7 +76,7 @@ impl Exchange {
         // A price that buyers have lifted falls from where it is.
         let fundamental = fundamental.max(price);
         let price = if effect == Effect::Passing { price * dip } else { price };
-        Ok(Quote { curve, depth_factor, fundamental, price })
+        Quote { curve, depth_factor: 1.0, fundamental, price }
     }
 
     /// The share by which a unit of money's worth of sales would lower the price of a market that is at rest, whatever is switched off.
@@ -110,24 +116,38 @@ impl Exchange {
         world.move_price(market, to / price(world, market), Tag::new(event, Channel::FIRE_SALE));
     }
 
-    /// The holder's lines that have something on them, and whose markets are open.
-    pub fn saleable(&self, world: &World, holder: AgentId) -> Result<Vec<LineId>, String> {
-        let mut lines = Vec::new();
-        for market in world.population.market_ids() {
-            if self.quote(world, market, Effect::Lasting)?.room() > 0.0 {
-                let all = world.population.market(market).lines.iter();
-                lines.extend(all.filter(|&&line| world.ledger.balances(holder)[line] > 0.0));
-            }
-        }
-        Ok(lines)
+    #[inline]
+    fn is_open(&self, world: &World, market: AgentId) -> bool {
+        self.at_normal_depth(world, market, Effect::Lasting).room() > 0.0
     }
 
+    /// The value of the holder's securities whose markets are open.
+    pub fn saleable(&self, world: &World, holder: AgentId) -> f64 {
+        let markets = world.population.market_ids().filter(|&market| self.is_open(world, market));
+        let lines = markets.flat_map(|market| &world.population.market(market).lines);
+        lines.map(|&line| world.ledger.balances(holder)[line].max(0.0)).sum()
+    }
+
+    /// Orders the sale of a share of all those.
+    pub fn order_all(&self, world: &mut World, holder: AgentId, share: f64, causes: &[Cause]) {
+        for market in world.population.market_ids() {
+            if self.is_open(world, market) {
+                for place in 0..world.population.market(market).lines.len() {
+                    let line = world.population.market(market).lines[place];
+                    self.order(world, holder, &[line], share, causes);
+                }
+            }
+        }
+    }
+
+    #[inline]
     fn sale(&self, world: &World, holder: AgentId, line: LineId, share: f64) -> Option<Event> {
         let value = share * world.ledger.balances(holder)[line];
         (value > 0.0).then(|| Event::of(Kind::Sale { line, share }, holder, self.amount, value))
     }
 
     /// Orders the sale of a share of each of `lines`, to be filled with the round's other orders.
+    #[inline]
     pub fn order(
         &self,
         world: &mut World,
@@ -185,7 +205,7 @@ impl Exchange {
                     fills.push(Fill { event, holder, line, share, price: proceeds / sold });
                 }
             }
-            self.trade(world, market, &fills, session.quotes[index].price, effect);
+            self.trade(world, market, fills.iter().copied(), session.quotes[index].price, effect);
         }
     }
 
@@ -194,11 +214,11 @@ impl Exchange {
         &self,
         world: &mut World,
         market: AgentId,
-        fills: &[Fill],
+        fills: impl Iterator<Item = Fill> + Clone,
         after: f64,
         effect: Effect,
     ) {
-        let Some(first) = fills.first() else { return };
+        let Some(first) = fills.clone().next() else { return };
         let (before, chart) = (price(world, market), &world.population.chart);
         let (kind, channel) = match effect {
             Effect::Lasting => (self.price_fall, Channel::FIRE_SALE),
@@ -207,7 +227,7 @@ impl Exchange {
         let value = |fill: &Fill| fill.share * world.ledger.balances(fill.holder)[fill.line];
         let mut sellers: Vec<Cause> = Vec::new();
         if world.is_tracing() {
-            sellers.extend(fills.iter().map(|fill| Cause::new(fill.event, channel, value(fill))));
+            sellers.extend(fills.clone().map(|fill| Cause::new(fill.event, channel, value(&fill))));
         }
         let pressure = world.agents.get_mut::<Pressure>(market);
         if effect == Effect::Passing {
@@ -216,7 +236,7 @@ impl Exchange {
         }
         let fall = Event::of(kind, market, self.change, after / before - 1.0);
         let fall = if after < before { world.timeline.record(fall, &sellers) } else { first.event };
-        for &Fill { event, holder, line, share, price } in fills {
+        for Fill { event, holder, line, share, price } in fills {
             let value = share * world.ledger.balances(holder)[line];
             let kept = world.ledger.balances(holder)[line] - value;
             let loss = if after < before { value * (1.0 - price / before) } else { 0.0 };
@@ -237,7 +257,7 @@ impl Exchange {
                 world.move_price(market, after / before, Tag::new(fall, channel));
             }
             Effect::Passing => {
-                let state = world.agents.get_mut::<Market>(market);
+                let state = world.agents.market_mut(market);
                 (state.dip, state.lowest) = (after / before, state.lowest.min(after));
             }
         }
@@ -245,5 +265,5 @@ impl Exchange {
 }
 
 fn price(world: &World, market: AgentId) -> f64 {
-    world.agents.get::<Market>(market).price
+    world.agents.market(market).price
 }

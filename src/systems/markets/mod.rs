@@ -18,6 +18,8 @@ const USUAL_LOT: f64 = 0.0005;
 struct Markets {
     exchange: Arc<Exchange>,
     recoveries: Vec<f64>,
+    /// The market of each line that has one.
+    market_of: Vec<Option<AgentId>>,
     /// How far from the price before a round's sales to the price after them its orders are filled.
     fill_at: f64,
     price_recovery: Kind,
@@ -25,7 +27,7 @@ struct Markets {
 
 /// The sales of this round, which have no price yet.
 #[derive(Clone, Default)]
-struct Orders(Vec<(EventId, AgentId, usize, f64)>);
+struct Orders(Vec<Fill>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let population = setup.population;
@@ -52,7 +54,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         amount: setup.vocabulary.word("amount"),
         change: setup.vocabulary.word("price_change"),
     };
+    let market_of =
+        |line| population.market_ids().find(|&it| population.market(it).lines.contains(&line));
     Ok(Box::new(Markets {
+        market_of: (0..population.chart.lines().len()).map(market_of).collect(),
         exchange: setup.offer(exchange),
         recoveries,
         fill_at: fill_at.unwrap_or(1.0),
@@ -63,28 +68,16 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 impl Markets {
     /// Fills a market's orders at one price. If it would shut, each is filled in the same part.
     fn clear(&self, world: &mut World, market: AgentId, orders: &Orders) -> Outcome {
-        let lines = &world.population.market(market).lines;
-        let orders = orders.0.iter().filter(|(_, _, line, _)| lines.contains(line));
+        let orders = orders.0.iter().filter(|order| self.market_of[order.line] == Some(market));
         let quote = self.exchange.quote(world, market, Effect::Lasting)?;
-        let offered: f64 = orders
-            .clone()
-            .map(|&(_, holder, line, share)| {
-                share * world.ledger.balances(holder)[line] / quote.price
-            })
-            .sum();
+        let units = |it: &Fill| it.share * world.ledger.balances(it.holder)[it.line] / quote.price;
+        let offered: f64 = orders.clone().map(units).sum();
         let sold = offered.min(quote.room());
         if sold > 0.0 {
             let after = quote.after(sold);
             let price = after + (1.0 - self.fill_at) * (quote.price - after);
-            let fill = |&(event, holder, line, share): &(_, _, _, f64)| Fill {
-                event,
-                holder,
-                line,
-                share: share * (sold / offered),
-                price,
-            };
-            let fills: Vec<Fill> = orders.map(fill).collect();
-            self.exchange.trade(world, market, &fills, after, Effect::Lasting);
+            let fills = orders.map(|&it| Fill { share: it.share * (sold / offered), price, ..it });
+            self.exchange.trade(world, market, fills, after, Effect::Lasting);
         }
         Ok(())
     }
@@ -110,22 +103,33 @@ impl System for Markets {
 
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
         if let (Kind::Sale { line, share }, Some(holder)) = (event.kind, event.agent) {
-            world.agents.shared_mut::<Orders>().0.push((id, holder, line, share));
+            world.agents.shared_mut::<Orders>().0.push(Fill {
+                event: id,
+                holder,
+                line,
+                share,
+                price: f64::NAN,
+            });
         }
         Ok(())
     }
 
     fn settle(&self, world: &mut World) -> Outcome {
-        let orders: Orders = std::mem::take(world.agents.shared_mut());
-        let mut markets = world.population.market_ids().filter(|_| !orders.0.is_empty());
-        markets.try_for_each(|market| self.clear(world, market, &orders))
+        if world.agents.shared_mut::<Orders>().0.is_empty() {
+            return Ok(());
+        }
+        let mut orders: Orders = std::mem::take(world.agents.shared_mut());
+        world.population.market_ids().try_for_each(|market| self.clear(world, market, &orders))?;
+        orders.0.clear();
+        *world.agents.shared_mut() = orders;
+        Ok(())
     }
 
     /// Orders that are still open lapse. Prices recover, which reverses the marks on whatever is still held.
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
         world.agents.shared_mut::<Orders>().0.clear();
         for (market, &recovery) in world.population.market_ids().zip(&self.recoveries) {
-            let Market { price, fundamental, .. } = *world.agents.get_mut(market);
+            let Market { price, fundamental, .. } = world.agents.market(market);
             if world.is_tracing() {
                 world.agents.get_mut::<Pressure>(market).sales.clear();
             }
@@ -141,7 +145,7 @@ impl System for Markets {
                 let event = world.timeline.record(event, falls);
                 falls.retain(|_| recovered != fundamental);
                 world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
-                world.agents.get_mut::<Market>(market).price = recovered;
+                world.agents.market_mut(market).price = recovered;
             }
         }
         Ok(())

@@ -17,8 +17,8 @@ struct DividendBan {
 }
 
 /// The ban in force, and the step that put it there.
-#[derive(Clone)]
-struct InForce(Option<(DividendBan, EventId)>);
+#[derive(Clone, Copy)]
+pub struct InForce(Option<(DividendBan, EventId)>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.need::<crate::systems::payouts::PaysDividends>(section, "payouts")?;
@@ -31,18 +31,24 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-/// What a bank may pay of a dividend.
-pub fn allow(world: &mut World, bank: AgentId, dividend: f64) -> f64 {
-    let in_force = world.agents.find_shared::<InForce>().and_then(|it| it.0);
-    let Some((ban, step)) = in_force.filter(|_| dividend > 0.0) else { return dividend };
-    world.measure(bank);
-    if ban.below.is_some_and(|line| world.figure(Figure::Cet1Ratio, bank) >= line) {
-        return dividend;
+pub fn in_force(world: &World) -> InForce {
+    world.agents.find_shared().map_or(InForce(None), |ban| *ban)
+}
+
+impl InForce {
+    /// What a bank may pay of a dividend.
+    #[inline]
+    pub fn allow(&self, world: &mut World, bank: AgentId, dividend: f64) -> f64 {
+        let Some((ban, step)) = self.0.as_ref().filter(|_| dividend > 0.0) else { return dividend };
+        world.measure(bank);
+        if ban.below.is_some_and(|line| world.figure(Figure::Cet1Ratio, bank) >= line) {
+            return dividend;
+        }
+        let cause = Cause::new(*step, Channel::DIVIDENDS, 1.0);
+        world.timeline.record(Event::of(ban.banned, bank, ban.amount, dividend), &[cause]);
+        ban.cost.add(world, dividend);
+        0.0
     }
-    let cause = Cause::new(step, Channel::DIVIDENDS, 1.0);
-    world.timeline.record(Event::of(ban.banned, bank, ban.amount, dividend), &[cause]);
-    ban.cost.add(world, dividend);
-    0.0
 }
 
 impl System for DividendBan {

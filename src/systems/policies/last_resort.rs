@@ -13,8 +13,8 @@ use crate::systems::interest::PaysOnBalances;
 use crate::systems::setup::Formula;
 use crate::systems::{Outcome, Setup, System};
 use crate::world::{
-    Access, AgentId, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage,
-    Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage, Tag,
+    World,
 };
 
 /// No bank asks for less than this share of its assets to cover maturing debt.
@@ -192,7 +192,7 @@ impl System for LastResort {
                     Tag::new(step, Channel::INTEREST),
                 );
                 self.cost.add(world, -owed * self.penalty.quarterly().0);
-                if world.agents.get_mut::<Access>(bank).closed_by.is_none() {
+                if world.agents.access(bank).closed_by.is_none() {
                     let repaid = world.ledger.balances(bank)[cash]
                         .min(-liquidity_gap(world, bank))
                         .clamp(0.0, owed);
@@ -205,7 +205,7 @@ impl System for LastResort {
 
     fn settle(&self, world: &mut World) -> Outcome {
         for bank in world.open_banks().filter(|_| is_settled(world)).collect::<Vec<_>>() {
-            let Some(closure) = world.agents.get_mut::<Access>(bank).closed_by else { continue };
+            let Some(closure) = world.agents.access(bank).closed_by else { continue };
             let wanted = liquidity_gap(world, bank).min(self.terms.room(world, bank));
             if wanted > SMALLEST_LOAN * world.figure(Figure::TotalAssets, bank) {
                 let request = Event::of(self.request, bank, self.terms.amount, wanted);

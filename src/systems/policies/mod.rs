@@ -28,7 +28,7 @@ fn kind(setup: &mut Setup, name: &str) -> Kind {
 
 /// Whether all else in this round has settled. A policy waits for that, and acts before any bank is judged.
 fn is_settled(world: &World) -> bool {
-    world.timeline.next_moment() != Some(world.timeline.now())
+    !world.timeline.is_due()
 }
 
 /// A running total, which is a variable of the economy and a line of the run's summary.

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::settings::Section;
 use crate::systems::markets::{Effect, Exchange};
 use crate::systems::{Outcome, Setup, System};
-use crate::world::{AgentId, Event, EventId, Kind, Market, Side, Stage, World};
+use crate::world::{AgentId, Event, EventId, Kind, Side, Stage, World};
 
 /// It does not act for less than this share of a price, or of its budget.
 const ROUNDING: f64 = 1e-9;
@@ -93,7 +93,7 @@ impl System for Purchases {
     fn settle(&self, world: &mut World) -> Outcome {
         for &market in &self.markets {
             if let Some((price, _)) = self.bid(world, market)?.filter(|_| is_settled(world)) {
-                let change = price / world.agents.get_mut::<Market>(market).price - 1.0;
+                let change = price / world.agents.market(market).price - 1.0;
                 let causes = Exchange::pressure(world, market);
                 let purchase = Event::of(self.purchase, market, self.change, change);
                 world.timeline.schedule_in(Stage::Cascade, purchase, &causes);
@@ -114,9 +114,8 @@ impl System for Purchases {
     }
 
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
-        let worth = |market| {
-            world.agents.get::<Bought>(market).0 * world.agents.get::<Market>(market).price
-        };
+        let worth =
+            |market| world.agents.get::<Bought>(market).0 * world.agents.market(market).price;
         let loss = self.outlay.total(world) - world.population.market_ids().map(worth).sum::<f64>();
         self.cost.set(world, loss);
         Ok(())

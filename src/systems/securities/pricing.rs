@@ -7,7 +7,7 @@ use crate::rules::ladder::Ladder;
 use crate::rules::realisation::Security;
 use crate::settings::Section;
 use crate::systems::setup::{Formula, Setup, YieldCurve};
-use crate::world::{AgentId, Channel, Listing, Market, World};
+use crate::world::{AgentId, Channel, Listing, World};
 
 const RATES: std::ops::RangeInclusive<f64> = -0.1..=1.0;
 const PAYOUTS: std::ops::RangeInclusive<f64> = -0.05..=0.25;
@@ -113,8 +113,7 @@ impl Pricing {
 
     /// What the market's securities, as last valued, bring in this quarter. A fire sale's discount does not lower that.
     pub fn yields(&self, world: &World, market: AgentId) -> Result<Yield, String> {
-        let (valued, state) =
-            (world.agents.get::<Valued>(market), *world.agents.get::<Market>(market));
+        let (valued, state) = (world.agents.get::<Valued>(market), world.agents.market(market));
         let units = state.fundamental / (state.price * valued.value);
         let (income, amortised) = match (&self.method, &valued.ladder) {
             (Method::Indexed { dividend, .. }, _) => {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Setup;
 use crate::error::{Error, Result};
-use crate::formula::{Expression, Program};
+use crate::formula::{Expression, LANES, Lanes, Program, Wide};
 use crate::settings::Section;
 use crate::world::{AgentId, EventId, Variable, World};
 
@@ -13,6 +13,35 @@ pub struct Formula {
     key: String,
     place: String,
     pub program: Program<Variable>,
+    wide: Wide<Variable>,
+    /// Each variable that it reads, once.
+    variables: Vec<Variable>,
+}
+
+/// A formula's values for one bank after another, worked out for a whole group when its first is asked for.
+/// So all banks must have been measured, and nothing that it reads of a bank may change before that bank's turn.
+pub struct Across<'a> {
+    formula: &'a Formula,
+    group: usize,
+    values: Lanes,
+}
+
+impl Across<'_> {
+    /// Its value now for a bank; not finite if it has none.
+    #[inline]
+    pub fn unchecked(&mut self, world: &World, bank: AgentId) -> f64 {
+        if self.group != bank.index() / LANES {
+            self.group = bank.index() / LANES;
+            world.evaluate_group(&self.formula.wide, self.group, &mut self.values);
+        }
+        self.values[bank.index() % LANES]
+    }
+
+    #[inline]
+    pub fn of(&mut self, world: &World, bank: AgentId) -> Result<f64, String> {
+        let value = self.unchecked(world, bank);
+        if value.is_finite() { Ok(value) } else { Err(self.formula.explain(world, bank)) }
+    }
 }
 
 impl Setup<'_> {
@@ -62,7 +91,12 @@ impl Setup<'_> {
                 ),
             ));
         }
+        let mut variables: Vec<_> = program.inputs().into_iter().map(|(it, _)| it).collect();
+        variables.sort_unstable();
+        variables.dedup();
         Ok(Formula {
+            wide: Wide::of(&program, &|variable| matches!(variable, Variable::Bank(_))),
+            variables,
             key: format!("{}.{key}", section.name()),
             place: section.place(key).to_owned(),
             program,
@@ -86,12 +120,18 @@ impl Formula {
         if value.is_finite() { Ok(value) } else { Err(self.explain(world, bank)) }
     }
 
+    pub fn across(&self) -> Across<'_> {
+        Across { formula: self, group: usize::MAX, values: [0.0; LANES] }
+    }
+
     /// Its value now, if it reads only the economy.
+    #[inline]
     pub fn now(&self, world: &World) -> Result<f64, String> {
         self.of(world, AgentId::new(0))
     }
 
     /// Its value now for a bank, which must lie in `range`.
+    #[inline]
     pub fn of_within(
         &self,
         world: &World,
@@ -122,13 +162,13 @@ impl Formula {
     }
 
     /// The latest event by which agents, and not the economy alone, moved anything that it reads.
+    #[inline]
     pub fn source(&self, world: &World) -> Option<EventId> {
-        let inputs = world.is_tracing().then(|| self.program.inputs())?;
-        world.source_of(inputs.into_iter().map(|(variable, _)| variable))
+        world.source_of(self.variables.iter().copied())
     }
 
     pub fn reads(&self, is_wanted: impl Fn(Variable) -> bool) -> bool {
-        self.program.inputs().into_iter().any(|(variable, _)| is_wanted(variable))
+        self.program.reads(&is_wanted)
     }
 
     pub fn reads_bank(&self) -> bool {

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use curve::YieldCurve;
-pub use formula::{Formula, parse, unreadable};
+pub use formula::{Across, Formula, parse, unreadable};
 pub use tables::{ByLine, ByProduct};
 
 use super::Loop;
@@ -221,11 +221,8 @@ impl<'a> Setup<'a> {
         per_bank: bool,
         stage: Stage,
     ) -> Result<Option<Variable>> {
-        let found = self
-            .vocabulary
-            .find(name)
-            .ok()
-            .filter(|it| matches!(it, Variable::Bank(_)) == per_bank);
+        let found =
+            self.vocabulary.get(name).filter(|it| matches!(it, Variable::Bank(_)) == per_bank);
         let Some(variable) = found.filter(|&it| self.govern(it)) else { return Ok(None) };
         match self.is_unknown(variable) {
             true if stage > Loop::LAST_STAGE => Err(section.refuse(name, "is one of the loop's unknowns, and must be worked out by the stage `income`")),

@@ -3,7 +3,7 @@
 use super::{Bank, Holder, Income, MOST_HOLDERS, sort_by_id};
 use crate::error::{Error, Faults, Result};
 use crate::files::File;
-use crate::table::{Row, Table};
+use crate::table::{Column, Row, Table};
 use crate::world::chart::{Chart, Side};
 
 /// What a bank reported of its capital. The balance sheet supplies whatever is absent.
@@ -22,49 +22,58 @@ pub(super) fn read(
     let table = Table::read(file, &["bank"])?;
     let (id, name) = (table.column("bank")?, table.find("name")?);
     let mut banks = Vec::new();
-    let figures = |row: Row| {
-        let (any, positive) = (f64::NEG_INFINITY..=f64::INFINITY, 0.0..=f64::INFINITY);
-        let optional = |column: &str, range| row.within(table.find(column)?, range);
+    let [tier1, exposure, payout, target, cet1, rwa] = table.find_all([
+        "tier1",
+        "leverage_exposure",
+        "payout",
+        "target_cet1_ratio",
+        "cet1",
+        "rwa",
+    ])?;
+    let [kind, interest, fees, trading, expenses, losses] = table.find_all([
+        "type",
+        "net_interest_income",
+        "fee_income",
+        "trading_income",
+        "expenses",
+        "credit_loss",
+    ])?;
+    let figures = |row: Row, cells: &mut Faults| {
+        let any = || f64::NEG_INFINITY..=f64::INFINITY;
         // A column of income may be left out, but an empty cell in one is not a zero.
-        let flow = |column: &str| table.find(column)?.map_or(Ok(0.0), |column| row.number(column));
-        let (tier1, exposure) =
-            (optional("tier1", any.clone())?, optional("leverage_exposure", 1e-9..=f64::INFINITY)?);
+        let flow = |column: Option<Column>| column.map_or(Ok(0.0), |column| row.number(column));
         let bank = Bank {
-            kind: table
-                .find("type")?
-                .map(|column| row.id(column).map(str::to_owned))
-                .transpose()?,
-            tier1,
-            leverage_exposure: exposure,
-            payout: optional("payout", 0.0..=1.0)?,
+            kind: kind.map(|column| cells.or_default(row.id(column)).to_owned()),
+            tier1: cells.or_default(row.within(tier1, any())),
+            leverage_exposure: cells.or_default(row.within(exposure, 1e-9..=f64::INFINITY)),
+            payout: cells.or_default(row.within(payout, 0.0..=1.0)),
             income: Income {
-                net_interest: optional("net_interest_income", any.clone())?,
-                fees: flow("fee_income")?,
-                trading: flow("trading_income")?,
-                expenses: table.find("expenses")?.map_or(Ok(0.0), |column| row.amount(column))?,
-                credit_loss: flow("credit_loss")?,
+                net_interest: cells.or_default(row.within(interest, any())),
+                fees: cells.or_default(flow(fees)),
+                trading: cells.or_default(flow(trading)),
+                expenses: expenses.map_or(0.0, |column| cells.or_default(row.amount(column))),
+                credit_loss: cells.or_default(flow(losses)),
             },
             ..Bank::default()
         };
-        let target_cet1_ratio = optional("target_cet1_ratio", 0.001..=1.0)?;
-        Ok((
-            bank,
-            Reported {
-                cet1: optional("cet1", any)?,
-                rwa: optional("rwa", positive)?,
-                target_cet1_ratio,
-            },
-        ))
+        let reported = Reported {
+            cet1: cells.or_default(row.within(cet1, any())),
+            rwa: cells.or_default(row.within(rwa, 0.0..=f64::INFINITY)),
+            target_cet1_ratio: cells.or_default(row.within(target, 0.001..=1.0)),
+        };
+        (bank, reported)
     };
     if table.rows().len() > MOST_HOLDERS {
         return Err(table.error(format!("it has more than the limit of {MOST_HOLDERS} banks")));
     }
-    let mut of_figures = Faults::default();
     faults.each(table.rows(), |row| {
-        let holder = Holder::read(row, id, name)?;
-        let (bank, reported) = of_figures.note(figures(row)).unzip();
-        banks.push((Bank { holder, ..bank.unwrap_or_default() }, reported));
-        of_figures.raise()
+        let mut cells = Faults::default();
+        let holder = cells.note(Holder::read(row, id, name));
+        let (bank, reported) = figures(row, &mut cells);
+        let verdict = cells.raise();
+        let reported = verdict.is_ok().then_some(reported);
+        banks.extend(holder.map(|holder| (Bank { holder, ..bank }, reported)));
+        verdict
     });
     if banks.is_empty() {
         return Err(table.error("there are no banks"));

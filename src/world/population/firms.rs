@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Population;
-use crate::error::{Error, Result, hint, try_each};
+use crate::error::{Error, Faults, Result, hint, try_each};
 use crate::files::File;
 use crate::math::draws::{Draws, Stream};
 use crate::math::select::pick;
@@ -56,6 +56,7 @@ pub(super) fn read(
     file: &File,
     loans: &File,
     population: &Population,
+    is_sound: &[bool],
     notices: &mut Vec<String>,
 ) -> Result<Vec<Firm>> {
     let required = ["firm", "industry", "size", "leverage", "interest_cover"];
@@ -64,19 +65,21 @@ pub(super) fn read(
         (table.columns(required)?, table.find("rating")?);
     let mut firms = Vec::new();
     try_each(table.rows(), |row| {
-        population.check_industry(row.id(industry)?).map_err(|cause| row.error(industry, cause))?;
+        let mut cells = Faults::default();
+        let known = |it| population.check_industry(it).map_err(|cause| row.error(industry, cause));
+        cells.note(row.id(industry).and_then(known));
         let firm = Firm {
-            id: row.own_id(id)?.to_owned(),
+            id: cells.or_default(row.own_id(id)).to_owned(),
             place: row.place(),
             industry: row.text(industry).to_owned(),
-            size: row.required(size, 1e-9..=f64::INFINITY)?,
-            leverage: row.required(leverage, 0.0..=3.0)?,
-            interest_cover: row.required(cover, -1e6..=1e6)?,
+            size: cells.or_default(row.required(size, 1e-9..=f64::INFINITY)),
+            leverage: cells.or_default(row.required(leverage, 0.0..=3.0)),
+            interest_cover: cells.or_default(row.required(cover, -1e6..=1e6)),
             rating: row.optional_text(rating).map(str::to_owned),
             loans: Vec::new(),
         };
         firms.push((firm, row));
-        Ok(())
+        cells.raise()
     })?;
     table.note_unread(notices);
     let mut firms = super::in_order_of_ids(firms, "firm", |firm| &firm.id)?;
@@ -126,15 +129,19 @@ pub(super) fn read(
             first.id
         ));
     }
-    for ((bank, industry), lent) in lent(&firms) {
-        let (book, bank) = (population.book(bank, industry), population.describe(bank));
-        if lent > book * (1.0 + 1e-9) {
-            let [lent, book] = [lent, book].map(|it| round_to_digits(it, 9));
-            return Err(table.error(format!(
-                "{bank} lends {lent} to firms in `{industry}`, but its positions have {book}"
-            )));
-        }
-    }
+    try_each(
+        lent(&firms).into_iter().filter(|it| is_sound[it.0.0.index()]),
+        |((bank, industry), lent)| {
+            let (book, bank) = (population.book(bank, industry), population.describe(bank));
+            if lent > book * (1.0 + 1e-9) {
+                let [lent, book] = [lent, book].map(|it| round_to_digits(it, 9));
+                return Err(table.error(format!(
+                    "{bank} lends {lent} to firms in `{industry}`, but its positions have {book}"
+                )));
+            }
+            Ok(())
+        },
+    )?;
     Ok(firms)
 }
 
@@ -150,7 +157,7 @@ fn lent(firms: &[Firm]) -> BTreeMap<(AgentId, &str), f64> {
 }
 
 /// The same file and banks always give the same firms.
-pub(super) fn draw(file: &File, population: &Population) -> Result<Vec<Firm>> {
+pub(super) fn draw(file: &File, population: &Population, is_sound: &[bool]) -> Result<Vec<Firm>> {
     let node = Node::parse(file)?;
     let root = Section::root(&node);
     root.check_format_version()?;
@@ -166,7 +173,8 @@ pub(super) fn draw(file: &File, population: &Population) -> Result<Vec<Firm>> {
         .map(|it| population.bank_ids().map(|bank| population.book(bank, it)).collect())
         .collect();
     let totals: Vec<f64> = books.iter().map(|books| books.iter().sum()).collect();
-    if totals.iter().sum::<f64>() <= 0.0 {
+    let are_books_known = is_sound.iter().all(|&it| it);
+    if are_books_known && totals.iter().sum::<f64>() <= 0.0 {
         return Err(recipe.refuse("industries", "must list some that the banks lend to"));
     }
     let (count, lenders) =
@@ -178,6 +186,9 @@ pub(super) fn draw(file: &File, population: &Population) -> Result<Vec<Firm>> {
     let correlation = recipe.number("cover_leverage_correlation", Unit::Number, -1.0..=1.0)?;
     let (mean, deviation) = (number(&leverage, "mean", 3.0)?, number(&leverage, "deviation", 3.0)?);
     root.finish()?;
+    if !are_books_known {
+        return Ok(Vec::new());
+    }
 
     let mut random = Draws::FIXED.block(Stream::named("firms"), 0, 0, 1);
     let mut firms = Vec::new();

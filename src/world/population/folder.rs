@@ -66,13 +66,14 @@ impl Reader<'_> {
         faults: &mut Faults,
         notices: &mut Vec<String>,
     ) -> Result<Option<Population>> {
-        let (title, date, unit) = self.about()?;
+        let (title, date, unit) = faults.or_default(self.about());
         let chart = self.required("lines").and_then(|file| lines::read(&file, faults, notices));
         let chart = faults.note(chart);
         let banks = self.required("banks").and_then(|file| banks::read(&file, faults, notices));
         let banks = faults.note(banks);
-        let funds =
-            self.optional("funds")?.map_or(Ok(Vec::new()), |file| funds::read(&file, notices));
+        let funds = self
+            .optional("funds")?
+            .map_or(Ok(Vec::new()), |file| funds::read(&file, faults, notices));
         let (Some((chart, faulty)), Some((banks, reported)), Some(funds)) =
             (chart, banks, faults.note(funds))
         else {
@@ -123,14 +124,12 @@ impl Reader<'_> {
         faults: &mut Faults,
         notices: &mut Vec<String>,
     ) -> Result<()> {
-        let are_all_sound = is_sound.iter().all(|&it| it);
         if let Some(file) = self.optional("exposures")? {
-            population.known_exposures = faults
-                .note(exposures::read(&file, population, is_sound, notices))
-                .unwrap_or_default();
+            population.known_exposures =
+                faults.or_default(exposures::read(&file, population, is_sound, notices));
         }
         if let Some(file) = self.optional("traits")? {
-            population.traits = faults.note(traits::read(&file, population)).unwrap_or_default();
+            population.traits = faults.or_default(traits::read(&file, population));
         }
         population.markets = markets::list(population)?;
         if let Some(file) = self.optional("markets")? {
@@ -141,11 +140,11 @@ impl Reader<'_> {
             Some(Source::Listed(file)) => households::read(&file, population, notices),
             None => Ok(Vec::new()),
         };
-        population.households = faults.note(households).unwrap_or_default();
-        let firms = match self.crowd("firms")?.filter(|_| are_all_sound) {
-            Some(Source::Drawn(file)) => firms::draw(&file, population),
+        population.households = faults.or_default(households);
+        let firms = match self.crowd("firms")? {
+            Some(Source::Drawn(file)) => firms::draw(&file, population, is_sound),
             Some(Source::Listed(file)) => match self.optional("firm_loans")? {
-                Some(loans) => firms::read(&file, &loans, population, notices),
+                Some(loans) => firms::read(&file, &loans, population, is_sound, notices),
                 None => Err(Error::input(
                     file.label,
                     "it needs firm_loans.csv beside it, with `firm, lender, amount`",
@@ -153,7 +152,7 @@ impl Reader<'_> {
             },
             None => Ok(Vec::new()),
         };
-        population.firms = faults.note(firms).unwrap_or_default();
+        population.firms = faults.or_default(firms);
         Ok(())
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::error::{Error, Faults, Result, choose};
+use crate::error::{Error, Faults, Result};
 use crate::files::File;
-use crate::table::{Column, Row, Table};
+use crate::table::Table;
 use crate::world::chart::{Chart, Class, Line, Side};
 
 /// The longest maturity or repricing period: fifty years.
@@ -33,22 +33,29 @@ pub(super) fn read(
         if let Some(first) = seen.insert(row.id(id)?, row.line()) {
             return Err(row.error(id, format!("line `{}` is already in row {first}", row.text(id))));
         }
-        let side = word(row, side, "side", &Side::NAMES)?;
-        let weight = row.within(Some(risk_weight), 0.0..=HIGHEST_RISK_WEIGHT)?;
+        let mut cells = Faults::default();
+        let side = cells.note(row.word(side, "side", &Side::NAMES));
+        let class = side
+            .and_then(|it| cells.note(row.word(class, "class for this side:", Class::names(it))));
+        let weights = 0.0..=HIGHEST_RISK_WEIGHT;
+        let risk_weight = cells.or_default(match side {
+            Some(Side::Asset) => row.required(risk_weight, weights),
+            _ => row.within(Some(risk_weight), weights).map(|_| 0.0),
+        });
+        let liquidity_weight = cells.or_default(row.within(liquidity_weight, 0.0..=1.0));
+        let [maturity, repricing] =
+            [maturity, repricing].map(|it| cells.or_default(row.whole(it, 1..=MOST_QUARTERS)));
+        cells.raise()?;
         let line = Line {
             id: row.text(id).to_owned(),
             place: row.place(),
-            class: word(row, class, "class for this side:", Class::names(side))?,
+            class: class.expect("only a fault leaves none"),
             product: row.optional_text(product).map(str::to_owned),
             venue: row.optional_text(market).map(str::to_owned),
-            risk_weight: if side == Side::Asset {
-                weight.map_or_else(|| row.number(risk_weight), Ok)?
-            } else {
-                0.0
-            },
-            liquidity_weight: row.within(liquidity_weight, 0.0..=1.0)?.unwrap_or(0.0),
-            maturity: row.whole(maturity, 1..=MOST_QUARTERS)?,
-            repricing: row.whole(repricing, 1..=MOST_QUARTERS)?.filter(|_| side != Side::Equity),
+            risk_weight,
+            liquidity_weight: liquidity_weight.unwrap_or(0.0),
+            maturity,
+            repricing: repricing.filter(|_| side != Some(Side::Equity)),
         };
         if line.class == Class::Loan && line.product.is_none() {
             return Err(Error::input(
@@ -85,8 +92,4 @@ pub(super) fn read(
         }
     }
     Ok((chart, faulty))
-}
-
-fn word<T: Clone>(row: Row, column: Column, what: &str, choices: &[(&str, T)]) -> Result<T> {
-    choose(what, &row.id(column)?.to_lowercase(), choices).map_err(|cause| row.error(column, cause))
 }

@@ -16,6 +16,7 @@ use std::ops::{Deref, Range};
 
 pub use firms::Firm;
 pub use households::{Household, MOST_HOUSEHOLDS, Work};
+pub use positions::MOST_LOSS_MULTIPLIER;
 
 use super::agents::AgentId;
 use super::chart::{Chart, LineId, Side};

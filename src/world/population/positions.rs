@@ -9,6 +9,9 @@ use crate::math::units::round_to_digits;
 use crate::table::Table;
 use crate::world::chart::{Chart, Class, LineId, Side};
 
+/// More is likelier to be in per cent.
+pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
+
 /// The imbalance that is put down to rounding, as a share of assets.
 const ROUNDING: f64 = 1e-6;
 const MOST_POSITIONS: usize = 200_000_000;
@@ -77,7 +80,7 @@ return Ok(());
             }
         }
         book_values[owner.index()][index] = book;
-        multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=20.0)?.unwrap_or(1.0);
+        multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=MOST_LOSS_MULTIPLIER)?.unwrap_or(1.0);
         if let (Some(column), Some(promised @ f64::MIN_POSITIVE..)) =
             (undrawn, row.within(undrawn, 0.0..=f64::INFINITY)?)
         {

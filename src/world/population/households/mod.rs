@@ -5,7 +5,7 @@ mod drawn;
 pub(super) use drawn::draw;
 
 use super::Population;
-use crate::error::{Result, choose, try_each};
+use crate::error::{Faults, Result, try_each};
 use crate::files::File;
 use crate::table::Table;
 use crate::world::AgentId;
@@ -107,33 +107,40 @@ pub(super) fn read(
             column.map_or(Ok(absent), |it| row.required(it, range))
         };
         let lender = lender.zip(row.optional_text(lender));
+        let mut cells = Faults::default();
         let household = Household {
-            id: row.own_id(id)?.to_owned(),
-            weight: or(weight, 1e-9..=1e12, 1.0)?,
-            agents: row.whole(agents, 1..=MOST_HOUSEHOLDS)?.unwrap_or(1),
-            lender: lender
-                .map(|(column, id)| population.find_bank(id).map_err(|it| row.error(column, it)))
-                .transpose()?,
-            status: choose("status", &row.id(status)?.to_lowercase(), &Work::NAMES)
-                .map_err(|it| row.error(status, it))?,
-            age: row.required(age, 10.0..=130.0)?,
-            education: or(education, 1.0..=4.0, 1.0)?,
-            layoff_risk: or(layoff_risk, 0.0..=100.0, 1.0)?,
-            labour_income: row.amount(labour_income)?,
-            job_share: or(job_share, 0.0..=1.0, 1.0)?,
-            other_income: or(other_income, money.clone(), 0.0)?,
-            savings: row.amount(savings)?,
-            house: row.amount(house)?,
-            other_wealth: or(other_wealth, f64::NEG_INFINITY..=f64::INFINITY, 0.0)?,
-            rent: or(rent, money.clone(), 0.0)?,
-            mortgage: row.amount(mortgage)?,
-            mortgage_payment: row.amount(mortgage_payment)?,
-            mortgage_rate: row.within(mortgage_rate, 0.0..=0.5)?,
-            mortgage_term: row.whole(mortgage_term, 1..=200)?.map(|quarters| quarters as u8),
-            consumer_debt: or(consumer_debt, money.clone(), 0.0)?,
-            consumer_payment: or(consumer_payment, money.clone(), 0.0)?,
-            consumer_premium: or(consumer_premium, -0.2..=1.0, 0.0)?,
+            id: cells.or_default(row.own_id(id)).to_owned(),
+            weight: cells.or_default(or(weight, 1e-9..=1e12, 1.0)),
+            agents: cells.or_default(row.whole(agents, 1..=MOST_HOUSEHOLDS)).unwrap_or(1),
+            lender: lender.and_then(|(column, id)| {
+                cells.note(population.find_bank(id).map_err(|it| row.error(column, it)))
+            }),
+            status: cells.note(row.word(status, "status", &Work::NAMES)).unwrap_or(Work::Inactive),
+            age: cells.or_default(row.required(age, 10.0..=130.0)),
+            education: cells.or_default(or(education, 1.0..=4.0, 1.0)),
+            layoff_risk: cells.or_default(or(layoff_risk, 0.0..=100.0, 1.0)),
+            labour_income: cells.or_default(row.amount(labour_income)),
+            job_share: cells.or_default(or(job_share, 0.0..=1.0, 1.0)),
+            other_income: cells.or_default(or(other_income, money.clone(), 0.0)),
+            savings: cells.or_default(row.amount(savings)),
+            house: cells.or_default(row.amount(house)),
+            other_wealth: cells.or_default(or(
+                other_wealth,
+                f64::NEG_INFINITY..=f64::INFINITY,
+                0.0,
+            )),
+            rent: cells.or_default(or(rent, money.clone(), 0.0)),
+            mortgage: cells.or_default(row.amount(mortgage)),
+            mortgage_payment: cells.or_default(row.amount(mortgage_payment)),
+            mortgage_rate: cells.or_default(row.within(mortgage_rate, 0.0..=0.5)),
+            mortgage_term: cells
+                .or_default(row.whole(mortgage_term, 1..=200))
+                .map(|quarters| quarters as u8),
+            consumer_debt: cells.or_default(or(consumer_debt, money.clone(), 0.0)),
+            consumer_payment: cells.or_default(or(consumer_payment, money.clone(), 0.0)),
+            consumer_premium: cells.or_default(or(consumer_premium, -0.2..=1.0, 0.0)),
         };
+        cells.raise()?;
         if household.mortgage > 0.0 && household.house == 0.0 {
             return Err(row.error(mortgage, "a mortgage needs a `house`"));
         }
