@@ -6,6 +6,7 @@ KNOCKON_DATA names the folder with `data/` and `oracles/`. A file that is missin
 import os
 import shutil
 import subprocess
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
+sys.path += [str(ROOT / "benches"), str(ROOT / "validation")]
 HOSTILE = '</script><b>"Bank" & \\Co'
 
 
@@ -29,8 +31,7 @@ def root():
 
 @pytest.fixture(scope="session")
 def binary():
-    """The program that `cargo test` built."""
-    subprocess.run(["cargo", "test", "--locked", "--no-run", "--quiet"], cwd=ROOT, check=True)
+    """The program that `.ci/run` has built, beside the Python module."""
     return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "knockon"
 
 

@@ -34,3 +34,13 @@ def test_the_stress_scenario(knockon, open_run, workbook, tmp_path, model):
         [it / 100 for it in projections(workbook, "Yield curves (Stress)", 6)]
     )
     knockon("replay", tmp_path)
+
+
+def test_estimate_fits_the_history_and_not_the_projections(knockon, workbook):
+    sheet = "Macroeconomic variables(Stress)"
+    rows = list(openpyxl.load_workbook(workbook, read_only=True, data_only=True)[sheet].values)
+    past = rows[: [row[0] for row in rows].index("Projections")]
+    jobless = [row[4] for row in past if isinstance(row[4], float | int)]
+    done = knockon("estimate", "--data", f"{workbook}#{sheet}", "--formula", "`UK unemployment rate` ~ 1")
+    assert float(done.stdout.split()[1].split(",")[1]) == pytest.approx(sum(jobless) / len(jobless))
+    assert "20 rows of projections" in done.stderr

@@ -3,41 +3,13 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
+import populations
 import pytest
-
-LINES = """line,side,class,product,risk_weight,maturity
-cash,asset,cash,,0,
-corporate,asset,available_for_sale,corporate_debt,1,
-government,asset,available_for_sale,government,0,
-other,asset,other,,1,
-loan,liability,wholesale,,,1
-fixed,liability,other,,,
-equity,equity,common,,,
-"""
-
-
-def write_population(banks, folder):
-    assets = banks.cet1 / (banks.leverage_ratio_pct / 100)
-    positions = pd.DataFrame(
-        {
-            "cash": 0.05 * assets,
-            "corporate": banks.debt_securities - banks.government_bonds,
-            "government": banks.government_bonds,
-            "other": 0.95 * assets - banks.debt_securities,
-            "loan": (assets - banks.cet1) / 2,
-            "fixed": (assets - banks.cet1) / 2,
-            "equity": banks.cet1,
-        }
-    )
-    folder.mkdir()
-    (folder / "lines.csv").write_text(LINES)
-    banks[[]].to_csv(folder / "banks.csv")
-    positions.rename_axis(columns="line").stack().rename("amount").to_csv(folder / "positions.csv")
 
 
 def test_every_point_has_the_published_defaults_prices_and_equity(knockon, shared, tmp_path):
     oracle = shared / "oracles" / "fire-sale"
-    write_population(pd.read_csv(oracle / "banks.csv", index_col="bank"), tmp_path / "banks")
+    populations.fire_sale_banks(oracle, tmp_path / "banks")
     points = pd.read_csv(oracle / "expected.csv")
     each_bank = pd.read_csv(oracle / "expected_banks.csv").groupby(["shock", "price_impact"])
     assert len(points) == 189

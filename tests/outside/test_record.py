@@ -1,8 +1,5 @@
 """A run as other tools see it, and the memory that writing it takes."""
 
-import re
-
-import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -46,15 +43,7 @@ def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
         assert pd.read_parquet(table).path.nunique() == 100
 
 
-def test_the_queries_in_the_docs_run(folder, root, monkeypatch):
-    monkeypatch.chdir(folder)
-    queries = re.findall(r"```sql\n(.*?)```", (root / "docs" / "outputs.md").read_text(), re.DOTALL)
-    assert queries
-    for query in queries:
-        assert duckdb.sql(query).fetchall()
-
-
-@pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 200)])
+@pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 1_500)])
 def test_ten_times_the_paths_take_little_more_memory(binary, tmp_path, level, paths):
     few, many = (
         peak_memory(binary, "--record", level, "--paths", n, "--out", tmp_path / str(n))

@@ -42,3 +42,20 @@ def test_a_formula_with_no_saved_value_is_not_a_blank(binary, tmp_path):
     book.save(tmp_path / "s.xlsx")
     assert "row 3, column unemployment" in (told := refusal(binary, tmp_path / "s.xlsx"))
     assert "no saved value" in told
+
+
+@pytest.mark.parametrize(("kind", "pattern"), [("eba", "eba-2016/*.csv"), ("scf", "households/SCFP*.csv")])
+def test_an_importer_reads_a_workbook_as_it_reads_the_csv(knockon, shared, tmp_path, kind, pattern):
+    for format in ("csv", "xlsx"):
+        saved = []
+        for file in sorted((shared / "data").glob(pattern)):
+            table = pandas.read_csv(file, encoding="latin1", nrows=500 if kind == "scf" else None)
+            saved.append(tmp_path / f"{file.stem}.{format}")
+            (table.to_csv if format == "csv" else table.to_excel)(saved[-1], index=False)
+        knockon("import", kind, *saved, "--out", tmp_path / format)
+    tables = list((tmp_path / "csv").glob("*.csv"))
+    assert tables
+    for table in tables:
+        pandas.testing.assert_frame_equal(
+            pandas.read_csv(tmp_path / "xlsx" / table.name), pandas.read_csv(table)
+        )

@@ -1,4 +1,4 @@
-"""The commands of the tutorial and the README, run as written, print what the text says."""
+"""The commands of the tutorial, run as written, print what the text says."""
 
 import os
 import re
@@ -30,7 +30,6 @@ def test_the_tutorial(shell, root, tmp_path):
     assert (tmp_path / "base" / "report.html").exists()
 
 
-def test_the_readme_s_next_steps(shell, root):
-    done = shell(blocks(root / "README.md")[1][1])
-    assert done.returncode == 0, done.stderr
-    assert "Banks fail in 22 paths" in done.stdout
+def test_the_example_has_the_readme_s_cascades(shell, root):
+    assert "Banks fail in 22 paths" in shell("knockon run").stdout
+    assert "Banks fail in 22 of its 500 paths" in (root / "README.md").read_text()

@@ -1,0 +1,32 @@
+"""Simulate how stress spreads through a financial system.
+
+>>> import knockon
+>>> run = knockon.run(model="ramsi", paths=100, seed=1)
+>>> run.table("banks", quarter=12).to_pandas()
+>>> run.explain()
+
+Each function calls the command of the same name, whose flags are its keywords.
+"""
+
+from . import calc
+from ._commands import attribute, command, merge, reverse, run, sweep
+from ._engine import VERSION as __version__
+from ._errors import InputError, Notice, RunError
+from ._results import Experiment, Run, open
+
+__all__ = [
+    "Experiment",
+    "InputError",
+    "Notice",
+    "Run",
+    "RunError",
+    "__version__",
+    "attribute",
+    "calc",
+    "command",
+    "merge",
+    "open",
+    "reverse",
+    "run",
+    "sweep",
+]

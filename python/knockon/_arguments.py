@@ -1,0 +1,127 @@
+"""Keywords as a command's arguments."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ._call import Reply, call
+from ._errors import InputError
+from ._tables import DATED, as_file, as_path, is_file
+
+POPULATION_TABLES = (
+    "about lines banks positions exposures funds markets traits households firms firm_loans".split()
+)
+
+
+@dataclass
+class Data:
+    """An argument that the command takes as the file of a table."""
+
+    value: Any
+    name: str
+
+    def write(self, folder: Path) -> str:
+        return as_file(self.value, folder, self.name)
+
+
+class Json(Data):
+    def write(self, folder: Path) -> str:
+        file = folder / f"{self.name}.json"
+        file.write_text(json.dumps(self.value, default=lambda array: array.tolist()))
+        return str(file)
+
+
+def invoke(
+    command: str,
+    operands: Sequence[object] = (),
+    options: Mapping[str, object] | None = None,
+    progress: bool | None = None,
+) -> Reply:
+    """Frames are written to files that last as long as the command."""
+    with tempfile.TemporaryDirectory(prefix="knockon-") as name:
+        scratch = Path(name)
+        flags = [flag for key, value in (options or {}).items() for flag in _flags(key, value, scratch)]
+        named = [it.write(scratch) if isinstance(it, Data) else word(it) for it in operands if it is not None]
+        return call([*command.split(), *flags, "--", *named], progress, scratch)
+
+
+def _flags(key: str, value: Any, scratch: Path) -> list[str]:
+    flag = "--" + key.rstrip("_").replace("_", "-")
+    if value is None or isinstance(value, bool | np.bool_):
+        return [flag] if value else []
+    if isinstance(value, Data):
+        values = [value.write(scratch)]
+    elif key in DATED:
+        tables = value if isinstance(value, list | tuple) else [value]
+        names = [key] if len(tables) == 1 else [f"{key}-{it + 1}" for it in range(len(tables))]
+        values = [as_file(table, scratch, name) for table, name in zip(tables, names, strict=True)]
+    elif key == "population" and not is_file(value):
+        values = [_population(value, scratch / key)]
+    elif key == "events" and not is_file(value):
+        (scratch / "events.toml").write_text(f"events = {_toml(value)}", encoding="utf-8")
+        values = [str(scratch / "events.toml")]
+    elif key == "vary" and isinstance(value, Mapping):
+        values = [f"{name}={','.join(map(word, _several(it)))}" for name, it in value.items()]
+    elif isinstance(value, Mapping):
+        values = [f"{name}={word(it)}" for name, it in value.items()]
+    else:
+        values = [word(it) for it in _several(value)]
+    return [f"{flag}={it}" for it in values]
+
+
+def _several(value: Any) -> Iterable[object]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def word(value: Any) -> str:
+    """A value as it would be typed."""
+    value = value.as_py() if isinstance(value, pa.Scalar) else value
+    return as_path(value) if is_file(value) else _toml(value)
+
+
+def _toml(value: Any) -> str:
+    match value:
+        case bool() | np.bool_():
+            return "true" if value else "false"
+        case Integral():
+            return str(int(value))
+        case Real() if float(value).is_integer() and abs(float(value)) < 2**53:
+            return str(int(float(value)))
+        case Real():
+            return repr(float(value))
+        case str():
+            return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        case Mapping():
+            return "{" + ", ".join(f"{_toml(str(key))} = {_toml(it)}" for key, it in value.items()) + "}"
+        case list() | tuple() | np.ndarray():
+            return "[" + ", ".join(map(_toml, value)) + "]"
+    raise TypeError(f"knockon cannot take a {type(value).__name__} here")
+
+
+def _population(tables: Any, folder: Path) -> str:
+    if not isinstance(tables, Mapping):
+        raise TypeError("population must be a name, a folder, or a dict of tables such as `banks`")
+    folder.mkdir()
+    for name, table in tables.items():
+        if name not in POPULATION_TABLES:
+            raise InputError(f"population: `{name}` is none of {', '.join(POPULATION_TABLES)}")
+        if is_file(table):
+            copy = folder / ("population.toml" if name == "about" else f"{name}{Path(table).suffix}")
+            try:
+                shutil.copyfile(as_path(table), copy)
+            except OSError as error:
+                raise InputError(f"{table}: cannot read it: {error.strerror}") from error
+        elif name == "about":
+            text = "".join(f"{_toml(key)} = {_toml(it)}\n" for key, it in (table or {}).items())
+            (folder / "population.toml").write_text(text, encoding="utf-8")
+        elif table is not None:
+            as_file(table, folder, name)
+    return str(folder)
