@@ -1,0 +1,81 @@
+"""The US model: its fit, its import of the Federal Reserve's results, and its tests against history."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import stress_tests
+
+
+def test_the_model_is_what_its_spec_gives(knockon, root, shared, tmp_path):
+    knockon("estimate", root / "models/us/estimate.toml", "--data", shared / "data", "--out", tmp_path)
+    files = sorted(tmp_path.iterdir())
+    assert len(files) == 4
+    assert [it.name for it in files if it.read_text() != (root / "models/us" / it.name).read_text()] == []
+
+
+def imported(knockon, shared, results, exercise, out):
+    scenario, history = (shared / "data/fed-scenarios" / it for it in stress_tests.EXERCISES[exercise])
+    economy = ["--scenario", scenario, "--history", history]
+    done = knockon("import", "dfast", results, "--exercise", exercise, *economy, "--out", out)
+    assert "converge" not in done.stderr
+    return economy
+
+
+@pytest.mark.parametrize("exercise", stress_tests.EXERCISES)
+def test_an_exercise_s_banks_give_back_its_results(knockon, shared, tmp_path, exercise):
+    economy = imported(knockon, shared, shared / "data" / stress_tests.RESULTS, exercise, tmp_path / "banks")
+    knockon("run", "--model", "us", "--population", tmp_path / "banks", *economy, "--out", tmp_path / "run")
+    banks = pd.read_parquet(tmp_path / "run/banks")
+    opening, later = banks.query("quarter == 0").set_index("bank"), banks.query("quarter > 0").groupby("bank")
+    theirs = stress_tests.published(shared / "data", exercise).sort_index()
+    assert list(opening.index) == list(theirs.index)
+    np.testing.assert_allclose(100 * (opening.cet1_ratio - later.cet1_ratio.min()), theirs.fall, atol=1e-6)
+    # A total loss that rounds to nothing gives no rate to meet.
+    gaps = (100 * later.credit_loss.sum() / opening.loans - theirs.losses).abs()
+    assert gaps[later.credit_loss.sum() > 0.09].max() < 1e-6
+
+
+def test_capital_falls_with_severity_and_is_lifted_no_more_than_the_page_says(knockon, shared, fed, tmp_path):
+    economy = imported(
+        knockon, shared, shared / "data" / stress_tests.RESULTS, "2022 Stress Test", tmp_path / "banks"
+    )
+    flags = [
+        "--model",
+        "us",
+        "--population",
+        tmp_path / "banks",
+        *economy,
+        "--baseline",
+        fed("2022-table_2a"),
+    ]
+    finals = []
+    for severity in (0, 0.1, 0.2, 0.3, 0.6, 1):
+        knockon("run", *flags, "--severity", severity, "--out", tmp_path / "run", "--overwrite")
+        banks = pd.read_parquet(tmp_path / "run/banks").pivot(index="quarter", columns="bank")
+        ratios, unearned = banks.cet1_ratio, (banks.cet1.diff() - banks.net_income) / banks.rwa
+        assert unearned.max().max() < 0.013
+        finals.append(ratios.iloc[-1])
+    assert pd.DataFrame(finals).diff().max().max() < 0.001
+
+
+def test_no_other_exercise_s_rows_are_used(knockon, shared, tmp_path):
+    results = shared / "data" / stress_tests.RESULTS
+    header, *rows = results.read_bytes().splitlines()
+    (tmp_path / "one.csv").write_bytes(b"\n".join([header, *(it for it in rows if it.startswith(b"2022"))]))
+    for name, file in [("all", results), ("one", tmp_path / "one.csv")]:
+        imported(knockon, shared, file, "2022 Stress Test", tmp_path / name)
+    assert all(
+        it.read_text() == (tmp_path / "one" / it.name).read_text() for it in (tmp_path / "all").iterdir()
+    )
+
+
+def test_the_page_has_what_the_validation_prints(root, shared):
+    printed = subprocess.check_output(
+        [sys.executable, root / "validation/run.py", shared / "data"], text=True
+    )
+    tables = printed.strip().split("\n\n")
+    assert len(tables) == 2
+    assert [it for it in tables if it not in (root / "docs/validation.md").read_text()] == []
