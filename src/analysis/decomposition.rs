@@ -70,7 +70,7 @@ impl Books {
             counted += (1.0 - world.gauge.regulation(bank).filter)
                 * (figure(valuation, quarter) - figure(valuation, quarter - 1));
         }
-        let allowance = |&bank: &AgentId| world.ledger.flows(bank)[Channel::ALLOWANCE.index()];
+        let allowance = |&bank: &AgentId| world.ledger.flows().get(bank, Channel::ALLOWANCE);
         let known = [
             total(Figure::OperatingIncome) - total(Figure::Expenses),
             realised,

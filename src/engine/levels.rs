@@ -47,7 +47,7 @@ impl Scenario {
 
 /// The growth rate within `range` that takes the level from one value to the other.
 fn solve(level: &Cumulated, (before, now): (f64, f64), range: (f64, f64)) -> Option<f64> {
-    let overshoots = |rate: f64| level.link.solve(level.change.run(&|_, _| rate), before) > now;
+    let overshoots = |rate: f64| level.link.solve(level.change.run(|_, _| rate), before) > now;
     let (mut low, mut high) = (range.0.max(-1e9), range.1.min(1e9));
     let at_low = overshoots(low);
     if overshoots(high) == at_low {

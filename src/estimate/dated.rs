@@ -184,6 +184,6 @@ impl Recipe {
         let cell = |index, when: When| {
             inputs.iter().position(|it| *it == (index, when)).map_or(f64::NAN, |it| cells[it])
         };
-        Ok(Some(self.program.run(&cell)))
+        Ok(Some(self.program.run(cell)))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::operator::Operator;
 use super::parse::Expression;
-use super::program::{Program, When};
+use super::program::{Operand, Program, Step, When};
 use crate::error::hint;
 use crate::math::normal;
 
@@ -61,8 +61,8 @@ impl<V: Copy> Compiler<'_, V> {
             );
         }
         match expression {
-            Expression::Number(value) => Ok(Program::Sum(*value, Vec::new())),
-            Expression::Name(name) => Ok(Program::Read((self.resolve)(name)?, when)),
+            Expression::Number(value) => Ok(Program::of(Operand::Number(*value))),
+            Expression::Name(name) => Ok(Program::of(Operand::Read((self.resolve)(name)?, when))),
             Expression::Call(name, arguments) if OVER_TIME.contains(&name.as_str()) => {
                 self.over_time(name, arguments, when)
             }
@@ -105,11 +105,8 @@ impl<V: Copy> Compiler<'_, V> {
             "diff" => Ok(Program::sum([(1.0, back(0)?), (-1.0, back(span)?)])),
             _ => {
                 let weight = if name == "mean" { 1.0 / f64::from(span) } else { 1.0 };
-                Ok(Program::sum((0..span).map(|lag| Ok((weight, back(lag)?))).collect::<Result<
-                    Vec<_>,
-                    String,
-                >>(
-                )?))
+                let terms = (0..span).map(|lag| back(lag).map(|term| (weight, term)));
+                terms.collect::<Result<Vec<_>, _>>().map(Program::sum)
             }
         }
     }
@@ -126,15 +123,15 @@ fn apply<V: Copy>(name: &str, mut arguments: Vec<Program<V>>) -> Result<Program<
             Ok(Program::sum(first.map(|first| (1.0, first)).into_iter().chain([(sign, last)])))
         }
         (_, None, Some(argument), Some((_, function)), _) => Ok(match argument.constant() {
-            Some(value) => Program::Sum(function(value), Vec::new()),
-            None => Program::Unary(*function, Box::new(argument)),
+            Some(value) => Program::of(Operand::Number(function(value))),
+            None => argument.then(Step::Unary(*function)),
         }),
         (_, Some(left), Some(right), _, Some((_, operator))) if count == 2 => {
             Ok(match (name, left.constant(), right.constant()) {
-                (_, Some(a), Some(b)) => Program::Sum(operator.apply(a, b), Vec::new()),
+                (_, Some(a), Some(b)) => Program::of(Operand::Number(operator.apply([a], [b])[0])),
                 ("*", Some(weight), _) => Program::sum([(weight, right)]),
                 ("*", _, Some(weight)) => Program::sum([(weight, left)]),
-                _ => Program::Binary(*operator, Box::new([left, right])),
+                _ => left.then(Step::Binary(*operator, right.into_operand())),
             })
         }
         (_, _, _, Some(_), _) => Err(format!("`{name}` takes one argument, not {count}")),

@@ -7,11 +7,11 @@ mod equation;
 mod operator;
 mod parse;
 mod program;
+mod run;
 #[cfg(test)]
 mod tests;
-mod wide;
 
 pub use equation::{Equation, Link, Scale};
 pub use parse::Expression;
 pub use program::{Program, When};
-pub use wide::{LANES, Lanes, Subjects, Wide};
+pub use run::Subjects;

@@ -1,5 +1,7 @@
 //! The functions of two arguments.
 
+use crate::math::lanes::by_lane;
+
 #[derive(Debug, Clone, Copy)]
 pub enum Operator {
     Times,
@@ -29,21 +31,32 @@ impl Operator {
         ("share", Self::Share),
     ];
 
-    /// It is NaN if either argument is missing.
+    /// Its value in each lane, which is NaN if either argument is missing.
     #[inline(always)]
-    pub(super) fn apply(self, a: f64, b: f64) -> f64 {
-        let known = |result: f64| if a.is_nan() || b.is_nan() { f64::NAN } else { result };
+    pub(super) fn apply<const N: usize>(self, left: [f64; N], right: [f64; N]) -> [f64; N] {
         match self {
-            Self::Times => a * b,
-            Self::Over => a / b,
-            Self::Power => known(libm::pow(a, b)),
-            Self::Less => known((a < b).into()),
-            Self::More => known((a > b).into()),
-            Self::AtMost => known((a <= b).into()),
-            Self::AtLeast => known((a >= b).into()),
-            Self::Min => known(if a < b { a } else { b }),
-            Self::Max => known(if a > b { a } else { b }),
-            Self::Share => known(if b == 0.0 { 0.0 } else { a / b }),
+            Self::Times => by_lane(|lane| left[lane] * right[lane]),
+            Self::Over => by_lane(|lane| left[lane] / right[lane]),
+            Self::Power => if_known(left, right, libm::pow),
+            Self::Less => if_known(left, right, |a, b| (a < b).into()),
+            Self::More => if_known(left, right, |a, b| (a > b).into()),
+            Self::AtMost => if_known(left, right, |a, b| (a <= b).into()),
+            Self::AtLeast => if_known(left, right, |a, b| (a >= b).into()),
+            Self::Min => if_known(left, right, |a, b| if a < b { a } else { b }),
+            Self::Max => if_known(left, right, |a, b| if a > b { a } else { b }),
+            Self::Share => if_known(left, right, |a, b| if b == 0.0 { 0.0 } else { a / b }),
         }
     }
+}
+
+#[inline(always)]
+fn if_known<const N: usize>(
+    left: [f64; N],
+    right: [f64; N],
+    function: impl Fn(f64, f64) -> f64,
+) -> [f64; N] {
+    by_lane(|lane| {
+        let (a, b) = (left[lane], right[lane]);
+        if a.is_nan() || b.is_nan() { f64::NAN } else { function(a, b) }
+    })
 }

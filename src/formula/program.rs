@@ -1,4 +1,4 @@
-//! A compiled formula, and running it.
+//! A compiled formula: a first value, and the steps that work on it.
 
 use super::operator::Operator;
 
@@ -12,77 +12,133 @@ pub struct When {
 
 /// A formula whose names have become variables of type `V`, with every lag pushed down to them.
 #[derive(Debug, Clone)]
-pub enum Program<V> {
-    Read(V, When),
-    /// A constant plus weighted terms.
-    Sum(f64, Vec<(f64, Program<V>)>),
-    Unary(fn(f64) -> f64, Box<Program<V>>),
-    Binary(Operator, Box<[Program<V>; 2]>),
+pub struct Program<V> {
+    pub(super) first: Operand<V>,
+    pub(super) steps: Vec<Step<V>>,
 }
 
-impl<V: Copy> Program<V> {
-    /// The formula's value. A missing input is NaN, and so is whatever depends on it.
-    #[inline(always)]
-    pub fn run(&self, read: &impl Fn(V, When) -> f64) -> f64 {
+// A plain tag is quicker to read than one that the compiler hides in a field.
+#[derive(Debug, Clone)]
+#[repr(u8)]
+pub(super) enum Operand<V> {
+    Number(f64),
+    Read(V, When),
+    Part(Box<Program<V>>),
+    /// A part that is the same for all subjects, and so is worked out once.
+    Shared(Box<Program<V>>),
+}
+
+#[derive(Debug, Clone)]
+#[repr(u8)]
+pub(super) enum Step<V> {
+    /// Adds a weighted term.
+    Add(f64, Operand<V>),
+    Unary(fn(f64) -> f64),
+    Binary(Operator, Operand<V>),
+}
+
+impl<V: Copy> Operand<V> {
+    fn inputs(&self) -> Vec<(V, When)> {
         match self {
-            Self::Read(variable, when) => read(*variable, *when),
-            Self::Sum(constant, terms) if terms.is_empty() => *constant,
-            operation => operation.operate(read),
+            Self::Number(_) => Vec::new(),
+            Self::Read(variable, when) => vec![(*variable, *when)],
+            Self::Part(part) | Self::Shared(part) => part.inputs(),
         }
     }
 
-    fn operate(&self, read: &impl Fn(V, When) -> f64) -> f64 {
+    fn reads(&self, is_wanted: &impl Fn(V) -> bool) -> bool {
         match self {
-            Self::Read(variable, when) => read(*variable, *when),
-            Self::Sum(constant, terms) => {
-                terms.iter().fold(*constant, |sum, (weight, term)| sum + weight * term.run(read))
-            }
-            Self::Unary(function, argument) => function(argument.run(read)),
-            Self::Binary(operator, sides) => operator.apply(sides[0].run(read), sides[1].run(read)),
+            Self::Number(_) => false,
+            Self::Read(variable, _) => is_wanted(*variable),
+            Self::Part(part) | Self::Shared(part) => part.reads(is_wanted),
         }
+    }
+
+    fn share(&mut self, is_own: &impl Fn(V) -> bool) {
+        match self {
+            Self::Part(part) if part.reads(is_own) => part.share(is_own),
+            Self::Part(part) => *self = Self::Shared(part.clone()),
+            _ => {}
+        }
+    }
+}
+
+impl<V> Step<V> {
+    fn operand(&self) -> Option<&Operand<V>> {
+        match self {
+            Self::Add(_, operand) | Self::Binary(_, operand) => Some(operand),
+            Self::Unary(_) => None,
+        }
+    }
+}
+
+impl<V: Copy> Program<V> {
+    fn operands(&self) -> impl Iterator<Item = &Operand<V>> {
+        std::iter::once(&self.first).chain(self.steps.iter().filter_map(Step::operand))
     }
 
     /// Everything that the formula reads.
     pub fn inputs(&self) -> Vec<(V, When)> {
-        match self {
-            Self::Read(variable, when) => vec![(*variable, *when)],
-            Self::Sum(_, terms) => terms.iter().flat_map(|(_, term)| term.inputs()).collect(),
-            Self::Unary(_, argument) => argument.inputs(),
-            Self::Binary(_, sides) => sides.iter().flat_map(Self::inputs).collect(),
-        }
+        self.operands().flat_map(Operand::inputs).collect()
     }
 
     /// Whether it reads any variable that `is_wanted`.
     pub fn reads(&self, is_wanted: &impl Fn(V) -> bool) -> bool {
-        match self {
-            Self::Read(variable, _) => is_wanted(*variable),
-            Self::Sum(_, terms) => terms.iter().any(|(_, term)| term.reads(is_wanted)),
-            Self::Unary(_, argument) => argument.reads(is_wanted),
-            Self::Binary(_, sides) => sides.iter().any(|side| side.reads(is_wanted)),
+        self.operands().any(|operand| operand.reads(is_wanted))
+    }
+
+    /// Marks the parts that read nothing that `is_own` to each subject.
+    pub fn share(&mut self, is_own: &impl Fn(V) -> bool) {
+        let is_shared = |step: &&Step<V>| step.operand().is_none_or(|it| !it.reads(is_own));
+        let shared = self.steps.iter().take_while(is_shared).count();
+        if shared > 0 && !self.first.reads(is_own) {
+            let start =
+                Self { first: self.first.clone(), steps: self.steps.drain(..shared).collect() };
+            self.first = Operand::Shared(Box::new(start));
+        }
+        self.first.share(is_own);
+        for step in &mut self.steps {
+            if let Step::Add(_, operand) | Step::Binary(_, operand) = step {
+                operand.share(is_own);
+            }
         }
     }
 
+    pub(super) fn of(first: Operand<V>) -> Self {
+        Self { first, steps: Vec::new() }
+    }
+
+    pub(super) fn then(mut self, step: Step<V>) -> Self {
+        self.steps.push(step);
+        self
+    }
+
+    pub(super) fn into_operand(self) -> Operand<V> {
+        if self.steps.is_empty() { self.first } else { Operand::Part(Box::new(self)) }
+    }
+
     pub(super) fn constant(&self) -> Option<f64> {
-        match self {
-            Self::Sum(constant, terms) if terms.is_empty() => Some(*constant),
+        match self.first {
+            Operand::Number(constant) if self.steps.is_empty() => Some(constant),
             _ => None,
         }
     }
 
     /// The weighted sum of `parts`, as one flat sum.
     pub(super) fn sum(parts: impl IntoIterator<Item = (f64, Self)>) -> Self {
-        let (mut constant, mut terms) = (0.0, Vec::new());
+        let (mut constant, mut steps) = (0.0, Vec::new());
         for (weight, part) in parts {
-            match part {
-                Self::Sum(inner_constant, inner) => {
-                    constant += weight * inner_constant;
-                    terms.extend(
-                        inner.into_iter().map(|(inner_weight, term)| (weight * inner_weight, term)),
-                    );
+            match part.first {
+                Operand::Number(own) if part.steps.iter().all(|it| matches!(it, Step::Add(..))) => {
+                    constant += weight * own;
+                    steps.extend(part.steps.into_iter().map(|step| match step {
+                        Step::Add(own, term) => Step::Add(weight * own, term),
+                        other => other,
+                    }));
                 }
-                term => terms.push((weight, term)),
+                _ => steps.push(Step::Add(weight, part.into_operand())),
             }
         }
-        Self::Sum(constant, terms)
+        Self { first: Operand::Number(constant), steps }
     }
 }

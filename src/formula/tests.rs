@@ -11,7 +11,7 @@ fn run(expression: &Expression) -> Result<f64, String> {
         "gap" => Ok(false),
         _ => Err(format!("unknown variable `{name}`")),
     })?;
-    Ok(program.run(&|is_x, when: When| {
+    Ok(program.run(|is_x, when: When| {
         let now = if when.from_opening { 2.0 } else { 16.0 };
         if is_x { now / f64::from(1 << when.lag) } else { f64::NAN }
     }))
@@ -60,6 +60,49 @@ fn lags_and_windows_apply_to_whole_formulas() {
 fn a_missing_value_is_never_hidden() {
     for text in ["min(gap, 0)", "max(1, gap)", "gap < 0", "0 * gap", "share(gap, 0)", "gap ^ 0"] {
         assert!(value(text).unwrap().is_nan(), "{text}");
+    }
+}
+
+/// Three subjects, each with its own `x`. All have the same `rate`.
+struct Three;
+
+impl Three {
+    fn value(lane: usize, is_own: bool, when: When) -> f64 {
+        (if is_own { [0.3, -2.0, f64::NAN][lane] } else { 0.7 }) / f64::from(1 + when.lag)
+    }
+}
+
+impl Subjects<bool, 3> for Three {
+    fn count(&self) -> usize {
+        3
+    }
+
+    fn read(&self, is_own: bool, when: When) -> [f64; 3] {
+        [0, 1, 2].map(|lane| Self::value(lane, is_own, when))
+    }
+
+    fn run(&self, program: &Program<bool>) -> [f64; 3] {
+        program.run_for(self)
+    }
+
+    fn shared(&self, program: &Program<bool>) -> f64 {
+        program.run(|is_own, when| Self::value(2, is_own, when))
+    }
+}
+
+#[test]
+fn subjects_side_by_side_get_the_bits_that_each_gets_alone() {
+    for text in [
+        "diff(log(rate)) * x + exp(rate)",
+        "min(max(log(rate) / 3, x), 0.1) - mean(x * rate, 3)",
+        "share(x, rate < 0) + abs(x) ^ lag(rate) + (x >= sqrt(rate))",
+        "logistic(1 + rate)",
+    ] {
+        let alone = Expression::parse(text).unwrap().compile(|name| Ok(name == "x")).unwrap();
+        let mut together = alone.clone();
+        together.share(&|is_own| is_own);
+        let expected = [0, 1, 2].map(|lane| alone.run(|it, when| Three::value(lane, it, when)));
+        assert_eq!(format!("{:?}", Three.run(&together)), format!("{expected:?}"), "{text}");
     }
 }
 

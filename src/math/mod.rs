@@ -4,6 +4,7 @@ pub mod bounds;
 pub mod copula;
 pub mod draws;
 pub mod fixed_point;
+pub mod lanes;
 pub mod normal;
 pub mod piecewise;
 pub mod quarter;

@@ -123,11 +123,11 @@ impl<'a> Rows<'a> {
     fn funds(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, chart) = (&world.population, &world.population.chart);
         for id in population.fund_ids() {
-            let (fund, flows) = (population.holder(id), world.ledger.flows(id));
+            let (fund, flows) = (population.holder(id), world.ledger.flows());
             let total = |lines| world.ledger.total(id, lines);
             let securities =
                 population.markets.iter().flat_map(|market| market.lines.iter().copied());
-            let redemptions = -flows[Channel::REDEMPTION.index()];
+            let redemptions = -flows.get(id, Channel::REDEMPTION);
             let figures = [
                 total(chart.on(Side::Asset)),
                 total(chart.on(Side::Equity)),
@@ -135,7 +135,7 @@ impl<'a> Rows<'a> {
                 world.ledger.total(id, securities),
                 total(chart.of(Class::InterbankAsset)),
                 total(chart.of(Class::Repo)),
-                flows.iter().sum::<f64>() + redemptions,
+                flows.totals::<1>(id)[0] + redemptions,
                 redemptions,
             ];
             let key = [

@@ -5,10 +5,11 @@
 use super::setup::{Formula, lacks};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
+use crate::math::bounds::Bounds;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Bank, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
+    AgentId, CASH, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
 };
 
 /// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
@@ -43,16 +44,13 @@ impl Portfolio {
     /// This quarter's default rate and loss given default, before the bank's multiplier.
     #[inline]
     fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
-        let share = |variable: Variable, most: f64| match world.read(
-            variable,
-            bank,
-            world.quarter() as i32,
-        ) {
-            value if (0.0..=most).contains(&value) => Ok(value),
-            value => Err(format!(
-                "`{}` is {value}, and must lie between 0 and {most}",
-                world.vocabulary.name(variable)
-            )),
+        let share = |variable: Variable, most: f64| {
+            let value = world.read(variable, bank, world.quarter() as i32);
+            if (0.0..=most).contains(&value) {
+                Ok(value)
+            } else {
+                Err(outside(world, variable, value, most))
+            }
         };
         // One bank's whole book may default in a quarter.
         let most =
@@ -76,7 +74,13 @@ impl Portfolio {
     }
 }
 
+#[cold]
+fn outside(world: &World, variable: Variable, value: f64, most: f64) -> String {
+    format!("`{}` is {value}, and must lie between 0 and {most}", world.vocabulary.name(variable))
+}
+
 struct CreditLosses {
+    /// One for each line of loans.
     loans: Vec<Loan>,
     is_per_bank: bool,
     /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
@@ -128,15 +132,15 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Loan {
-    #[inline]
-    fn loss(&self, bank: &Bank, balance: f64, rate: f64) -> f64 {
-        let exposure = balance * (1.0 + self.drawdown * bank.undrawn[self.line]);
-        let rate = rate * bank.loss_multipliers[self.line];
-        (if rate > 1.0 { 1.0 } else { rate }) * exposure
+    /// `undrawn` is for each unit of `balance`.
+    #[inline(always)]
+    fn loss(&self, balance: f64, undrawn: f64, rate: f64) -> f64 {
+        rate.at_most(1.0) * (balance * (1.0 + self.drawdown * undrawn))
     }
 
     fn loss_now(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
-        self.loss(world.population.bank(bank), world.ledger.balances(bank)[self.line], rate)
+        let (own, balance) = (world.population.bank(bank), world.ledger.balances(bank)[self.line]);
+        self.loss(balance, own.undrawn[self.line], rate * own.loss_multipliers[self.line])
     }
 
     /// The drawn balance that defaults.
@@ -195,19 +199,26 @@ impl CreditLosses {
     ) -> Outcome {
         let loans = self.loans.iter().zip(rates);
         if self.recovery.is_none() && !world.is_tracing() {
-            let (own, equity) = (world.population.bank(bank), world.population.chart.equity());
-            let loans = loans.map(|(loan, &rate)| (loan.line, (loan, rate)));
-            world.ledger.post_each(bank, loans, equity, tag, |(loan, rate), balance| {
-                -(share * loan.loss(own, balance, rate))
-            });
+            let (own, chart) = (world.population.bank(bank), &world.population.chart);
+            let lines = chart.of(Class::Loan);
+            let terms = own.undrawn[lines.clone()].iter().zip(&own.loss_multipliers[lines.clone()]);
+            let items = (lines, loans.zip(terms));
+            world.ledger.post_each(
+                bank,
+                items,
+                chart.equity(),
+                tag,
+                |((loan, rate), (undrawn, multiplier)), balance| {
+                    -(share * loan.loss(balance, *undrawn, rate * multiplier))
+                },
+            );
             return Ok(());
         }
         for (loan, &rate) in loans {
             let loss = share * loan.loss_now(world, bank, rate);
             if let Some(channel) = self.recovery {
                 let recovered = share * loan.defaulted(world, bank)? - loss;
-                let cash = world.population.chart.cash();
-                world.ledger.post(bank, cash, loan.line, recovered, Tag { channel, ..tag });
+                world.ledger.post(bank, CASH, loan.line, recovered, Tag { channel, ..tag });
             }
             let source = world.source_of([loan.portfolio.pd]);
             let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(tag.event);

@@ -2,13 +2,14 @@
 //!
 //! Aikman et al. (2009), section 2.4.2.
 
-use super::setup::{Across, Formula};
+use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::math::piecewise::interpolate;
+use crate::math::lanes::{LANES, Lanes, by_lane, widely};
+use crate::math::piecewise::{interpolate, interpolate_all};
 use crate::rules::danger::depth_in_zone;
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Cause, Channel, Event, EventId, FigureId, Kind, Score, World};
+use crate::world::{AgentId, Cause, Channel, Event, EventId, FigureId, Group, Kind, Score, World};
 
 struct DangerZones {
     indicators: Vec<Indicator>,
@@ -102,35 +103,55 @@ fn schedule(indicator: &Section) -> Result<Vec<(f64, f64)>> {
 }
 
 impl DangerZones {
-    fn measures(&self) -> Vec<Across<'_>> {
-        self.indicators.iter().map(|indicator| indicator.measure.across()).collect()
+    /// The scores in every lane of a group; NaN where a reading is no number.
+    fn scores(&self, world: &World, group: Group) -> Lanes {
+        widely(
+            #[inline(always)]
+            || {
+                let mut scores = [0.0; LANES];
+                for Indicator { measure, schedule, .. } in &self.indicators {
+                    let readings = measure.of_group(world, group);
+                    let points = interpolate_all(schedule, &readings);
+                    // Zero times a reading is NaN unless the reading is finite.
+                    scores = by_lane(|it| scores[it] + points[it] + 0.0 * readings[it]);
+                }
+                scores
+            },
+        )
     }
 
-    /// Scores a bank, and notes each indicator if the path is traced.
-    fn score(
-        &self,
-        world: &mut World,
-        measures: &mut [Across],
-        bank: AgentId,
-        note: bool,
-    ) -> Result<f64, String> {
-        let mut score = 0.0;
-        for (indicator, measure) in self.indicators.iter().zip(measures) {
-            let value = measure.of(world, bank)?;
-            let points = interpolate(&indicator.schedule, value);
-            score += points;
-            if note {
-                world.scores.push(Score {
-                    bank,
-                    round: world.timeline.now().round,
-                    indicator: indicator.name,
-                    value,
-                    points,
-                });
-            }
+    /// Notes a bank's reading and its points on each indicator, or says which has none.
+    fn note(&self, world: &mut World, bank: AgentId) -> Outcome {
+        for Indicator { name, measure, schedule, .. } in &self.indicators {
+            let (value, round) = (measure.of(world, bank)?, world.timeline.now().round);
+            let points = interpolate(schedule, value);
+            world.scores.push(Score { bank, round, indicator: *name, value, points });
         }
-        world.set_figure(self.score, bank, score);
-        Ok(score)
+        Ok(())
+    }
+
+    /// Closes or reopens a bank's markets, or has it fail.
+    #[inline(always)]
+    fn judge(&self, world: &mut World, bank: AgentId, score: f64) {
+        let event = |kind, threshold| Event::of(kind, bank, self.measure, score).against(threshold);
+        let access = world.agents.access_mut(bank);
+        access.safe = score < self.safe_below;
+        access.strain = self
+            .closure_at
+            .map_or(0.0, |closure_at| depth_in_zone(score, closure_at, self.default_at));
+        let is_closed = access.closed_by.is_some();
+        let closure_at = self.closure_at.unwrap_or(self.default_at);
+        if score >= self.default_at {
+            world
+                .schedule_default(event(Kind::Default, self.default_at), &self.causes(world, bank));
+        } else if score >= closure_at && !is_closed && !world.is_doomed(bank) {
+            let causes = self.causes(world, bank);
+            world.timeline.schedule_next_round(event(self.closure, closure_at), &causes);
+        } else if score < closure_at && is_closed && world.timeline.now().round == 0 {
+            world.agents.access_mut(bank).closed_by = None;
+            world.set_figure(self.closed, bank, 0.0);
+            world.timeline.record(event(self.reopening, closure_at), &[]);
+        }
     }
 
     /// Shares out the score just noted: to the opening state for the points that the bank began
@@ -177,14 +198,13 @@ impl System for DangerZones {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
-        let mut measures = self.measures();
         for bank in world.open_banks() {
             let first = world.scores.len();
-            let score = self.score(world, &mut measures, bank, true)?;
-            world.agents.attach(
-                bank,
-                OpeningPoints(world.scores[first..].iter().map(|score| score.points).collect()),
-            );
+            self.note(world, bank)?;
+            let points = world.scores[first..].iter().map(|score| score.points);
+            let score = points.clone().fold(0.0, |sum, points| sum + points);
+            world.agents.attach(bank, OpeningPoints(points.collect()));
+            world.set_figure(self.score, bank, score);
             if score >= self.default_at {
                 notices.push(format!(
                     "bank `{}` opens with {score:.1} danger-zone points, enough to fail at once",
@@ -208,32 +228,15 @@ impl System for DangerZones {
     }
 
     fn review(&self, world: &mut World) -> Outcome {
-        let mut measures = self.measures();
-        for bank in world.open_banks() {
-            let score = self.score(world, &mut measures, bank, world.is_tracing())?;
-            let event =
-                |kind, threshold| Event::of(kind, bank, self.measure, score).against(threshold);
-            let access = world.agents.access_mut(bank);
-            access.safe = score < self.safe_below;
-            access.strain = self
-                .closure_at
-                .map_or(0.0, |closure_at| depth_in_zone(score, closure_at, self.default_at));
-            let is_closed = access.closed_by.is_some();
-            let closure_at = self.closure_at.unwrap_or(self.default_at);
-            if score >= self.default_at {
-                world.schedule_default(
-                    event(Kind::Default, self.default_at),
-                    &self.causes(world, bank),
-                );
-            } else if score >= closure_at && !is_closed && !world.is_doomed(bank) {
-                world.timeline.schedule_next_round(
-                    event(self.closure, closure_at),
-                    &self.causes(world, bank),
-                );
-            } else if score < closure_at && is_closed && world.timeline.now().round == 0 {
-                world.agents.access_mut(bank).closed_by = None;
-                world.set_figure(self.closed, bank, 0.0);
-                world.timeline.record(event(self.reopening, closure_at), &[]);
+        for group in world.open_groups() {
+            let scores = self.scores(world, group);
+            for bank in group {
+                let score = scores[bank.lane()];
+                if world.is_tracing() || score.is_nan() {
+                    self.note(world, bank)?;
+                }
+                world.set_figure(self.score, bank, score);
+                self.judge(world, bank, score);
             }
         }
         Ok(())

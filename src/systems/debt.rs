@@ -1,7 +1,7 @@
 //! Banks' short-term debt, and repaying it to the funds that hold it and to investors outside the model.
 
 use crate::math::units::round_to_digits;
-use crate::world::{AgentId, Channel, Chart, Class, EventId, Exposure, LineId, Tag, World};
+use crate::world::{AgentId, CASH, Channel, Chart, Class, EventId, Exposure, LineId, Tag, World};
 
 use super::Outcome;
 
@@ -20,13 +20,7 @@ impl Debt {
 
     /// Pays out `amount` from the bank's cash, which may overdraw it. No fund's books are touched.
     pub fn pay(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
-        world.ledger.spread(
-            bank,
-            self.lines.iter().copied(),
-            world.population.chart.cash(),
-            amount,
-            tag,
-        );
+        world.ledger.spread(bank, self.lines.iter().copied(), CASH, amount, tag);
     }
 
     /// Repays `amount` to all holders alike.
@@ -41,13 +35,7 @@ impl Debt {
     /// The fund's side of a repayment.
     pub fn receive(world: &mut World, holding: &Exposure, amount: f64, tag: Tag) {
         let (chart, tag) = (&world.population.chart, tag.with(holding.borrower));
-        world.ledger.spread(
-            holding.lender,
-            chart.of(Class::InterbankAsset),
-            chart.cash(),
-            -amount,
-            tag,
-        );
+        world.ledger.spread(holding.lender, chart.of(Class::InterbankAsset), CASH, -amount, tag);
         world.exposures.reduce(holding, amount);
     }
 
@@ -61,8 +49,8 @@ impl Debt {
         let mut wanted = (multiple - 1.0) * opening;
         for others in [longer, deposits].into_iter().filter(|lines: &Vec<_>| !lines.is_empty()) {
             let moved = wanted.min(world.ledger.total(bank, others.iter().copied()));
-            world.ledger.spread(bank, others, chart.cash(), moved, tag);
-            world.ledger.spread(bank, self.lines.iter().copied(), chart.cash(), -moved, tag);
+            world.ledger.spread(bank, others, CASH, moved, tag);
+            world.ledger.spread(bank, self.lines.iter().copied(), CASH, -moved, tag);
             wanted -= moved;
         }
         let (id, debt) = (world.population.id(bank), round_to_digits(multiple * opening, 9));

@@ -58,7 +58,7 @@ impl System for Deductions {
     }
 
     fn review(&self, world: &mut World) -> Outcome {
-        for bank in world.banks_with_open_books() {
+        for bank in world.groups_with_open_books().flatten() {
             world.measure(bank);
             match world.projected(Figure::Deductions as usize, bank) {
                 Some(total) => self.set(world, bank, total, world.quarter())?,

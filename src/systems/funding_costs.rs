@@ -6,10 +6,11 @@ use super::rollover::DebtLoss;
 use super::setup::Formula;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::units::Yearly;
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
+    Cause, Channel, Event, EventId, FigureId, Group, Kind, LineId, Stage, Tag, World,
 };
 
 /// Tells a rollover game further down that its debt has a price already.
@@ -49,15 +50,20 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl FundingCosts {
     /// The yearly cost: each line pays the average premium of the quarters in which it was priced.
-    fn cost(&self, world: &World, bank: AgentId) -> f64 {
-        let quarter = world.quarter();
-        let on_line = |&(line, fixed_for): &(LineId, u32)| {
-            let priced_in = quarter.saturating_sub(fixed_for) + 1..quarter + 1;
-            let premiums: f64 =
-                priced_in.map(|quarter| world.figures.get(self.premium, bank, quarter)).sum();
-            world.ledger.balances(bank)[line] * premiums / f64::from(fixed_for)
-        };
-        self.lines.iter().map(on_line).sum()
+    fn costs(&self, world: &World, group: Group) -> Lanes {
+        let (quarter, mut costs) = (world.quarter(), [0.0; LANES]);
+        for &(line, fixed_for) in &self.lines {
+            let mut sums = [0.0; LANES];
+            for priced_in in quarter.saturating_sub(fixed_for)..quarter {
+                let premiums = world.figures.of_group(self.premium, group, priced_in + 1);
+                sums = by_lane(|lane| sums[lane] + premiums[lane]);
+            }
+            for bank in group {
+                let (balance, lane) = (world.ledger.balances(bank)[line], bank.lane());
+                costs[lane] += balance * sums[lane] / f64::from(fixed_for);
+            }
+        }
+        costs
     }
 }
 
@@ -67,19 +73,24 @@ impl System for FundingCosts {
     }
 
     fn step(&self, world: &mut World, _: EventId) -> Outcome {
-        let cash = world.population.chart.cash();
-        for bank in world.open_banks() {
-            let premium =
-                self.spread.of(world, bank)? - world.evaluate_at(&self.spread.program, bank, 0);
-            world.set_figure(self.premium, bank, premium);
-            let cost = Yearly(self.cost(world, bank)).quarterly().0;
-            if cost != 0.0 && world.is_on(Channel::FUNDING_COST) {
-                let downgrade = world.agents.access(bank).downgraded_by.filter(|_| cost > 0.0);
-                let cause = downgrade.map(|event| Cause::new(event, Channel::FUNDING_COST, 1.0));
-                let event = world
-                    .timeline
-                    .record(Event::of(self.repricing, bank, self.measure, cost), cause.as_slice());
-                world.ledger.gain(bank, cash, -cost, Tag::new(event, Channel::FUNDING_COST));
+        let is_on = world.is_on(Channel::FUNDING_COST);
+        for group in world.open_groups() {
+            let (now, opening) = (
+                self.spread.of_group(world, group),
+                world.evaluate_group(&self.spread.program, group, 0),
+            );
+            (world.set_figures(self.premium, group, &by_lane(|lane| now[lane] - opening[lane])))
+                .map_err(|bank| self.spread.explain(world, bank))?;
+            let costs = self.costs(world, group);
+            for bank in group {
+                let cost = Yearly(costs[bank.lane()]).quarterly().0;
+                if cost != 0.0 && is_on {
+                    let downgrade = world.agents.access(bank).downgraded_by.filter(|_| cost > 0.0);
+                    let cause = downgrade.map(|it| Cause::new(it, Channel::FUNDING_COST, 1.0));
+                    let event = Event::of(self.repricing, bank, self.measure, cost);
+                    let event = world.timeline.record(event, cause.as_slice());
+                    world.ledger.receive(bank, -cost, Tag::new(event, Channel::FUNDING_COST));
+                }
             }
         }
         Ok(())

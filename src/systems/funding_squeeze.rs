@@ -12,7 +12,8 @@ use crate::error::Result;
 use crate::rules::funding::{Sources, meet_outflow};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    Access, AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Stage, Tag, World,
+    Access, AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Stage, Tag,
+    World,
 };
 
 /// Within a quarter, more deposits leave only when the strain has risen by this much.
@@ -91,7 +92,7 @@ impl FundingSqueeze {
             for &line in &self.long_term {
                 let due = world.ledger.balances(bank)[line] * chart[line].maturing();
                 world.ledger.post(bank, line, self.short_term, due * self.snowball, tag);
-                world.ledger.post(bank, line, chart.cash(), due * (1.0 - self.snowball), tag);
+                world.ledger.post(bank, line, CASH, due * (1.0 - self.snowball), tag);
                 squeeze.snowballed += due * self.snowball;
                 wholesale += due * (1.0 - self.snowball);
             }
@@ -100,7 +101,7 @@ impl FundingSqueeze {
         let share_of_rest = (lost - squeeze.deposits_lost) / (1.0 - squeeze.deposits_lost);
         squeeze.deposits_lost = lost;
         let deposits = share_of_rest * world.ledger.total(bank, chart.of(Class::Deposit));
-        world.ledger.spread(bank, chart.of(Class::Deposit), chart.cash(), deposits, tag);
+        world.ledger.spread(bank, chart.of(Class::Deposit), CASH, deposits, tag);
         (deposits, wholesale)
     }
 
@@ -110,16 +111,15 @@ impl FundingSqueeze {
         let pledgeable: f64 =
             self.collateral.iter().map(|&line| chart[line].liquidity_weight * balances[line]).sum();
         let available = Sources {
-            cash: balances[chart.cash()] + outflow,
+            cash: balances[CASH] + outflow,
             repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
             sales: world.ledger.total(bank, self.for_sale.iter().copied()),
         };
         let beyond = outflow - available.cash.max(0.0) - available.repo.max(0.0);
         let lent = last_resort::lend(world, bank, beyond, tag.event);
-        let (chart, (drawn, unsecured)) =
-            (&world.population.chart, meet_outflow(outflow - lent, available));
-        world.ledger.post(bank, chart.cash(), self.repo, drawn.repo, tag);
-        world.ledger.post(bank, chart.cash(), self.short_term, unsecured, tag);
+        let (drawn, unsecured) = meet_outflow(outflow - lent, available);
+        world.ledger.post(bank, CASH, self.repo, drawn.repo, tag);
+        world.ledger.post(bank, CASH, self.short_term, unsecured, tag);
         if drawn.sales > 0.0 {
             let cause = Cause::new(tag.event, Channel::FUNDING_RUN, 1.0);
             self.exchange.order(
@@ -227,13 +227,13 @@ impl System for FundingSqueeze {
             world.ledger.spread(
                 bank,
                 chart.of(Class::Deposit),
-                chart.cash(),
+                CASH,
                 -flight.deposits * assets / all_assets,
                 tag,
             );
             world.ledger.post(
                 bank,
-                chart.cash(),
+                CASH,
                 self.short_term,
                 flight.wholesale * assets / all_assets,
                 tag,

@@ -8,7 +8,7 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::Section;
-use crate::world::{Channel, Class, EventId, Stage, Tag, World};
+use crate::world::{CASH, Channel, Class, EventId, Stage, Tag, World};
 
 struct Growth {
     /// Yearly rates, before defaults.
@@ -41,7 +41,7 @@ impl System for Growth {
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         let (population, tag) = (world.population.clone(), Tag::new(step, self.channel));
-        let (chart, cash) = (&population.chart, population.chart.cash());
+        let chart = &population.chart;
         for bank in world.open_banks() {
             world.measure(bank);
             let deposits = chart.of(Class::Deposit).map(|line| (line, &self.deposits));
@@ -52,12 +52,12 @@ impl System for Growth {
                 let is_loan = chart[line].class == Class::Loan;
                 let lost = if is_loan && self.replaces_losses { start - now } else { 0.0 };
                 let rise = (rate * start + lost).max(-now);
-                let (debit, credit) = if is_loan { (line, cash) } else { (cash, line) };
+                let (debit, credit) = if is_loan { (line, CASH) } else { (CASH, line) };
                 world.ledger.post(bank, debit, credit, rise, tag);
             }
-            let surplus = world.ledger.balances(bank)[cash] - world.ledger.at_start(bank)[cash];
+            let surplus = world.ledger.balances(bank)[CASH] - world.ledger.at_start(bank)[CASH];
             let repaid = surplus.min(world.ledger.total(bank, chart.of(Class::Wholesale)));
-            world.ledger.spread(bank, chart.of(Class::Wholesale), cash, repaid, tag);
+            world.ledger.spread(bank, chart.of(Class::Wholesale), CASH, repaid, tag);
         }
         Ok(())
     }

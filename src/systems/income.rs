@@ -50,7 +50,7 @@ impl Item {
     /// Posts it for every bank in business, as a gain of `sign` times its amount.
     fn post(&self, world: &mut World, sign: f64, step: EventId) -> Outcome {
         let (figure, is_on) = (self.figure as usize, world.is_on(self.channel));
-        let (cash, mut modelled) = (world.population.chart.cash(), self.formula.across());
+        let mut modelled = self.formula.across();
         for bank in world.open_banks() {
             let amount = match world.projected(figure, bank) {
                 // With its channel off, an item stays as it was.
@@ -58,7 +58,7 @@ impl Item {
                 Some(given) => given,
                 None => modelled.of(world, bank)?,
             };
-            world.ledger.gain(bank, cash, sign * amount, Tag::new(step, self.channel));
+            world.ledger.receive(bank, sign * amount, Tag::new(step, self.channel));
         }
         Ok(())
     }

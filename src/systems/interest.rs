@@ -238,7 +238,7 @@ impl System for Interest {
                 *average += (going(quarter) - going(quarter.saturating_sub(rungs))) / rungs as f64;
             }
         }
-        let (cash, tag) = (world.population.chart.cash(), Tag::new(step, Channel::INTEREST));
+        let tag = Tag::new(step, Channel::INTEREST);
         for bank in world.open_banks() {
             let Margin(margin, lines) = &rates.margins[bank.index()];
             let received = Self::on_side(world, &rates, bank, Side::Asset)
@@ -246,8 +246,8 @@ impl System for Interest {
             let paid = Self::on_side(world, &rates, bank, Side::Liability);
             let projected = world.projected(Figure::NetInterestIncome as usize, bank);
             let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
-            world.ledger.gain(bank, cash, Yearly(received).quarterly().0, tag);
-            world.ledger.gain(bank, cash, -Yearly(paid).quarterly().0, tag);
+            world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
+            world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
             world.set_figure(self.run_rate, bank, received - paid);
         }
         *world.agents.shared_mut() = rates;

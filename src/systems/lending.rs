@@ -6,7 +6,7 @@ use super::setup::{ByLine, Formula};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{AgentId, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
+use crate::world::{AgentId, CASH, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
 
 struct Lending {
     /// The change in each line's logarithm, at a yearly rate and after write-offs.
@@ -51,9 +51,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 /// Repays `amount` of `lines` in proportion, as far as they go. A negative amount is borrowed.
 fn repay(world: &mut World, bank: AgentId, lines: &[LineId], amount: f64, tag: Tag) {
-    let (lines, cash) = (lines.iter().copied(), world.population.chart.cash());
+    let lines = lines.iter().copied();
     let amount = amount.min(world.ledger.total(bank, lines.clone()));
-    world.ledger.spread(bank, lines, cash, amount, tag);
+    world.ledger.spread(bank, lines, CASH, amount, tag);
 }
 
 impl System for Lending {
@@ -62,7 +62,7 @@ impl System for Lending {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        let (cash, tag) = (world.population.chart.cash(), Tag::new(step, self.channel));
+        let tag = Tag::new(step, self.channel);
         let rise = |world: &World, bank, line: LineId| {
             world.ledger.balances(bank)[line] - world.ledger.at_start(bank)[line]
         };
@@ -73,12 +73,12 @@ impl System for Lending {
                 if before > 0.0 {
                     let wanted =
                         before * libm::expm1(yearly.of_within(world, bank, &(-2.0..=2.0))? / 4.0);
-                    world.ledger.post(bank, line, cash, wanted - rise(world, bank, line), tag);
+                    world.ledger.post(bank, line, CASH, wanted - rise(world, bank, line), tag);
                 }
             }
             let abroad: f64 = self.foreign_loans.iter().map(|&line| rise(world, bank, line)).sum();
             repay(world, bank, &self.foreign_funding, -abroad, tag);
-            repay(world, bank, &self.domestic_funding, rise(world, bank, cash), tag);
+            repay(world, bank, &self.domestic_funding, rise(world, bank, CASH), tag);
         }
         Ok(())
     }

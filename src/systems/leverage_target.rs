@@ -9,7 +9,9 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::leverage::excess_assets;
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, Tag, World};
+use crate::world::{
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, Kind, Tag, World,
+};
 
 /// A bank does nothing about less than this share of its assets.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -44,7 +46,7 @@ impl LeverageTarget {
     fn plan(&self, world: &World, bank: AgentId) -> Option<Plan> {
         let (chart, assets) = (&world.population.chart, world.figure(Figure::TotalAssets, bank));
         let excess = excess_assets(world.figure(Figure::Cet1, bank), assets, self.target);
-        let cash = world.ledger.balances(bank)[chart.cash()].max(0.0);
+        let cash = world.ledger.balances(bank)[CASH].max(0.0);
         let securities = self.exchange.saleable(world, bank);
         let repaid = excess.min(cash).min(world.ledger.total(bank, chart.of(Class::Wholesale)));
         let sales = (excess - cash).clamp(0.0, securities);
@@ -88,7 +90,7 @@ impl System for LeverageTarget {
         world.ledger.spread(
             bank,
             chart.of(Class::Wholesale),
-            chart.cash(),
+            CASH,
             repaid,
             Tag::new(id, Channel::FIRE_SALE),
         );

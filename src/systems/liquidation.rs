@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::settings::{Section, Unit};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Kind, LineId, Side, Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, Kind, LineId, Side, Tag, World,
 };
 
 /// An overdraft below this share of a bank's opening assets is rounding.
@@ -132,12 +132,12 @@ impl Liquidator {
             (&world.population.chart, (need / value).min(world.ledger.total(bank, lines.clone())));
         if need > dust {
             world.ledger.spread(bank, lines.clone(), chart.equity(), -book * (1.0 - value), tag);
-            world.ledger.spread(bank, lines, chart.cash(), -book * value, tag);
+            world.ledger.spread(bank, lines, CASH, -book * value, tag);
         }
         // Payments pass through the first cash line, and any others make it good.
         let others = chart.of(Class::Cash).skip(1);
-        let moved = (-world.ledger.balances(bank)[chart.cash()])
-            .min(world.ledger.total(bank, others.clone()));
-        world.ledger.spread(bank, others, chart.cash(), -moved.max(0.0), tag);
+        let moved =
+            (-world.ledger.balances(bank)[CASH]).min(world.ledger.total(bank, others.clone()));
+        world.ledger.spread(bank, others, CASH, -moved.max(0.0), tag);
     }
 }

@@ -146,28 +146,30 @@ impl System for Payouts {
 
     /// An imposed or market loss saves no tax, but leaves less to distribute.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        let (cash, now) = (world.population.chart.cash(), world.quarter());
+        world.measure_all();
+        let now = world.quarter();
         let (first, ban) = (now - (now - 1) % self.period, dividend_ban::in_force(world));
         for bank in world.open_banks() {
-            world.measure(bank);
-            let so_far = |figure: Figure| -> f64 {
-                (first..now + 1).map(|it| world.figures.get(figure as usize, bank, it)).sum()
-            };
-            let (profit, income) = (so_far(Figure::PretaxProfit), so_far(Figure::NetIncome));
-            let taxed = so_far(Figure::Tax);
+            let [mut profit, mut income, mut taxed] = [0.0; 3];
+            for quarter in first..now + 1 {
+                let figure = |figure: Figure| world.figures.get(figure as usize, bank, quarter);
+                profit += figure(Figure::PretaxProfit);
+                income += figure(Figure::NetIncome);
+                taxed += figure(Figure::Tax);
+            }
             let taxable = if self.tax_credit { profit } else { profit.max(0.0) };
             let due = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * taxable - taxed;
             let tax = world.projected(Figure::Tax as usize, bank).unwrap_or(due);
             let earnings = ((profit - taxed).min(income) - tax).max(0.0);
             let paid = self.defer(world, bank, tax, Tag::new(step, Channel::TAX));
-            world.ledger.gain(bank, cash, -paid, Tag::new(step, Channel::TAX));
+            world.ledger.receive(bank, -paid, Tag::new(step, Channel::TAX));
             let dividend = match world.projected(Figure::Dividends as usize, bank) {
                 Some(given) => given,
-                None if now % self.period == 0 => self.dividend(world, bank, earnings)?,
+                None if now.is_multiple_of(self.period) => self.dividend(world, bank, earnings)?,
                 None => 0.0,
             };
             let dividend = ban.allow(world, bank, dividend);
-            world.ledger.gain(bank, cash, -dividend, Tag::new(step, Channel::DIVIDENDS));
+            world.ledger.receive(bank, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }
         Ok(())
     }

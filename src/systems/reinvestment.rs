@@ -2,10 +2,11 @@
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
+use crate::math::bounds::Bounds;
 use crate::rules::reinvestment::{Position, new_assets};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Bank, Channel, Chart, Class, EventId, Figure, LineId, Side, Stage, Tag, World,
+    AgentId, Bank, CASH, Channel, Chart, Class, EventId, Figure, LineId, Side, Stage, Tag, World,
 };
 
 /// The channels whose gains and losses are paid in cash, and so leave a surplus or a gap.
@@ -21,31 +22,34 @@ const IN_CASH: [Channel; 7] = [
 
 /// What the quarter has left the bank to invest. A squeeze may have spent it already, or overdrawn the cash.
 pub(super) fn cash_earned(world: &World, bank: AgentId) -> f64 {
-    let earned: f64 = IN_CASH.iter().map(|channel| world.ledger.flows(bank)[channel.index()]).sum();
-    earned.min(world.ledger.balances(bank)[world.population.chart.cash()])
+    let mut earned = 0.0;
+    for channel in IN_CASH {
+        earned += world.ledger.flows().get(bank, channel);
+    }
+    earned.min(world.ledger.balances(bank)[CASH])
 }
 
 struct Reinvestment {
     growth_limit: f64,
     mixes: Vec<Mix>,
+    /// The line that a bank borrows on, for all wholesale ones, while it is shut out of long-term markets.
+    shortest: Option<LineId>,
     channel: Channel,
 }
 
 /// The shares of a bank's opening balance sheet.
 struct Mix {
-    /// All but cash.
-    assets: Vec<(LineId, f64)>,
-    liabilities: Vec<Debt>,
+    /// By line, for all assets but cash.
+    assets: Vec<f64>,
+    debts: Vec<Debt>,
+    has_debts: bool,
     risk_weight: f64,
 }
 
 struct Debt {
-    line: LineId,
     share: f64,
     /// The network is static, so interbank debt is never repaid below its opening level.
     kept: f64,
-    /// The line that it borrows on while it is shut out of long-term markets.
-    if_closed: LineId,
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -53,6 +57,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Reinvestment {
         growth_limit: section.share("growth_limit")?,
         mixes: setup.population.banks.iter().map(|bank| Mix::of(bank, chart)).collect(),
+        shortest: chart.of(Class::Wholesale).min_by_key(|&line| chart[line].maturity),
         channel: setup.vocabulary.channel("reinvestment"),
     }))
 }
@@ -60,25 +65,25 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 impl Mix {
     fn of(bank: &Bank, chart: &Chart) -> Self {
         let shares = |side| {
-            let lines = chart.on(side).filter(|&line| {
+            let counts = |&line: &LineId| {
                 bank.positions[line] > 0.0 && chart[line].class != Class::Intangible
-            });
-            let total = bank.total(lines.clone());
-            lines.map(|line| (line, bank.positions[line] / total)).collect::<Vec<_>>()
+            };
+            let total = bank.total(chart.on(side).filter(counts));
+            chart.on(side).map(move |line| {
+                (line, if counts(&line) { bank.positions[line] / total } else { 0.0 })
+            })
         };
-        let mut assets = shares(Side::Asset);
-        let risk_weight = bank.risk_weight_scale
-            * assets.iter().map(|&(line, share)| share * chart[line].risk_weight).sum::<f64>();
-        assets.retain(|&(line, _)| line != chart.cash());
-        let shortest = chart.of(Class::Wholesale).min_by_key(|&line| chart[line].maturity);
+        let weighted = shares(Side::Asset).map(|(line, share)| share * chart[line].risk_weight);
         let debt = |(line, share): (LineId, f64)| Debt {
-            line,
             share,
             kept: if chart[line].class.is_interbank() { bank.positions[line] } else { 0.0 },
-            if_closed: shortest.filter(|_| chart[line].class == Class::Wholesale).unwrap_or(line),
         };
-        let liabilities = shares(Side::Liability).into_iter().map(debt).collect();
-        Self { assets, liabilities, risk_weight }
+        Self {
+            assets: shares(Side::Asset).skip(1).map(|(_, share)| share).collect(),
+            debts: shares(Side::Liability).map(debt).collect(),
+            has_debts: shares(Side::Liability).any(|(_, share)| share > 0.0),
+            risk_weight: bank.risk_weight_scale * weighted.sum::<f64>(),
+        }
     }
 }
 
@@ -95,22 +100,28 @@ impl Reinvestment {
             target_ratio: world.figure(Figure::TargetCet1Ratio, bank),
             risk_weight: mix.risk_weight,
         };
-        let limit = match (is_closed, mix.liabilities.is_empty()) {
+        let limit = match (is_closed, mix.has_debts) {
             (true, _) => 0.0,
-            (false, true) => position.surplus,
-            (false, false) => self.growth_limit * world.figure(Figure::TotalAssets, bank),
+            (false, false) => position.surplus,
+            (false, true) => self.growth_limit * world.figure(Figure::TotalAssets, bank),
         };
         let bought = new_assets(&position, limit);
         let borrowed = bought - position.surplus;
-        let is_shut = is_closed && borrowed > 0.0;
-        let debts =
-            mix.liabilities.iter().map(|it| (if is_shut { it.if_closed } else { it.line }, it));
-        world.ledger.post_each(bank, debts, chart.cash(), tag, |debt, balance| {
-            (-borrowed * debt.share).min((balance - debt.kept).max(0.0))
-        });
+        let debts = chart.on(Side::Liability);
+        if let Some(shortest) = self.shortest.filter(|_| is_closed && borrowed > 0.0) {
+            for (line, debt) in debts.clone().zip(&mix.debts) {
+                let line = if chart[line].class == Class::Wholesale { shortest } else { line };
+                world.ledger.post(bank, CASH, line, borrowed * debt.share, tag);
+            }
+        } else {
+            let debts = (debts.clone(), mix.debts.iter());
+            world.ledger.post_each(bank, debts, CASH, tag, |debt, balance| {
+                (-borrowed * debt.share).at_most((balance - debt.kept).at_least(0.0))
+            });
+        }
         if bought != 0.0 {
-            let assets = mix.assets.iter().copied();
-            world.ledger.post_each(bank, assets, chart.cash(), tag, |share, _| bought * share);
+            let assets = (CASH + 1..debts.start, mix.assets.iter());
+            world.ledger.post_each(bank, assets, CASH, tag, |share, _| bought * share);
         }
     }
 }

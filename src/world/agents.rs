@@ -8,6 +8,7 @@ use std::ops::Range;
 use hecs::{Component, Entity};
 
 use super::components::{Access, Market};
+use crate::math::lanes::LANES;
 
 /// An agent's place in the population: banks in the order of their ids, then funds, then markets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -20,6 +21,11 @@ impl AgentId {
 
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+
+    /// A bank's place in its group.
+    pub fn lane(self) -> usize {
+        self.index() % LANES
     }
 }
 

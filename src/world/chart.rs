@@ -133,6 +133,9 @@ impl Line {
 /// A line's place in its [`Chart`].
 pub type LineId = usize;
 
+/// The line through which payments pass: the first of class `cash`, and so the first of all.
+pub const CASH: LineId = 0;
+
 /// All lines, in the order of their classes and then of their ids.
 #[derive(Debug)]
 pub struct Chart {
@@ -169,11 +172,6 @@ impl Chart {
 
     pub fn select(&self, keep: impl Fn(&Line) -> bool) -> Vec<LineId> {
         (0..self.lines.len()).filter(|&line| keep(&self.lines[line])).collect()
-    }
-
-    /// The line through which payments pass: the first of class `cash`, and so the first of all.
-    pub fn cash(&self) -> LineId {
-        0
     }
 
     /// The line that takes profits and losses: the first of class `common`.

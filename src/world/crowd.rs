@@ -9,6 +9,8 @@ use std::sync::Arc;
 use hecs::Component;
 use rayon::prelude::*;
 
+use crate::math::lanes::widely;
+
 /// The members of a block. A sum runs over each block and then over the blocks, so threads change no result.
 const BLOCK: usize = 8_192;
 /// Fewer blocks are not worth waking another thread for.
@@ -68,12 +70,6 @@ fn each<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) ->
         true => items.into_iter().map(work).collect(),
         false => items.into_par_iter().with_max_len(1).map(work).collect(),
     }
-}
-
-/// Does `work` with wider vectors where the processor has them, if it is inlined here. The bits are the same.
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn widely<T>(work: impl FnOnce() -> T) -> T {
-    work()
 }
 
 impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Crowd<A, B, C> {

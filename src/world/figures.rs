@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::agents::AgentId;
-use crate::formula::{LANES, Lanes};
+use super::roster::Group;
+use crate::math::lanes::{LANES, Lanes};
 
 /// A figure's column: one of [`Figure`], or one after them that a system keeps.
 pub type FigureId = usize;
@@ -75,90 +76,92 @@ impl Figure {
     pub const FLOWS: Range<FigureId> = Self::CreditLoss as usize..Self::ALL.len();
 }
 
-/// By quarter, then by group of banks, then by figure, so that a formula reads a whole group's at once.
+/// By quarter, then by figure, then by bank, so that a formula reads several banks' at once.
 #[derive(Debug, Clone)]
 pub struct Figures {
-    columns: usize,
+    /// The banks, and enough more to fill the last group.
+    stride: usize,
     per_quarter: usize,
-    values: Vec<Lanes>,
+    values: Vec<f64>,
 }
 
 impl Figures {
     pub(super) fn new(banks: usize, columns: usize, quarters: u32) -> Self {
-        let per_quarter = banks.div_ceil(LANES) * columns;
-        let values = vec![[0.0; LANES]; (quarters as usize + 1) * per_quarter];
-        Self { columns, per_quarter, values }
+        let stride = banks.next_multiple_of(LANES);
+        let per_quarter = stride * columns;
+        Self { stride, per_quarter, values: vec![0.0; (quarters as usize + 1) * per_quarter] }
     }
 
     #[inline(always)]
-    fn start(&self, group: usize, quarter: u32) -> usize {
-        quarter as usize * self.per_quarter + group * self.columns
+    fn cell(&self, figure: FigureId, bank: AgentId, quarter: u32) -> usize {
+        quarter as usize * self.per_quarter + figure * self.stride + bank.index()
     }
 
+    #[inline(always)]
     fn span(&self, quarter: u32) -> Range<usize> {
-        self.start(0, quarter)..self.start(0, quarter + 1)
+        let start = quarter as usize * self.per_quarter;
+        start..start + self.per_quarter
     }
 
     pub fn row(&self, bank: AgentId, quarter: u32) -> impl Iterator<Item = f64> {
-        let group = &self.values[self.start(bank.index() / LANES, quarter)..][..self.columns];
-        group.iter().map(move |lanes| lanes[bank.index() % LANES])
+        self.values[self.span(quarter)][bank.index()..].iter().step_by(self.stride).copied()
     }
 
-    #[inline(always)]
-    pub(super) fn row_mut(&mut self, bank: AgentId, quarter: u32) -> Row<'_> {
-        let start = self.start(bank.index() / LANES, quarter);
-        Row { group: &mut self.values[start..][..self.columns], lane: bank.index() % LANES }
-    }
-
-    #[inline(always)]
-    pub(super) fn of_group(&self, figure: FigureId, group: usize, quarter: u32) -> &Lanes {
-        &self.values[self.start(group, quarter) + figure]
+    /// A figure of the first `banks`.
+    #[inline]
+    pub(super) fn column(&self, figure: FigureId, banks: usize, quarter: u32) -> &[f64] {
+        &self.values[self.cell(figure, AgentId::new(0), quarter)..][..banks]
     }
 
     #[inline(always)]
     pub fn get(&self, figure: FigureId, bank: AgentId, quarter: u32) -> f64 {
-        self.of_group(figure, bank.index() / LANES, quarter)[bank.index() % LANES]
+        self.values[self.cell(figure, bank, quarter)]
     }
 
     #[inline(always)]
     pub fn set(&mut self, figure: FigureId, bank: AgentId, quarter: u32, value: f64) {
-        let start = self.start(bank.index() / LANES, quarter);
-        self.values[start + figure][bank.index() % LANES] = value;
+        let cell = self.cell(figure, bank, quarter);
+        self.values[cell] = value;
+    }
+
+    /// A figure in every lane of a group.
+    #[inline(always)]
+    pub fn of_group(&self, figure: FigureId, group: Group, quarter: u32) -> &Lanes {
+        self.abreast(figure, group.start(), quarter)
+    }
+
+    /// A figure of `first` and of the banks after it.
+    #[inline(always)]
+    pub(super) fn abreast<const N: usize>(
+        &self,
+        figure: FigureId,
+        first: AgentId,
+        quarter: u32,
+    ) -> &[f64; N] {
+        let start = self.cell(figure, first, quarter);
+        self.values[start..start + N].try_into().expect("it is of that length")
+    }
+
+    #[inline(always)]
+    pub(super) fn abreast_mut<const N: usize>(
+        &mut self,
+        figure: FigureId,
+        first: AgentId,
+        quarter: u32,
+    ) -> &mut [f64; N] {
+        let start = self.cell(figure, first, quarter);
+        (&mut self.values[start..start + N]).try_into().expect("it is of that length")
     }
 
     /// Starts the quarter's figures at the last quarter's, but for `flows`, which start at zero.
     pub(super) fn start_quarter(&mut self, quarter: u32, flows: impl Iterator<Item = FigureId>) {
         let (previous, now) = (self.span(quarter - 1), self.span(quarter));
         self.values.copy_within(previous, now.start);
-        for figure in flows {
-            let groups = self.values[now.clone()].iter_mut().skip(figure).step_by(self.columns);
-            groups.for_each(|lanes| *lanes = [0.0; LANES]);
-        }
+        flows.for_each(|it| self.values[now.start + it * self.stride..][..self.stride].fill(0.0));
     }
 
     pub(super) fn copy_quarter(&mut self, other: &Self, quarter: u32) {
         let span = self.span(quarter);
         self.values[span.clone()].copy_from_slice(&other.values[span]);
-    }
-}
-
-/// One bank's figures in one quarter.
-pub(super) struct Row<'a> {
-    group: &'a mut [Lanes],
-    lane: usize,
-}
-
-impl Row<'_> {
-    #[inline(always)]
-    pub fn set(&mut self, figure: FigureId, value: f64) {
-        self.group[figure][self.lane] = value;
-    }
-
-    #[inline(always)]
-    pub fn set_all<const N: usize>(&mut self, values: [(Figure, f64); N]) {
-        let group = &mut self.group[..Figure::ALL.len()];
-        for (figure, value) in values {
-            group[figure as usize][self.lane] = value;
-        }
     }
 }

@@ -1,10 +1,13 @@
 //! The double-entry ledger of banks and funds. Nothing else can write a balance.
 
+use std::ops::Range;
+
 use super::agents::AgentId;
 use super::book_values::BookValues;
 use super::channel::Channel;
-use super::chart::{LineId, Side};
+use super::chart::{CASH, LineId, Side};
 use super::event::EventId;
+use super::flows::Flows;
 use super::population::Population;
 use super::vocabulary::Vocabulary;
 
@@ -47,14 +50,12 @@ pub(super) enum Change {
 #[derive(Debug, Clone)]
 pub struct Ledger {
     lines: usize,
-    channels: usize,
     first_liability: LineId,
     equity: LineId,
     balances: Vec<f64>,
     /// The balances with which this quarter began.
     at_start: Vec<f64>,
-    /// Each holder's change in equity this quarter, by channel.
-    flows: Vec<f64>,
+    flows: Flows,
     book_values: BookValues,
     changes: Vec<Change>,
     /// The first holder to be posted an amount that is not a number.
@@ -68,16 +69,19 @@ pub struct Ledger {
 
 impl Ledger {
     pub(super) fn new(population: &Population, vocabulary: &Vocabulary) -> Self {
-        let channels = vocabulary.channels.len();
         let (holders, chart) = (population.holder_count(), &population.chart);
-        let mut flows = vec![0.0; holders * channels];
-        for (bank, flows) in population.banks.iter().zip(flows.chunks_mut(channels)) {
-            let income = &bank.income;
-            flows[Channel::INTEREST.index()] = income.net_interest.unwrap_or(0.0) / 4.0;
-            flows[Channel::FEES.index()] = income.fees / 4.0;
-            flows[Channel::TRADING.index()] = income.trading / 4.0;
-            flows[Channel::EXPENSES.index()] = -income.expenses / 4.0;
-            flows[Channel::CREDIT.index()] = -income.credit_loss / 4.0;
+        let mut flows = Flows::new(holders, vocabulary.channels.len());
+        for bank in population.bank_ids() {
+            let income = &population.bank(bank).income;
+            for (channel, yearly) in [
+                (Channel::INTEREST, income.net_interest.unwrap_or(0.0)),
+                (Channel::FEES, income.fees),
+                (Channel::TRADING, income.trading),
+                (Channel::EXPENSES, -income.expenses),
+                (Channel::CREDIT, -income.credit_loss),
+            ] {
+                *flows.get_mut(bank, channel) = yearly / 4.0;
+            }
         }
         let balances: Vec<f64> = population
             .holder_ids()
@@ -86,7 +90,6 @@ impl Ledger {
             .collect();
         Self {
             lines: chart.lines().len(),
-            channels,
             first_liability: chart.on(Side::Liability).start,
             equity: chart.equity(),
             at_start: balances.clone(),
@@ -116,10 +119,9 @@ impl Ledger {
         lines.into_iter().map(|line| balances[line]).sum()
     }
 
-    /// The holder's change in equity so far this quarter, by channel.
     #[inline(always)]
-    pub fn flows(&self, holder: AgentId) -> &[f64] {
-        &self.flows[holder.index() * self.channels..][..self.channels]
+    pub fn flows(&self) -> &Flows {
+        &self.flows
     }
 
     /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
@@ -140,37 +142,40 @@ impl Ledger {
         }
     }
 
-    /// Debits each of `lines` against `other`, by the `amount` for its item and its balance. None may be equity, or `other`.
+    /// Debits each of `lines` against `other`, by the `amount` for its item and its balance. They must all be
+    /// assets or all liabilities.
     ///
     /// This gives the same bits as a [`post`](Self::post) for each, and is quicker.
-    #[inline]
+    #[inline(always)]
     pub fn post_each<T>(
         &mut self,
         holder: AgentId,
-        lines: impl Iterator<Item = (LineId, T)>,
+        (lines, items): (Range<LineId>, impl Iterator<Item = T>),
         other: LineId,
         tag: Tag,
         amount: impl Fn(T, f64) -> f64,
     ) {
         if self.tracing || self.book_values.covers_any() {
-            for (line, item) in lines {
+            for (line, item) in lines.zip(items) {
                 self.post(holder, line, other, amount(item, self.balances(holder)[line]), tag);
             }
             return;
         }
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
-        let flow = &mut self.flows[holder.index() * self.channels + tag.channel.index()];
         let sign = |line| if line < self.first_liability { 1.0 } else { -1.0 };
-        let (mut against, mut gained) = (sign(other) * balances[other], *flow);
-        for (line, item) in lines {
-            debug_assert!(line != other && line < self.equity);
-            let amount = amount(item, balances[line]);
-            balances[line] += sign(line) * amount;
+        debug_assert!(
+            !lines.contains(&other) && lines.clone().all(|it| sign(it) == sign(lines.start))
+        );
+        let (side, flow) = (sign(lines.start), self.flows.get(holder, tag.channel));
+        let (mut against, mut gained) = (sign(other) * balances[other], flow);
+        for (balance, item) in balances[lines].iter_mut().zip(items) {
+            let amount = amount(item, *balance);
+            *balance += side * amount;
             (against, gained) = (against - amount, gained + amount);
         }
         balances[other] = sign(other) * against + 0.0;
         if other >= self.equity {
-            *flow = gained;
+            *self.flows.get_mut(holder, tag.channel) = gained;
         }
         if !against.is_finite() {
             self.fault.get_or_insert(holder);
@@ -220,7 +225,9 @@ impl Ledger {
             (true, false) => -amount,
             _ => 0.0,
         };
-        self.flows[holder.index() * self.channels + tag.channel.index()] += gain;
+        if gain != 0.0 {
+            *self.flows.get_mut(holder, tag.channel) += gain;
+        }
         if self.tracing {
             let (debit, credit) = if amount > 0.0 { (debit, credit) } else { (credit, debit) };
             self.trace(
@@ -252,6 +259,22 @@ impl Ledger {
     #[inline]
     pub fn gain(&mut self, holder: AgentId, line: LineId, amount: f64, tag: Tag) {
         self.post(holder, line, self.equity, amount, tag);
+    }
+
+    /// Posts a gain that is paid in cash, as most are.
+    #[inline(always)]
+    pub fn receive(&mut self, holder: AgentId, amount: f64, tag: Tag) {
+        if amount == 0.0 {
+            return;
+        }
+        if self.tracing || !amount.is_finite() {
+            return self.gain(holder, CASH, amount, tag);
+        }
+        let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
+        balances[self.equity] += amount;
+        balances[CASH] += amount;
+        *self.flows.get_mut(holder, tag.channel) += amount;
+        self.note(holder, Change::CashOrEquity);
     }
 
     /// Debits `amount` to `lines` in proportion to their balances, against `other`. A negative amount
@@ -289,7 +312,7 @@ impl Ledger {
     }
 
     pub(super) fn set_flow(&mut self, holder: AgentId, channel: Channel, amount: f64) {
-        self.flows[holder.index() * self.channels + channel.index()] = amount;
+        *self.flows.get_mut(holder, channel) = amount;
         self.note(holder, Change::CashOrEquity);
     }
 
@@ -312,6 +335,12 @@ impl Ledger {
         &self.balances
     }
 
+    /// Whether any of `holders` has changed since it was measured.
+    #[inline(always)]
+    pub(super) fn any_changed(&self, holders: Range<usize>) -> bool {
+        self.changes[holders].iter().fold(0, |any, &change| any | change as u8) != 0
+    }
+
     /// What has changed since the holder was measured, which the caller is about to do again.
     #[inline]
     pub(super) fn take_change(&mut self, holder: AgentId) -> Change {
@@ -320,14 +349,14 @@ impl Ledger {
 
     pub(super) fn start_quarter(&mut self) {
         self.at_start.copy_from_slice(&self.balances);
-        self.flows.fill(0.0);
+        self.flows.clear();
         self.book_values.start_quarter();
         self.journal.clear();
     }
 
     pub(super) fn reset(&mut self, opening: &Self) {
         self.balances.copy_from_slice(&opening.balances);
-        self.flows.copy_from_slice(&opening.flows);
+        self.flows.reset(&opening.flows);
         self.at_start.copy_from_slice(&opening.at_start);
         self.book_values.clone_from(&opening.book_values);
         self.changes.copy_from_slice(&opening.changes);

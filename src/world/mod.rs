@@ -12,11 +12,13 @@ mod economy;
 mod event;
 mod exposures;
 mod figures;
+mod flows;
 mod ledger;
 mod measure;
 mod population;
 mod projections;
 mod reading;
+mod roster;
 mod state;
 mod surprises;
 mod timeline;
@@ -27,7 +29,7 @@ pub use census::{
     Census, FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure,
 };
 pub use channel::Channel;
-pub use chart::{Chart, Class, Line, LineId, Side};
+pub use chart::{CASH, Chart, Class, Line, LineId, Side};
 pub use components::{Access, Market};
 pub use crowd::Crowd;
 pub use economy::{Economy, FEEDBACK, MOST_QUARTERS};
@@ -41,6 +43,7 @@ pub use population::{
     Work,
 };
 pub use projections::Projections;
+pub use roster::Group;
 pub use state::{Score, World};
 pub use surprises::Surprise;
 pub use timeline::Moment;

@@ -24,6 +24,11 @@ impl Projections {
         *self.columns.get(figure)?.get(self.cell(bank, quarter))?
     }
 
+    /// Whether it gives the figure for any bank.
+    pub fn gives(&self, figure: FigureId) -> bool {
+        self.columns.get(figure).is_some_and(|column| !column.is_empty())
+    }
+
     pub fn set(&mut self, figure: FigureId, bank: AgentId, quarter: u32, value: f64) {
         let cell = self.cell(bank, quarter);
         self.columns.resize(self.columns.len().max(figure + 1), Vec::new());

@@ -1,9 +1,11 @@
 //! Variables and formulas, read from the world.
 
 use super::agents::AgentId;
+use super::roster::Group;
 use super::state::World;
 use super::vocabulary::Variable;
-use crate::formula::{LANES, Lanes, Program, Subjects, When, Wide};
+use crate::formula::{Program, Subjects, When};
+use crate::math::lanes::{LANES, Lanes, widely};
 
 /// The quarter that a formula means, in `quarter`.
 #[inline(always)]
@@ -21,6 +23,11 @@ impl World {
         }
     }
 
+    /// What a formula reads now, as `variable` at `when`.
+    pub fn input(&self, variable: Variable, when: When, bank: AgentId) -> f64 {
+        self.read(variable, bank, meant(when, self.quarter() as i32))
+    }
+
     /// Sets a variable in this quarter.
     pub fn write(&mut self, variable: Variable, bank: AgentId, value: f64) {
         match variable {
@@ -29,37 +36,51 @@ impl World {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn evaluate_at(&self, formula: &Program<Variable>, bank: AgentId, quarter: i32) -> f64 {
-        formula.run(&move |variable, when| self.read(variable, bank, meant(when, quarter)))
+        formula.run(
+            #[inline(always)]
+            move |variable, when| self.read(variable, bank, meant(when, quarter)),
+        )
     }
 
-    /// Works out a formula in this quarter for one group of banks.
-    pub fn evaluate_group(&self, formula: &Wide<Variable>, group: usize, values: &mut Lanes) {
-        formula.run(&Group { world: self, number: group }, values);
-    }
-}
-
-/// Banks make groups of [`LANES`] in the order of their ids.
-struct Group<'a> {
-    world: &'a World,
-    number: usize,
-}
-
-impl Subjects<Variable> for Group<'_> {
-    fn count(&self) -> usize {
-        LANES.min(self.world.population.banks.len() - self.number * LANES)
-    }
-
+    /// Works out a formula for every lane of a group.
     #[inline]
-    fn shared(&self, program: &Program<Variable>) -> f64 {
-        self.world.evaluate_at(program, AgentId::new(0), self.world.quarter() as i32)
+    pub fn evaluate_group(&self, formula: &Program<Variable>, group: Group, quarter: i32) -> Lanes {
+        Banks { world: self, first: group.start(), quarter }.run(formula)
+    }
+}
+
+/// A group of banks in a quarter, as formulas see it.
+struct Banks<'a> {
+    world: &'a World,
+    first: AgentId,
+    quarter: i32,
+}
+
+impl Subjects<Variable, LANES> for Banks<'_> {
+    fn count(&self) -> usize {
+        LANES.min(self.world.population.banks.len() - self.first.index())
     }
 
     #[inline(always)]
-    fn own(&self, variable: Variable, when: When) -> &Lanes {
-        let Variable::Bank(figure) = variable else { unreachable!("banks share the economy") };
-        let quarter = meant(when, self.world.quarter() as i32).max(0);
-        self.world.figures.of_group(figure, self.number, quarter as u32)
+    fn read(&self, variable: Variable, when: When) -> Lanes {
+        let (World { economy, figures, .. }, quarter) = (self.world, meant(when, self.quarter));
+        match variable {
+            Variable::Economy(variable) => [economy.get(variable, quarter); LANES],
+            Variable::Bank(figure) => *figures.abreast(figure, self.first, quarter.max(0) as u32),
+        }
+    }
+
+    #[inline(always)]
+    fn run(&self, program: &Program<Variable>) -> Lanes {
+        widely(
+            #[inline(always)]
+            move || program.run_for(self),
+        )
+    }
+
+    fn shared(&self, program: &Program<Variable>) -> f64 {
+        self.world.evaluate_at(program, self.first, self.quarter)
     }
 }

@@ -1,7 +1,6 @@
 //! The world: all of one path's state, and the questions that systems ask of it.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3Default;
@@ -19,10 +18,12 @@ use super::ledger::{Ledger, Tag};
 use super::measure::Gauge;
 use super::population::Population;
 use super::projections::Projections;
+use super::roster::{Group, Roster};
 use super::surprises::Surprises;
 use super::timeline::Timeline;
 use super::vocabulary::{Variable, Vocabulary};
 use crate::math::draws::{Block, Draws, Stream};
+use crate::math::lanes::Lanes;
 
 #[derive(Clone)]
 pub struct World {
@@ -50,7 +51,9 @@ pub struct World {
     pub scores: Vec<Score>,
     /// Asked of every bank by every system, so it is kept beside the entities and not in them.
     status: Vec<Status>,
-    open: Arc<Vec<AgentId>>,
+    open: Roster,
+    /// The same, with those that failed in this quarter.
+    open_at_start: Roster,
     failures: Vec<Failure>,
 }
 
@@ -99,7 +102,8 @@ impl World {
             without: Vec::new(),
             scores: Vec::new(),
             status: vec![Status::Open; population.holder_count()],
-            open: Arc::new(population.bank_ids().collect()),
+            open: Roster::of_all(banks),
+            open_at_start: Roster::of_all(banks),
             failures: Vec::new(),
             population,
             vocabulary: Arc::new(vocabulary),
@@ -120,7 +124,8 @@ impl World {
         self.without.clone_from(&other.without);
         self.scores.clone_from(&other.scores);
         self.status.copy_from_slice(&other.status);
-        Arc::make_mut(&mut self.open).clone_from(&other.open);
+        self.open.copy(&other.open);
+        self.open_at_start.copy(&other.open_at_start);
         self.failures.clone_from(&other.failures);
     }
 
@@ -153,6 +158,7 @@ impl World {
         self.timeline.clear_log();
         self.timeline.move_to(quarter, Stage::Start, 0);
         self.scores.clear();
+        self.open_at_start.copy(&self.open);
         self.ledger.start_quarter();
         let Vocabulary { flags, flows, gains, .. } = &*self.vocabulary;
         let flows = Figure::FLOWS
@@ -219,9 +225,7 @@ impl World {
     /// Carries out a default that has come due.
     pub fn fail(&mut self, bank: AgentId, event: EventId) {
         self.status[bank.index()] = Status::Failed(event);
-        if let Ok(place) = self.open.binary_search(&bank) {
-            Arc::make_mut(&mut self.open).remove(place);
-        }
+        self.open.remove(bank);
         self.failures.push(Failure { bank, quarter: self.quarter(), event });
     }
 
@@ -238,7 +242,10 @@ impl World {
 
     /// The sum of a figure over all banks, failed or not.
     pub fn total(&self, figure: Figure) -> f64 {
-        self.population.bank_ids().map(|bank| self.figure(figure, bank)).sum()
+        self.figures
+            .column(figure as usize, self.population.banks.len(), self.quarter())
+            .iter()
+            .sum()
     }
 
     /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
@@ -273,6 +280,24 @@ impl World {
         self.figures.set(figure, bank, self.quarter(), value);
     }
 
+    /// The same for the members of a group. Stops at the first whose value is no number, and gives that bank.
+    #[inline]
+    pub fn set_figures(
+        &mut self,
+        figure: FigureId,
+        group: Group,
+        values: &Lanes,
+    ) -> Result<(), AgentId> {
+        let cells: &mut Lanes = self.figures.abreast_mut(figure, group.start(), self.quarter());
+        for bank in group {
+            if !values[bank.lane()].is_finite() {
+                return Err(bank);
+            }
+            cells[bank.lane()] = values[bank.lane()];
+        }
+        Ok(())
+    }
+
     /// Raises a flag for this quarter, and says whether it was down.
     pub fn raise_flag(&mut self, flag: FigureId, bank: AgentId) -> bool {
         let was_down = self.figures.get(flag, bank, self.quarter()) == 0.0;
@@ -292,7 +317,7 @@ impl World {
     pub fn add_gains(&self, gains: &mut Vec<f64>) {
         gains.resize(self.vocabulary.channels.len(), 0.0);
         for bank in self.population.bank_ids().filter(|_| self.quarter() > 0) {
-            gains.iter_mut().zip(self.ledger.flows(bank)).for_each(|(gain, flow)| *gain += flow);
+            self.ledger.flows().of(bank).for_each(|(channel, flow)| gains[channel.index()] += flow);
         }
     }
 
@@ -310,23 +335,22 @@ impl World {
     }
 
     /// The banks that have not failed, as of this call.
+    #[inline]
     pub fn open_banks(&self) -> impl Iterator<Item = AgentId> + use<> {
-        let open = Arc::clone(&self.open);
-        (0..open.len()).map(move |index| open[index])
+        self.open.groups().flatten()
     }
 
-    /// The failures whose estates are open: this quarter's, while its cascade lasts.
-    fn estates(&self) -> Range<usize> {
+    /// The same, a group at a time.
+    #[inline]
+    pub fn open_groups(&self) -> impl Iterator<Item = Group> + use<> {
+        self.open.groups()
+    }
+
+    /// The banks whose books are open: those in business, and this quarter's estates while its cascade lasts.
+    #[inline]
+    pub fn groups_with_open_books(&self) -> impl Iterator<Item = Group> + use<> {
         let in_cascade = self.timeline.now().stage == Stage::Cascade;
-        let count = if in_cascade { self.fresh_failures().len() } else { 0 };
-        self.failures.len() - count..self.failures.len()
-    }
-
-    /// The banks whose books are open: those in business, and this cascade's estates.
-    pub fn banks_with_open_books(&self) -> impl Iterator<Item = AgentId> + use<> {
-        let estates: Vec<AgentId> =
-            self.failures[self.estates()].iter().map(|it| it.bank).collect();
-        self.open_banks().chain(estates)
+        if in_cascade { &self.open_at_start } else { &self.open }.groups()
     }
 
     /// Multiplies a market's price by `factor`, and marks the holdings of funds and of banks whose books are open.
@@ -335,8 +359,7 @@ impl World {
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
         let (lines, tag) = (&self.population.market(market).lines, tag.with(market));
-        let estates = self.failures[self.estates()].iter().map(|failure| failure.bank);
-        let holders = self.open.iter().copied().chain(estates).chain(self.population.fund_ids());
+        let holders = self.groups_with_open_books().flatten().chain(self.population.fund_ids());
         holders.for_each(|holder| {
             for &line in lines {
                 let gain = self.ledger.balances(holder)[line] * (factor - 1.0);

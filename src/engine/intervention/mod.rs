@@ -5,7 +5,7 @@ mod read;
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, Figure, Kind, LineId, Population, Stage, Tag,
+    AgentId, CASH, Cause, Channel, Event, EventId, Figure, Kind, LineId, Population, Stage, Tag,
     Vocabulary, World,
 };
 
@@ -134,7 +134,7 @@ impl Intervention {
 
     /// Carries it out. Nothing happens to a bank that has already failed.
     pub(super) fn apply(&self, world: &mut World, id: EventId) {
-        let (cash, equity) = (world.population.chart.cash(), world.population.chart.equity());
+        let equity = world.population.chart.equity();
         match self.action {
             Action::Fail { bank } => world.schedule_default(
                 Event::new(Kind::Default, Some(bank)),
@@ -154,16 +154,16 @@ impl Intervention {
                 world.measure(bank);
                 world.ledger.gain(
                     bank,
-                    cash,
+                    CASH,
                     size.of(world.figure(Figure::Rwa, bank)),
                     Tag::new(id, Channel::CAPITAL),
                 );
             }
             Action::Loan { bank, line, lent, interest } if !world.has_failed(bank) => {
-                world.ledger.gain(bank, cash, -interest, Tag::new(id, Channel::INTEREST));
+                world.ledger.receive(bank, -interest, Tag::new(id, Channel::INTEREST));
                 // Reinvestment may have repaid part of the line already.
                 let lent = lent.max(-world.ledger.balances(bank)[line]);
-                world.ledger.post(bank, cash, line, lent, Tag::new(id, Channel::EMERGENCY_LOAN));
+                world.ledger.post(bank, CASH, line, lent, Tag::new(id, Channel::EMERGENCY_LOAN));
             }
             Action::Price { market, change } if world.is_on(Channel::MARKET) => {
                 world.revalue(market, 1.0 + change, id);

@@ -47,7 +47,7 @@ impl Series {
                     |input: usize, when: When| inputs[input].at(unit, period - i32::from(when.lag));
                 if reads.iter().all(|&(input, when)| read(input, when).is_some()) {
                     let value = program
-                        .run(&|input, when| read(input, when).map_or(f64::NAN, |it| it.value));
+                        .run(|input, when| read(input, when).map_or(f64::NAN, |it| it.value));
                     points.insert(period, Point { value, ..point });
                 }
             }

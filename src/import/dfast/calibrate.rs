@@ -232,7 +232,7 @@ impl Calibration<'_> {
                     .zip(figures)
                     .for_each(|(sum, it)| *sum += world.figure(it, bank));
                 own.provisions += world.figure(Figure::CreditLoss, bank)
-                    - world.ledger.flows(bank)[Channel::ALLOWANCE.index()];
+                    - world.ledger.flows().get(bank, Channel::ALLOWANCE);
                 own.cet1_ratios.push(world.figure(Figure::Cet1Ratio, bank));
             }
             Ok(())

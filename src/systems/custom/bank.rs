@@ -2,7 +2,7 @@
 
 use super::{Custom, Error, Formula, Lines};
 use crate::math::draws::Stream;
-use crate::world::{AgentId, Cause, Event, Kind, LineId, Side, Tag, World};
+use crate::world::{AgentId, CASH, Cause, Event, Kind, LineId, Side, Tag, World};
 
 /// A bank as it stands.
 pub struct Bank<'a> {
@@ -34,7 +34,7 @@ impl Bank<'_> {
 
     /// The cash through which its payments pass. It is negative if they have overdrawn it.
     pub fn cash(&self) -> f64 {
-        self.world.ledger.balances(self.id)[self.world.population.chart.cash()]
+        self.world.ledger.balances(self.id)[CASH]
     }
 
     /// A draw between 0 and 1 that belongs to this rule, bank, quarter and path. Asking again gives the same.
@@ -60,7 +60,7 @@ impl Books<'_> {
 
     /// Pays `amount` out of cash: to buy assets, or to repay debts.
     pub fn pay(&mut self, lines: &Lines, amount: f64) -> Result<(), Error> {
-        self.debit(lines, self.world.population.chart.cash(), amount)
+        self.debit(lines, CASH, amount)
     }
 
     /// Takes `amount` into cash: by selling assets at their book value, or by borrowing.
@@ -104,7 +104,7 @@ impl Books<'_> {
             self.world.ledger.total(self.id, lines.0.iter().copied()),
         );
         let fall = if line.class.side() == Side::Asset { -amount } else { amount };
-        if fall > held.max(0.0) * (1.0 + 1e-9) && lines.0 != [self.world.population.chart.cash()] {
+        if fall > held.max(0.0) * (1.0 + 1e-9) && lines.0 != [CASH] {
             return Err(Error::new(format!(
                 "it takes {fall} off lines such as `{}`, which have only {held}",
                 line.id

@@ -221,19 +221,15 @@ impl Satellite {
     }
 
     /// An equation of the economy's value in `quarter`, with `shock` added to its right side.
-    #[inline]
+    #[inline(always)]
     fn solve(&self, world: &World, quarter: i32, shock: f64) -> f64 {
         self.solve_for(world, AgentId::new(0), quarter, self.right.at(world, quarter) + shock)
     }
 
-    #[inline]
-    fn checked(&self, world: &World, bank: AgentId, value: f64) -> Result<f64, String> {
-        if value.is_nan() { Err(self.right.explain(world, bank)) } else { Ok(value) }
-    }
-
-    #[inline]
+    #[inline(always)]
     fn solve_now(&self, world: &World, shock: f64) -> Result<f64, String> {
-        self.checked(world, AgentId::new(0), self.solve(world, world.quarter() as i32, shock))
+        let value = self.solve(world, world.quarter() as i32, shock);
+        if value.is_nan() { Err(self.right.explain(world, AgentId::new(0))) } else { Ok(value) }
     }
 
     pub fn open(&self, world: &mut World) -> Outcome {
@@ -244,8 +240,11 @@ impl Satellite {
                 Ok(())
             }
             Variable::Economy(variable) => self.fill_history(world, variable),
-            Variable::Bank(_) if self.observed.is_some() && self.opening.is_none() => Ok(()),
-            Variable::Bank(figure) => self.update_banks(world, figure, self.opening.as_ref()),
+            Variable::Bank(figure) => match &self.opening {
+                Some(opening) => self.open_banks(world, figure, opening),
+                None if self.observed.is_some() => Ok(()),
+                None => self.update_banks(world, figure),
+            },
         }
     }
 
@@ -333,36 +332,60 @@ impl Satellite {
         Ok(())
     }
 
-    fn update_banks(&self, world: &mut World, figure: usize, opening: Option<&Opening>) -> Outcome {
+    fn open_banks(&self, world: &mut World, figure: usize, opening: &Opening) -> Outcome {
         world.measure_all();
-        let (mut right, quarter) = (self.right.across(), world.quarter() as i32);
-        for bank in world.banks_with_open_books() {
-            let value = match (opening, world.projected(figure, bank)) {
-                (Some(Opening::Formula(opening)), _) => opening.of(world, bank)?,
-                (Some(Opening::ByBank(values)), _) => values[bank.index()],
-                (None, Some(given)) => given,
-                (None, None) => {
-                    let effect = self.fixed_effects.get(bank.index()).unwrap_or(&0.0);
-                    let right = right.unchecked(world, bank) + effect + self.draw(world, bank);
-                    self.checked(world, bank, self.solve_for(world, bank, quarter, right))?
-                }
+        for bank in world.open_banks() {
+            let value = match opening {
+                Opening::Formula(opening) => opening.of(world, bank)?,
+                Opening::ByBank(values) => values[bank.index()],
             };
             world.set_figure(figure, bank, value);
         }
         Ok(())
     }
 
+    /// A bank's value now, if its equation's terms come to `terms`; NaN if it has none.
+    fn solve_bank(&self, world: &World, bank: AgentId, terms: f64) -> f64 {
+        let effect = self.fixed_effects.get(bank.index()).unwrap_or(&0.0);
+        let right = terms + effect + self.draw(world, bank);
+        self.solve_for(world, bank, world.quarter() as i32, right)
+    }
+
+    fn update_banks(&self, world: &mut World, figure: usize) -> Outcome {
+        world.measure_all();
+        let is_plain = self.link == Link { scale: Scale::Level, span: 0 }
+            && self.fixed_effects.is_empty()
+            && self.residual.is_none()
+            && !world.projections.gives(figure);
+        for group in world.groups_with_open_books() {
+            let mut values = self.right.of_group(world, group);
+            if !is_plain {
+                for bank in group {
+                    let value = &mut values[bank.lane()];
+                    *value = (world.projected(figure, bank))
+                        .unwrap_or_else(|| self.solve_bank(world, bank, *value));
+                }
+            }
+            (world.set_figures(figure, group, &values))
+                .map_err(|bank| self.right.explain(world, bank))?;
+        }
+        Ok(())
+    }
+
     /// Works out this quarter's value, unless the scenario gives it.
-    #[inline]
+    #[inline(always)]
     pub fn update(&self, world: &mut World, resampled: Option<Resampled>) -> Outcome {
         let (anyone, quarter) = (AgentId::new(0), world.quarter());
         let variable = match self.variable {
-            Variable::Bank(figure) => return self.update_banks(world, figure, None),
+            Variable::Bank(figure) => return self.update_banks(world, figure),
             Variable::Economy(variable) => variable,
         };
-        let value = match world.economy.given(variable, quarter) {
-            Given::Value(value) => value,
-            Given::Shock(shock) => self.solve_now(world, shock)?,
+        let shock = match world.economy.given(variable, quarter) {
+            Given::Value(value) => {
+                world.economy.set(variable, quarter as i32, value);
+                return Ok(());
+            }
+            Given::Shock(shock) => shock,
             Given::Nothing => {
                 let own =
                     resampled.and_then(|it| Some(it.volatility * self.residuals.get(it.row)?));
@@ -371,9 +394,10 @@ impl Satellite {
                     let cell = world.surprises.cell(surprise, quarter);
                     world.surprises.shocks[cell] = shock;
                 }
-                self.solve_now(world, shock)?
+                shock
             }
         };
+        let value = self.solve_now(world, shock)?;
         world.economy.set(variable, quarter as i32, value);
         Ok(())
     }

@@ -15,7 +15,7 @@ use crate::math::units::percent;
 use crate::rules::funds::{margin_repayment, redeemed_share};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Kind, Listing, Side, Stage, Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, Kind, Listing, Side, Stage, Tag, World,
 };
 
 /// No one calls for less than this share of a fund's opening assets, and so much of a call may go unpaid.
@@ -147,7 +147,7 @@ impl Funds {
             return Ok(None);
         }
         let (securities, lendable) = self.collateral(world, fund)?;
-        let cash = world.ledger.balances(fund)[world.population.chart.cash()];
+        let cash = world.ledger.balances(fund)[CASH];
         Ok((repo - lendable > smallest_call(world, fund))
             .then(|| margin_repayment(repo, cash, securities, lendable)))
     }

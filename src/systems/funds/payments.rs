@@ -3,7 +3,7 @@
 use super::{Call, Funds, INVESTORS, LENDERS, Standing, equity, repo, smallest_call};
 use crate::systems::Outcome;
 use crate::systems::debt::Debt;
-use crate::world::{AgentId, Cause, Channel, Class, Event, EventId, Stage, Tag, World};
+use crate::world::{AgentId, CASH, Cause, Channel, Class, Event, EventId, Stage, Tag, World};
 
 impl Funds {
     /// Pays what cash allows, and raises the rest. A sale is filled later in the round, and this is then called again.
@@ -66,7 +66,7 @@ impl Funds {
 /// Pays lenders and then investors from cash, and returns the calls that are left, weighted by their amounts.
 fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
     let (mut calls, smallest) = (Standing::of(world, fund).calls, smallest_call(world, fund));
-    let (cash, shares) = (world.population.chart.cash(), world.population.chart.equity());
+    let shares = world.population.chart.equity();
     for (caller, open) in calls.iter_mut().enumerate() {
         let Some(call) = open else { continue };
         call.amount = call.amount.min(if caller == LENDERS {
@@ -74,10 +74,10 @@ fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
         } else {
             equity(world, fund)
         });
-        let paid = call.amount.min(world.ledger.balances(fund)[cash]).max(0.0);
+        let paid = call.amount.min(world.ledger.balances(fund)[CASH]).max(0.0);
         match caller {
-            LENDERS => reduce_repo(world, fund, paid, cash, call.tag),
-            _ => world.ledger.post(fund, shares, cash, paid, call.tag),
+            LENDERS => reduce_repo(world, fund, paid, CASH, call.tag),
+            _ => world.ledger.post(fund, shares, CASH, paid, call.tag),
         }
         call.amount -= paid;
         // A fund that is being wound up owes its lenders every last part.

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::rules::game::Kind;
 use crate::settings::{Section, Unit};
 use crate::systems::setup::{Formula, Setup};
-use crate::world::{AgentId, Class, FigureId, LineId, Side};
+use crate::world::{AgentId, CASH, Class, FigureId, LineId, Side};
 
 pub(super) struct Asset {
     pub name: String,
@@ -78,7 +78,7 @@ fn entries<'a>(
 /// Refuses a line that something other than the game must keep in order.
 fn refuse_bound(section: &Section, lines: &[LineId], setup: &Setup) -> Result<()> {
     let chart = &setup.population.chart;
-    match lines.iter().find(|&&line| line == chart.cash() || chart[line].class.is_interbank()) {
+    match lines.iter().find(|&&line| line == CASH || chart[line].class.is_interbank()) {
         Some(&line) => Err(section.error("", format!("[{}] takes in `{}`, and the game cannot move interbank lines or the cash that payments pass through", section.name(), chart[line].id))),
         None => Ok(()),
     }

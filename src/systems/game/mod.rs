@@ -331,7 +331,7 @@ impl System for Strategy {
         if let (Some(channel), Some(bank), Some(gain)) = (channel, event.agent, event.value)
             && !world.has_failed(bank)
         {
-            world.ledger.gain(bank, world.population.chart.cash(), gain, Tag::new(id, channel));
+            world.ledger.receive(bank, gain, Tag::new(id, channel));
         }
         Ok(())
     }

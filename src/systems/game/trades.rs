@@ -5,7 +5,7 @@ use super::stakes::shares;
 use crate::rules::game::{Game, Solution};
 use crate::systems::reinvestment::cash_earned;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Tag, World,
 };
 
 impl Strategy {
@@ -18,19 +18,16 @@ impl Strategy {
 
     /// Borrows `amount` in the proportions of the bank's funding. If it is negative, it repays as far as that goes.
     fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
-        let (lines, cash) = (
-            self.funding.iter().flat_map(|it| it.lines.iter().copied()),
-            world.population.chart.cash(),
-        );
+        let lines = self.funding.iter().flat_map(|it| it.lines.iter().copied());
         let repaid = (-amount).min(world.ledger.total(bank, lines.clone()));
-        world.ledger.spread(bank, lines, cash, repaid, tag);
+        world.ledger.spread(bank, lines, CASH, repaid, tag);
     }
 
     /// The status quo of sections 3.1 and 6.2.1: loans that were written off are replaced, and the chosen assets
     /// grow or shrink in proportion with what the bank has kept of its earnings. An overdraft is borrowed.
     pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
-        let (cash, loans) = (world.population.chart.cash(), world.population.chart.of(Class::Loan));
-        let overdraft = (-world.ledger.balances(bank)[cash]).max(0.0);
+        let loans = world.population.chart.of(Class::Loan);
+        let overdraft = (-world.ledger.balances(bank)[CASH]).max(0.0);
         let earned = if overdraft > 0.0 { 0.0 } else { cash_earned(world, bank) };
         self.borrow(world, bank, overdraft, tag);
         let gone = |line: LineId| {
@@ -40,10 +37,10 @@ impl Strategy {
         let all_gone: f64 = gone.iter().sum();
         let replaced = world.figure(Figure::CreditLoss, bank).clamp(0.0, all_gone);
         for (line, own) in loans.zip(gone).filter(|(_, own)| *own > 0.0) {
-            world.ledger.post(bank, line, cash, replaced * own / all_gone, tag);
+            world.ledger.post(bank, line, CASH, replaced * own / all_gone, tag);
         }
         let kept = (earned - replaced).max(-world.ledger.total(bank, self.chosen_lines()));
-        world.ledger.spread(bank, self.chosen_lines(), cash, kept, tag);
+        world.ledger.spread(bank, self.chosen_lines(), CASH, kept, tag);
     }
 
     /// Prices move by α times net buying, and mark every holder. Each bank then trades at them, up to the holdings that it chose.
@@ -54,10 +51,9 @@ impl Strategy {
         solution: &Solution,
         deciders: &[(AgentId, EventId)],
     ) {
-        let (population, bought) = (world.population.clone(), game.bought(&solution.changes()));
-        let cash = population.chart.cash();
+        let bought = game.bought(&solution.changes());
         let before: Vec<f64> =
-            deciders.iter().map(|&(bank, _)| world.ledger.balances(bank)[cash]).collect();
+            deciders.iter().map(|&(bank, _)| world.ledger.balances(bank)[CASH]).collect();
         for (index, asset) in self.assets.iter().enumerate().filter(|(_, it)| it.control.is_some())
         {
             let (mut targets, mut movers) = (Vec::new(), Vec::new());
@@ -100,7 +96,7 @@ impl Strategy {
                 world.ledger.post(
                     bank,
                     line,
-                    cash,
+                    CASH,
                     target - world.ledger.balances(bank)[line],
                     tag,
                 );
@@ -110,7 +106,7 @@ impl Strategy {
             self.borrow(
                 world,
                 bank,
-                before - world.ledger.balances(bank)[cash],
+                before - world.ledger.balances(bank)[CASH],
                 Tag::new(decision, self.channel),
             );
         }

@@ -21,7 +21,7 @@ fn kinds(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result<
     let mut agents = 0;
     let kind = |(row, count): (&Household, &u32)| {
         agents += count;
-        let layoff_risk = row.layoff_risk * parameters.layoff_risk.run(&|read, _| read(row));
+        let layoff_risk = row.layoff_risk * parameters.layoff_risk.run(|read, _| read(row));
         if !(0.0..=1e9).contains(&layoff_risk) {
             return Err(format!("`layoff_risk` is {layoff_risk} for household `{}`", row.id));
         }

@@ -4,7 +4,7 @@ use crate::rules::lots::{Seller, Session, Stake};
 use crate::rules::price_impact::{Curve, Quote};
 use crate::systems::setup::Formula;
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, Kind, LineId, Market, Stage, Tag, World,
+    AgentId, CASH, Cause, Channel, Event, EventId, Kind, LineId, Market, Stage, Tag, World,
 };
 
 /// A straight line would take a price below zero.
@@ -219,7 +219,7 @@ impl Exchange {
         effect: Effect,
     ) {
         let Some(first) = fills.clone().next() else { return };
-        let (before, chart) = (price(world, market), &world.population.chart);
+        let before = price(world, market);
         let (kind, channel) = match effect {
             Effect::Lasting => (self.price_fall, Channel::FIRE_SALE),
             Effect::Passing => (self.price_dip, Channel::LIQUIDATION),
@@ -242,13 +242,7 @@ impl Exchange {
             let loss = if after < before { value * (1.0 - price / before) } else { 0.0 };
             world.ledger.gain(holder, line, -loss, Tag::new(fall, channel).with(market));
             let proceeds = world.ledger.balances(holder)[line] - kept;
-            world.ledger.post(
-                holder,
-                chart.cash(),
-                line,
-                proceeds,
-                Tag::new(event, channel).with(market),
-            );
+            world.ledger.post(holder, CASH, line, proceeds, Tag::new(event, channel).with(market));
         }
         match effect {
             _ if after >= before => {}

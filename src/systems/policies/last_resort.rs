@@ -13,8 +13,8 @@ use crate::systems::interest::PaysOnBalances;
 use crate::systems::setup::Formula;
 use crate::systems::{Outcome, Setup, System};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage, Tag,
-    World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage,
+    Tag, World,
 };
 
 /// No bank asks for less than this share of its assets to cover maturing debt.
@@ -148,10 +148,10 @@ impl Terms {
 
     /// A negative amount is repaid.
     fn advance(&self, world: &mut World, bank: AgentId, amount: f64, event: EventId) {
-        let (cash, tag) = (world.population.chart.cash(), Tag::new(event, Channel::EMERGENCY_LOAN));
+        let tag = Tag::new(event, Channel::EMERGENCY_LOAN);
         // Reinvestment may have repaid part of the line already.
         let posted = amount.max(-world.ledger.balances(bank)[self.line]);
-        world.ledger.post(bank, cash, self.line, posted, tag);
+        world.ledger.post(bank, CASH, self.line, posted, tag);
         world.set_figure(self.owed, bank, self.owed(world, bank) + amount);
     }
 }
@@ -178,7 +178,6 @@ impl System for LastResort {
     /// Banks pay interest, and those to whom markets are open repay with the cash that maturing debt does not need.
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
         *world.agents.shared_mut() = Window(Some(Arc::clone(&self.terms)));
-        let cash = world.population.chart.cash();
         for bank in world.open_banks() {
             let owed = self.terms.owed(world, bank);
             if owed > 0.0 {
@@ -187,13 +186,13 @@ impl System for LastResort {
                 let rate = Yearly(base.transpose()?.unwrap_or(0.0) + self.penalty.0);
                 world.ledger.gain(
                     bank,
-                    cash,
+                    CASH,
                     -owed * rate.quarterly().0,
                     Tag::new(step, Channel::INTEREST),
                 );
                 self.cost.add(world, -owed * self.penalty.quarterly().0);
                 if world.agents.access(bank).closed_by.is_none() {
-                    let repaid = world.ledger.balances(bank)[cash]
+                    let repaid = world.ledger.balances(bank)[CASH]
                         .min(-liquidity_gap(world, bank))
                         .clamp(0.0, owed);
                     self.terms.advance(world, bank, -repaid, step);

@@ -133,7 +133,7 @@ impl System for Rescue {
         {
             let (chart, tag) = (&world.population.chart, Tag::new(id, Channel::CAPITAL));
             match &self.payer {
-                Payer::Public { .. } => world.ledger.gain(bank, chart.cash(), amount, tag),
+                Payer::Public { .. } => world.ledger.receive(bank, amount, tag),
                 Payer::Creditors { lines } => {
                     world.ledger.spread(bank, lines.iter().copied(), chart.equity(), amount, tag)
                 }

@@ -23,7 +23,7 @@ use crate::math::units::Yearly;
 use crate::rules::rollover::{Equilibrium, Investors, LIKELY_RUN};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
+    AgentId, CASH, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
 };
 
 /// The share of face value that holders of a bank's debt lose when it defaults.
@@ -290,12 +290,7 @@ impl Rollover {
             // As in the threshold, the cash that is paid out forgoes its return.
             let forgone = (self.returns(world, bank)?[0] - 1.0)
                 * leavers.total().min(Liquidator::cash(world, bank).max(0.0));
-            world.ledger.gain(
-                bank,
-                world.population.chart.cash(),
-                -forgone,
-                Tag::new(run, Channel::FUNDING_RUN),
-            );
+            world.ledger.gain(bank, CASH, -forgone, Tag::new(run, Channel::FUNDING_RUN));
             self.pay_out(world, bank, &leavers, run);
         }
         Ok(())
@@ -355,7 +350,7 @@ impl System for Rollover {
                     .record(event, &[Cause::new(contract.event, Channel::FUNDING_COST, 1.0)]);
                 world.ledger.gain(
                     bank,
-                    world.population.chart.cash(),
+                    CASH,
                     -contract.charge,
                     Tag::new(event, Channel::FUNDING_COST),
                 );

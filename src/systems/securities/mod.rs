@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::rules::realisation::{Habits, Holding, realise};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
+    AgentId, CASH, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
 };
 
 struct Securities {
@@ -141,12 +141,7 @@ impl Securities {
             world.ledger.amortise(bank, line, premium, step);
             (received, amortised) = (received + income, amortised + premium);
         }
-        world.ledger.gain(
-            bank,
-            world.population.chart.cash(),
-            received,
-            Tag::new(step, Channel::INTEREST),
-        );
+        world.ledger.gain(bank, CASH, received, Tag::new(step, Channel::INTEREST));
         world.set_figure(self.income, bank, received - amortised);
     }
 }

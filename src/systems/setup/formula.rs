@@ -4,16 +4,16 @@ use std::ops::RangeInclusive;
 
 use super::Setup;
 use crate::error::{Error, Result};
-use crate::formula::{Expression, LANES, Lanes, Program, Wide};
+use crate::formula::{Expression, Program};
+use crate::math::lanes::{LANES, Lanes};
 use crate::settings::Section;
-use crate::world::{AgentId, EventId, Variable, World};
+use crate::world::{AgentId, EventId, Group, Variable, World};
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
     key: String,
     place: String,
     pub program: Program<Variable>,
-    wide: Wide<Variable>,
     /// Each variable that it reads, once.
     variables: Vec<Variable>,
 }
@@ -27,19 +27,14 @@ pub struct Across<'a> {
 }
 
 impl Across<'_> {
-    /// Its value now for a bank; not finite if it has none.
-    #[inline]
-    pub fn unchecked(&mut self, world: &World, bank: AgentId) -> f64 {
+    /// Its value now for a bank.
+    #[inline(always)]
+    pub fn of(&mut self, world: &World, bank: AgentId) -> Result<f64, String> {
         if self.group != bank.index() / LANES {
             self.group = bank.index() / LANES;
-            world.evaluate_group(&self.formula.wide, self.group, &mut self.values);
+            self.values = self.formula.of_group(world, Group::around(bank));
         }
-        self.values[bank.index() % LANES]
-    }
-
-    #[inline]
-    pub fn of(&mut self, world: &World, bank: AgentId) -> Result<f64, String> {
-        let value = self.unchecked(world, bank);
+        let value = self.values[bank.lane()];
         if value.is_finite() { Ok(value) } else { Err(self.formula.explain(world, bank)) }
     }
 }
@@ -76,7 +71,7 @@ impl Setup<'_> {
             )),
             variable => Ok(variable),
         };
-        let program =
+        let mut program =
             expression.compile(resolve).map_err(|cause| unreadable(section, key, &cause))?;
         let too_far = program.inputs().into_iter().find(|(variable, when)| {
             matches!(variable, Variable::Economy(_)) && when.lag > self.history
@@ -94,8 +89,10 @@ impl Setup<'_> {
         let mut variables: Vec<_> = program.inputs().into_iter().map(|(it, _)| it).collect();
         variables.sort_unstable();
         variables.dedup();
+        if per_bank {
+            program.share(&|variable| matches!(variable, Variable::Bank(_)));
+        }
         Ok(Formula {
-            wide: Wide::of(&program, &|variable| matches!(variable, Variable::Bank(_))),
             variables,
             key: format!("{}.{key}", section.name()),
             place: section.place(key).to_owned(),
@@ -118,6 +115,12 @@ impl Formula {
     pub fn of(&self, world: &World, bank: AgentId) -> Result<f64, String> {
         let value = world.evaluate_at(&self.program, bank, world.quarter() as i32);
         if value.is_finite() { Ok(value) } else { Err(self.explain(world, bank)) }
+    }
+
+    /// Its values now in every lane of a group; not finite where it has none.
+    #[inline]
+    pub fn of_group(&self, world: &World, group: Group) -> Lanes {
+        world.evaluate_group(&self.program, group, world.quarter() as i32)
     }
 
     pub fn across(&self) -> Across<'_> {
@@ -157,6 +160,7 @@ impl Formula {
     }
 
     /// Its value in any quarter if it reads only the economy; NaN if it has none.
+    #[inline(always)]
     pub fn at(&self, world: &World, quarter: i32) -> f64 {
         world.evaluate_at(&self.program, AgentId::new(0), quarter)
     }
@@ -183,10 +187,7 @@ impl Formula {
             let name = world.vocabulary.name(variable);
             let name =
                 if when.lag == 0 { name.to_owned() } else { format!("lag({name}, {})", when.lag) };
-            inputs.push((
-                name,
-                world.evaluate_at(&Program::Read(variable, when), bank, world.quarter() as i32),
-            ));
+            inputs.push((name, world.input(variable, when, bank)));
         }
         let whose = if self.reads_bank() {
             format!(" for bank `{}`", world.population.id(bank))

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use curve::YieldCurve;
-pub use formula::{Across, Formula, parse, unreadable};
+pub use formula::{Formula, parse, unreadable};
 pub use tables::{ByLine, ByProduct};
 
 use super::Loop;

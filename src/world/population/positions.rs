@@ -7,7 +7,7 @@ use crate::error::{Error, Faults, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::Table;
-use crate::world::chart::{Chart, Class, LineId, Side};
+use crate::world::chart::{CASH, Chart, Class, LineId, Side};
 
 /// More is likelier to be in per cent.
 pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
@@ -121,7 +121,7 @@ Ok(())
 
 /// Whether anything that happens to a fund would take account of this line.
 fn suits_a_fund(chart: &Chart, line: LineId) -> bool {
-    [chart.cash(), chart.equity()].contains(&line)
+    [CASH, chart.equity()].contains(&line)
         || chart[line].market().is_some()
         || matches!(chart[line].class, Class::InterbankAsset | Class::Repo | Class::OtherAsset)
 }
