@@ -57,13 +57,18 @@ impl Block {
         open_unit(first)
     }
 
-    /// The next slot as four such numbers, each of 32 bits.
+    /// The next `N` slots, each as four such numbers of 32 bits: all their firsts, then their seconds, and so on.
     #[inline(always)]
-    pub fn uniforms(&mut self) -> [f64; 4] {
-        let Some(generator) = &mut self.0 else { return [0.5; 4] };
-        let unit = |word: u64| (f64::from(word as u32) + 0.5) / (1_u64 << 32) as f64;
-        let (first, second) = (generator.next_u64(), generator.next_u64());
-        [unit(first), unit(first >> 32), unit(second), unit(second >> 32)]
+    pub fn uniforms<const N: usize>(&mut self) -> [[f64; N]; 4] {
+        let Some(generator) = &mut self.0 else { return [[0.5; N]; 4] };
+        let (mut words, mut numbers) = ([[[0; 4]; 4]; N], [[0.0; N]; 4]);
+        generator.fill_bytes(words.as_flattened_mut().as_flattened_mut());
+        for (slot, words) in words.iter().enumerate() {
+            for (numbers, &word) in numbers.iter_mut().zip(words) {
+                numbers[slot] = (f64::from(u32::from_le_bytes(word)) + 0.5) / (1_u64 << 32) as f64;
+            }
+        }
+        numbers
     }
 
     /// The next slot as a standard normal, by Box and Muller's transform.

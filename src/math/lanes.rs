@@ -20,3 +20,29 @@ pub fn by_lane<const N: usize>(value: impl Fn(usize) -> f64) -> [f64; N] {
     }
     values
 }
+
+/// `N` sums of the same `amounts`, each by its own weights.
+#[inline(always)]
+pub fn weighted_sums<const N: usize>(amounts: &[f64], weights: &[[f64; N]]) -> [f64; N] {
+    let mut sums = [0.0; N];
+    for (amount, weights) in amounts.iter().zip(weights) {
+        sums = by_lane(|sum| sums[sum] + amount * weights[sum]);
+    }
+    sums
+}
+
+/// The sum of products, as far as the shorter list goes. It is added up in four strands.
+#[inline(always)]
+pub fn dot(one: &[f64], other: &[f64]) -> f64 {
+    let length = one.len().min(other.len());
+    let (one, other) = (one[..length].as_chunks::<4>(), other[..length].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (one, other) in one.0.iter().zip(other.0) {
+        sums = by_lane(|strand| sums[strand] + one[strand] * other[strand]);
+    }
+    let mut sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    for (one, other) in one.1.iter().zip(other.1) {
+        sum += one * other;
+    }
+    sum
+}

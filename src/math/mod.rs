@@ -6,6 +6,7 @@ pub mod draws;
 pub mod fixed_point;
 pub mod lanes;
 pub mod normal;
+pub mod pack;
 pub mod piecewise;
 pub mod quarter;
 pub mod sample;

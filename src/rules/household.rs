@@ -3,23 +3,26 @@
 //! Flows are per quarter, and rates of interest per year.
 
 use crate::math::bounds::Bounds;
+use crate::math::pack::packed;
 
 /// A mortgage whose payment never clears it is repriced as if it ran for thirty years.
 const LONGEST_AMORTISATION: f64 = 120.0;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Finances {
-    pub savings: f64,
-    pub house: f64,
-    pub rent: f64,
-    pub mortgage: f64,
-    pub mortgage_rate: f64,
-    pub mortgage_payment: f64,
-    /// What it has drawn on the credit line against its home.
-    pub credit_line: f64,
-    pub consumer_debt: f64,
-    /// The quarters for which it has been in arrears.
-    pub arrears: u8,
+packed! {
+    #[derive(Debug, PartialEq)]
+    pub struct Finances in FinancesPack {
+        pub savings: f64,
+        pub house: f64,
+        pub rent: f64,
+        pub mortgage: f64,
+        pub mortgage_rate: f64,
+        pub mortgage_payment: f64,
+        /// What it has drawn on the credit line against its home.
+        pub credit_line: f64,
+        pub consumer_debt: f64,
+        /// The quarters for which it has been in arrears.
+        pub arrears: u8,
+    }
 }
 
 /// What differs from one household to the next.
@@ -180,6 +183,7 @@ impl Finances {
         (1.0 - habits.sale_cost) * self.house - self.secured_debt()
     }
 
+    #[inline(always)]
     fn leave_home(&mut self, habits: &Habits) {
         self.savings += self.equity_after_sale(habits).at_least(0.0);
         self.rent = habits.rent_yield * self.house / 4.0;
@@ -206,6 +210,7 @@ impl Finances {
         (loan > 0.0 && price - loan <= self.savings).then_some(loan)
     }
 
+    #[inline(always)]
     pub fn buy(&mut self, price: f64, loan: f64, lending: &Lending) {
         (self.savings, self.house, self.rent) = (self.savings - (price - loan), price, 0.0);
         (self.mortgage, self.mortgage_payment) = (0.0, 0.0);
@@ -221,6 +226,7 @@ impl Finances {
     }
 
     /// Pays off part of the mortgage out of savings.
+    #[inline(always)]
     pub fn prepay(&mut self, amount: f64) {
         self.mortgage_payment *= 1.0 - amount / self.mortgage;
         (self.mortgage, self.savings) = (self.mortgage - amount, self.savings - amount);

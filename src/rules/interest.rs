@@ -33,12 +33,20 @@ fn power(mut base: f64, mut exponent: usize) -> f64 {
 /// Aikman et al. (2009), eq. 2 and 3: `C = (1 - D_T) / Σ D_t`, where `D_t` discounts at
 /// `R = (r + PD LGD) / (1 - PD LGD)`.
 pub fn fair_coupon(forwards: &[Quarterly], expected_loss: Quarterly) -> Quarterly {
+    fair_coupons(forwards, expected_loss).last().unwrap_or(Quarterly(f64::NAN))
+}
+
+/// The same for each term, from one quarter to all of them.
+pub fn fair_coupons(
+    forwards: &[Quarterly],
+    expected_loss: Quarterly,
+) -> impl Iterator<Item = Quarterly> {
     let (mut discount, mut annuity) = (1.0, 0.0);
-    for forward in forwards {
+    forwards.iter().map(move |forward| {
         discount *= (1.0 - expected_loss.0) / (1.0 + forward.0);
         annuity += discount;
-    }
-    Quarterly((1.0 - discount) / annuity)
+        Quarterly((1.0 - discount) / annuity)
+    })
 }
 
 #[cfg(test)]

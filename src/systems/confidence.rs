@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::rules::danger::Models;
+use crate::math::lanes::widely;
+use crate::rules::danger::{Chosen, Models};
 use crate::settings::Section;
 use crate::world::{Bank, Channel, EventId, FigureId, Population, Side, Stage, World};
 
 struct Confidence {
     /// Each bank's opening shares by class and product. Assets and liabilities weigh half each.
-    business_models: Vec<Vec<f64>>,
+    business_models: Models,
     memory: u32,
     similarity: FigureId,
 }
@@ -21,7 +22,7 @@ struct Compared(usize);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Confidence {
-        business_models: business_models(setup.population),
+        business_models: Models::new(&business_models(setup.population)),
         memory: section.count("memory", 1..=40)? as u32,
         similarity: setup.figure(
             section,
@@ -55,19 +56,22 @@ fn business_models(population: &Population) -> Vec<Vec<f64>> {
 
 impl Confidence {
     /// Raises each open bank's similarity to that with a failure from the `first` on, where that is higher.
+    #[inline(always)]
     fn compare(&self, world: &mut World, first: usize) {
-        let failed = world.failures()[first..]
-            .iter()
-            .map(|it| self.business_models[it.bank.index()].as_slice());
-        let models = Models::new(&failed.collect::<Vec<_>>());
+        let mut failed: Chosen = std::mem::take(world.agents.shared_mut());
+        let banks = world.failures()[first..].iter().map(|it| it.bank.index());
+        self.business_models.choose(banks, &mut failed);
         for bank in world.open_banks() {
-            let (nearest, overlap) = models.most_similar(&self.business_models[bank.index()]);
-            if overlap > world.figures.get(self.similarity, bank, world.quarter()) {
+            let so_far = world.figures.get(self.similarity, bank, world.quarter());
+            if let Some((nearest, overlap)) =
+                self.business_models.most_similar(bank.index(), &failed, so_far)
+            {
                 world.set_figure(self.similarity, bank, overlap);
                 world.agents.access_mut(bank).doubted_by =
                     Some(world.failures()[first + nearest].event);
             }
         }
+        *world.agents.shared_mut() = failed;
     }
 }
 
@@ -82,6 +86,7 @@ impl System for Confidence {
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         world.agents.attach_shared(Compared(0));
+        world.agents.attach_shared(Chosen::default());
         Ok(())
     }
 
@@ -101,11 +106,14 @@ impl System for Confidence {
     }
 
     fn settle(&self, world: &mut World) -> Outcome {
-        if world.is_on(Channel::CONFIDENCE) {
+        if !world.failures().is_empty() && world.is_on(Channel::CONFIDENCE) {
             let all = world.failures().len();
             let Compared(done) = std::mem::replace(world.agents.shared_mut(), Compared(all));
             if done < all {
-                self.compare(world, done);
+                widely(
+                    #[inline(always)]
+                    || self.compare(world, done),
+                );
             }
         }
         Ok(())

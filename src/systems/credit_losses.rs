@@ -9,7 +9,7 @@ use crate::math::bounds::Bounds;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, CASH, Channel, Class, EventId, Figure, Line, LineId, Stage, Tag, Variable, World,
+    AgentId, CASH, Channel, Class, EventId, Figure, Line, LineId, Side, Stage, Tag, Variable, World,
 };
 
 /// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
@@ -42,7 +42,7 @@ impl Portfolio {
     }
 
     /// This quarter's default rate and loss given default, before the bank's multiplier.
-    #[inline]
+    #[inline(always)]
     fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
         let share = |variable: Variable, most: f64| {
             let value = world.read(variable, bank, world.quarter() as i32);
@@ -202,7 +202,7 @@ impl CreditLosses {
             let (own, chart) = (world.population.bank(bank), &world.population.chart);
             let lines = chart.of(Class::Loan);
             let terms = own.undrawn[lines.clone()].iter().zip(&own.loss_multipliers[lines.clone()]);
-            let items = (lines, loans.zip(terms));
+            let items = (Side::Asset, lines, loans.zip(terms));
             world.ledger.post_each(
                 bank,
                 items,

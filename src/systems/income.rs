@@ -50,15 +50,21 @@ impl Item {
     /// Posts it for every bank in business, as a gain of `sign` times its amount.
     fn post(&self, world: &mut World, sign: f64, step: EventId) -> Outcome {
         let (figure, is_on) = (self.figure as usize, world.is_on(self.channel));
-        let mut modelled = self.formula.across();
-        for bank in world.open_banks() {
-            let amount = match world.projected(figure, bank) {
-                // With its channel off, an item stays as it was.
-                _ if !is_on => world.figures.get(figure, bank, world.quarter() - 1),
-                Some(given) => given,
-                None => modelled.of(world, bank)?,
+        let (tag, is_given) = (Tag::new(step, self.channel), world.projections.gives(figure));
+        for group in world.open_groups() {
+            // With its channel off, an item stays as it was.
+            let amounts = match is_on {
+                true => self.formula.of_group(world, group),
+                false => *world.figures.of_group(figure, group, world.quarter() - 1),
             };
-            world.ledger.receive(bank, sign * amount, Tag::new(step, self.channel));
+            for bank in group {
+                let given = (is_on && is_given).then(|| world.projected(figure, bank)).flatten();
+                let amount = sign * given.unwrap_or(amounts[bank.lane()]);
+                if !amount.is_finite() {
+                    return Err(self.formula.explain(world, bank));
+                }
+                world.ledger.receive(bank, amount, tag);
+            }
         }
         Ok(())
     }

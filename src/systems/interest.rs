@@ -4,19 +4,17 @@
 //! rate each quarter. If a loan has a longer maturity, its premium for credit risk is fixed for that
 //! long instead. Rates are the same at every bank, but for the bank's own margin.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::credit_losses::Portfolio;
 use super::setup::{Formula, YieldCurve};
 use super::{Outcome, Setup, System};
 use crate::error::{Error, Result, closest, hint};
+use crate::math::lanes::{weighted_sums, widely};
 use crate::math::units::{Quarterly, Yearly, percent};
-use crate::rules::interest::{fair_coupon, forward_rates};
+use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
 use crate::settings::{Section, Unit};
-use crate::world::{
-    AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Side, Stage, Tag, World,
-};
+use crate::world::{Channel, Class, EventId, Figure, FigureId, Side, Stage, Tag, World};
 
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
@@ -47,17 +45,41 @@ struct Pricing {
 struct Rates {
     /// The yearly base rate and credit premium on new business: a row of pricings for each quarter so far.
     going: Vec<[f64; 2]>,
-    /// The yearly rate on each whole line.
-    average: Vec<f64>,
+    /// What a unit on each line adds to a bank's [`Sums`].
+    weights: Vec<Sums>,
     /// Each bank's.
     margins: Arc<[Margin]>,
-    /// Room for the quarter's yield curve and forward rates.
+    /// Room for the quarter's yield curve, its forward rates, and the coupon for each term.
     curve: Vec<(f64, f64)>,
     forwards: Vec<Quarterly>,
+    risk_free: Vec<Quarterly>,
 }
 
-/// What a bank earns above the going rates, and on which lines, so that it opens with its own income.
-struct Margin(f64, Range<LineId>);
+/// The yearly interest that a bank receives and pays before its margin, and its loans and its assets that bear any.
+type Sums = [f64; 4];
+
+const RECEIVED: usize = 0;
+const PAID: usize = 1;
+const LOANS: usize = 2;
+const ASSETS: usize = 3;
+
+/// What a bank earns above the going rates, and on which of its sums, so that it opens with its own income.
+struct Margin(f64, usize);
+
+impl Pricing {
+    /// The sum that its interest goes to.
+    fn sum(&self) -> usize {
+        if self.class.side() == Side::Asset { RECEIVED } else { PAID }
+    }
+
+    fn weights(&self, rate: f64) -> Sums {
+        let mut weights = Sums::default();
+        weights[self.sum()] = rate;
+        weights[LOANS] = f64::from(self.class == Class::Loan);
+        weights[ASSETS] = f64::from(self.class.side() == Side::Asset);
+        weights
+    }
+}
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Figure::NetInterestIncome]);
@@ -126,6 +148,8 @@ impl Interest {
         let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
         rates.forwards.clear();
         rates.forwards.extend(forward_rates(&rates.curve, longest));
+        rates.risk_free.clear();
+        rates.risk_free.extend(fair_coupons(&rates.forwards, Quarterly(0.0)));
         for pricing in &self.pricings {
             let formula = &self.spreads[pricing.spread];
             let spread = formula.now(world)?;
@@ -139,7 +163,7 @@ impl Interest {
                 ));
             }
             let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
-            let risk_free = coupon(Quarterly(0.0));
+            let risk_free = rates.risk_free[pricing.fixed_for - 1].yearly().0;
             if !risk_free.is_finite() {
                 return Err(
                     "the yield curve gives no rates; the history may lack one of its variables"
@@ -161,19 +185,19 @@ impl Interest {
         Ok(())
     }
 
-    /// The yearly interest on one side of a bank's balance sheet, before its margin.
-    fn on_side(world: &World, rates: &Rates, bank: AgentId, side: Side) -> f64 {
-        let lines = world.population.chart.on(side);
-        world.ledger.balances(bank)[lines.clone()]
-            .iter()
-            .zip(&rates.average[lines])
-            .map(|(amount, rate)| amount * rate)
-            .sum()
-    }
-
-    fn bearing_interest(&self, world: &World, bank: AgentId, lines: Range<LineId>) -> f64 {
-        let all = world.ledger.balances(bank)[lines.clone()].iter().zip(&self.pricing_of[lines]);
-        all.filter(|(_, pricing)| pricing.is_some()).map(|(amount, _)| amount).sum()
+    /// Posts each bank's interest for the quarter.
+    #[inline(always)]
+    fn post(&self, world: &mut World, rates: &Rates, tag: Tag) {
+        for bank in world.open_banks() {
+            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let Margin(margin, base) = rates.margins[bank.index()];
+            let (received, paid) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
+            let projected = world.projected(Figure::NetInterestIncome as usize, bank);
+            let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
+            world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
+            world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
+            world.set_figure(self.run_rate, bank, received - paid);
+        }
     }
 }
 
@@ -185,35 +209,24 @@ impl System for Interest {
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         let mut rates = Rates::default();
         self.price(world, &mut rates)?;
-        rates.average = self
-            .pricing_of
-            .iter()
-            .map(|pricing| pricing.map_or(0.0, |pricing| rates.going[pricing].iter().sum()))
-            .collect();
+        let weights = |it: usize| self.pricings[it].weights(rates.going[it].iter().sum());
+        let owing = &self.pricing_of[..world.population.chart.equity()];
+        rates.weights = owing.iter().map(|it| it.map(weights).unwrap_or_default()).collect();
         let mut margins = Vec::new();
         for bank in world.population.bank_ids() {
-            let (loans, assets) =
-                (world.population.chart.of(Class::Loan), world.population.chart.on(Side::Asset));
-            let lines = if self.bearing_interest(world, bank, loans.clone()) > 0.0 {
-                loans
-            } else {
-                assets
-            };
-            let modelled = Self::on_side(world, &rates, bank, Side::Asset)
-                - Self::on_side(world, &rates, bank, Side::Liability);
+            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let base = if sums[LOANS] > 0.0 { LOANS } else { ASSETS };
+            let modelled = sums[RECEIVED] - sums[PAID];
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
-            let margin = if reported == modelled {
-                0.0
-            } else {
-                (reported - modelled) / self.bearing_interest(world, bank, lines.clone())
-            };
+            let margin =
+                if reported == modelled { 0.0 } else { (reported - modelled) / sums[base] };
             if margin.abs() > WIDEST_SPREAD {
                 let id = world.population.id(bank);
                 return Err(format!(
                     "bank `{id}` reports net interest income of {reported}, which its interest-bearing assets cannot earn; check its unit, and `repricing` in lines.csv"
                 ));
             }
-            margins.push(Margin(margin, lines));
+            margins.push(Margin(margin, base));
             world.set_figure(self.run_rate, bank, reported);
             world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
         }
@@ -230,26 +243,20 @@ impl System for Interest {
         } else {
             rates.going.extend_from_within((quarter - 1) * width..);
         }
-        for (average, pricing) in rates.average.iter_mut().zip(&self.pricing_of) {
-            let Some(pricing) = *pricing else { continue };
-            let Pricing { fixed_for, premium_fixed_for, .. } = self.pricings[pricing];
-            for (part, rungs) in [fixed_for, premium_fixed_for].into_iter().enumerate() {
-                let going = |quarter: usize| rates.going[quarter * width + pricing][part];
-                *average += (going(quarter) - going(quarter.saturating_sub(rungs))) / rungs as f64;
+        let row = |quarter: usize| &rates.going[quarter * width..][..width];
+        for (weights, place) in rates.weights.iter_mut().zip(&self.pricing_of) {
+            let Some(place) = *place else { continue };
+            let pricing = &self.pricings[place];
+            for (part, rungs) in [(0, pricing.fixed_for), (1, pricing.premium_fixed_for)] {
+                let change =
+                    row(quarter)[place][part] - row(quarter.saturating_sub(rungs))[place][part];
+                weights[pricing.sum()] += change / f64::from(rungs as u32);
             }
         }
-        let tag = Tag::new(step, Channel::INTEREST);
-        for bank in world.open_banks() {
-            let Margin(margin, lines) = &rates.margins[bank.index()];
-            let received = Self::on_side(world, &rates, bank, Side::Asset)
-                + margin * self.bearing_interest(world, bank, lines.clone());
-            let paid = Self::on_side(world, &rates, bank, Side::Liability);
-            let projected = world.projected(Figure::NetInterestIncome as usize, bank);
-            let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
-            world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
-            world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
-            world.set_figure(self.run_rate, bank, received - paid);
-        }
+        widely(
+            #[inline(always)]
+            || self.post(world, &rates, Tag::new(step, Channel::INTEREST)),
+        );
         *world.agents.shared_mut() = rates;
         Ok(())
     }

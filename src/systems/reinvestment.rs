@@ -21,6 +21,7 @@ const IN_CASH: [Channel; 7] = [
 ];
 
 /// What the quarter has left the bank to invest. A squeeze may have spent it already, or overdrawn the cash.
+#[inline]
 pub(super) fn cash_earned(world: &World, bank: AgentId) -> f64 {
     let mut earned = 0.0;
     for channel in IN_CASH {
@@ -88,8 +89,8 @@ impl Mix {
 }
 
 impl Reinvestment {
+    #[inline(always)]
     fn rebalance(&self, world: &mut World, bank: AgentId, tag: Tag) {
-        world.measure(bank);
         let is_closed =
             world.agents.access(bank).closed_by.is_some() && world.is_on(Channel::FUNDING_RUN);
         let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
@@ -114,13 +115,13 @@ impl Reinvestment {
                 world.ledger.post(bank, CASH, line, borrowed * debt.share, tag);
             }
         } else {
-            let debts = (debts.clone(), mix.debts.iter());
+            let debts = (Side::Liability, debts.clone(), mix.debts.iter());
             world.ledger.post_each(bank, debts, CASH, tag, |debt, balance| {
                 (-borrowed * debt.share).at_most((balance - debt.kept).at_least(0.0))
             });
         }
         if bought != 0.0 {
-            let assets = (CASH + 1..debts.start, mix.assets.iter());
+            let assets = (Side::Asset, CASH + 1..debts.start, mix.assets.iter());
             world.ledger.post_each(bank, assets, CASH, tag, |share, _| bought * share);
         }
     }
@@ -132,9 +133,10 @@ impl System for Reinvestment {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        world
-            .open_banks()
-            .for_each(|bank| self.rebalance(world, bank, Tag::new(step, self.channel)));
+        world.measure_all();
+        for bank in world.open_banks() {
+            self.rebalance(world, bank, Tag::new(step, self.channel));
+        }
         Ok(())
     }
 }

@@ -16,8 +16,9 @@ const BLOCK: usize = 8_192;
 /// Fewer blocks are not worth waking another thread for.
 const BLOCKS_FOR_THREADS: usize = 8;
 
-/// Entities with the same three components. None ever leaves, so each column stays in the order of their ids.
-pub struct Crowd<A, B, C> {
+/// Entities with the same three components, `EACH` of which holds so many members. None ever leaves, so each
+/// column stays in the order of their ids.
+pub struct Crowd<A, B, C, const EACH: usize = 1> {
     blocks: Vec<Block>,
     shape: PhantomData<(A, B, C)>,
 }
@@ -30,9 +31,9 @@ struct Block {
     own: hecs::World,
 }
 
-/// The members of one block, in the order of their ids.
+/// The entities of one block, in the order of their ids.
 pub struct Members<'a, A, B, C> {
-    /// The id of the first.
+    /// The id of the first member.
     pub first: u32,
     columns: Zip<Zip<IterMut<'a, A>, IterMut<'a, B>>, IterMut<'a, C>>,
 }
@@ -72,15 +73,19 @@ fn each<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) ->
     }
 }
 
-impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Crowd<A, B, C> {
-    /// `members` makes those with a range of ids.
+impl<A: Component + Copy, B: Component + Copy, C: Component + Copy, const EACH: usize>
+    Crowd<A, B, C, EACH>
+{
+    /// `entities` makes those that hold a range of the `count` members.
     pub fn new<M: Iterator<Item = (A, B, C)>>(
         count: usize,
-        members: impl Fn(Range<usize>) -> M + Sync + Send,
+        entities: impl Fn(Range<usize>) -> M + Sync + Send,
     ) -> Self {
         let ranges = (0..count).step_by(BLOCK).map(|first| first..count.min(first + BLOCK));
-        let block =
-            |ids: Range<usize>| Block { opening: None, own: Self::spawn(ids.len(), members(ids)) };
+        let block = |ids: Range<usize>| Block {
+            opening: None,
+            own: Self::spawn(ids.len().div_ceil(EACH), entities(ids)),
+        };
         Self { blocks: each(ranges.collect(), block), shape: PhantomData }
     }
 
@@ -113,12 +118,9 @@ impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Crowd<A, B, 
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.blocks.iter().map(|block| block.current().len() as usize).sum()
-    }
-
+    /// The entity that holds a member.
     pub fn get(&self, id: usize) -> (A, B, C) {
-        let (ecs, index) = (self.blocks[id / BLOCK].current(), id % BLOCK);
+        let (ecs, index) = (self.blocks[id / BLOCK].current(), id % BLOCK / EACH);
         (column(ecs)[index], column(ecs)[index], column(ecs)[index])
     }
 
@@ -162,13 +164,15 @@ impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Crowd<A, B, 
     }
 }
 
-impl<A, B, C> Default for Crowd<A, B, C> {
+impl<A, B, C, const EACH: usize> Default for Crowd<A, B, C, EACH> {
     fn default() -> Self {
         Self { blocks: Vec::new(), shape: PhantomData }
     }
 }
 
-impl<A: Component + Copy, B: Component + Copy, C: Component + Copy> Clone for Crowd<A, B, C> {
+impl<A: Component + Copy, B: Component + Copy, C: Component + Copy, const EACH: usize> Clone
+    for Crowd<A, B, C, EACH>
+{
     fn clone(&self) -> Self {
         let mut copy = Self::default();
         copy.clone_from(self);
@@ -193,7 +197,7 @@ mod tests {
     #[test]
     fn a_copy_changes_alone_and_goes_back_to_the_opening() {
         let count = BLOCKS_FOR_THREADS * BLOCK + 5;
-        let mut opening = Crowd::new(count, |ids| ids.map(|id| (id, 0_u32, 0_u8)));
+        let mut opening = Crowd::<_, _, _>::new(count, |ids| ids.map(|id| (id, 0_u32, 0_u8)));
         opening.open();
         let mut path = opening.clone();
         for _ in 0..2 {
@@ -205,10 +209,7 @@ mod tests {
             path.each_block(|members| members.for_each(|(.., count)| *count += 1));
             assert!(opening.iter().eq((0..count).map(|id| (id, 0, 0))));
             assert!(mirror.iter().eq((0..count).map(|id| (id, id as u32, 0))));
-            assert_eq!(
-                (path.len(), path.get(count - 1)),
-                (count, (count - 1, count as u32 - 1, 1))
-            );
+            assert_eq!(path.get(count - 1), (count - 1, count as u32 - 1, 1));
         }
     }
 }

@@ -143,14 +143,14 @@ impl Ledger {
     }
 
     /// Debits each of `lines` against `other`, by the `amount` for its item and its balance. They must all be
-    /// assets or all liabilities.
+    /// on `side`, which is not equity.
     ///
     /// This gives the same bits as a [`post`](Self::post) for each, and is quicker.
     #[inline(always)]
     pub fn post_each<T>(
         &mut self,
         holder: AgentId,
-        (lines, items): (Range<LineId>, impl Iterator<Item = T>),
+        (side, lines, items): (Side, Range<LineId>, impl Iterator<Item = T>),
         other: LineId,
         tag: Tag,
         amount: impl Fn(T, f64) -> f64,
@@ -162,19 +162,24 @@ impl Ledger {
             return;
         }
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
-        let sign = |line| if line < self.first_liability { 1.0 } else { -1.0 };
+        let sign = |is_asset| if is_asset { 1.0 } else { -1.0 };
         debug_assert!(
-            !lines.contains(&other) && lines.clone().all(|it| sign(it) == sign(lines.start))
+            lines
+                .clone()
+                .all(|it| it != other && (it < self.first_liability) == (side == Side::Asset))
         );
-        let (side, flow) = (sign(lines.start), self.flows.get(holder, tag.channel));
-        let (mut against, mut gained) = (sign(other) * balances[other], flow);
+        let (own_sign, other_sign) =
+            (sign(side == Side::Asset), sign(other == CASH || other < self.first_liability));
+        let is_gain = other != CASH && other >= self.equity;
+        let flow = if is_gain { self.flows.get(holder, tag.channel) } else { 0.0 };
+        let (mut against, mut gained) = (other_sign * balances[other], flow);
         for (balance, item) in balances[lines].iter_mut().zip(items) {
             let amount = amount(item, *balance);
-            *balance += side * amount;
+            *balance += own_sign * amount;
             (against, gained) = (against - amount, gained + amount);
         }
-        balances[other] = sign(other) * against + 0.0;
-        if other >= self.equity {
+        balances[other] = other_sign * against + 0.0;
+        if is_gain {
             *self.flows.get_mut(holder, tag.channel) = gained;
         }
         if !against.is_finite() {

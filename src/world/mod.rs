@@ -13,6 +13,7 @@ mod event;
 mod exposures;
 mod figures;
 mod flows;
+mod gauge;
 mod ledger;
 mod measure;
 mod population;
@@ -36,8 +37,8 @@ pub use economy::{Economy, FEEDBACK, MOST_QUARTERS};
 pub use event::{Cause, Event, EventId, Kind, Stage};
 pub use exposures::{Exposure, Exposures};
 pub use figures::{Figure, FigureId};
+pub use gauge::Weighting;
 pub use ledger::Tag;
-pub use measure::Weighting;
 pub use population::{
     Bank, Firm, Household, Listing, MOST_HOUSEHOLDS, MOST_LOSS_MULTIPLIER, Population, RESIDUAL,
     Work,

@@ -81,7 +81,7 @@ impl Timeline {
     }
 
     /// Queues an event for the next time that `stage` comes round: in this very round, if it is on now.
-    #[inline]
+    #[inline(always)]
     pub fn schedule_in(&mut self, stage: Stage, event: Event, causes: &[Cause]) {
         let quarter = self.now.quarter + u32::from(stage < self.now.stage);
         let round = if stage == self.now.stage { self.now.round } else { 0 };
@@ -95,7 +95,7 @@ impl Timeline {
         self.push(Moment { quarter, stage: Stage::Cascade, round }, event, causes);
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, at: Moment, event: Event, causes: &[Cause]) {
         let first = self.waiting.len() as u32;
         if self.tracing {

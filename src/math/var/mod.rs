@@ -9,6 +9,9 @@ mod tests;
 use nalgebra::{DMatrix, DVector};
 pub use plan::Plan;
 
+use super::bounds::Bounds;
+use super::lanes::{dot, widely};
+
 /// What a scenario says of a variable in a quarter.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Given {
@@ -69,10 +72,6 @@ pub struct Latitude {
     pub limit: f64,
 }
 
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
-}
-
 impl Var {
     pub fn size(&self) -> usize {
         self.floors.len()
@@ -120,18 +119,25 @@ impl Var {
         now: &mut Vec<f64>,
     ) {
         now.clear();
-        for (variable, row) in self.equations(plan.regimes).enumerate() {
-            let mean = || row.intercept + dot(&row.now, now) + dot(&row.past, past);
-            let floored = |value: f64| {
-                // Unlike `max`, this leaves a NaN to be found.
-                if value < self.floors[variable] { self.floors[variable] } else { value }
-            };
-            now.push(match plan.given[variable] {
-                Given::Value(value) => value,
-                Given::Shock(shock) => floored(mean() + shock),
-                Given::Nothing => floored(mean() + plan.shock(variable, past, draws, latitude)),
-            });
-        }
+        widely(
+            #[inline(always)]
+            || {
+                for regime in self.in_force(plan.regimes) {
+                    for row in &regime.equations {
+                        let variable = now.len();
+                        let mean = row.intercept + dot(&row.now, now) + dot(&row.past, past);
+                        let floor = self.floors[variable];
+                        now.push(match plan.given[variable] {
+                            Given::Value(value) => value,
+                            Given::Shock(shock) => (mean + shock).at_least(floor),
+                            Given::Nothing => {
+                                (mean + plan.shock(variable, past, draws, latitude)).at_least(floor)
+                            }
+                        });
+                    }
+                }
+            },
+        );
     }
 
     /// This quarter's variables as a linear function of the past, and in the last column a constant.

@@ -5,7 +5,8 @@
 
 use nalgebra::{DMatrix, RowDVector};
 
-use super::{Given, Latitude, Regime, Var, dot};
+use super::{Given, Latitude, Regime, Var};
+use crate::math::lanes::dot;
 
 #[derive(Debug, Clone)]
 pub struct Plan {
@@ -32,11 +33,13 @@ fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
 
 impl Plan {
     /// What the draws add to a free variable's equation.
+    #[inline(always)]
     pub fn shock(&self, variable: usize, past: &[f64], draws: &[f64], latitude: Latitude) -> f64 {
         let Shock { pull, loadings, deviation } = &self.shocks[variable];
+        let drawn = latitude.volatility * dot(loadings, draws);
+        let Some(constant) = pull.last() else { return drawn };
         let limit = latitude.limit * deviation;
-        let mean = pull.last().map_or(0.0, |constant| constant + dot(pull, past));
-        mean.clamp(-limit, limit) + latitude.volatility * dot(loadings, draws)
+        (constant + dot(pull, past)).clamp(-limit, limit) + drawn
     }
 }
 

@@ -16,7 +16,7 @@ fn random_game(draws: &mut Block) -> Game {
     let (unit, shared) = (libm::pow(10.0, 9.0 * draws.uniform() - 3.0), 0.8 * draws.uniform());
     let player = |draws: &mut Block| {
         let (size, [thin, first, second, third]) =
-            (unit * (0.2 + draws.uniform()), draws.uniforms());
+            (unit * (0.2 + draws.uniform()), draws.uniforms().map(|[it]| it));
         let a = between(draws, assets, 0.0, size);
         let (total, w) = (a.iter().sum::<f64>(), draws.uniform());
         let e = total * (0.02 + 0.08 * thin);

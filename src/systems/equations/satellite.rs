@@ -214,7 +214,8 @@ impl Satellite {
             0 => self.link.scale.undo(right),
             _ => self.link.solve(right, earlier()),
         };
-        match right.is_finite() && value.is_finite() {
+        // Zero times the right side is NaN unless that is finite.
+        match (value + 0.0 * right).is_finite() {
             true => self.observed.map_or(value, |floor| value.max(floor)),
             false => f64::NAN,
         }
@@ -381,6 +382,7 @@ impl Satellite {
             Variable::Economy(variable) => variable,
         };
         let shock = match world.economy.given(variable, quarter) {
+            Given::Nothing if self.residual.is_none() && resampled.is_none() => 0.0,
             Given::Value(value) => {
                 world.economy.set(variable, quarter as i32, value);
                 return Ok(());

@@ -265,7 +265,7 @@ impl System for Firms {
         };
         let mut all = Crowd::new(self.members.len(), |ids| ids.map(opening));
         all.open();
-        world.firms.agents = all.len();
+        world.firms.agents = self.members.len();
         world.firms.rows = Arc::new(self.census_rows(&population));
         self.take_census(&all, &population, &mut world.firms.values);
         self.tell_banks(&all, world)?;

@@ -2,10 +2,13 @@
 
 use super::State;
 use super::borrowing::Offer;
-use super::members::{Job, Kind, Member, Setting};
+use super::members::{Agent, Setting};
+use super::packs::{Totals, agent, apply, inlined};
 use super::parameters::{Conditions, Parameters};
 use crate::math::bounds::Bounds;
-use crate::rules::household::{Fate, Finances};
+use crate::math::lanes::by_lane;
+use crate::math::pack::PACK;
+use crate::rules::household::Fate;
 use crate::world::{HOUSEHOLD_MEASURES, Population};
 
 /// Each breakdown's segments, and the stride of its place in a cell's number.
@@ -22,22 +25,24 @@ const CELLS: usize = 60;
 
 /// Weighted sums: the numerator of each of [`HOUSEHOLD_MEASURES`], then the indebted, then the labour force.
 #[derive(Clone, Copy, Default)]
-struct Sums([f64; 18]);
+pub(super) struct Sums([f64; SUMS]);
+
+const SUMS: usize = HOUSEHOLD_MEASURES.len() + 2;
 
 impl Sums {
     #[inline(always)]
-    fn of(setting: &Setting, kind: &Kind, member: &Member, job: &Job, finances: &Finances) -> Self {
-        let Setting { parameters, now, levels } = setting;
-        let (income, budget) = setting.budget(kind, member, job);
+    fn of(agent: &Agent, setting: &Setting) -> Self {
+        let (Agent { kind, member, job, finances }, Setting { rules, levels, .. }) =
+            (agent, setting);
+        let (income, due) = agent.means(setting);
         let (secured, consumer) = (finances.secured_debt(), finances.consumer_debt);
         let (debt, is_late) = (secured + consumer, f64::from(finances.arrears > 0));
-        let due = finances.debt_service(&budget, now.variable_rate);
         let own = [
             is_late * secured,
             is_late * consumer,
-            (due > parameters.high_debt_service * income).into(),
-            (debt > parameters.high_debt_to_income * 4.0 * income).into(),
-            (-finances.equity_after_sale(&parameters.habits)).at_least(0.0),
+            (due > rules.high_debt_service * income).into(),
+            (debt > rules.high_debt_to_income * 4.0 * income).into(),
+            (-finances.equity_after_sale(&rules.habits)).at_least(0.0),
             (job.spell > 0).into(),
             (member.fate == Fate::Sold).into(),
             (member.fate == Fate::WrittenOff).into(),
@@ -52,12 +57,12 @@ impl Sums {
             (debt > 0.0).into(),
             job.is_in_labour_force.into(),
         ];
-        Self(own.map(|value| value * f64::from(member.weight)))
+        Self(agent.weighted(own))
     }
 
     #[inline(always)]
     fn add(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(sum, more)| *sum += more);
+        self.0 = by_lane(|sum| self.0[sum] + other.0[sum]);
     }
 
     fn measures(self) -> [f64; HOUSEHOLD_MEASURES.len()] {
@@ -107,13 +112,55 @@ pub(super) fn rows(
     for (breakdown, segments, _) in BREAKDOWNS {
         rows.extend(segments.iter().map(|&segment| (breakdown, segment.to_owned())));
     }
-    let crowd = &state.crowd;
-    rows.extend(sampled(crowd.len(), parameters).map(|agent| {
-        let kind = crowd.get(agent).0.kind;
-        let number = agent - state.kinds[kind as usize].first_agent as usize;
-        ("household", format!("{}#{number}", population.households[kind as usize].id))
+    rows.extend(sampled(state.agents, parameters).map(|id| {
+        let row = state.rows.partition_point(|row| row.first_agent as usize <= id) - 1;
+        let number = id - state.rows[row].first_agent as usize;
+        ("household", format!("{}#{number}", population.households[row].id))
     }));
     rows
+}
+
+/// Fills each block's sums, by cell and then by lender, after `lend` has dealt with each household.
+/// Returns the total of what that gives.
+fn count(
+    state: &mut State,
+    setting: Setting,
+    banks: usize,
+    lend: impl Fn(&mut Agent) -> f64 + Sync,
+) -> f64 {
+    let State { rows, packs, sums, .. } = state;
+    let rule = inlined(
+        #[inline(always)]
+        move |agent| {
+            let given = lend(agent);
+            let ([given], Sums(own)) = (agent.weighted([given]), Sums::of(agent, &setting));
+            by_lane::<{ SUMS + 1 }>(|place| if place < SUMS { own[place] } else { given })
+        },
+    );
+    let [given] = Totals::of(packs.each_block_with(
+        sums,
+        #[inline(always)]
+        |packs, sums| {
+            let mut given = Totals::ZERO;
+            sums.clear();
+            sums.resize(CELLS + banks, Sums::default());
+            for (members, jobs, finances) in packs {
+                let columns = apply(members, jobs, finances, rows, &rule);
+                given.add(&columns[SUMS..]);
+                for lane in 0..PACK {
+                    let (own, finances) =
+                        (Sums(by_lane(|sum| columns[sum][lane])), finances.get(lane));
+                    let tenure = usize::from(finances.house > 0.0)
+                        * (1 + usize::from(finances.secured_debt() == 0.0));
+                    let segment = rows[members.row[lane] as usize].segment;
+                    sums[20 * tenure + usize::from(segment)].add(&own);
+                    sums[CELLS + members.lender[lane] as usize].add(&own);
+                }
+            }
+            given
+        },
+    ));
+    given
 }
 
 /// Puts the measures of each of [`rows`] in `values`.
@@ -124,34 +171,23 @@ pub(super) fn take(
     state: &mut State,
     parameters: &Parameters,
     now: &Conditions,
-    offer: Option<&Offer>,
+    offer: Option<Offer>,
     banks: usize,
     values: &mut Vec<f64>,
 ) -> f64 {
-    let setting = Setting { parameters, now, levels: state.levels };
-    let State { kinds, crowd, levels, .. } = state;
-    // Each block's sums by cell, and then by lender.
-    let blocks = crowd.each_block(
-        #[inline(always)]
-        |members| {
-            let (mut sums, mut refused) = (vec![Sums::default(); CELLS + banks], 0.0);
-            for (member, job, finances) in members {
-                let kind = &kinds[member.kind as usize];
-                if let Some(offer) = offer {
-                    refused += offer.make(&setting, kind, member, job, finances)
-                        * f64::from(member.weight);
-                }
-                let own = Sums::of(&setting, kind, member, job, finances);
-                let tenure = usize::from(finances.house > 0.0)
-                    * (1 + usize::from(finances.secured_debt() == 0.0));
-                sums[20 * tenure + usize::from(kind.segment)].add(&own);
-                sums[CELLS + member.lender as usize].add(&own);
-            }
-            (sums, refused)
-        },
-    );
+    let setting = state.setting(parameters, now);
+    let refused = match offer {
+        None => count(state, setting, banks, |_| 0.0),
+        Some(offer) => count(
+            state,
+            setting,
+            banks,
+            #[inline(always)]
+            move |agent| offer.make(agent, &setting),
+        ),
+    };
     let sums: Vec<Sums> =
-        (0..CELLS + banks).map(|row| total(blocks.iter().map(|(sums, _)| &sums[row]))).collect();
+        (0..CELLS + banks).map(|row| total(state.sums.iter().map(|block| &block[row]))).collect();
     let (cells, lenders) = sums.split_at(CELLS);
     let by_segment = BREAKDOWNS.iter().flat_map(|&(_, segments, stride)| {
         (0..segments.len()).map(move |segment| {
@@ -164,17 +200,14 @@ pub(super) fn take(
             )
         })
     });
-    let sample = sampled(crowd.len(), parameters).map(|agent| {
-        let (member, job, finances) = crowd.get(agent);
-        Sums::of(&setting, &kinds[member.kind as usize], &member, &job, &finances)
-    });
+    let sample = sampled(state.agents, parameters)
+        .map(|id| Sums::of(&agent(&state.packs, &state.rows, id), &setting));
     let all = total(cells.iter());
     if offer.is_some() {
-        [.., levels.mortgage_debt, levels.consumer_debt, _, _] = all.0;
+        [.., state.levels.mortgage_debt, state.levels.consumer_debt, _, _] = all.0;
     }
     let rows = std::iter::once(all).chain(lenders.iter().copied()).chain(by_segment);
     values.clear();
     values.extend(rows.chain(sample).flat_map(Sums::measures));
-    let refused: f64 = blocks.iter().map(|(_, refused)| refused).sum();
     if refused > 0.0 { refused / setting.levels.mortgage_debt.at_least(refused) } else { 0.0 }
 }

@@ -7,12 +7,14 @@ mod census;
 mod jobs;
 mod members;
 mod opening;
+mod packs;
 mod parameters;
 
 use std::sync::Arc;
 
 use borrowing::Offer;
-use members::{Job, Kind, Member};
+use members::{Row, Setting};
+use packs::Packs;
 use parameters::{Conditions, Parameters};
 
 use super::policies::mortgage_limits::Limits;
@@ -20,10 +22,9 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
 use crate::math::select::Ticket;
-use crate::rules::household::Finances;
 use crate::settings::Section;
 use crate::world::{
-    Crowd, Event, EventId, FigureId, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Stage, Variable, World,
+    Event, EventId, FigureId, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Stage, Variable, World,
 };
 
 /// How many of the census's measures are also variables of the economy, and how many are each bank's.
@@ -47,11 +48,13 @@ struct Households {
 /// All households of one path.
 #[derive(Default)]
 struct State {
-    kinds: Arc<Vec<Kind>>,
-    crowd: Crowd<Member, Job, Finances>,
+    agents: usize,
+    rows: Arc<Vec<Row>>,
+    packs: Packs,
     levels: Levels,
-    /// Room for each block's tickets in a lottery.
+    /// Room for each block's tickets in a lottery, and for its part of the census.
     tickets: Vec<Vec<Ticket>>,
+    sums: Vec<Vec<census::Sums>>,
 }
 
 /// What carries over from quarter to quarter, beside the households themselves.
@@ -71,23 +74,21 @@ struct Levels {
 
 impl Clone for State {
     fn clone(&self) -> Self {
-        Self {
-            kinds: self.kinds.clone(),
-            crowd: self.crowd.clone(),
-            levels: self.levels,
-            tickets: Vec::new(),
-        }
+        let mut copy = Self::default();
+        copy.clone_from(self);
+        copy
     }
 
     fn clone_from(&mut self, source: &Self) {
-        self.crowd.clone_from(&source.crowd);
-        (self.kinds, self.levels) = (source.kinds.clone(), source.levels);
+        self.packs.clone_from(&source.packs);
+        (self.agents, self.rows, self.levels) = (source.agents, source.rows.clone(), source.levels);
     }
 }
 
-/// Adds up what the blocks of households have each added up.
-fn total<const N: usize>(blocks: Vec<[f64; N]>) -> [f64; N] {
-    std::array::from_fn(|sum| blocks.iter().map(|sums| sums[sum]).sum())
+impl State {
+    fn setting(&self, parameters: &Parameters, now: &Conditions) -> Setting {
+        Setting { rules: parameters.rules, now: *now, levels: self.levels }
+    }
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -122,8 +123,9 @@ impl Households {
         state.levels.entry_price *= now.house_price_factor;
         let random = |first| draws.block(self.stream, quarter, first, 1);
         let pay_rise = jobs::allot(state, &self.parameters, now, random);
-        let offer = borrowing::settle(state, &self.parameters, now, pay_rise, limits);
-        let refused = self.report(state, now, Some(&offer), world);
+        let offer =
+            borrowing::settle(state, state.setting(&self.parameters, now), pay_rise, limits);
+        let refused = self.report(state, now, Some(offer), world);
         limits.iter().for_each(|limits| limits.count(world, refused));
     }
 
@@ -132,7 +134,7 @@ impl Households {
         &self,
         state: &mut State,
         now: &Conditions,
-        offer: Option<&Offer>,
+        offer: Option<Offer>,
         world: &mut World,
     ) -> f64 {
         let banks = world.population.banks.len();
@@ -175,13 +177,14 @@ impl System for Households {
         for quarter in 0..self.parameters.warm_up {
             let random = |first| Draws::FIXED.block(self.stream, u32::MAX - quarter, first, 1);
             let pay_rise = jobs::allot(&mut state, &self.parameters, &still, random);
-            borrowing::stand_still(&mut state, &self.parameters, &still, pay_rise);
+            let setting = state.setting(&self.parameters, &still);
+            borrowing::stand_still(&mut state, setting, pay_rise);
         }
-        state.tickets = Vec::new();
         world.households.rows = Arc::new(census::rows(&state, &self.parameters, &world.population));
         self.report(&mut state, &still, None, world);
-        world.households.agents = state.crowd.len();
-        state.crowd.open();
+        world.households.agents = state.agents;
+        (state.tickets, state.sums) = Default::default();
+        state.packs.open();
         world.agents.attach_shared(state);
         Ok(())
     }

@@ -3,31 +3,33 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::members::{Job, Kind, Member};
+use super::members::{Job, JobPack, Kind, Member, MemberPack, Row};
+use super::packs::{Packs, Totals};
 use super::parameters::{Conditions, Parameters};
-use super::{Levels, State, total};
+use super::{Levels, State};
 use crate::math::draws::{Draws, Stream};
+use crate::math::lanes::by_lane;
+use crate::math::pack::PACK;
 use crate::math::select::{apportion, pick, quantiles};
-use crate::rules::household::{Fate, Finances};
-use crate::world::{AgentId, Crowd, Household, Population, Work};
+use crate::rules::household::{Fate, Finances, FinancesPack};
+use crate::world::{AgentId, Household, Population, Work};
 
 /// With fewer mortgages than this, a bank's arrears are mostly the luck of the sample.
 const FEW_MORTGAGES: usize = 200;
 const AGES: [f64; 3] = [35.0, 50.0, 65.0];
 
-fn kinds(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result<Vec<Kind>, String> {
+fn shared(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result<Vec<Row>, String> {
     let fifths =
         quantiles(rows.iter().map(|row| (row.income(), row.weight)), &[0.2, 0.4, 0.6, 0.8]);
     let mut agents = 0;
-    let kind = |(row, count): (&Household, &u32)| {
+    let share = |(row, count): (&Household, &u32)| {
         agents += count;
         let layoff_risk = row.layoff_risk * parameters.layoff_risk.run(|read, _| read(row));
         if !(0.0..=1e9).contains(&layoff_risk) {
             return Err(format!("`layoff_risk` is {layoff_risk} for household `{}`", row.id));
         }
-        Ok(Kind {
+        let kind = Kind {
             age: row.age,
-            layoff_risk,
             job_share: row.job_share,
             other_income: row.other_income / 4.0,
             usual_savings: row.savings,
@@ -39,18 +41,22 @@ fn kinds(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result<
                 0.0
             },
             consumer_premium: row.consumer_premium,
+        };
+        Ok(Row {
+            kind,
+            layoff_risk,
             segment: (5 * AGES.partition_point(|&age| age <= row.age)
                 + fifths.partition_point(|&it| it < row.income())) as u8,
             first_agent: agents - count,
         })
     };
-    rows.iter().zip(counts).map(kind).collect()
+    rows.iter().zip(counts).map(share).collect()
 }
 
 /// One of a row's agents. Whatever the row does not say is drawn, the same under every seed.
 fn agent(
     row: &Household,
-    (kind, lender, weight): (usize, usize, f64),
+    (place, lender, weight): (usize, usize, f64),
     [term, renewal, line, sale]: [f64; 4],
     parameters: &Parameters,
     now: &Conditions,
@@ -58,7 +64,7 @@ fn agent(
     let term =
         row.mortgage_term.unwrap_or_else(|| parameters.terms.0[pick(&parameters.terms.1, term)]);
     let member = Member {
-        kind: kind as u32,
+        row: place as u32,
         lender: lender as u32,
         weight: weight as f32,
         luck: 0.0,
@@ -87,6 +93,20 @@ fn agent(
     (member, job, finances)
 }
 
+fn pack(
+    mut agent: impl FnMut(usize) -> (Member, Job, Finances),
+) -> (MemberPack, JobPack, FinancesPack) {
+    let (member, job, own) = agent(0);
+    let mut pack = (MemberPack::filled(member), JobPack::filled(job), FinancesPack::filled(own));
+    for lane in 1..PACK {
+        let (member, job, own) = agent(lane);
+        pack.0.set(lane, member);
+        pack.1.set(lane, job);
+        pack.2.set(lane, own);
+    }
+    pack
+}
+
 pub(super) fn spawn(
     population: &Population,
     parameters: &Parameters,
@@ -108,7 +128,7 @@ pub(super) fn spawn(
             "no bank has loans of its `portfolios`, so each household needs a `lender`".to_owned()
         );
     }
-    let kinds = kinds(rows, &counts, parameters)?;
+    let shared = shared(rows, &counts, parameters)?;
     // Agents with no lender are dealt to the banks in turn, so that a small bank's sample is as good as a
     // large one's. They then share their row's weight by the sizes of their banks' books.
     let lender = |row: &Household, id: usize| {
@@ -129,21 +149,28 @@ pub(super) fn spawn(
     // Where each row's ids end, and its weight for each unit of size.
     let (ends, weights): (Vec<usize>, Vec<f64>) = rows.iter().zip(&counts).map(deal).unzip();
     let (ends, weights, stream) = (&ends, &weights, Stream::named("households at the opening"));
-    let mut crowd = Crowd::new(dealt, |ids: Range<usize>| {
+    let mut packs = Packs::new(dealt, |ids: Range<usize>| {
         let mut random = Draws::FIXED.block(stream, 0, ids.start as u32, 1);
-        let mut kind = ends.partition_point(|&end| end <= ids.start);
-        ids.map(move |id| {
-            kind += ends[kind..].iter().take_while(|&&end| end <= id).count();
-            let row = &rows[kind];
-            let seat = (kind, lender(row, id), weights[kind] * size(row, id));
-            agent(row, seat, random.uniforms(), parameters, now)
+        let mut place = ends.partition_point(|&end| end <= ids.start);
+        ids.step_by(PACK).map(move |first| {
+            let draws = random.uniforms::<PACK>();
+            pack(|lane| {
+                let id = (first + lane).min(dealt - 1);
+                place += ends[place..].iter().take_while(|&&end| end <= id).count();
+                let row = &rows[place];
+                let weight = if id == first + lane { weights[place] * size(row, id) } else { 0.0 };
+                let draws = by_lane(|draw| draws[draw][lane]);
+                agent(row, (place, lender(row, id), weight), draws, parameters, now)
+            })
         })
     });
-    let [labour_income, mortgage_debt, consumer_debt] = total(crowd.each_block(|members| {
-        let mut sums = [0.0; 3];
-        for (member, job, finances) in members {
-            let earnings = job.earnings(&kinds[member.kind as usize]);
-            member.add_to(&mut sums, [earnings, finances.mortgage, finances.consumer_debt]);
+    let [labour_income, mortgage_debt, consumer_debt] = Totals::of(packs.each_block(|packs| {
+        let mut sums = Totals::ZERO;
+        for (members, jobs, finances) in packs {
+            let share = |lane: usize| shared[members.row[lane] as usize].kind.job_share;
+            let earnings = by_lane(|lane| jobs.get(lane).earnings(share(lane)));
+            let own = [earnings, finances.mortgage, finances.consumer_debt];
+            sums.add(&own.map(|own| by_lane(|lane| f64::from(members.weight[lane]) * own[lane])));
         }
         sums
     }));
@@ -164,7 +191,7 @@ pub(super) fn spawn(
     };
     let levels = Levels {
         prices: 1.0,
-        entry_price: quantile(|row| row.house, parameters.buyers.entry_quantile),
+        entry_price: quantile(|row| row.house, parameters.rules.buyers.entry_quantile),
         benefit_cap: parameters.benefit_cap
             * quantile(|row| row.job_share * row.labour_income / 4.0, 0.5),
         opening_consumer_rate: now.consumer_rate,
@@ -172,5 +199,5 @@ pub(super) fn spawn(
         mortgage_debt,
         consumer_debt,
     };
-    Ok(State { kinds: Arc::new(kinds), crowd, levels, tickets: Vec::new() })
+    Ok(State { agents: dealt, rows: Arc::new(shared), packs, levels, ..State::default() })
 }

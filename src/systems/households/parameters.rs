@@ -41,21 +41,28 @@ pub(super) struct Parameters {
     economy: Vec<Formula>,
     pub layoff_risk: Program<Trait>,
     pub income_deviation: f64,
-    pub tax_rate: f64,
-    pub benefit_rate: f64,
     /// As a multiple of the median pay of a job.
     pub benefit_cap: f64,
-    pub benefit_quarters: u8,
     /// The quarters between renewals, and the shares of mortgages that have each.
     pub terms: (Vec<u8>, Vec<f64>),
     pub credit_line_share: f64,
     pub selling_share: f64,
+    pub rules: Rules,
+}
+
+/// Those that each household's quarter depends on.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub tax_rate: f64,
+    pub benefit_rate: f64,
+    pub benefit_quarters: u8,
     pub habits: Habits,
     pub buyers: Buyers,
     pub high_debt_service: f64,
     pub high_debt_to_income: f64,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Buyers {
     pub age_limit: f64,
     /// The quantile of owners' homes that a first home is worth.
@@ -91,7 +98,6 @@ impl Parameters {
         let [economy, work, debt, trouble, buyers] =
             ["economy", "work", "debt", "trouble", "buyers"].map(|key| section.section(key));
         let (economy, work, debt, trouble, buyers) = (economy?, work?, debt?, trouble?, buyers?);
-        let number = |section: &Section, key, most| section.number(key, Unit::Number, 0.0..=most);
         let layoff_risk = parse(&work.at_opening(), "layoff_risk")?
             .compile(|name| choose("trait", name, &TRAITS));
         let terms = debt.at_opening().pairs("terms")?;
@@ -119,32 +125,11 @@ impl Parameters {
                 .collect::<Result<_>>()?,
             layoff_risk: layoff_risk.map_err(|cause| unreadable(&work, "layoff_risk", &cause))?,
             income_deviation: work.number("income_deviation", Unit::Ratio, 0.0..=0.5)?,
-            tax_rate: work.share("tax_rate")?,
-            benefit_rate: work.share("benefit_rate")?,
-            benefit_cap: number(&work.at_opening(), "benefit_cap", 100.0)?,
-            benefit_quarters: work.count("benefit_quarters", 0..=200)? as u8,
+            benefit_cap: work.at_opening().number("benefit_cap", Unit::Number, 0.0..=100.0)?,
             terms: terms.into_iter().map(|(term, share)| (term as u8, share)).unzip(),
             credit_line_share: debt.at_opening().share("credit_line_share")?,
             selling_share: trouble.at_opening().share("selling_share")?,
-            habits: Habits {
-                minimum_consumption: trouble.share("minimum_consumption")?,
-                subsistence: trouble.share("subsistence")?,
-                saving_rate: trouble.share("saving_rate")?,
-                highest_loan_to_value: debt.share("highest_loan_to_value")?,
-                sale_cost: trouble.share("sale_cost")?,
-                rent_yield: trouble.number("rent_yield", Unit::YearlyRate, 0.0..=0.5)?,
-                write_off_after: trouble.count("write_off_after", 1..=200)? as u8,
-            },
-            buyers: Buyers {
-                age_limit: number(&buyers, "age_limit", 130.0)?,
-                entry_quantile: buyers.at_opening().share("entry_quantile")?,
-                term: buyers.count("term", 1..=200)? as u8,
-                amortisation: buyers.count("amortisation", 1..=200)? as f64,
-                down_payment: buyers.share("down_payment")?,
-                debt_service_limit: buyers.share("debt_service_limit")?,
-            },
-            high_debt_service: debt.share("high_debt_service")?,
-            high_debt_to_income: debt.number("high_debt_to_income", Unit::Ratio, 0.0..=20.0)?,
+            rules: Rules::read(&work, &debt, &trouble, &buyers)?,
         })
     }
 
@@ -168,7 +153,7 @@ impl Parameters {
             consumer_rate,
         ] = values;
         let factor = |yearly_log_growth: f64| libm::exp(yearly_log_growth / 4.0);
-        let Buyers { down_payment, debt_service_limit, amortisation, .. } = self.buyers;
+        let Buyers { down_payment, debt_service_limit, amortisation, .. } = self.rules.buyers;
         Ok(Conditions {
             unemployment,
             hiring: 1.0 / spell.max(1.0),
@@ -187,6 +172,35 @@ impl Parameters {
                 down_payment,
                 debt_service_limit,
             },
+        })
+    }
+}
+
+impl Rules {
+    fn read(work: &Section, debt: &Section, trouble: &Section, buyers: &Section) -> Result<Self> {
+        Ok(Self {
+            tax_rate: work.share("tax_rate")?,
+            benefit_rate: work.share("benefit_rate")?,
+            benefit_quarters: work.count("benefit_quarters", 0..=200)? as u8,
+            habits: Habits {
+                minimum_consumption: trouble.share("minimum_consumption")?,
+                subsistence: trouble.share("subsistence")?,
+                saving_rate: trouble.share("saving_rate")?,
+                highest_loan_to_value: debt.share("highest_loan_to_value")?,
+                sale_cost: trouble.share("sale_cost")?,
+                rent_yield: trouble.number("rent_yield", Unit::YearlyRate, 0.0..=0.5)?,
+                write_off_after: trouble.count("write_off_after", 1..=200)? as u8,
+            },
+            buyers: Buyers {
+                age_limit: buyers.number("age_limit", Unit::Number, 0.0..=130.0)?,
+                entry_quantile: buyers.at_opening().share("entry_quantile")?,
+                term: buyers.count("term", 1..=200)? as u8,
+                amortisation: buyers.count("amortisation", 1..=200)? as f64,
+                down_payment: buyers.share("down_payment")?,
+                debt_service_limit: buyers.share("debt_service_limit")?,
+            },
+            high_debt_service: debt.share("high_debt_service")?,
+            high_debt_to_income: debt.number("high_debt_to_income", Unit::Ratio, 0.0..=20.0)?,
         })
     }
 }

@@ -1,14 +1,13 @@
 //! A ban on the dividends of banks whose capital is below a line, or of all banks.
 
-use super::{Account, first_quarter};
+use super::{Account, decree};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::systems::{Outcome, Setup, System};
-use crate::world::{AgentId, Cause, Channel, Event, EventId, Figure, Kind, Stage, World};
+use crate::systems::{Setup, System};
+use crate::world::{AgentId, Cause, Channel, Event, EventId, Figure, Kind, World};
 
 #[derive(Clone, Copy)]
 struct DividendBan {
-    from: u32,
     /// The CET1 ratio below which it applies, if not to all.
     below: Option<f64>,
     cost: Account,
@@ -17,22 +16,21 @@ struct DividendBan {
 }
 
 /// The ban in force, and the step that put it there.
-#[derive(Clone, Copy)]
 pub struct InForce(Option<(DividendBan, EventId)>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.need::<crate::systems::payouts::PaysDividends>(section, "payouts")?;
-    Ok(Box::new(DividendBan {
-        from: first_quarter(section)?,
+    let ban = DividendBan {
         below: section.optional("below", Section::share)?,
         cost: Account::new(section, setup, "cost", "Dividends that shareholders go without")?,
         banned: super::kind(setup, "dividend_banned"),
         amount: setup.vocabulary.word("amount"),
-    }))
+    };
+    decree::build(section, ban, ban.cost)
 }
 
 pub fn in_force(world: &World) -> InForce {
-    world.agents.find_shared().map_or(InForce(None), |ban| *ban)
+    InForce(decree::in_force(world))
 }
 
 impl InForce {
@@ -48,26 +46,5 @@ impl InForce {
         world.timeline.record(Event::of(ban.banned, bank, ban.amount, dividend), &[cause]);
         ban.cost.add(world, dividend);
         0.0
-    }
-}
-
-impl System for DividendBan {
-    fn stage(&self) -> Option<Stage> {
-        Some(Stage::Start)
-    }
-
-    fn in_force_from(&self) -> Option<u32> {
-        Some(self.from)
-    }
-
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
-        self.cost.open(world);
-        world.agents.attach_shared(InForce(None));
-        Ok(())
-    }
-
-    fn step(&self, world: &mut World, step: EventId) -> Outcome {
-        *world.agents.shared_mut() = InForce(Some((*self, step)));
-        Ok(())
     }
 }

@@ -1,8 +1,7 @@
 //! What the authorities do. Each policy is a system, and keeps an account of its cost.
-//!
-//! One that changes how another system behaves leaves its terms in the world, where that system looks for them.
 
 pub mod buffer;
+mod decree;
 pub mod dividend_ban;
 pub mod last_resort;
 pub mod mortgage_limits;

@@ -1,0 +1,44 @@
+//! Structs stored field by field, so that a plain loop over them becomes vector instructions.
+
+/// How many structs a pack holds. With far fewer, the compiler would unroll such a loop and not vectorise it.
+pub const PACK: usize = 64;
+
+/// Defines a struct, and its pack: the same fields, each as an array of [`PACK`] lanes.
+macro_rules! packed {
+    (
+        $(#[$about:meta])*
+        $visible:vis struct $one:ident in $pack:ident {
+            $($(#[$meaning:meta])* pub $field:ident: $type:ty,)*
+        }
+    ) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Default)]
+        $visible struct $one {
+            $($(#[$meaning])* pub $field: $type,)*
+        }
+
+        #[derive(Clone, Copy)]
+        $visible struct $pack {
+            $(pub $field: [$type; $crate::math::pack::PACK],)*
+        }
+
+        impl $pack {
+            #[inline(always)]
+            pub fn filled(one: $one) -> Self {
+                Self { $($field: [one.$field; $crate::math::pack::PACK],)* }
+            }
+
+            #[inline(always)]
+            pub fn get(&self, lane: usize) -> $one {
+                $one { $($field: self.$field[lane],)* }
+            }
+
+            #[inline(always)]
+            pub fn set(&mut self, lane: usize, one: $one) {
+                $(self.$field[lane] = one.$field;)*
+            }
+        }
+    };
+}
+
+pub(crate) use packed;
