@@ -1,13 +1,14 @@
 //! Fingerprints the source, so that a run can tell whether this very program made it.
 
+use std::hash::Hasher;
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
-fn hash_tree(path: &Path, hasher: &mut Xxh3Default) -> std::io::Result<()> {
+fn hash_tree(path: &Path, hasher: &mut XxHash3_64) -> std::io::Result<()> {
     if path.is_file() {
         // A checkout's line ends do not change the program.
-        hasher.update(
+        hasher.write(
             &std::fs::read(path)?.into_iter().filter(|&byte| byte != b'\r').collect::<Vec<_>>(),
         );
         return Ok(());
@@ -19,9 +20,9 @@ fn hash_tree(path: &Path, hasher: &mut Xxh3Default) -> std::io::Result<()> {
 }
 
 fn main() -> std::io::Result<()> {
-    let mut hasher = Xxh3Default::new();
+    let mut hasher = XxHash3_64::new();
     hash_tree(Path::new("src"), &mut hasher)?;
-    println!("cargo::rustc-env=KNOCKON_BUILD={:016x}", hasher.digest());
+    println!("cargo::rustc-env=KNOCKON_BUILD={:016x}", hasher.finish());
     // The last two are embedded in the program.
     for folder in ["src", "models", "configs"] {
         println!("cargo::rerun-if-changed={folder}");

@@ -1,6 +1,5 @@
 """Predicts US banks' net charge-offs in 2008 to 2010 from the real economy, fitting nothing after 2007."""
 
-import re
 import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,6 +15,14 @@ MODELS = Path(__file__).parent.parent / "models"
 PATHS = 200
 # The households open at the peak of house prices, and the forecast two years later.
 OPENING, LAST_SEEN, END = "2005 Q4", "2007 Q4", "2010 Q4"
+# What changes in the US model's spec. The filings have property loans only from 2007.
+BEFORE_THE_CRISIS = {
+    "last": LAST_SEEN,
+    "start.last": LAST_SEEN,
+    "equations.earnings.securities_gain.first": "2001 Q1",
+    "variables.property_losses.from": "regional_property_losses",
+}
+NEW_BANKRUPTCY_LAW = "2005 Q4 to 2006 Q4"
 REST = ["consumer", "other_loans"]
 LABELS = {
     "total": "All loans",
@@ -49,7 +56,6 @@ class Study:
         self.population = industry.population(data, self.shares, OPENING, scratch)
         shutil.copytree(MODELS, scratch, dirs_exist_ok=True)
         shutil.copy(Path(__file__).with_name("crisis.toml"), scratch)
-        self.spec = (MODELS / "us" / "estimate.toml").read_text()
         self.fit_equations()
         # The households do not depend on the banks' losses, so any will do until theirs are fitted.
         (scratch / "us/housing.toml").write_text(
@@ -60,18 +66,17 @@ class Study:
 
     def fit_equations(self, without: int | None = None) -> None:
         """Fits the US model up to 2007, less a year."""
-        spec = re.sub(r'(?m)^first = "2010.*', "", self.spec)
-        spec = re.sub(r"(?m)^last = .*", f'last = "{LAST_SEEN}"', spec)
-        spec = re.sub(r'(?m)^(property_losses = \{ from = )"[^"]*"', r'\1"regional_property_losses"', spec)
+        changes = dict(BEFORE_THE_CRISIS)
         if without is not None:
-            span = f'"{without} Q1 to {without} Q4"'
-            spec = re.sub(r'(?m)^leave_out = ("[^"]*").*', rf"leave_out = [\1, {span}]", spec)
-            # The households stand in for this term, which only 2007 identifies.
-            spec = spec.replace(" + min(sum(house_price_growth, 8), 0)", "")
-            spec = spec.replace("[equations.losses]\n", f"[equations.losses]\nleave_out = {span}\n")
-        file = self.scratch / "us" / "estimate.toml"
-        file.write_text(spec)
-        knockon.command("estimate", file, "--data", self.data, "--out", file.parent)
+            span = f"{without} Q1 to {without} Q4"
+            changes["equations.losses.leave_out"] = span
+            changes["equations.losses.card_losses.leave_out"] = f'["{NEW_BANKRUPTCY_LAW}", "{span}"]'
+            # The households stand in for the fall in house prices, which only 2007 identifies.
+            for name in ("mortgage_losses", "home_equity_losses"):
+                changes[f"equations.losses.{name}.formula"] = f"{name} ~ unemployment"
+        flags = [f"--set={key}={value}" for key, value in changes.items()]
+        folder = self.scratch / "us"
+        knockon.command("estimate", folder / "estimate.toml", "--data", self.data, *flags, "--out", folder)
 
     def fit_housing(self, without: str | None = None) -> None:
         """Fits mortgage losses to the households' shortfalls up to 2007, less a quarter."""

@@ -139,9 +139,9 @@ fn in_one_path(trace: &Trace) -> (BTreeSet<Vec<Link>>, Vec<Role>) {
             chains.insert(links(trace, chain));
         }
     }
-    for flow in trace.flows() {
-        roles[flow.from].loss_caused += flow.loss;
-        roles[flow.to].loss_suffered += flow.loss;
+    for harm in trace.harms() {
+        harm.caused().for_each(|(holder, loss)| roles[holder].loss_caused += loss);
+        harm.suffered().for_each(|(holder, loss)| roles[holder].loss_suffered += loss);
     }
     (chains, roles)
 }

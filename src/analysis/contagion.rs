@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::trace::Trace;
+use crate::math::sparse::Sparse;
 
 /// A share or an amount that came through `channel`, from another bank or from none.
 #[derive(Debug, Clone, Copy)]
@@ -17,14 +18,12 @@ pub struct Part<'a> {
     pub size: f64,
 }
 
-/// A loss that one bank caused another.
+/// One of those behind an event: a bank or a fund, households or firms, or else nobody.
 #[derive(Debug, Clone, Copy)]
-pub struct Flow<'a> {
-    pub event: usize,
-    pub from: usize,
-    pub to: usize,
-    pub channel: &'a str,
-    pub loss: f64,
+pub(super) struct Doer {
+    pub holder: Option<usize>,
+    borrowers: Option<&'static str>,
+    pub share: f64,
 }
 
 /// One step of a chain: `channel` leads to `bank`. The first step has no channel.
@@ -50,35 +49,58 @@ fn merge<'a>(parts: impl IntoIterator<Item = Part<'a>>) -> Vec<Part<'a>> {
 }
 
 impl<'a> Trace<'a> {
+    /// Those behind an event, each once. Their shares add up to 1.
+    pub(super) fn doers(&self, event: usize) -> &[Doer] {
+        self.events[event].doers.get_or_init(|| {
+            let (mut shares, mut open) = (BTreeMap::new(), BTreeMap::from([(event, 1.0)]));
+            while let Some((next, share)) = open.pop_last() {
+                let cause = &self.events[next];
+                if cause.holder.is_none() && cause.agent.is_some() && !cause.causes.is_empty() {
+                    for &(earlier, _, weight) in &cause.causes {
+                        *open.entry(earlier).or_default() += share * weight;
+                    }
+                } else {
+                    *shares.entry((cause.holder, cause.borrowers())).or_default() += share;
+                }
+            }
+            let doer = |((holder, borrowers), share)| Doer { holder, borrowers, share };
+            shares.into_iter().map(doer).collect()
+        })
+    }
+
     /// Splits `size` among the banks behind `event`, as `sufferer` sees it: its own events have no
     /// counterparty, unless they came back to it through a market.
-    fn behind(&self, event: usize, sufferer: usize, channel: &'a str, size: f64) -> Vec<Part<'a>> {
-        let (mut parts, mut open) = (Vec::new(), BTreeMap::from([(event, size)]));
-        while let Some((next, size)) = open.pop_last() {
-            let cause = &self.events[next];
-            if cause.holder.is_none() && cause.agent.is_some() && !cause.causes.is_empty() {
-                cause.causes.iter().for_each(|&(earlier, _, weight)| {
-                    *open.entry(earlier).or_default() += size * weight
-                });
-            } else {
-                parts.push(Part {
-                    channel,
-                    counterparty: cause.holder.filter(|&bank| bank != sufferer || next != event),
-                    borrowers: cause.borrowers(),
-                    size,
-                });
-            }
-        }
-        parts
+    fn behind(
+        &self,
+        event: usize,
+        sufferer: usize,
+        channel: &'a str,
+        size: f64,
+    ) -> impl Iterator<Item = Part<'a>> {
+        let is_own = self.events[event].holder == Some(sufferer);
+        self.doers(event).iter().map(move |doer| Part {
+            channel,
+            counterparty: doer.holder.filter(|_| !is_own),
+            borrowers: doer.borrowers,
+            size: size * doer.share,
+        })
     }
 
     /// The shares of a bank's threshold event, by channel and counterparty. They add up to 1.
     pub fn parts_of(&self, event: usize, bank: usize) -> Vec<Part<'a>> {
+        self.parts_by(event, bank, |_| true)
+    }
+
+    /// The same, for the channels that are wanted.
+    pub fn parts_by(
+        &self,
+        event: usize,
+        bank: usize,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Vec<Part<'a>> {
+        let causes = self.events[event].causes.iter().filter(|cause| is_wanted(cause.1));
         merge(
-            self.events[event]
-                .causes
-                .iter()
-                .flat_map(|&(cause, channel, weight)| self.behind(cause, bank, channel, weight)),
+            causes.flat_map(|&(cause, channel, weight)| self.behind(cause, bank, channel, weight)),
         )
     }
 
@@ -94,33 +116,6 @@ impl<'a> Trace<'a> {
             .collect()
     }
 
-    /// Every loss that one bank caused another, before any of it was reversed.
-    pub fn flows(&self) -> Vec<Flow<'a>> {
-        let mut flows = Vec::new();
-        for gain in self
-            .gains
-            .iter()
-            .filter(|gain| gain.amount < 0.0 && self.events[gain.event].agent.is_some())
-        {
-            let flow = |part: Part| {
-                Some(Flow {
-                    event: gain.event,
-                    from: part.counterparty?,
-                    to: gain.holder,
-                    channel: gain.channel,
-                    loss: part.size,
-                })
-            };
-            flows.extend(
-                self.behind(gain.event, gain.holder, gain.channel, -gain.amount)
-                    .into_iter()
-                    .filter_map(flow)
-                    .filter(|flow| flow.from != flow.to),
-            );
-        }
-        flows
-    }
-
     /// What a default's shares are shares of: the fall in its measure since the opening, or else the score.
     pub fn whole(&self, default: usize, bank: usize) -> Option<f64> {
         let (event, holder) = (&self.events[default], &self.holders[bank]);
@@ -132,17 +127,31 @@ impl<'a> Trace<'a> {
 
     /// The largest counterparty in the largest channel by which other banks had a part in a bank's
     /// default, if without all such parts it would have stayed short of its threshold.
-    pub fn decisive_link(&self, bank: usize) -> Option<Part<'a>> {
+    fn decisive_link(&self, bank: usize, sums: &mut Sparse) -> Option<Part<'a>> {
         let default = self.holders[bank].default?;
         let event = &self.events[default];
-        let mut others = self.parts_of(default, bank);
-        others.retain(|part| part.counterparty.is_some_and(|other| other != bank));
-        let contagion =
-            self.whole(default, bank)? * others.iter().map(|part| part.size).sum::<f64>();
-        let main =
-            merge(others.iter().map(|part| Part { counterparty: None, ..*part })).first()?.channel;
-        others.into_iter().find(|part| part.channel == main).filter(|_| {
-            contagion > (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs()
+        let others = |&(cause, channel, weight): &(usize, &'a str, f64)| {
+            let parts = self.behind(cause, bank, channel, weight);
+            parts.filter_map(move |it| Some((it.counterparty.filter(|&it| it != bank)?, it.size)))
+        };
+        let total = |cause: &(usize, &'a str, f64)| {
+            let size = others(cause).map(|(_, size)| size).reduce(|sum, size| sum + size)?;
+            Some(Part { channel: cause.1, counterparty: None, borrowers: None, size })
+        };
+        let channels = merge(event.causes.iter().filter_map(total));
+        let contagion = self.whole(default, bank)? * channels.iter().map(|it| it.size).sum::<f64>();
+        let margin = (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs();
+        let main = channels.first().filter(|_| contagion > margin)?;
+        let causes = event.causes.iter().filter(|cause| cause.1 == main.channel);
+        causes.flat_map(others).for_each(|(other, size)| sums.add(other, size));
+        let (other, size) = sums.drain().max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0)))?;
+        Some(Part { counterparty: Some(other), size, ..*main })
+    }
+
+    fn decisive_links(&self) -> &[Option<Part<'a>>] {
+        self.links.get_or_init(|| {
+            let mut sums = Sparse::new(self.holders.len());
+            (0..self.banks().len()).map(|bank| self.decisive_link(bank, &mut sums)).collect()
         })
     }
 
@@ -174,7 +183,7 @@ impl<'a> Trace<'a> {
                 _ if self.holders[bank].is_fund => self.link_to_fund(bank, before, &chain),
                 Some(default) if default < before => {
                     before = default;
-                    self.decisive_link(bank)
+                    self.decisive_links()[bank]
                 }
                 // A bank that sold before it had failed starts the chain.
                 _ => None,

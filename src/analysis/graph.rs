@@ -9,6 +9,7 @@ use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 use petgraph::visit::EdgeRef;
 use serde::Serialize;
 
+use super::harm::each_flow;
 use super::trace::Trace;
 use crate::error::{Error, Result};
 
@@ -43,11 +44,10 @@ fn plain(text: &str) -> String {
 impl Graph {
     pub fn of(trace: &Trace) -> Self {
         let mut graph = DiGraph::new();
-        let mut links: Vec<_> = trace
-            .flows()
-            .iter()
-            .map(|flow| (flow.from, flow.to, flow.channel, flow.event, flow.loss, 0.0))
-            .collect();
+        let mut links = Vec::new();
+        each_flow(&trace.harms(), trace.holders.len(), |flow| {
+            links.push((flow.from, flow.to, flow.channel, flow.event, flow.loss, 0.0));
+        });
         for (index, bank) in trace.holders.iter().enumerate() {
             let failed = bank
                 .default

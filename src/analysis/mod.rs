@@ -8,6 +8,7 @@ pub mod experiment;
 mod feedback;
 pub mod fork;
 pub mod graph;
+pub mod harm;
 pub mod parting;
 pub mod prose;
 pub mod replay;

@@ -1,9 +1,11 @@
 //! A path's tables as plain values: its banks and funds, events, causes and changes in equity.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use arrow_array::{Array, Float64Array, StringArray};
 
+use super::contagion::{Doer, Part};
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
 use crate::world::{FIRM_DEFAULTS, HOUSEHOLD_DEFAULTS};
@@ -21,6 +23,8 @@ pub struct Trace<'a> {
     pub gains: Vec<Gain<'a>>,
     /// The opening `(lender, borrower, amount)` exposures between holders.
     pub exposures: Vec<(usize, usize, f64)>,
+    /// Each holder's decisive link, once any has been asked for.
+    pub(super) links: OnceCell<Vec<Option<Part<'a>>>>,
 }
 
 pub struct Holder<'a> {
@@ -68,6 +72,8 @@ pub struct Event<'a> {
     pub threshold: Option<f64>,
     /// Each earlier event, its channel and its weight.
     pub causes: Vec<(usize, &'a str, f64)>,
+    /// Who is behind it, once that has been asked for.
+    pub(super) doers: OnceCell<Vec<Doer>>,
 }
 
 /// A change in a holder's equity.
@@ -283,6 +289,7 @@ impl<'a> Trace<'a> {
                 value: number(value, row),
                 threshold: number(threshold, row),
                 causes: Vec::new(),
+                doers: OnceCell::new(),
             });
         }
         let (event, cause, channel, weight) = (

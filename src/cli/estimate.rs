@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{notify, print, remark};
+use crate::engine::assignments;
 use crate::error::{Error, Result, choose};
 use crate::estimate::{
     self, Data, Errors, Layout, Method, Question, Residuals, Spec, Summary, Window,
@@ -22,6 +23,9 @@ pub struct Arguments {
     /// Write what a model includes here, replacing any earlier fit
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Change a value of the spec, such as last=2007Q4
+    #[arg(long, value_name = "KEY=VALUE", conflicts_with = "formula")]
+    set: Vec<String>,
     /// With a spec, write its VAR's impulse responses to this CSV file
     #[arg(long, value_name = "FILE", conflicts_with = "formula")]
     responses: Option<PathBuf>,
@@ -97,12 +101,13 @@ fn name(path: &Path) -> String {
 }
 
 fn fit_spec(arguments: &Arguments, path: &Path) -> Result<()> {
-    let spec = Spec::read(path)?;
+    let spec = Spec::read(path, &assignments(&arguments.set)?)?;
     let data = spec.data(&arguments.data)?;
     let given = arguments
         .data
         .iter()
         .map(|it| format!(" --data {}", if it.is_dir() { "DIR".to_owned() } else { name(it) }));
+    let given = given.chain(arguments.set.iter().map(|it| format!(" --set {it:?}")));
     let estimate =
         spec.fit(&data, &format!("knockon estimate {}{}", name(path), given.collect::<String>()));
     notify(&data.take_notices());

@@ -26,13 +26,7 @@ struct Entry {
 }
 
 /// The tables of some files, as they were published.
-pub struct Published(Vec<Sheet>);
-
-struct Sheet {
-    dated: Dated,
-    /// Whether it is one of several in a workbook, and so may be of no use.
-    is_one_of_several: bool,
-}
+pub struct Published(Vec<Dated>);
 
 /// Which side of a table's marker is wanted. One with no marker is a whole history, or a whole scenario.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,33 +44,16 @@ impl Published {
             let tables = Table::read_dated(file)?;
             let is_one_of_several = tables.len() > 1;
             for table in tables {
-                sheets.push(Sheet { dated: Dated::of(table, opening)?, is_one_of_several });
+                let mut sheet = Dated::of(table, opening)?;
+                sheet.is_one_of_several = is_one_of_several;
+                sheets.push(sheet);
             }
         }
         Ok(Self(sheets))
     }
 
     fn has(&self, column: &str) -> bool {
-        self.0.iter().any(|it| it.dated.table.has(column))
-    }
-
-    /// The place of the one table that has a column.
-    fn holding(&self, column: &str) -> Result<Option<usize>> {
-        let mut holders = self.0.iter().enumerate().filter(|(_, it)| it.dated.table.has(column));
-        match (holders.next(), holders.next()) {
-            (Some((_, first)), Some((_, second))) => {
-                let advice = if second.is_one_of_several {
-                    "; put a word of the sheet's name after `.xlsx#`, or for a scenario use --sheet"
-                } else {
-                    ""
-                };
-                Err(second.dated.table.error(format!(
-                    "the column `{column}` is also in {}{advice}",
-                    first.dated.table.label()
-                )))
-            }
-            (only, _) => Ok(only.map(|(place, _)| place)),
-        }
+        self.0.iter().any(|it| it.table.has(column))
     }
 }
 
@@ -95,11 +72,8 @@ impl Mapping {
                 tables.iter().any(|it| entry.recipe.names.iter().all(|column| it.has(column)));
             let lacking =
                 entry.recipe.names.iter().find(|it| !has(it)).unwrap_or(&entry.recipe.names[0]);
-            let headers = tables
-                .iter()
-                .flat_map(|it| &it.0)
-                .flat_map(|it| it.dated.table.headers())
-                .map(|it| it.0);
+            let headers =
+                tables.iter().flat_map(|it| &it.0).flat_map(|it| it.table.headers()).map(|it| it.0);
             (!is_in).then(|| {
                 format!(
                     "neither the scenario nor the history has the column `{lacking}` for `{}`{}",
@@ -159,7 +133,7 @@ impl Mapping {
             self.entries.iter().filter(|it| it.recipe.names.iter().all(|column| tables.has(column)))
         {
             given
-                .entry(tables.holding(&entry.recipe.names[0])?.unwrap_or_default())
+                .entry(Dated::place_of(&tables.0, &entry.recipe.names[0])?.unwrap_or_default())
                 .or_default()
                 .push(entry);
         }
@@ -176,7 +150,7 @@ impl Mapping {
             self.publisher.is_none() && known.iter().any(|it| same_header(it, header))
         };
         let mut all = Vec::new();
-        for (place, Sheet { dated, is_one_of_several }) in tables.0.iter().enumerate() {
+        for (place, dated) in tables.0.iter().enumerate() {
             let wanted = |quarter: &Quarter| match (dated.projected_from(), span) {
                 (Some(first), Span::Scenario) => *quarter >= first,
                 (Some(first), _) => *quarter < first,
@@ -197,7 +171,7 @@ impl Mapping {
             });
             // Among a publisher's many columns, one that looks like a variable's name is no slip.
             let is_sifted =
-                *is_one_of_several || dated.table.headers().any(|(header, _)| is_read(header));
+                dated.is_one_of_several || dated.table.headers().any(|(header, _)| is_read(header));
             let unused = dated.table.unused();
             let kept = dated
                 .table
@@ -211,7 +185,7 @@ impl Mapping {
             }
         }
         match tables.0.first().filter(|_| all.is_empty() && span != Span::BeforeScenario) {
-            Some(first) => Err(first.dated.table.error("it gives none of the model's variables; a config's [mapping] can turn its columns into them")),
+            Some(first) => Err(first.table.error("it gives none of the model's variables; a config's [mapping] can turn its columns into them")),
             None => Ok(all),
         }
     }
@@ -240,9 +214,10 @@ impl Entry {
         quarters: &[Quarter],
         span: Span,
     ) -> Result<Vec<Option<f64>>> {
-        let holder = |name: &String| Ok(&tables.0[tables.holding(name)?.unwrap_or_default()].dated);
+        let holder =
+            |name: &String| Ok(&tables.0[Dated::place_of(&tables.0, name)?.unwrap_or_default()]);
         let holders = self.recipe.names.iter().map(holder).collect::<Result<Vec<_>>>()?;
-        let earlier = |name: &str| Ok(earlier.holding(name)?.map(|it| &earlier.0[it].dated));
+        let earlier = |name: &str| Dated::holding(&earlier.0, name);
         let value = |&quarter: &Quarter| match self.recipe.in_quarter(
             quarter,
             &holders,

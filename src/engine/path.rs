@@ -1,7 +1,9 @@
 //! One path: each quarter's stages in turn, and the cascade's rounds until the queue is quiet.
 
+use std::hash::Hasher;
+
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
 use super::comparison::Ending;
 use super::simulation::{Era, Simulation};
@@ -74,7 +76,7 @@ impl Simulation {
         world.reset(&self.opening, draws, tracing);
         let (weight, is_tilted) = steering.apply(world);
         let opening_equity = world.total(Figure::Equity);
-        let (mut hasher, mut bytes, mut gains) = (Xxh3Default::new(), Vec::new(), Vec::new());
+        let (mut hasher, mut bytes, mut gains) = (XxHash3_64::new(), Vec::new(), Vec::new());
         let (mut min_cet1_ratio, mut final_cet1_ratio) = (f64::INFINITY, 0.0);
         let mut scratch = None;
         for quarter in 0..=self.quarters {
@@ -106,7 +108,7 @@ impl Simulation {
             min_cet1_ratio,
             final_cet1_ratio,
             endings: first_round.map(|(_, ending, _)| [ending, Ending::of(world, gains)]),
-            hash: hasher.digest(),
+            hash: hasher.finish(),
             weight,
             is_tilted,
             meets_goal: None,

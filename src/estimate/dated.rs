@@ -18,6 +18,8 @@ pub struct Dated {
     rows: Vec<usize>,
     /// How many of its columns only label the rows.
     labels: usize,
+    /// Whether it is one of several sheets in a workbook, and so may be of no use.
+    pub is_one_of_several: bool,
 }
 
 /// Each row's quarter. With an `opening`, quarters may also be numbered from it: 1, 2, 3.
@@ -68,7 +70,7 @@ impl Dated {
             return Err(table.row(pair[1]).error(date, cause));
         }
         let first = quarters[rows[0]];
-        Ok(Self { labels: table.used(), table, first, rows })
+        Ok(Self { is_one_of_several: false, labels: table.used(), table, first, rows })
     }
 
     /// The first quarter below a row that marks the end of history.
@@ -94,7 +96,13 @@ impl Dated {
         let table =
             self.table.excerpt(&rows, &[&[self.table.column(DATE)?], columns].concat(), more);
         table.column(DATE)?;
-        Ok(Some(Self { labels: table.used(), table, first, rows: (0..rows.len()).collect() }))
+        Ok(Some(Self {
+            is_one_of_several: false,
+            labels: table.used(),
+            table,
+            first,
+            rows: (0..rows.len()).collect(),
+        }))
     }
 
     pub fn last(&self) -> Quarter {
@@ -111,15 +119,24 @@ impl Dated {
         self.rows.get(offset).map(|&row| self.table.row(row))
     }
 
-    /// The one table that has a column. Two would leave it unclear which is meant.
+    /// The place of the one table that has a column. Two would leave it unclear which is meant.
+    pub fn place_of(tables: &[Self], column: &str) -> Result<Option<usize>> {
+        let mut places = (0..tables.len()).filter(|&it| tables[it].table.has(column));
+        let Some(first) = places.next() else { return Ok(None) };
+        let Some(second) = places.next().map(|it| &tables[it]) else { return Ok(Some(first)) };
+        let advice = match second.is_one_of_several {
+            true => {
+                "; put a word of the sheet's name after `.xlsx#`, or for a scenario use --sheet"
+            }
+            false => "",
+        };
+        let first = tables[first].table.label();
+        Err(second.table.error(format!("the column `{column}` is also in {first}{advice}")))
+    }
+
+    /// That table itself.
     pub fn holding<'a>(tables: &'a [Self], column: &str) -> Result<Option<&'a Self>> {
-        let mut holders = tables.iter().filter(|dated| dated.table.has(column));
-        match (holders.next(), holders.next()) {
-            (Some(first), Some(second)) => Err(second
-                .table
-                .error(format!("the column `{column}` is also in {}", first.table.label()))),
-            (only, _) => Ok(only),
-        }
+        Ok(Self::place_of(tables, column)?.map(|place| &tables[place]))
     }
 
     /// Checks a value for each of `quarters`, and names the row of the first that fails.

@@ -64,9 +64,11 @@ pub struct Estimate {
 }
 
 impl Spec {
-    pub fn read(path: &Path) -> Result<Self> {
+    /// Reads the spec at `path`, with `changes` at their dotted keys.
+    pub fn read(path: &Path, changes: &[(String, Node)]) -> Result<Self> {
         let mut node = Node::parse(&File::read(path)?)?;
         node.resolve_includes(&[Folder::around(path)])?;
+        changes.iter().try_for_each(|(key, value)| node.set(key, value))?;
         let root = Section::root(&node);
         root.check_format_version()?;
         let variables = root

@@ -42,8 +42,10 @@ impl Expression {
         &self,
         mut resolve: impl FnMut(&str) -> Result<V, String>,
     ) -> Result<Program<V>, String> {
-        Compiler { resolve: &mut resolve, steps: 0 }
-            .compile(self, When { from_opening: false, lag: 0 })
+        let mut compiler = Compiler { resolve: &mut resolve, steps: 0 };
+        let mut program = compiler.compile(self, When { from_opening: false, lag: 0 })?;
+        program.straighten();
+        Ok(program)
     }
 }
 

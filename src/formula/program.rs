@@ -33,6 +33,8 @@ pub(super) enum Operand<V> {
 pub(super) enum Step<V> {
     /// Adds a weighted term.
     Add(f64, Operand<V>),
+    /// Makes the value so far the first term of a sum, by a constant and a weight.
+    Weigh(f64, f64),
     Unary(fn(f64) -> f64),
     Binary(Operator, Operand<V>),
 }
@@ -67,7 +69,7 @@ impl<V> Step<V> {
     fn operand(&self) -> Option<&Operand<V>> {
         match self {
             Self::Add(_, operand) | Self::Binary(_, operand) => Some(operand),
-            Self::Unary(_) => None,
+            Self::Weigh(..) | Self::Unary(_) => None,
         }
     }
 }
@@ -97,10 +99,29 @@ impl<V: Copy> Program<V> {
             self.first = Operand::Shared(Box::new(start));
         }
         self.first.share(is_own);
-        for step in &mut self.steps {
-            if let Step::Add(_, operand) | Step::Binary(_, operand) = step {
-                operand.share(is_own);
+        self.later_operands().for_each(|operand| operand.share(is_own));
+    }
+
+    fn later_operands(&mut self) -> impl Iterator<Item = &mut Operand<V>> {
+        self.steps.iter_mut().filter_map(|step| match step {
+            Step::Add(_, operand) | Step::Binary(_, operand) => Some(operand),
+            Step::Weigh(..) | Step::Unary(_) => None,
+        })
+    }
+
+    /// Has each sum start with its first term, which then needs no call of its own.
+    pub(super) fn straighten(&mut self) {
+        for operand in self.later_operands() {
+            if let Operand::Part(part) = operand {
+                part.straighten();
             }
+        }
+        if let (&Operand::Number(constant), [Step::Add(weight, Operand::Part(part)), rest @ ..]) =
+            (&self.first, self.steps.as_slice())
+        {
+            let mut straight = part.as_ref().clone().then(Step::Weigh(constant, *weight));
+            straight.steps.extend_from_slice(rest);
+            *self = straight;
         }
     }
 

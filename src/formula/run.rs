@@ -72,6 +72,7 @@ impl<V: Copy> Program<V> {
                     let term = term.values(subjects);
                     by_lane(|lane| values[lane] + weight * term[lane])
                 }
+                Step::Weigh(constant, weight) => by_lane(|lane| constant + weight * values[lane]),
                 Step::Binary(operator, right) => operator.apply(values, right.values(subjects)),
                 Step::Unary(function) => {
                     let mut results = values;

@@ -12,7 +12,7 @@ pub struct Stream(u64);
 
 impl Stream {
     pub fn named(name: &str) -> Self {
-        Self(xxhash_rust::xxh3::xxh3_64(name.as_bytes()))
+        Self(twox_hash::XxHash3_64::oneshot(name.as_bytes()))
     }
 }
 

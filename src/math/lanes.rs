@@ -13,8 +13,8 @@ pub fn widely<T>(work: impl FnOnce() -> T) -> T {
 
 /// A value for each lane. Unlike `array::from_fn`, it is always inlined.
 #[inline(always)]
-pub fn by_lane<const N: usize>(value: impl Fn(usize) -> f64) -> [f64; N] {
-    let mut values = [0.0; N];
+pub fn by_lane<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
+    let mut values = [T::default(); N];
     for (lane, room) in values.iter_mut().enumerate() {
         *room = value(lane);
     }

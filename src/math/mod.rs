@@ -12,6 +12,7 @@ pub mod quarter;
 pub mod sample;
 pub mod select;
 pub mod skewed;
+pub mod sparse;
 pub mod tally;
 pub mod units;
 pub mod urn;

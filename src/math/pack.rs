@@ -1,9 +1,6 @@
 //! Structs stored field by field, so that a plain loop over them becomes vector instructions.
 
-/// How many structs a pack holds. With far fewer, the compiler would unroll such a loop and not vectorise it.
-pub const PACK: usize = 64;
-
-/// Defines a struct, and its pack: the same fields, each as an array of [`PACK`] lanes.
+/// Defines a struct, and its pack: the same fields, each as an array with a lane for each of several.
 macro_rules! packed {
     (
         $(#[$about:meta])*
@@ -18,14 +15,15 @@ macro_rules! packed {
         }
 
         #[derive(Clone, Copy)]
+        #[repr(align(64))]
         $visible struct $pack {
-            $(pub $field: [$type; $crate::math::pack::PACK],)*
+            $(pub $field: [$type; $crate::math::lanes::LANES],)*
         }
 
         impl $pack {
             #[inline(always)]
             pub fn filled(one: $one) -> Self {
-                Self { $($field: [one.$field; $crate::math::pack::PACK],)* }
+                Self { $($field: [one.$field; $crate::math::lanes::LANES],)* }
             }
 
             #[inline(always)]

@@ -6,6 +6,7 @@ mod fans;
 mod frame;
 mod losses;
 mod player;
+mod rounds;
 mod second_round;
 mod waterfall;
 

@@ -59,6 +59,7 @@ impl Portfolio {
     }
 
     /// This quarter's write-off rate, before the bank's multiplier.
+    #[inline(always)]
     pub(super) fn expected_loss(self, world: &World, bank: AgentId) -> Result<Quarterly, String> {
         self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
     }

@@ -1,5 +1,7 @@
 //! What is read off each bank's books, and the regulation that turns that into its capital ratio.
 
+use std::ops::Range;
+
 use super::agents::AgentId;
 use super::chart::{CASH, Chart, Class, Line, LineId, Side};
 use super::ledger::{Change, Ledger};
@@ -111,7 +113,7 @@ impl Gauge {
             target_cet1_ratio: bank.target_cet1_ratio,
             cash: 0.0,
             equity: 0.0,
-            cash_risk_weight: 0.0,
+            cash_risk_weight: population.chart[CASH].risk_weight,
             assets: Sums::default(),
             debts: Sums::default(),
         };
@@ -157,29 +159,46 @@ impl Gauge {
         self.dials[first.index()..].first_chunk().expect("the last group is filled")
     }
 
-    /// Reads as much of a bank's books as a `change` can have moved.
+    /// Reads the books of `banks`, as far as they have changed. Returns the greatest change.
     #[inline(always)]
-    pub(super) fn read(&mut self, bank: AgentId, ledger: &Ledger, chart: &Chart, change: Change) {
-        let balances = ledger.balances(bank);
-        if change == Change::Any {
-            let (others, debts) = (CASH + 1..chart.on(Side::Asset).end, chart.on(Side::Liability));
-            let mut assets =
-                weighted_sums(&balances[others.clone()], &self.weights[others.clone()]);
-            let debts = weighted_sums(&balances[debts.clone()], &self.weights[debts]);
-            let mut cash_risk_weight = self.weights[CASH][RISK];
-            if !self.multiples.is_empty() {
-                assets[RISK] =
-                    others.map(|line| balances[line] * self.risk_weight(bank, line)).sum();
-                cash_risk_weight = self.risk_weight(bank, CASH);
+    pub(super) fn read(
+        &mut self,
+        banks: Range<usize>,
+        ledger: &mut Ledger,
+        chart: &Chart,
+    ) -> Change {
+        let (debts, mut greatest) = (chart.on(Side::Liability), Change::None);
+        let (on_assets, on_debts) =
+            (&self.weights[CASH + 1..debts.start], &self.weights[debts.clone()]);
+        let lines = self.weights.len();
+        let dials = banks.clone().zip(&mut self.dials[banks.clone()]);
+        for ((bank, dial), (change, balances)) in dials.zip(ledger.take_changes(banks)) {
+            if change == Change::None {
+                continue;
             }
-            let dial = &mut self.dials[bank.index()];
-            (dial.assets, dial.debts, dial.cash_risk_weight) = (assets, debts, cash_risk_weight);
+            greatest = greatest.max(change);
+            dial.cash = balances[CASH];
+            dial.equity = match balances[debts.end..] {
+                [equity] => equity,
+                ref lines => lines.iter().sum(),
+            };
+            if change == Change::Any {
+                dial.assets = weighted_sums(&balances[CASH + 1..], on_assets);
+                dial.debts = weighted_sums(&balances[debts.start..], on_debts);
+                if let Some(multiples) = self.multiples.get(bank * lines..(bank + 1) * lines) {
+                    dial.scale_risk_weights(&balances[..debts.start], &self.weights, multiples);
+                }
+            }
         }
-        let dial = &mut self.dials[bank.index()];
-        dial.equity = match balances[chart.equity()..] {
-            [equity] => equity,
-            ref lines => lines.iter().sum(),
-        };
-        dial.cash = balances[CASH];
+        greatest
+    }
+}
+
+impl Dial {
+    #[inline(never)]
+    fn scale_risk_weights(&mut self, assets: &[f64], weights: &[Sums], multiples: &[f64]) {
+        let weight = |line: LineId| weights[line][RISK] * multiples[line];
+        self.assets[RISK] = (CASH + 1..assets.len()).map(|line| assets[line] * weight(line)).sum();
+        self.cash_risk_weight = weight(CASH);
     }
 }

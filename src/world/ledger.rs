@@ -346,10 +346,18 @@ impl Ledger {
         self.changes[holders].iter().fold(0, |any, &change| any | change as u8) != 0
     }
 
-    /// What has changed since the holder was measured, which the caller is about to do again.
-    #[inline]
-    pub(super) fn take_change(&mut self, holder: AgentId) -> Change {
-        std::mem::replace(&mut self.changes[holder.index()], Change::None)
+    /// What has changed since each of `holders` was measured, which the caller is about to do again, and its balances.
+    #[inline(always)]
+    pub(super) fn take_changes(
+        &mut self,
+        holders: Range<usize>,
+    ) -> impl Iterator<Item = (Change, &[f64])> {
+        let (mut rest, lines) = (&self.balances[holders.start * self.lines..], self.lines);
+        self.changes[holders].iter_mut().map(move |change| {
+            let own;
+            (own, rest) = rest.split_at(lines);
+            (std::mem::replace(change, Change::None), own)
+        })
     }
 
     pub(super) fn start_quarter(&mut self) {

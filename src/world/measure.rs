@@ -60,16 +60,10 @@ impl World {
     #[inline(always)]
     fn measure_abreast<const N: usize>(&mut self, first: AgentId, count: usize) {
         let Self { population, vocabulary, ledger, gauge, figures, timeline, .. } = self;
-        let (chart, quarter, mut greatest) =
-            (&population.chart, timeline.now().quarter, Change::None);
-        let banks = (first.index()..first.index() + count).map(AgentId::new);
-        for bank in banks.clone() {
-            let change = ledger.take_change(bank);
-            if change != Change::None {
-                gauge.read(bank, ledger, chart, change);
-                greatest = greatest.max(change);
-            }
-        }
+        let (chart, quarter) = (&population.chart, timeline.now().quarter);
+        let places = first.index()..first.index() + count;
+        let (greatest, banks) =
+            (gauge.read(places.clone(), ledger, chart), places.map(AgentId::new));
         for (figure, lines) in &vocabulary.sums {
             for bank in banks.clone() {
                 figures.set(*figure, bank, quarter, ledger.total(bank, lines.iter().copied()));
@@ -136,7 +130,7 @@ impl<const N: usize> Meter<'_, N> {
 
     #[inline(always)]
     fn capital(&mut self, dials: &[Dial; N], cash_liquidity: f64, gains: &Gains<N>) {
-        let cash = by_lane::<N>(|it| dials[it].cash);
+        let cash: [f64; N] = by_lane(|it| dials[it].cash);
         let assets = self.set(Figure::TotalAssets, |it| dials[it].assets[TOTAL] + cash[it]);
         self.set(Figure::LiquidAssets, |it| {
             dials[it].assets[LIQUID] - dials[it].debts[REPO] + cash[it] * cash_liquidity

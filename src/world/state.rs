@@ -1,9 +1,10 @@
 //! The world: all of one path's state, and the questions that systems ask of it.
 
 use std::collections::BTreeMap;
+use std::hash::Hasher;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
 use super::agents::{AgentId, Agents};
 use super::census::Census;
@@ -375,7 +376,7 @@ impl World {
     }
 
     /// Adds the state at the end of a quarter to a path's fingerprint.
-    pub fn fingerprint(&self, hasher: &mut Xxh3Default, bytes: &mut Vec<u8>) {
+    pub fn fingerprint(&self, hasher: &mut XxHash3_64, bytes: &mut Vec<u8>) {
         let (balances, economy) =
             (self.ledger.all_balances(), self.economy.row(self.quarter() as i32));
         bytes.resize(size_of_val(balances) + size_of_val(economy), 0);
@@ -384,6 +385,6 @@ impl World {
             words.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.to_le_bytes());
         }
         bytes.extend(self.fresh_failures().iter().flat_map(|failure| failure.bank.0.to_le_bytes()));
-        hasher.update(bytes);
+        hasher.write(bytes);
     }
 }

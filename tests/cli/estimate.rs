@@ -50,6 +50,17 @@ fn under_a_flat_prior_the_fit_forecasts_as_least_squares_does_without_the_dummie
 }
 
 #[test]
+fn a_value_that_is_set_fits_as_if_the_spec_had_it_and_is_recorded() {
+    let sandbox = with_data();
+    let set = sandbox.succeed("estimate spec.toml --set var.last=2024Q2 --out fit").out;
+    assert!(set.contains("9 quarters from 2022 Q2 to 2024 Q2"), "{set}");
+    assert!(sandbox.read("fit/var.toml").contains("var.last=2024Q2"));
+    sandbox.refuses("estimate spec.toml --set var.lsat=2024Q2", &["--set var.lsat", "`last`"]);
+    sandbox.append("spec.toml", "last = '2024 Q2'");
+    assert_eq!(sandbox.succeed("estimate spec.toml --out fit").out, set);
+}
+
+#[test]
 fn data_that_cannot_be_fitted_is_refused() {
     let sandbox = with_data();
     for (old, new, message) in [

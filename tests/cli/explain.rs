@@ -227,3 +227,15 @@ fn a_path_with_no_failure_tells_of_the_bank_that_came_closest() {
     sandbox.make("run three-banks --without credit", "r");
     sandbox.fails(0, "explain r", &["no bank fails", "Second Bank (second) survives."]);
 }
+
+#[test]
+fn among_many_banks_the_first_failures_are_told_and_the_rest_are_counted() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("generate --banks 1250 --degree 0 --out many");
+    let flags = "--model ramsi --population many --paths 1 --quarters 1 --record summary";
+    let doomed = "--set danger_zones.indicators.expected_capital.measure=0";
+    sandbox.succeed(&format!("run {flags} {doomed} --out all"));
+    let story = sandbox.json("explain all --path 0");
+    assert_eq!((items(&story["banks"]).len(), &story["untold"]), (800, &json!(450)));
+    assert_eq!(items(&sandbox.json("explain all --path 0 --bank b1250")["banks"]).len(), 1);
+}

@@ -4,10 +4,10 @@
 
 use super::State;
 use super::members::{Agent, MemberPack, Setting};
-use super::packs::{Totals, apply, inlined};
+use super::packs::{Columns, Totals, apply, inlined};
 use super::parameters::Conditions;
 use crate::math::bounds::Bounds;
-use crate::math::pack::PACK;
+use crate::math::lanes::{LANES, by_lane};
 use crate::math::select::{key, lowest};
 use crate::rules::household::{Fate, Finances, FinancesPack, Lending};
 use crate::systems::policies::mortgage_limits::Limits;
@@ -77,10 +77,11 @@ pub(super) fn stand_still(state: &mut State, setting: Setting, pay_rise: f64) {
         },
     );
     [levels.mortgage_debt, levels.consumer_debt] = Totals::of(packs.each_block(|packs| {
-        let mut debts = Totals::ZERO;
-        packs.for_each(|(members, jobs, finances)| {
-            debts.add(&apply(members, jobs, finances, rows, &rule))
-        });
+        let (mut debts, mut own) = (Totals::ZERO, Columns::ROOM);
+        for (members, jobs, finances) in packs {
+            apply(members, jobs, finances, rows, &rule, &mut own);
+            debts.add(&own.0);
+        }
         debts
     }));
 }
@@ -88,17 +89,17 @@ pub(super) fn stand_still(state: &mut State, setting: Setting, pay_rise: f64) {
 /// Renews the mortgages whose term is up. That takes logarithms, so it is done one by one.
 #[inline(always)]
 fn renew(members: &mut MemberPack, finances: &mut FinancesPack, now: &Conditions) {
-    let (mut due, mut count) = ([0; PACK], 0);
-    for (lane, left) in members.renews_in.iter_mut().enumerate() {
-        *left -= 1;
-        due[count] = lane;
-        count += usize::from(*left == 0);
-    }
-    for &lane in &due[..count] {
+    members.renews_in = by_lane(|it| members.renews_in[it] - 1);
+    let mut due =
+        (0..LANES).fold(0_u32, |due, it| due | u32::from(members.renews_in[it] == 0) << it);
+    while due != 0 {
+        let lane = due.trailing_zeros() as usize % LANES;
         let (mut own, term) = (finances.get(lane), members.term[lane]);
         own.renew(now.mortgage_rate(term));
-        finances.set(lane, own);
+        (finances.mortgage_rate[lane], finances.mortgage_payment[lane]) =
+            (own.mortgage_rate, own.mortgage_payment);
         members.renews_in[lane] = term;
+        due &= due - 1;
     }
 }
 
@@ -134,11 +135,12 @@ pub(super) fn settle(
         tickets,
         #[inline(always)]
         |packs, tickets| {
-            let mut sums = Totals::ZERO;
+            let (mut sums, mut columns) = (Totals::ZERO, Columns::ROOM);
             tickets.clear();
             for (members, jobs, finances) in packs {
                 renew(members, finances, &now);
-                let [own @ .., first_mortgages] = &apply(members, jobs, finances, rows, &rule);
+                apply(members, jobs, finances, rows, &rule, &mut columns);
+                let [own @ .., first_mortgages] = &columns.0;
                 sums.add(own);
                 let buyers = members.luck.iter().zip(first_mortgages).filter(|it| *it.1 > 0.0);
                 tickets.extend(buyers.map(|(&luck, &loans)| (key(luck.into()), loans as f32)));

@@ -3,11 +3,10 @@
 use super::State;
 use super::borrowing::Offer;
 use super::members::{Agent, Setting};
-use super::packs::{Totals, agent, apply, inlined};
+use super::packs::{Columns, Totals, agent, apply, inlined};
 use super::parameters::{Conditions, Parameters};
 use crate::math::bounds::Bounds;
-use crate::math::lanes::by_lane;
-use crate::math::pack::PACK;
+use crate::math::lanes::{LANES, by_lane};
 use crate::rules::household::Fate;
 use crate::world::{HOUSEHOLD_MEASURES, Population};
 
@@ -25,6 +24,7 @@ const CELLS: usize = 60;
 
 /// Weighted sums: the numerator of each of [`HOUSEHOLD_MEASURES`], then the indebted, then the labour force.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub(super) struct Sums([f64; SUMS]);
 
 const SUMS: usize = HOUSEHOLD_MEASURES.len() + 2;
@@ -134,22 +134,22 @@ fn count(
         move |agent| {
             let given = lend(agent);
             let ([given], Sums(own)) = (agent.weighted([given]), Sums::of(agent, &setting));
-            by_lane::<{ SUMS + 1 }>(|place| if place < SUMS { own[place] } else { given })
+            by_lane::<_, { SUMS + 1 }>(|place| if place < SUMS { own[place] } else { given })
         },
     );
     let [given] = Totals::of(packs.each_block_with(
         sums,
         #[inline(always)]
         |packs, sums| {
-            let mut given = Totals::ZERO;
+            let (mut given, mut columns) = (Totals::ZERO, Columns::ROOM);
             sums.clear();
             sums.resize(CELLS + banks, Sums::default());
             for (members, jobs, finances) in packs {
-                let columns = apply(members, jobs, finances, rows, &rule);
-                given.add(&columns[SUMS..]);
-                for lane in 0..PACK {
+                apply(members, jobs, finances, rows, &rule, &mut columns);
+                given.add(&columns.0[SUMS..]);
+                for lane in 0..LANES {
                     let (own, finances) =
-                        (Sums(by_lane(|sum| columns[sum][lane])), finances.get(lane));
+                        (Sums(by_lane(|sum| columns.0[sum][lane])), finances.get(lane));
                     let tenure = usize::from(finances.house > 0.0)
                         * (1 + usize::from(finances.secured_debt() == 0.0));
                     let segment = rows[members.row[lane] as usize].segment;

@@ -1,11 +1,10 @@
 //! Layoffs, spells of unemployment and pay, which add up to the scenario's: MacDonald and Traclet (2018), section 3.1.2.
 
 use super::State;
-use super::packs::Totals;
+use super::packs::{Totals, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
 use crate::math::draws::Block;
-use crate::math::lanes::by_lane;
-use crate::math::pack::PACK;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::select::{NEVER, key, lowest};
 
 /// Keys from here on are those of layoffs, so all who stay out of work come before any.
@@ -30,24 +29,25 @@ pub(super) fn allot(
             let (mut random, mut labour_force) = (random(packs.first), Totals::ZERO);
             tickets.clear();
             for (members, jobs, _) in packs {
-                let [hiring, layoff, pay, home] = random.uniforms::<PACK>();
-                let risks = by_lane::<PACK>(|lane| rows[members.row[lane] as usize].layoff_risk);
-                let (mut own, mut active) = ([(NEVER, 0.0); PACK], [0.0; PACK]);
-                for lane in 0..PACK {
-                    let (job, weight, risk) = (jobs.get(lane), members.weight[lane], risks[lane]);
-                    members.luck[lane] = home[lane] as f32;
-                    jobs.pay[lane] *= 1.0 + spread * (pay[lane] - 0.5);
-                    let (hiring, layoff) = (hiring[lane], layoff[lane]);
-                    let ticket = match job.is_in_labour_force {
-                        true if job.spell > 0 && hiring < staying => key(hiring),
-                        true if risk > 0.0 => LAYOFF + key(layoff / risk),
-                        _ => NEVER,
+                let [hiring, layoff, pay, home] = random.uniforms::<LANES>();
+                members.luck = by_lane(|it| home[it] as f32);
+                jobs.pay = by_lane(|it| jobs.pay[it] * (1.0 + spread * (pay[it] - 0.5)));
+                let risks: Lanes = by_lane(|it| rows[members.row[it] as usize].layoff_risk);
+                let keys: [u32; LANES] = by_lane(|it| {
+                    let (stays_out, laid_off) =
+                        (key(hiring[it]), LAYOFF + key(layoff[it] / risks[it]));
+                    let laid_off = if risks[it] > 0.0 { laid_off } else { NEVER };
+                    let ticket = if (jobs.spell[it] > 0) & (hiring[it] < staying) {
+                        stays_out
+                    } else {
+                        laid_off
                     };
-                    own[lane] = (ticket, weight);
-                    active[lane] = if job.is_in_labour_force { weight.into() } else { 0.0 };
-                }
-                tickets.extend_from_slice(&own);
-                labour_force.add(&[active]);
+                    if jobs.is_in_labour_force[it] { ticket } else { NEVER }
+                });
+                tickets.extend(keys.into_iter().zip(members.weight));
+                labour_force.add(&[by_lane(|it| {
+                    f64::from(members.weight[it]) * f64::from(jobs.is_in_labour_force[it])
+                })]);
             }
             labour_force
         },
@@ -58,18 +58,13 @@ pub(super) fn allot(
         #[inline(always)]
         |packs, tickets| {
             let mut earnings = Totals::ZERO;
-            for ((members, jobs, _), tickets) in packs.zip(tickets.as_chunks::<PACK>().0) {
-                let shares = by_lane::<PACK>(|it| rows[members.row[it] as usize].kind.job_share);
-                let mut own = [0.0; PACK];
-                for (lane, &(ticket, weight)) in tickets.iter().enumerate() {
-                    jobs.spell[lane] = match ticket {
-                        _ if ticket >= cutoff => 0,
-                        LAYOFF.. => 1,
-                        _ => jobs.spell[lane].saturating_add(1),
-                    };
-                    own[lane] = f64::from(weight) * jobs.get(lane).earnings(shares[lane]);
-                }
-                earnings.add(&[own]);
+            for ((members, jobs, _), tickets) in packs.zip(tickets.as_chunks::<LANES>().0) {
+                jobs.spell = by_lane(|it| {
+                    let (ticket, longer) = (tickets[it].0, jobs.spell[it].saturating_add(1));
+                    let spell = if ticket >= LAYOFF { 1 } else { longer };
+                    if ticket < cutoff { spell } else { 0 }
+                });
+                earnings.add(&[weighted_earnings(members, jobs, rows)]);
             }
             earnings
         },

@@ -4,12 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::members::{Job, JobPack, Kind, Member, MemberPack, Row};
-use super::packs::{Packs, Totals};
+use super::packs::{Packs, Totals, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
 use super::{Levels, State};
 use crate::math::draws::{Draws, Stream};
-use crate::math::lanes::by_lane;
-use crate::math::pack::PACK;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::select::{apportion, pick, quantiles};
 use crate::rules::household::{Fate, Finances, FinancesPack};
 use crate::world::{AgentId, Household, Population, Work};
@@ -98,7 +97,7 @@ fn pack(
 ) -> (MemberPack, JobPack, FinancesPack) {
     let (member, job, own) = agent(0);
     let mut pack = (MemberPack::filled(member), JobPack::filled(job), FinancesPack::filled(own));
-    for lane in 1..PACK {
+    for lane in 1..LANES {
         let (member, job, own) = agent(lane);
         pack.0.set(lane, member);
         pack.1.set(lane, job);
@@ -152,8 +151,8 @@ pub(super) fn spawn(
     let mut packs = Packs::new(dealt, |ids: Range<usize>| {
         let mut random = Draws::FIXED.block(stream, 0, ids.start as u32, 1);
         let mut place = ends.partition_point(|&end| end <= ids.start);
-        ids.step_by(PACK).map(move |first| {
-            let draws = random.uniforms::<PACK>();
+        ids.step_by(LANES).map(move |first| {
+            let draws = random.uniforms::<LANES>();
             pack(|lane| {
                 let id = (first + lane).min(dealt - 1);
                 place += ends[place..].iter().take_while(|&&end| end <= id).count();
@@ -167,10 +166,9 @@ pub(super) fn spawn(
     let [labour_income, mortgage_debt, consumer_debt] = Totals::of(packs.each_block(|packs| {
         let mut sums = Totals::ZERO;
         for (members, jobs, finances) in packs {
-            let share = |lane: usize| shared[members.row[lane] as usize].kind.job_share;
-            let earnings = by_lane(|lane| jobs.get(lane).earnings(share(lane)));
-            let own = [earnings, finances.mortgage, finances.consumer_debt];
-            sums.add(&own.map(|own| by_lane(|lane| f64::from(members.weight[lane]) * own[lane])));
+            let weighted = |own: Lanes| by_lane(|it| f64::from(members.weight[it]) * own[it]);
+            let earnings = weighted_earnings(members, jobs, &shared);
+            sums.add(&[earnings, weighted(finances.mortgage), weighted(finances.consumer_debt)]);
         }
         sums
     }));

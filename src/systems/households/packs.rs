@@ -1,21 +1,32 @@
 //! Going through households a pack at a time, with a rule that is written for one of them.
 
 use super::members::{Agent, JobPack, KindPack, MemberPack, Row};
-use crate::math::lanes::by_lane;
-use crate::math::pack::PACK;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::rules::household::FinancesPack;
 use crate::world::Crowd;
 
 /// The last pack is filled up with agents of no weight.
-pub(super) type Packs = Crowd<MemberPack, JobPack, FinancesPack, PACK>;
+pub(super) type Packs = Crowd<MemberPack, JobPack, FinancesPack, LANES>;
 
-/// `N` numbers for each lane of a pack.
-pub(super) type Columns<const N: usize> = [[f64; PACK]; N];
+/// Room for `N` numbers in each lane of a pack.
+#[repr(align(64))]
+pub(super) struct Columns<const N: usize>(pub [Lanes; N]);
+
+impl<const N: usize> Columns<N> {
+    pub const ROOM: Self = Self([[0.0; LANES]; N]);
+}
 
 pub(super) fn agent(packs: &Packs, rows: &[Row], id: usize) -> Agent {
-    let ((members, jobs, finances), lane) = (packs.get(id), id % PACK);
+    let ((members, jobs, finances), lane) = (packs.get(id), id % LANES);
     let (member, job, finances) = (members.get(lane), jobs.get(lane), finances.get(lane));
     Agent { kind: rows[member.row as usize].kind, member, job, finances }
+}
+
+/// What the households that each agent stands for earn in the quarter.
+#[inline(always)]
+pub(super) fn weighted_earnings(members: &MemberPack, jobs: &JobPack, rows: &[Row]) -> Lanes {
+    let shares: Lanes = by_lane(|it| rows[members.row[it] as usize].kind.job_share);
+    by_lane(|it| f64::from(members.weight[it]) * jobs.get(it).earnings(shares[it]))
 }
 
 /// A closure can be marked `#[inline(always)]` only where it is an argument.
@@ -23,24 +34,29 @@ pub(super) fn inlined<const N: usize, F: Fn(&mut Agent) -> [f64; N]>(rule: F) ->
     rule
 }
 
-/// Applies `rule` to each agent of a pack, and returns what it gives.
+/// Applies `rule` to each agent of a pack, and puts what it gives in `results`.
 ///
 /// The compiler turns the rule's branches into choices between lanes. For that the rule must be inlined, must own
 /// what it reads, and may call nothing and never panic.
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[multiversion::multiversion(targets(
+    "x86_64+avx512f+avx512vl+avx512bw+avx512dq",
+    "x86_64+avx+avx2"
+))]
 pub(super) fn apply<const N: usize>(
     members: &mut MemberPack,
     jobs: &mut JobPack,
     finances: &mut FinancesPack,
     rows: &[Row],
     rule: &impl Fn(&mut Agent) -> [f64; N],
-) -> Columns<N> {
+    results: &mut Columns<N>,
+) {
     let mut kinds = KindPack::filled(rows[members.row[0] as usize].kind);
-    for lane in members.row.partition_point(|&row| row == members.row[0])..PACK {
-        kinds.set(lane, rows[members.row[lane] as usize].kind);
+    if members.row[LANES - 1] != members.row[0] {
+        for (lane, &row) in members.row.iter().enumerate() {
+            kinds.set(lane, rows[row as usize].kind);
+        }
     }
-    let mut results = [[0.0; PACK]; N];
-    for lane in 0..PACK {
+    for lane in 0..LANES {
         let mut agent = Agent {
             kind: kinds.get(lane),
             member: members.get(lane),
@@ -51,29 +67,24 @@ pub(super) fn apply<const N: usize>(
         members.set(lane, agent.member);
         jobs.set(lane, agent.job);
         finances.set(lane, agent.finances);
-        for (column, own) in results.iter_mut().zip(own) {
+        for (column, own) in results.0.iter_mut().zip(own) {
             column[lane] = own;
         }
     }
-    results
 }
 
-/// Sums over packs. Each is kept in a few strands, since a single one could take only one number at a time.
+/// Sums over packs, lane by lane.
 #[derive(Clone, Copy)]
-pub(super) struct Totals<const N: usize>([[f64; STRANDS]; N]);
-
-const STRANDS: usize = 4;
+pub(super) struct Totals<const N: usize>([Lanes; N]);
 
 impl<const N: usize> Totals<N> {
-    pub const ZERO: Self = Self([[0.0; STRANDS]; N]);
+    pub const ZERO: Self = Self([[0.0; LANES]; N]);
 
     /// Adds the first `N` of `columns`.
     #[inline(always)]
-    pub fn add(&mut self, columns: &[[f64; PACK]]) {
-        for (strands, column) in self.0.iter_mut().zip(columns) {
-            for few in column.as_chunks::<STRANDS>().0 {
-                *strands = by_lane(|strand| strands[strand] + few[strand]);
-            }
+    pub fn add(&mut self, columns: &[Lanes]) {
+        for (sums, column) in self.0.iter_mut().zip(columns) {
+            *sums = by_lane(|it| sums[it] + column[it]);
         }
     }
 
