@@ -32,8 +32,7 @@ impl Deductions {
             .vocabulary
             .gains
             .map_or(0.0, |[gains, _]| world.figures.get(gains, bank, quarter));
-        let regulation = world.regulation(bank);
-        (regulation.deductions, regulation.filter) = (total - filter * gains, filter);
+        world.regulate(bank, |it| (it.deductions, it.filter) = (total - filter * gains, filter));
         Ok(())
     }
 }

@@ -140,8 +140,9 @@ impl System for IrbWeights {
                 self.operational_share * Self::opening_rwa(world, bank),
             );
             let others = self.operational_share + self.market_share;
-            world.regulation(bank).weighting =
+            let weighting =
                 Weighting { factor: 1.0 - others, beyond: others * Self::opening_rwa(world, bank) };
+            world.regulate(bank, |it| it.weighting = weighting);
         }
         Ok(())
     }
@@ -161,8 +162,9 @@ impl System for IrbWeights {
             self.migrate(world, bank);
             let projected = world.projected(Figure::Rwa as usize, bank);
             world.set_figure(self.operational_rwa, bank, operational);
-            world.regulation(bank).weighting =
+            let weighting =
                 projected.map_or(Weighting { factor: credit_share, beyond }, Weighting::total);
+            world.regulate(bank, |it| it.weighting = weighting);
         }
         Ok(())
     }

@@ -62,8 +62,8 @@ impl LineWeights {
             level * (now - plain) + self.beyond.of_within(world, bank, &(0.0..=f64::INFINITY))?;
         let own =
             Weighting { factor: level / world.population.bank(bank).risk_weight_scale, beyond };
-        world.regulation(bank).weighting =
-            world.projected(Figure::Rwa as usize, bank).map_or(own, Weighting::total);
+        let weighting = world.projected(Figure::Rwa as usize, bank).map_or(own, Weighting::total);
+        world.regulate(bank, |it| it.weighting = weighting);
         Ok(())
     }
 }

@@ -88,10 +88,11 @@ impl Payouts {
     /// Posts the part of a tax that makes or uses up a deferred tax asset, and returns the rest.
     fn defer(&self, world: &mut World, bank: AgentId, tax: f64, tag: Tag) -> f64 {
         let Some((line, figure)) = self.deferred else { return tax };
-        let asset = &mut world.regulation(bank).deferred_tax;
-        let used = tax.min(*asset);
-        *asset -= used;
-        let left = *asset;
+        let (used, left) = world.regulate(bank, |it| {
+            let used = tax.min(it.deferred_tax);
+            it.deferred_tax -= used;
+            (used, it.deferred_tax)
+        });
         world.set_figure(figure, bank, left);
         world.ledger.gain(bank, line, -used, tag);
         tax - used

@@ -41,7 +41,7 @@ impl System for RiskWeights {
                     world.population.id(bank)
                 ));
             }
-            world.regulation(bank).weighting = weighting;
+            world.regulate(bank, |it| it.weighting = weighting);
         }
         Ok(())
     }

@@ -5,24 +5,26 @@ use std::ops::Range;
 use super::agents::AgentId;
 use super::chart::{CASH, Chart, Class, Line, LineId, Side};
 use super::ledger::{Change, Ledger};
-use super::population::{Bank, Population};
+use super::population::Population;
 use crate::math::lanes::{LANES, weighted_sums};
+use crate::math::pack::packed;
 
-/// How a bank's books become its capital ratio.
-#[derive(Debug, Clone, Copy)]
-pub struct Regulation {
-    pub deductions: f64,
-    /// The tax that losses since the opening will save, which is deducted too.
-    pub deferred_tax: f64,
-    /// The share of its valuation gains that is deducted too.
-    pub filter: f64,
-    /// The countercyclical buffer.
-    pub buffer: f64,
-    pub weighting: Weighting,
+packed! {
+    /// How a bank's books become its capital ratio.
+    pub struct Regulation in RegulationPack {
+        pub deductions: f64,
+        /// The tax that losses since the opening will save, which is deducted too.
+        pub deferred_tax: f64,
+        /// The share of its valuation gains that is deducted too.
+        pub filter: f64,
+        /// The countercyclical buffer.
+        pub buffer: f64,
+        pub weighting: Weighting,
+    }
 }
 
 /// A bank's risk-weighted assets are its holdings at their lines' weights, times `factor`, plus `beyond`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Weighting {
     pub factor: f64,
     pub beyond: f64,
@@ -40,21 +42,21 @@ impl Weighting {
 }
 
 /// The sums over one side of a balance sheet, or what a unit on a line adds to each. Eight fill two vectors.
-pub(super) type Sums = [f64; 8];
+type Sums = [f64; 8];
 
 /// The places in the sums of assets.
-pub(super) const TOTAL: usize = 0;
-pub(super) const RISK: usize = 1;
-pub(super) const LIQUID: usize = 2;
-pub(super) const LOANS: usize = 3;
-pub(super) const TRADING: usize = 4;
+const TOTAL: usize = 0;
+const RISK: usize = 1;
+const LIQUID: usize = 2;
+const LOANS: usize = 3;
+const TRADING: usize = 4;
 
 /// The places in the sums of liabilities, after their total.
-pub(super) const WHOLESALE: usize = 1;
-pub(super) const MATURING: usize = 2;
-pub(super) const SHORT_TERM: usize = 3;
-pub(super) const DEPOSITS: usize = 4;
-pub(super) const REPO: usize = 5;
+const WHOLESALE: usize = 1;
+const MATURING: usize = 2;
+const SHORT_TERM: usize = 3;
+const DEPOSITS: usize = 4;
+const REPO: usize = 5;
 
 fn weights(line: &Line) -> Sums {
     let (is, mut weights) = (|class| f64::from(line.class == class), Sums::default());
@@ -75,70 +77,72 @@ fn weights(line: &Line) -> Sums {
     weights
 }
 
-#[derive(Debug, Clone)]
+packed! {
+    /// One bank's terms, and its books as they were last read.
+    pub(super) struct Dial in DialPack {
+        pub risk_weight_scale: f64,
+        pub target_cet1_ratio: f64,
+        pub cash_risk_weight: f64,
+        /// Most postings move these two alone.
+        pub cash: f64,
+        pub equity: f64,
+        /// These three are without its cash.
+        pub assets: f64,
+        pub risk_weighted: f64,
+        pub liquid: f64,
+        pub loans: f64,
+        pub trading: f64,
+        pub liabilities: f64,
+        pub deposits: f64,
+        pub wholesale: f64,
+        pub maturing: f64,
+        pub short_term: f64,
+    }
+}
+
+#[derive(Clone)]
 pub struct Gauge {
     weights: Vec<Sums>,
-    /// One for each bank, and enough more to fill the last group.
-    dials: Vec<Dial>,
+    /// For each group of banks.
+    groups: Vec<(DialPack, RegulationPack)>,
     /// What multiplies each bank's risk weight on each line. Empty while all are 1.
     multiples: Vec<f64>,
 }
 
-/// One bank's terms, and its books as they were last read.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Dial {
-    pub regulation: Regulation,
-    pub risk_weight_scale: f64,
-    pub target_cet1_ratio: f64,
-    /// Most postings move these two alone.
-    pub cash: f64,
-    pub equity: f64,
-    pub cash_risk_weight: f64,
-    /// Without its cash.
-    pub assets: Sums,
-    pub debts: Sums,
-}
-
 impl Gauge {
     pub(super) fn new(population: &Population) -> Self {
-        let opening = |bank: &Bank| Dial {
-            regulation: Regulation {
-                deductions: bank.deductions,
-                deferred_tax: 0.0,
-                filter: 0.0,
-                buffer: 0.0,
-                weighting: Weighting::scaled(1.0),
-            },
-            risk_weight_scale: bank.risk_weight_scale,
-            target_cet1_ratio: bank.target_cet1_ratio,
-            cash: 0.0,
-            equity: 0.0,
-            cash_risk_weight: population.chart[CASH].risk_weight,
-            assets: Sums::default(),
-            debts: Sums::default(),
-        };
-        let banks = population.banks.iter().cycle();
-        Self {
-            weights: population.chart.lines().iter().map(weights).collect(),
-            dials: banks
-                .take(population.banks.len().next_multiple_of(LANES))
-                .map(opening)
-                .collect(),
-            multiples: Vec::new(),
+        let cash_risk_weight = population.chart[CASH].risk_weight;
+        let dials = DialPack::filled(Dial { cash_risk_weight, ..Dial::default() });
+        let plain = Regulation { weighting: Weighting::scaled(1.0), ..Regulation::default() };
+        let mut groups =
+            vec![(dials, RegulationPack::filled(plain)); population.banks.len().div_ceil(LANES)];
+        for (place, bank) in population.banks.iter().enumerate() {
+            let ((dials, regulations), lane) = (&mut groups[place / LANES], place % LANES);
+            dials.risk_weight_scale[lane] = bank.risk_weight_scale;
+            dials.target_cet1_ratio[lane] = bank.target_cet1_ratio;
+            regulations.deductions[lane] = bank.deductions;
         }
+        let weights = population.chart.lines().iter().map(weights).collect();
+        Self { weights, groups, multiples: Vec::new() }
     }
 
     pub(super) fn reset(&mut self, other: &Self) {
-        self.dials.copy_from_slice(&other.dials);
+        self.groups.copy_from_slice(&other.groups);
         self.multiples.clone_from(&other.multiples);
     }
 
-    pub fn regulation(&self, bank: AgentId) -> Regulation {
-        self.dials[bank.index()].regulation
+    /// Those of a bank's group.
+    #[inline(always)]
+    pub(super) fn around(&self, bank: AgentId) -> &(DialPack, RegulationPack) {
+        &self.groups[bank.index() / LANES]
     }
 
-    pub(super) fn regulation_mut(&mut self, bank: AgentId) -> &mut Regulation {
-        &mut self.dials[bank.index()].regulation
+    pub fn regulation(&self, bank: AgentId) -> Regulation {
+        self.around(bank).1.get(bank.lane())
+    }
+
+    pub(super) fn regulate(&mut self, bank: AgentId, regulation: Regulation) {
+        self.groups[bank.index() / LANES].1.set(bank.lane(), regulation);
     }
 
     /// A line's risk weight for a bank, before the bank's scale and weighting.
@@ -149,17 +153,11 @@ impl Gauge {
     }
 
     pub(super) fn scale_risk_weight(&mut self, bank: AgentId, line: LineId, multiple: f64) {
-        self.multiples.resize(self.dials.len() * self.weights.len(), 1.0);
+        self.multiples.resize(self.groups.len() * LANES * self.weights.len(), 1.0);
         self.multiples[bank.index() * self.weights.len() + line] = multiple;
     }
 
-    /// Those of `first` and of the banks after it.
-    #[inline(always)]
-    pub(super) fn dials<const N: usize>(&self, first: AgentId) -> &[Dial; N] {
-        self.dials[first.index()..].first_chunk().expect("the last group is filled")
-    }
-
-    /// Reads the books of `banks`, as far as they have changed. Returns the greatest change.
+    /// Reads the books of some `banks` of one group, as far as they have changed. Returns the greatest change.
     #[inline(always)]
     pub(super) fn read(
         &mut self,
@@ -167,26 +165,27 @@ impl Gauge {
         ledger: &mut Ledger,
         chart: &Chart,
     ) -> Change {
-        let (debts, mut greatest) = (chart.on(Side::Liability), Change::None);
+        let (debts, lines) = (chart.on(Side::Liability), self.weights.len());
         let (on_assets, on_debts) =
             (&self.weights[CASH + 1..debts.start], &self.weights[debts.clone()]);
-        let lines = self.weights.len();
-        let dials = banks.clone().zip(&mut self.dials[banks.clone()]);
-        for ((bank, dial), (change, balances)) in dials.zip(ledger.take_changes(banks)) {
+        let (dials, mut greatest) = (&mut self.groups[banks.start / LANES].0, Change::None);
+        for (bank, (change, balances)) in (banks.start..).zip(ledger.take_changes(banks)) {
             if change == Change::None {
                 continue;
             }
-            greatest = greatest.max(change);
-            dial.cash = balances[CASH];
-            dial.equity = match balances[debts.end..] {
+            let lane = bank % LANES;
+            dials.cash[lane] = balances[CASH];
+            dials.equity[lane] = match balances[debts.end..] {
                 [equity] => equity,
                 ref lines => lines.iter().sum(),
             };
+            greatest = greatest.max(change);
             if change == Change::Any {
-                dial.assets = weighted_sums(&balances[CASH + 1..], on_assets);
-                dial.debts = weighted_sums(&balances[debts.start..], on_debts);
+                let assets = weighted_sums(&balances[CASH + 1..], on_assets);
+                dials.show(lane, assets, weighted_sums(&balances[debts.start..], on_debts));
                 if let Some(multiples) = self.multiples.get(bank * lines..(bank + 1) * lines) {
-                    dial.scale_risk_weights(&balances[..debts.start], &self.weights, multiples);
+                    let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
+                    dials.reweigh(lane, &balances[..debts.start], weight);
                 }
             }
         }
@@ -194,11 +193,20 @@ impl Gauge {
     }
 }
 
-impl Dial {
+impl DialPack {
+    #[inline(always)]
+    fn show(&mut self, lane: usize, assets: Sums, debts: Sums) {
+        (self.assets[lane], self.risk_weighted[lane]) = (assets[TOTAL], assets[RISK]);
+        (self.loans[lane], self.trading[lane]) = (assets[LOANS], assets[TRADING]);
+        self.liquid[lane] = assets[LIQUID] - debts[REPO];
+        (self.liabilities[lane], self.deposits[lane]) = (debts[TOTAL], debts[DEPOSITS]);
+        (self.wholesale[lane], self.maturing[lane]) = (debts[WHOLESALE], debts[MATURING]);
+        self.short_term[lane] = debts[SHORT_TERM];
+    }
+
     #[inline(never)]
-    fn scale_risk_weights(&mut self, assets: &[f64], weights: &[Sums], multiples: &[f64]) {
-        let weight = |line: LineId| weights[line][RISK] * multiples[line];
-        self.assets[RISK] = (CASH + 1..assets.len()).map(|line| assets[line] * weight(line)).sum();
-        self.cash_risk_weight = weight(CASH);
+    fn reweigh(&mut self, lane: usize, assets: &[f64], weight: impl Fn(LineId) -> f64) {
+        self.risk_weighted[lane] = (CASH + 1..assets.len()).map(|it| assets[it] * weight(it)).sum();
+        self.cash_risk_weight[lane] = weight(CASH);
     }
 }

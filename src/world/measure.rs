@@ -5,19 +5,19 @@ use super::channel::Channel;
 use super::chart::{CASH, LineId};
 use super::figures::{Figure, Figures};
 use super::flows::Flows;
-use super::gauge::{
-    DEPOSITS, Dial, LIQUID, LOANS, MATURING, REPO, RISK, Regulation, SHORT_TERM, TOTAL, TRADING,
-    WHOLESALE,
-};
+use super::gauge::{DialPack, Regulation, RegulationPack};
 use super::ledger::Change;
 use super::state::World;
 use crate::math::lanes::{LANES, by_lane, widely};
 
 impl World {
-    /// The bank's deductions and risk weights, to be changed.
-    pub fn regulation(&mut self, bank: AgentId) -> &mut Regulation {
+    /// Changes the bank's deductions or risk weights.
+    pub fn regulate<T>(&mut self, bank: AgentId, change: impl FnOnce(&mut Regulation) -> T) -> T {
+        let mut regulation = self.gauge.regulation(bank);
+        let result = change(&mut regulation);
+        self.gauge.regulate(bank, regulation);
         self.ledger.note(bank, Change::CashOrEquity);
-        self.gauge.regulation_mut(bank)
+        result
     }
 
     /// Makes a line's risk weight `multiple` times its opening one, for this bank.
@@ -84,11 +84,12 @@ impl World {
                 figures.set(realisation, bank, quarter, realised);
             }
         }
+        let (dials, regulations) = gauge.around(first);
         let mut meter = Meter { figures, first, quarter };
         if greatest == Change::Any {
-            meter.holdings(gauge.dials(first));
+            meter.holdings(dials);
         }
-        meter.capital(gauge.dials(first), chart[CASH].liquidity_weight, &gains);
+        meter.capital(dials, regulations, chart[CASH].liquidity_weight, &gains);
         meter.income(ledger.flows(), &gains);
     }
 }
@@ -116,41 +117,52 @@ impl<const N: usize> Meter<'_, N> {
         values
     }
 
+    /// The lane in their group of each of the banks.
+    #[inline(always)]
+    fn lanes(&self) -> impl Fn(usize) -> usize + use<N> {
+        let first = if N == LANES { 0 } else { self.first.lane() };
+        move |it| first + it
+    }
+
     /// The figures that no change in cash or equity can move.
     #[inline(always)]
-    fn holdings(&mut self, dials: &[Dial; N]) {
-        self.set(Figure::Loans, |it| dials[it].assets[LOANS]);
-        self.set(Figure::TradingAssets, |it| dials[it].assets[TRADING]);
-        self.set(Figure::TotalLiabilities, |it| dials[it].debts[TOTAL]);
-        self.set(Figure::Deposits, |it| dials[it].debts[DEPOSITS]);
-        self.set(Figure::WholesaleFunding, |it| dials[it].debts[WHOLESALE]);
-        self.set(Figure::MaturingWholesale, |it| dials[it].debts[MATURING]);
-        self.set(Figure::ShortTermLiabilities, |it| dials[it].debts[SHORT_TERM]);
+    fn holdings(&mut self, dials: &DialPack) {
+        let lane = self.lanes();
+        self.set(Figure::Loans, |it| dials.loans[lane(it)]);
+        self.set(Figure::TradingAssets, |it| dials.trading[lane(it)]);
+        self.set(Figure::TotalLiabilities, |it| dials.liabilities[lane(it)]);
+        self.set(Figure::Deposits, |it| dials.deposits[lane(it)]);
+        self.set(Figure::WholesaleFunding, |it| dials.wholesale[lane(it)]);
+        self.set(Figure::MaturingWholesale, |it| dials.maturing[lane(it)]);
+        self.set(Figure::ShortTermLiabilities, |it| dials.short_term[lane(it)]);
     }
 
     #[inline(always)]
-    fn capital(&mut self, dials: &[Dial; N], cash_liquidity: f64, gains: &Gains<N>) {
-        let cash: [f64; N] = by_lane(|it| dials[it].cash);
-        let assets = self.set(Figure::TotalAssets, |it| dials[it].assets[TOTAL] + cash[it]);
-        self.set(Figure::LiquidAssets, |it| {
-            dials[it].assets[LIQUID] - dials[it].debts[REPO] + cash[it] * cash_liquidity
-        });
+    fn capital(
+        &mut self,
+        dials: &DialPack,
+        regulations: &RegulationPack,
+        cash_liquidity: f64,
+        gains: &Gains<N>,
+    ) {
+        let lane = self.lanes();
+        let (dial, regulation) = (|it| dials.get(lane(it)), |it| regulations.get(lane(it)));
+        let assets = self.set(Figure::TotalAssets, |it| dial(it).assets + dial(it).cash);
+        self.set(Figure::LiquidAssets, |it| dial(it).liquid + dial(it).cash * cash_liquidity);
         let rwa = self.set(Figure::Rwa, |it| {
-            let (dial, weighting) = (&dials[it], dials[it].regulation.weighting);
-            let weighted = dial.assets[RISK] + cash[it] * dial.cash_risk_weight;
+            let (dial, weighting) = (dial(it), regulation(it).weighting);
+            let weighted = dial.risk_weighted + dial.cash * dial.cash_risk_weight;
             weighted * dial.risk_weight_scale * weighting.factor + weighting.beyond
         });
-        let equity = self.set(Figure::Equity, |it| dials[it].equity);
+        let equity = self.set(Figure::Equity, |it| dial(it).equity);
         let deductions = self.set(Figure::Deductions, |it| {
-            let Regulation { deductions, deferred_tax, filter, .. } = dials[it].regulation;
+            let Regulation { deductions, deferred_tax, filter, .. } = regulation(it);
             deductions + deferred_tax + filter * gains.held[it]
         });
         let cet1 = self.set(Figure::Cet1, |it| equity[it] - deductions[it]);
         self.set(Figure::Cet1Ratio, |it| cet1[it] / rwa[it]);
         self.set(Figure::LeverageRatio, |it| cet1[it] / assets[it]);
-        self.set(Figure::TargetCet1Ratio, |it| {
-            dials[it].target_cet1_ratio + dials[it].regulation.buffer
-        });
+        self.set(Figure::TargetCet1Ratio, |it| dial(it).target_cet1_ratio + regulation(it).buffer);
     }
 
     /// The figures that follow from the quarter's flows.

@@ -92,7 +92,7 @@ impl System for Buffer {
         }
         self.rate.set(world, rate);
         for bank in world.open_banks() {
-            world.regulation(bank).buffer = rate;
+            world.regulate(bank, |it| it.buffer = rate);
             let tied_up = rate * world.figures.get(Figure::Rwa as usize, bank, quarter - 1);
             self.cost.add(world, self.cost_of_capital.quarterly().0 * tied_up);
         }
