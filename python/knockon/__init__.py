@@ -5,7 +5,7 @@
 >>> run.table("banks", quarter=12).to_pandas()
 >>> run.explain()
 
-Each function calls the command of the same name, whose flags are its keywords.
+A function with a command's name calls that command, and has its flags as keywords.
 """
 
 from . import calc

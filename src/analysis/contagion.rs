@@ -48,6 +48,12 @@ fn merge<'a>(parts: impl IntoIterator<Item = Part<'a>>) -> Vec<Part<'a>> {
     parts
 }
 
+/// The largest of `sizes`. Of those that differ only by rounding, it is the first by its key.
+fn largest<K: Ord + Copy>(sizes: &[(K, f64)]) -> Option<(K, f64)> {
+    let most = sizes.iter().map(|it| it.1).reduce(f64::max)?;
+    sizes.iter().copied().filter(|it| it.1 >= most - 1e-9 * most.abs()).min_by_key(|it| it.0)
+}
+
 impl<'a> Trace<'a> {
     /// Those behind an event, each once. Their shares add up to 1.
     pub(super) fn doers(&self, event: usize) -> &[Doer] {
@@ -141,11 +147,12 @@ impl<'a> Trace<'a> {
         let channels = merge(event.causes.iter().filter_map(total));
         let contagion = self.whole(default, bank)? * channels.iter().map(|it| it.size).sum::<f64>();
         let margin = (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs();
-        let main = channels.first().filter(|_| contagion > margin)?;
-        let causes = event.causes.iter().filter(|cause| cause.1 == main.channel);
+        let channels = channels.iter().map(|it| (it.channel, it.size)).collect::<Vec<_>>();
+        let (channel, _) = largest(&channels).filter(|_| contagion > margin)?;
+        let causes = event.causes.iter().filter(|cause| cause.1 == channel);
         causes.flat_map(others).for_each(|(other, size)| sums.add(other, size));
-        let (other, size) = sums.drain().max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0)))?;
-        Some(Part { counterparty: Some(other), size, ..*main })
+        let (other, size) = largest(&sums.drain().collect::<Vec<_>>())?;
+        Some(Part { channel, counterparty: Some(other), borrowers: None, size })
     }
 
     fn decisive_links(&self) -> &[Option<Part<'a>>] {
@@ -215,5 +222,16 @@ impl<'a> Trace<'a> {
             }
         }
         origins.into_iter().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_breaks_no_tie() {
+        let sizes = [("fire_sale", 0.1 + 0.2), ("interbank", 0.2), ("confidence", 0.3)];
+        assert_eq!(largest(&sizes), Some(("confidence", 0.3)));
     }
 }

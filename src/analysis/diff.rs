@@ -14,7 +14,7 @@ use crate::record::{Outcome, PathRecord, Run};
 
 pub struct Difference {
     pub shared: Range<u32>,
-    /// How many of the shared paths have different hashes.
+    /// How many of the shared paths differ in their row of `paths`.
     pub differing: u32,
     /// Over the shared paths that ran to their end in both.
     pub totals: [Totals; 2],

@@ -23,7 +23,7 @@ pub struct Trace<'a> {
     pub gains: Vec<Gain<'a>>,
     /// The opening `(lender, borrower, amount)` exposures between holders.
     pub exposures: Vec<(usize, usize, f64)>,
-    /// Each holder's decisive link, once any has been asked for.
+    /// Each bank's decisive link, once any has been asked for.
     pub(super) links: OnceCell<Vec<Option<Part<'a>>>>,
 }
 

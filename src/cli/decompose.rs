@@ -40,7 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         );
     }
     let mut text =
-        CsvText::new(["decomposition", "type", "part", "value", "std_error", "low", "high"]);
+        CsvText::new(["decomposition", "type", "part", "estimate", "std_error", "low", "high"]);
     for bridge in &bridges {
         for (column, kind) in types.iter().enumerate() {
             bridge.rows.iter().for_each(|(part, values)| {

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::flags::number_within;
 use super::{notify, print, remark};
 use crate::engine::assignments;
 use crate::error::{Error, Result, choose};
@@ -10,7 +11,6 @@ use crate::estimate::{
 };
 use crate::files::{self, File};
 use crate::math::quarter::Quarter;
-use crate::math::units::parse_number;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,7 +48,7 @@ struct One {
     #[arg(long, value_name = "COLUMN")]
     panel: Option<String>,
     /// Fit this quantile, and not the mean
-    #[arg(long, value_name = "Q", conflicts_with = "method", value_parser = |text: &str| parse_number(text).filter(|it| (0.001..=0.999).contains(it)).ok_or("expected a share from 0.001 to 0.999"))]
+    #[arg(long, value_name = "Q", conflicts_with = "method", value_parser = |text: &str| number_within(text, 0.001..=0.999, "a share from 0.001 to 0.999"))]
     quantile: Option<f64>,
     /// `likelihood` links the mean, so the left side may be the log of 0, or the logit of 0 or 1
     #[arg(long, value_name = "least-squares|likelihood", value_parser = |word: &str| choose("method", word, &Method::NAMES))]

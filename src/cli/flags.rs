@@ -1,11 +1,13 @@
 //! The flags that choose what to simulate, which `run`, `check` and the experiments share.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::with_progress;
 use crate::analysis::experiment::find_tilt;
 use crate::engine::{Config, Request, Simulation};
 use crate::error::{Error, Result};
+use crate::math::units::parse_number;
 use crate::record::Destination;
 
 #[derive(clap::Args)]
@@ -181,4 +183,13 @@ impl Prepared {
         }
         Ok(self)
     }
+}
+
+/// A flag's number, which must lie in `range`.
+pub fn number_within(
+    text: &str,
+    range: RangeInclusive<f64>,
+    expected: &str,
+) -> Result<f64, String> {
+    parse_number(text).filter(|it| range.contains(it)).ok_or(format!("expected {expected}"))
 }

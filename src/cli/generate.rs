@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::flags::number_within;
 use crate::error::{Error, Result, choose};
 use crate::import::synthetic::{Recipe, generate};
-use crate::math::units::parse_number;
-use crate::rules::graphs::Shape;
+use crate::math::graphs::Shape;
 
 const MOST_LINKS: f64 = 5e7;
 
@@ -17,10 +17,10 @@ pub struct Arguments {
     #[arg(long, value_name = "random|core-periphery|scale-free", default_value = "core-periphery", value_parser = |word: &str| choose("network", word, &Shape::NAMES))]
     network: Shape,
     /// How many banks each lends to, on average
-    #[arg(long, value_name = "K", default_value = "5", value_parser = |text: &str| within(text, 1e4, "a number from 0 to 10000"))]
+    #[arg(long, value_name = "K", default_value = "5", value_parser = |text: &str| number_within(text, 0.0..=1e4, "a number from 0 to 10000"))]
     degree: f64,
     /// The most that a bank lends to other banks, as a share of its assets
-    #[arg(long, value_name = "SHARE", default_value = "10%", value_parser = |text: &str| within(text, 0.5, "a share up to 50%, such as 0.1 or 10%"))]
+    #[arg(long, value_name = "SHARE", default_value = "10%", value_parser = |text: &str| number_within(text, 0.0..=0.5, "a share up to 50%, such as 0.1 or 10%"))]
     interbank: f64,
     /// The seed of every draw
     #[arg(long, value_name = "S", default_value = "1")]
@@ -28,12 +28,6 @@ pub struct Arguments {
     /// The folder to make for the population
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-}
-
-fn within(text: &str, most: f64, expected: &str) -> Result<f64, String> {
-    parse_number(text)
-        .filter(|number| (0.0..=most).contains(number))
-        .ok_or(format!("expected {expected}"))
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

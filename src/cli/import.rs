@@ -7,7 +7,7 @@ use crate::engine::{Named, Request};
 use crate::error::Result;
 use crate::files::{self, File, Folder};
 use crate::import::{Imported, dfast, eba, scf, y9c};
-use crate::math::select::quantiles;
+use crate::math::weighted::quantiles;
 use crate::math::words::{money, per_cent};
 use crate::world::{Household, MOST_HOUSEHOLDS, Population, Side};
 

@@ -40,9 +40,9 @@ pub fn plain(blocks: &[Block]) -> String {
     let text = |block: &Block| match block {
         Block::Heading { text } => format!("\n{}\n", printable(text)),
         Block::Text { text } => format!("{}\n", printable(text)),
-        Block::Table { rows, words } => format!(
+        Block::Table { rows } => format!(
             "\n{}\n",
-            columns(rows, *words).lines().map(|line| format!("    {line}\n")).collect::<String>()
+            columns(rows, 1).lines().map(|line| format!("    {line}\n")).collect::<String>()
         ),
     };
     blocks

@@ -1,7 +1,6 @@
 //! Arguments, progress and printing: a file for each command.
 
 mod attribute;
-mod attribution;
 mod calc;
 mod check;
 mod decompose;

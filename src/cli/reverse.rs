@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::experiment::{Answer, conduct, stopped};
+use super::flags::number_within;
 use super::flags::{Flags, Output};
 use super::layout::{columns, printable, row};
 use crate::analysis::experiment::Bench;
@@ -13,10 +14,11 @@ use crate::analysis::experiment::reverse::{
     find_shocks,
 };
 use crate::engine::Config;
+use crate::engine::MOST_SEVERITY;
 use crate::error::{Error, Result};
-use crate::math::units::{parse_number, percent};
+use crate::math::units::percent;
 use crate::math::words::{Scale, counted, per_cent, with_interval};
-use crate::world::{Figure, Variable, World};
+use crate::world::{Variable, World};
 
 const MOST_SHOCKS: usize = 6;
 
@@ -43,10 +45,8 @@ pub struct Arguments {
     pub output: Output,
 }
 
-fn share(text: &str) -> Result<f64, &'static str> {
-    parse_number(text)
-        .filter(|it| 0.0 < *it && *it <= 1.0)
-        .ok_or("expected a share above 0, such as 0.05 or 5%")
+fn share(text: &str) -> Result<f64, String> {
+    number_within(text, f64::MIN_POSITIVE..=1.0, "a share above 0, such as 0.05 or 5%")
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -76,7 +76,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let (goal, folder) = (printable(&goal), notebook.folder().to_owned());
         let (mut sections, mut fault, mut is_found) = (Vec::new(), None, false);
         if of_severity {
-            let found = find_severity(bench, bench.config, arguments.chance, notebook)?;
+            let found = find_severity(bench, arguments.chance, notebook)?;
             sections.push(severity(&found, &goal, bench.config, arguments.chance, &folder));
             (fault, is_found) = (stopped(&found.stops), found.least.is_some());
         }
@@ -105,11 +105,13 @@ fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: 
         } else {
             String::new()
         };
-        return format!("There is no severity up to 5 at which {goal} {among}.{highest}\n");
+        return format!(
+            "There is no severity up to {MOST_SEVERITY} at which {goal} {among}.{highest}\n"
+        );
     };
     let mut text = format!("The least severity at which {goal} {among} is {least}.\n");
     if let [Some(low), high] = found.interval {
-        let high = high.map_or("more than 5".to_owned(), |high| format!("{high:.2}"));
+        let high = high.map_or(format!("more than {MOST_SEVERITY}"), |high| format!("{high:.2}"));
         text += &format!("Its 95% interval is {low:.2} to {high}.\n");
     }
     if paths > 1 {
@@ -175,12 +177,11 @@ fn outcomes(bench: &Bench, worlds: &[World; 2]) -> String {
     for name in &bench.simulation.model().headlines {
         let Ok(Variable::Economy(variable)) = vocabulary.find(name) else { continue };
         let term = &vocabulary.variables[variable];
-        let label = if term.meaning.is_empty() { name } else { &term.meaning };
-        line(label, &|it| {
+        line(term.label(), &|it| {
             Scale::of(&term.unit).show(it.economy.get(variable, it.quarter() as i32))
         });
     }
-    line("System CET1 ratio", &|it| per_cent(it.total(Figure::Cet1) / it.total(Figure::Rwa)));
+    line("System CET1 ratio", &|it| per_cent(it.cet1_ratio()));
     line("Failures", &|it| it.failures().len().to_string());
     columns(&rows, 1)
 }

@@ -32,7 +32,7 @@ pub struct Arguments {
     /// Policies to compare with none. Join those that go together by +
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     policies: Vec<String>,
-    /// The measures to print; all are written [default: outcome, failures, loss, tail_loss]
+    /// The measures to print; all are written [default: outcome, failures, loss, tail_loss, and the costs of any policies]
     #[arg(long, value_name = "MEASURE,...", value_delimiter = ',')]
     measure: Vec<String>,
     /// The quantile beyond which tail_loss is the mean [default: 95%]

@@ -25,8 +25,7 @@ impl Ending {
                 .map(|bank| world.figures.get(figure as usize, bank, 0))
                 .sum()
         };
-        let (cet1_ratio, opening_rwa) =
-            (world.total(Figure::Cet1) / world.total(Figure::Rwa), opening(Figure::Rwa));
+        let (cet1_ratio, opening_rwa) = (world.cet1_ratio(), opening(Figure::Rwa));
         gains.push(opening(Figure::Deductions) - world.total(Figure::Deductions));
         let mut steps: Vec<f64> = gains.into_iter().map(|gain| gain / opening_rwa).collect();
         steps.push(cet1_ratio - opening(Figure::Cet1) / opening_rwa - steps.iter().sum::<f64>());

@@ -92,6 +92,8 @@ pub struct Config {
     pub events: Vec<Node>,
 }
 
+pub const MOST_SEVERITY: f64 = 5.0;
+
 /// Reads the `KEY=VALUE` of each `--set`.
 pub fn assignments(texts: &[String]) -> Result<Vec<(String, Node)>> {
     let read = |text: &String| {
@@ -266,7 +268,7 @@ impl Config {
         let quarters = count("quarters", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
         let seed = count("seed", 0..=i64::MAX as u64)?.unwrap_or(DEFAULT_SEED);
         let severity = root
-            .optional("severity", |root, key| root.number(key, Unit::Number, 0.0..=5.0))?
+            .optional("severity", |root, key| root.number(key, Unit::Number, 0.0..=MOST_SEVERITY))?
             .unwrap_or(1.0);
         let level = root
             .optional("record", |root, key| root.choice(key, &Level::NAMES))?

@@ -7,7 +7,6 @@ use super::model::Model;
 use crate::error::{Error, Result, hint};
 use crate::estimate::{Dated, Recipe};
 use crate::files::File;
-use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section};
 use crate::table::{Column, Table, same_header};
@@ -192,14 +191,10 @@ impl Mapping {
 }
 
 fn entries(section: &Section) -> Result<Vec<Entry>> {
-    let read = |name: &str| {
-        let text = section.formula(name)?;
-        let recipe = Expression::parse(&text).and_then(|it| Recipe::of(&it));
-        match recipe.map_err(|cause| section.refuse(name, format!("cannot be read: {cause}")))? {
-            recipe if recipe.names.is_empty() => Err(section.refuse(name, "reads no column")),
-            recipe => {
-                Ok(Entry { name: name.to_owned(), recipe, place: section.place(name).to_owned() })
-            }
+    let read = |name: &str| match Recipe::read(section, name)? {
+        recipe if recipe.names.is_empty() => Err(section.refuse(name, "reads no column")),
+        recipe => {
+            Ok(Entry { name: name.to_owned(), recipe, place: section.place(name).to_owned() })
         }
     };
     section.keys().into_iter().map(read).collect()

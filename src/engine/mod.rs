@@ -4,6 +4,7 @@ mod built_in;
 mod comparison;
 mod config;
 mod export;
+mod following;
 mod goal;
 mod history;
 mod intervention;
@@ -25,7 +26,7 @@ mod tables;
 mod trials;
 
 pub use built_in::Named;
-pub use config::{Config, Level, Request, assignments};
+pub use config::{Config, Level, MOST_SEVERITY, Request, assignments};
 pub use goal::{Goal, Nearness};
 pub use many::{Progress, Sink, run_paths};
 pub use path::{PathOutcome, PathResult};

@@ -98,7 +98,7 @@ impl Simulation {
                 }
             }
             world.fingerprint(&mut hasher, &mut bytes);
-            final_cet1_ratio = world.total(Figure::Cet1) / world.total(Figure::Rwa);
+            final_cet1_ratio = world.cet1_ratio();
             min_cet1_ratio = min_cet1_ratio.min(final_cet1_ratio);
             observe(world)?;
         }

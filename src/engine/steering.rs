@@ -4,10 +4,10 @@ use super::simulation::Simulation;
 use crate::error::{Error, Result, hint};
 use crate::estimate::Dated;
 use crate::files::File;
-use crate::math::draws::Stream;
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
 use crate::table::CsvText;
+use crate::world::Surprise;
 use crate::world::World;
 
 /// The share of a tilted run's paths that keep their own draws. It bounds every weight by its inverse.
@@ -40,8 +40,7 @@ impl Steering {
                 (1.0, false)
             }
             Self::Tilt { shifts, plain_share } => {
-                let place =
-                    world.draws.block(Stream::named("tilt"), 0, 0, 1).uniform() - plain_share;
+                let place = world.draws.stream("tilt").uniform() - plain_share;
                 let (count, is_tilted) = (shifts.len() as f64, place >= 0.0);
                 if is_tilted {
                     let chosen =
@@ -68,7 +67,11 @@ impl Simulation {
         for (number, surprise) in world.vocabulary.surprises.iter().enumerate() {
             let is_free = |&it: &u32| world.economy.given(surprise.variable, it) == Given::Nothing;
             let quarters = (1..=self.quarters).filter(is_free);
-            cells.extend(quarters.map(|it| world.surprises.cell(number, surprise.drawn_in(it))));
+            cells.extend(
+                quarters.map(|it| {
+                    world.surprises.cell(number, Surprise::drawn_in(surprise.held_for, it))
+                }),
+            );
         }
         cells.sort_unstable();
         cells.dedup();
@@ -107,8 +110,9 @@ impl Simulation {
                 let from = quarter
                     .checked_add_signed(-later)
                     .filter(|it| (1..=self.quarters).contains(it));
-                delayed[cells.cell(number, quarter)] =
-                    from.map_or(0.0, |it| shifts[cells.cell(number, surprise.drawn_in(it))]);
+                delayed[cells.cell(number, quarter)] = from.map_or(0.0, |it| {
+                    shifts[cells.cell(number, Surprise::drawn_in(surprise.held_for, it))]
+                });
             }
         }
         delayed

@@ -3,7 +3,6 @@
 use super::data::{Data, Recipe, Series};
 use super::dated::Dated;
 use crate::error::{Error, Result};
-use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::settings::{Section, Term, Unit};
 use crate::table::same_header;
@@ -32,11 +31,7 @@ impl Observed {
     }
 
     fn read(term: Term, section: &Section) -> Result<Self> {
-        let from = section.at_opening().optional("from", Section::formula)?;
-        let from = from
-            .map(|text| Recipe::of(&Expression::parse(&text)?))
-            .transpose()
-            .map_err(|cause| section.refuse("from", format!("cannot be read: {cause}")))?;
+        let from = section.at_opening().optional("from", Recipe::read)?;
         let number =
             |section: &Section, key: &str| section.number(key, Unit::Number, term.range.clone());
         let floor = section.optional("floor", number)?.unwrap_or(f64::NEG_INFINITY);

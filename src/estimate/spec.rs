@@ -12,7 +12,6 @@ use super::var::{FittedVar, VarSpec};
 use super::window::Window;
 use crate::error::{Error, Result, hint};
 use crate::files::{File, Folder};
-use crate::formula::Expression;
 use crate::math::quarter::Quarter;
 use crate::math::units::round_to_digits;
 use crate::settings::{Node, Section, Unit, check_name};
@@ -270,9 +269,7 @@ impl Average {
             |unit: &str| Ok((unit.to_owned(), table.number(unit, Unit::Number, 1e-12..=1e18)?));
         let weights: Vec<_> = table.keys().into_iter().map(weight).collect::<Result<_>>()?;
         let read = |name: &str| {
-            let recipe = Expression::parse(&section.formula(name)?).and_then(|it| Recipe::of(&it));
-            let recipe =
-                recipe.map_err(|cause| section.refuse(name, format!("cannot be read: {cause}")))?;
+            let recipe = Recipe::read(section, name)?;
             Ok(Self {
                 name: name.to_owned(),
                 place: section.place("weights").to_owned(),

@@ -4,6 +4,7 @@ use super::operator::Operator;
 use super::parse::Expression;
 use super::program::{Operand, Program, Step, When};
 use crate::error::hint;
+use crate::math::logistic::{logistic, logit};
 use crate::math::normal;
 
 const LONGEST_LAG: u16 = 400;
@@ -27,14 +28,6 @@ const UNARY: [(&str, Unary); 8] = [
 ];
 
 const OVER_TIME: [&str; 5] = ["lag", "diff", "sum", "mean", "opening"];
-
-pub(super) fn logit(share: f64) -> f64 {
-    libm::log(share / (1.0 - share))
-}
-
-pub(super) fn logistic(index: f64) -> f64 {
-    1.0 / (1.0 + libm::exp(-index))
-}
 
 impl Expression {
     /// Compiles the formula, asking `resolve` for the variable behind each name.

@@ -1,7 +1,7 @@
 //! An equation: a link around one variable, and the formula that it equals.
 
-use super::compile::{logistic, logit};
 use super::parse::Expression;
+use crate::math::logistic::{logistic, logit};
 
 /// `link(variable) ~ right`.
 #[derive(Debug, Clone)]

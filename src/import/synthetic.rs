@@ -1,9 +1,9 @@
 //! Populations of invented banks, of any number, on a random network.
 
 use super::{Imported, about};
-use crate::math::draws::{Draws, Stream};
+use crate::math::draws::Draws;
+use crate::math::graphs::Shape;
 use crate::math::units::{percent, round_to_digits};
-use crate::rules::graphs::Shape;
 use crate::table::CsvText;
 
 pub struct Recipe {
@@ -61,8 +61,7 @@ fn id_of(line: &str) -> &str {
 }
 
 pub fn generate(recipe: &Recipe) -> Imported {
-    let block =
-        |name| Draws::Seeded { seed: recipe.seed, path: 0 }.block(Stream::named(name), 0, 0, 1);
+    let block = |name| Draws::Seeded { seed: recipe.seed, path: 0 }.stream(name);
     let (mut network, mut draws) = (block("network"), block("balance sheets"));
     let mut links = recipe.shape.links(recipe.banks, recipe.degree, || network.uniform());
     links.sort_unstable();

@@ -96,15 +96,15 @@ mod tests {
     use approx::assert_abs_diff_eq;
 
     use super::*;
-    use crate::math::draws::{Draws, Stream};
-    use crate::math::select::quantiles;
+    use crate::math::draws::Draws;
+    use crate::math::weighted::quantiles;
 
     #[test]
     fn draws_give_back_their_quantiles_and_correlation() {
         let (shares, skewed) = ([0.001, 0.5, 0.9, 0.999], vec![0.0, 1.0, 5.0, 50.0]);
         let copula =
             Copula::new(&shares, &[vec![-3.0, 0.0, 1.0, 3.0], skewed], &[vec![-0.6]]).unwrap();
-        let mut random = Draws::FIXED.block(Stream::named("test"), 0, 0, 1);
+        let mut random = Draws::FIXED.stream("test");
         let (first, second): (Vec<f64>, Vec<f64>) =
             (0..20_000).map(|_| copula.draw(&mut random)).map(|it| (it[0], it[1])).unzip();
         let found = quantiles(second.iter().map(|&value| (value, 1.0)), &[0.5, 0.89]);

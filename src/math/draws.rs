@@ -31,6 +31,11 @@ impl Draws {
     /// For what must be the same under every seed and in every path, such as an invented population.
     pub const FIXED: Self = Self::Seeded { seed: u64::MAX, path: u64::MAX };
 
+    /// The draws of a stream that belongs to no quarter and no agent.
+    pub fn stream(self, name: &str) -> Block {
+        self.block(Stream::named(name), 0, 0, 1)
+    }
+
     /// The draws of `agent` and of the agents after it, who each have `slots` draws a quarter.
     pub fn block(self, stream: Stream, quarter: u32, agent: u32, slots: u32) -> Block {
         let Self::Seeded { seed, path } = self else { return Block(None) };

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use super::lanes::dot;
+
 /// How many earlier trials it learns from.
 const MEMORY: usize = 5;
 /// A trial whose new direction is less than this share of its length teaches nothing but rounding.
@@ -10,10 +12,6 @@ const LEAST_NEW: f64 = 1e-4;
 /// The latest trials, newest first: each one's error `f(x) - x`, and `f(x)`.
 #[derive(Default)]
 pub struct Search(VecDeque<[Vec<f64>; 2]>);
-
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
-}
 
 /// Takes from `trial` the multiple of `direction` that leaves its error at right angles to that one's.
 fn project_out(trial: &mut [Vec<f64>; 2], direction: &[Vec<f64>; 2]) {

@@ -97,6 +97,13 @@ impl Day {
         }
     }
 
+    /// Whether it reads as a date, with either its day or its month first.
+    pub fn is_date(text: &str) -> bool {
+        [DateOrder::MonthFirst, DateOrder::DayFirst]
+            .into_iter()
+            .any(|it| Self::parse(text, it).is_some())
+    }
+
     /// Reads `2025 Q1`, `Q1 2025`, `2025-03-31`, `3/31/2025`, `31 Mar 2025`, `202503`, `20250331` or `45747`.
     pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
         let text = text.trim().to_lowercase();

@@ -18,6 +18,14 @@ pub enum Cell<'a> {
     Text(Option<&'a str>),
 }
 
+pub fn number(value: f64) -> Cell<'static> {
+    Cell::Number(Some(value))
+}
+
+pub fn text(value: &str) -> Cell<'_> {
+    Cell::Text(Some(value))
+}
+
 enum Builder {
     Integer(Int32Builder),
     Number(Float64Builder),

@@ -5,16 +5,13 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::experiment::Experiment;
+use super::folder::{DRAFTS, OWN, REPORT, refuse_links};
 use super::manifest::{MANIFEST, Manifest};
 use super::part::DRAFT;
-use super::run::refuse_links;
 use super::schema::Table;
-use super::write::{COLUMNS, CONFIG, INPUTS, PARAMETERS, REPORT, SHARD, SUMMARY};
 use crate::error::{Error, Result};
 use crate::files;
 
-/// Where parts are written until they are whole, beside the receipts of those that are, and the lock.
-pub(super) const DRAFTS: &str = "drafts";
 const LOCK: &str = "lock";
 
 pub enum Destination {
@@ -138,14 +135,8 @@ fn clear(run: &Path) -> Result<()> {
         Some(experiment) => experiment.entries().collect(),
         None => Table::ALL.map(|(name, ..)| name).into(),
     };
-    let folders = own.into_iter().chain([INPUTS]);
-    for path in [MANIFEST]
-        .into_iter()
-        .chain([CONFIG, COLUMNS, PARAMETERS, REPORT, SHARD, SUMMARY])
-        .chain(folders)
-        .map(|name| run.join(name))
-        .filter(|path| path.exists())
-    {
+    let own = OWN.into_iter().chain([REPORT]).chain(own);
+    for path in own.map(|name| run.join(name)).filter(|path| path.exists()) {
         if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) }
             .map_err(|error| Error::write(&path, error))?;
     }

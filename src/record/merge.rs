@@ -8,13 +8,14 @@ use arrow_array::types::Int32Type;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use rayon::prelude::*;
 
-use super::claim::{DRAFTS, Destination};
+use super::claim::Destination;
+use super::folder::SHARD;
 use super::manifest::{Manifest, Shard, Stored};
 use super::part::Part;
 use super::run::Run;
 use super::schema::Table;
 use super::shards::{differing, own_shard, refuse_misfits};
-use super::write::{Recording, SHARD, begin, finish};
+use super::write::{Recording, begin, finish};
 use crate::engine::{Config, Simulation, Summary};
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -91,9 +92,7 @@ impl Shards {
     /// Streams one table's rows into the parts that the whole run has.
     fn join(&self, table: Table, manifest: &Manifest, folder: &Path) -> Result<Vec<Stored>> {
         let schema = table.schema(&self.simulation.opening.vocabulary);
-        let create = |first: u32| {
-            Part::create(folder, table.part(first), &folder.join(DRAFTS), schema.clone())
-        };
+        let create = |first: u32| Part::create(folder, table.part(first), schema.clone());
         let (mut ranges, mut done) = (manifest.part_ranges(), Vec::new());
         let mut range = ranges.next().unwrap_or_default();
         let mut part = create(range.start)?;

@@ -10,6 +10,7 @@ use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
+use super::folder::DRAFTS;
 use super::manifest::Stored;
 use crate::error::{Error, Result};
 
@@ -27,9 +28,9 @@ pub struct Part {
 }
 
 impl Part {
-    /// Starts the file `name` of the run, as a draft in the folder `drafts`.
-    pub fn create(run: &Path, name: String, drafts: &Path, schema: SchemaRef) -> Result<Self> {
-        let draft = drafts.join(name.replace('/', "-")).with_extension(DRAFT);
+    /// Starts the file `name` of the run, as a draft.
+    pub fn create(run: &Path, name: String, schema: SchemaRef) -> Result<Self> {
+        let draft = run.join(DRAFTS).join(name.replace('/', "-")).with_extension(DRAFT);
         let file = fs::File::create(&draft).map_err(|error| Error::write(&draft, error))?;
         let writer = writer(file, schema).map_err(|error| Error::write(&draft, error))?;
         Ok(Self { run: run.to_owned(), name, draft, writer })

@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::claim::DRAFTS;
+use super::folder::{CONFIG, DRAFTS};
 use super::manifest::{Manifest, Shard, Stored};
 use super::schema::Table;
-use super::write::CONFIG;
 use crate::engine::{Level, Summary};
 use crate::error::Result;
 use crate::files::{self, File};

@@ -1,6 +1,6 @@
 //! The rows that each quarter of a path adds to each table.
 
-use super::buffer::{Buffer, Cell};
+use super::buffer::{Buffer, Cell, number, text};
 use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
@@ -48,14 +48,6 @@ fn set_link(
 
 fn integer(value: u32) -> Cell<'static> {
     Cell::Integer(Some(value))
-}
-
-fn number(value: f64) -> Cell<'static> {
-    Cell::Number(Some(value))
-}
-
-fn text(value: &str) -> Cell<'_> {
-    Cell::Text(Some(value))
 }
 
 impl<'a> Rows<'a> {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 
 use super::experiment::{Experiment, READINGS};
+use super::folder::stored_config;
 use super::manifest::{Shard, other_program};
-use super::run::stored_config;
 use crate::engine::Config;
 use crate::error::{Error, Result};
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::buffer::Buffer;
-use super::claim::{Claim, DRAFTS, Destination};
+use super::claim::{Claim, Destination};
+use super::folder::{COLUMNS, INPUTS, PARAMETERS, SHARD};
 use super::manifest::{MANIFEST, Manifest, Shard, Status, Stored, write_json};
 use super::part::Part;
 use super::receipt::{self, Receipt};
@@ -16,16 +17,6 @@ use crate::error::{Error, Result};
 use crate::table::CsvText;
 use crate::world::World;
 
-pub(super) const INPUTS: &str = "inputs";
-pub(super) const CONFIG: &str = "config.toml";
-pub(super) const COLUMNS: &str = "columns.csv";
-pub(super) const PARAMETERS: &str = "parameters.csv";
-/// A shard's summary, from which `merge` makes that of the whole.
-pub(super) const SHARD: &str = "shard.json";
-/// Where a run's report goes unless it is sent elsewhere.
-pub const REPORT: &str = "report.html";
-/// What the command printed.
-pub const SUMMARY: &str = "summary.txt";
 /// Past this many parts to a table, parts grow instead.
 const MOST_PARTS: u32 = 256;
 
@@ -177,12 +168,7 @@ impl<'a> Recorder<'a> {
         level: Level,
     ) -> Result<Self> {
         let part = |table: Table| {
-            Part::create(
-                run,
-                table.part(first_path),
-                &run.join(DRAFTS),
-                table.schema(&simulation.opening.vocabulary),
-            )
+            Part::create(run, table.part(first_path), table.schema(&simulation.opening.vocabulary))
         };
         Ok(Self {
             run,

@@ -74,21 +74,16 @@ pub fn page(source: &Source, paths: &[u32]) -> Result<(String, Vec<String>)> {
     };
     played.sort_by_key(|outcome| outcome.path);
     played.dedup();
-    let sample = |(cells, most): (usize, usize)| {
-        source.run.first_whole(
-            (cells / (banks.len() * manifest.quarters as usize).max(1)).clamp(20, most),
-        )
+    let size = |(cells, most): (usize, usize)| {
+        (cells / (banks.len() * manifest.quarters as usize).max(1)).clamp(20, most)
     };
+    let sample = |limits| run.first_whole(size(limits));
     let mut omissions = Vec::new();
     let fans = fans::read(source, &sample(FAN_SAMPLE)?)?;
     let plays =
         source.map(&played, Level::Full, |record| player::Play::of(run, &narrator, record))?;
     let waterfalls = waterfall::read(source, &sample(FULL_SAMPLE)?, &played)?;
-    let chains = patterns(
-        source,
-        (FULL_SAMPLE.0 / (banks.len() * manifest.quarters as usize).max(1))
-            .clamp(20, FULL_SAMPLE.1),
-    )?;
+    let chains = patterns(source, size(FULL_SAMPLE))?;
     // A model that names its scenario's sectors is one to be read in this way.
     let has_sectors =
         source.rerun().is_ok_and(|(_, simulation)| !simulation.model().sectors.is_empty());

@@ -16,7 +16,9 @@ const MOST_LINKS: usize = 250;
 #[derive(Serialize)]
 pub struct Play {
     path: u32,
+    #[serde(skip)]
     pub loss: f64,
+    #[serde(skip)]
     pub new_capital: f64,
     setting: Vec<Block>,
     indicators: Vec<String>,

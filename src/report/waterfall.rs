@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::short;
-use crate::analysis::prose::CHANNEL_ORDER;
+use crate::analysis::prose::channel_rank;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
 use crate::error::Result;
@@ -72,9 +72,7 @@ pub fn read(source: &Source, sample: &[Outcome], alone: &[Outcome]) -> Result<De
     let names: BTreeSet<&String> =
         sampled.iter().chain(&singles).flat_map(|steps| steps.gains.keys()).collect();
     let mut channels: Vec<String> = names.into_iter().cloned().collect();
-    channels.sort_by_key(|channel| {
-        CHANNEL_ORDER.iter().position(|known| known == channel).unwrap_or(usize::MAX)
-    });
+    channels.sort_by_key(|channel| channel_rank(channel));
 
     let crises: Vec<&Steps> = sampled
         .iter()

@@ -1,5 +1,7 @@
 //! Borrowers that move among five categories of risk: Abe et al. (2023), section 3.2.3.
 
+use crate::math::logistic::logistic;
+
 /// Normal, needs attention, special attention, and in danger of bankruptcy. The fifth, bankrupt, leaves the books.
 pub const LIVE: usize = 4;
 /// Loans from this category down are non-performing (footnote 77).
@@ -14,7 +16,7 @@ pub fn transitions(logit: impl Fn(usize, usize) -> f64) -> Matrix {
     std::array::from_fn(|from| {
         let moves: [f64; LIVE + 1] = std::array::from_fn(|to| match to == from {
             true => 0.0,
-            false => 1.0 / (1.0 + libm::exp(-logit(from, to))),
+            false => logistic(logit(from, to)),
         });
         let leaving: f64 = moves.iter().sum();
         let mut row = moves.map(|probability| probability / leaving.max(1.0));

@@ -92,7 +92,7 @@ impl Models {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::draws::{Draws, Stream};
+    use crate::math::draws::Draws;
 
     #[test]
     fn the_zone_runs_from_closure_to_default() {
@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn the_most_similar_is_found_among_models_too_close_to_tell_roughly() {
-        let mut draws = Draws::FIXED.block(Stream::named("models"), 0, 0, 1);
+        let mut draws = Draws::FIXED.stream("models");
         let mut model = |spread: f64| {
             let sizes: Vec<f64> = (0..9).map(|_| 1.0 + spread * draws.uniform()).collect();
             sizes.iter().map(|size| size / sizes.iter().sum::<f64>()).collect()

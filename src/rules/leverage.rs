@@ -1,6 +1,7 @@
 //! A limit on leverage, and the sales that bring banks back within it.
 
-use super::lots::{ROUNDING, Seller, Session, draw};
+use super::lots::{ROUNDING, Seller, Session};
+use crate::math::weighted::pick_evenly;
 
 /// The ratio of CET1 to assets at which a bank has used up its buffer over the regulatory `minimum`.
 ///
@@ -57,7 +58,7 @@ pub fn delever(session: &mut Session, banks: &mut [Levered], mut uniform: impl F
         if constrained.is_empty() || constrained.iter().any(|&bank| !banks[bank].is_alert) {
             return;
         }
-        let turn = constrained[draw(constrained.len(), uniform())];
+        let turn = constrained[pick_evenly(constrained.len(), uniform())];
         let bank = &banks[turn];
         let lot = session.cheapest(&bank.seller, bank.repayable);
         let Some(lot) = lot.filter(|_| bank.repayable > ROUNDING * bank.assets) else {

@@ -3,6 +3,7 @@
 //! Fique (2017), section 3.2, steps 3a to 3c.
 
 use super::price_impact::Quote;
+use crate::math::weighted::pick_evenly;
 
 /// The markets, while lots are being sold in them.
 #[derive(Debug, Clone)]
@@ -81,7 +82,7 @@ impl Session<'_> {
     ) {
         let mut wanting: Vec<(usize, f64)> = needs.iter().copied().enumerate().collect();
         while !wanting.is_empty() {
-            let turn = draw(wanting.len(), uniform());
+            let turn = pick_evenly(wanting.len(), uniform());
             let (seller, left) = &mut wanting[turn];
             match self
                 .cheapest(&sellers[*seller], *left)
@@ -110,11 +111,6 @@ impl Session<'_> {
 
 /// What is left of a need is rounding below this share of it.
 pub const ROUNDING: f64 = 1e-12;
-
-/// One of `count` places, each as likely as another.
-pub fn draw(count: usize, uniform: f64) -> usize {
-    ((uniform * count as f64) as usize).min(count - 1)
-}
 
 #[cfg(test)]
 pub(super) mod tests {

@@ -7,7 +7,6 @@ pub mod danger;
 pub mod funding;
 pub mod funds;
 pub mod game;
-pub mod graphs;
 pub mod household;
 pub mod interest;
 pub mod irb;

@@ -32,6 +32,11 @@ pub fn check_name(name: &str) -> Result<(), String> {
 }
 
 impl Term {
+    /// Its meaning, or else its name.
+    pub fn label(&self) -> &str {
+        if self.meaning.is_empty() { &self.name } else { &self.meaning }
+    }
+
     /// The keys that describe a variable. A table of variables may give them for all of its own.
     pub const KEYS: [&str; 3] = ["meaning", "unit", "range"];
 

@@ -8,7 +8,7 @@ use super::setup::{ByLine, Formula};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{AgentId, CASH, Channel, EventId, Figure, Side, Stage, Tag, World};
+use crate::world::{AgentId, Channel, EventId, Figure, Side, Stage, Tag, World};
 
 /// A spread that is wider than this more likely comes from a slip in the units.
 const WIDE_SPREAD: f64 = 0.03;
@@ -97,7 +97,7 @@ impl System for AverageRates {
             let income = world
                 .projected(Figure::NetInterestIncome as usize, bank)
                 .map_or(own, |all| all - besides);
-            world.ledger.gain(bank, CASH, income, Tag::new(step, Channel::INTEREST));
+            world.ledger.receive(bank, income, Tag::new(step, Channel::INTEREST));
         }
         Ok(())
     }

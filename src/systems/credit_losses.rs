@@ -180,8 +180,8 @@ impl CreditLosses {
         match loss {
             _ if loans <= 0.0 => Ok((0.0, 0.0)),
             _ if loss > loans => Err(format!(
-                "bank `{}` would lose {loss} on loans of {loans}",
-                world.population.id(bank)
+                "{} would lose {loss} on loans of {loans}",
+                world.population.describe(bank)
             )),
             _ if 0.0 < loss && loss <= modelled => Ok((loss / modelled, 0.0)),
             _ if loss > modelled => Ok((1.0, loss - modelled)),

@@ -207,8 +207,8 @@ impl System for DangerZones {
             world.set_figure(self.score, bank, score);
             if score >= self.default_at {
                 notices.push(format!(
-                    "bank `{}` opens with {score:.1} danger-zone points, enough to fail at once",
-                    world.population.id(bank)
+                    "{} opens with {score:.1} danger-zone points, enough to fail at once",
+                    world.population.describe(bank)
                 ));
             }
         }

@@ -86,8 +86,8 @@ impl System for Default {
         for bank in world.open_banks().filter(|&bank| self.threshold.headroom(world, bank, 0) < 0.0)
         {
             notices.push(format!(
-                "bank `{}` opens below the default threshold",
-                world.population.id(bank)
+                "{} opens below the default threshold",
+                world.population.describe(bank)
             ));
         }
         Ok(())

@@ -118,8 +118,8 @@ impl System for Deleveraging {
             world.set_figure(self.limit, bank, limit);
             if self.levered(world, bank).is_constrained() {
                 notices.push(format!(
-                    "bank `{}` opens below its leverage limit",
-                    world.population.holder(bank).name
+                    "{} opens below its leverage limit",
+                    world.population.describe(bank)
                 ));
             }
         }

@@ -80,7 +80,10 @@ impl System for FundingCosts {
                 world.evaluate_group(&self.spread.program, group, 0),
             );
             (world.set_figures(self.premium, group, &by_lane(|lane| now[lane] - opening[lane])))
-                .map_err(|bank| self.spread.explain(world, bank))?;
+                .map_err(|bank| match now[bank.lane()].is_finite() {
+                    true => self.spread.blame(world, "it gives no number at the opening"),
+                    false => self.spread.explain(world, bank),
+                })?;
             let costs = self.costs(world, group);
             for bank in group {
                 let cost = Yearly(costs[bank.lane()]).quarterly().0;

@@ -56,8 +56,7 @@ impl System for Growth {
                 world.ledger.post(bank, debit, credit, rise, tag);
             }
             let surplus = world.ledger.balances(bank)[CASH] - world.ledger.at_start(bank)[CASH];
-            let repaid = surplus.min(world.ledger.total(bank, chart.of(Class::Wholesale)));
-            world.ledger.spread(bank, chart.of(Class::Wholesale), CASH, repaid, tag);
+            world.ledger.repay(bank, chart.of(Class::Wholesale), surplus, tag);
         }
         Ok(())
     }

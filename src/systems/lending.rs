@@ -6,7 +6,7 @@ use super::setup::{ByLine, Formula};
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
-use crate::world::{AgentId, CASH, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
+use crate::world::{CASH, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
 
 struct Lending {
     /// The change in each line's logarithm, at a yearly rate and after write-offs.
@@ -49,13 +49,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-/// Repays `amount` of `lines` in proportion, as far as they go. A negative amount is borrowed.
-fn repay(world: &mut World, bank: AgentId, lines: &[LineId], amount: f64, tag: Tag) {
-    let lines = lines.iter().copied();
-    let amount = amount.min(world.ledger.total(bank, lines.clone()));
-    world.ledger.spread(bank, lines, CASH, amount, tag);
-}
-
 impl System for Lending {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Income)
@@ -77,8 +70,13 @@ impl System for Lending {
                 }
             }
             let abroad: f64 = self.foreign_loans.iter().map(|&line| rise(world, bank, line)).sum();
-            repay(world, bank, &self.foreign_funding, -abroad, tag);
-            repay(world, bank, &self.domestic_funding, rise(world, bank, CASH), tag);
+            world.ledger.repay(bank, self.foreign_funding.iter().copied(), -abroad, tag);
+            world.ledger.repay(
+                bank,
+                self.domestic_funding.iter().copied(),
+                rise(world, bank, CASH),
+                tag,
+            );
         }
         Ok(())
     }

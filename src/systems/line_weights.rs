@@ -45,7 +45,7 @@ impl LineWeights {
             let (balance, weight) =
                 (world.ledger.balances(bank)[line], world.population.chart[line].risk_weight);
             if balance != 0.0 {
-                let book = world.ledger.book_values().get(bank, line).unwrap_or(balance);
+                let book = world.ledger.book_value(bank, line);
                 let exposure = balance + at_book * (book - balance);
                 sums[0] += weight * multiple.of_within(world, bank, &(0.0..=100.0))? * exposure;
                 sums[1] += weight * balance;

@@ -118,7 +118,8 @@ pub const SYSTEMS: &[(&str, Builder, &[Channel])] = &[
 /// Success, or why this path cannot go on. The engine adds the quarter and the system.
 pub type Outcome = Result<(), String>;
 
-/// A system holds only parameters. Whatever changes along a path lives in the [`World`].
+/// A system holds only parameters, and what follows from them and the scenario.
+/// Whatever changes along a path lives in the [`World`].
 pub trait System: Send + Sync {
     /// The stage in which it takes its [`step`](Self::step), if it has one.
     fn stage(&self) -> Option<Stage> {

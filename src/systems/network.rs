@@ -4,8 +4,8 @@
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::math::draws::{Draws, Stream};
-use crate::rules::graphs::Shape;
+use crate::math::draws::Draws;
+use crate::math::graphs::Shape;
 use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
 use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Class, Exposure, Exposures, Figure, World};
@@ -112,7 +112,7 @@ impl Network {
         let loans = match self.fill {
             Fill::None => return Ok(()),
             Fill::Drawn(shape, degree) => {
-                let mut draws = draws.block(Stream::named("network"), 0, 0, 1);
+                let mut draws = draws.stream("network");
                 lend_evenly(world, &lent, &shape.links(lent.len(), degree, || draws.uniform()))
             }
             Fill::MaxEntropy => {
@@ -125,7 +125,7 @@ impl Network {
                     .map_err(|error| error.to_string())?
             }
             Fill::MinDensity => {
-                let mut draws = draws.block(Stream::named("network"), 0, 0, 1);
+                let mut draws = draws.stream("network");
                 min_density(&lent, &borrowed, is_known, || draws.uniform())
             }
         };

@@ -9,27 +9,6 @@ use crate::world::{
     AgentId, Bank, CASH, Channel, Chart, Class, EventId, Figure, LineId, Side, Stage, Tag, World,
 };
 
-/// The channels whose gains and losses are paid in cash, and so leave a surplus or a gap.
-const IN_CASH: [Channel; 7] = [
-    Channel::INTEREST,
-    Channel::FUNDING_COST,
-    Channel::FEES,
-    Channel::TRADING,
-    Channel::EXPENSES,
-    Channel::TAX,
-    Channel::DIVIDENDS,
-];
-
-/// What the quarter has left the bank to invest. A squeeze may have spent it already, or overdrawn the cash.
-#[inline]
-pub(super) fn cash_earned(world: &World, bank: AgentId) -> f64 {
-    let mut earned = 0.0;
-    for channel in IN_CASH {
-        earned += world.ledger.flows().get(bank, channel);
-    }
-    earned.min(world.ledger.balances(bank)[CASH])
-}
-
 struct Reinvestment {
     growth_limit: f64,
     mixes: Vec<Mix>,
@@ -40,7 +19,7 @@ struct Reinvestment {
 
 /// The shares of a bank's opening balance sheet.
 struct Mix {
-    /// By line, for all assets but cash.
+    /// By line.
     assets: Vec<f64>,
     debts: Vec<Debt>,
     has_debts: bool,
@@ -80,10 +59,20 @@ impl Mix {
             kept: if chart[line].class.is_interbank() { bank.positions[line] } else { 0.0 },
         };
         Self {
-            assets: shares(Side::Asset).skip(1).map(|(_, share)| share).collect(),
+            assets: shares(Side::Asset).map(|(_, share)| share).collect(),
             debts: shares(Side::Liability).map(debt).collect(),
             has_debts: shares(Side::Liability).any(|(_, share)| share > 0.0),
             risk_weight: bank.risk_weight_scale * weighted.sum::<f64>(),
+        }
+    }
+
+    /// If risk-weighted assets are given whatever the bank holds, the opening weight stands in.
+    #[inline(always)]
+    fn risk_weight_now(&self, world: &World, bank: AgentId) -> f64 {
+        match world.gauge.regulation(bank).weighting.factor {
+            0.0 => self.risk_weight,
+            factor if !world.gauge.has_scaled_lines() => factor * self.risk_weight,
+            _ => (0..).zip(&self.assets).map(|(line, it)| it * world.risk_weight(bank, line)).sum(),
         }
     }
 }
@@ -91,15 +80,14 @@ impl Mix {
 impl Reinvestment {
     #[inline(always)]
     fn rebalance(&self, world: &mut World, bank: AgentId, tag: Tag) {
-        let is_closed =
-            world.agents.access(bank).closed_by.is_some() && world.is_on(Channel::FUNDING_RUN);
+        let is_closed = world.is_shut_out(bank);
         let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
         let position = Position {
-            surplus: cash_earned(world, bank),
+            surplus: world.ledger.cash_earned(bank),
             capital: world.figure(Figure::Cet1, bank),
             risk_weighted_assets: world.figure(Figure::Rwa, bank),
             target_ratio: world.figure(Figure::TargetCet1Ratio, bank),
-            risk_weight: mix.risk_weight,
+            risk_weight: mix.risk_weight_now(world, bank),
         };
         let limit = match (is_closed, mix.has_debts) {
             (true, _) => 0.0,
@@ -121,7 +109,7 @@ impl Reinvestment {
             });
         }
         if bought != 0.0 {
-            let assets = (Side::Asset, CASH + 1..debts.start, mix.assets.iter());
+            let assets = (Side::Asset, CASH + 1..debts.start, mix.assets[CASH + 1..].iter());
             world.ledger.post_each(bank, assets, CASH, tag, |share, _| bought * share);
         }
     }

@@ -37,8 +37,8 @@ impl System for RiskWeights {
             };
             if weighting.factor + weighting.beyond <= 0.0 {
                 return Err(format!(
-                    "the risk-weighted assets of bank `{}` are not positive",
-                    world.population.id(bank)
+                    "the risk-weighted assets of {} are not positive",
+                    world.population.describe(bank)
                 ));
             }
             world.regulate(bank, |it| it.weighting = weighting);

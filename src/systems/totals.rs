@@ -45,8 +45,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let (variable, is_observed) = match setup.take_over(section, name, false, stage)? {
             Some(Variable::Economy(variable)) => (variable, true),
             _ => {
-                let Term { meaning, unit, .. } = Term::new("", "").refined(name, &table)?;
-                (setup.total(section, name, &unit, &meaning)?, false)
+                let Term { meaning, unit, range, .. } = Term::new("", "").refined(name, &table)?;
+                let variable = setup.total(section, name, &unit, &meaning)?;
+                setup.vocabulary.variables[variable].range = range;
+                (variable, false)
             }
         };
         setup.known_first.extend((stage == Stage::Start).then_some(Variable::Economy(variable)));
@@ -90,8 +92,8 @@ impl Total {
             else {
                 continue;
             };
-            let causes = match world.failures().iter().find(|failure| failure.bank == bank) {
-                Some(failure) => vec![Cause::new(failure.event, Channel::MACRO_FEEDBACK, 1.0)],
+            let causes = match world.default_of(bank) {
+                Some(default) => vec![Cause::new(default, Channel::MACRO_FEEDBACK, 1.0)],
                 None => world.blame_losses(bank, 1.0),
             };
             let event = world.timeline.record(Event::of(own, bank, measure, value), &causes);
@@ -119,8 +121,7 @@ impl System for Totals {
         for total in &self.totals {
             if !total.is_observed || world.economy.get(total.variable, 0).is_nan() {
                 let value = total.now(world)?;
-                (world.economy.first_quarter()..=0)
-                    .for_each(|it| world.economy.set(total.variable, it, value));
+                world.economy.fill_history(total.variable, value);
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ use super::read::{Header, MOST_TITLE_ROWS, delimiters, find_header, has_column, 
 use super::workbook::{Page, pages};
 use crate::error::{Error, Result};
 use crate::files::File;
-use crate::math::quarter::{DateOrder, Day};
+use crate::math::quarter::Day;
 use crate::math::units::parse_number;
 
 pub const DATE: &str = "date|quarter|observation_date";
@@ -70,12 +70,7 @@ pub(super) fn is_dated(header: &StringRecord) -> bool {
 fn above_dates(page: &Page) -> Option<Header> {
     let filled =
         |row: &StringRecord| row.iter().skip(1).filter(|cell| !cell.trim().is_empty()).count();
-    let is_data = |row: &StringRecord| {
-        filled(row) > 0
-            && Day::parse(&row[0], DateOrder::MonthFirst)
-                .or(Day::parse(&row[0], DateOrder::DayFirst))
-                .is_some()
-    };
+    let is_data = |row: &StringRecord| filled(row) > 0 && Day::is_date(&row[0]);
     delimiters(page).iter().find_map(|&delimiter| {
         let mut above: Vec<_> =
             records(&page.text, delimiter).take(MOST_TITLE_ROWS + 1).enumerate().collect();

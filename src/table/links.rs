@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cells::{Column, Row, Table};
+use super::cells::{Column, Table};
+use super::row::Row;
 use crate::error::{Result, hint, try_each};
 use crate::files::File;
 

@@ -6,10 +6,12 @@ mod links;
 mod number;
 mod parquet;
 mod read;
+mod row;
 mod workbook;
 mod write;
 
-pub use cells::{Column, Row, Table, same_header};
+pub use cells::{Column, Table, same_header};
 pub use dated::DATE;
 pub use links::read_links;
+pub use row::Row;
 pub use write::CsvText;

@@ -1,4 +1,4 @@
-//! The components that more than one system reads.
+//! The components that are no one system's own.
 
 use super::event::EventId;
 

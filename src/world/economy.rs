@@ -63,6 +63,11 @@ impl Economy {
         }
     }
 
+    /// Gives a variable one value at the opening and in every quarter before.
+    pub fn fill_history(&mut self, variable: usize, value: f64) {
+        (self.first_quarter()..=0).for_each(|quarter| self.set(variable, quarter, value));
+    }
+
     /// Holds `variables` to the paths that they took in `other`.
     pub fn pin(&mut self, variables: &[usize], other: &Self) {
         for &variable in variables {

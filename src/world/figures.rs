@@ -41,35 +41,35 @@ pub enum Figure {
 }
 
 impl Figure {
-    /// Each with its name and meaning, in the order above.
+    /// The name and meaning of each, in the order above.
     #[rustfmt::skip]
-    pub(super) const ALL: [(Self, &str, &str); 26] = [
-        (Self::TotalAssets, "total_assets", "Total assets"),
-        (Self::TotalLiabilities, "total_liabilities", "Total liabilities"),
-        (Self::Equity, "equity", "Book equity; below zero, what a failed bank's creditors outside the network lose"),
-        (Self::Deductions, "deductions", "The part of equity that does not count as CET1"),
-        (Self::Cet1, "cet1", "Common equity tier 1 capital: equity - deductions"),
-        (Self::Rwa, "rwa", "Risk-weighted assets"),
-        (Self::Cet1Ratio, "cet1_ratio", "cet1 / rwa"),
-        (Self::LeverageRatio, "leverage_ratio", "cet1 / total_assets"),
-        (Self::TargetCet1Ratio, "target_cet1_ratio", "The CET1 ratio that the bank aims for, with any countercyclical buffer"),
-        (Self::Loans, "loans", "Loans to customers"),
-        (Self::TradingAssets, "trading_assets", "Assets of class trading"),
-        (Self::LiquidAssets, "liquid_assets", "Assets times their liquidity weights, less repo borrowing"),
-        (Self::Deposits, "deposits", "Retail deposits"),
-        (Self::WholesaleFunding, "wholesale_funding", "Unsecured wholesale and interbank funding"),
-        (Self::MaturingWholesale, "maturing_wholesale", "The unsecured wholesale funding that falls due in a quarter"),
-        (Self::ShortTermLiabilities, "short_term_liabilities", "Deposits and other funding that fall due within a year"),
-        (Self::CreditLoss, "credit_loss", "The quarter's credit losses on loans"),
-        (Self::NetIncome, "net_income", "The quarter's change in equity, before dividends, new capital, debt written off, currency translation and any valuation_gains"),
-        (Self::NetInterestIncome, "net_interest_income", "The quarter's net interest income, after the cost of any downgrade"),
-        (Self::FeeIncome, "fee_income", "The quarter's non-interest, non-trading income"),
-        (Self::TradingIncome, "trading_income", "The quarter's trading income"),
-        (Self::OperatingIncome, "operating_income", "net_interest_income + fee_income + trading_income"),
-        (Self::Expenses, "expenses", "The quarter's operating expenses"),
-        (Self::PretaxProfit, "pretax_profit", "operating_income - expenses - credit_loss, plus any realised_gains, less any allowance_added"),
-        (Self::Tax, "tax", "The quarter's tax; negative for a credit"),
-        (Self::Dividends, "dividends", "The quarter's dividends"),
+    pub(super) const ALL: [(&str, &str); 26] = [
+        ("total_assets", "Total assets"),
+        ("total_liabilities", "Total liabilities"),
+        ("equity", "Book equity; below zero, what a failed bank's creditors outside the network lose"),
+        ("deductions", "The part of equity that does not count as CET1"),
+        ("cet1", "Common equity tier 1 capital: equity - deductions"),
+        ("rwa", "Risk-weighted assets"),
+        ("cet1_ratio", "cet1 / rwa"),
+        ("leverage_ratio", "cet1 / total_assets"),
+        ("target_cet1_ratio", "The CET1 ratio that the bank aims for, with any countercyclical buffer"),
+        ("loans", "Loans to customers"),
+        ("trading_assets", "Assets of class trading"),
+        ("liquid_assets", "Assets times their liquidity weights, less repo borrowing"),
+        ("deposits", "Retail deposits"),
+        ("wholesale_funding", "Unsecured wholesale and interbank funding"),
+        ("maturing_wholesale", "The unsecured wholesale funding that falls due in a quarter"),
+        ("short_term_liabilities", "Deposits and other funding that fall due within a year"),
+        ("credit_loss", "The quarter's credit losses on loans"),
+        ("net_income", "The quarter's change in equity, before dividends, new capital, debt written off, currency translation and any valuation_gains"),
+        ("net_interest_income", "The quarter's net interest income, after the cost of any downgrade"),
+        ("fee_income", "The quarter's non-interest, non-trading income"),
+        ("trading_income", "The quarter's trading income"),
+        ("operating_income", "net_interest_income + fee_income + trading_income"),
+        ("expenses", "The quarter's operating expenses"),
+        ("pretax_profit", "operating_income - expenses - credit_loss, plus any realised_gains, less any allowance_added"),
+        ("tax", "The quarter's tax; negative for a credit"),
+        ("dividends", "The quarter's dividends"),
     ];
 
     /// The figures that are flows over a quarter.

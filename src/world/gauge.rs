@@ -137,6 +137,7 @@ impl Gauge {
         &self.groups[bank.index() / LANES]
     }
 
+    #[inline]
     pub fn regulation(&self, bank: AgentId) -> Regulation {
         self.around(bank).1.get(bank.lane())
     }
@@ -150,6 +151,10 @@ impl Gauge {
     pub(super) fn risk_weight(&self, bank: AgentId, line: LineId) -> f64 {
         let multiple = self.multiples.get(bank.index() * self.weights.len() + line);
         self.weights[line][RISK] * multiple.unwrap_or(&1.0)
+    }
+
+    pub fn has_scaled_lines(&self) -> bool {
+        !self.multiples.is_empty()
     }
 
     pub(super) fn scale_risk_weight(&mut self, bank: AgentId, line: LineId, multiple: f64) {

@@ -11,6 +11,17 @@ use super::flows::Flows;
 use super::population::Population;
 use super::vocabulary::Vocabulary;
 
+/// The channels whose gains and losses are paid in cash, and so leave a surplus or a gap.
+const IN_CASH: [Channel; 7] = [
+    Channel::INTEREST,
+    Channel::FUNDING_COST,
+    Channel::FEES,
+    Channel::TRADING,
+    Channel::EXPENSES,
+    Channel::TAX,
+    Channel::DIVIDENDS,
+];
+
 /// Why a posting was made.
 #[derive(Debug, Clone, Copy)]
 pub struct Tag {
@@ -122,6 +133,21 @@ impl Ledger {
     #[inline(always)]
     pub fn flows(&self) -> &Flows {
         &self.flows
+    }
+
+    /// What the quarter has left the holder to invest. A squeeze may have spent it already, or overdrawn the cash.
+    #[inline]
+    pub fn cash_earned(&self, holder: AgentId) -> f64 {
+        let mut earned = 0.0;
+        for channel in IN_CASH {
+            earned += self.flows.get(holder, channel);
+        }
+        earned.min(self.balances(holder)[CASH])
+    }
+
+    /// What a line cost the holder, if the model keeps that, and otherwise its balance.
+    pub fn book_value(&self, holder: AgentId, line: LineId) -> f64 {
+        self.book_values.get(holder, line).unwrap_or(self.balances(holder)[line])
     }
 
     /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
@@ -305,6 +331,18 @@ impl Ledger {
             };
             self.post(holder, line, other, amount * share, tag);
         }
+    }
+
+    /// Repays `amount` of `lines` in proportion, as far as they go. A negative amount is borrowed.
+    pub fn repay(
+        &mut self,
+        holder: AgentId,
+        lines: impl IntoIterator<Item = LineId> + Clone,
+        amount: f64,
+        tag: Tag,
+    ) {
+        let amount = amount.min(self.total(holder, lines.clone()));
+        self.spread(holder, lines, CASH, amount, tag);
     }
 
     /// The postings of this quarter.

@@ -205,6 +205,12 @@ impl World {
         self.status[bank.index()] != Status::Open
     }
 
+    /// Whether the bank can raise no long-term funding.
+    #[inline]
+    pub fn is_shut_out(&self, bank: AgentId) -> bool {
+        self.agents.access(bank).closed_by.is_some() && self.is_on(Channel::FUNDING_RUN)
+    }
+
     /// The failures so far, in their order.
     pub fn failures(&self) -> &[Failure] {
         &self.failures
@@ -247,6 +253,11 @@ impl World {
             .column(figure as usize, self.population.banks.len(), self.quarter())
             .iter()
             .sum()
+    }
+
+    /// All banks' CET1 over all banks' risk-weighted assets.
+    pub fn cet1_ratio(&self) -> f64 {
+        self.total(Figure::Cet1) / self.total(Figure::Rwa)
     }
 
     /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
@@ -294,7 +305,7 @@ impl World {
             if !values[bank.lane()].is_finite() {
                 return Err(bank);
             }
-            cells[bank.lane()] = values[bank.lane()];
+            cells[bank.lane()] = values[bank.lane()] + 0.0; // No figure is a negative zero.
         }
         Ok(())
     }

@@ -12,9 +12,9 @@ pub struct Surprise {
 }
 
 impl Surprise {
-    /// The quarter whose draw stands in `quarter`.
-    pub fn drawn_in(&self, quarter: u32) -> u32 {
-        quarter - (quarter - 1) % self.held_for
+    /// The quarter whose draw stands in `quarter`, if each is `held_for` so many.
+    pub fn drawn_in(held_for: u32, quarter: u32) -> u32 {
+        quarter - (quarter - 1) % held_for
     }
 }
 

@@ -52,7 +52,7 @@ impl Default for Vocabulary {
             flows: Vec::new(),
             sums: Vec::new(),
             gains: None,
-            figures: Figure::ALL.map(|(_, name, meaning)| Term::new(name, meaning)).into(),
+            figures: Figure::ALL.map(|(name, meaning)| Term::new(name, meaning)).into(),
         }
     }
 }

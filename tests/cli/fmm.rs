@@ -119,8 +119,9 @@ fn the_decomposition_agrees_with_the_runs_that_it_stands_for() {
     let (stress, calm) =
         (sandbox.make(short, "s"), sandbox.make(&format!("{short} --severity 0"), "b"));
     let parts = Rows::from_csv(&sandbox.succeed("decompose s --csv").out).with("type=shinkin");
-    let part =
-        |table: &str, part: &str| parts.get(&format!("decomposition={table} part={part}"), "value");
+    let part = |table: &str, part: &str| {
+        parts.get(&format!("decomposition={table} part={part}"), "estimate")
+    };
     let [stressed, calm] = [&stress, &calm].map(|run| run.table("banks").with("type=shinkin"));
     let (end, opening) = (calm.with("quarter=2"), calm.with("quarter=0"));
     assert_relative_eq!(
@@ -164,7 +165,7 @@ fn a_sector_s_part_is_what_its_variables_do_alone() {
         Rows::from_csv(&sandbox.succeed("decompose r --csv").out).with("decomposition=by_sector");
     assert_eq!(parts.texts("part"), ["baseline", "abroad", "home", "interaction", "scenario"]);
     assert_abs_diff_eq!(
-        parts.numbers("value").as_slice(),
+        parts.numbers("estimate").as_slice(),
         [1.0, 0.02, 0.06, 0.12, 1.2].as_slice(),
         epsilon = 1e-12
     );

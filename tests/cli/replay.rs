@@ -102,6 +102,8 @@ fn no_command_trusts_an_altered_part_or_writes_over_the_run() {
         "report r --out r/manifest.json",
         "explain r --dot ./r/config.toml",
         "explain r --graphml r/paths/graph",
+        "explain r --dot r/summary.txt",
+        "explain r --dot r/shard.json",
     ] {
         sandbox.refuses(command, &["this is part of the run"]);
     }

@@ -121,7 +121,7 @@ def test_a_run_answers_as_the_commands_do(run, knockon):
     assert "first" in run.diff(saved)
     assert run.replay(0, out="again").table("postings") == run.table("postings")
     assert run.report(out="page.html").read_text().startswith("<!")
-    parts = run.decompose().to_pandas().query("type == 'all' and decomposition == 'by_module'").value
+    parts = run.decompose().to_pandas().query("type == 'all' and decomposition == 'by_module'").estimate
     assert parts.iloc[:-1].sum() == pytest.approx(parts.iloc[-1])
 
 

@@ -2,9 +2,11 @@
 
 use super::multiples::Multiplicand;
 use crate::engine::Config;
+use crate::engine::MOST_SEVERITY;
 use crate::error::{Error, Result};
-use crate::math::draws::{Draws, Stream};
+use crate::math::draws::Draws;
 use crate::math::units::{parse_number, percent, round_to_digits};
+use crate::math::weighted::pick_evenly;
 use crate::settings::{Node, Parameter};
 
 pub(super) const MOST_CASES: usize = 20_000;
@@ -130,7 +132,7 @@ impl Factor {
     fn at(&self, position: f64) -> Setting {
         let ([low, high], is_logarithmic) = match &self.span {
             Span::Listed(items) => {
-                let place = ((position * items.len() as f64) as usize).min(items.len() - 1);
+                let place = pick_evenly(items.len(), position);
                 let (text, position) =
                     (items[place].clone(), place as f64 / (items.len() - 1) as f64);
                 return Setting { label: text.clone(), value: parse_number(&text), text, position };
@@ -177,12 +179,7 @@ impl Factor {
 
     /// One value from each of `count` equal strata, in an order of its own: McKay et al. (1979).
     pub(super) fn drawn(&self, count: usize, seed: u64) -> Vec<Setting> {
-        let mut draws = Draws::Seeded { seed, path: 0 }.block(
-            Stream::named(&format!("sweep {}", self.key)),
-            0,
-            0,
-            1,
-        );
+        let mut draws = Draws::Seeded { seed, path: 0 }.stream(&format!("sweep {}", self.key));
         let mut strata: Vec<_> = (0..count)
             .map(|it| (draws.uniform(), (it as f64 + draws.uniform()) / count as f64))
             .collect();
@@ -198,12 +195,15 @@ impl Factor {
     /// Gives it a value in `config`. That of a policy which is off there is left out.
     pub(super) fn apply(&self, setting: &Setting, config: &mut Config) -> Result<()> {
         if self.key == SEVERITY {
-            let severity =
-                setting.value.filter(|it| (0.0..=5.0).contains(it) && !config.scenario.is_empty());
+            let severity = setting
+                .value
+                .filter(|it| (0.0..=MOST_SEVERITY).contains(it) && !config.scenario.is_empty());
             config.severity = severity.ok_or_else(|| {
                 Error::input(
                     &self.place,
-                    "a severity is from 0 to 5, and needs a scenario to scale",
+                    format!(
+                        "a severity is from 0 to {MOST_SEVERITY}, and needs a scenario to scale"
+                    ),
                 )
             })?;
         } else if !config.is_of_idle_policy(&self.key) {

@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::math::sample::Estimate;
 use crate::record::Type::{Number, Text};
 use crate::record::{Cell, Column, Notebook, Sheet};
+use crate::record::{number, text};
 
 /// So many cases are run at once, and then written.
 const CASES_AT_ONCE: usize = 16;
@@ -76,16 +77,8 @@ fn in_order<C: Sync, T: Send>(
     Ok(())
 }
 
-fn text(text: &str) -> Cell<'_> {
-    Cell::Text(Some(text))
-}
-
 fn integer<'a>(number: usize) -> Cell<'a> {
     Cell::Integer(Some(number as u32))
-}
-
-fn number<'a>(number: f64) -> Cell<'a> {
-    Cell::Number(Some(number))
 }
 
 /// A row's keys, and then the cells of [`ESTIMATE`].

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use crate::engine::{Goal, Nearness, Progress, Simulation, Steering};
+use crate::math::lanes::dot;
 
 /// In standard deviations.
 pub const FARTHEST: f64 = 40.0;
@@ -36,10 +37,6 @@ pub struct Edge {
 
 fn times(point: &[f64], factor: f64) -> Vec<f64> {
     point.iter().map(|it| it * factor).collect()
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn unit(point: &[f64]) -> Option<Vec<f64>> {

@@ -6,12 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::nearest::{Search, dot};
+use super::nearest::Search;
 use crate::engine::{
     Goal, Nearness, PLAIN_SHARE, Progress, Simulation, Steering, likelihood_ratio,
 };
 use crate::error::{Error, Result};
 use crate::files::File;
+use crate::math::lanes::dot;
 use crate::math::units::{percent, round_to_digits};
 use crate::world::World;
 

@@ -6,6 +6,7 @@ pub use super::nearest::FARTHEST;
 use super::nearest::{Edge, Search};
 use super::sample::{Readers, Readings};
 use super::{Bench, ESTIMATE, Stops, estimated, integer, number, prepare, text};
+use crate::engine::MOST_SEVERITY;
 use crate::engine::{Config, Level, Simulation, Steering};
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -19,7 +20,7 @@ pub const SCENARIO: &str = "scenario.csv";
 pub const SHOCKS_CONFIG: &str = "shocks.toml";
 pub const SEVERITY_CONFIG: &str = "severity.toml";
 /// Severities are tried in thousandths, at first in steps of a quarter.
-const THOUSANDTHS: (u32, usize) = (5_000, 250);
+const THOUSANDTHS: (u32, usize) = (1_000 * MOST_SEVERITY as u32, 250);
 
 const QUARTER: Column = ("quarter", Integer, "The quarter; 0 is the opening");
 const VARIABLE: Column = ("variable", Text, "A variable of the economy");
@@ -202,13 +203,9 @@ pub struct Severity {
     pub stops: Stops,
 }
 
-/// The least severity at which the outcome has at least the chance `wanted` among the paths of `config`.
-pub fn find_severity(
-    bench: &Bench,
-    config: &Config,
-    wanted: f64,
-    notebook: &mut Notebook,
-) -> Result<Severity> {
+/// The least severity at which the outcome has at least the chance `wanted` among the config's paths.
+pub fn find_severity(bench: &Bench, wanted: f64, notebook: &mut Notebook) -> Result<Severity> {
+    let config = bench.config;
     let at =
         |thousandths: u32| Config { severity: f64::from(thousandths) / 1000.0, ..config.clone() };
     let (mut tried, mut stops) = (BTreeMap::new(), Stops::default());

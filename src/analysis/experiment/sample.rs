@@ -163,10 +163,7 @@ impl<'a> Readers<'a> {
         }
         for &variable in &model.summarised {
             let term = &vocabulary.variables[variable];
-            let meaning = format!(
-                "{}, at the end",
-                if term.meaning.is_empty() { &term.name } else { &term.meaning }
-            );
+            let meaning = format!("{}, at the end", term.label());
             let scale =
                 if Scale::of(&term.unit).is_fraction() { share } else { Scale::of(&term.unit) };
             all.add(&term.name, &meaning, scale, move |it| last(it, variable));

@@ -1,6 +1,6 @@
 //! Shapley values, as sums of differences between coalitions.
 
-use crate::math::draws::{Draws, Stream};
+use crate::math::draws::Draws;
 
 /// The players that are in it, a bit for each.
 pub type Coalition = u32;
@@ -24,8 +24,7 @@ pub fn exact(player: usize, players: usize) -> Contrast {
 
 /// The same mean over one random order and its reverse, for each player: Castro et al. (2009).
 pub fn sampled(players: usize, seed: u64, number: u32) -> Vec<Contrast> {
-    let mut draws =
-        Draws::Seeded { seed, path: number.into() }.block(Stream::named("orders"), 0, 0, 1);
+    let mut draws = Draws::Seeded { seed, path: number.into() }.stream("orders");
     let places: Vec<f64> = (0..players).map(|_| draws.uniform()).collect();
     let contrast = |player: usize| {
         let sides = [true, false].map(|is_before| {

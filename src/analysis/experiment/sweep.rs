@@ -25,8 +25,9 @@ const CASES: Sheet = Sheet {
     columns: &[&[
         CASE,
         PARAMETER,
-        ("value", Number, "Its value, if that is a number; or what its formula is multiplied by"),
+        ("value", Number, "Its value, if that is a number; or what it is multiplied by"),
         ("setting", Text, "Its value as --set takes it"),
+        ("label", Text, "The same in short, such as x1.5 for a multiple"),
     ]],
 };
 const RESULTS: Sheet = Sheet { name: "results", columns: &[&[CASE, POLICY, MEASURE], ESTIMATE] };
@@ -269,7 +270,13 @@ impl Sweep {
         {
             notebook.row(
                 &CASES,
-                [own, text(&factor.key), Cell::Number(setting.value), text(&setting.text)],
+                [
+                    own,
+                    text(&factor.key),
+                    Cell::Number(setting.value),
+                    text(&setting.text),
+                    text(&setting.label),
+                ],
             )?;
         }
         for (measure, finding) in

@@ -16,7 +16,7 @@ use crate::record::Manifest;
 const MOST_ROWS: usize = 12;
 
 /// Ordinary business first, then stress, in the order of a quarter.
-pub const CHANNEL_ORDER: [&str; 18] = [
+const CHANNEL_ORDER: [&str; 18] = [
     "interest",
     "fees",
     "trading",
@@ -37,6 +37,11 @@ pub const CHANNEL_ORDER: [&str; 18] = [
     "resolution",
 ];
 
+/// A channel's place in that order. Any other comes last.
+pub fn channel_rank(channel: &str) -> usize {
+    CHANNEL_ORDER.iter().position(|&known| known == channel).unwrap_or(usize::MAX)
+}
+
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Block {
@@ -46,10 +51,9 @@ pub enum Block {
     Text {
         text: String,
     },
-    /// The first row is the header. The first `words` columns are text, and the rest numbers.
+    /// The first row is the header. The first column is text, and the rest numbers.
     Table {
         rows: Vec<Vec<String>>,
-        words: usize,
     },
 }
 
@@ -67,7 +71,6 @@ fn text(text: String) -> Block {
 fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Block {
     Block::Table {
         rows: std::iter::once(header.map(str::to_owned)).chain(rows).map(Vec::from).collect(),
-        words: 1,
     }
 }
 

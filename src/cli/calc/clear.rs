@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use crate::cli::flags::number_within;
 use crate::cli::{notify, print, remark};
 use crate::error::{Error, Result, choose};
 use crate::files::File;
-use crate::math::units::parse_number;
 use crate::rules::clearing::{Books, Claims, Method, MethodName, Rank, clear};
 use crate::table::{CsvText, Table, read_links};
 
@@ -38,9 +38,7 @@ pub struct Arguments {
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    parse_number(text)
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("expected a share from 0 to 1, such as 0.4 or 40%".to_owned())
+    number_within(text, 0.0..=1.0, "a share from 0 to 1, such as 0.4 or 40%")
 }
 
 impl Arguments {

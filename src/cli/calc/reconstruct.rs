@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use crate::cli::{notify, print};
 use crate::error::{Error, Result};
 use crate::files::File;
-use crate::math::draws::{Draws, Stream};
-use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
+use crate::math::draws::Draws;
+use crate::rules::reconstruct::{MOST_BANKS, min_density, without_caps};
 use crate::table::{CsvText, Table};
 
 /// How far the loans may miss the totals, as a share of all lending.
@@ -73,14 +73,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return Err(Error::input(table.row(rows[bank]).place(), cause));
     }
     let loans = match arguments.method {
-        Method::MaxEntropy => evenly(&lent, &borrowed, total)?,
+        Method::MaxEntropy => {
+            without_caps(&lent, &borrowed).map_err(|error| Error::Failed(error.to_string()))?
+        }
         Method::MinDensity => {
-            let mut draws = Draws::Seeded { seed: arguments.seed.unwrap_or(1), path: 0 }.block(
-                Stream::named("network"),
-                0,
-                0,
-                1,
-            );
+            let mut draws =
+                Draws::Seeded { seed: arguments.seed.unwrap_or(1), path: 0 }.stream("network");
             min_density(&lent, &borrowed, |_, _| false, || draws.uniform())
         }
     };
@@ -95,12 +93,4 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         text.row([ids[lender as usize], ids[borrower as usize]], [Some(amount)]);
     }
     print(&text.finish())
-}
-
-fn evenly(lent: &[f64], borrowed: &[f64], total: f64) -> Result<Vec<(u32, u32, f64)>> {
-    // If one bank is on one side of every loan, no two others can deal with each other.
-    let hub = (0..lent.len()).find(|&bank| lent[bank] + borrowed[bank] >= total * (1.0 - 1e-15));
-    let is_ruled_out = |lender, borrower| hub.is_some_and(|hub| lender != hub && borrower != hub);
-    let totals = Totals { lent, borrowed, caps: &vec![f64::INFINITY; lent.len()] };
-    max_entropy(&totals, is_ruled_out).map_err(|error| Error::Failed(error.to_string()))
 }

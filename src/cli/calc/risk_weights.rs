@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::{notify, print};
-use crate::error::{Result, choose};
+use crate::error::Result;
 use crate::files::File;
 use crate::rules::irb::{AssetClass, Credit, LOWEST_PD};
 use crate::table::{CsvText, Row, Table};
@@ -31,9 +31,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn read(table: &Table, row: Row) -> Result<Credit> {
-    let column = table.column("asset_class")?;
-    let class = choose("asset class", &row.id(column)?.to_lowercase(), &AssetClass::NAMES)
-        .map_err(|cause| row.error(column, cause))?;
+    let class = row.word(table.column("asset_class")?, "asset class", &AssetClass::NAMES)?;
     let number = |name, range| row.required(table.column(name)?, range);
     Ok(Credit {
         class,

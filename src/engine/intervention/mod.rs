@@ -152,9 +152,8 @@ impl Intervention {
             }
             Action::Capital { bank, size } if !world.has_failed(bank) => {
                 world.measure(bank);
-                world.ledger.gain(
+                world.ledger.receive(
                     bank,
-                    CASH,
                     size.of(world.figure(Figure::Rwa, bank)),
                     Tag::new(id, Channel::CAPITAL),
                 );

@@ -16,6 +16,7 @@ use crate::error::{Error, Result, hint};
 use crate::files::File;
 use crate::formula::{Expression, Program};
 use crate::math::quarter::Quarter;
+use crate::settings::Section;
 use crate::table::{Table, same_header};
 
 pub struct Data {
@@ -43,6 +44,12 @@ impl Recipe {
             true => Err("data has no `opening`".to_owned()),
             false => Ok(Self { program, names }),
         }
+    }
+
+    /// The formula at `key`.
+    pub fn read(section: &Section, key: &str) -> Result<Self> {
+        let recipe = Expression::parse(&section.formula(key)?).and_then(|it| Self::of(&it));
+        recipe.map_err(|cause| section.refuse(key, format!("cannot be read: {cause}")))
     }
 
     /// How many periods back it looks.

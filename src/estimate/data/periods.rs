@@ -1,7 +1,7 @@
 //! When each row of a table is: on a date, in a numbered period, or only in its place.
 
 use crate::error::Result;
-use crate::math::quarter::{DateOrder, Day};
+use crate::math::quarter::Day;
 use crate::table::{Column, Row, Table};
 
 /// The names that a column of dates or periods goes by, in order of preference.
@@ -34,12 +34,7 @@ impl Periods {
         {
             return Ok(Self::Dated(days));
         }
-        let is_dates = |&column: &Column| {
-            let reads = |row: Row, order| Day::parse(row.text(column), order).is_some();
-            table
-                .rows()
-                .all(|row| reads(row, DateOrder::MonthFirst) || reads(row, DateOrder::DayFirst))
-        };
+        let is_dates = |&column: &Column| table.rows().all(|row| Day::is_date(row.text(column)));
         let column = match named {
             Some(name) => Some(table.column(name)?),
             None => {

@@ -1,7 +1,8 @@
 //! Markov chains over a threshold and its delay, and whether they have converged.
 
 use crate::error::Result;
-use crate::math::draws::{Draws, Stream};
+use crate::math::draws::Draws;
+use crate::math::weighted::pick_evenly;
 use crate::settings::Section;
 
 /// Chains that differ by more than this have not converged: Gelman et al. (2013), section 11.5.
@@ -42,14 +43,13 @@ impl Sampler {
     ) -> Chains {
         let mut accepted = 0;
         let chain = |path| {
-            let mut random =
-                Draws::Seeded { seed: self.seed, path }.block(Stream::named("threshold"), 0, 0, 1);
+            let mut random = Draws::Seeded { seed: self.seed, path }.stream("threshold");
             let (mut state, mut height, mut kept) = ((least, 1), f64::NEG_INFINITY, Vec::new());
             for step in 0..2 * self.draws {
                 let proposal = match step % 2 {
                     0 => (
                         least + (most - least) * random.uniform(),
-                        1 + (longest_delay as f64 * random.uniform()) as usize,
+                        1 + pick_evenly(longest_delay, random.uniform()),
                     ),
                     _ => (
                         state.0
@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn an_autoregression_has_its_textbook_effective_size_and_chains_apart_are_caught() {
         let chain = |path| {
-            let mut random = Draws::Seeded { seed: 1, path }.block(Stream::named("test"), 0, 0, 1);
+            let mut random = Draws::Seeded { seed: 1, path }.stream("test");
             let next =
                 |&(last, _): &(f64, usize)| Some((0.5 * last + random.normal(), path as usize));
             std::iter::successors(Some((0.0, path as usize)), next).take(20_000).collect()

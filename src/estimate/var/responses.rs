@@ -4,8 +4,8 @@
 
 use super::{FittedVar, Observation, own_lags};
 use crate::error::{Error, Result};
-use crate::math::draws::{Draws, Stream};
-use crate::math::var::{Given, Latitude, Plan};
+use crate::math::draws::Draws;
+use crate::math::var::{Given, Latitude};
 use crate::table::CsvText;
 
 const QUARTERS: usize = 16;
@@ -60,16 +60,12 @@ impl FittedVar {
         paths: usize,
     ) -> Option<Vec<f64>> {
         let size = self.names.len();
-        let plans = |given: &[Given]| -> Option<Vec<Plan>> {
-            (0..1 << self.var.blocks.len()).map(|regimes| self.var.plan(regimes, given)).collect()
-        };
         let mut given = vec![Given::Nothing; size];
-        let later = plans(&given)?;
+        let later = self.var.plans(&given)?;
         given[shocked] = Given::Shock(shock);
-        let first = plans(&given)?;
+        let first = self.var.plans(&given)?;
         let latitude = Latitude { volatility: 1.0, limit: f64::INFINITY };
-        let mut random =
-            Draws::Seeded { seed: 1, path: 0 }.block(Stream::named("responses"), 0, 0, 1);
+        let mut random = Draws::Seeded { seed: 1, path: 0 }.stream("responses");
         let (mut means, mut now) = (vec![0.0; QUARTERS * size], Vec::new());
         for start in starts.iter().cycle().take(paths) {
             let mut past = start.past[..size * self.var.depth()].to_vec();

@@ -13,6 +13,7 @@ use super::conjugate::Conjugate;
 use super::{Observation, VarSpec, listed, own_lags};
 use crate::error::{Error, Result};
 use crate::math::units::round_to_digits;
+use crate::math::var::MOST_BLOCKS;
 use crate::math::var::{Block, Regime, Row, Threshold};
 use crate::math::words::per_cent;
 use crate::settings::{Section, Unit, check_name};
@@ -73,8 +74,10 @@ impl Spec {
             let threshold = part.optional("threshold", |part, key| part.choice(key, &choices))?;
             blocks.push(BlockSpec { name, variables: start..names.len(), threshold });
         }
-        if !(1..=4).contains(&blocks.len()) {
-            return Err(section.refuse("blocks", "must have one to four blocks"));
+        if !(1..=MOST_BLOCKS).contains(&blocks.len()) {
+            return Err(
+                section.refuse("blocks", format!("must have from 1 to {MOST_BLOCKS} blocks"))
+            );
         }
         let prior = section.section("prior")?;
         let stressed_share = match prior.optional("stressed_share", Section::numbers)?.as_deref() {

@@ -219,12 +219,7 @@ fn rates(data: &mut Data, table: &Table) -> Result<()> {
                 period(row, date)?,
                 word(row, class, "exposure", &CLASSES)?,
             );
-            insert_once(
-                &mut rates,
-                key,
-                row.within(Some(rate), -0.5..=0.5)?.map_or_else(|| row.number(rate), Ok)?,
-                row,
-            )?;
+            insert_once(&mut rates, key, row.required(rate, -0.5..=0.5)?, row)?;
         }
     }
     data.rates = Some((table.label().to_owned(), rates));

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use super::Imported;
 use crate::error::Result;
 use crate::files::File;
-use crate::math::select::apportion;
 use crate::math::units::round_to_digits;
+use crate::math::weighted::apportion;
 use crate::table::{CsvText, Row, Table};
 use crate::world::{Household, Population, Work};
 

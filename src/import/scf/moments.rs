@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use crate::files::{FORMAT_VERSION, File};
 use crate::math::copula::correlations;
-use crate::math::select::quantiles;
 use crate::math::units::round_to_digits;
+use crate::math::weighted::quantiles;
 use crate::world::{Household, Work};
 
 const PROBABILITIES: [f64; 17] =

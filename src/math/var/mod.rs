@@ -12,6 +12,9 @@ pub use plan::Plan;
 use super::bounds::Bounds;
 use super::lanes::{dot, widely};
 
+/// A plan is made for every combination of the blocks' regimes.
+pub const MOST_BLOCKS: usize = 4;
+
 /// What a scenario says of a variable in a quarter.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Given {

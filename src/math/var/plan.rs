@@ -49,6 +49,11 @@ impl Var {
         Some(self.plan_before(regimes, given, None)?.0)
     }
 
+    /// The same for every combination of the blocks' regimes.
+    pub fn plans(&self, given: &[Given]) -> Option<Vec<Plan>> {
+        (0..1 << self.blocks.len()).map(|regimes| self.plan(regimes, given)).collect()
+    }
+
     /// A plan for each quarter of a scenario, which looks to its end. The VAR must be linear.
     pub fn plan_path(&self, scenario: &[Vec<Given>]) -> Option<Vec<Plan>> {
         let (mut plans, mut later) = (Vec::new(), None);

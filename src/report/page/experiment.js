@@ -125,15 +125,15 @@
   }
 
   /**
-   * The menu of those measures that `table` has, opened at the one that was asked for, or else at `usual`.
-   * @type {(table: string, usual: string, show: (measure: Measure) => void) => void}
+   * The menu of those measures that `table` has, opened at the one that was asked for, or else at the loss.
+   * @type {(table: string, show: (measure: Measure) => void) => void}
    */
-  function measureMenu(table, usual, show) {
+  function measureMenu(table, show) {
     const present = distinct(
       rows(table).filter((row) => row.estimate !== null),
       "measure",
     );
-    const first = data.options.measure[0] ?? usual;
+    const first = data.options.measure[0] ?? "loss";
     const known = measures.filter(({ name }) => present.includes(name));
     known.sort((a, b) => (b.name === first) - (a.name === first));
     if (known.length)
@@ -151,27 +151,24 @@
     const isMap = data.options.grid && factors.length > 1;
     let measure;
 
-    /** @type {(setting: Row) => string} */
-    const label = ({ value, setting }) => (value !== null && setting.includes("* (") ? `x${value}` : setting);
-
     /** A factor's place on an axis in each case, and that axis. */
     function along(factor) {
       const own = settings[factor];
       if (own.some(({ value }) => value === null))
-        return [own.map((row) => escaped(label(row))), axis(factors[factor], { type: "category" })];
-      const isPerCent = own.some(({ setting }) => /^[^(]*(%|bp)$/.test(setting));
+        return [own.map((row) => escaped(row.label)), axis(factors[factor], { type: "category" })];
+      const isPerCent = own.some(({ label }) => /(%|bp)$/.test(label));
       const title =
-        factors[factor] + (isPerCent ? ", per cent" : label(own[0]).startsWith("x") ? ", multiple" : "");
+        factors[factor] + (isPerCent ? ", per cent" : own[0].label.startsWith("x") ? ", multiple" : "");
       return [own.map(({ value }) => (isPerCent ? 100 : 1) * value), axis(title)];
     }
 
     function drawMap(results) {
       const [across, up] = [chosen("across"), chosen("up")];
-      const levels = [across, up].map((factor) => [...new Set(settings[factor].map(label))]);
+      const levels = [across, up].map((factor) => [...new Set(settings[factor].map((row) => row.label))]);
       const cells = levels[1].map(() => levels[0].map(() => []));
       for (const row of results) {
         const [x, y] = [across, up].map((factor, side) =>
-          levels[side].indexOf(label(settings[factor][row.case])),
+          levels[side].indexOf(settings[factor][row.case].label),
         );
         cells[y][x].push(measure.scale * row.estimate);
       }
@@ -249,13 +246,13 @@
     const describe = (_, number) =>
       factors.length > 3
         ? `${number}`
-        : factors.map((key, it) => `${key}=${label(settings[it][number])}`).join(", ");
+        : factors.map((key, it) => `${key}=${settings[it][number].label}`).join(", ");
     menu("across", factors, draw);
     menu("up", factors, draw);
     menu("policy", policies.map(spaced), draw);
     menu("case", (settings[0] ?? []).map(describe), draw);
     if (isMap) find("across").selectedIndex = 1;
-    measureMenu("results", "loss", (own) => {
+    measureMenu("results", (own) => {
       measure = own;
       draw();
     });
@@ -298,7 +295,7 @@
   }
 
   function drawAttribution() {
-    measureMenu("channels", "loss", drawChannels);
+    measureMenu("channels", drawChannels);
     for (const { name, meaning, scale, change } of measures) {
       const ranked = rows("banks", { measure: name }).slice(0, MOST_BARS);
       if (!ranked.length) continue;

@@ -53,11 +53,11 @@ globalThis.page = (() => {
     );
   }
 
-  /** @type {(blocks: {kind: string, text?: string, rows?: string[][], words?: number}[]) => Element[]} */
+  /** @type {(blocks: {kind: string, text?: string, rows?: string[][]}[]) => Element[]} */
   const prose = (blocks) =>
     blocks.map((block) =>
       block.kind === "table"
-        ? table(block.rows, block.words)
+        ? table(block.rows, 1)
         : make(block.kind === "heading" ? "h3" : "p", {}, block.text),
     );
 

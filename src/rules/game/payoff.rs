@@ -1,10 +1,7 @@
 //! What the banks' choices bring each of them, straight from the accounting of sections 3.2 to 3.5.
 
 use super::inputs::{Game, Kind, Player};
-
-pub(super) fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
-}
+use crate::math::lanes::dot;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Payoff {

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::inputs::{Game, Kind, Player};
-use super::payoff::dot;
+use crate::math::lanes::dot;
 
 /// What a bank would give up to close a unit of shortfall from a floor. Usual shadow costs are below 1, so
 /// it meets its floors at any cost within reason, and otherwise makes the sum of its shortfalls as small as it can.

@@ -103,6 +103,15 @@ fn loans_within(cells: &[f64], rows: &[f64]) -> Vec<(u32, u32, f64)> {
     loans
 }
 
+/// The same for totals that balance, with no caps and no loan known.
+pub fn without_caps(lent: &[f64], borrowed: &[f64]) -> Result<Vec<(u32, u32, f64)>, NotConverged> {
+    // If one bank is on one side of every loan, no two others can deal with each other.
+    let total: f64 = lent.iter().sum();
+    let hub = (0..lent.len()).find(|&bank| lent[bank] + borrowed[bank] >= total * (1.0 - 1e-15));
+    let is_ruled_out = |lender, borrower| hub.is_some_and(|hub| lender != hub && borrower != hub);
+    max_entropy(&Totals { lent, borrowed, caps: &vec![f64::INFINITY; lent.len()] }, is_ruled_out)
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_abs_diff_eq;

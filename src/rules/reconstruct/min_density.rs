@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 
 use crate::math::urn::Urn;
+use crate::math::weighted::pick;
 
 /// What is left of a total is rounding below this share of all lending.
 const ROUNDING: f64 = 1e-14;
@@ -159,25 +160,15 @@ fn sums_of_others(values: impl DoubleEndedIterator<Item = f64> + Clone) -> Vec<f
         .collect()
 }
 
-/// The index at which the running sum of `weights` passes `share` of their total; none if all are zero.
-fn pick(weights: &[f64], share: f64) -> Option<usize> {
-    let mut left = share * weights.iter().sum::<f64>();
-    let passed = weights.iter().position(|weight| {
-        left -= weight;
-        left < 0.0
-    });
-    passed.or_else(|| weights.iter().rposition(|&weight| weight > 0.0))
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::math::draws::{Draws, Stream};
+    use crate::math::draws::Draws;
 
     fn uniform(seed: u64) -> impl FnMut() -> f64 {
-        let mut block = Draws::Seeded { seed, path: 0 }.block(Stream::named("test"), 0, 0, 1);
+        let mut block = Draws::Seeded { seed, path: 0 }.stream("test");
         move || block.uniform()
     }
 

@@ -11,6 +11,7 @@ use super::satellite::Satellite;
 use crate::error::{Result, choose};
 use crate::math::draws::{Draws, Stream};
 use crate::math::units::round_to_digits;
+use crate::math::weighted::pick_evenly;
 use crate::settings::{Section, Unit};
 use crate::systems::{Outcome, Setup};
 use crate::world::{AgentId, Variable, World};
@@ -128,8 +129,8 @@ impl Bootstrap {
         let draws = match world.agents.shared::<Passed>().0.get(&self.name) {
             _ if matches!(world.draws, Draws::Central) => return None,
             Some(passed) => {
-                let pick = world.draws.block(self.stream, 0, 0, 1).uniform() * passed.len() as f64;
-                Self::pooled(passed[pick as usize])
+                let draw = world.draws.block(self.stream, 0, 0, 1).uniform();
+                Self::pooled(passed[pick_evenly(passed.len(), draw)])
             }
             None => world.draws,
         };
@@ -168,9 +169,7 @@ impl Bootstrap {
             sorted.sort_by(f64::total_cmp);
             let floor = match *least {
                 Least::Floor(floor) => floor,
-                Least::Percentile(share) => {
-                    sorted[((share * sorted.len() as f64) as usize).min(sorted.len() - 1)]
-                }
+                Least::Percentile(share) => sorted[pick_evenly(sorted.len(), share)],
             };
             passed.retain(|&member| peaks[member as usize] >= floor);
             if passed.is_empty() {

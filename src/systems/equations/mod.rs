@@ -1,6 +1,7 @@
 //! Satellite equations, written as text: one variable each, for the economy or for every bank.
 
 mod bootstrap;
+mod read;
 mod satellite;
 
 use bootstrap::Bootstrap;

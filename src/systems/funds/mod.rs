@@ -11,7 +11,6 @@ use super::rollover::DebtLoss;
 use super::setup::ByProduct;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
-use crate::math::units::percent;
 use crate::rules::funds::{margin_repayment, redeemed_share};
 use crate::settings::{Section, Unit};
 use crate::world::{
@@ -129,10 +128,7 @@ impl Funds {
     fn collateral(&self, world: &World, fund: AgentId) -> Result<(f64, f64), String> {
         let (mut securities, mut lendable) = (0.0, 0.0);
         for (market, formula) in self.haircuts.each() {
-            let haircut = formula.now(world)?;
-            if !(0.0..=1.0).contains(&haircut) {
-                return Err(formula.blame(world, &format!("this haircut is {}", percent(haircut))));
-            }
+            let haircut = formula.within(world, &(0.0..=1.0))?;
             let value =
                 world.ledger.total(fund, world.population.market(market).lines.iter().copied());
             (securities, lendable) = (securities + value, lendable + (1.0 - haircut) * value);

@@ -127,8 +127,7 @@ impl Strategy {
         let (mut banks, mut game) = (Vec::new(), self.empty_game(world));
         for bank in world.open_banks() {
             world.measure(bank);
-            let is_closed =
-                world.agents.access(bank).closed_by.is_some() && world.is_on(Channel::FUNDING_RUN);
+            let is_closed = world.is_shut_out(bank);
             let is_spent = world.figure(Figure::LeverageRatio, bank) < LEAST_CAPITAL;
             if is_spent && world.quarter() > 0 {
                 world.raise_flag(self.names.short, bank);

@@ -3,7 +3,6 @@
 use super::Strategy;
 use super::stakes::shares;
 use crate::rules::game::{Game, Solution};
-use crate::systems::reinvestment::cash_earned;
 use crate::world::{
     AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, Kind, LineId, Tag, World,
 };
@@ -19,8 +18,7 @@ impl Strategy {
     /// Borrows `amount` in the proportions of the bank's funding. If it is negative, it repays as far as that goes.
     fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
         let lines = self.funding.iter().flat_map(|it| it.lines.iter().copied());
-        let repaid = (-amount).min(world.ledger.total(bank, lines.clone()));
-        world.ledger.spread(bank, lines, CASH, repaid, tag);
+        world.ledger.repay(bank, lines, -amount, tag);
     }
 
     /// The status quo of sections 3.1 and 6.2.1: loans that were written off are replaced, and the chosen assets
@@ -28,7 +26,7 @@ impl Strategy {
     pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
         let loans = world.population.chart.of(Class::Loan);
         let overdraft = (-world.ledger.balances(bank)[CASH]).max(0.0);
-        let earned = if overdraft > 0.0 { 0.0 } else { cash_earned(world, bank) };
+        let earned = if overdraft > 0.0 { 0.0 } else { world.ledger.cash_earned(bank) };
         self.borrow(world, bank, overdraft, tag);
         let gone = |line: LineId| {
             (world.ledger.at_start(bank)[line] - world.ledger.balances(bank)[line]).max(0.0)

@@ -149,11 +149,11 @@ impl Households {
             Some(value(world, 0, measure)).filter(|it| !it.is_nan()).unwrap_or(0.0)
         };
         for (measure, &total) in self.totals.iter().enumerate() {
-            let (first, share) = (
-                if quarter == 0 { world.economy.first_quarter() } else { quarter },
-                overall(world, measure),
-            );
-            (first..=quarter).for_each(|quarter| world.economy.set(total, quarter, share));
+            let share = overall(world, measure);
+            match quarter {
+                0 => world.economy.fill_history(total, share),
+                _ => world.economy.set(total, quarter, share),
+            }
         }
         for bank in world.open_banks() {
             for (measure, &figure) in self.figures.iter().enumerate() {

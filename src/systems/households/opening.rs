@@ -9,7 +9,7 @@ use super::parameters::{Conditions, Parameters};
 use super::{Levels, State};
 use crate::math::draws::{Draws, Stream};
 use crate::math::lanes::{LANES, Lanes, by_lane};
-use crate::math::select::{apportion, pick, quantiles};
+use crate::math::weighted::{apportion, pick, quantiles};
 use crate::rules::household::{Fate, Finances, FinancesPack};
 use crate::world::{AgentId, Household, Population, Work};
 
@@ -60,8 +60,9 @@ fn agent(
     parameters: &Parameters,
     now: &Conditions,
 ) -> (Member, Job, Finances) {
-    let term =
-        row.mortgage_term.unwrap_or_else(|| parameters.terms.0[pick(&parameters.terms.1, term)]);
+    let term = row
+        .mortgage_term
+        .unwrap_or_else(|| parameters.terms.0[pick(&parameters.terms.1, term).unwrap_or(0)]);
     let member = Member {
         row: place as u32,
         lender: lender as u32,

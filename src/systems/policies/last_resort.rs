@@ -184,9 +184,8 @@ impl System for LastResort {
                 let base =
                     self.base_rate.as_ref().map(|it| it.of_within(world, bank, &(-0.1..=0.5)));
                 let rate = Yearly(base.transpose()?.unwrap_or(0.0) + self.penalty.0);
-                world.ledger.gain(
+                world.ledger.receive(
                     bank,
-                    CASH,
                     -owed * rate.quarterly().0,
                     Tag::new(step, Channel::INTEREST),
                 );

@@ -61,8 +61,7 @@ impl Account {
     }
 
     fn open(self, world: &mut World) {
-        (world.economy.first_quarter()..=0)
-            .for_each(|it| world.economy.set(self.variable, it, 0.0));
+        world.economy.fill_history(self.variable, 0.0);
     }
 
     fn total(self, world: &World) -> f64 {

@@ -23,7 +23,7 @@ use crate::math::units::Yearly;
 use crate::rules::rollover::{Equilibrium, Investors, LIKELY_RUN};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
+    AgentId, Cause, Channel, Event, EventId, Figure, FigureId, Kind, Stage, Tag, World,
 };
 
 /// The share of face value that holders of a bank's debt lose when it defaults.
@@ -215,7 +215,7 @@ impl Rollover {
             headroom - charge(face_value) - interpolate(&costs, leaving * face_value)
         });
         let (face_value, threshold, run_probability) = match equilibrium
-            .map_err(|error| format!("bank `{}`: {error}", world.population.id(bank)))?
+            .map_err(|error| format!("{}: {error}", world.population.describe(bank)))?
         {
             Equilibrium::Funded { face_value, threshold, run_probability } => {
                 (face_value, threshold, run_probability)
@@ -290,7 +290,7 @@ impl Rollover {
             // As in the threshold, the cash that is paid out forgoes its return.
             let forgone = (self.returns(world, bank)?[0] - 1.0)
                 * leavers.total().min(Liquidator::cash(world, bank).max(0.0));
-            world.ledger.gain(bank, CASH, -forgone, Tag::new(run, Channel::FUNDING_RUN));
+            world.ledger.receive(bank, -forgone, Tag::new(run, Channel::FUNDING_RUN));
             self.pay_out(world, bank, &leavers, run);
         }
         Ok(())
@@ -348,9 +348,8 @@ impl System for Rollover {
                 let event = world
                     .timeline
                     .record(event, &[Cause::new(contract.event, Channel::FUNDING_COST, 1.0)]);
-                world.ledger.gain(
+                world.ledger.receive(
                     bank,
-                    CASH,
                     -contract.charge,
                     Tag::new(event, Channel::FUNDING_COST),
                 );

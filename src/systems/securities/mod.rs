@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::rules::realisation::{Habits, Holding, realise};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, CASH, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
+    AgentId, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
 };
 
 struct Securities {
@@ -94,7 +94,7 @@ impl Yield {
     /// A holding's cash income, and the premium that it amortises.
     fn on(self, world: &World, bank: AgentId, line: LineId) -> (f64, f64) {
         let balance = world.ledger.balances(bank)[line];
-        let book = world.ledger.book_values().get(bank, line).unwrap_or(balance);
+        let book = world.ledger.book_value(bank, line);
         (
             self.income * balance,
             self.amortised.map_or(0.0, |(face, share)| share * (book - face * balance)),
@@ -128,7 +128,7 @@ impl Securities {
             Holding {
                 security: self.pricings[self.markets[market].1].security,
                 market: balance,
-                book: world.ledger.book_values().get(bank, line).unwrap_or(balance),
+                book: world.ledger.book_value(bank, line),
             }
         };
         Ok(realise(&self.lines.iter().map(holding).collect::<Vec<_>>(), &self.habits(world, bank)?))
@@ -141,7 +141,7 @@ impl Securities {
             world.ledger.amortise(bank, line, premium, step);
             (received, amortised) = (received + income, amortised + premium);
         }
-        world.ledger.gain(bank, CASH, received, Tag::new(step, Channel::INTEREST));
+        world.ledger.receive(bank, received, Tag::new(step, Channel::INTEREST));
         world.set_figure(self.income, bank, received - amortised);
     }
 }

@@ -190,7 +190,7 @@ impl Formula {
             inputs.push((name, world.input(variable, when, bank)));
         }
         let whose = if self.reads_bank() {
-            format!(" for bank `{}`", world.population.id(bank))
+            format!(" for {}", world.population.describe(bank))
         } else {
             String::new()
         };

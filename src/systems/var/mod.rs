@@ -11,12 +11,9 @@ use self::feedback::Feedback;
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
-use crate::math::var::{Given, Latitude, Plan, Var};
+use crate::math::var::{Given, Latitude, MOST_BLOCKS, Plan, Var};
 use crate::settings::{Section, Term, Unit};
 use crate::world::{EventId, Stage, Variable, World};
-
-/// A plan is made for every combination of the blocks' regimes.
-const MOST_BLOCKS: usize = 4;
 
 struct Economy {
     var: Var,
@@ -96,7 +93,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             volatility: number("volatility", 10.0)?.unwrap_or(1.0),
             limit: number("conditioning_limit", 1000.0)?.unwrap_or(f64::INFINITY),
         },
-        free: by_regimes(&var, &vec![Given::Nothing; var.size()])
+        free: var
+            .plans(&vec![Given::Nothing; var.size()])
             .ok_or_else(|| section.error("", "a covariance is too close to singular"))?,
         depth: var.depth() as i32,
         conditional: OnceLock::new(),
@@ -104,10 +102,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         variables,
         indicators,
     }))
-}
-
-fn by_regimes(var: &Var, given: &[Given]) -> Option<Vec<Plan>> {
-    (0..1 << var.blocks.len()).map(|regimes| var.plan(regimes, given)).collect()
 }
 
 impl Economy {
@@ -119,7 +113,7 @@ impl Economy {
         let scenario: Vec<Vec<Given>> = (1..=world.last_quarter).map(row).collect();
         match self.var.is_linear() {
             true => Some(self.var.plan_path(&scenario)?.into_iter().map(|it| vec![it]).collect()),
-            false => scenario.iter().map(|given| by_regimes(&self.var, given)).collect(),
+            false => scenario.iter().map(|given| self.var.plans(given)).collect(),
         }
     }
 
@@ -159,8 +153,7 @@ impl Economy {
         notices
             .push(format!("the history lacks {names}: they start from the VAR's long-run means"));
         for (variable, equation) in unknown {
-            (world.economy.first_quarter()..=0)
-                .for_each(|quarter| world.economy.set(variable, quarter, means[equation]));
+            world.economy.fill_history(variable, means[equation]);
         }
         Ok(())
     }

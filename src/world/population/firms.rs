@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Population;
 use crate::error::{Error, Faults, Result, hint, try_each};
 use crate::files::File;
-use crate::math::draws::{Draws, Stream};
-use crate::math::select::pick;
+use crate::math::draws::Draws;
 use crate::math::units::round_to_digits;
+use crate::math::weighted::pick;
 use crate::settings::{Node, Section, Unit};
 use crate::table::Table;
 use crate::world::{AgentId, Class};
@@ -30,15 +30,6 @@ pub struct Firm {
 }
 
 impl Population {
-    /// A bank's opening loans of one product.
-    pub fn book(&self, bank: AgentId, product: &str) -> f64 {
-        let lines = self
-            .chart
-            .of(Class::Loan)
-            .filter(|&line| self.chart[line].product.as_deref() == Some(product));
-        self.bank(bank).total(lines)
-    }
-
     fn check_industry(&self, industry: &str) -> Result<(), String> {
         let products: BTreeSet<&str> =
             self.chart.of(Class::Loan).filter_map(|it| self.chart[it].product.as_deref()).collect();
@@ -190,18 +181,18 @@ pub(super) fn draw(file: &File, population: &Population, is_sound: &[bool]) -> R
         return Ok(Vec::new());
     }
 
-    let mut random = Draws::FIXED.block(Stream::named("firms"), 0, 0, 1);
+    let mut random = Draws::FIXED.stream("firms");
     let mut firms = Vec::new();
     for index in 0..count {
         let (industry, scale, debt) = (
-            pick(&totals, random.uniform()),
+            pick(&totals, random.uniform()).unwrap_or(0),
             libm::exp(size_spread * random.normal()),
             random.normal(),
         );
         let earnings =
             correlation * debt + (1.0 - correlation * correlation).sqrt() * random.normal();
         let banks: BTreeSet<usize> = (0..=(lenders as f64 * random.uniform()) as u64)
-            .map(|_| pick(&books[industry], random.uniform()))
+            .map(|_| pick(&books[industry], random.uniform()).unwrap_or(0))
             .collect();
         firms.push(Firm {
             id: index.to_string(),

@@ -19,6 +19,7 @@ pub use households::{Household, MOST_HOUSEHOLDS, Work};
 pub use positions::MOST_LOSS_MULTIPLIER;
 
 use super::agents::AgentId;
+use super::chart::Class;
 use super::chart::{Chart, LineId, Side};
 use super::exposures::Exposure;
 use crate::error::{Error, Result, hint, try_each};
@@ -186,6 +187,15 @@ impl Population {
     /// "bank `larch`", or "fund `heron`".
     pub fn describe(&self, holder: AgentId) -> String {
         format!("{} `{}`", if self.is_bank(holder) { "bank" } else { "fund" }, self.id(holder))
+    }
+
+    /// A bank's opening loans of one product.
+    pub fn book(&self, bank: AgentId, product: &str) -> f64 {
+        let lines = self
+            .chart
+            .of(Class::Loan)
+            .filter(|&line| self.chart[line].product.as_deref() == Some(product));
+        self.bank(bank).total(lines)
     }
 
     fn holder_named(&self, id: &str) -> Option<AgentId> {

@@ -24,10 +24,10 @@ pub(super) fn read(file: &File, population: &Population) -> Result<Vec<Trait>> {
         }
         Ok(())
     })?;
-    // A name is for the reader's eye, and a first column without a header is R's row numbers.
+    // A name is for the reader's eye.
     table.find("name")?;
     let mut traits = Vec::new();
-    for header in table.unused().into_iter().filter(|header| !header.is_empty()) {
+    for header in table.unused() {
         let (column, mut values) = (table.column(header)?, Vec::new());
         for row in &rows {
             let value = row.map(|row| row.optional_number(column)).transpose()?.flatten();

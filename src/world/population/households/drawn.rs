@@ -4,8 +4,8 @@ use super::{Household, MOST_HOUSEHOLDS, Work};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::copula::Copula;
-use crate::math::draws::{Draws, Stream};
-use crate::math::select::apportion;
+use crate::math::draws::Draws;
+use crate::math::weighted::apportion;
 use crate::settings::{Node, Section, Unit};
 
 const MOST_TRIES: usize = 1_000;
@@ -129,8 +129,7 @@ pub fn draw(file: &File) -> Result<Vec<Household>> {
     }
     let weights: Vec<f64> = cells.iter().map(|cell| cell.1).collect();
     let weight = weights.iter().sum::<f64>() / f64::from(count);
-    let (mut random, mut households) =
-        (Draws::FIXED.block(Stream::named("households"), 0, 0, 1), Vec::new());
+    let (mut random, mut households) = (Draws::FIXED.stream("households"), Vec::new());
     for ((status, _, names, copula), count) in cells.iter().zip(apportion(&weights, count)) {
         let places = Household::TRAITS.map(|wanted| names.iter().position(|name| *name == wanted));
         for _ in 0..count {

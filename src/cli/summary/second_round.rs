@@ -1,21 +1,20 @@
 //! The part of a run's summary that sets the first round beside the whole, and counts the model's flags.
 
-use super::layout::{columns, row};
-use super::summary::{quantile, quantiles};
-use crate::analysis::prose::{CHANNEL_ORDER, spaced};
+use super::{quantile, quantiles};
+use crate::analysis::prose::{channel_rank, spaced};
+use crate::cli::layout::{columns, row};
 use crate::engine::{Simulation, Summary};
 use crate::math::sample::Mean;
 use crate::math::words::{Scale, counted};
-use crate::world::Figure;
 
 const RATIO: Scale = Scale::PerCent(2);
 const POINTS: Scale = Scale::Points(2);
 
 /// From the opening system CET1 ratio to the mean final one, and then the final one's distribution.
-pub fn second_round(simulation: &Simulation, summary: &Summary) -> Option<String> {
+pub fn beside_first(simulation: &Simulation, summary: &Summary) -> Option<String> {
     let (last, steps) = summary.comparison.means.split_last()?;
     let (world, paths) = (&simulation.opening, summary.paths().count);
-    let opening = RATIO.show(world.total(Figure::Cet1) / world.total(Figure::Rwa));
+    let opening = RATIO.show(world.cet1_ratio());
     let line = |label: &str, scale: Scale, means: &[Mean; 3]| {
         let cells = means.iter().zip([scale, scale, POINTS]).map(|(mean, scale)| match paths {
             1 => scale.show(mean.value()),
@@ -31,9 +30,7 @@ pub fn second_round(simulation: &Simulation, summary: &Summary) -> Option<String
     let names = world.vocabulary.channels.iter().map(String::as_str);
     let mut steps: Vec<_> =
         names.chain(["change in deductions", "change in RWA"]).zip(steps).collect();
-    steps.sort_by_key(|(name, _)| {
-        CHANNEL_ORDER.iter().position(|known| known == name).unwrap_or(usize::MAX)
-    });
+    steps.sort_by_key(|(name, _)| channel_rank(name));
     for (name, means) in steps {
         if means.iter().any(|mean| mean.value().abs() > 1e-15) {
             rows.push(line(&format!("  {}", spaced(name)), POINTS, means));

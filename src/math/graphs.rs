@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::lots::draw;
+use super::weighted::pick_evenly;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {
@@ -79,7 +79,7 @@ fn attach(banks: usize, degree: f64, uniform: &mut impl FnMut() -> f64) -> Vec<(
         let (wanted, mut partners) =
             (((degree + uniform()) as usize).min(newcomer), BTreeSet::new());
         while partners.len() < wanted {
-            partners.insert(ends[draw(ends.len(), uniform())]);
+            partners.insert(ends[pick_evenly(ends.len(), uniform())]);
         }
         ends.push(newcomer);
         for partner in partners {
@@ -93,10 +93,10 @@ fn attach(banks: usize, degree: f64, uniform: &mut impl FnMut() -> f64) -> Vec<(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::draws::{Draws, Stream};
+    use crate::math::draws::Draws;
 
     fn links(shape: Shape, banks: usize, degree: f64) -> Vec<(usize, usize)> {
-        let mut draws = Draws::Seeded { seed: 5, path: 0 }.block(Stream::named("test"), 0, 0, 1);
+        let mut draws = Draws::Seeded { seed: 5, path: 0 }.stream("test");
         shape.links(banks, degree, || draws.uniform())
     }
 

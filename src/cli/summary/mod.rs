@@ -1,6 +1,7 @@
 //! The summary that a run prints.
 
-use super::attribution;
+mod second_round;
+
 use super::layout::{columns, printable, row};
 use crate::engine::{Config, Simulation, Summary};
 use crate::math::sample::Mass;
@@ -37,9 +38,9 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         sections.push(failures(summary, worst) + &outcome(simulation, summary).unwrap_or_default());
         sections.push(distribution(simulation, summary));
         sections.extend(histogram(summary));
-        sections.extend(attribution::second_round(simulation, summary));
+        sections.extend(second_round::beside_first(simulation, summary));
         sections.extend(variables(simulation, summary));
-        sections.extend(attribution::flags(simulation, summary));
+        sections.extend(second_round::flags(simulation, summary));
         sections.push(if summary.types.is_empty() {
             banks(simulation, summary)
         } else {
@@ -145,7 +146,7 @@ pub fn quantile(tally: &Tally, share: f64, scale: Scale) -> String {
 }
 
 fn distribution(simulation: &Simulation, summary: &Summary) -> String {
-    let opening = simulation.opening.total(Figure::Cet1) / simulation.opening.total(Figure::Rwa);
+    let opening = simulation.opening.cet1_ratio();
     let (losses, shown) =
         (Tally::merged(&summary.losses), quantiles(&summary.min_cet1_ratios, false));
     let line = |label: &str, cell: &dyn Fn(f64) -> String| -> Vec<String> {
@@ -220,9 +221,8 @@ fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
     for (variable, tally) in &summary.variables {
         let term = &simulation.opening.vocabulary.variables[*variable];
         let scale = Scale::of(&term.unit);
-        let label = if term.meaning.is_empty() { &term.name } else { &term.meaning };
         rows.push(
-            [label.clone()]
+            [term.label().to_owned()]
                 .into_iter()
                 .chain(shown.iter().map(|(_, share)| quantile(tally, *share, scale)))
                 .collect(),
