@@ -136,7 +136,7 @@ fn a_profitable_bank_grows_in_proportion_until_it_is_on_its_target() {
 #[test]
 fn it_grows_to_its_target_at_the_risk_weights_of_the_day() {
     let sandbox = with_bank("a cash=20 loans=100 gilts=30 deposits=100 long=30");
-    sandbox.write("model.toml", "include = 'ramsi'\n[risk_weights]\nfactor = 0.99");
+    sandbox.write("model.toml", "include = 'ramsi.toml'\n[risk_weights]\nfactor = 0.99");
     let run = sandbox.run(&format!("{CALM} --model model.toml --quarters 1"));
     assert_abs_diff_eq!(run.table("banks").get("quarter=1", "cet1_ratio"), 0.2, epsilon = 1e-12);
 }
