@@ -98,6 +98,7 @@ impl Payouts {
         tax - used
     }
 
+    #[inline(always)]
     fn plan(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
         match &self.dividend {
             Dividend::Planned(formula) => Ok(formula.of(world, bank)?.max(0.0)),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::ops::Range;
 
 use hecs::{Component, Entity};
@@ -34,13 +34,32 @@ type Copier = fn(&Agents, &mut Agents);
 
 pub struct Agents {
     ecs: hecs::World,
-    /// One entity for each agent, and a last one that holds what belongs to no agent.
+    /// One for each agent.
     entities: Vec<Entity>,
     copiers: Vec<(TypeId, Copier)>,
+    /// Systems' state that belongs to no one agent.
+    shared: Vec<(TypeId, Box<dyn Shared>)>,
     /// The two components that many systems ask for in every round are kept where they need no search.
     access: Vec<Access>,
     markets: Vec<Market>,
     first_market: usize,
+}
+
+trait Shared: Any + Send + Sync {
+    fn twin(&self) -> Box<dyn Shared>;
+
+    /// Takes the value of `other`, which is of its own type, and keeps its room.
+    fn copy(&mut self, other: &dyn Any);
+}
+
+impl<T: Component + Clone> Shared for T {
+    fn twin(&self) -> Box<dyn Shared> {
+        Box::new(self.clone())
+    }
+
+    fn copy(&mut self, other: &dyn Any) {
+        self.clone_from(other.downcast_ref().expect("it is of the same type"));
+    }
 }
 
 const MISSING: &str = "a system reads a component that it did not attach at the opening";
@@ -51,9 +70,10 @@ impl Agents {
         let mut ecs = hecs::World::new();
         let at_par = Market { price: 1.0, fundamental: 1.0, lowest: 1.0, dip: 1.0 };
         Self {
-            entities: (0..=markets.end).map(|_| ecs.spawn(())).collect(),
+            entities: (0..markets.end).map(|_| ecs.spawn(())).collect(),
             ecs,
             copiers: Vec::new(),
+            shared: Vec::new(),
             access: vec![Access::default(); banks],
             markets: vec![at_par; markets.len()],
             first_market: markets.start,
@@ -76,10 +96,6 @@ impl Agents {
         &mut self.markets[market.index() - self.first_market]
     }
 
-    fn nobody(&self) -> AgentId {
-        AgentId::new(self.entities.len() - 1)
-    }
-
     /// Gives an agent a component in the opening state, from which every path starts.
     pub fn attach<T: Component + Clone>(&mut self, agent: AgentId, component: T) {
         if self.copiers.iter().all(|(id, _)| *id != TypeId::of::<T>()) {
@@ -100,20 +116,23 @@ impl Agents {
 
     /// Like [`Self::attach`], for a system's state that belongs to no one agent.
     pub fn attach_shared<T: Component + Clone>(&mut self, component: T) {
-        self.attach(self.nobody(), component);
+        self.shared.retain(|(id, _)| *id != TypeId::of::<T>());
+        self.shared.push((TypeId::of::<T>(), Box::new(component)));
     }
 
-    pub fn shared<T: Component>(&self) -> hecs::Ref<'_, T> {
-        self.get(self.nobody())
+    pub fn shared<T: Component>(&self) -> &T {
+        self.find_shared().expect(MISSING)
     }
 
     /// The shared state of a system that the model may lack.
-    pub fn find_shared<T: Component>(&self) -> Option<hecs::Ref<'_, T>> {
-        self.ecs.get::<&T>(self.entities[self.nobody().index()]).ok()
+    pub fn find_shared<T: Component>(&self) -> Option<&T> {
+        let (_, own) = self.shared.iter().find(|(id, _)| *id == TypeId::of::<T>())?;
+        (&**own as &dyn Any).downcast_ref()
     }
 
     pub fn shared_mut<T: Component>(&mut self) -> &mut T {
-        self.get_mut(self.nobody())
+        let own = self.shared.iter_mut().find(|(id, _)| *id == TypeId::of::<T>());
+        own.and_then(|(_, own)| (&mut **own as &mut dyn Any).downcast_mut()).expect(MISSING)
     }
 
     /// Returns every component to its value in `opening`, keeping the entities.
@@ -123,12 +142,19 @@ impl Agents {
         for (_, copy) in &opening.copiers {
             copy(opening, self);
         }
+        for (place, (id, original)) in opening.shared.iter().enumerate() {
+            match self.shared.get_mut(place) {
+                Some((own, shared)) if own == id => (**shared).copy(&**original),
+                _ => self.shared.insert(place, (*id, (**original).twin())),
+            }
+        }
+        self.shared.truncate(opening.shared.len());
     }
 }
 
 impl Clone for Agents {
     fn clone(&self) -> Self {
-        let mut copy = Self::new(self.access.len(), self.first_market..self.nobody().index());
+        let mut copy = Self::new(self.access.len(), self.first_market..self.entities.len());
         copy.reset(self);
         copy
     }

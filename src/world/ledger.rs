@@ -69,6 +69,8 @@ pub struct Ledger {
     flows: Flows,
     book_values: BookValues,
     changes: Vec<Change>,
+    /// Whether anything has changed since all banks were last measured.
+    pub(super) has_changed: bool,
     /// The first holder to be posted an amount that is not a number.
     fault: Option<AgentId>,
     /// Whether to keep the journal and the histories. The balances are the same either way.
@@ -108,6 +110,7 @@ impl Ledger {
             flows,
             book_values: vocabulary.gains.map(|_| BookValues::new(population)).unwrap_or_default(),
             changes: vec![Change::Any; holders],
+            has_changed: true,
             fault: None,
             tracing: false,
             journal: Vec::new(),
@@ -136,7 +139,7 @@ impl Ledger {
     }
 
     /// What the quarter has left the holder to invest. A squeeze may have spent it already, or overdrawn the cash.
-    #[inline]
+    #[inline(always)]
     pub fn cash_earned(&self, holder: AgentId) -> f64 {
         let mut earned = 0.0;
         for channel in IN_CASH {
@@ -367,7 +370,7 @@ impl Ledger {
     #[inline(always)]
     pub(super) fn note(&mut self, holder: AgentId, change: Change) {
         let known = &mut self.changes[holder.index()];
-        *known = change.max(*known);
+        (*known, self.has_changed) = (change.max(*known), true);
     }
 
     pub(super) fn history(&self, holder: AgentId) -> &[(EventId, Channel, f64)] {
@@ -411,7 +414,7 @@ impl Ledger {
         self.at_start.copy_from_slice(&opening.at_start);
         self.book_values.clone_from(&opening.book_values);
         self.changes.copy_from_slice(&opening.changes);
-        self.fault = None;
+        (self.has_changed, self.fault) = (opening.has_changed, None);
         self.journal.clear();
         self.histories.iter_mut().for_each(Vec::clear);
     }

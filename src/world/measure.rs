@@ -43,7 +43,14 @@ impl World {
         }
     }
 
+    #[inline]
     pub fn measure_all(&mut self) {
+        if std::mem::take(&mut self.ledger.has_changed) {
+            self.measure_groups();
+        }
+    }
+
+    fn measure_groups(&mut self) {
         let banks = self.population.banks.len();
         for first in (0..banks).step_by(LANES) {
             let count = LANES.min(banks - first);

@@ -17,9 +17,13 @@ pub(super) struct Suspects {
     pub banks: Vec<u32>,
     /// How many began in distress.
     pub first_hit: usize,
-    /// Each bank's place among them, from 1; zero if it has none.
+    /// Each bank's place among them, if it is one.
     places: Vec<u32>,
+    allowances: Vec<Allowance>,
 }
+
+/// No place. Were it zero, the system would map each page of `places` twice: to be read, and then to be written.
+const NONE: u32 = u32::MAX;
 
 /// What a suspect has passed on, and the loss up to which that is enough.
 struct Allowance {
@@ -29,53 +33,48 @@ struct Allowance {
 
 impl Suspects {
     pub fn find(claims: &Claims, debtors: &[Debtor]) -> Self {
+        let (banks, allowances) = (Vec::new(), Vec::new());
+        let mut suspects =
+            Self { banks, first_hit: 0, places: vec![NONE; debtors.len()], allowances };
         // The further loss that each bank can take before it must pass on more.
-        let mut left: Vec<f64> = debtors.iter().map(|debtor| debtor.buffer).collect();
-        let mut reached: Vec<u32> =
-            (0..).zip(&left).filter(|it| *it.1 <= 0.0).map(|it| it.0).collect();
-        let (mut banks, mut places) =
-            (Vec::with_capacity(2 * reached.len()), vec![0; debtors.len()]);
-        let (mut allowances, mut rises) =
-            (Vec::with_capacity(banks.capacity()), Vec::with_capacity(reached.len()));
-        let first_hit = reached.len();
-        while !reached.is_empty() {
-            rises.clear();
-            for &bank in &reached {
-                let (debtor, left) = (&debtors[bank as usize], &mut left[bank as usize]);
-                let place = &mut places[bank as usize];
-                if *place == 0 {
-                    banks.push(bank);
-                    allowances.push(Allowance { unpaid: 0.0, loss: debtor.buffer });
-                    *place = banks.len() as u32;
-                }
-                let allowance = &mut allowances[*place as usize - 1];
-                let loss = allowance.loss - *left;
-                let unpaid = (debtor.unpaid(loss).min(1.0) + SLACK).max(allowance.unpaid);
-                rises.push(unpaid - allowance.unpaid);
-                // A hundredth of the slack is kept for rounding.
-                *left = if unpaid > 1.0 + SLACK / 100.0 {
-                    f64::INFINITY
-                } else {
-                    0.99 * SLACK / debtor.slope
-                };
-                *allowance = Allowance { unpaid, loss: loss + *left };
+        let (mut left, mut rises) = (Vec::with_capacity(debtors.len()), Vec::new());
+        for (bank, debtor) in (0..).zip(debtors) {
+            let mut own = debtor.buffer;
+            if own <= 0.0 {
+                rises.push(suspects.allow(bank, debtor, &mut own));
             }
-            let debtors = std::mem::take(&mut reached);
-            for (debtors, rises) in debtors.chunks(BATCH).zip(rises.chunks(BATCH)) {
-                claims.fetch(debtors);
-                for (&debtor, rise) in debtors.iter().zip(rises) {
-                    for (creditor, amount) in claims.on(debtor as usize) {
-                        let before = left[creditor];
-                        left[creditor] = before - amount * rise;
-                        // This is `before > 0 && left <= 0`, as one branch that is rarely taken.
-                        if (if before > 0.0 { left[creditor] } else { 1.0 }) <= 0.0 {
-                            reached.push(creditor as u32);
-                        }
-                    }
-                }
-            }
+            left.push(own);
         }
-        Self { banks, first_hit, places }
+        suspects.first_hit = suspects.banks.len();
+        let mut reached = pass_on(claims, &suspects.banks, &rises, &mut left);
+        while !reached.is_empty() {
+            let rise = |&bank: &u32| {
+                suspects.allow(bank, &debtors[bank as usize], &mut left[bank as usize])
+            };
+            rises.clear();
+            rises.extend(reached.iter().map(rise));
+            reached = pass_on(claims, &reached, &rises, &mut left);
+        }
+        suspects
+    }
+
+    /// Allows for more of a bank's losses, once what was `left` has run out. Returns the rise in what it passes on.
+    #[inline]
+    fn allow(&mut self, bank: u32, debtor: &Debtor, left: &mut f64) -> f64 {
+        let place = &mut self.places[bank as usize];
+        if *place == NONE {
+            *place = self.banks.len() as u32;
+            self.banks.push(bank);
+            self.allowances.push(Allowance { unpaid: 0.0, loss: debtor.buffer });
+        }
+        let allowance = &mut self.allowances[*place as usize];
+        let (loss, before) = (allowance.loss - *left, allowance.unpaid);
+        let unpaid = (debtor.unpaid(loss).min(1.0) + SLACK).max(before);
+        // A hundredth of the slack is kept for rounding.
+        *left =
+            if unpaid > 1.0 + SLACK / 100.0 { f64::INFINITY } else { 0.99 * SLACK / debtor.slope };
+        *allowance = Allowance { unpaid, loss: loss + *left };
+        unpaid - before
     }
 
     /// Each claim of one on another, as the creditor's place from 0, the debtor's, and the amount.
@@ -100,9 +99,30 @@ impl Suspects {
             }
             within.extend_from_slice(&batch[..kept]);
         }
-        within
-            .iter_mut()
-            .for_each(|(creditor, ..)| *creditor = self.places[*creditor as usize] - 1);
+        within.iter_mut().for_each(|(creditor, ..)| *creditor = self.places[*creditor as usize]);
         within
     }
+}
+
+/// Takes the `rises` in what `debtors` leave unpaid off what their creditors have `left`. Returns those that run out.
+fn pass_on(claims: &Claims, debtors: &[u32], rises: &[f64], left: &mut [f64]) -> Vec<u32> {
+    let (mut reached, mut losses) = (Vec::new(), Vec::new());
+    for (debtors, rises) in debtors.chunks(BATCH).zip(rises.chunks(BATCH)) {
+        claims.fetch(debtors);
+        losses.clear();
+        for (&debtor, rise) in debtors.iter().zip(rises) {
+            losses.extend(claims.on(debtor as usize).map(|(creditor, it)| (creditor, it * rise)));
+        }
+        // So short a loop has many more reads under way at once than the next would.
+        std::hint::black_box(losses.iter().fold(0, |read, it| read ^ left[it.0].to_bits()));
+        for &(creditor, loss) in &losses {
+            let before = left[creditor];
+            left[creditor] = before - loss;
+            // This is `before > 0 && left <= 0`, as one branch that is rarely taken.
+            if (if before > 0.0 { left[creditor] } else { 1.0 }) <= 0.0 {
+                reached.push(creditor as u32);
+            }
+        }
+    }
+    reached
 }

@@ -134,7 +134,7 @@ impl Formula {
     }
 
     /// Its value now for a bank, which must lie in `range`.
-    #[inline]
+    #[inline(always)]
     pub fn of_within(
         &self,
         world: &World,
@@ -143,15 +143,14 @@ impl Formula {
     ) -> Result<f64, String> {
         match self.of(world, bank)? {
             value if range.contains(&value) => Ok(value),
-            value => Err(self.blame(
-                world,
-                &format!(
-                    "it gives {value:.4}, outside its range of {} to {}",
-                    range.start(),
-                    range.end()
-                ),
-            )),
+            value => Err(self.outside(world, value, range)),
         }
+    }
+
+    #[cold]
+    fn outside(&self, world: &World, value: f64, range: &RangeInclusive<f64>) -> String {
+        let (least, most) = (range.start(), range.end());
+        self.blame(world, &format!("it gives {value:.4}, outside its range of {least} to {most}"))
     }
 
     /// The same, if it reads only the economy.
