@@ -1,5 +1,8 @@
 """A run as other tools see it, and the memory that writing it takes."""
 
+import platform
+import subprocess
+
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -50,3 +53,12 @@ def test_ten_times_the_paths_take_little_more_memory(binary, tmp_path, level, pa
         for n in (paths, 10 * paths)
     )
     assert many < 1.2 * few
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86-64 picks its instructions as it runs")
+@pytest.mark.parametrize("processor", ["qemu64", "Haswell"])
+def test_an_older_processor_gives_the_same_bits(binary, knockon, tmp_path, processor):
+    flags = ["--paths=1", "--quarters=2", "--set=households.agents=1000", "--record=quarters"]
+    knockon("run", "integrated", *flags, "--out", tmp_path)
+    command = ["qemu-x86_64", "-cpu", processor, binary, "replay", tmp_path]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("Verified")
