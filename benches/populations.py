@@ -89,7 +89,7 @@ def households(kinds: int, agents_each: int, folder: Path) -> dict[str, NDArray[
         "consumer_payment": 0.25 * consumer,
         "consumer_premium": random.uniform(0.02, 0.12, kinds),
     }
-    shutil.copytree(BUILT_IN / "three-banks", folder)
+    shutil.copytree(BUILT_IN / "three-banks", folder, dirs_exist_ok=True)
     named = rows | {"lender": np.sort([it["bank"] for it in read(folder / "banks.csv")])[rows["lender"]]}
     write(folder / "households.csv", ({name: it[row] for name, it in named.items()} for row in range(kinds)))
     return rows

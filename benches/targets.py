@@ -68,8 +68,8 @@ def ramsi(bench: Bench) -> Iterator[Line]:
     yield Line("RAMSI, for a bank and quarter", f"{each:,.0f} instructions", "10,000", each / 1e4, at_most=1)
 
 
-def compare_households(bench: Bench, kinds: int, agents_each: int, quarters: int) -> tuple[Path, float]:
-    """Checks each lender's measures in each quarter against NumPy. Returns the folder and NumPy's time."""
+def compare_households(bench: Bench, kinds: int, agents_each: int, quarters: int) -> float:
+    """Checks each lender's measures in each quarter against NumPy. Returns NumPy's time for a step."""
     folder, agents = bench.scratch / "households", kinds * agents_each
     rows = populations.households(kinds, agents_each, folder)
     bench.run(
@@ -83,13 +83,19 @@ def compare_households(bench: Bench, kinds: int, agents_each: int, quarters: int
         wanted = (pc.field("quarter") == quarter) & (pc.field("breakdown") == "lender")
         ours = pq.read_table(bench.out / "households", filters=wanted).columns[4:]
         np.testing.assert_allclose(np.transpose(ours), households_numpy.by_lender(census[0]), rtol=1e-9)
-    return folder, median(times)
+    return median(times)
 
 
 def households(bench: Bench) -> Iterator[Line]:
-    folder, numpy = compare_households(bench, 20_000, 50, 12)
-    flags = ["--model", HOUSEHOLDS, "--population", folder, "--quarters", 12, "--paths"]
-    one, three = in_turns(3, [lambda: bench.run(*flags, 1).seconds, lambda: bench.run(*flags, 3).seconds])
+    flags = ["--model", HOUSEHOLDS, "--population", bench.scratch / "households", "--quarters", 12, "--paths"]
+    numpy, one, three = in_turns(
+        5,
+        [
+            partial(compare_households, bench, 20_000, 50, 12),
+            lambda: bench.run(*flags, 1).seconds,
+            lambda: bench.run(*flags, 3).seconds,
+        ],
+    )
     own = (three - one) / 24
     yield Line("A step of 1,000,000 households", shown(own), f"NumPy {shown(numpy)}", numpy / own, 3)
 
@@ -129,6 +135,6 @@ def threads(bench: Bench) -> Iterator[Line]:
         ),
     ]:
         one, two = in_turns(
-            3, [lambda it=it, flags=flags: bench.run(*flags, threads=it).seconds for it in (1, 2)]
+            5, [lambda it=it, flags=flags: bench.run(*flags, threads=it).seconds for it in (1, 2)]
         )
         yield Line(work, shown(two), f"one {shown(one)}", one / two, target)

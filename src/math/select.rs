@@ -1,5 +1,7 @@
 //! Choosing some of many weighted things, so that the weights add up to a target.
 
+use rayon::prelude::*;
+
 /// The key of something that cannot be chosen.
 pub const NEVER: u32 = u32::MAX;
 
@@ -11,21 +13,35 @@ pub fn key(score: f64) -> u32 {
 /// A key, and the weight of what it stands for.
 pub type Ticket = (u32, f32);
 
+/// How many lists a thread takes at a time. It is fixed, so that threads change no sum.
+const LISTS_AT_ONCE: usize = 16;
+
+/// The weights of the keys from `least` on, in bins that are `1 << shift` keys wide.
+fn weigh(lists: &[Vec<Ticket>], least: u64, shift: u32) -> Vec<f64> {
+    let mut bins = vec![0.0; 1 << 11];
+    for list in lists {
+        for &(key, weight) in list.iter().filter(|(key, _)| *key != NEVER) {
+            if let Some(bin) = bins.get_mut((u64::from(key).wrapping_sub(least) >> shift) as usize)
+            {
+                *bin += f64::from(weight);
+            }
+        }
+    }
+    bins
+}
+
 /// The cutoff below which the keys' weights come nearest to `wanted`, and their sum.
 ///
 /// It takes linear time: the cutoff's bits are found eleven at a time, from the highest down.
 pub fn lowest(lists: &[Vec<Ticket>], wanted: f64) -> (u32, f64) {
     let (mut cutoff, mut taken, mut near) = (0_u64, 0.0, Vec::new());
     for shift in [22, 11, 0] {
-        let mut bins = [0.0_f64; 1 << 11];
-        let bin_of = move |key: u32| (u64::from(key).wrapping_sub(cutoff) >> shift) as usize;
-        let tickets = if shift == 22 { lists } else { std::slice::from_ref(&near) };
-        for list in tickets {
-            for &(key, weight) in list.iter().filter(|(key, _)| *key != NEVER) {
-                if let Some(bin) = bins.get_mut(bin_of(key)) {
-                    *bin += f64::from(weight);
-                }
-            }
+        let tickets = if shift == 22 { lists } else { &near };
+        let mut parts: Vec<Vec<f64>> =
+            tickets.par_chunks(LISTS_AT_ONCE).map(|lists| weigh(lists, cutoff, shift)).collect();
+        let mut bins = parts.pop().unwrap_or_else(|| weigh(&[], cutoff, shift));
+        for part in parts {
+            bins.iter_mut().zip(part).for_each(|(bin, more)| *bin += more);
         }
         // At the last level, what straddles the target is taken if most of it lies below.
         let part = if shift == 0 { 0.5 } else { 1.0 };
@@ -36,9 +52,13 @@ pub fn lowest(lists: &[Vec<Ticket>], wanted: f64) -> (u32, f64) {
             (cutoff, taken) = (cutoff + (1 << shift), taken + bin);
         }
         if shift == 22 {
-            lists.iter().for_each(|list| {
-                near.extend(list.iter().filter(|it| u64::from(it.0 >> 22) == cutoff >> 22))
-            });
+            let is_near = |ticket: &Ticket| u64::from(ticket.0 >> 22) == cutoff >> 22;
+            let sift = |lists: &[Vec<Ticket>]| {
+                let mut near = Vec::new();
+                lists.iter().for_each(|list| near.extend(list.iter().copied().filter(is_near)));
+                near
+            };
+            near = lists.par_chunks(LISTS_AT_ONCE).map(sift).collect();
         }
     }
     (cutoff.min(NEVER.into()) as u32, taken)
@@ -61,7 +81,7 @@ mod tests {
         ) {
             let items: Vec<(u32, f32)> = items.into_iter().map(|(key, weight)| (key, weight.into())).collect();
             let below = |cutoff: u32| items.iter().filter(|it| it.0 < cutoff).map(|it| f64::from(it.1)).sum::<f64>();
-            let (cutoff, taken) = lowest(&items.chunks(7).map(Vec::from).collect::<Vec<_>>(), wanted);
+            let (cutoff, taken) = lowest(&items.chunks(2).map(Vec::from).collect::<Vec<_>>(), wanted);
             prop_assert_eq!(taken, below(cutoff));
             for other in items.iter().map(|it| it.0).chain([NEVER]) {
                 prop_assert!((taken - wanted).abs() <= (below(other) - wanted).abs());

@@ -1,10 +1,15 @@
 //! Rows gathered into Arrow columns.
 
+use std::sync::Arc;
+
 use arrow_array::builder::{
-    ArrayBuilder, BooleanBuilder, Float64Builder, Int32Builder, StringBuilder,
+    ArrayBuilder, BooleanBuilder, Float64Builder, Int32Builder, PrimitiveBuilder, StringBuilder,
 };
-use arrow_array::{ArrayRef, RecordBatch};
+use arrow_array::{
+    ArrayRef, ArrowPrimitiveType, DictionaryArray, Int32Array, RecordBatch, StringArray,
+};
 use arrow_schema::{DataType, SchemaRef};
+use arrow_select::take::take;
 
 /// Few enough to stay in the cache.
 const BUFFERED_CELLS: usize = 32_768;
@@ -16,6 +21,8 @@ pub enum Cell<'a> {
     Number(Option<f64>),
     Flag(Option<bool>),
     Text(Option<&'a str>),
+    /// Text that recurs, with a small number that stands for it alone in its column. It is stored once.
+    Word(usize, &'a str),
 }
 
 pub fn number(value: f64) -> Cell<'static> {
@@ -30,7 +37,43 @@ enum Builder {
     Integer(Int32Builder),
     Number(Float64Builder),
     Flag(BooleanBuilder),
-    Text(StringBuilder),
+    Text(Texts),
+}
+
+/// A column of text, as a key for each row.
+struct Texts {
+    keys: Int32Builder,
+    texts: StringBuilder,
+    /// The key of each word so far, by its number.
+    words: Vec<Option<i32>>,
+}
+
+impl Texts {
+    fn add(&mut self, text: &str) -> i32 {
+        self.texts.append_value(text);
+        self.texts.len() as i32 - 1
+    }
+
+    #[inline(always)]
+    fn key_of(&mut self, number: usize, word: &str) -> i32 {
+        self.words.get(number).copied().flatten().unwrap_or_else(|| self.learn(number, word))
+    }
+
+    #[cold]
+    fn learn(&mut self, number: usize, word: &str) -> i32 {
+        let key = self.add(word);
+        self.words.resize(self.words.len().max(number + 1), None);
+        self.words[number] = Some(key);
+        key
+    }
+}
+
+#[inline(always)]
+fn append<T: ArrowPrimitiveType>(builder: &mut PrimitiveBuilder<T>, value: Option<T::Native>) {
+    match value {
+        Some(value) => builder.append_value(value),
+        None => builder.append_null(),
+    }
 }
 
 pub struct Buffer {
@@ -49,7 +92,11 @@ impl Buffer {
             DataType::Int32 => Builder::Integer(Int32Builder::with_capacity(rows)),
             DataType::Float64 => Builder::Number(Float64Builder::with_capacity(rows)),
             DataType::Boolean => Builder::Flag(BooleanBuilder::with_capacity(rows)),
-            _ => Builder::Text(StringBuilder::with_capacity(rows, 16 * rows)),
+            _ => Builder::Text(Texts {
+                keys: Int32Builder::with_capacity(rows),
+                texts: StringBuilder::with_capacity(0, 0),
+                words: Vec::new(),
+            }),
         });
         Self { builders: builders.collect(), schema, rows: 0 }
     }
@@ -59,16 +106,24 @@ impl Buffer {
         for (builder, cell) in self.builders.iter_mut().zip(cells) {
             match (builder, cell) {
                 (Builder::Integer(builder), Cell::Integer(value)) => {
-                    builder.append_option(value.map(|value| value as i32))
+                    append(builder, value.map(|value| value as i32))
                 }
                 // Adding zero turns a negative zero into zero.
                 (Builder::Number(builder), Cell::Number(value)) => {
-                    builder.append_option(
+                    append(
+                        builder,
                         value.filter(|value| value.is_finite()).map(|value| value + 0.0),
                     );
                 }
                 (Builder::Flag(builder), Cell::Flag(value)) => builder.append_option(value),
-                (Builder::Text(builder), Cell::Text(value)) => builder.append_option(value),
+                (Builder::Text(builder), Cell::Text(text)) => {
+                    let key = text.map(|text| builder.add(text));
+                    append(&mut builder.keys, key);
+                }
+                (Builder::Text(builder), Cell::Word(number, word)) => {
+                    let key = builder.key_of(number, word);
+                    builder.keys.append_value(key);
+                }
                 (_, cell) => unreachable!("{cell:?} is not of its column's type"),
             }
         }
@@ -82,16 +137,27 @@ impl Buffer {
 
     /// The rows so far, which leaves it empty.
     pub fn take(&mut self) -> RecordBatch {
+        self.take_with(|keys, texts| take(&texts, &keys, None).expect("each key has its text"))
+    }
+
+    /// The same with text as dictionaries, which a Parquet writer encodes without reading each row's text.
+    pub fn take_for_writing(&mut self) -> RecordBatch {
+        self.take_with(|keys, texts| Arc::new(DictionaryArray::new(keys, Arc::new(texts))))
+    }
+
+    fn take_with(&mut self, text: impl Fn(Int32Array, StringArray) -> ArrayRef) -> RecordBatch {
         let finish = |builder: &mut Builder| -> ArrayRef {
             match builder {
                 Builder::Integer(builder) => ArrayBuilder::finish(builder),
                 Builder::Number(builder) => ArrayBuilder::finish(builder),
                 Builder::Flag(builder) => ArrayBuilder::finish(builder),
-                Builder::Text(builder) => ArrayBuilder::finish(builder),
+                Builder::Text(builder) => text(builder.keys.finish(), builder.texts.finish()),
             }
         };
-        let columns = self.builders.iter_mut().map(finish).collect();
+        let fields = self.schema.fields().iter().zip(self.builders.iter_mut().map(finish));
+        let columns = fields.map(|(field, column)| (field.name(), column, true));
+        let rows = RecordBatch::try_from_iter_with_nullable(columns);
         *self = Self::with_room(self.schema.clone(), self.rows + self.rows / 8);
-        RecordBatch::try_new(self.schema.clone(), columns).expect("every row fills every column")
+        rows.expect("every row fills every column")
     }
 }

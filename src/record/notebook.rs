@@ -99,7 +99,7 @@ impl Notebook {
         }
         let (buffer, part) = self.tables.get_mut(sheet.name).expect("it was just made");
         buffer.row(cells);
-        if buffer.is_full() { part.write(&buffer.take()) } else { Ok(()) }
+        if buffer.is_full() { part.write(&buffer.take_for_writing()) } else { Ok(()) }
     }
 
     fn note(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
@@ -154,7 +154,7 @@ impl Notebook {
             dictionary.finish().as_bytes(),
         )?);
         for (name, (mut buffer, mut part)) in tables {
-            part.write(&buffer.take())?;
+            part.write(&buffer.take_for_writing())?;
             fs::create_dir_all(folder.join(name)).map_err(|error| Error::write(&folder, error))?;
             manifest.parts.push(part.finish()?);
         }

@@ -5,7 +5,9 @@ use super::frame::{Frame, PathRecord};
 use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
-use crate::world::{AgentId, Census, Channel, Class, Exposure, Kind, RESIDUAL, Side, Stage, World};
+use crate::world::{
+    AgentId, Census, Channel, Class, Exposure, Kind, Population, RESIDUAL, Side, Stage, World,
+};
 
 /// A lender and a borrower. `None` is the residual sector.
 type Pair = (Option<AgentId>, Option<AgentId>);
@@ -48,6 +50,10 @@ fn set_link(
 
 fn integer(value: u32) -> Cell<'static> {
     Cell::Integer(Some(value))
+}
+
+fn agent(population: &Population, id: AgentId) -> Cell<'_> {
+    Cell::Word(id.index(), population.id(id))
 }
 
 impl<'a> Rows<'a> {
@@ -97,8 +103,10 @@ impl<'a> Rows<'a> {
                 .chain(figures),
             );
         }
-        for (term, &value) in world.vocabulary.variables.iter().zip(world.economy.row(now as i32)) {
-            self.table(Table::Economy).row([path, quarter, text(&term.name), number(value)]);
+        let values = world.vocabulary.variables.iter().zip(world.economy.row(now as i32));
+        for (variable, (term, &value)) in values.enumerate() {
+            let name = Cell::Word(variable, &term.name);
+            self.table(Table::Economy).row([path, quarter, name, number(value)]);
         }
         for id in population.market_ids() {
             let market = world.agents.market(id);
@@ -156,21 +164,23 @@ impl<'a> Rows<'a> {
             for (index, (line, &amount)) in
                 chart.lines().iter().zip(world.ledger.balances(holder)).enumerate()
             {
-                let side = Side::NAMES[line.class.side() as usize].0;
+                let side = line.class.side() as usize;
                 self.table(Table::Positions).row([
                     path,
                     quarter,
-                    text(population.id(holder)),
-                    text(&line.id),
-                    text(side),
+                    agent(population, holder),
+                    Cell::Word(index, &line.id),
+                    Cell::Word(side, Side::NAMES[side].0),
                     number(amount),
                     Cell::Number(world.ledger.book_values().get(holder, index)),
                 ]);
             }
         }
         let log = world.timeline.log();
+        let line = |line: u32| Cell::Word(line as usize, &chart[line as usize].id);
         for posting in world.ledger.journal() {
             let (event, sequence) = (posting.tag.event.0, self.postings);
+            let channel = posting.tag.channel.index();
             self.postings += 1;
             self.table(Table::Postings).row([
                 path,
@@ -178,12 +188,12 @@ impl<'a> Rows<'a> {
                 integer(log[(event - log[0].id.0) as usize].at.round),
                 integer(sequence),
                 integer(event),
-                text(population.id(posting.agent)),
-                text(&chart[posting.debit as usize].id),
-                text(&chart[posting.credit as usize].id),
+                agent(population, posting.agent),
+                line(posting.debit),
+                line(posting.credit),
                 number(posting.amount),
-                text(&world.vocabulary.channels[posting.tag.channel.index()]),
-                Cell::Text(posting.tag.counterparty.map(|agent| population.id(agent))),
+                Cell::Word(channel, &world.vocabulary.channels[channel]),
+                posting.tag.counterparty.map_or(Cell::Text(None), |it| agent(population, it)),
             ]);
         }
     }
@@ -239,7 +249,8 @@ impl<'a> Rows<'a> {
             ]);
         }
         for score in &world.scores {
-            let (bank, indicator) = (text(population.id(score.bank)), text(word(score.indicator)));
+            let bank = agent(population, score.bank);
+            let indicator = Cell::Word(score.indicator.into(), word(score.indicator));
             self.table(Table::Scores).row([
                 path,
                 quarter,
@@ -297,7 +308,7 @@ impl<'a> Rows<'a> {
                     _ => "interbank",
                 };
                 let [lender, borrower] = [pair.0, pair.1]
-                    .map(|agent| text(agent.map_or(RESIDUAL, |agent| population.id(agent))));
+                    .map(|it| it.map_or(text(RESIDUAL), |it| agent(population, it)));
                 self.table(Table::Exposures).row([
                     path,
                     quarter,

@@ -1,5 +1,7 @@
 //! The network compressed by debtor, so that a default reads one run of memory.
 
+use prefetch_index::prefetch_index;
+
 #[derive(Debug, Clone, Default)]
 pub struct Claims {
     /// Where each debtor's run of `creditors` and `amounts` starts.
@@ -42,18 +44,13 @@ impl Claims {
     /// Brings these debtors' runs into the cache. Asked for together, they arrive in little more than the time of one.
     #[inline]
     pub(super) fn fetch(&self, debtors: &[u32]) {
-        let mut read = 0;
         for &debtor in debtors {
             let (start, end) = (self.starts[debtor as usize], self.starts[debtor as usize + 1]);
-            for place in [start, start.midpoint(end), end.wrapping_sub(1)].map(|it| it as usize) {
-                if let (Some(&creditor), Some(amount)) =
-                    (self.creditors.get(place), self.amounts.get(place))
-                {
-                    read ^= u64::from(creditor) ^ amount.to_bits();
-                }
+            for place in [start, start.midpoint(end), end.saturating_sub(1)] {
+                prefetch_index(&self.creditors, place as usize);
+                prefetch_index(&self.amounts, place as usize);
             }
         }
-        std::hint::black_box(read);
     }
 
     /// What each bank loses when some leave these shares of their debts unpaid.

@@ -4,6 +4,8 @@
 //! again only if they outgrow that. What has been passed on in the end is at least what clearing
 //! leaves unpaid. So a bank whose buffer has held pays in full, and needs no more thought.
 
+use prefetch_index::prefetch_index;
+
 use super::claims::Claims;
 use super::method::Debtor;
 
@@ -11,8 +13,6 @@ use super::method::Debtor;
 const SLACK: f64 = 0.03;
 /// How many debtors' claims are fetched from memory at once.
 const BATCH: usize = 64;
-/// About as many banks' buffers as stay in a core's own cache.
-const MOST_IN_CACHE: usize = 200_000;
 
 pub(super) struct Suspects {
     /// In the order in which losses reached them.
@@ -113,11 +113,10 @@ fn pass_on(claims: &Claims, debtors: &[u32], rises: &[f64], left: &mut [f64]) ->
         claims.fetch(debtors);
         losses.clear();
         for (&debtor, rise) in debtors.iter().zip(rises) {
-            losses.extend(claims.on(debtor as usize).map(|(creditor, it)| (creditor, it * rise)));
-        }
-        if left.len() > MOST_IN_CACHE {
-            // So short a loop has many more reads under way at once than the next would.
-            std::hint::black_box(losses.iter().fold(0, |read, it| read ^ left[it.0].to_bits()));
+            losses.extend(claims.on(debtor as usize).map(|(creditor, amount)| {
+                prefetch_index(&*left, creditor);
+                (creditor, amount * rise)
+            }));
         }
         for &(creditor, loss) in &losses {
             let before = left[creditor];

@@ -1,7 +1,7 @@
 //! Layoffs, spells of unemployment and pay, which add up to the scenario's: MacDonald and Traclet (2018), section 3.1.2.
 
 use super::State;
-use super::packs::{Totals, weighted_earnings};
+use super::packs::{Totals, fetch_later, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
 use crate::math::draws::Block;
 use crate::math::lanes::{LANES, Lanes, by_lane};
@@ -29,6 +29,8 @@ pub(super) fn allot(
             let (mut random, mut labour_force) = (random(packs.first), Totals::ZERO);
             tickets.clear();
             for (members, jobs, _) in packs {
+                fetch_later(members, &members.row);
+                fetch_later(jobs, &jobs.pay);
                 let [hiring, layoff, pay, home] = random.uniforms::<LANES>();
                 members.luck = by_lane(|it| home[it] as f32);
                 jobs.pay = by_lane(|it| jobs.pay[it] * (1.0 + spread * (pay[it] - 0.5)));
@@ -59,6 +61,8 @@ pub(super) fn allot(
         |packs, tickets| {
             let mut earnings = Totals::ZERO;
             for ((members, jobs, _), tickets) in packs.zip(tickets.as_chunks::<LANES>().0) {
+                fetch_later(members, &members.row);
+                fetch_later(jobs, &jobs.pay);
                 jobs.spell = by_lane(|it| {
                     let (ticket, longer) = (tickets[it].0, jobs.spell[it].saturating_add(1));
                     let spell = if ticket >= LAYOFF { 1 } else { longer };

@@ -1,5 +1,7 @@
 //! Going through households a pack at a time, with a rule that is written for one of them.
 
+use prefetch_index::prefetch_index;
+
 use super::members::{Agent, JobPack, KindPack, MemberPack, Row};
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::rules::household::FinancesPack;
@@ -29,6 +31,17 @@ pub(super) fn weighted_earnings(members: &MemberPack, jobs: &JobPack, rows: &[Ro
     by_lane(|it| f64::from(members.weight[it]) * jobs.get(it).earnings(shares[it]))
 }
 
+/// Asks the memory for a later pack than the `pack` that has this `field`, so that it is there when its turn comes.
+#[inline(always)]
+pub(super) fn fetch_later<P, T>(_pack: &P, field: &[T; LANES]) {
+    const LINE: usize = 64;
+    let size = size_of::<P>();
+    let ahead = 2_048_usize.next_multiple_of(size);
+    for offset in (ahead..ahead + size).step_by(LINE) {
+        prefetch_index(field, offset / size_of::<T>());
+    }
+}
+
 /// A closure can be marked `#[inline(always)]` only where it is an argument.
 pub(super) fn inlined<const N: usize, F: Fn(&mut Agent) -> [f64; N]>(rule: F) -> F {
     rule
@@ -50,6 +63,9 @@ pub(super) fn apply<const N: usize>(
     rule: &impl Fn(&mut Agent) -> [f64; N],
     results: &mut Columns<N>,
 ) {
+    fetch_later(members, &members.row);
+    fetch_later(jobs, &jobs.pay);
+    fetch_later(finances, &finances.savings);
     let mut kinds = KindPack::filled(rows[members.row[0] as usize].kind);
     if members.row[LANES - 1] != members.row[0] {
         for (lane, &row) in members.row.iter().enumerate() {
