@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -126,15 +127,23 @@ def record(bench: Bench) -> Iterator[Line]:
 
 
 def threads(bench: Bench) -> Iterator[Line]:
-    for work, flags, target in [
-        ("Two threads, 20,000 paths", ["ramsi", "--paths", "20000"], 1.8),
-        (
-            "Two threads, one path of 4,000,000 households",
-            ["frida", "--paths=1", "--set=households.agents=4000000"],
-            1.6,
-        ),
-    ]:
-        one, two = in_turns(
-            5, [lambda it=it, flags=flags: bench.run(*flags, threads=it).seconds for it in (1, 2)]
-        )
-        yield Line(work, shown(two), f"one {shown(one)}", one / two, target)
+    def seconds(threads: int, *flags: str) -> float:
+        return bench.run(*flags, threads=threads).seconds
+
+    def two_processes(*flags: str) -> float:
+        """What the machine itself gives to two runs that share nothing."""
+        pair = [Bench(bench.binary, bench.scratch / it) for it in ("one", "other")]
+        for it in pair:
+            it.scratch.mkdir(exist_ok=True)
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(lambda it: it.run(*flags).seconds, pair))
+
+    paths = ["ramsi", "--paths=20000"]
+    halves = partial(two_processes, "ramsi", "--paths=10000")
+    one, two, apart = in_turns(9, [partial(seconds, 1, *paths), partial(seconds, 2, *paths), halves])
+    yield Line("Two threads, 20,000 paths", shown(two), f"one {shown(one)}", one / two, 1.8)
+    yield Line("Two processes, with half of those paths each", shown(apart), f"one {shown(one)}", one / apart)
+    crowd = ["frida", "--paths=1", "--set=households.agents=4000000"]
+    one, two = in_turns(5, [partial(seconds, it, *crowd) for it in (1, 2)])
+    work = "Two threads, one path of 4,000,000 households"
+    yield Line(work, shown(two), f"one {shown(one)}", one / two, 1.6)

@@ -60,7 +60,9 @@ def test_the_page_has_the_example_s_results(knockon, docs, tmp_path):
     assert f"falls by {1 - gdp.min():.1%} at its worst" in docs
 
     parts = pd.read_csv(io.StringIO(knockon("decompose", tmp_path / "stress", "--csv").stdout))
-    sectors = parts.query("decomposition == 'by_sector'").pivot(index="part", columns="type", values="estimate")
+    sectors = parts.query("decomposition == 'by_sector'").pivot(
+        index="part", columns="type", values="estimate"
+    )
     for part, values in sectors.drop(["baseline", "scenario"])[TYPES].iterrows():
         [row] = [
             it for it in docs.splitlines() if it.startswith(f"| {part.replace('_', ' ').capitalize()} |")
