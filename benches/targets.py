@@ -136,7 +136,8 @@ def threads(bench: Bench) -> Iterator[Line]:
         for it in pair:
             it.scratch.mkdir(exist_ok=True)
         with ThreadPoolExecutor() as pool:
-            return max(pool.map(lambda it: it.run(*flags).seconds, pair))
+            runs = [pool.submit(it.run, *flags) for it in pair]
+            return max(run.result().seconds for run in runs)
 
     paths = ["ramsi", "--paths=20000"]
     halves = partial(two_processes, "ramsi", "--paths=10000")
