@@ -20,7 +20,6 @@ macro_rules! packed {
             $(pub $field: [$type; $crate::math::lanes::LANES],)*
         }
 
-        #[allow(dead_code, reason = "a pack that is only read by field needs no `set`")]
         impl $pack {
             #[inline(always)]
             pub fn filled(one: $one) -> Self {

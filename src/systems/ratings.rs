@@ -109,13 +109,16 @@ impl Ratings {
                 if all_loans > 0.0 { world.figure(Figure::Loans, bank) / all_loans } else { 0.0 };
             world.set_figure(self.figures.loan_share, bank, share);
         }
-        let mut indices = self.index.across();
+        for group in world.open_groups() {
+            let indices = self.index.of_group(world, group);
+            (world.set_figures(self.figures.index, group, &indices))
+                .map_err(|bank| self.index.explain(world, bank))?;
+        }
         for bank in world.open_banks() {
-            let index = indices.of(world, bank)?;
+            let index = world.figures.get(self.figures.index, bank, world.quarter());
             let grade = self.grades.iter().take_while(|grade| index < grade.from).count();
             let before = (world.figures.get(self.figures.rating, bank, world.quarter()) as usize)
                 .saturating_sub(1);
-            world.set_figure(self.figures.index, bank, index);
             world.set_figure(self.figures.rating, bank, grade as f64 + 1.0);
             world.set_figure(self.figures.spread, bank, self.grades[grade].spread);
             world.set_figure(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::agents::AgentId;
 use super::chart::{CASH, Chart, Class, Line, LineId, Side};
 use super::ledger::{Change, Ledger};
-use super::population::Population;
+use super::population::{Bank, Population};
 use crate::math::lanes::{LANES, weighted_sums};
 use crate::math::pack::packed;
 
@@ -112,15 +112,18 @@ pub struct Gauge {
 impl Gauge {
     pub(super) fn new(population: &Population) -> Self {
         let cash_risk_weight = population.chart[CASH].risk_weight;
-        let dials = DialPack::filled(Dial { cash_risk_weight, ..Dial::default() });
+        let dials = DialPack::filled(Dial::default());
         let plain = Regulation { weighting: Weighting::scaled(1.0), ..Regulation::default() };
         let mut groups =
             vec![(dials, RegulationPack::filled(plain)); population.banks.len().div_ceil(LANES)];
         for (place, bank) in population.banks.iter().enumerate() {
             let ((dials, regulations), lane) = (&mut groups[place / LANES], place % LANES);
-            dials.risk_weight_scale[lane] = bank.risk_weight_scale;
-            dials.target_cet1_ratio[lane] = bank.target_cet1_ratio;
-            regulations.deductions[lane] = bank.deductions;
+            let Bank { risk_weight_scale, target_cet1_ratio, deductions, .. } = *bank;
+            dials.set(
+                lane,
+                Dial { risk_weight_scale, target_cet1_ratio, cash_risk_weight, ..Dial::default() },
+            );
+            regulations.set(lane, Regulation { deductions, ..plain });
         }
         let weights = population.chart.lines().iter().map(weights).collect();
         Self { weights, groups, multiples: Vec::new() }

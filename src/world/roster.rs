@@ -17,11 +17,6 @@ pub struct Group {
 const _: () = assert!(u16::BITS as usize == LANES);
 
 impl Group {
-    /// All the lanes around a bank's.
-    pub fn around(bank: AgentId) -> Self {
-        Self { first: bank.index() - bank.lane(), members: u16::MAX }
-    }
-
     /// The bank in lane 0, which need not be a member.
     #[inline(always)]
     pub(super) fn start(self) -> AgentId {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::Setup;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
-use crate::math::lanes::{LANES, Lanes};
+use crate::math::lanes::Lanes;
 use crate::settings::Section;
 use crate::world::{AgentId, EventId, Group, Variable, World};
 
@@ -16,27 +16,6 @@ pub struct Formula {
     pub program: Program<Variable>,
     /// Each variable that it reads, once.
     variables: Vec<Variable>,
-}
-
-/// A formula's values for one bank after another, worked out for a whole group when its first is asked for.
-/// So all banks must have been measured, and nothing that it reads of a bank may change before that bank's turn.
-pub struct Across<'a> {
-    formula: &'a Formula,
-    group: usize,
-    values: Lanes,
-}
-
-impl Across<'_> {
-    /// Its value now for a bank.
-    #[inline(always)]
-    pub fn of(&mut self, world: &World, bank: AgentId) -> Result<f64, String> {
-        if self.group != bank.index() / LANES {
-            self.group = bank.index() / LANES;
-            self.values = self.formula.of_group(world, Group::around(bank));
-        }
-        let value = self.values[bank.lane()];
-        if value.is_finite() { Ok(value) } else { Err(self.formula.explain(world, bank)) }
-    }
 }
 
 impl Setup<'_> {
@@ -121,10 +100,6 @@ impl Formula {
     #[inline]
     pub fn of_group(&self, world: &World, group: Group) -> Lanes {
         world.evaluate_group(&self.program, group, world.quarter() as i32)
-    }
-
-    pub fn across(&self) -> Across<'_> {
-        Across { formula: self, group: usize::MAX, values: [0.0; LANES] }
     }
 
     /// Its value now, if it reads only the economy.
