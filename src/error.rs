@@ -1,5 +1,6 @@
 //! The one error type: where the fault is, what it is, and what to do about it.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 
@@ -125,6 +126,40 @@ pub fn closest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) ->
         .filter(|(distance, _)| *distance <= tolerated)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, other)| other)
+}
+
+/// The one of a publisher's `headers` that is most like a `wanted` one: it has a few words more or fewer, or a slip.
+/// One that only swaps a short word, such as US for UK, is another series.
+pub fn nearest_header<'a>(
+    wanted: &str,
+    headers: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let words = |text: &str| -> BTreeSet<String> {
+        text.split(|c: char| !c.is_alphanumeric())
+            .filter(|it| !it.is_empty())
+            .map(str::to_lowercase)
+            .collect()
+    };
+    let own = words(wanted);
+    let distance = |header: &str| {
+        let other = words(header);
+        let [lacking, extra] = [(&own, &other), (&other, &own)]
+            .map(|(one, other)| one.difference(other).collect::<Vec<_>>());
+        let (shared, unshared) = (own.len() - lacking.len(), lacking.len() + extra.len());
+        let is_near = match (&lacking[..], &extra[..]) {
+            ([], _) | (_, []) => shared >= 2 && unshared <= shared,
+            ([one], [other]) => {
+                one.len().min(other.len()) > 3 && (shared >= 3 || closest(one, [other]).is_some())
+            }
+            _ => false,
+        };
+        is_near.then_some((!lacking.is_empty() && !extra.is_empty(), unshared))
+    };
+    headers
+        .into_iter()
+        .filter_map(|header| Some((distance(header)?, header)))
+        .min()
+        .map(|(_, header)| header)
 }
 
 /// The end of a message about an unknown `word`: a guess, or else a short list of the choices.

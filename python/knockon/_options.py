@@ -34,6 +34,7 @@ class Options(OutputOptions, total=False):
     population: File | Mapping[str, Table] | None
     scenario: Table | Sequence[Table] | None
     sheet: str | None
+    first_quarter: str | None
     baseline: Table | Sequence[Table] | None
     history: Table | Sequence[Table] | None
     surprise: Table | Sequence[Table] | None

@@ -79,6 +79,9 @@ struct One {
     /// The flows that are summed from the start of each year
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     year_to_date: Vec<String>,
+    /// More marks for a missing value than the usual ones, such as -999
+    #[arg(long, value_name = "MARK,...", value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
     /// If the first table is in long form, its column of names and its column of values
     #[arg(long, value_name = "NAMES,VALUES", value_parser = |text: &str| text.split_once(',').map(|(a, b)| [a.to_owned(), b.to_owned()]).ok_or("expected two columns"))]
     long: Option<[String; 2]>,
@@ -149,6 +152,7 @@ fn fit_formula(arguments: &Arguments, formula: &str) -> Result<()> {
         long: one.long.clone(),
         within_quarter: one.within_quarter,
         year_to_date: one.year_to_date.clone(),
+        missing: one.missing.clone(),
     };
     let mut tables = Vec::new();
     for path in &arguments.data {

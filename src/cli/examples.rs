@@ -7,7 +7,8 @@ knockon run study --set bankruptcy.cost=20% --without fire_sale --record summary
 knockon merge shard-1 shard-2 --out whole
 knockon init study --model frida
 knockon check study --set bankruptcy.cost=20%
-knockon import y9c BHCF20171231.txt --out us
+knockon import y9c BHCF20240930.ZIP --min-assets 10bn --out us
+knockon import call call-12312022.zip --out banks
 knockon import eba eba_exposures_2016.csv eba_impairments_2016.csv TR_OTH_2016.csv --out eba
 knockon import dfast results.csv --exercise 2022 --scenario 3a.csv --history 1a.csv --out banks
 knockon import scf SCFP2022.csv --households 100000 --out survey

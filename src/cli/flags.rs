@@ -26,6 +26,9 @@ pub struct Flags {
     /// For a scenario that is a workbook: its sheet, or a word that the names of its sheets share
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// For a table with both history and projections: the scenario's first quarter, such as 2025Q1
+    #[arg(long, value_name = "QUARTER")]
+    first_quarter: Option<String>,
     /// What --severity measures the scenario from [default: the model's own forecast]
     #[arg(long, value_name = "FILE")]
     baseline: Vec<PathBuf>,
@@ -136,6 +139,7 @@ impl Flags {
         let overrides = [
             ("paths", self.paths.as_ref()),
             ("quarters", self.quarters.as_ref()),
+            ("first_quarter", self.first_quarter.as_ref()),
             ("seed", self.seed.as_ref()),
             ("severity", self.severity.as_ref()),
             ("outcome", self.outcome.as_ref()),

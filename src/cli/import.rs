@@ -6,24 +6,73 @@ use super::layout::{columns, printable, row};
 use crate::engine::{Named, Request};
 use crate::error::Result;
 use crate::files::{self, File, Folder};
-use crate::import::{Imported, dfast, eba, scf, y9c};
+use crate::import::filings::{self, Choice};
+use crate::import::{Imported, dfast, eba, scf};
+use crate::math::units::parse_number;
 use crate::math::weighted::quantiles;
-use crate::math::words::{money, per_cent};
-use crate::world::{Household, MOST_HOUSEHOLDS, Population, Side};
+use crate::math::words::{grouped, money, per_cent};
+use crate::world::{Bank, Class, Household, MOST_HOUSEHOLDS, Population, Side};
 
 /// A longer list of banks is cut.
 const MOST_BANKS: usize = 60;
 
 #[derive(clap::Subcommand)]
 pub enum Source {
-    /// US bank holding companies, from FR Y-9C filings with a column for each MDRM code
-    Y9c(Arguments),
+    /// US bank holding companies, from FR Y-9C filings: a bulk file, its ZIP, or the download for one company
+    Y9c(Filings),
+    /// US banks, from the FFIEC's call reports: the ZIP of all schedules, its folder, or its files
+    Call(Filings),
     /// The banks of the EBA's 2016 stress test: their exposures and, if given, impairment rates, results and bond volumes
     Eba(Arguments),
     /// The banks of one of the Federal Reserve's stress tests, calibrated to its published results
     Dfast(StressTest),
     /// Households, from the summary extract of the Federal Reserve's Survey of Consumer Finances
     Scf(Survey),
+}
+
+#[derive(clap::Args)]
+pub struct Filings {
+    #[command(flatten)]
+    common: Arguments,
+    /// Keep only these filers, each by its RSSD number or by words of its name
+    #[arg(long, value_name = "ID|NAME,...", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Keep only filers with these assets or more, such as 10bn or 500m. A bare number is in thousands of dollars, as filed
+    #[arg(long, value_name = "AMOUNT", value_parser = thousands)]
+    min_assets: Option<f64>,
+}
+
+/// An amount of dollars, in thousands.
+fn thousands(text: &str) -> Result<f64, &'static str> {
+    let text = text.trim().trim_start_matches('$').replace([',', '_'], "").to_lowercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match &text[number.len()..] {
+        "" | "k" | "thousand" => Some(1.0),
+        "m" | "mn" | "million" => Some(1e3),
+        "b" | "bn" | "billion" => Some(1e6),
+        "t" | "tn" | "trillion" => Some(1e9),
+        _ => None,
+    };
+    let number = parse_number(number).filter(|&number| number >= 0.0 && !text.ends_with('%'));
+    number
+        .zip(unit)
+        .map(|(number, unit)| number * unit)
+        .ok_or("expected an amount such as 10bn or 500m")
+}
+
+impl Filings {
+    fn import(&self, form: fn(&[File], &Choice) -> Result<Imported>) -> Result<Imported> {
+        let files = self
+            .common
+            .files
+            .iter()
+            .map(|path| File::read_all(path))
+            .collect::<Result<Vec<_>>>()?;
+        form(
+            &files.into_iter().flatten().collect::<Vec<_>>(),
+            &Choice { only: self.only.clone(), min_assets: self.min_assets },
+        )
+    }
 }
 
 #[derive(clap::Args)]
@@ -72,18 +121,23 @@ pub struct Arguments {
     out: PathBuf,
 }
 
+impl Arguments {
+    fn read(&self) -> Result<Vec<File>> {
+        self.files.iter().map(|path| File::read(path)).collect()
+    }
+}
+
 pub fn run(source: &Source) -> Result<()> {
-    let (paths, out) = match source {
-        Source::Y9c(own) | Source::Eba(own) | Source::Scf(Survey { common: own, .. }) => {
-            (own.files.as_slice(), &own.out)
-        }
-        Source::Dfast(own) => (std::slice::from_ref(&own.results), &own.out),
+    let out = match source {
+        Source::Y9c(filings) | Source::Call(filings) => &filings.common.out,
+        Source::Eba(own) | Source::Scf(Survey { common: own, .. }) => &own.out,
+        Source::Dfast(test) => &test.out,
     };
     super::refuse_occupied(out)?;
-    let files = paths.iter().map(|path| File::read(path)).collect::<Result<Vec<_>>>()?;
     let imported = match source {
-        Source::Y9c(_) => y9c::import(&files),
-        Source::Eba(_) => eba::import(&files),
+        Source::Y9c(own) => own.import(filings::y9c),
+        Source::Call(own) => own.import(filings::call),
+        Source::Eba(own) => eba::import(&own.read()?),
         Source::Dfast(test) => {
             let request = Request {
                 model: Some(test.model.clone()),
@@ -91,7 +145,7 @@ pub fn run(source: &Source) -> Result<()> {
                 history: test.history.clone(),
                 ..Request::default()
             };
-            dfast::import(&files[0], &test.exercise, &request)
+            dfast::import(&File::read(&test.results)?, &test.exercise, &request)
         }
         Source::Scf(survey) => {
             let named = Named {
@@ -104,7 +158,11 @@ pub fn run(source: &Source) -> Result<()> {
             } else {
                 scf::Form::Rows(survey.households)
             };
-            scf::import(&files, &Population::read(&named.population()?, &mut Vec::new())?, &form)
+            scf::import(
+                &survey.common.read()?,
+                &Population::read(&named.population()?, &mut Vec::new())?,
+                &form,
+            )
         }
     };
     store(imported?, out)
@@ -129,27 +187,72 @@ fn households(rows: &[Household]) -> String {
     )
 }
 
-/// Writes a population's files, and shows what a run will read from them.
-pub fn store(imported: Imported, out: &Path) -> Result<()> {
-    for (name, text) in &imported.files {
-        files::write(&out.join(name), text)?;
+/// Each bank, or the ten largest of many.
+fn banks(population: &Population) -> String {
+    let assets = |bank: &Bank| bank.total(population.chart.on(Side::Asset));
+    let mut banks: Vec<&Bank> = population.banks.iter().collect();
+    if banks.len() > MOST_BANKS {
+        banks.sort_by(|a, b| assets(b).total_cmp(&assets(a)));
+        banks.truncate(10);
     }
-    let mut notices = imported.notices;
-    let population = Population::read(&Folder::Disk(out.to_owned()), &mut notices)?;
-    super::notify(&notices);
     let mut rows = vec![row(["Bank", "Name", "Assets", "CET1 ratio"])];
-    let shown = if population.banks.len() > MOST_BANKS { 10 } else { MOST_BANKS };
-    for bank in population.banks.iter().take(shown) {
-        let assets = bank.total(population.chart.on(Side::Asset));
-        rows.push(row([
+    rows.extend(banks.iter().map(|bank| {
+        row([
             &bank.id,
             &bank.name,
-            &format!("{assets:.0}"),
+            &format!("{:.0}", assets(bank)),
             &per_cent(bank.target_cet1_ratio),
-        ]));
+        ])
+    }));
+    let more = population.banks.len() - banks.len();
+    rows.extend((more > 0).then(|| row(["...", &format!("and {} smaller ones", grouped(more))])));
+    columns(&rows, 2)
+}
+
+/// The totals over all banks that can be set beside a publisher's own, if the securities have a second value.
+fn securities(population: &Population) -> String {
+    let sum = |class: Class, values: fn(&Bank) -> &[f64]| -> f64 {
+        population.banks.iter().flat_map(|bank| &values(bank)[population.chart.of(class)]).sum()
+    };
+    let books = [
+        ("Held to maturity", Class::HeldToMaturity),
+        ("Available for sale", Class::AvailableForSale),
+    ];
+    let totals = books.map(|(name, class)| {
+        (
+            name,
+            [
+                sum(class, |it| &it.book_values),
+                sum(class, |it| &it.market_values),
+                sum(class, |it| &it.pledged),
+            ],
+        )
+    });
+    if totals.iter().all(|(_, [cost, value, _])| cost == value) {
+        return String::new();
     }
-    let more = population.banks.len().saturating_sub(shown);
-    rows.extend((more > 0).then(|| row(["...", &format!("and {more} more")])));
+    let mut rows = vec![row(["Securities", "Cost", "Market value", "Pledged"])];
+    for (name, amounts) in totals {
+        rows.push(
+            [name.to_owned()].into_iter().chain(amounts.map(|amount| money(amount, 1e3))).collect(),
+        );
+    }
+    columns(&rows, 1) + "\n"
+}
+
+/// Checks a population's files as a run would, writes them, and shows what is in them.
+pub fn store(imported: Imported, out: &Path) -> Result<()> {
+    let mut notices = imported.notices;
+    let population = Population::read(&Folder::Made(imported.files.clone()), &mut notices);
+    super::notify(&notices);
+    let population = population?;
+    files::write_folder(out, &imported.files)?;
+    let checked: String = imported.checks.iter().map(|check| format!("{check}\n")).collect();
+    let details = securities(&population)
+        + &households(&population.households)
+        + &checked
+        + if checked.is_empty() { "" } else { "\n" };
+    let banks = banks(&population);
     let assumed: String = imported
         .assumptions
         .iter()
@@ -162,8 +265,6 @@ pub fn store(imported: Imported, out: &Path) -> Result<()> {
         false => String::new(),
     };
     super::print(&format!(
-        "{title}, in {unit}\n\n{}\n{}Assumed:\n{assumed}\nThe population is in {place}{next}\n",
-        columns(&rows, 2),
-        households(&population.households)
+        "{title}, in {unit}\n\n{banks}\n{details}Assumed:\n{assumed}\nThe population is in {place}{next}\n"
     ))
 }

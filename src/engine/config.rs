@@ -11,6 +11,7 @@ use super::model::{Model, ModelFile};
 use super::policies::Policies;
 use crate::error::{Error, Result};
 use crate::files::{File, Folder};
+use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section, Unit};
 use crate::world::{MOST_QUARTERS, Population};
 
@@ -66,6 +67,8 @@ pub struct Config {
     pub history: Vec<File>,
     /// Scenarios that are laid over the first, and that nobody foresees.
     pub surprise: Vec<File>,
+    /// Where the scenario starts, if its table has history above that.
+    pub first_quarter: Option<Quarter>,
     /// Formulas that turn a publisher's columns into the model's variables.
     pub mapping: Option<Node>,
     /// The outcome of interest, and where it was stated.
@@ -113,13 +116,11 @@ fn choose_sheet<'a>(
     sheet: &str,
     place: &str,
 ) -> Result<()> {
-    let is_open =
-        |file: &&mut File| file.sheet().is_none() && file.name().to_lowercase().ends_with(".xlsx");
-    let workbooks: Vec<_> = files.filter(is_open).collect();
+    let workbooks: Vec<_> = files.filter(|file| file.can_name_sheet()).collect();
     if workbooks.is_empty() || sheet.contains(['/', '\\']) {
         return Err(Error::input(
             place,
-            "a sheet's name has no slash, and needs a scenario that is an xlsx workbook with no `#`",
+            "a sheet's name has no slash, and needs a scenario that is a workbook with no `#`",
         ));
     }
     workbooks.into_iter().for_each(|file| file.label += &format!("#{}", sheet.trim()));
@@ -196,7 +197,7 @@ impl Config {
         };
         let mut node = Node::parse(&file)?;
         for (key, text) in &request.overrides {
-            node.set(key, &Node::from_argument(text, &format!("--{key}")))?;
+            node.set(key, &Node::from_argument(text, &format!("--{}", key.replace('_', "-"))))?;
         }
         let root = Section::root(&node);
         root.check_format_version()?;
@@ -257,6 +258,10 @@ impl Config {
             let place = if request.sheet.is_some() { "--sheet" } else { root.place("sheet") };
             choose_sheet(scenario.iter_mut().chain(&mut history), sheet, place)?;
         }
+        let first_quarter = root.optional("first_quarter", Section::quarter)?;
+        if first_quarter.is_some() && scenario.is_empty() {
+            return Err(root.refuse("first_quarter", "needs a scenario; name one with --scenario"));
+        }
         let mapping = root.optional("mapping", Section::raw)?.cloned();
         // An example's baseline belongs to its own scenario.
         let is_stray =
@@ -293,6 +298,7 @@ impl Config {
             baseline,
             history,
             surprise,
+            first_quarter,
             mapping,
             outcome,
             importance,

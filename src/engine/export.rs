@@ -53,6 +53,9 @@ impl Config {
         if let Some((outcome, _)) = &self.outcome {
             put("outcome", outcome.as_str().into());
         }
+        if let Some(quarter) = self.first_quarter {
+            put("first_quarter", quarter.to_string().into());
+        }
         if self.importance {
             put("importance", true.into());
         }

@@ -96,7 +96,7 @@ impl History {
         };
         let dated = tables.iter().find(holds).unwrap_or(&tables[0]);
         let advice = if self.given.is_empty() {
-            "; give one with --history, or number the scenario's quarters 1, 2, 3"
+            "; give one with --history, or number the scenario's quarters 1, 2, 3. If the scenario's table starts with history, name its first projected quarter with --first-quarter"
         } else {
             ""
         };

@@ -8,7 +8,7 @@ use super::{Config, Request, Simulation};
 use crate::estimate::Recipe;
 use crate::files::{self, File};
 use crate::formula::Expression;
-use crate::table::Table;
+use crate::table::{Table, read_links};
 
 const PIECES: [&str; 32] = [
     "",
@@ -48,14 +48,14 @@ const PIECES: [&str; 32] = [
 /// Where to cut, how many bytes, and what to put there.
 type Edit = (Index, usize, &'static str);
 
-fn edits() -> impl Strategy<Value = Vec<Edit>> {
+pub fn edits() -> impl Strategy<Value = Vec<Edit>> {
     prop::collection::vec(
         (any::<Index>(), select(&[0, 0, 1, 1, 2, 5, 40][..]), select(&PIECES[..])),
         1..4,
     )
 }
 
-fn mangled(mut bytes: Vec<u8>, edits: &[Edit]) -> Vec<u8> {
+pub fn mangled(mut bytes: Vec<u8>, edits: &[Edit]) -> Vec<u8> {
     for (place, length, piece) in edits {
         let start = place.index(bytes.len() + 1);
         bytes.splice(start..bytes.len().min(start + length), piece.bytes());
@@ -63,7 +63,7 @@ fn mangled(mut bytes: Vec<u8>, edits: &[Edit]) -> Vec<u8> {
     bytes
 }
 
-fn settings(cases: u32) -> ProptestConfig {
+pub fn settings(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(9),
@@ -89,15 +89,21 @@ proptest! {
     #![proptest_config(settings(3000))]
 
     #[test]
-    fn tables_in_any_format(format in 0..4_usize, edits in edits()) {
+    fn tables_in_any_format(format in 0..8_usize, edits in edits()) {
         let bytes = match format {
             0 => b"Title\n\ndate;x;y\n2025 Q1;1.204,5;(3)\nQ2 2025;4,5%;NA\n\nSource: ours".to_vec(),
             1 => b",Curve,\nMaturity,1,2\nHistorical data,,\n3/31/2025,1,2\nProjections,,\n45838,3,4\nGuidance for later years,,\nLevel,5,6".to_vec(),
             2 => workbook(),
+            3 => b"FREQ,Series,1Q19,2019:2,Sep-19\nQ,x,1,ND,3\n\nERRORS\ncode,text".to_vec(),
+            4 => b"missing: -\nDate,UK,\n,x,y\nHistorical data,0,0\n31 Dec 23,-,1".to_vec(),
+            5 => include_bytes!("../../tests/samples/files/formats/s.ods").to_vec(),
+            6 => b"\"a\" \"x\"\n\"a\" 0 1\n\"x\" 2 0".to_vec(),
             _ => include_bytes!("../../tests/formats/1/run/markets/part-0000000000.parquet").to_vec(),
         };
         let file = File { label: "t.xlsx".to_owned(), bytes: mangled(bytes, &edits) };
-        for table in Table::read_any(&file, &["x"]).into_iter().chain(Table::read_dated(&file).into_iter().flatten()) {
+        let links = read_links(&file, &["a", "x"], None, &mut Vec::new(), |link| if link.amount >= 0.0 { Ok(()) } else { panic!() });
+        prop_assert!(links.is_ok() || !links.unwrap_err().to_string().is_empty());
+        for table in Table::read_any(&file, &["x"]).into_iter().chain(Table::read_dated(&file, &[]).into_iter().flatten()) {
             for (_, column) in table.headers() {
                 // A column of dates has one for each row.
                 prop_assert!(table.quarters(column).ok().is_none_or(|it| it.len() == table.rows().len()));

@@ -1,10 +1,10 @@
 //! A publisher's tables as a model's variables: their columns and units, and where their history ends.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::built_in;
 use super::model::Model;
-use crate::error::{Error, Result, hint};
+use crate::error::{Error, Result, hint, nearest_header};
 use crate::estimate::{Dated, Recipe};
 use crate::files::File;
 use crate::math::quarter::Quarter;
@@ -37,18 +37,40 @@ pub enum Span {
 }
 
 impl Published {
-    pub fn read(files: &[File], opening: Option<Quarter>) -> Result<Self> {
+    /// The `likely` columns help to find a header. Rows before `first_quarter` are history, whatever a marker says.
+    pub fn read(
+        files: &[File],
+        opening: Option<Quarter>,
+        likely: &[String],
+        first_quarter: Option<Quarter>,
+    ) -> Result<Self> {
         let mut sheets = Vec::new();
         for file in files {
-            let tables = Table::read_dated(file)?;
+            let tables = Table::read_dated(file, likely)?;
             let is_one_of_several = tables.len() > 1;
             for table in tables {
                 let mut sheet = Dated::of(table, opening)?;
                 sheet.is_one_of_several = is_one_of_several;
+                sheet.projected_from = first_quarter.or(sheet.projected_from);
                 sheets.push(sheet);
             }
         }
         Ok(Self(sheets))
+    }
+
+    /// Refuses a first quarter that a table's dates do not reach.
+    pub fn check_reach(&self, first_quarter: Quarter) -> Result<()> {
+        match self.0.iter().find(|it| !(it.first..=it.last()).contains(&first_quarter)) {
+            Some(dated) if dated.first > Quarter::UNDATED => {
+                Err(dated.table.error("its quarters are numbered, and --first-quarter needs dates"))
+            }
+            Some(dated) => Err(dated.table.error(format!(
+                "it runs from {} to {}, so its first quarter cannot be {first_quarter}",
+                dated.first,
+                dated.last()
+            ))),
+            None => Ok(()),
+        }
     }
 
     fn has(&self, column: &str) -> bool {
@@ -57,6 +79,22 @@ impl Published {
 }
 
 impl Mapping {
+    /// Every column that a scenario or a history could be asked for, under any mapping.
+    pub fn likely_columns(own: Option<&Node>, model: &Model) -> Result<Vec<String>> {
+        let mut all =
+            own.map_or(Ok(Vec::new()), |node| entries(&Section::named(node, "mapping")))?;
+        for file in built_in::mappings() {
+            all.extend(entries(&Section::root(&Node::parse(&file)?).section("mapping")?)?);
+        }
+        let mapped = all.into_iter().flat_map(|entry| entry.recipe.names);
+        Ok(model
+            .columns_in_scenarios()
+            .chain(mapped)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect())
+    }
+
     /// The user's `own`, over the built-in one that fits the tables, if any does.
     pub fn choose(
         own: Option<&Node>,
@@ -74,10 +112,12 @@ impl Mapping {
             let headers =
                 tables.iter().flat_map(|it| &it.0).flat_map(|it| it.table.headers()).map(|it| it.0);
             (!is_in).then(|| {
+                let near = nearest_header(lacking, headers)
+                    .map(|near| format!("; did you mean `{near}`, which nearly matches it?"));
                 format!(
                     "neither the scenario nor the history has the column `{lacking}` for `{}`{}",
                     entry.name,
-                    hint(lacking, headers)
+                    near.unwrap_or_default()
                 )
             })
         };
@@ -103,6 +143,13 @@ impl Mapping {
                     all.iter().any(|it| it.name.strip_suffix("_shock").unwrap_or(&it.name) == name)
                 };
                 theirs.retain(|entry| names.contains(&entry.name) && !is_own(&entry.name));
+                let spellings = root.section("spellings")?;
+                for column in theirs.iter_mut().flat_map(|entry| &mut entry.recipe.names) {
+                    let all = [vec![column.clone()], spellings.labels(column)?].concat();
+                    let found =
+                        tables.iter().find_map(|published| all.iter().find(|it| published.has(it)));
+                    found.into_iter().for_each(|spelling| column.clone_from(spelling));
+                }
                 let lacks: Vec<_> = theirs.iter().filter_map(lack).collect();
                 theirs.retain(|entry| lack(entry).is_none());
                 let given: Vec<_> = theirs.iter().map(|it| it.name.as_str()).collect();
@@ -143,14 +190,13 @@ impl Mapping {
                 .flat_map(|it| &it.recipe.names)
                 .any(|it| same_header(it, header))
         };
-        let published = model.observed.iter().flat_map(|it| it.columns().iter().cloned());
-        let known: Vec<String> = model.names_in_scenarios().chain(published).collect();
+        let known: Vec<String> = model.columns_in_scenarios().collect();
         let is_known = |header: &str| {
             self.publisher.is_none() && known.iter().any(|it| same_header(it, header))
         };
         let mut all = Vec::new();
         for (place, dated) in tables.0.iter().enumerate() {
-            let wanted = |quarter: &Quarter| match (dated.projected_from(), span) {
+            let wanted = |quarter: &Quarter| match (dated.projected_from, span) {
                 (Some(first), Span::Scenario) => *quarter >= first,
                 (Some(first), _) => *quarter < first,
                 (None, _) => span != Span::BeforeScenario,

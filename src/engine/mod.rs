@@ -10,7 +10,7 @@ mod history;
 mod intervention;
 mod levels;
 #[cfg(test)]
-mod mangled;
+pub mod mangled;
 mod many;
 mod mapping;
 mod model;

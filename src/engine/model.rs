@@ -89,6 +89,12 @@ impl Model {
         )
     }
 
+    /// The same, with the publisher's columns that its variables are worked out from.
+    pub(super) fn columns_in_scenarios(&self) -> impl Iterator<Item = String> {
+        self.names_in_scenarios()
+            .chain(self.observed.iter().flat_map(|it| it.columns().iter().cloned()))
+    }
+
     /// The kinds of system in it that are this program's own, and not knockon's.
     pub fn own_systems(&self) -> Vec<String> {
         let own = custom::registered().iter().map(|(name, _)| name);

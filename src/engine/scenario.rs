@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::model::Model;
-use crate::error::{Result, closest};
+use crate::error::{Result, closest, nearest_header};
 use crate::estimate::{Dated, Observed};
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
@@ -95,6 +95,7 @@ impl Scenario {
         for dated in tables {
             refuse_slips(dated, model, &names)?;
             dated.table.note_unread(notices);
+            note_near_matches(dated, tables, model, notices);
         }
         Ok(Self { given, variables: names.len() })
     }
@@ -194,6 +195,20 @@ impl Scenario {
                 (Given::Shock(shock), _) => Given::Shock(between(0.0, shock)),
                 (Given::Nothing, _) => Given::Nothing,
             };
+        }
+    }
+}
+
+/// Says which of a table's unread columns nearly match a publisher's column that the model wants and no table has.
+fn note_near_matches(dated: &Dated, tables: &[Dated], model: &Model, notices: &mut Vec<String>) {
+    let has = |column: &str| tables.iter().any(|it| it.table.has(column));
+    for variable in model.observed.iter().filter(|variable| !has(&variable.term.name)) {
+        for wanted in variable.columns().iter().filter(|column| !has(column)) {
+            notices.extend(nearest_header(wanted, dated.table.unused()).map(|near| format!(
+                "{}: the column `{near}` nearly matches `{wanted}`, from which the model takes `{}`; if it is the same series, rename it",
+                dated.table.label(),
+                variable.term.name
+            )));
         }
     }
 }

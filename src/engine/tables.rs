@@ -31,6 +31,9 @@ pub(super) struct Sources {
     pub known: Quarter,
     mapping: Mapping,
     published: Published,
+    /// The columns that a table may be asked for.
+    likely: Vec<String>,
+    first_quarter: Option<Quarter>,
 }
 
 fn of_economy(files: &[File]) -> Vec<File> {
@@ -40,8 +43,16 @@ fn of_economy(files: &[File]) -> Vec<File> {
 impl Sources {
     /// With no history of its own, a config takes whatever its scenario marks as history.
     pub fn read(config: &Config, model: &Model, notices: &mut Vec<String>) -> Result<Self> {
-        let published = Published::read(&config.history, None)?;
-        let scenario = Published::read(&of_economy(&config.scenario), Some(Quarter::UNDATED))?;
+        let (likely, first_quarter) =
+            (Mapping::likely_columns(config.mapping.as_ref(), model)?, config.first_quarter);
+        let published = Published::read(&config.history, None, &likely, first_quarter)?;
+        let scenario = Published::read(
+            &of_economy(&config.scenario),
+            Some(Quarter::UNDATED),
+            &likely,
+            first_quarter,
+        )?;
+        first_quarter.map_or(Ok(()), |quarter| scenario.check_reach(quarter))?;
         let mapping =
             Mapping::choose(config.mapping.as_ref(), model, [&scenario, &published], notices)?;
         let given = match config.history.is_empty() {
@@ -50,11 +61,12 @@ impl Sources {
         };
         let history = History::new(given, config)?;
         let known = history.last().or(config.population.date).unwrap_or(Quarter::UNDATED);
-        Ok(Self { history, known, mapping, published })
+        Ok(Self { history, known, mapping, published, likely, first_quarter })
     }
 
     pub fn tables(&self, files: &[File], opening: Quarter, model: &Model) -> Result<Tables> {
-        let economy = Published::read(&of_economy(files), Some(opening))?;
+        let economy =
+            Published::read(&of_economy(files), Some(opening), &self.likely, self.first_quarter)?;
         let banks = files
             .iter()
             .filter(|file| Panel::is_in(file))

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::files::File;
 use crate::formula::When;
 use crate::math::quarter::Quarter;
-use crate::table::{Column, DATE, Row, Table};
+use crate::table::{Column, DATE, Row, SCENARIO, Table};
 
 /// Numbers up to this in the date column count quarters, and are not years.
 const MOST_NUMBERED: i32 = 1_000;
@@ -18,6 +18,8 @@ pub struct Dated {
     rows: Vec<usize>,
     /// How many of its columns only label the rows.
     labels: usize,
+    /// The first quarter after its history, if it has both history and projections.
+    pub projected_from: Option<Quarter>,
     /// Whether it is one of several sheets in a workbook, and so may be of no use.
     pub is_one_of_several: bool,
 }
@@ -25,8 +27,7 @@ pub struct Dated {
 /// Each row's quarter. With an `opening`, quarters may also be numbered from it: 1, 2, 3.
 pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quarter>> {
     let date = table.column(DATE)?;
-    // The Federal Reserve's files say in every row which scenario they are.
-    table.find("scenario name")?;
+    table.find(SCENARIO)?;
     if table.rows().len() == 0 {
         return Err(table.error("there are no rows"));
     }
@@ -70,13 +71,16 @@ impl Dated {
             return Err(table.row(pair[1]).error(date, cause));
         }
         let first = quarters[rows[0]];
-        Ok(Self { is_one_of_several: false, labels: table.used(), table, first, rows })
-    }
-
-    /// The first quarter below a row that marks the end of history.
-    pub fn projected_from(&self) -> Option<Quarter> {
-        let from = self.table.projected_from?;
-        Some(self.first + self.rows.iter().position(|&row| row >= from)? as i32)
+        let marked = table.projected_from.and_then(|from| rows.iter().position(|&row| row >= from));
+        let projected_from = marked.map(|offset| first + offset as i32);
+        Ok(Self {
+            is_one_of_several: false,
+            labels: table.used(),
+            table,
+            first,
+            rows,
+            projected_from,
+        })
     }
 
     pub fn quarters(&self) -> impl Iterator<Item = Quarter> + use<> {
@@ -102,6 +106,7 @@ impl Dated {
             table,
             first,
             rows: (0..rows.len()).collect(),
+            projected_from: None,
         }))
     }
 

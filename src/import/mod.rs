@@ -2,9 +2,9 @@
 
 pub mod dfast;
 pub mod eba;
+pub mod filings;
 pub mod scf;
 pub mod synthetic;
-pub mod y9c;
 
 use crate::files::FORMAT_VERSION;
 use crate::math::quarter::Quarter;
@@ -16,6 +16,8 @@ pub struct Imported {
     pub files: Vec<(String, String)>,
     pub assumptions: Vec<String>,
     pub notices: Vec<String>,
+    /// How the files stood up to their own identities.
+    pub checks: Vec<String>,
 }
 
 impl Imported {
@@ -28,6 +30,7 @@ impl Imported {
             files: files.into_iter().map(|(name, text)| (name.into(), text)).collect(),
             assumptions,
             notices,
+            checks: Vec::new(),
         }
     }
 }

@@ -14,6 +14,24 @@ pub fn counted(count: impl Into<u64>, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A count with its thousands set off.
+pub fn grouped(count: usize) -> String {
+    money(count as f64, 1e3)
+}
+
+/// "a, b and c", or with more than the `most` that are shown, "a, b and 3 more".
+pub fn listed(items: impl IntoIterator<Item = impl Into<String>>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items.by_ref().take(most).map(Into::into).collect();
+    shown.extend(
+        Some(items.count()).filter(|&more| more > 0).map(|more| format!("{} more", grouped(more))),
+    );
+    match shown.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
 /// In per cent, with a second digit however small it is.
 pub fn probability(share: f64) -> String {
     if share < 0.01 { percent(round_to_digits(share, 2)) } else { per_cent(share) }

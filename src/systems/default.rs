@@ -83,13 +83,14 @@ impl System for Default {
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         self.dates.check(world, notices);
-        for bank in world.open_banks().filter(|&bank| self.threshold.headroom(world, bank, 0) < 0.0)
-        {
-            notices.push(format!(
-                "{} opens below the default threshold",
-                world.population.describe(bank)
-            ));
-        }
+        let below =
+            world.open_banks().filter(|&bank| self.threshold.headroom(world, bank, 0) < 0.0);
+        notices.extend(
+            world
+                .population
+                .say_of(below, "opens", "open")
+                .map(|who| format!("{who} below the default threshold")),
+        );
         Ok(())
     }
 

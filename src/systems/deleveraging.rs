@@ -116,13 +116,14 @@ impl System for Deleveraging {
         for (bank, &limit) in world.population.bank_ids().zip(&self.limits) {
             world.agents.attach(bank, Breach::default());
             world.set_figure(self.limit, bank, limit);
-            if self.levered(world, bank).is_constrained() {
-                notices.push(format!(
-                    "{} opens below its leverage limit",
-                    world.population.describe(bank)
-                ));
-            }
         }
+        let below = world.open_banks().filter(|&bank| self.levered(world, bank).is_constrained());
+        notices.extend(
+            world
+                .population
+                .say_of(below, "opens below its", "open below their")
+                .map(|who| format!("{who} leverage limit")),
+        );
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::math::graphs::Shape;
-use crate::rules::reconstruct::{MOST_BANKS, Totals, max_entropy, min_density};
+use crate::rules::reconstruct::{Totals, max_entropy, min_density};
 use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Class, Exposure, Exposures, Figure, World};
 
@@ -55,12 +55,6 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         for class in [Class::InterbankLiability, Class::Deposit] {
             setup.line_for(&section, class, "")?;
         }
-    }
-    if fill == Fill::MaxEntropy && setup.population.banks.len() > MOST_BANKS {
-        let cause = format!(
-            "links every pair of banks, and takes at most {MOST_BANKS}; set it to \"min-density\", or give exposures.csv and set it to \"none\""
-        );
-        return Err(section.refuse("fill", cause));
     }
     let redraw = section.optional("redraw", Section::flag)?.unwrap_or(false);
     if redraw && matches!(fill, Fill::None | Fill::MaxEntropy) {

@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use super::dated::{DATE, is_written_date};
+use super::links::Rows;
 use super::number::Decimal;
 use super::row::Row;
 use crate::error::{Error, Result};
@@ -21,6 +23,14 @@ pub struct Table {
     pub(super) decimal: Decimal,
     /// If the file says which comes first in its dates.
     pub(super) date_order: Option<DateOrder>,
+    /// More marks for a missing number than the usual ones.
+    pub missing: Vec<String>,
+    /// If it is a matrix, and the file says whose its rows are.
+    pub(super) rows_of: Option<Rows>,
+    /// Whether its header lacks a cell for the first column, as R writes it.
+    pub(super) lacks_corner: bool,
+    /// Whether its rows were the file's columns.
+    pub(super) is_transposed: bool,
     /// The lines that were taken for notes.
     pub(super) skipped: Vec<u32>,
     /// The first row below one that marks the end of history.
@@ -30,16 +40,28 @@ pub struct Table {
 #[derive(Debug, Clone, Copy)]
 pub struct Column(pub(super) usize);
 
+/// What is left of a header without its case, spacing and punctuation.
+pub(super) fn letters(header: &str) -> impl Iterator<Item = char> {
+    header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+}
+
 /// Whether two headers differ only in case, spacing and punctuation.
 pub fn same_header(one: &str, other: &str) -> bool {
-    fn letters(text: &str) -> impl Iterator<Item = char> {
-        text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
-    }
     letters(one).eq(letters(other))
 }
 
+/// Whether pandas or R made this header up, for a column that had none.
+fn is_made_up(header: &str) -> bool {
+    ["__index_level_", "Unnamed: ", "..."].iter().any(|start| {
+        header
+            .strip_prefix(start)
+            .is_some_and(|rest| rest.trim_end_matches('_').parse::<u32>().is_ok())
+    })
+}
+
 impl Table {
-    pub(super) fn new(label: &str, headers: Vec<String>) -> Self {
+    pub(super) fn new(label: &str, mut headers: Vec<String>) -> Self {
+        headers.iter_mut().filter(|header| is_made_up(header)).for_each(String::clear);
         Self {
             label: label.to_owned(),
             used: vec![Cell::new(false); headers.len()],
@@ -49,6 +71,10 @@ impl Table {
             lines: Vec::new(),
             decimal: Decimal::Point,
             date_order: None,
+            missing: Vec::new(),
+            rows_of: None,
+            lacks_corner: false,
+            is_transposed: false,
             skipped: Vec::new(),
             projected_from: None,
         }
@@ -62,6 +88,31 @@ impl Table {
         self.lines.push(line);
     }
 
+    /// An empty table with other headers, whose cells are read in the same way.
+    pub(super) fn with_headers(&self, headers: Vec<String>) -> Self {
+        Self {
+            decimal: self.decimal,
+            date_order: self.date_order,
+            missing: self.missing.clone(),
+            is_transposed: self.is_transposed,
+            skipped: self.skipped.clone(),
+            ..Self::new(&self.label, headers)
+        }
+    }
+
+    /// If no column is named as one of dates, gives that name to an unnamed one that holds them: a data frame's index.
+    pub(super) fn name_index_of_dates(&mut self) {
+        let has_dates = |&index: &usize| {
+            self.headers[index].is_empty()
+                && self.rows().len() > 0
+                && self.rows().all(|row| is_written_date(row.text(Column(index))))
+        };
+        let is_named = DATE.split('|').any(|name| self.has(name));
+        if let Some(index) = (0..self.headers.len()).filter(|_| !is_named).find(has_dates) {
+            "date".clone_into(&mut self.headers[index]);
+        }
+    }
+
     /// A table of some of its rows and columns, and of `more` columns that have a number for each of those rows.
     pub fn excerpt(
         &self,
@@ -71,12 +122,7 @@ impl Table {
     ) -> Self {
         let headers =
             columns.iter().map(|it| self.headers[it.0].as_str()).chain(more.iter().map(|it| it.0));
-        let mut table = Self {
-            decimal: self.decimal,
-            date_order: self.date_order,
-            skipped: self.skipped.clone(),
-            ..Self::new(&self.label, headers.map(str::to_owned).collect())
-        };
+        let mut table = self.with_headers(headers.map(str::to_owned).collect());
         let mark = if self.decimal == Decimal::Comma { "," } else { "." };
         for (place, row) in rows.iter().map(|&it| self.row(it)).enumerate() {
             let numbers: Vec<String> = more
@@ -170,17 +216,9 @@ impl Table {
         Ok(Column(index))
     }
 
-    /// The column of a matrix that names its rows, which is `lender` or else the first, and each other named column.
-    pub(super) fn matrix_columns(&self) -> (Column, impl Iterator<Item = (&str, Column)>) {
+    /// Says that every column has been asked for.
+    pub(super) fn use_all(&self) {
         self.used.iter().for_each(|used| used.set(true));
-        let labels =
-            self.headers.iter().position(|header| same_header(header, "lender")).unwrap_or(0);
-        let named = self
-            .headers
-            .iter()
-            .zip(0..)
-            .filter(move |(header, index)| !header.is_empty() && *index != labels);
-        (Column(labels), named.map(|(header, index)| (header.as_str(), Column(index))))
     }
 
     /// How many columns have been asked for.
@@ -208,6 +246,11 @@ impl Table {
                 unused.join(", ")
             ));
         }
+        self.note_skipped(notices);
+    }
+
+    /// The same, for the rows alone.
+    pub fn note_skipped(&self, notices: &mut Vec<String>) {
         if let Some(first) = self.skipped.first() {
             notices.push(format!(
                 "{}: {} row(s) from row {first} were taken for notes, and not read",
@@ -227,10 +270,15 @@ impl Table {
 
     /// Each row's date. Whether days or months come first must be plain from the column as a whole.
     pub fn days(&self, column: Column) -> Result<Vec<Day>> {
+        // 2019:3 is a quarter, unless another row counts past 4.
+        let periods = self.rows().map(|row| Day::period_after_colon(row.text(column)));
+        let period = periods
+            .collect::<Option<Vec<_>>>()
+            .map(|all| if all.iter().all(|&it| it <= 4) { "Q" } else { "M" });
         let read = |order| -> Result<Vec<Day>> {
             let day = |row: Row| {
                 let text = row.text(column);
-                Day::parse(text, order).ok_or_else(|| {
+                Day::parse(&text.replace(':', period.unwrap_or(":")), order).ok_or_else(|| {
                     row.error(column, format!("{text:?} is not a date; write one such as 2025 Q1"))
                 })
             };

@@ -4,7 +4,10 @@
 use csv::StringRecord;
 
 use super::cells::{Table, same_header};
-use super::read::{Header, MOST_TITLE_ROWS, delimiters, find_header, has_column, records};
+use super::header::{
+    Header, MOST_TITLE_ROWS, Wanted, delimiters, find_header, has_column, join_rows, records,
+};
+use super::number::is_number;
 use super::workbook::{Page, pages};
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -12,6 +15,14 @@ use crate::math::quarter::Day;
 use crate::math::units::parse_number;
 
 pub const DATE: &str = "date|quarter|observation_date";
+
+/// The column in which a publisher says of each row which scenario it is.
+pub const SCENARIO: &str = "scenario name|scenario";
+
+/// Whether a cell is a date, and could not be a number as well.
+pub fn is_written_date(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_ascii_digit()) && !is_number(cell) && Day::is_date(cell)
+}
 
 /// What a row's first cell says of the rows below it.
 #[derive(PartialEq)]
@@ -38,17 +49,24 @@ impl Marker {
 }
 
 impl Table {
-    /// Each table of dates in a file. A workbook's other sheets are passed over.
-    pub fn read_dated(file: &File) -> Result<Vec<Self>> {
+    /// Each table of dates in a file. A workbook's other sheets are passed over. The `likely` columns help to find a header.
+    pub fn read_dated(file: &File, likely: &[String]) -> Result<Vec<Self>> {
+        let wanted = Wanted::new(&[likely, &[DATE.to_owned()]].concat());
         if file.is_parquet() {
-            return Ok(vec![Self::read(file, &[DATE])?]);
+            return Ok(vec![
+                super::parquet::read(file)?.with_dates_down(&wanted)?.marked_by_scenario(),
+            ]);
         }
         let mut tables = Vec::new();
         for page in pages(file)? {
-            let named = find_header(&page, |row| usize::from(has_column(row, DATE)));
-            let header =
-                named.filter(|(.., row)| has_column(row, DATE)).or_else(|| above_dates(&page));
-            tables.extend(header.map(|header| Self::read_below(&page, header)).transpose()?);
+            let named = |wanted: &Wanted| {
+                find_header(&page, wanted).filter(|it| has_column(&it.names, DATE))
+            };
+            let table = Self::read_across(&page, &wanted).or_else(|| {
+                let header = named(&wanted).or_else(|| named(&Wanted::new(&[DATE])));
+                Some(Self::read_below(&page, &header.or_else(|| above_dates(&page, &wanted))?))
+            });
+            tables.extend(table.transpose()?.map(Self::marked_by_scenario));
         }
         match tables.is_empty() {
             true if file.is_workbook() => {
@@ -58,16 +76,35 @@ impl Table {
             false => Ok(tables),
         }
     }
+
+    /// A column of scenarios may say that the first rows are actual, in place of a marker below them.
+    fn marked_by_scenario(mut self) -> Self {
+        let names = SCENARIO.split('|');
+        let column =
+            self.headers().find(|(header, _)| names.clone().any(|name| same_header(name, header)));
+        let past = column.and_then(|(_, it)| {
+            self.rows().position(|row| Marker::of(row.text(it)) != Some(Marker::Past))
+        });
+        self.projected_from = self.projected_from.or(past.filter(|&rows| rows > 0));
+        self
+    }
 }
 
-pub(super) fn is_dated(header: &StringRecord) -> bool {
-    header.get(0).is_some_and(|first| {
-        first.trim().is_empty() || DATE.split('|').any(|name| same_header(first, name))
-    })
+/// Which of its first columns holds a table's dates, by its name or by most of its first `rows`.
+pub(super) fn date_column(header: &StringRecord, rows: &[StringRecord]) -> Option<usize> {
+    let count = |column: usize, is_date: fn(&str) -> bool| {
+        rows.iter().filter(|row| row.get(column).is_some_and(|cell| is_date(cell.trim()))).count()
+    };
+    let is_named = |column: usize| DATE.split('|').any(|name| same_header(&header[column], name));
+    let holds_dates =
+        |&column: &usize| is_named(column) || 2 * count(column, is_written_date) > rows.len();
+    let is_unnamed =
+        header.get(0).is_some_and(|first| first.trim().is_empty()) && count(0, Day::is_date) > 0;
+    (0..header.len().min(2)).find(holds_dates).or(is_unnamed.then_some(0))
 }
 
 /// The header of a table whose first column holds dates, under any name or none.
-fn above_dates(page: &Page) -> Option<Header> {
+fn above_dates(page: &Page, wanted: &Wanted) -> Option<Header> {
     let filled =
         |row: &StringRecord| row.iter().skip(1).filter(|cell| !cell.trim().is_empty()).count();
     let is_data = |row: &StringRecord| filled(row) > 0 && Day::is_date(&row[0]);
@@ -75,24 +112,21 @@ fn above_dates(page: &Page) -> Option<Header> {
         let mut above: Vec<_> =
             records(&page.text, delimiter).take(MOST_TITLE_ROWS + 1).enumerate().collect();
         above.truncate(above.iter().position(|(_, row)| is_data(row))?);
-        above.retain(|(_, row)| filled(row) > 0);
+        above.retain(|(_, row)| {
+            filled(row) > 0
+                && !(Marker::of(&row[0]).is_some() && row.iter().any(|cell| cell == "0"))
+        });
         let (index, lowest) = above.last()?;
         let numbers = lowest.iter().filter(|cell| parse_number(cell.trim()).is_some()).count();
-        let names: Vec<String> = match &above[..] {
-            // A row of maturities, under the names of their curves.
-            [.., (_, upper), _] if 2 * numbers > filled(lowest) => {
-                let mut group = "";
-                let name = |(column, own): (usize, &str)| {
-                    let over = upper.get(column).unwrap_or_default().trim();
-                    group = if over.is_empty() { group } else { over };
-                    if own.trim().is_empty() {
-                        over.to_owned()
-                    } else {
-                        format!("{group} {}", own.trim())
-                    }
-                };
-                lowest.iter().enumerate().map(name).collect()
+        let joined =
+            above.array_windows().last().map(|[(_, upper), _]| join_rows(upper, lowest, wanted));
+        let most_wanted = above.iter().map(|(_, row)| wanted.count(row)).max()?;
+        let names: StringRecord = match joined {
+            // A row of maturities under the names of their curves, or any two rows that name more together.
+            Some(names) if 2 * numbers > filled(lowest) && wanted.count(&names) >= most_wanted => {
+                names
             }
+            Some(names) if wanted.count(&names) > most_wanted => names,
             // Units or codes may stand under the names, which are the longest row.
             _ => {
                 let length = |row: &StringRecord| {
@@ -105,13 +139,13 @@ fn above_dates(page: &Page) -> Option<Header> {
                 };
                 let widest = above.iter().map(|(_, row)| filled(row)).max()?;
                 let rows = above.iter().map(|(_, row)| row).filter(|row| 2 * filled(row) > widest);
-                rows.max_by_key(|row| length(row))?.iter().map(str::to_owned).collect()
+                rows.max_by_key(|row| (wanted.count(*row), length(row)))?.clone()
             }
         };
-        Some((
+        Some(Header {
             delimiter,
-            *index,
-            ["date"].into_iter().chain(names.iter().skip(1).map(String::as_str)).collect(),
-        ))
+            index: *index,
+            names: ["date"].into_iter().chain(names.iter().skip(1)).collect(),
+        })
     })
 }

@@ -1,27 +1,54 @@
-//! A table of who lends to whom: a list of links, or a matrix with a row for each lender.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! A table of who lends to whom: a list of links, or a matrix.
 
 use super::cells::{Column, Table};
+use super::matrix::Matrix;
 use super::row::Row;
 use crate::error::{Result, hint, try_each};
 use crate::files::File;
 
-const LIST: [&str; 3] = ["lender", "borrower", "amount"];
+const LIST: [&str; 3] = ["lender|creditor", "borrower|debtor", "amount"];
+
+/// Whose rows a matrix has: one of claims has the lenders', and one of liabilities the borrowers'.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Rows {
+    Lenders,
+    Borrowers,
+}
+
+impl Rows {
+    pub const NAMES: [(&str, Self); 2] =
+        [("lenders", Self::Lenders), ("borrowers", Self::Borrowers)];
+
+    /// By the first word of a label that tells, as in `debtor\creditor`.
+    pub(super) fn named_in(label: &str) -> Option<Self> {
+        label.to_lowercase().split(|c: char| !c.is_alphabetic()).find_map(|word| {
+            match word.trim_end_matches('s') {
+                "lender" | "creditor" | "lending" | "claim" | "asset" => Some(Self::Lenders),
+                "borrower" | "debtor" | "borrowing" | "obligor" | "owe" | "debt" | "liability"
+                | "liabilitie" => Some(Self::Borrowers),
+                _ => None,
+            }
+        })
+    }
+}
 
 /// The two parties are places among the ids.
 pub struct Link {
     pub lender: usize,
     pub borrower: usize,
     pub amount: f64,
+    /// The most that rounding can have moved the amount.
+    pub rounding: f64,
     /// The row of the file.
     pub row: u32,
 }
 
 /// Hands `take` each link among `ids`, and gives its refusal a place. An empty cell of a matrix is no link.
+/// `rows` is what the user has said of a matrix outside its file.
 pub fn read_links(
     file: &File,
     ids: &[&str],
+    rows: Option<Rows>,
     notices: &mut Vec<String>,
     mut take: impl FnMut(Link) -> Result<(), String>,
 ) -> Result<()> {
@@ -31,61 +58,43 @@ pub fn read_links(
         places.get(id).copied().ok_or_else(|| format!("unknown bank `{id}`{}", hint(id, ids)))
     };
     let party = |row: Row, column| find(row.id(column)?).map_err(|cause| row.error(column, cause));
-    let mut link = |row: Row, column: Column, [lender, borrower]: [usize; 2], amount| {
-        let link = Link { lender, borrower, amount, row: row.line() };
+    let mut link = |row: Row,
+                    [faulty, cell]: [Column; 2],
+                    [lender, borrower]: [usize; 2],
+                    amount| {
+        let link = Link { lender, borrower, amount, rounding: row.rounding(cell), row: row.line() };
         if lender == borrower { Err("a bank cannot lend to itself".to_owned()) } else { take(link) }
-            .map_err(|cause| row.error(column, cause))
+            .map_err(|cause| row.error(faulty, cause))
     };
-    let table = match Table::read(file, &LIST) {
+    match Table::read(file, &LIST) {
+        Ok(table) if rows.is_some() => {
+            Err(table
+                .error("this list names its lenders and borrowers, and --rows is for a matrix"))
+        }
         Ok(table) => {
             let [lender, borrower, amount] = table.columns(LIST)?;
+            table.note_unread(notices);
             try_each(table.rows(), |row| {
                 let pair = [party(row, lender)?, party(row, borrower)?];
-                link(row, borrower, pair, row.amount(amount)?)
-            })?;
-            table
+                link(row, [borrower, amount], pair, row.amount(amount)?)
+            })
         }
         Err(not_a_list) => {
-            // Like any header, an id there may be in another case.
-            let lowercase: BTreeMap<String, &str> =
-                ids.iter().map(|&id| (id.to_lowercase(), id)).collect();
-            let spelt = |id: &str| {
-                places
-                    .get_key_value(id)
-                    .map(|(id, _)| *id)
-                    .or(lowercase.get(&id.to_lowercase()).copied())
-            };
-            let table = Table::read_matrix(file, |id| spelt(id).is_some()).ok_or(not_a_list)??;
-            if table.has("borrower") {
-                return Err(table.error("a matrix needs a row for each lender, and these are of borrowers; transpose it"));
-            }
-            let (mut borrowers, mut seen) = (Vec::new(), BTreeSet::new());
-            let (lender, columns) = table.matrix_columns();
-            for (id, column) in columns {
-                let borrower = find(spelt(id).unwrap_or(id))
-                    .map_err(|cause| table.error(format!("in the header, {cause}")))?;
-                if !seen.insert(borrower) {
-                    return Err(table.error(format!("there are two columns named `{id}`")));
-                }
-                borrowers.push((borrower, column));
-            }
-            try_each(table.rows(), |row| {
-                let lender = party(row, lender)?;
-                for &(borrower, column) in &borrowers {
-                    let is_blank = lender == borrower && ["-", "–"].contains(&row.text(column));
+            let matrix = Matrix::read(file, ids).ok_or(not_a_list)??;
+            let (rows, columns) = (matrix.rows_of(rows, notices)?, matrix.columns(find, notices)?);
+            try_each(matrix.rows(), |row| {
+                let own = party(row, matrix.labels)?;
+                for &(other, column) in &columns {
+                    let is_blank = own == other && ["-", "–"].contains(&row.text(column));
                     let amount =
                         row.within(Some(column).filter(|_| !is_blank), 0.0..=f64::INFINITY)?;
-                    if let Some(amount) =
-                        amount.filter(|&amount| amount > 0.0 || lender != borrower)
-                    {
-                        link(row, column, [lender, borrower], amount)?;
+                    if let Some(amount) = amount.filter(|&amount| amount > 0.0 || own != other) {
+                        let pair = if rows == Rows::Lenders { [own, other] } else { [other, own] };
+                        link(row, [column; 2], pair, amount)?;
                     }
                 }
                 Ok(())
-            })?;
-            table
+            })
         }
-    };
-    table.note_unread(notices);
-    Ok(())
+    }
 }

@@ -32,6 +32,14 @@ impl Decimal {
         }
     }
 
+    /// Half of the last place that a number is written to: the most that rounding can have moved it.
+    pub fn rounding(self, cell: &str) -> f64 {
+        let mark = if self == Self::Comma { ',' } else { '.' };
+        let (digits, exponent) = cell.split_once(['e', 'E']).unwrap_or((cell, "0"));
+        let decimals = digits.split_once(mark).map_or(0, |(_, after)| after.len());
+        0.5 * libm::pow(10.0, exponent.parse().unwrap_or(0.0) - decimals as f64)
+    }
+
     pub fn read(self, cell: &str) -> Result<f64, String> {
         match self {
             Self::Point => read_with(cell, '.', ','),
@@ -46,17 +54,55 @@ impl Decimal {
             },
         }
         .ok_or_else(|| match self {
+            _ if cell.chars().all(|it| "-–—".contains(it)) => format!(
+                "{cell:?} is not a number; write 0 if it is zero, or add a first line that says `missing: {cell}`"
+            ),
             Self::Comma => format!("{cell:?} is not a number (this file writes decimals with a comma)"),
             _ => format!("{cell:?} is not a number"),
         })
     }
 }
 
-/// Whether a cell says that there is no value.
-pub fn is_missing(cell: &str) -> bool {
+/// Whether a cell of text says that there is no value.
+pub fn is_blank(cell: &str) -> bool {
     ["", ".", "..", "na", "n.a.", "n/a", "#n/a", "nan", "null"]
         .iter()
         .any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// What publishers and programs write for a missing number. A dash is not here, since accounts write it for zero.
+const MISSING: [&str; 20] = [
+    "nd",
+    "n.d.",
+    "n/d",
+    "nc",
+    "n.c.",
+    "n.a",
+    "(na)",
+    "<na>",
+    "#n/a n/a",
+    "none",
+    "nat",
+    "conf",
+    "missing",
+    "not available",
+    ":",
+    "...",
+    "…",
+    "[x]",
+    "[c]",
+    "[z]",
+];
+
+/// Whether a cell in a column of numbers says that there is no value.
+pub fn is_missing(cell: &str) -> bool {
+    !cell.starts_with(|first: char| first.is_ascii_digit())
+        && (is_blank(cell) || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word)))
+}
+
+/// Whether a cell is a number, with either decimal mark.
+pub fn is_number(cell: &str) -> bool {
+    read_with(cell, '.', ',').or_else(|| read_with(cell, ',', '.')).is_some()
 }
 
 fn read_with(cell: &str, decimal: char, thousands: char) -> Option<f64> {

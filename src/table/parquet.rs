@@ -16,16 +16,7 @@ const MOST_CELLS: i64 = 500_000_000;
 /// Its rows are numbered from 1.
 pub(super) fn read(file: &File) -> Result<Table> {
     decoding(&file.label, || {
-        cells(file).map_err(|cause| {
-            Error::input(&file.label, {
-                let advice = if cause.to_string().contains("Disabled feature") {
-                    "; compress it with Snappy or zstd"
-                } else {
-                    ""
-                };
-                format!("cannot read it: {cause}{advice}")
-            })
-        })
+        cells(file).map_err(|cause| Error::input(&file.label, format!("cannot read it: {cause}")))
     })
 }
 
@@ -74,6 +65,9 @@ fn cells(file: &File) -> Result<Table, ParquetError> {
             row.get_column_iter().zip(&in_nanoseconds).map(|((_, field), &is_time)| match field {
                 Field::Null => String::new(),
                 Field::Str(text) => text.trim().to_owned(),
+                Field::Bytes(bytes) => String::from_utf8_lossy(bytes.data()).trim().to_owned(),
+                Field::Decimal(_) => field.to_string().trim_end_matches('.').to_owned(),
+                Field::Float(number) => number.to_string(),
                 Field::Bool(flag) => u8::from(*flag).to_string(),
                 Field::Double(number) => number.to_string(),
                 Field::Long(time) if is_time => Field::TimestampMicros(time / 1_000).to_string(),
@@ -91,5 +85,6 @@ fn cells(file: &File) -> Result<Table, ParquetError> {
         });
         table.push(line, cells.collect::<Vec<_>>().iter().map(String::as_str));
     }
+    table.name_index_of_dates();
     Ok(table)
 }

@@ -4,9 +4,14 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::cells::{Column, Table};
-use super::number::is_missing;
+use super::number::{is_blank, is_missing};
 use super::write::FORMULA_MARKS;
 use crate::error::{Error, Result, choose};
+
+/// Whether a label is that of a spreadsheet's totals.
+pub(super) fn is_total(label: &str) -> bool {
+    ["total", "totals", "grand total", "sum"].iter().any(|word| label.eq_ignore_ascii_case(word))
+}
 
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
@@ -20,11 +25,13 @@ impl<'a> Row<'a> {
     }
 
     pub fn place(self) -> String {
-        format!("{}, row {}", self.table.label, self.line())
+        let row = if self.table.is_transposed { "column" } else { "row" };
+        format!("{}, {row} {}", self.table.label, self.line())
     }
 
     pub fn error(self, column: Column, cause: impl Display) -> Error {
-        Error::input(format!("{}, column {}", self.place(), self.table.headers[column.0]), cause)
+        let word = if self.table.is_transposed { "row" } else { "column" };
+        Error::input(format!("{}, {word} {}", self.place(), self.table.headers[column.0]), cause)
     }
 
     /// The cell as written, less the apostrophe that keeps a spreadsheet from running it.
@@ -44,10 +51,7 @@ impl<'a> Row<'a> {
     /// The id of the agent that this row defines. A spreadsheet's last row of totals is no agent.
     pub fn own_id(self, column: Column) -> Result<&'a str> {
         let id = self.id(column)?;
-        match ["total", "totals", "grand total", "sum"]
-            .iter()
-            .any(|word| id.eq_ignore_ascii_case(word))
-        {
+        match is_total(id) {
             true => Err(self.error(
                 column,
                 format!("`{id}` looks like a row of totals; remove it, or rename the bank"),
@@ -58,12 +62,19 @@ impl<'a> Row<'a> {
 
     /// The text in a column that may be absent, unless it says that it is missing.
     pub fn optional_text(self, column: Option<Column>) -> Option<&'a str> {
-        column.map(|column| self.text(column)).filter(|text| !is_missing(text))
+        column.map(|column| self.text(column)).filter(|text| !is_blank(text))
     }
 
     pub fn optional_number(self, column: Column) -> Result<Option<f64>> {
         let read = |text| self.table.decimal.read(text).map_err(|cause| self.error(column, cause));
-        self.optional_text(Some(column)).map(read).transpose()
+        let is_given =
+            |text: &&str| !is_missing(text) && self.table.missing.iter().all(|mark| mark != text);
+        Some(self.text(column)).filter(is_given).map(read).transpose()
+    }
+
+    /// The most that rounding can have moved the number in a cell.
+    pub fn rounding(self, column: Column) -> f64 {
+        self.table.decimal.rounding(self.text(column))
     }
 
     /// An amount of money, which cannot be written in per cent.

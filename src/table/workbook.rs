@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 
 use super::cells::same_header;
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::guard::decoding;
 
-/// The bytes that a workbook may unpack to, and the cells in the rectangle that holds a sheet's values.
-const LARGEST_UNPACKED: u128 = 1 << 30;
+/// Of the rectangle that holds a sheet's values.
 const MOST_CELLS: u64 = 50_000_000;
 
 /// Text, or a sheet as text with a line for each of its rows.
@@ -30,20 +29,32 @@ pub(super) fn pages(file: &File) -> Result<Vec<Page>> {
     decoding(&file.label, || sheets(file))
 }
 
-fn sheets(file: &File) -> Result<Vec<Page>> {
-    let unreadable = |cause: String| {
-        Error::input(&file.label, format!("cannot read it as an xlsx workbook: {cause}"))
-    };
-    let archive =
-        zip::ZipArchive::new(Cursor::new(&file.bytes)).map_err(|it| unreadable(it.to_string()))?;
-    if archive.decompressed_size().is_some_and(|size| size > LARGEST_UNPACKED) {
-        return Err(unreadable(format!(
-            "it unpacks to more than the limit of {} MiB",
-            LARGEST_UNPACKED >> 20
-        )));
+type Book<'a> = Sheets<Cursor<&'a [u8]>>;
+
+fn open(file: &File) -> Result<Book<'_>> {
+    if let Some(members) = file.members()? {
+        let cause =
+            format!("this ZIP holds {} files; unpack it, and name the one to read", members.len());
+        return Err(Error::input(&file.label, cause));
     }
-    let mut book =
-        Xlsx::new(Cursor::new(&file.bytes[..])).map_err(|it| unreadable(it.to_string()))?;
+    let bytes = || Cursor::new(&file.bytes[..]);
+    if !file.bytes.starts_with(b"PK") {
+        let cause = "this is a damaged or an encrypted workbook; save it as xlsx, with no password";
+        return Xls::new(bytes()).map(Sheets::Xls).map_err(|_| Error::input(&file.label, cause));
+    }
+    Xlsx::new(bytes()).map(Sheets::Xlsx).or_else(|cause| {
+        let other = Ods::new(bytes())
+            .ok()
+            .map(Sheets::Ods)
+            .or_else(|| Xlsb::new(bytes()).ok().map(Sheets::Xlsb));
+        other.ok_or_else(|| {
+            Error::input(&file.label, format!("cannot read it as an xlsx workbook: {cause}"))
+        })
+    })
+}
+
+fn sheets(file: &File) -> Result<Vec<Page>> {
+    let mut book = open(file)?;
     let all = book.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet);
     let visible =
         all.clone().filter(|it| it.visible == SheetVisible::Visible).map(|it| it.name.clone());
@@ -76,36 +87,50 @@ fn sheets(file: &File) -> Result<Vec<Page>> {
     if pages.is_empty() { Err(Error::input(&file.label, "the file is empty")) } else { Ok(pages) }
 }
 
-/// A formula's cell has the value that was saved with it.
-fn text(book: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<String, Box<dyn std::error::Error>> {
-    let (mut reader, mut cells) = (book.worksheet_cells_reader(name)?, BTreeMap::new());
-    let (mut height, mut first, mut end) = (0, u64::MAX, 0);
-    while let Some(cell) = reader.next_cell_with_formula()? {
-        let text = match &cell.value {
-            DataRef::Empty if cell.formula.is_some() => {
-                "a formula with no saved value: open the workbook and save it".to_owned()
-            }
-            DataRef::Empty => continue,
-            DataRef::Int(number) => number.to_string(),
-            DataRef::Float(number) => number.to_string(),
-            DataRef::Bool(flag) => u8::from(*flag).to_string(),
-            DataRef::SharedString(text) => (*text).to_owned(),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                text.clone()
-            }
-            DataRef::DateTime(time) if (1.0..3e6).contains(&time.as_f64()) => {
-                let (year, month, day, ..) = time.to_ymd_hms_milli();
-                format!("{year}-{month:02}-{day:02}")
-            }
-            DataRef::DateTime(time) => time.as_f64().to_string(),
-            DataRef::Error(error) => error.to_string(),
-        };
-        let [row, column] = <[u32; 2]>::from(cell.pos).map(u64::from);
-        (height, first, end) = (height.max(row + 1), first.min(column), end.max(column + 1));
-        if height.saturating_mul(end - first) > MOST_CELLS {
-            return Err(format!("its values span more than the limit of {MOST_CELLS} cells").into());
+fn written(value: Data) -> Option<String> {
+    Some(match value {
+        Data::Empty => return None,
+        Data::Bool(flag) => u8::from(flag).to_string(),
+        Data::DateTime(time) if (1.0..3e6).contains(&time.as_f64()) => {
+            let (year, month, day, ..) = time.to_ymd_hms_milli();
+            format!("{year}-{month:02}-{day:02}")
         }
+        Data::DateTime(time) => time.as_f64().to_string(),
+        other => other.to_string(),
+    })
+}
+
+/// A formula's cell has the value that was saved with it.
+fn text(book: &mut Book, name: &str) -> Result<String, Box<dyn std::error::Error>> {
+    let (mut cells, mut height, mut first, mut end) = (BTreeMap::new(), 0, u64::MAX, 0);
+    let mut add = |place: (u32, u32), text: Option<String>| {
+        let Some(text) = text else { return Ok(()) };
+        let [row, column] = <[u32; 2]>::from(place).map(u64::from);
+        (height, first, end) = (height.max(row + 1), first.min(column), end.max(column + 1));
         cells.insert((row, column), text.replace(['\n', '\r'], " "));
+        match height.saturating_mul(end - first) > MOST_CELLS {
+            true => Err(format!("its values span more than the limit of {MOST_CELLS} cells")),
+            false => Ok(()),
+        }
+    };
+    if let Sheets::Xlsx(book) = book {
+        // Cell by cell, so that a sheet which is too large is refused before it is held.
+        let mut reader = book.worksheet_cells_reader(name)?;
+        while let Some(cell) = reader.next_cell_with_formula()? {
+            let text = match cell.value {
+                DataRef::Empty if cell.formula.is_some() => {
+                    Some("a formula with no saved value: open the workbook and save it".to_owned())
+                }
+                value => written(value.into()),
+            };
+            add(cell.pos, text)?;
+        }
+    } else {
+        let range = book.worksheet_range(name)?;
+        let (top, left) = range.start().unwrap_or_default();
+        for (row, column, value) in range.used_cells() {
+            add((top + row as u32, left + column as u32), written(value.clone()))?;
+        }
     }
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in 0..height {

@@ -155,3 +155,23 @@ fn an_exercise_that_is_unclear_or_does_not_fit_its_scenario_is_refused() {
     refuses("2025", &["s.csv", "to chance"]);
     assert!(!sandbox.path("banks").exists());
 }
+
+#[test]
+fn gains_count_only_where_the_federal_reserve_projects_them_or_the_bank_is_among_the_largest() {
+    let sandbox = sandbox();
+    let opted_out = include_str!("../samples/files/dfast-opt-out/opt-out.csv");
+    // A leverage ratio of 1.3% makes its assets 1,000, and 1111435 is State Street's number.
+    for (number, (results, counts)) in [
+        (opted_out.to_owned(), 0.0),
+        (opted_out.replace(",0,-0.2,-0.2", ",0.1,-0.2,-0.1"), 1.0),
+        (opted_out.replace(",13,8,100,", ",13,1.3,100,"), 1.0),
+        (opted_out.replace(",1,Alpha", ",1111435,Alpha"), 1.0),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        sandbox.write("results.csv", results);
+        sandbox.succeed(&format!("{IMPORT} --exercise 2025 --out {number}"));
+        assert_eq!(sandbox.csv(&format!("{number}/traits.csv")).numbers("counts_gains"), [counts]);
+    }
+}

@@ -2,13 +2,13 @@
 
 use std::cell::Cell;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::rc::Rc;
 
 use sha2::{Digest, Sha256};
 
-use crate::tables::Run;
+use crate::tables::{Rows, Run};
 
 pub struct Sandbox {
     folder: Rc<tempfile::TempDir>,
@@ -20,6 +20,16 @@ pub struct Output {
     pub status: i32,
     pub out: String,
     pub err: String,
+}
+
+impl Output {
+    /// Checks that each of `parts` is among its notices.
+    #[track_caller]
+    pub fn notes(&self, parts: &[&str]) {
+        parts
+            .iter()
+            .for_each(|part| assert!(self.err.contains(part), "{part:?} is not in: {}", self.err));
+    }
 }
 
 impl Sandbox {
@@ -36,6 +46,35 @@ impl Sandbox {
         let sandbox = Self::new();
         sandbox.succeed(&format!("init x --example {name}"));
         sandbox
+    }
+
+    /// A sandbox with a copy of a folder of `tests/samples`.
+    pub fn with_sample(name: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name), "");
+        sandbox
+    }
+
+    /// Copies all that is in a folder.
+    pub fn copy(&self, from: &Path, to: &str) {
+        for path in fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = Path::new(to).join(path.file_name().unwrap());
+            match path.is_dir() {
+                true => self.copy(&path, name.to_str().unwrap()),
+                false => self.write(name.to_str().unwrap(), fs::read(&path).unwrap()),
+            }
+        }
+    }
+
+    pub fn csv(&self, name: &str) -> Rows {
+        Rows::from_csv(&self.read(name))
+    }
+
+    /// A bank's total on the lines that start with `prefix`, in the population in `folder`.
+    pub fn held(&self, folder: &str, bank: &str, prefix: &str) -> f64 {
+        let mut rows = self.csv(&format!("{folder}/positions.csv")).with(&format!("bank={bank}"));
+        rows.0.retain(|row| row.text("line").starts_with(prefix));
+        (rows.sum("amount") * 1e9).round() / 1e9
     }
 
     /// `linear.toml` is one quarter of a bank that loses 25% + 2.5% x + 5% y of its equity, for standard normal x and y.

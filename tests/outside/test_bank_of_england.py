@@ -44,3 +44,13 @@ def test_estimate_fits_the_history_and_not_the_projections(knockon, workbook):
     done = knockon("estimate", "--data", f"{workbook}#{sheet}", "--formula", "`UK unemployment rate` ~ 1")
     assert float(done.stdout.split()[1].split(",")[1]) == pytest.approx(sum(jobless) / len(jobless))
     assert "20 rows of projections" in done.stderr
+
+
+@pytest.mark.parametrize("shock", ["Demand", "Supply"])
+def test_the_workbook_of_2024(knockon, open_run, shared, tmp_path, shock):
+    (workbook,) = (shared / "data" / "boe-2024").glob("*.xlsx")
+    knockon("run", "--scenario", workbook, "--sheet", shock, "--paths", 1, "--out", tmp_path)
+    query = "select value from economy where variable = 'property_prices' and quarter <= 20 order by quarter"
+    prices = projections(workbook, f"Macro Variables ({shock} shock)", 8)
+    ours = [value for (value,) in open_run(tmp_path).sql(query).fetchall()]
+    assert ours == pytest.approx([it / prices[0] for it in prices])

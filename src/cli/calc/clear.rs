@@ -1,6 +1,6 @@
 //! `knockon calc clear`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use crate::cli::flags::number_within;
@@ -8,16 +8,19 @@ use crate::cli::{notify, print, remark};
 use crate::error::{Error, Result, choose};
 use crate::files::File;
 use crate::rules::clearing::{Books, Claims, Method, MethodName, Rank, clear};
-use crate::table::{CsvText, Table, read_links};
+use crate::table::{CsvText, Rows, Table, read_links};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A table of bank, external_assets, external_liabilities and, optionally, loss
     #[arg(long, value_name = "FILE")]
     banks: PathBuf,
-    /// A table of lender, borrower, amount, or a matrix with a row for each lender
+    /// A table of lender, borrower, amount, or a matrix
     #[arg(long, value_name = "FILE")]
     exposures: PathBuf,
+    /// Whose rows a matrix has; `borrowers` for a matrix of liabilities [default: as its corner says, or lenders]
+    #[arg(long, value_name = "lenders|borrowers", value_parser = |word: &str| choose("choice", word, &Rows::NAMES))]
+    rows: Option<Rows>,
     #[arg(long, value_name = "eisenberg-noe|rogers-veraart|furfine|debtrank", value_parser = |word: &str| choose("method", word, &MethodName::NAMES))]
     method: MethodName,
     /// eisenberg-noe: how external debt ranks against interbank debt [default: pari-passu]
@@ -90,7 +93,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     );
     table.note_unread(&mut notices);
     let (ids, rows): (Vec<&str>, Vec<usize>) = super::rows_by_id(&table, id)?.into_iter().unzip();
-    let claims = read_claims(&arguments.exposures, &ids, &mut notices)?;
+    let claims = read_claims(arguments, &ids, &mut notices)?;
     let mut books = Vec::new();
     for (bank, &row) in rows.iter().enumerate() {
         let row = table.row(row);
@@ -129,9 +132,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// Reads the loans among the banks `ids`. Several rows for one pair add up.
-fn read_claims(path: &Path, ids: &[&str], notices: &mut Vec<String>) -> Result<Claims> {
+fn read_claims(arguments: &Arguments, ids: &[&str], notices: &mut Vec<String>) -> Result<Claims> {
     let mut loans = Vec::new();
-    read_links(&File::read(path)?, ids, notices, |link| {
+    read_links(&File::read(&arguments.exposures)?, ids, arguments.rows, notices, |link| {
         loans.push((link.lender as u32, link.borrower as u32, link.amount));
         Ok(())
     })?;

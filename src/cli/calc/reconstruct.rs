@@ -6,8 +6,9 @@ use crate::cli::{notify, print};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::draws::Draws;
-use crate::rules::reconstruct::{MOST_BANKS, min_density, without_caps};
-use crate::table::{CsvText, Table};
+use crate::math::units::round_to_digits;
+use crate::rules::reconstruct::{Failure, min_density, without_caps};
+use crate::table::{CsvText, Table, differ_by_rounding};
 
 /// How far the loans may miss the totals, as a share of all lending.
 const TOLERANCE: f64 = 1e-9;
@@ -47,20 +48,28 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             rows.iter().map(|&row| table.row(row).amount(column)).collect::<Result<Vec<_>>>()
         })
     };
-    let (lent, borrowed) = (amounts("interbank_assets")?, amounts("interbank_liabilities")?);
+    let (lent, mut borrowed) = (amounts("interbank_assets")?, amounts("interbank_liabilities")?);
     let mut notices = Vec::new();
     table.note_unread(&mut notices);
-    notify(&notices);
 
     let (total, all_borrowed): (f64, f64) = (lent.iter().sum(), borrowed.iter().sum());
-    if ids.len() > MOST_BANKS && arguments.method == Method::MaxEntropy {
-        return Err(table.error(format!(
-            "maximum entropy links every pair of banks, and takes at most {MOST_BANKS}"
-        )));
-    }
     if (total - all_borrowed).abs() > TOLERANCE * total || !total.is_finite() {
-        return Err(table.error(format!("the assets add up to {total} and the liabilities to {all_borrowed}; add a row for the rest of the system, so that they are equal")));
+        let columns = table.columns(["interbank_assets", "interbank_liabilities"])?;
+        let rounding = table.rows().flat_map(|row| columns.map(|it| row.rounding(it))).sum();
+        let [shown, other] = [total, all_borrowed].map(|sum| round_to_digits(sum, 12));
+        let totals = format!("the assets add up to {shown} and the liabilities to {other}");
+        if !differ_by_rounding(total, all_borrowed, rounding) || !total.is_finite() {
+            return Err(table.error(format!(
+                "{totals}; add a row for the rest of the system, so that they are equal"
+            )));
+        }
+        borrowed.iter_mut().for_each(|amount| *amount *= total / all_borrowed);
+        notices.push(format!(
+            "{}: {totals}, which rounding explains; the liabilities are scaled to match",
+            table.label()
+        ));
     }
+    notify(&notices);
     if let Some(bank) =
         (0..ids.len()).find(|&bank| lent[bank] + borrowed[bank] > total * (1.0 + TOLERANCE))
     {
@@ -73,9 +82,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return Err(Error::input(table.row(rows[bank]).place(), cause));
     }
     let loans = match arguments.method {
-        Method::MaxEntropy => {
-            without_caps(&lent, &borrowed).map_err(|error| Error::Failed(error.to_string()))?
-        }
+        Method::MaxEntropy => without_caps(&lent, &borrowed).map_err(|failure| match failure {
+            Failure::TooLarge(..) => table.error(failure),
+            Failure::NotConverged => Error::Failed(failure.to_string()),
+        })?,
         Method::MinDensity => {
             let mut draws =
                 Draws::Seeded { seed: arguments.seed.unwrap_or(1), path: 0 }.stream("network");

@@ -1,5 +1,6 @@
 //! The summary that a run prints.
 
+mod gaps;
 mod second_round;
 
 use super::layout::{columns, printable, row};
@@ -46,6 +47,7 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         } else {
             types(simulation, summary)
         });
+        sections.extend(gaps::describe(simulation));
         sections.extend(footnote(&summary.paths()));
     }
     sections.join("\n")

@@ -66,6 +66,8 @@ impl Data {
             let keys = layout.date.iter().chain(&layout.panel).chain(layout.long.iter().flatten());
             let likely: Vec<&str> = keys.map(String::as_str).chain(periods::NAMES).collect();
             let mut table = Table::read_any(file, &[&likely, names].concat())?;
+            table.missing.extend_from_slice(&layout.missing);
+            table.note_skipped(&mut notices);
             if let Some(rows) = table.drop_projections() {
                 notices.push(format!(
                     "{}: its {rows} rows of projections are no data, and are left out",
@@ -212,6 +214,7 @@ fn open(table: Table, layout: &Layout, needs_dates: bool, is_alone: bool) -> Res
         Some([names, _]) => table.rows().map(|row| row.text(names).to_owned()).collect(),
         None => table.headers().map(|(header, _)| header.to_owned()).collect(),
     };
+    periods::refuse_undated_rows(&table)?;
     let periods = match Periods::read(&table, layout.date.as_deref()) {
         periods if needs_dates => periods?,
         // Dates are kept if each row has a quarter to itself, so that the fit can say when it is of.

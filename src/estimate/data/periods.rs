@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::math::quarter::Day;
-use crate::table::{Column, Row, Table};
+use crate::table::{Column, Row, Table, is_written_date};
 
 /// The names that a column of dates or periods goes by, in order of preference.
 pub(super) const NAMES: [&str; 10] = [
@@ -34,12 +34,9 @@ impl Periods {
         {
             return Ok(Self::Dated(days));
         }
-        let is_dates = |&column: &Column| table.rows().all(|row| Day::is_date(row.text(column)));
         let column = match named {
             Some(name) => Some(table.column(name)?),
-            None => {
-                table.find(&NAMES.join("|"))?.or(table.headers().map(|(_, it)| it).find(is_dates))
-            }
+            None => table.find(&NAMES.join("|"))?.or_else(|| unnamed(table)),
         };
         let Some(column) = column else { return Ok(Self::InOrder) };
         match whole_numbers(table, column, 100_000) {
@@ -47,6 +44,80 @@ impl Periods {
             None => table.days(column).map(Self::Dated),
         }
     }
+}
+
+/// Whether most of a column's cells pass a test.
+fn mostly(table: &Table, column: Column, test: impl Fn(&str) -> bool) -> bool {
+    2 * table.rows().filter(|row| test(row.text(column))).count() > table.rows().len()
+}
+
+/// The column that holds dates under some other name, or that looks as if it did and so must not be passed over.
+fn unnamed(table: &Table) -> Option<Column> {
+    let is_index = |column| {
+        whole_numbers(table, column, i32::MAX)
+            .is_some_and(|all| all[0] <= 1 && all.array_windows().all(|[a, b]| a < b))
+    };
+    let first = table.headers().map(|(_, column)| column).find(|&column| !is_index(column));
+    let is_about_time = |header: &str| {
+        let words = [
+            "date", "dates", "datum", "fecha", "period", "periode", "quarter", "qtr", "month",
+            "week", "year", "time",
+        ];
+        header.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+    };
+    let about_time =
+        table.headers().filter(|(header, _)| is_about_time(header)).map(|(_, column)| column);
+    // A number such as 45747 is a date only where one is expected.
+    let expected: Vec<Column> = first.into_iter().chain(about_time).collect();
+    let all = table.headers().map(|(_, column)| column);
+    let written = all.filter(|&column| mostly(table, column, is_written_date));
+    let counted = expected
+        .iter()
+        .copied()
+        .filter(|&column| table.rows().all(|row| Day::is_date(row.text(column))));
+    let unreadable =
+        expected.iter().copied().filter(|&column| mostly(table, column, looks_like_date));
+    written.chain(counted).chain(unreadable).next()
+}
+
+/// Whether a cell has a year in it, or numbers joined as in a date: `2019 H1`, `2019.25`, `FY19`, `31 déc. 23`.
+fn looks_like_date(cell: &str) -> bool {
+    let numbers: Vec<&str> =
+        cell.split(|c: char| !c.is_ascii_digit()).filter(|it| !it.is_empty()).collect();
+    let has_year =
+        |numbers: &[&str]| numbers.iter().any(|it| it.len() == 4 && ("1950".."2060").contains(it));
+    match numbers[..] {
+        _ if cell.replace(',', ".").parse::<f64>().is_ok() => {
+            has_year(&numbers[..numbers.len().min(1)])
+        }
+        [short] if short.len() == 2 => cell.starts_with("FY") || cell.contains(['-', '\'']),
+        [_, _] | [_, _, _] if numbers.iter().any(|it| it.len() == 2) => {
+            !cell.ends_with('%') && !cell.contains(',')
+        }
+        _ => has_year(&numbers),
+    }
+}
+
+/// Refuses a row of units, totals or filler among dated rows, which would otherwise be fitted as data.
+pub(super) fn refuse_undated_rows(table: &Table) -> Result<()> {
+    let Some((_, column)) =
+        table.headers().find(|&(_, column)| mostly(table, column, is_written_date))
+    else {
+        return Ok(());
+    };
+    let is_label = |row: &Row| {
+        row.optional_text(Some(column))
+            .is_some_and(|text| !text.contains(|c: char| c.is_ascii_digit()))
+    };
+    table.rows().find(is_label).map_or(Ok(()), |row| {
+        Err(row.error(
+            column,
+            format!(
+                "{:?} is not a date, so this row is no observation; remove it",
+                row.text(column)
+            ),
+        ))
+    })
 }
 
 fn whole_numbers(table: &Table, column: Column, most: i32) -> Option<Vec<i32>> {

@@ -21,6 +21,8 @@ pub struct Layout {
     pub within_quarter: Option<Summary>,
     /// The flows that are summed from the start of each calendar year.
     pub year_to_date: Vec<String>,
+    /// More marks for a missing number than the usual ones.
+    pub missing: Vec<String>,
 }
 
 /// What stands for a quarter of monthly, weekly or daily values.
@@ -53,6 +55,7 @@ impl Layout {
             long,
             within_quarter: summary,
             year_to_date: section.labels("year_to_date")?,
+            missing: section.labels("missing")?,
         })
     }
 }

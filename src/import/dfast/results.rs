@@ -20,6 +20,9 @@ pub const LOANS: [(&str, &str); 7] = [
 const SEVERELY_ADVERSE: f64 = 3.0;
 /// In billions of dollars: far more than any bank has.
 const LARGEST_AMOUNT: f64 = 100_000.0;
+/// The banks that must count gains on securities whatever their size, by RSSD number:
+/// Bank of New York Mellon, State Street and Northern Trust.
+const ALWAYS_COUNT_GAINS: [u32; 3] = [3_587_146, 1_111_435, 1_199_611];
 const KEYS: [&str; 5] =
     ["exercise_name", "dt_exercise_quarter", "id_rssd", "disclosure_legal_name", "scenario_id"];
 
@@ -99,8 +102,8 @@ pub fn read(file: &File, wanted: &str) -> Result<Exercise> {
         }
     }
     // What one bank lacks, all may: so one fault stands for the rest.
-    published(&table, first)?;
-    let banks = try_map(rows, |row| published(&table, row))?;
+    published(&table, first, opens)?;
+    let banks = try_map(rows, |row| published(&table, row, opens))?;
     for (later, bank) in banks.iter().enumerate() {
         if banks[..later].iter().any(|other| other.id == bank.id) {
             return Err(Error::input(
@@ -135,7 +138,13 @@ fn choose<'a>(names: &BTreeSet<&'a str>, wanted: &str, table: &Table) -> Result<
     Err(Error::input("--exercise", cause))
 }
 
-fn published(table: &Table, row: Row) -> Result<Published> {
+/// In billions of dollars, the assets from which a bank may not leave gains on securities out of its capital.
+/// The limit rose at the end of 2019.
+fn least_assets_to_count_gains(date: Quarter) -> f64 {
+    if (date + 1).year() < 2020 { 250.0 } else { 700.0 }
+}
+
+fn published(table: &Table, row: Row, opens: Quarter) -> Result<Published> {
     let [_, _, id, name, _] = table.columns(KEYS)?;
     let within = |name: &str, range| row.required(table.column(name)?, range);
     let amount = |name: &str| within(&format!("{name}_amt"), -LARGEST_AMOUNT..=LARGEST_AMOUNT);
@@ -167,18 +176,25 @@ fn published(table: &Table, row: Row) -> Result<Published> {
         let cause = "there are no opening risk-weighted assets under Basel III; the results have them from 2016";
         return Err(row.error(table.column("rwa_standardized_appr_actual_amt")?, cause));
     }
-    let gains = [optional("aoci_incl_capital_actual")?, optional("income_other_comprehensive")?];
+    let id = row.whole(Some(id), 1..=u32::MAX)?.unwrap_or_default();
+    // The Federal Reserve projects this flow only for banks that count it. At one of the largest it may round to zero.
+    let has_flow = optional("income_other_comprehensive")?.is_some_and(|flow| flow != 0.0);
+    let rwa = within("rwa_standardized_appr_actual_amt", 0.1..=LARGEST_AMOUNT)?;
+    let (tier1_ratio, leverage_ratio) =
+        (per_cent("tier1_capital_actual_rat", 0.01)?, per_cent("tier1_leverage_actual_rat", 0.01)?);
+    let is_largest = ALWAYS_COUNT_GAINS.contains(&id)
+        || tier1_ratio * rwa / leverage_ratio >= least_assets_to_count_gains(opens);
     let parts = optional("income_net_interest")?.zip(optional("expense_noninterest")?);
     Ok(Published {
-        id: row.whole(Some(id), 1..=u32::MAX)?.unwrap_or_default().to_string(),
+        id: id.to_string(),
         name: row.text(name).to_owned(),
         place: row.place(),
         cet1_ratio: per_cent("common_equity_tier1_actual_rat", 0.01)?,
         lowest_cet1_ratio: per_cent("common_equity_tier1_min_rat", 0.001)?,
         final_cet1_ratio: per_cent("common_equity_tier1_end_rat", 0.001)?,
-        tier1_ratio: per_cent("tier1_capital_actual_rat", 0.01)?,
-        leverage_ratio: per_cent("tier1_leverage_actual_rat", 0.01)?,
-        rwa: within("rwa_standardized_appr_actual_amt", 0.1..=LARGEST_AMOUNT)?,
+        tier1_ratio,
+        leverage_ratio,
+        rwa,
         all_loans: loss("total_loan")?,
         loans: LOANS.iter().map(|(_, name)| loss(name)).collect::<Result<_>>()?,
         net_revenue: amount("revenue_preprovision_net")?
@@ -187,6 +203,6 @@ fn published(table: &Table, row: Row) -> Result<Published> {
         provisions: amount("provision")?,
         trading_loss: or_none("loss_trading_counterparty")?,
         other_losses: or_none("loss_securities")? + or_none("loss_other")?,
-        counts_gains: gains.iter().flatten().any(|&it| it != 0.0),
+        counts_gains: has_flow || is_largest,
     })
 }

@@ -41,6 +41,9 @@ pub enum Scenario {
 /// The country of the rows that add up a bank's exposures.
 pub const TOTAL: &str = "Total";
 
+/// Each exercise numbers its items afresh.
+const ITEMS_OF_2016: std::ops::Range<f64> = 1_690_000.0..1_700_000.0;
+
 pub struct Bank {
     pub name: String,
     pub place: String,
@@ -160,9 +163,20 @@ fn country(row: Row, column: Column) -> Result<String> {
     Ok(if text.eq_ignore_ascii_case(TOTAL) { TOTAL.to_owned() } else { text.to_uppercase() })
 }
 
-fn insert_once<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: V, row: Row) -> Result<()> {
-    map.insert(key, value)
-        .map_or(Ok(()), |_| Err(Error::input(row.place(), "an earlier row gives the same figure")))
+/// A row may be repeated, as some published files do, but not with another figure.
+fn insert_once<K: Ord, V: PartialEq + Copy>(
+    map: &mut BTreeMap<K, V>,
+    key: K,
+    value: V,
+    row: Row,
+) -> Result<()> {
+    match map.insert(key, value) {
+        Some(earlier) if earlier != value => Err(Error::input(
+            row.place(),
+            "an earlier row gives the same figure, with another value",
+        )),
+        _ => Ok(()),
+    }
 }
 
 fn exposures(data: &mut Data, table: &Table) -> Result<()> {
@@ -229,6 +243,13 @@ fn rates(data: &mut Data, table: &Table) -> Result<()> {
 fn results(data: &mut Data, table: &Table) -> Result<()> {
     let [id, date, scenario, item, amount] =
         table.columns(["LEI_code", "Period", "Scenario", "Item", "Amount"])?;
+    let is_known = |row: Row| row.number(item).is_ok_and(|code| ITEMS_OF_2016.contains(&code));
+    if !table.rows().any(is_known) {
+        let first = table.row(0).text(item);
+        return Err(table.error(format!(
+            "only the results of the EBA's 2016 exercise are known, whose items start with 169; this file has items such as {first}, so it is of another exercise"
+        )));
+    }
     let mut results = BTreeMap::new();
     for row in table.rows() {
         let scenario = match row.number(scenario)? {

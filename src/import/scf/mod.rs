@@ -69,7 +69,7 @@ pub fn import(files: &[File], others: &Population, form: &Form) -> Result<Import
         others.unit.as_deref().unwrap_or("units of money"),
     );
     files.extend([own, ("population.toml", about)].map(|(name, text)| (name.to_owned(), text)));
-    Ok(Imported { files, assumptions, notices })
+    Ok(Imported::new(files, assumptions, notices))
 }
 
 fn read(files: &[File], notices: &mut Vec<String>) -> Result<Vec<Household>> {

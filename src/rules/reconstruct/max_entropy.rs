@@ -3,8 +3,8 @@
 //! The solution is `X_ij = min(cap_i, u_i v_j)` off the diagonal (Wells, 2004), found by rescaling
 //! rows and columns in turn.
 
-/// The matrix is dense, so it grows with the square of this.
-pub const MOST_BANKS: usize = 3_000;
+/// The matrix is dense, with a cell for each pair of a bank that lends and one that borrows.
+const MOST_PAIRS: usize = 9_000_000;
 const MOST_SWEEPS: usize = 200_000;
 /// The sweeps stop when they move less than this share of all lending.
 const TOLERANCE: f64 = 1e-14;
@@ -20,10 +20,16 @@ pub struct Totals<'a> {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error(
-    "maximum entropy did not converge in {MOST_SWEEPS} sweeps; one bank may be on one side of nearly every loan"
-)]
-pub struct NotConverged;
+pub enum Failure {
+    #[error(
+        "maximum entropy links each of {0} lenders with each of {1} borrowers, and takes at most {MOST_PAIRS} pairs; use \"min-density\""
+    )]
+    TooLarge(usize, usize),
+    #[error(
+        "maximum entropy did not converge in {MOST_SWEEPS} sweeps; one bank may be on one side of nearly every loan"
+    )]
+    NotConverged,
+}
 
 /// The `(lender, borrower, amount)` loans that place as much of the totals as will fit.
 ///
@@ -32,43 +38,51 @@ pub struct NotConverged;
 pub fn max_entropy(
     totals: &Totals,
     is_known: impl Fn(usize, usize) -> bool,
-) -> Result<Vec<(u32, u32, f64)>, NotConverged> {
+) -> Result<Vec<(u32, u32, f64)>, Failure> {
     let (all_lent, all_borrowed): (f64, f64) =
         (totals.lent.iter().sum(), totals.borrowed.iter().sum());
     let total = all_lent.min(all_borrowed);
     if total <= 0.0 {
         return Ok(Vec::new());
     }
-    let banks = totals.lent.len();
-    let rows: Vec<f64> = totals.lent.iter().map(|lent| lent * (total / all_lent)).collect();
-    let columns: Vec<f64> =
-        totals.borrowed.iter().map(|borrowed| borrowed * (total / all_borrowed)).collect();
-    let caps: Vec<f64> = (0..banks * banks)
-        .map(|cell| (cell / banks, cell % banks))
-        .map(|(i, j)| if i == j || is_known(i, j) { 0.0 } else { totals.caps[i] })
-        .collect();
+    let active = |amounts: &[f64], all: f64| -> (Vec<usize>, Vec<f64>) {
+        let banks = (0..amounts.len()).filter(|&bank| amounts[bank] > 0.0);
+        banks.map(|bank| (bank, amounts[bank] * (total / all))).unzip()
+    };
+    let ((lenders, rows), (borrowers, columns)) =
+        (active(totals.lent, all_lent), active(totals.borrowed, all_borrowed));
+    let width = borrowers.len();
+    if lenders.len() * width > MOST_PAIRS {
+        return Err(Failure::TooLarge(lenders.len(), width));
+    }
+    let pairs = lenders.iter().flat_map(|&i| borrowers.iter().map(move |&j| (i, j)));
+    let caps: Vec<f64> =
+        pairs.map(|(i, j)| if i == j || is_known(i, j) { 0.0 } else { totals.caps[i] }).collect();
 
-    let (mut u, mut v) = (vec![0.0; banks], columns.clone());
-    let mut cells = vec![0.0; banks * banks];
+    let (mut u, mut v) = (vec![0.0; rows.len()], columns.clone());
+    let mut cells = vec![0.0; caps.len()];
     for _ in 0..MOST_SWEEPS {
-        for i in 0..banks {
-            let row = v.iter().copied().zip(caps[i * banks..].iter().copied());
+        for i in 0..rows.len() {
+            let row = v.iter().copied().zip(caps[i * width..].iter().copied());
             u[i] = factor_to_reach(rows[i], row).min(MOST_SCALING * rows[i] / total);
         }
-        for j in 0..banks {
-            let column = u.iter().copied().zip(caps[j..].iter().step_by(banks).copied());
+        for j in 0..width {
+            let column = u.iter().copied().zip(caps[j..].iter().step_by(width).copied());
             v[j] = factor_to_reach(columns[j], column).min(MOST_SCALING * columns[j]);
         }
         let mut moved = 0.0;
         for (index, cell) in cells.iter_mut().enumerate() {
-            let amount = (u[index / banks] * v[index % banks]).min(caps[index]);
+            let amount = (u[index / width] * v[index % width]).min(caps[index]);
             moved += (amount - std::mem::replace(cell, amount)).abs();
         }
         if moved <= TOLERANCE * total {
-            return Ok(loans_within(&cells, &rows));
+            let loans = loans_within(&cells, &rows).into_iter();
+            return Ok(loans
+                .map(|(i, j, amount)| (lenders[i] as u32, borrowers[j] as u32, amount))
+                .collect());
         }
     }
-    Err(NotConverged)
+    Err(Failure::NotConverged)
 }
 
 /// The least `x` at which the sum of `min(cap, x * weight)` reaches `target`; infinite if none does.
@@ -91,20 +105,18 @@ fn factor_to_reach(target: f64, cells: impl Iterator<Item = (f64, f64)> + Clone)
 }
 
 /// The positive cells, with any row that exceeds its total scaled back to it.
-fn loans_within(cells: &[f64], rows: &[f64]) -> Vec<(u32, u32, f64)> {
+fn loans_within(cells: &[f64], rows: &[f64]) -> Vec<(usize, usize, f64)> {
     let mut loans = Vec::new();
-    for (lender, (row, total)) in cells.chunks(rows.len()).zip(rows).enumerate() {
+    for (lender, (row, total)) in cells.chunks(cells.len() / rows.len()).zip(rows).enumerate() {
         let scale = (total / row.iter().sum::<f64>()).min(1.0);
         let positive = row.iter().enumerate().filter(|(_, amount)| **amount > 0.0);
-        loans.extend(
-            positive.map(|(borrower, amount)| (lender as u32, borrower as u32, amount * scale)),
-        );
+        loans.extend(positive.map(|(borrower, amount)| (lender, borrower, amount * scale)));
     }
     loans
 }
 
 /// The same for totals that balance, with no caps and no loan known.
-pub fn without_caps(lent: &[f64], borrowed: &[f64]) -> Result<Vec<(u32, u32, f64)>, NotConverged> {
+pub fn without_caps(lent: &[f64], borrowed: &[f64]) -> Result<Vec<(u32, u32, f64)>, Failure> {
     // If one bank is on one side of every loan, no two others can deal with each other.
     let total: f64 = lent.iter().sum();
     let hub = (0..lent.len()).find(|&bank| lent[bank] + borrowed[bank] >= total * (1.0 - 1e-15));

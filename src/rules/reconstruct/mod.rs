@@ -3,5 +3,5 @@
 mod max_entropy;
 mod min_density;
 
-pub use max_entropy::{MOST_BANKS, Totals, max_entropy, without_caps};
+pub use max_entropy::{Failure, Totals, max_entropy, without_caps};
 pub use min_density::min_density;

@@ -1,10 +1,10 @@
 //! Reading `banks.csv`, and fitting each bank's capital ratio to what it reported.
 
-use super::{Bank, Holder, Income, MOST_HOLDERS, sort_by_id};
+use super::{Bank, Holder, Income, MOST_HOLDERS, Magnitudes, sort_by_id};
 use crate::error::{Error, Faults, Result};
 use crate::files::File;
 use crate::table::{Column, Row, Table};
-use crate::world::chart::{Chart, Side};
+use crate::world::chart::{Chart, Class, Side};
 
 /// What a bank reported of its capital. The balance sheet supplies whatever is absent.
 pub(super) struct Reported {
@@ -21,7 +21,7 @@ pub(super) fn read(
 ) -> Result<(Vec<Bank>, Vec<Option<Reported>>)> {
     let table = Table::read(file, &["bank"])?;
     let (id, name) = (table.column("bank")?, table.find("name")?);
-    let mut banks = Vec::new();
+    let (mut banks, estimated) = (Vec::new(), table.find("estimated")?);
     let [tier1, exposure, payout, target, cet1, rwa] = table.find_all([
         "tier1",
         "leverage_exposure",
@@ -44,6 +44,12 @@ pub(super) fn read(
         let flow = |column: Option<Column>| column.map_or(Ok(0.0), |column| row.number(column));
         let bank = Bank {
             kind: kind.map(|column| cells.or_default(row.id(column)).to_owned()),
+            estimated: row
+                .optional_text(estimated)
+                .into_iter()
+                .flat_map(str::split_whitespace)
+                .map(str::to_owned)
+                .collect(),
             tier1: cells.or_default(row.within(tier1, any())),
             leverage_exposure: cells.or_default(row.within(exposure, 1e-9..=f64::INFINITY)),
             payout: cells.or_default(row.within(payout, 0.0..=1.0)),
@@ -89,37 +95,23 @@ impl Reported {
         let weighted: f64 =
             chart.on(Side::Asset).map(|line| chart[line].risk_weight * bank.positions[line]).sum();
         let (cet1, rwa) = (self.cet1.unwrap_or(equity), self.rwa.unwrap_or(weighted));
-        let refuse =
-            |cause: String| Err(Error::input(&bank.place, format!("bank `{}` {cause}", bank.id)));
-        if weighted <= 0.0 || rwa <= 0.0 {
-            return refuse("has no risk-weighted assets, and so no capital ratio; check the risk weights of its lines".to_owned());
-        }
-        // Losses left out of regulatory capital can put CET1 above equity, but not this far.
-        if !(0.1..=10.0).contains(&(rwa / weighted))
-            || self
-                .cet1
-                .is_some_and(|cet1| cet1 != equity && !(0.05..=5.0).contains(&(cet1 / equity)))
-        {
-            return refuse(format!(
-                "reports CET1 of {cet1} and risk-weighted assets of {rwa}, but its positions give equity of {equity} and {weighted}; are they in the same unit?"
-            ));
-        }
         let Income { fees, trading, expenses, credit_loss, .. } = bank.income;
-        let assets = bank.total(chart.on(Side::Asset));
-        if let Some(flow) =
-            [fees, trading, expenses, credit_loss].into_iter().find(|flow| flow.abs() > assets)
-        {
-            return refuse(format!(
-                "reports a yearly flow of {flow} on assets of {assets}; are they in the same unit?"
-            ));
-        }
-        let [tier1, exposure] = [(bank.tier1, cet1), (bank.leverage_exposure, assets)]
-            .map(|(reported, near)| reported.map_or(1.0, |reported| reported / near));
-        if !(0.5..=5.0).contains(&tier1) || !(0.2..=5.0).contains(&exposure) {
-            return refuse(format!(
-                "has a `tier1` or a `leverage_exposure` far from its CET1 of {cet1} and its assets of {assets}; are they in the same unit?"
-            ));
-        }
+        let magnitudes = Magnitudes {
+            assets: bank.total(chart.on(Side::Asset)),
+            loans: bank.total(chart.of(Class::Loan)),
+            equity,
+            weighted,
+            cet1,
+            rwa,
+            tier1: bank.tier1,
+            leverage_exposure: bank.leverage_exposure,
+            largest_flow: [fees, trading, expenses, credit_loss]
+                .into_iter()
+                .fold(0.0, |most, it| it.abs().max(most)),
+        };
+        magnitudes
+            .check()
+            .map_err(|cause| Error::input(&bank.place, format!("bank `{}` {cause}", bank.id)))?;
         bank.deductions = equity - cet1;
         bank.risk_weight_scale = rwa / weighted;
         bank.target_cet1_ratio = self.target_cet1_ratio.unwrap_or(cet1 / rwa);

@@ -6,7 +6,7 @@ use super::Population;
 use crate::error::{Error, Result, try_each};
 use crate::files::File;
 use crate::math::units::round_to_digits;
-use crate::table::read_links;
+use crate::table::{differ_by_rounding, read_links};
 use crate::world::agents::AgentId;
 use crate::world::chart::{Class, Line};
 use crate::world::exposures::Exposure;
@@ -29,8 +29,9 @@ pub(super) fn read(
     notices: &mut Vec<String>,
 ) -> Result<Vec<Exposure>> {
     let ids: Vec<&str> = population.holder_ids().map(|holder| population.id(holder)).collect();
-    let (mut known, mut totals) = (BTreeMap::new(), vec![[0.0; COVERS.len()]; ids.len()]);
-    read_links(file, &ids, notices, |link| {
+    // Each holder's total in each way, and the most that rounding can have moved it.
+    let (mut known, mut totals) = (BTreeMap::new(), vec![[(0.0, 0.0); COVERS.len()]; ids.len()]);
+    read_links(file, &ids, None, notices, |link| {
         let [lender, borrower] = [link.lender, link.borrower].map(AgentId::new);
         let covers = match (population.is_bank(lender), population.is_bank(borrower)) {
             (true, true) => [0, 1],
@@ -39,35 +40,44 @@ pub(super) fn read(
             (false, false) if link.amount == 0.0 => return Ok(()),
             (false, false) => return Err("a fund can deal only with banks".to_owned()),
         };
-        totals[link.lender][covers[0]] += link.amount;
-        totals[link.borrower][covers[1]] += link.amount;
-        match known.insert((lender, borrower), (link.amount, link.row)) {
-            Some((_, first)) => Err(format!("this pair is already in row {first}")),
+        for (holder, cover) in [link.lender, link.borrower].into_iter().zip(covers) {
+            let (total, rounding) = &mut totals[holder][cover];
+            (*total, *rounding) = (*total + link.amount, *rounding + link.rounding);
+        }
+        match known.insert((lender, borrower), (link.amount, link.row, covers)) {
+            Some((_, first, _)) => Err(format!("this pair is already in row {first}")),
             None => Ok(()),
         }
     })?;
     let covering = COVERS.map(|(_, covers, _)| population.chart.select(covers));
-    try_each(
-        population.holder_ids().zip(totals).filter(|(holder, _)| is_sound[holder.index()]),
-        |(holder, totals)| {
-            for ((total, (verb, _, noun)), lines) in totals.into_iter().zip(COVERS).zip(&covering) {
-                let held = population.holder(holder).total(lines.iter().copied()) + 0.0;
-                if total > held * (1.0 + 1e-9) {
-                    let [total, held] = [total, held].map(|amount| round_to_digits(amount, 12));
-                    return Err(Error::input(
-                        format!("{}, {}", file.label, population.describe(holder)),
-                        format!("it {verb} {total} here, but its {noun} are only {held}"),
-                    ));
-                }
+    let mut scales = vec![[1.0_f64; COVERS.len()]; ids.len()];
+    try_each(population.holder_ids().filter(|holder| is_sound[holder.index()]), |holder| {
+        for (cover, (verb, _, noun)) in COVERS.into_iter().enumerate() {
+            let (total, rounding) = totals[holder.index()][cover];
+            let held = population.holder(holder).total(covering[cover].iter().copied()) + 0.0;
+            if total <= held * (1.0 + 1e-9) {
+                continue;
             }
-            Ok(())
-        },
-    )?;
-    let exposure = |((lender, borrower), (amount, _))| Exposure {
-        lender,
-        borrower,
-        amount,
-        is_observed: true,
-    };
+            if !differ_by_rounding(total, held, rounding) {
+                let [total, held] = [total, held].map(|amount| round_to_digits(amount, 12));
+                return Err(Error::input(
+                    format!("{}, {}", file.label, population.describe(holder)),
+                    format!("it {verb} {total} here, but its {noun} are only {held}"),
+                ));
+            }
+            scales[holder.index()][cover] = held / total;
+        }
+        Ok(())
+    })?;
+    let scaled =
+        population.holder_ids().filter(|it| scales[it.index()].iter().any(|&scale| scale < 1.0));
+    notices.extend(population.describe_some(scaled).map(|holders| {
+        format!("{}: by rounding, the links exceed the balance sheet at {holders}, and are scaled down to fit", file.label)
+    }));
+    let exposure =
+        |((lender, borrower), (amount, _, covers)): ((AgentId, AgentId), (f64, _, [usize; 2]))| {
+            let scale = scales[lender.index()][covers[0]].min(scales[borrower.index()][covers[1]]);
+            Exposure { lender, borrower, amount: amount * scale, is_observed: true }
+        };
     Ok(known.into_iter().map(exposure).collect())
 }

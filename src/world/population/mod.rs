@@ -7,15 +7,17 @@ mod folder;
 mod funds;
 mod households;
 mod lines;
+mod magnitudes;
 mod markets;
 mod positions;
 mod traits;
 
 use std::collections::BTreeMap;
-use std::ops::{Deref, Range};
+use std::ops::{Deref, Range, RangeInclusive};
 
 pub use firms::Firm;
 pub use households::{Household, MOST_HOUSEHOLDS, Work};
+pub use magnitudes::Magnitudes;
 pub use positions::MOST_LOSS_MULTIPLIER;
 
 use super::agents::AgentId;
@@ -25,6 +27,7 @@ use super::exposures::Exposure;
 use crate::error::{Error, Result, hint, try_each};
 use crate::files::File;
 use crate::math::quarter::Quarter;
+use crate::math::words::{grouped, listed};
 use crate::table::{Column, Row};
 
 /// The id of the sector that takes the other side of interbank positions outside the network.
@@ -62,6 +65,10 @@ pub struct Holder {
     pub positions: Vec<f64>,
     /// The same at what it cost, which differs only for a security that is available for sale.
     pub book_values: Vec<f64>,
+    /// The same at what it is worth, which differs only for a security that is held to maturity.
+    pub market_values: Vec<f64>,
+    /// The part of each line that is pledged as collateral.
+    pub pledged: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -69,6 +76,8 @@ pub struct Bank {
     holder: Holder,
     /// The type of bank with which its results are summed.
     pub kind: Option<String>,
+    /// The figures that were estimated for it, and not reported.
+    pub estimated: Vec<String>,
     /// Its write-off rate on each line, as a multiple of the aggregate rate.
     pub loss_multipliers: Vec<f64>,
     /// What it has promised on each line and not yet lent, as a multiple of what it has.
@@ -189,6 +198,34 @@ impl Population {
         format!("{} `{}`", if self.is_bank(holder) { "bank" } else { "fund" }, self.id(holder))
     }
 
+    /// The same for any number, as in "12 banks (`ash`, `box`, `elm` and 9 more)". None if there are none.
+    pub fn describe_some(&self, holders: impl IntoIterator<Item = AgentId>) -> Option<String> {
+        let holders: Vec<AgentId> = holders.into_iter().collect();
+        let kind =
+            if holders.iter().all(|&it| self.is_bank(it)) { "banks" } else { "banks and funds" };
+        match holders[..] {
+            [] => None,
+            [holder] => Some(self.describe(holder)),
+            _ => Some(format!(
+                "{} {kind} ({})",
+                grouped(holders.len()),
+                listed(holders.iter().map(|&it| format!("`{}`", self.id(it))), 3)
+            )),
+        }
+    }
+
+    /// The same, followed by the words that go with `one` of them or with `several`.
+    pub fn say_of(
+        &self,
+        holders: impl IntoIterator<Item = AgentId>,
+        one: &str,
+        several: &str,
+    ) -> Option<String> {
+        let holders: Vec<AgentId> = holders.into_iter().collect();
+        let words = if holders.len() == 1 { one } else { several };
+        Some(format!("{} {words}", self.describe_some(holders)?))
+    }
+
     /// A bank's opening loans of one product.
     pub fn book(&self, bank: AgentId, product: &str) -> f64 {
         let lines = self
@@ -229,6 +266,9 @@ fn ids(range: Range<usize>) -> impl Iterator<Item = AgentId> {
 }
 
 impl Holder {
+    /// The multiples of a security's amount within which its book value or its market value must lie.
+    pub const NEAR_AMOUNT: RangeInclusive<f64> = 0.02..=50.0;
+
     /// The holder that a row defines, with no positions yet.
     fn read(row: Row, id: Column, name: Option<Column>) -> Result<Self> {
         if row.own_id(id)? == RESIDUAL {
@@ -240,8 +280,7 @@ impl Holder {
             id: row.text(id).to_owned(),
             name: row.optional_text(name).unwrap_or(row.text(id)).to_owned(),
             place: row.place(),
-            positions: Vec::new(),
-            book_values: Vec::new(),
+            ..Self::default()
         })
     }
 

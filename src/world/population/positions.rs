@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{MOST_HOLDERS, Population};
+use super::{Holder, MOST_HOLDERS, Population};
 use crate::error::{Error, Faults, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
-use crate::table::Table;
+use crate::table::{Column, Row, Table};
 use crate::world::chart::{CASH, Chart, Class, LineId, Side};
 
 /// More is likelier to be in per cent.
@@ -16,6 +16,97 @@ pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
 const ROUNDING: f64 = 1e-6;
 const MOST_POSITIONS: usize = 200_000_000;
 const HOLDER: &str = "bank|agent";
+const NOT_FOR_FUNDS: &str = "a fund may have only the first `cash` and `common` lines, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
+
+/// The columns that say more of a position than its amount.
+struct Details {
+    loss_multiplier: Option<Column>,
+    undrawn: Option<Column>,
+    book_value: Option<Column>,
+    market_value: Option<Column>,
+    pledged: Option<Column>,
+}
+
+#[derive(Clone, Copy)]
+struct Position {
+    amount: f64,
+    loss_multiplier: f64,
+    /// As a multiple of the amount.
+    undrawn: f64,
+    book_value: f64,
+    market_value: f64,
+    pledged: f64,
+}
+
+impl Position {
+    const NONE: Self = Self {
+        amount: 0.0,
+        loss_multiplier: 1.0,
+        undrawn: 0.0,
+        book_value: 0.0,
+        market_value: 0.0,
+        pledged: 0.0,
+    };
+}
+
+impl Details {
+    fn find(table: &Table) -> Result<Self> {
+        let [loss_multiplier, undrawn, book_value, market_value, pledged] = table.find_all([
+            "loss_multiplier",
+            "undrawn",
+            "book_value",
+            "market_value",
+            "pledged",
+        ])?;
+        Ok(Self { loss_multiplier, undrawn, book_value, market_value, pledged })
+    }
+
+    fn read(&self, row: Row, class: Class, amount: f64) -> Result<Position> {
+        let money = |column: Option<Column>| {
+            Ok::<_, Error>(column.zip(row.within(column, 0.0..=f64::INFINITY)?))
+        };
+        let value = |column, own: Class, name: &str| match money(column)? {
+            Some((column, value)) if value != amount && class != own => Err(row.error(
+                column,
+                format!("only a line of class `{}` has a {name} apart from its amount", own.name()),
+            )),
+            Some((column, value))
+                if value != amount && !Holder::NEAR_AMOUNT.contains(&(value / amount)) =>
+            {
+                Err(row.error(
+                    column,
+                    format!("this is far from the amount of {amount}; are they in the same unit?"),
+                ))
+            }
+            given => Ok(given.map_or(amount, |(_, value)| value)),
+        };
+        Ok(Position {
+            amount,
+            book_value: value(self.book_value, Class::AvailableForSale, "book value")?,
+            market_value: value(self.market_value, Class::HeldToMaturity, "market value")?,
+            loss_multiplier: row
+                .within(self.loss_multiplier, 0.0..=MOST_LOSS_MULTIPLIER)?
+                .unwrap_or(1.0),
+            undrawn: match money(self.undrawn)?.filter(|&(_, promised)| promised > 0.0) {
+                Some((column, _)) if class != Class::Loan || amount == 0.0 => {
+                    return Err(
+                        row.error(column, "only a loan with an amount can have an undrawn part")
+                    );
+                }
+                given => given.map_or(0.0, |(_, promised)| promised / amount),
+            },
+            pledged: match money(self.pledged)?.filter(|&(_, pledged)| pledged > 0.0) {
+                Some((column, pledged)) if class.side() != Side::Asset || pledged > amount => {
+                    return Err(row.error(
+                        column,
+                        "only an asset can be pledged, and no more than its amount",
+                    ));
+                }
+                given => given.map_or(0.0, |(_, pledged)| pledged),
+            },
+        })
+    }
+}
 
 /// Returns whether each holder's positions are sound. Those on the `faulty` lines cannot be.
 pub(super) fn read(
@@ -26,11 +117,8 @@ pub(super) fn read(
     notices: &mut Vec<String>,
 ) -> Result<Vec<bool>> {
     let table = Table::read(file, &[HOLDER, "line", "amount"])?;
-    let (holder, line, amount) =
-        (table.column(HOLDER)?, table.column("line")?, table.column("amount")?);
-    let chart = &population.chart;
-    let [loss_multiplier, undrawn, book_value] =
-        table.find_all(["loss_multiplier", "undrawn", "book_value"])?;
+    let [holder, line, amount] = table.columns([HOLDER, "line", "amount"])?;
+    let (chart, details) = (&population.chart, Details::find(&table)?);
     let lines: BTreeMap<&str, usize> =
         chart.lines().iter().enumerate().map(|(index, line)| (line.id.as_str(), index)).collect();
     let holders = population.holder_count();
@@ -39,9 +127,7 @@ pub(super) fn read(
     }
     // Of each holder, the rows that were begun less those that were read to their end.
     let mut unread = vec![0; holders];
-    let (mut positions, mut multipliers) =
-        (vec![vec![0.0; lines.len()]; holders], vec![vec![1.0; lines.len()]; holders]);
-    let (mut promises, mut book_values) = (positions.clone(), positions.clone());
+    let mut positions = vec![vec![Position::NONE; lines.len()]; holders];
     let mut first_rows = vec![None; holders * lines.len()];
     faults.each(table.rows(), |row| {
         let owner =
@@ -49,8 +135,8 @@ pub(super) fn read(
         unread[owner.index()] += 1;
         let id = row.id(line)?;
         if faulty.contains(id) {
-return Ok(());
-}
+            return Ok(());
+        }
         let &index = lines.get(id).ok_or_else(|| {
             row.error(line, format!("unknown line `{id}`{}", hint(id, lines.keys())))
         })?;
@@ -58,64 +144,44 @@ return Ok(());
             let owner = population.describe(owner);
             return Err(row.error(line, format!("{owner} already has line `{id}` in row {first}")));
         }
-        let is_equity = chart[index].class.side() == Side::Equity;
-        let held = if is_equity { row.number(amount)? } else { row.amount(amount)? };
+        let class = chart[index].class;
+        let held =
+            if class.side() == Side::Equity { row.number(amount)? } else { row.amount(amount)? };
         if held != 0.0 && !population.is_bank(owner) && !suits_a_fund(chart, index) {
-            let cause = "a fund may have only the first `cash` and `common` lines, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
-            return Err(row.error(line, cause));
+            return Err(row.error(line, NOT_FOR_FUNDS));
         }
-        positions[owner.index()][index] = held;
-        let book = row.within(book_value, 0.0..=f64::INFINITY)?.unwrap_or(held);
-        if let Some(column) = book_value.filter(|_| book != held) {
-            if chart[index].class != Class::AvailableForSale {
-                return Err(row.error(column, "only a line of class `available_for_sale` has a book value apart from its amount"));
-            }
-            if !(0.02..=50.0).contains(&(book / held)) {
-                return Err(row.error(
-                    column,
-                    format!(
-                        "this is far from the market value of {held}; are they in the same unit?"
-                    ),
-                ));
-            }
-        }
-        book_values[owner.index()][index] = book;
-        multipliers[owner.index()][index] = row.within(loss_multiplier, 0.0..=MOST_LOSS_MULTIPLIER)?.unwrap_or(1.0);
-        if let (Some(column), Some(promised @ f64::MIN_POSITIVE..)) =
-            (undrawn, row.within(undrawn, 0.0..=f64::INFINITY)?)
-        {
-            if chart[index].class != Class::Loan || held == 0.0 {
-                return Err(
-                    row.error(column, "only a loan with an amount can have an undrawn part")
-                );
-            }
-            promises[owner.index()][index] = promised / held;
-        }
-unread[owner.index()] -= 1;
-Ok(())
-});
+        positions[owner.index()][index] = details.read(row, class, held)?;
+        unread[owner.index()] -= 1;
+        Ok(())
+    });
     table.note_unread(notices);
-    let mut is_sound = vec![false; holders];
-    faults.each(
-        population.holder_ids().zip(&mut positions).filter(|(owner, _)| unread[owner.index()] == 0),
-        |(owner, positions)| {
-            balance(chart, positions, population.is_bank(owner)).map_err(|cause| {
-                Error::input(format!("{}, {}", table.label(), population.describe(owner)), cause)
-            })?;
-            is_sound[owner.index()] = true;
-            Ok(())
-        },
+    let column =
+        |own: &[Position], field: fn(&Position) -> f64| own.iter().map(field).collect::<Vec<f64>>();
+    let (mut is_sound, mut amounts) = (
+        vec![false; holders],
+        Vec::from_iter(positions.iter().map(|own| column(own, |it| it.amount))),
     );
-    population
-        .banks
-        .iter_mut()
-        .zip(multipliers.into_iter().zip(promises))
-        .for_each(|(bank, own)| (bank.loss_multipliers, bank.undrawn) = own);
+    faults.each(population.holder_ids().filter(|owner| unread[owner.index()] == 0), |owner| {
+        balance(chart, &mut amounts[owner.index()], population.is_bank(owner)).map_err(
+            |cause| {
+                Error::input(format!("{}, {}", table.label(), population.describe(owner)), cause)
+            },
+        )?;
+        is_sound[owner.index()] = true;
+        Ok(())
+    });
+    for (bank, own) in population.banks.iter_mut().zip(&positions) {
+        (bank.loss_multipliers, bank.undrawn) =
+            (column(own, |it| it.loss_multiplier), column(own, |it| it.undrawn));
+    }
     let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
     let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
-    holders
-        .zip(positions.into_iter().zip(book_values))
-        .for_each(|(holder, own)| (holder.positions, holder.book_values) = own);
+    for ((holder, own), amounts) in holders.zip(positions).zip(amounts) {
+        holder.positions = amounts;
+        holder.book_values = column(&own, |it| it.book_value);
+        holder.market_values = column(&own, |it| it.market_value);
+        holder.pledged = column(&own, |it| it.pledged);
+    }
     Ok(is_sound)
 }
 

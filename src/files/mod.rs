@@ -1,11 +1,16 @@
 //! Input files, read whole from the disk or from the program itself.
 
-use std::collections::BTreeSet;
+mod archive;
+mod folder;
+mod write;
+
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+pub use self::folder::{Folder, join};
+pub use self::write::{is_vacant, write, write_folder};
 use crate::error::{Error, Result};
 
 /// The version of the formats of configs, models, populations and runs.
@@ -13,8 +18,8 @@ pub const FORMAT_VERSION: u32 = 1;
 /// In bytes: for a file, and for a pipe or a device, whose size cannot be known beforehand.
 const LARGEST_FILE: u64 = 4 << 30;
 const LARGEST_STREAM: u64 = 256 << 20;
-/// The extensions under which a folder's table is looked for.
-const TABLES: [&str; 5] = ["csv", "tsv", "txt", "xlsx", "parquet"];
+/// The extensions of workbooks.
+const WORKBOOKS: [&str; 5] = [".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"];
 
 /// A file's bytes. A run reads each input once, so what it copies is what it used.
 #[derive(Debug, Clone)]
@@ -26,6 +31,7 @@ pub struct File {
 
 impl File {
     /// `book.xlsx#name` reads the workbook, and keeps the name of the sheet in its label.
+    /// A gzip file, or a ZIP that holds one file, gives the file inside.
     pub fn read(path: &Path) -> Result<Self> {
         let label = path.display().to_string();
         let path = split_sheet(&label)
@@ -49,7 +55,7 @@ impl File {
             }
         };
         match read() {
-            Ok(bytes) => Ok(Self { label, bytes }),
+            Ok(bytes) => Self { label, bytes }.unpacked(),
             Err(error) => Err(Error::input(label, format!("cannot read it: {error}"))),
         }
     }
@@ -64,8 +70,14 @@ impl File {
         self.label.rsplit(['/', '\\']).next().unwrap_or(&self.label)
     }
 
+    /// Whether it is named like a workbook, and names no sheet yet.
+    pub fn can_name_sheet(&self) -> bool {
+        self.sheet().is_none()
+            && WORKBOOKS.iter().any(|it| self.name().to_lowercase().ends_with(it))
+    }
+
     pub fn is_workbook(&self) -> bool {
-        self.bytes.starts_with(b"PK\x03\x04")
+        self.is_zip() || self.bytes.starts_with(b"\xd0\xcf\x11\xe0")
     }
 
     pub fn is_parquet(&self) -> bool {
@@ -79,11 +91,6 @@ impl File {
                 &self.label,
                 "this is a workbook or a Parquet file, not text",
             ));
-        }
-        if self.bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            let cause =
-                "this is an old or an encrypted workbook; save it as xlsx, with no password";
-            return Err(Error::input(&self.label, cause));
         }
         let (text, encoding, malformed) = guess_encoding(&self.bytes).decode(&self.bytes);
         if let Some(before) = text.split_once('\0').map(|(before, _)| before).filter(|_| !malformed)
@@ -102,7 +109,10 @@ impl File {
 
 /// A workbook's path, and the words after its `#`.
 fn split_sheet(label: &str) -> Option<(&str, &str)> {
-    let end = label.to_ascii_lowercase().rfind(".xlsx#")? + ".xlsx".len();
+    let lowercase = label.to_ascii_lowercase();
+    let end_of =
+        |extension: &&str| Some(lowercase.rfind(&format!("{extension}#"))? + extension.len());
+    let end = WORKBOOKS.iter().filter_map(end_of).max()?;
     Some((&label[..end], &label[end + 1..]))
 }
 
@@ -119,91 +129,4 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
             detector.guess(None, chardetng::Utf8Detection::Deny)
         }
     }
-}
-
-/// A place that relative paths start from.
-#[derive(Debug, Clone)]
-pub enum Folder {
-    Disk(PathBuf),
-    BuiltIn(&'static include_dir::Dir<'static>),
-    /// Files that have been made and not yet written, each as its name and its text.
-    Made(Vec<(String, String)>),
-}
-
-impl Folder {
-    /// The folder that holds the file at `path`.
-    pub fn around(path: &Path) -> Self {
-        Self::Disk(path.parent().unwrap_or(Path::new("")).to_path_buf())
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        match self {
-            Self::Disk(folder) => folder.join(name).is_file(),
-            Self::BuiltIn(folder) => folder.get_file(folder.path().join(name)).is_some(),
-            Self::Made(files) => files.iter().any(|(own, _)| own == name),
-        }
-    }
-
-    /// The table called `stem`, in whichever format it is here.
-    pub fn table(&self, stem: &str) -> Result<Option<File>> {
-        let names = TABLES.map(|end| format!("{stem}.{end}"));
-        match names.iter().filter(|name| self.has(name)).collect::<Vec<_>>()[..] {
-            [] => Ok(None),
-            [name] => self.read(name).map(Some),
-            [one, other, ..] => {
-                Err(Error::input(self.read(one)?.label, format!("{other} is here too; keep one")))
-            }
-        }
-    }
-
-    /// The labels of the user's tables here.
-    pub fn tables(&self) -> BTreeSet<String> {
-        let Self::Disk(folder) = self else { return BTreeSet::new() };
-        let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        paths
-            .filter(|path| {
-                path.extension()
-                    .is_some_and(|end| TABLES.iter().any(|it| end.eq_ignore_ascii_case(it)))
-            })
-            .map(|path| path.display().to_string())
-            .collect()
-    }
-
-    pub fn read(&self, name: &str) -> Result<File> {
-        match self {
-            Self::Disk(folder) => File::read(&join(folder, name)),
-            Self::Made(files) => match files.iter().find(|(own, _)| own == name) {
-                Some((_, text)) => Ok(File { label: name.to_owned(), bytes: text.clone().into() }),
-                None => Err(Error::input(name, "there is no such file")),
-            },
-            Self::BuiltIn(folder) => {
-                let path = folder.path().join(name);
-                let label = format!("<built-in>/{}", path.display());
-                match folder.get_file(&path) {
-                    Some(file) => Ok(File { label, bytes: file.contents().to_vec() }),
-                    None => Err(Error::input(label, "there is no such file")),
-                }
-            }
-        }
-    }
-}
-
-/// A path that was written on Windows leads to the same place elsewhere.
-pub fn join(folder: &Path, name: &str) -> PathBuf {
-    Some(folder.join(name))
-        .filter(|path| path.exists())
-        .unwrap_or_else(|| folder.join(name.replace('\\', "/")))
-}
-
-/// Writes a whole file, and the folders that lead to it.
-pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    path.parent()
-        .map_or(Ok(()), std::fs::create_dir_all)
-        .and_then(|()| std::fs::write(path, bytes))
-        .map_err(|error| Error::write(path, error))
-}
-
-/// Whether writing a folder at `path` could disturb nothing.
-pub fn is_vacant(path: &Path) -> bool {
-    !path.exists() || path.read_dir().is_ok_and(|mut entries| entries.next().is_none())
 }

@@ -1,0 +1,171 @@
+//! A filing's balance sheet as lines. Detail is taken out of filed totals, so the totals stay exact.
+
+use super::filing::Filing;
+use crate::error::Result;
+use crate::world::{Class, Side};
+
+/// How far, in thousands of dollars, rounding may leave a total from its items.
+pub const ROUNDING: f64 = 2.0;
+
+/// A line, and the amount on it.
+#[derive(PartialEq)]
+pub struct Entry {
+    pub line: String,
+    pub class: Class,
+    pub product: &'static str,
+    /// An asset's risk weight and liquidity weight.
+    pub weights: Option<[f64; 2]>,
+    pub maturity: Option<u32>,
+    pub repricing: Option<u32>,
+    pub amount: f64,
+    /// What securities that are available for sale cost.
+    pub book_value: Option<f64>,
+    /// What those held to maturity are worth.
+    pub market_value: Option<f64>,
+    pub pledged: f64,
+}
+
+impl Entry {
+    pub fn product(&mut self, product: &'static str) -> &mut Self {
+        self.product = product;
+        self
+    }
+
+    pub fn weights(&mut self, risk: f64, liquidity: f64) -> &mut Self {
+        self.weights = Some([risk, liquidity]);
+        self
+    }
+
+    pub fn matures(&mut self, quarters: u32) -> &mut Self {
+        self.maturity = Some(quarters);
+        self
+    }
+
+    pub fn reprices(&mut self, quarters: u32) -> &mut Self {
+        self.repricing = Some(quarters);
+        self
+    }
+
+    pub fn is_loan(&self) -> bool {
+        self.class == Class::Loan
+    }
+
+    /// With [`Self::numbers`], its row of `lines.csv`.
+    pub fn words(&self) -> [&str; 4] {
+        [&self.line, Side::NAMES[self.class.side() as usize].0, self.class.name(), self.product]
+    }
+
+    pub fn numbers(&self) -> [Option<f64>; 4] {
+        let [risk, liquidity] = [0, 1].map(|weight| self.weights.map(|weights| weights[weight]));
+        [risk, liquidity, self.maturity.map(f64::from), self.repricing.map(f64::from)]
+    }
+}
+
+/// A filed total, less the items that have been taken from it. It is negative if they exceed it.
+pub struct Total(pub f64);
+
+impl Total {
+    /// As much of `amount` as is left.
+    pub fn take(&mut self, amount: f64) -> f64 {
+        let taken = amount.min(self.0).max(0.0);
+        self.0 -= amount.max(0.0);
+        taken
+    }
+
+    pub fn rest(&self) -> f64 {
+        self.0.max(0.0)
+    }
+}
+
+/// By how much a filed total exceeds the sum of its filed items.
+#[derive(PartialEq)]
+pub struct Gap {
+    pub total: &'static str,
+    pub side: Side,
+    pub amount: f64,
+}
+
+#[derive(Default, PartialEq)]
+pub struct Sheet {
+    pub entries: Vec<Entry>,
+    pub gaps: Vec<Gap>,
+    /// The figures that are estimated, because the filing does not give them.
+    pub estimated: Vec<&'static str>,
+}
+
+impl Sheet {
+    pub fn of(filing: &Filing) -> Result<Self> {
+        let mut sheet = Self::default();
+        let (assets, liabilities) =
+            (filing.required("assets", "2170")?, filing.required("liabilities", "2948")?);
+        let equity = filing.required("equity", "G105|3210 3000")?;
+        if (assets - liabilities - equity).abs() > ROUNDING.max(1e-5 * assets)
+            || assets <= 0.0
+            || liabilities < 0.0
+        {
+            return Err(filing.error(format!("the filing does not balance: assets are {assets}, liabilities {liabilities} and equity {equity}")));
+        }
+        sheet.assets(filing, Total(assets))?;
+        let mut left = Total(liabilities);
+        filing.form.funding(filing, &mut sheet, &mut left)?;
+        sheet.add("other_liabilities", Class::OtherLiability, left.rest());
+        sheet.check(
+            "liabilities",
+            Side::Liability,
+            left.0 - filing.part("3548")? - filing.part("2750|2930")?,
+        );
+        let other = filing.part(filing.form.facts().preferred_stock)? + filing.part("3000")?;
+        sheet.add("common_equity", Class::CommonEquity, assets - liabilities - other);
+        sheet.add("preferred_and_minority", Class::OtherEquity, other);
+        Ok(sheet)
+    }
+
+    pub fn add(&mut self, line: &str, class: Class, amount: f64) -> &mut Entry {
+        self.entries.push_mut(Entry {
+            line: line.to_owned(),
+            class,
+            product: "",
+            weights: None,
+            maturity: None,
+            repricing: None,
+            amount,
+            book_value: None,
+            market_value: None,
+            pledged: 0.0,
+        })
+    }
+
+    /// Records one of the filing's identities.
+    pub fn check(&mut self, total: &'static str, side: Side, amount: f64) {
+        self.gaps.push(Gap { total, side, amount });
+    }
+
+    pub fn total(&self, is_in: impl Fn(Class) -> bool) -> f64 {
+        self.entries.iter().filter(|entry| is_in(entry.class)).map(|entry| entry.amount).sum()
+    }
+
+    pub fn total_assets(&self) -> f64 {
+        self.total(|class| class.side() == Side::Asset)
+    }
+
+    /// Its assets at the lines' own risk weights.
+    pub fn weighted(&self) -> f64 {
+        self.entries.iter().filter_map(|entry| Some(entry.weights?[0] * entry.amount)).sum()
+    }
+
+    fn assets(&mut self, filing: &Filing, mut assets: Total) -> Result<()> {
+        let facts = filing.form.facts();
+        let mut take = |items: &str| filing.part(items).map(|amount| assets.take(amount));
+        self.add("cash", Class::Cash, take(facts.cash)?).weights(0.0, 1.0).reprices(1);
+        let interbank = take("domestic.B987")? + take(facts.loans_to_banks)?;
+        self.add("interbank_loans", Class::InterbankAsset, interbank).weights(0.2, 0.0).reprices(1);
+        self.add("reverse_repo", Class::ReverseRepo, take("B989")?).weights(0.1, 0.9).reprices(1);
+        self.add("intangibles", Class::Intangible, take("2143|3163 0426")?).weights(0.0, 0.0);
+        self.securities(filing, &mut assets)?;
+        self.loans(filing, &mut assets)?;
+        self.add("other_assets", Class::OtherAsset, assets.rest()).weights(0.75, 0.0);
+        // Premises, foreclosed property, subsidiaries, property ventures, and what the form itself calls other.
+        self.check("assets", Side::Asset, assets.0 - filing.part("2145 2150 2130 3656 2160")?);
+        Ok(())
+    }
+}
