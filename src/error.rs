@@ -149,7 +149,7 @@ pub fn nearest_header<'a>(
         let is_near = match (&lacking[..], &extra[..]) {
             ([], _) | (_, []) => shared >= 2 && unshared <= shared,
             ([one], [other]) => {
-                one.len().min(other.len()) > 3 && (shared >= 3 || closest(one, [other]).is_some())
+                one.len().min(other.len()) > 2 && (shared >= 3 || closest(one, [other]).is_some())
             }
             _ => false,
         };

@@ -45,7 +45,11 @@ def held(folder, banks, column="amount"):
     positions = pd.read_csv(folder / "positions.csv")
     positions[column] = positions[column].fillna(0 if column == "pledged" else positions.amount)
     return lambda *starts: (
-        positions[positions.line.str.startswith(starts)].groupby("bank")[column].sum().reindex(banks).fillna(0)
+        positions[positions.line.str.startswith(starts)]
+        .groupby("bank")[column]
+        .sum()
+        .reindex(banks)
+        .fillna(0)
     )
 
 
@@ -109,7 +113,13 @@ def call_reports(knockon, shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("call")
     knockon("import", "call", file, "--out", folder)
     with zipfile.ZipFile(file) as archive:
-        options = {"sep": "\t", "quoting": csv.QUOTE_NONE, "skiprows": [1], "index_col": 0, "na_values": "CONF"}
+        options = {
+            "sep": "\t",
+            "quoting": csv.QUOTE_NONE,
+            "skiprows": [1],
+            "index_col": 0,
+            "na_values": "CONF",
+        }
         parts = [pd.read_csv(archive.open(it), **options) for it in archive.namelist() if "Schedule" in it]
     filed = pd.concat(parts, axis=1)
     return folder, filed.loc[:, ~filed.columns.duplicated()]
@@ -141,7 +151,11 @@ def test_every_bank_runs_through_the_2025_scenario_and_the_summary_fits_a_screen
     knockon, call_reports, fed, open_run, tmp_path, model
 ):
     economy = ["--scenario", fed("2025-Table_3A"), "--history", fed("2025-Table_1A")]
-    done = knockon("run", model, "--population", call_reports[0], *economy, "--record", "quarters", "--out", tmp_path)
+    done = knockon(
+        "run", model, "--population", call_reports[0], *economy, "--record", "quarters", "--out", tmp_path
+    )
     assert len((done.stderr + done.stdout).splitlines()) <= 60
-    [(banks, assets)] = open_run(tmp_path).sql("select count(*), sum(total_assets) from banks where quarter = 0").fetchall()
+    [(banks, assets)] = (
+        open_run(tmp_path).sql("select count(*), sum(total_assets) from banks where quarter = 0").fetchall()
+    )
     assert (banks, assets) == (4756, pytest.approx(add(call_reports[1], "2170", "RCFD RCON").sum()))

@@ -8,6 +8,9 @@ use crate::math::quarter::Quarter;
 use crate::math::units::round_to_digits;
 use crate::world::{Class, Magnitudes, Side};
 
+/// Filed risk-weighted assets that are this many times what standard weights give show that the filer's cash is not riskless.
+const FAR_ABOVE_STANDARD: f64 = 5.0;
+
 #[derive(PartialEq)]
 pub struct Filer {
     pub name: String,
@@ -46,16 +49,15 @@ impl Filer {
         }
         // A small filer has its trading revenue among its other income.
         let trading = filing.part("A220")?;
+        let expenses = filing.required("non-interest expense", "4093")?;
+        // A refund may leave expenses below zero, and is then income.
         let flows = [
             filing.required("net interest income", "4074")?,
-            filing.required("non-interest income", "4079")? - trading,
+            filing.required("non-interest income", "4079")? - trading - expenses.min(0.0),
             trading,
-            filing.required("non-interest expense", "4093")?,
+            expenses.max(0.0),
             filing.required("provisions", "JJ33|4230")?,
         ];
-        if flows[3] < 0.0 {
-            return Err(filing.error(format!("its expenses are {}", flows[3])));
-        }
         let profit = filing.sum("4340")?.filter(|&profit| profit > 0.0);
         let payout =
             filing.sum("4460 4598 4470")?.zip(profit).map(|(dividends, profit)| dividends / profit);
@@ -72,6 +74,9 @@ impl Filer {
             charge_offs: charge_offs(filing)?,
             loss_multiplier: 1.0,
         };
+        if filer.rwa.is_some_and(|rwa| rwa > FAR_ABOVE_STANDARD * filer.sheet.weighted()) {
+            filer.sheet.keep_cash_at_banks();
+        }
         // The ratio is of a quarter's mean assets, which say little of a bank that has just opened or been wound down.
         if !filer.magnitudes().has_plausible_leverage() {
             filer.leverage = None;

@@ -20,6 +20,7 @@ use self::filer::Filer;
 use self::filing::Filing;
 use self::form::Form;
 use self::remarks::LeftOut;
+use self::sheet::{CASH_AT_BANKS, Entry};
 pub use self::y9c::import as y9c;
 use super::{Imported, LINE_HEADER, about};
 use crate::error::{Error, Result};
@@ -136,7 +137,16 @@ fn tables(filers: &BTreeMap<u32, Filer>) -> [(&'static str, String); 4] {
     ]
     .map(|header| CsvText::new(header.split(',')));
     // Every filer's sheet has the same lines.
-    for entry in filers.values().take(1).flat_map(|filer| &filer.sheet.entries) {
+    let is_wanted = |entry: &&Entry| entry.line != CASH_AT_BANKS;
+    let mut entries = filers.values().flat_map(|filer| &filer.sheet.entries);
+    let at_banks = entries.find(|entry| !is_wanted(entry) && entry.amount != 0.0);
+    for entry in filers
+        .values()
+        .take(1)
+        .flat_map(|filer| &filer.sheet.entries)
+        .filter(is_wanted)
+        .chain(at_banks)
+    {
         lines.row(entry.words(), entry.numbers());
     }
     for (id, filer) in filers {

@@ -7,6 +7,9 @@ use crate::world::{Class, Side};
 /// How far, in thousands of dollars, rounding may leave a total from its items.
 pub const ROUNDING: f64 = 2.0;
 
+/// The line of a trust company's cash, which it keeps with other banks and not with the Federal Reserve.
+pub const CASH_AT_BANKS: &str = "cash_at_banks";
+
 /// A line, and the amount on it.
 #[derive(PartialEq)]
 pub struct Entry {
@@ -135,6 +138,13 @@ impl Sheet {
         })
     }
 
+    pub fn keep_cash_at_banks(&mut self) {
+        let cash = self.total(|class| class == Class::Cash);
+        for entry in self.entries.iter_mut().filter(|entry| entry.class == Class::Cash) {
+            entry.amount = if entry.line == CASH_AT_BANKS { cash } else { 0.0 };
+        }
+    }
+
     /// Records one of the filing's identities.
     pub fn check(&mut self, total: &'static str, side: Side, amount: f64) {
         self.gaps.push(Gap { total, side, amount });
@@ -157,6 +167,7 @@ impl Sheet {
         let facts = filing.form.facts();
         let mut take = |items: &str| filing.part(items).map(|amount| assets.take(amount));
         self.add("cash", Class::Cash, take(facts.cash)?).weights(0.0, 1.0).reprices(1);
+        self.add(CASH_AT_BANKS, Class::Cash, 0.0).weights(0.2, 1.0).reprices(1);
         let interbank = take("domestic.B987")? + take(facts.loans_to_banks)?;
         self.add("interbank_loans", Class::InterbankAsset, interbank).weights(0.2, 0.0).reprices(1);
         self.add("reverse_repo", Class::ReverseRepo, take("B989")?).weights(0.1, 0.9).reprices(1);

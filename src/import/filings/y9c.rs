@@ -142,9 +142,10 @@ fn of_one_company(table: &Table) -> Result<(Filing<'_>, Quarter)> {
     let [item, value] = table.columns(BY_ITEM)?;
     let mut rows: BTreeMap<String, Row> = BTreeMap::new();
     for row in table.rows() {
-        if let Some(first) =
-            rows.insert(code(row.text(item)), row).filter(|it| it.text(value) != row.text(value))
-        {
+        let first = *rows.entry(code(row.text(item))).or_insert(row);
+        // The download gives its date twice, in two forms.
+        let is_coded = row.text(item).contains(|c: char| c.is_ascii_digit());
+        if is_coded && first.text(value) != row.text(value) {
             return Err(row.error(
                 item,
                 format!("this item is already in row {}, with another value", first.line()),

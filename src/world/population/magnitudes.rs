@@ -4,6 +4,9 @@
 
 /// Losses on securities that are left out of capital have put CET1 above equity by a fifth of assets.
 const MOST_CET1_ABOVE_EQUITY: f64 = 0.3;
+/// In a year, as a multiple of assets. A card issuer that sells its loans has had fees above its assets.
+const MOST_FLOWS: f64 = 1.5;
+
 /// A trust company lends nothing, and its fees can be many times its assets.
 const MOST_FLOWS_WITHOUT_LOANS: f64 = 100.0;
 
@@ -31,12 +34,16 @@ impl Magnitudes {
         let is_near_equity = cet1 == equity
             || (0.01..=5.0).contains(&(cet1 / equity))
             || (cet1 > 0.0 && (0.0..=MOST_CET1_ABOVE_EQUITY * assets).contains(&(cet1 - equity)));
-        if !(0.1..=10.0).contains(&(rwa / weighted)) || !is_near_equity {
+        // A trust company's risk is mostly operational, and so is in none of its lines.
+        let is_near_assets =
+            (0.1..=10.0).contains(&(rwa / weighted)) || (0.05..=3.0).contains(&(rwa / assets));
+        if !is_near_assets || !is_near_equity {
             return Err(format!(
                 "reports CET1 of {cet1} and risk-weighted assets of {rwa}, but its positions give equity of {equity} and {weighted}; are they in the same unit?"
             ));
         }
-        let most_flows = if self.loans > 0.1 * assets { 1.0 } else { MOST_FLOWS_WITHOUT_LOANS };
+        let most_flows =
+            if self.loans > 0.1 * assets { MOST_FLOWS } else { MOST_FLOWS_WITHOUT_LOANS };
         if largest_flow > most_flows * assets {
             return Err(format!(
                 "reports a yearly flow of {largest_flow} on assets of {assets}; are they in the same unit?"

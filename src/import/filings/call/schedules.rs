@@ -39,11 +39,7 @@ const SCHEDULES: [(&str, &str, Option<&str>); 12] = [
         "RCON5597|RCONF049",
         Some("40% of each bank's domestic deposits are taken to be uninsured"),
     ),
-    (
-        "RIA",
-        "RIAD4460",
-        Some("dividends are not known, so each bank pays out what the model assumes"),
-    ),
+    ("RIA", "RIAD4460", Some("each bank pays the dividends that the model assumes")),
     ("RIBI", "RIAD4635", Some("every bank writes loans off at the same rate")),
 ];
 
