@@ -72,6 +72,11 @@ pub fn with_caller<T>(work: impl FnOnce(&Caller) -> T) -> Option<T> {
     CALLER.with(|caller| caller.get().map(work))
 }
 
+/// Tells the caller of something that is found while a command is under way.
+pub fn notice(text: &str) {
+    with_caller(|caller| caller.console.remark(&format!("notice: {text}")));
+}
+
 /// Fails if the caller wants the command to stop.
 pub fn go_on() -> Result<()> {
     match with_caller(|caller| caller.console.is_interrupted()) {

@@ -27,11 +27,19 @@ pub enum Error {
 
 impl Error {
     pub fn input(place: impl Display, cause: impl Display) -> Self {
-        Self::Input { place: place.to_string(), cause: cause.to_string() }
+        Self::Input { place: abridged(&place.to_string()), cause: abridged(&cause.to_string()) }
     }
 
     pub fn write(path: &Path, cause: impl Display) -> Self {
         Self::Write { path: path.display().to_string(), cause: cause.to_string() }
+    }
+
+    /// The same fault of input, with `more` at the end of its cause.
+    pub fn adding(self, more: &str) -> Self {
+        match self {
+            Self::Input { place, cause } => Self::Input { place, cause: cause + more },
+            other => other,
+        }
     }
 
     pub fn exit_status(&self) -> u8 {
@@ -39,6 +47,39 @@ impl Error {
             Self::Input { .. } | Self::Several(_) => 2,
             Self::Write { .. } | Self::Failed(_) | Self::Differs => 1,
         }
+    }
+}
+
+/// The first so many characters of `text`, with a mark if there are more.
+pub fn start_of(text: &str, most: usize) -> String {
+    text.char_indices().nth(most).map_or(text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+/// A message that quotes only the start of whatever is very long.
+pub fn abridged(message: &str) -> String {
+    const LONGEST_QUOTE: usize = 200;
+    const LONGEST_MESSAGE: usize = 1_500;
+    let (mut text, mut rest) = (String::new(), message);
+    while let Some(open) = rest.find(['`', '"']) {
+        let (before, after) = rest.split_at(open + 1);
+        let Some((quoted, after)) = after.split_once(&before[open..]) else { break };
+        let shown = if quoted.len() > LONGEST_QUOTE {
+            start_of(quoted, LONGEST_QUOTE / 3)
+        } else {
+            quoted.to_owned()
+        };
+        text += &[before, &shown, &before[open..]].concat();
+        rest = after;
+    }
+    text += rest;
+    // A cell may have quotes of its own. The end of a message says what is wrong.
+    match text
+        .char_indices()
+        .nth_back(LONGEST_QUOTE)
+        .filter(|_| text.chars().count() > LONGEST_MESSAGE)
+    {
+        Some((end, _)) => start_of(&text, LONGEST_QUOTE) + &text[end..],
+        None => text,
     }
 }
 

@@ -50,8 +50,6 @@ def sweep(
     >>> knockon.sweep(vary={"bankruptcy.cost": [0, 0.1, 0.2]}).table("results")
     """
     own = checked("sweep", options, SweepOptions)
-    if client is None and own.get("resume"):
-        raise InputError("resume: a sweep can be resumed only if it runs on a `client`")
     return Experiment(_simulate("sweep", config, own, client, shards, progress))
 
 

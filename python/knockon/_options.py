@@ -47,6 +47,7 @@ class Options(OutputOptions, total=False):
     set: Words | Mapping[str, object] | None
     outcome: str | None
     importance: bool
+    allow_large: bool
 
 
 class RunOptions(Options, total=False):
@@ -72,6 +73,7 @@ class AttributeOptions(Options, total=False):
     measure: str | None
     tail: Share | None
     banks: int | None
+    resume: bool
 
 
 class ReverseOptions(Options, total=False):

@@ -36,9 +36,9 @@ struct Edge {
     share: f64,
 }
 
-/// XML 1.0 and DOT have no way to write a control character.
+/// XML 1.0 and DOT have no way to write a control character, nor XML the last two noncharacters of the first plane.
 fn plain(text: &str) -> String {
-    text.replace(char::is_control, " ")
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
 impl Graph {

@@ -36,6 +36,9 @@ pub struct Arguments {
     banks: usize,
     #[command(flatten)]
     pub output: Output,
+    /// Go on with one that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -56,7 +59,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "tail": tail,
         "banks": arguments.banks,
     });
-    conduct(("attribute", options), prepared, &arguments.output, |bench, notebook| {
+    let destination = arguments.output.resumable(arguments.resume, &arguments.flags)?;
+    prepared.check_time(question.rough_runs())?;
+    conduct(("attribute", options), prepared, &destination, |bench, notebook| {
         let found = question.answer(bench, notebook)?;
         let sections = [
             Some(values(&question, &found, measure)),

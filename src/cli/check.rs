@@ -106,7 +106,14 @@ fn parameters(simulation: &Simulation) -> String {
             } else {
                 format!("  ({}: {})", parameter.unit, parameter.range)
             };
-            text += &format!("  {}\n", printable(&format!("{} = {value}{limits}", parameter.key)));
+            let idle = simulation
+                .idle_at(&parameter.key)
+                .pop()
+                .map_or(String::new(), |idle| format!("  [no effect: {}]", idle.reason));
+            text += &format!(
+                "  {}\n",
+                printable(&format!("{} = {value}{limits}{idle}", parameter.key))
+            );
         }
     }
     text

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use super::flags::{Output, Prepared};
+use super::flags::Prepared;
 use super::summary::heading;
 use super::with_progress;
 use crate::analysis::experiment::{Bench, Stops};
 use crate::error::{Error, Result};
 use crate::math::sample::Estimate;
 use crate::math::words::{Scale, counted};
-use crate::record::Notebook;
+use crate::record::{Destination, Notebook, Opened};
 
 /// What an experiment has to say, and any fault that it ends with once its results are safe.
 pub struct Answer {
@@ -21,12 +21,16 @@ pub struct Answer {
 pub fn conduct(
     command: (&str, Value),
     prepared: Prepared,
-    output: &Output,
+    destination: &Destination,
     work: impl FnOnce(&Bench, &mut Notebook) -> Result<Answer>,
 ) -> Result<()> {
-    let destination = output.destination()?;
     let Prepared { config, simulation, notices } = prepared.tilted()?;
-    let mut notebook = Notebook::open(command, &config, &simulation, &notices, &destination)?;
+    let mut notebook = match Notebook::open(command, &config, &simulation, &notices, destination)? {
+        Opened::Begun(notebook) => notebook,
+        Opened::Complete(folder) => {
+            return super::print_stored("The results are complete already,", &folder);
+        }
+    };
     let Answer { mut text, fault } = with_progress("paths", |progress| {
         let bench = Bench { config: &config, simulation: &simulation, progress };
         work(&bench, &mut notebook)

@@ -69,6 +69,9 @@ pub struct Flags {
     /// Tilt the economy's draws toward the outcome, and weight each path to undo that
     #[arg(long)]
     importance: bool,
+    /// Go ahead with a request that would take more than a day, or more memory or disk than there is
+    #[arg(long)]
+    allow_large: bool,
 }
 
 /// Where results go, and the threads that make them.
@@ -91,8 +94,12 @@ impl Output {
         self.threads.map_or(0, usize::from)
     }
 
-    /// The folder of a run that is to go on: --out, or else `own`.
-    pub fn resumed(&self, own: Option<PathBuf>) -> Result<Destination> {
+    /// With `resume`, the folder of work that is to go on: --out, or else that of the `flags`.
+    pub fn resumable(&self, resume: bool, flags: &Flags) -> Result<Destination> {
+        if !resume {
+            return self.destination();
+        }
+        let own = flags.config.as_ref().map(PathBuf::from).filter(|it| it.is_dir());
         let path = self.out.clone().or(own).ok_or(Error::input(
             "--resume",
             "name the run's folder, in place of a config or with --out",
@@ -119,11 +126,6 @@ pub struct Prepared {
 }
 
 impl Flags {
-    /// The config, if that is a folder.
-    pub fn folder(&self) -> Option<PathBuf> {
-        self.config.as_ref().map(PathBuf::from).filter(|it| it.is_dir())
-    }
-
     /// Reads and checks every input, and prints the notices.
     pub fn prepare(&self, record: Option<&String>) -> Result<Prepared> {
         self.prepare_with(record, |config| Ok(config.clone()))
@@ -162,6 +164,7 @@ impl Flags {
             with: self.with.clone(),
             without: self.without.clone(),
             set: self.set.clone(),
+            allow_large: self.allow_large,
         };
         let mut notices = Vec::new();
         let prepared = Config::load(&request, &mut notices).and_then(|mut config| {
@@ -175,6 +178,12 @@ impl Flags {
 }
 
 impl Prepared {
+    /// Refuses to simulate the config's paths so many times over, if that would take too long.
+    pub fn check_time(&self, runs: usize) -> Result<()> {
+        let paths = runs as f64 * self.config.paths.len() as f64;
+        if self.config.allow_large { Ok(()) } else { self.simulation.size.check_time(paths) }
+    }
+
     /// If the config asks for importance sampling and has no tilt yet, finds one by pilot runs.
     pub fn tilted(mut self) -> Result<Self> {
         if self.config.importance && self.config.tilt.is_empty() {

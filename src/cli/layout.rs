@@ -1,14 +1,22 @@
 //! Laying out text for a terminal.
 
 use crate::analysis::prose::Block;
+use crate::error::start_of;
 
 /// `text` without the control characters by which a name in a file could command the terminal.
 pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
+/// A longer cell is cut.
+const WIDEST_CELL: usize = 240;
+
 /// Rows in aligned columns: the first `left` columns to the left, and the rest to the right.
 pub fn columns(rows: &[Vec<String>], left: usize) -> String {
+    let rows: Vec<Vec<String>> = rows
+        .iter()
+        .map(|row| row.iter().map(|cell| start_of(cell, WIDEST_CELL)).collect())
+        .collect();
     let count = rows.iter().map(Vec::len).max().unwrap_or(0);
     let width = |column: usize| {
         rows.iter()

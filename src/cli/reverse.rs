@@ -21,6 +21,8 @@ use crate::math::words::{Scale, counted, per_cent, with_interval};
 use crate::world::{Variable, World};
 
 const MOST_SHOCKS: usize = 6;
+/// About how many severities are tried.
+const RUNS_IN_A_SEARCH: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Find {
@@ -72,7 +74,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "chance": arguments.chance,
         "headlines": headlines.map(|it| [&it.name, &it.meaning, &it.unit]).collect::<Vec<_>>(),
     });
-    conduct(("reverse", options), prepared, &arguments.output, |bench, notebook| {
+    prepared.check_time(RUNS_IN_A_SEARCH)?;
+    conduct(("reverse", options), prepared, &arguments.output.destination()?, |bench, notebook| {
         let (goal, folder) = (printable(&goal), notebook.folder().to_owned());
         let (mut sections, mut fault, mut is_found) = (Vec::new(), None, false);
         if of_severity {

@@ -41,8 +41,7 @@ impl Inputs {
 
 pub fn run(Arguments { inputs, output, sharing, resume }: &Arguments) -> Result<()> {
     let mut prepared = inputs.prepare()?;
-    let destination =
-        if *resume { output.resumed(inputs.flags.folder())? } else { output.destination()? };
+    let destination = output.resumable(*resume, &inputs.flags)?;
     if let Some(folder) = &sharing.export {
         return sharing::export(prepared, folder);
     }
@@ -51,7 +50,9 @@ pub fn run(Arguments { inputs, output, sharing, resume }: &Arguments) -> Result<
         prepared.config.paths = shard.paths();
     }
     super::notify(check_room(&prepared.config, &prepared.simulation, &destination)?.as_slice());
+    prepared.check_time(1)?;
     let Prepared { config, simulation, notices } = prepared.tilted()?;
+
     let recording = Recording {
         config: &config,
         simulation: &simulation,

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::layout;
 use crate::console::with_caller;
 use crate::engine::Progress;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, abridged};
 
 pub fn print(text: &str) -> Result<()> {
     let printed = with_caller(|caller| caller.console.print(text)).unwrap_or(Ok(()));
@@ -55,5 +55,5 @@ pub fn with_progress<T>(what: &'static str, work: impl FnOnce(&dyn Progress) -> 
 }
 
 pub fn notify(notices: &[String]) {
-    notices.iter().for_each(|notice| remark(&format!("notice: {notice}")));
+    notices.iter().for_each(|notice| remark(&format!("notice: {}", abridged(notice))));
 }

@@ -12,7 +12,7 @@ use crate::analysis::experiment::sweep::Sweep;
 use crate::engine::{Config, Simulation};
 use crate::error::Result;
 use crate::math::words::counted;
-use crate::record::SweepShards;
+use crate::record::{Destination, SweepShards};
 use crate::settings::Node;
 
 #[derive(clap::Args)]
@@ -42,6 +42,9 @@ pub struct Arguments {
     pub output: Output,
     #[command(flatten)]
     sharing: Sharing,
+    /// Go on with one that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
 }
 
 impl Arguments {
@@ -77,14 +80,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Ok(config.without_idle())
     })?;
     let sweep = sweep.expect("the config was prepared");
+    let destination = arguments.output.resumable(arguments.resume, &arguments.flags)?;
+    super::notify(&prepared.simulation.idle_notices(sweep.keys_to_check()));
     if let Some(folder) = &arguments.sharing.export {
-        arguments.output.destination()?;
         return sharing::export(prepared, folder);
     }
-    let Some(shard) = arguments.sharing.shard(&prepared.config)? else {
-        return answer(&sweep, prepared, &arguments.output, None);
+    let shard = arguments.sharing.shard(&prepared.config)?;
+    let runs = sweep.design.cases.len() * sweep.policies.len();
+    prepared.check_time(runs.div_ceil(shard.as_ref().map_or(1, |shard| shard.count as usize)))?;
+    let Some(shard) = shard else {
+        return answer(&sweep, prepared, &destination, None);
     };
-    conduct(("sweep", json!({})), prepared, &arguments.output, |bench, notebook| {
+    let options = json!({ "shard": format!("{}/{}", shard.number, shard.count) });
+    conduct(("sweep", options), prepared, &destination, |bench, notebook| {
         sweep.run_shard(bench, notebook, &shard)?;
         let (paths, cases) = (shard.paths().len() as u64, sweep.design.cases.len() as u64);
         let text = format!(
@@ -105,13 +113,13 @@ pub fn merge(mut shards: SweepShards, output: &Output) -> Result<()> {
     let sweep = Sweep::new(plan, &config)?;
     let simulation = Simulation::new(&config.without_idle(), &mut Vec::new())?;
     let prepared = Prepared { config, simulation, notices: shards.notices().to_vec() };
-    answer(&sweep, prepared, output, Some(&mut shards))
+    answer(&sweep, prepared, &output.destination()?, Some(&mut shards))
 }
 
 fn answer(
     sweep: &Sweep,
     prepared: Prepared,
-    output: &Output,
+    destination: &Destination,
     shards: Option<&mut SweepShards>,
 ) -> Result<()> {
     let options = json!({
@@ -120,7 +128,7 @@ fn answer(
         "held": sweep.design.held,
         "unranged": sweep.design.unranged,
     });
-    conduct(("sweep", options), prepared, output, |bench, notebook| {
+    conduct(("sweep", options), prepared, destination, |bench, notebook| {
         let findings = sweep.run(bench, notebook, shards)?;
         Ok(Answer { text: describe(sweep, &findings), fault: stopped(&findings.stops) })
     })

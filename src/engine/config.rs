@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::built_in::{Named, example_for};
 use super::model::{Model, ModelFile};
 use super::policies::Policies;
+use super::simulation::DEFAULT_QUARTERS;
+use super::size::Size;
 use crate::error::{Error, Result};
 use crate::files::{File, Folder};
 use crate::math::quarter::Quarter;
@@ -55,6 +57,8 @@ pub struct Request {
     pub without: Vec<String>,
     /// `KEY=VALUE` for parameters of the model.
     pub set: Vec<String>,
+    /// Whether to go ahead with what would take too long, or too much memory.
+    pub allow_large: bool,
 }
 
 #[derive(Clone)]
@@ -93,6 +97,7 @@ pub struct Config {
     pub set: Vec<(String, Node)>,
     /// The interventions, as they were written.
     pub events: Vec<Node>,
+    pub allow_large: bool,
 }
 
 pub const MOST_SEVERITY: f64 = 5.0;
@@ -268,8 +273,12 @@ impl Config {
             request.config.is_none() && !request.scenario.is_empty() && request.baseline.is_empty();
         let baseline = if is_stray { Vec::new() } else { baseline };
         let first_path = count("first_path", 0..=MOST_PATHS)?.unwrap_or(0) as u32;
-        let paths = first_path
-            ..first_path + count("paths", 1..=MOST_PATHS)?.unwrap_or(DEFAULT_PATHS) as u32;
+        // Too many paths are refused below, where their size is known.
+        let too_many =
+            root.number("paths", Unit::Number, MOST_PATHS as f64 + 1.0..=f64::INFINITY).ok();
+        let wanted =
+            too_many.map_or_else(|| count("paths", 1..=MOST_PATHS), |_| Ok(Some(MOST_PATHS)))?;
+        let paths = first_path..first_path + wanted.unwrap_or(DEFAULT_PATHS) as u32;
         let quarters = count("quarters", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
         let seed = count("seed", 0..=i64::MAX as u64)?.unwrap_or(DEFAULT_SEED);
         let severity = root
@@ -290,7 +299,8 @@ impl Config {
         let (model_file, model_folder) = model.model()?;
         let model = ModelFile::read(model_file, &model_folder)?;
         let population = Arc::new(Population::read(&population.population()?, notices)?);
-        Ok(Self {
+        let config = Self {
+            allow_large: request.allow_large,
             title,
             model,
             population,
@@ -314,6 +324,14 @@ impl Config {
             without,
             set,
             events,
-        })
+        };
+        let Some(paths) = too_many else { return Ok(config) };
+        let size = Size::of(
+            &config,
+            &config.build(&config.set)?,
+            config.quarters.unwrap_or(DEFAULT_QUARTERS),
+        );
+        let limits = format!("1 to {MOST_PATHS}");
+        Err(root.refuse("paths", format!("is outside its range of {limits}: {}. --allow-large lifts the limit on time, but more paths than that need several seeds", size.describe(paths))))
     }
 }

@@ -5,7 +5,7 @@ use super::simulation::Simulation;
 use crate::error::{Error, Result, choose};
 use crate::math::units::{parse_number, percent};
 use crate::math::words::counted;
-use crate::world::{AgentId, Figure, World};
+use crate::world::{AgentId, Figure, Side, World};
 
 #[derive(Debug, Clone)]
 pub struct Goal {
@@ -62,8 +62,8 @@ impl Goal {
         let (population, banks) = (&opening.population, opening.population.banks.len());
         let (kind, words) = match name {
             "fails" => {
-                let bank = population.find_bank(value).map_err(refuse)?;
-                (Kind::Fails(bank), format!("{} fails", population.bank(bank).name))
+                let bank = population.find_holder(value).map_err(refuse)?;
+                (Kind::Fails(bank), format!("{} fails", population.holder(bank).name))
             }
             "failures" => {
                 let of_banks = parse_number(value).filter(|_| value.ends_with('%'));
@@ -115,14 +115,16 @@ impl Goal {
     }
 
     /// A number that rises as a path comes nearer to it.
-    pub fn guide(&self, outcome: &PathOutcome, Nearness(banks): &Nearness) -> f64 {
+    pub fn guide(&self, outcome: &PathOutcome, Nearness(banks, funds): &Nearness) -> f64 {
         match self.kind {
             Kind::Failures(count) => {
                 let mut banks = banks.clone();
                 banks.sort_by(|a, b| b.total_cmp(a));
                 banks[..count as usize].iter().sum()
             }
-            Kind::Fails(bank) => banks[bank.index()],
+            Kind::Fails(holder) => {
+                *banks.get(holder.index()).unwrap_or_else(|| &funds[holder.index() - banks.len()])
+            }
             Kind::Loss(_) => outcome.loss,
             Kind::LowestRatio(_) => -outcome.min_cet1_ratio,
             Kind::FinalRatio(_) => -outcome.final_cet1_ratio,
@@ -130,13 +132,20 @@ impl Goal {
     }
 }
 
-/// How near each bank has come to failing in a path. It is 1 for one that did.
+/// How near each bank, and then each fund, has come to failing in a path. It is 1 for one that did.
 #[derive(Debug, Clone, Default)]
-pub struct Nearness(pub Vec<f64>);
+pub struct Nearness(pub Vec<f64>, Vec<f64>);
 
 impl Nearness {
     /// Takes in the end of a quarter.
     pub fn watch(&mut self, simulation: &Simulation, world: &World) {
+        self.1.resize(world.population.funds.len(), 0.0);
+        for (fund, nearest) in world.population.fund_ids().zip(&mut self.1) {
+            let lines = world.population.chart.on(Side::Equity);
+            let left = world.ledger.total(fund, lines.clone())
+                / world.population.holder(fund).total(lines);
+            *nearest = if world.has_failed(fund) { 1.0 } else { nearest.max(1.0 - left).min(1.0) };
+        }
         self.0.resize(world.population.banks.len(), f64::NEG_INFINITY);
         for (bank, nearest) in world.population.bank_ids().zip(&mut self.0) {
             let parts = simulation.era(world.quarter()).model.systems.iter();

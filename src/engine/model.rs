@@ -1,10 +1,10 @@
 //! A model file, and the systems that it builds for a population.
 
-use super::built_in;
+use super::{built_in, idle};
 use crate::error::{Error, Result, choose};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
-use crate::settings::{Node, Parameter, Section};
+use crate::settings::{Idle, Node, Parameter, Section};
 use crate::systems::{Cumulated, Loop, SYSTEMS, Setup, System, custom};
 use crate::world::{Channel, FigureId, Population, Stage, Vocabulary};
 
@@ -42,6 +42,13 @@ pub struct Model {
     /// The numbers of the systems that take part in the cascade.
     pub in_cascade: Vec<usize>,
     pub parameters: Vec<Parameter>,
+    /// The keys that can have no effect, and the sections that have none while a channel is off.
+    pub(super) idle: Vec<Idle>,
+    pub(super) switched: Vec<(String, Channel)>,
+    /// The standard deviation of the shocks to each variable of a VAR.
+    pub(super) deviations: Vec<(usize, f64)>,
+    /// How many households each path has.
+    pub(super) households: usize,
     pub(super) observed: Vec<Observed>,
     /// How many quarters before the opening the economy must be known.
     pub(super) history: u16,
@@ -150,6 +157,15 @@ impl ModelFile {
         self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
     }
 
+    /// The names of the sections whose systems are of this kind.
+    pub(super) fn sections_of(&self, kind: &str) -> Vec<String> {
+        let root = Section::root(&self.node);
+        let kind_of = |name: &str| {
+            root.section(name).and_then(|it| it.label("system")).unwrap_or(name.to_owned())
+        };
+        root.keys().into_iter().filter(|name| kind_of(name) == kind).map(str::to_owned).collect()
+    }
+
     pub(super) fn has_section(&self, name: &str) -> bool {
         self.node.child(name).is_some()
     }
@@ -256,6 +272,9 @@ impl Model {
         let cascade_rounds =
             root.optional("cascade_rounds", |root, key| root.count(key, 1..=10_000))?;
         let parameters = root.finish()?;
+        let (mut idle, mut notices) = root.remarks();
+        idle.extend(idle::loan_rates(&setup, &parameters));
+        notices.append(&mut setup.notices.take());
         let in_cascade =
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
         Ok(Model {
@@ -275,7 +294,11 @@ impl Model {
             totals: setup.totals,
             switches: setup.switches,
             levels: setup.levels,
-            notices: setup.notices.take(),
+            notices,
+            idle,
+            switched: setup.switched,
+            deviations: setup.deviations,
+            households: setup.households,
             simultaneous: setup.simultaneous,
             needs_forecast: setup.needs_forecast,
             accepted: setup.accepted,

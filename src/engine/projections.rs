@@ -14,6 +14,7 @@ use crate::world::{Figure, Projections, Side, World};
 pub struct Panel {
     table: Table,
     quarters: Vec<Quarter>,
+    numbered_from: Option<Quarter>,
 }
 
 impl Panel {
@@ -25,16 +26,17 @@ impl Panel {
     /// With an `opening`, its quarters may be numbered from there.
     pub fn read(file: &File, opening: Option<Quarter>) -> Result<Self> {
         let table = Table::read(file, &[DATE, "bank"])?;
-        let quarters = read_quarters(&table, opening)?;
-        Ok(Self { table, quarters })
+        let (quarters, numbered_from) = read_quarters(&table, opening)?;
+        Ok(Self { table, quarters, numbered_from })
     }
 
-    /// Its first and last quarters.
+    /// The quarter with which it starts a run, and its last.
     pub fn span(&self) -> (Quarter, Quarter) {
         let all = self.quarters.iter();
-        all.fold((self.quarters[0], self.quarters[0]), |(first, last), &quarter| {
-            (first.min(quarter), last.max(quarter))
-        })
+        all.fold(
+            (self.numbered_from.unwrap_or(self.quarters[0]), self.quarters[0]),
+            |(first, last), &quarter| (first.min(quarter), last.max(quarter)),
+        )
     }
 
     /// Puts what it gives for the quarters of a run that opens in `date` into `projections`.

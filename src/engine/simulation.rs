@@ -6,15 +6,17 @@ use super::config::Config;
 use super::goal::Goal;
 use super::intervention::{Action, Intervention};
 use super::model::{Model, Part};
+use super::size::Size;
 use super::steering::Steering;
 use super::tables::Sources;
 use crate::error::{Error, Result};
 use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
+use crate::systems::Gap;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
 
 /// The paper's horizon of three years, for a run that has no scenario to set its length.
-const DEFAULT_QUARTERS: u32 = 12;
+pub(super) const DEFAULT_QUARTERS: u32 = 12;
 
 pub struct Simulation {
     pub title: String,
@@ -23,6 +25,9 @@ pub struct Simulation {
     pub date: Option<Quarter>,
     pub quarters: u32,
     pub seed: u64,
+    pub size: Size,
+    /// What the model reads and the population leaves out.
+    pub gaps: Vec<Gap>,
     pub goal: Option<Goal>,
     pub steering: Steering,
     /// Whether each path is also run without its cascade, if the model asks for that.
@@ -46,6 +51,7 @@ impl Simulation {
         let interventions = Intervention::read_all(&config.events, population)?;
         let eras = eras(config, &interventions)?;
         let model = &eras[0].model;
+        interventions.iter().try_for_each(|intervention| intervention.check(population, model))?;
 
         notices.extend_from_slice(&model.notices);
         let sources = Sources::read(config, model, notices)?;
@@ -55,6 +61,10 @@ impl Simulation {
         let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
         let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
         let quarters = config.quarters.or(length).unwrap_or(DEFAULT_QUARTERS).min(MOST_QUARTERS);
+        let size = Size::of(config, model, quarters);
+        if !config.allow_large {
+            size.check_memory()?;
+        }
         let mut economy =
             Economy::new(model.vocabulary.variables.len(), model.history.into(), quarters);
         history.fill(&mut economy, model, anchor, notices)?;
@@ -86,9 +96,7 @@ impl Simulation {
             .map(|(number, intervention)| intervention.event(number, &mut vocabulary))
             .collect();
         let mut opening = World::new(Arc::clone(population), vocabulary, economy, quarters);
-        for part in &model.systems {
-            part.system.open(&mut opening, notices).map_err(|cause| part.cannot_start(&cause))?;
-        }
+        let gaps = open(model, &mut opening, notices)?;
         let banks = population.title.clone().unwrap_or(format!("{} banks", population.banks.len()));
         let title = config.title.clone().unwrap_or(format!(
             "{}: {banks}",
@@ -102,6 +110,8 @@ impl Simulation {
             date,
             quarters,
             seed: config.seed,
+            size,
+            gaps,
             goal,
             steering: Steering::None,
             compares: true,
@@ -120,11 +130,13 @@ impl Simulation {
             late.map(|part| format!("[{}] comes into force after the run has ended", part.name)),
         );
         simulation.warn_of_overruled(config, notices);
+        simulation.warn_of_idle_keys(config, notices);
         simulation.foresee(notices)?;
         simulation.rehearse();
         if !config.surprise.is_empty() {
             simulation.spring(config, &sources, anchor, notices)?;
         }
+        simulation.warn_of_large_shocks(notices);
         simulation.tilt(&config.tilt)?;
         Ok(simulation)
     }
@@ -180,6 +192,23 @@ impl Simulation {
     pub fn model(&self) -> &Model {
         &self.eras[0].model
     }
+}
+
+/// Has each system add to the opening world, and returns the gaps that they have filled.
+fn open(model: &Model, opening: &mut World, notices: &mut Vec<String>) -> Result<Vec<Gap>> {
+    model.systems.iter().for_each(|part| part.system.fill_gaps(opening));
+    for part in &model.systems {
+        part.system.open(opening, notices).map_err(|cause| part.cannot_start(&cause))?;
+    }
+    let mut gaps = Gap::of_capital(&opening.population);
+    for gap in model.systems.iter().flat_map(|part| part.system.gaps(opening)) {
+        gaps.extend((!gaps.contains(&gap)).then_some(gap));
+    }
+    let guesses = gaps.iter().filter(|gap| gap.is_guess);
+    notices.extend(guesses.map(|Gap { column, whose, filling, .. }| {
+        format!("`{column}` is not given for {whose}, and is taken to be {filling}")
+    }));
+    Ok(gaps)
 }
 
 /// Builds the model afresh for each change of parameters, so that every one is checked before the run.

@@ -24,7 +24,14 @@ pub struct Summary {
     pub losses: [Tally; 3],
     /// As a share of opening loans.
     pub credit_losses: Tally,
+    /// Over the whole path, as a share of opening equity.
+    pub dividends: Mean,
     pub min_cet1_ratios: Tally,
+    /// The paths in which any fund fails, and those in which each one does.
+    pub any_fund_fails: Mass,
+    pub fund_failures: Vec<Mass>,
+    /// The most by which each market's price is ever below its opening one.
+    pub price_falls: Vec<Tally>,
     pub comparison: Comparison,
     /// For each of the model's flags: the paths in which any bank raised it, and how many did in those.
     pub flags: Vec<(Mass, Mean)>,
@@ -87,7 +94,9 @@ impl TypeSummary {
 #[derive(Default)]
 pub(super) struct Watch {
     credit_loss: f64,
+    dividends: f64,
     min_cet1_ratios: Vec<f64>,
+    lowest_prices: Vec<f64>,
 }
 
 impl Watch {
@@ -95,10 +104,16 @@ impl Watch {
         if world.quarter() == 0 {
             *self = Self {
                 credit_loss: 0.0,
+                dividends: 0.0,
+                lowest_prices: vec![1.0; summary.price_falls.len()],
                 min_cet1_ratios: vec![f64::INFINITY; summary.banks.len()],
             };
         } else {
             self.credit_loss += world.total(Figure::CreditLoss);
+            self.dividends += world.total(Figure::Dividends);
+        }
+        for (lowest, market) in self.lowest_prices.iter_mut().zip(world.population.market_ids()) {
+            *lowest = lowest.min(world.agents.market(market).lowest);
         }
         for (lowest, followed) in self.min_cet1_ratios.iter_mut().zip(&summary.banks) {
             *lowest = lowest.min(world.figure(Figure::Cet1Ratio, followed.bank));
@@ -119,6 +134,10 @@ impl Summary {
             failures: BTreeMap::new(),
             losses: Default::default(),
             credit_losses: Tally::default(),
+            dividends: Mean::default(),
+            any_fund_fails: Mass::default(),
+            fund_failures: vec![Mass::default(); opening.population.funds.len()],
+            price_falls: vec![Tally::default(); opening.population.markets.len()],
             min_cet1_ratios: Tally::default(),
             meeting_goal: Mass::default(),
             comparison: Comparison::default(),
@@ -165,11 +184,25 @@ impl Summary {
         if self.opening_equity > 0.0 {
             self.losses[outcome.failures.min(2) as usize]
                 .add(outcome.loss / self.opening_equity, weight);
+            self.dividends.add(watch.dividends / self.opening_equity, weight);
         }
         if self.opening_loans > 0.0 {
             self.credit_losses.add(watch.credit_loss / self.opening_loans, weight);
         }
         self.min_cet1_ratios.add(outcome.min_cet1_ratio, weight);
+        if world.population.fund_ids().any(|fund| world.has_failed(fund)) {
+            self.any_fund_fails.add(weight);
+            let failed = self
+                .fund_failures
+                .iter_mut()
+                .zip(world.population.fund_ids())
+                .filter(|(_, fund)| world.has_failed(*fund));
+            failed.for_each(|(paths, _)| paths.add(weight));
+        }
+        for (falls, lowest) in self.price_falls.iter_mut().zip(&watch.lowest_prices) {
+            // A summary shows tenths of a per cent, and fewer bins take less memory.
+            falls.add(((1.0 - lowest) * 1e3).round() / 1e3, weight);
+        }
         for (followed, &lowest) in self.banks.iter_mut().zip(&watch.min_cet1_ratios) {
             if world.has_failed(followed.bank) {
                 followed.failures.add(weight)
@@ -211,6 +244,16 @@ impl Summary {
         self.meeting_goal.merge(&other.meeting_goal);
         self.losses.iter_mut().zip(&other.losses).for_each(|(ours, theirs)| ours.merge(theirs));
         self.credit_losses.merge(&other.credit_losses);
+        self.dividends.merge(&other.dividends);
+        self.any_fund_fails.merge(&other.any_fund_fails);
+        self.fund_failures
+            .iter_mut()
+            .zip(&other.fund_failures)
+            .for_each(|(ours, theirs)| ours.merge(theirs));
+        self.price_falls
+            .iter_mut()
+            .zip(&other.price_falls)
+            .for_each(|(ours, theirs)| ours.merge(theirs));
         self.min_cet1_ratios.merge(&other.min_cet1_ratios);
         for (ours, theirs) in self.banks.iter_mut().zip(other.banks) {
             ours.failures.merge(&theirs.failures);

@@ -17,9 +17,12 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    /// Each table's first and last quarters.
+    /// Each table's first and last quarters. One whose quarters are numbered starts at 1, whatever its first row.
     pub fn spans(&self) -> impl Iterator<Item = (Quarter, Quarter)> {
-        let economy = self.economy.iter().map(|dated| (dated.first, dated.last()));
+        let economy = self
+            .economy
+            .iter()
+            .map(|dated| (dated.numbered_from.unwrap_or(dated.first), dated.last()));
         economy.chain(self.banks.iter().map(Panel::span))
     }
 }

@@ -14,6 +14,8 @@ const MOST_NUMBERED: i32 = 1_000;
 pub struct Dated {
     pub table: Table,
     pub first: Quarter,
+    /// The quarter that is its quarter 1, if its quarters are numbered.
+    pub numbered_from: Option<Quarter>,
     /// The table's row for each quarter from the first.
     rows: Vec<usize>,
     /// How many of its columns only label the rows.
@@ -25,7 +27,11 @@ pub struct Dated {
 }
 
 /// Each row's quarter. With an `opening`, quarters may also be numbered from it: 1, 2, 3.
-pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quarter>> {
+/// If they are, the quarter that is number 1 comes too.
+pub fn read_quarters(
+    table: &Table,
+    opening: Option<Quarter>,
+) -> Result<(Vec<Quarter>, Option<Quarter>)> {
     let date = table.column(DATE)?;
     table.find(SCENARIO)?;
     if table.rows().len() == 0 {
@@ -47,7 +53,10 @@ pub fn read_quarters(table: &Table, opening: Option<Quarter>) -> Result<Vec<Quar
                     .filter(|n| (1..=MOST_NUMBERED).contains(n))?,
         )
     };
-    table.rows().map(number).collect::<Option<Vec<_>>>().map_or_else(|| table.quarters(date), Ok)
+    match table.rows().map(number).collect() {
+        Some(numbered) => Ok((numbered, opening.map(|opening| opening + 1))),
+        None => Ok((table.quarters(date)?, None)),
+    }
 }
 
 impl Dated {
@@ -58,7 +67,7 @@ impl Dated {
 
     pub fn of(table: Table, opening: Option<Quarter>) -> Result<Self> {
         let date = table.column(DATE)?;
-        let quarters = read_quarters(&table, opening)?;
+        let (quarters, numbered_from) = read_quarters(&table, opening)?;
         let mut rows: Vec<usize> = (0..quarters.len()).collect();
         rows.sort_by_key(|&row| quarters[row]);
         for pair in rows.windows(2) {
@@ -78,6 +87,7 @@ impl Dated {
             labels: table.used(),
             table,
             first,
+            numbered_from,
             rows,
             projected_from,
         })
@@ -105,6 +115,7 @@ impl Dated {
             labels: table.used(),
             table,
             first,
+            numbered_from: self.numbered_from.filter(|_| self.projected_from.is_none()),
             rows: (0..rows.len()).collect(),
             projected_from: None,
         }))

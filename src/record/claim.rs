@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::experiment::Experiment;
 use super::folder::{DRAFTS, OWN, REPORT, refuse_links};
-use super::manifest::{MANIFEST, Manifest};
+use super::manifest::{MANIFEST, Manifest, read_json};
 use super::part::DRAFT;
 use super::schema::Table;
 use crate::error::{Error, Result};
@@ -42,8 +42,14 @@ impl Destination {
         let cause = match (Manifest::is_in(path) || is_begun, is_allowed) {
             _ if files::is_vacant(path) || is_only_drafts() => return Ok(()),
             (true, true) => return refuse_links(path),
+            (true, false)
+                if is_begun
+                    && Experiment::read(path).is_ok_and(|it| it.experiment == "reverse") =>
+            {
+                "a search that has not finished is here; choose another --out, or add --overwrite"
+            }
             (true, false) if is_begun => {
-                "a run that has not finished is here; choose another --out, or add --resume or --overwrite"
+                "a run that has not finished is here; choose another --out, add --overwrite, or repeat the command that began it with --resume"
             }
             (true, false) => "a run is already here; choose another --out, or add --overwrite",
             (false, _) => "this is neither an empty folder nor a run; choose another --out",
@@ -102,6 +108,13 @@ impl Claim {
         let drafts = self.folder.join(DRAFTS).read_dir().into_iter().flatten().flatten();
         let spent = drafts.map(|it| it.path()).filter(|it| !it.ends_with(LOCK) && is_spent(it));
         spent.for_each(|path| _ = fs::remove_file(path));
+    }
+
+    /// Leaves the folder as it was found, with its drafts if its work is not finished.
+    pub fn leave(self) {
+        if read_json(&self.folder).is_ok_and(|manifest| manifest["status"] == "complete") {
+            self.release();
+        }
     }
 
     /// Once the manifest says `complete`, nothing is lost if the drafts cannot be removed.

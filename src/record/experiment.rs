@@ -13,7 +13,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::folder::{CONFIG, SUMMARY, parameters_in, refuse_links, refuse_within};
-use super::manifest::{MANIFEST, Shard, Status, Stored, read_json};
+use super::manifest::{MANIFEST, Shard, Status, Stored, other_program, read_json};
+use super::shards::differing;
 use crate::error::{Error, Result};
 use crate::files::File;
 
@@ -75,10 +76,38 @@ impl Experiment {
         let own = Self::read(folder)?;
         let unfinished = "this experiment is still running, or was stopped before it finished";
         let fault = (own.status != Status::Complete).then(|| unfinished.to_owned());
-        match fault.or_else(|| own.files().find_map(|stored| stored.damage(folder))) {
+        match fault.or_else(|| own.damage()) {
             Some(fault) => Err(Error::Failed(format!("{}: {fault}", folder.display()))),
             None => Ok(own),
         }
+    }
+
+    /// Why it is not what this `command` with these `options` and `inputs` would make, if it is not.
+    pub(super) fn mismatch(
+        &self,
+        command: &str,
+        options: &Value,
+        inputs: &[(String, Vec<u8>)],
+    ) -> Option<String> {
+        if let Some(other) = other_program(&self.version, &self.build) {
+            return Some(format!("{other}, whose paths might differ"));
+        }
+        if (self.experiment.as_str(), &self.options) != (command, options) {
+            return Some(format!(
+                "it is of `knockon {}` with the options {}",
+                self.experiment, self.options
+            ));
+        }
+        let now: Vec<Stored> = inputs
+            .iter()
+            .filter_map(|(name, bytes)| Stored::of(name.clone(), &bytes[..]).ok())
+            .collect();
+        differing(&now, &self.inputs).map(|input| format!("{} has changed", input.file))
+    }
+
+    /// How the first of its files that is not as it was written differs.
+    pub(super) fn damage(&self) -> Option<String> {
+        self.files().find_map(|stored| stored.damage(&self.folder))
     }
 
     fn files(&self) -> impl Iterator<Item = &Stored> {

@@ -115,6 +115,7 @@ pub(super) fn stored_config(folder: &Path, inputs: &[Stored]) -> Result<Config> 
     refuse_outside_inputs(folder)?;
     let request = Request {
         config: Some(folder.join(CONFIG).to_string_lossy().into_owned()),
+        allow_large: true,
         ..Request::default()
     };
     let config = Config::load(&request, &mut Vec::new())?;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::schema::Table;
-use crate::engine::{Config, Level, Simulation};
+use crate::engine::{Config, Level, REVISION, Simulation};
 use crate::error::{Error, Result};
 use crate::files::{self, FORMAT_VERSION};
 use crate::math::quarter::{DateOrder, Quarter};
@@ -26,6 +26,9 @@ pub struct Manifest {
     pub version: String,
     /// A fingerprint of the program's source, which tells apart builds of one version number.
     pub build: String,
+    /// Which defaults it was made with.
+    #[serde(default)]
+    pub revision: u32,
     pub status: Status,
     pub title: String,
     pub model: String,
@@ -152,6 +155,7 @@ impl Manifest {
             program: PROGRAM.to_owned(),
             version: VERSION.to_owned(),
             build: BUILD.to_owned(),
+            revision: REVISION,
             status: Status::Running,
             title: simulation.title.clone(),
             model: config.model.name().to_owned(),

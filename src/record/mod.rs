@@ -1,6 +1,7 @@
 //! A run or an experiment on disk: writing its Parquet parts, manifest and inputs, and reading them back.
 
 mod buffer;
+mod checkpoints;
 mod claim;
 mod experiment;
 mod folder;
@@ -19,13 +20,14 @@ mod shards;
 mod write;
 
 pub use buffer::{Cell, number, text};
+pub use checkpoints::Checkpoints;
 pub use claim::Destination;
 pub use experiment::Experiment;
 pub use folder::{REPORT, SUMMARY};
 pub use frame::{Frame, PathRecord};
 pub use manifest::{Manifest, Shard};
 pub use merge::Shards;
-pub use notebook::{Notebook, Sheet};
+pub use notebook::{Notebook, Opened, Sheet};
 pub use room::check_room;
 pub use rows::Rows;
 pub use run::{Outcome, Run};

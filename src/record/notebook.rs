@@ -9,13 +9,15 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::buffer::{Buffer, Cell};
+use super::checkpoints::Checkpoints;
 use super::claim::{Claim, Destination};
 use super::experiment::{Experiment, READINGS, part_name};
 use super::folder::{COLUMNS, DRAFTS, INPUTS, PARAMETERS, SUMMARY};
-use super::manifest::{BUILD, PROGRAM, Shard, Status, Stored, VERSION, write_json};
+use super::manifest::{BUILD, MANIFEST, PROGRAM, Shard, Status, Stored, VERSION, write_json};
 use super::part::Part;
 use super::schema::{Column, arrow_schema};
 use super::write::parameters;
+use crate::console::notice;
 use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
 use crate::files::{FORMAT_VERSION, File};
@@ -35,17 +37,44 @@ pub struct Notebook {
     claim: Claim,
 }
 
+pub enum Opened {
+    Begun(Box<Notebook>),
+    /// The folder of one that was to be resumed, and has nothing left to do.
+    Complete(PathBuf),
+}
+
 impl Notebook {
+    /// If the experiment is being resumed, its checkpoints are kept and all else is written anew.
     pub fn open(
         (command, options): (&str, Value),
         config: &Config,
         simulation: &Simulation,
         notices: &[String],
         destination: &Destination,
-    ) -> Result<Self> {
+    ) -> Result<Opened> {
         let claim = Claim::new(destination, &format!("{}-{command}", config.model.name()))?;
         let folder = claim.folder.clone();
-        let inputs = config.export(&format!("{INPUTS}/")).into_iter();
+        let inputs = config.export(&format!("{INPUTS}/"));
+        if folder.join(MANIFEST).exists() {
+            let earlier =
+                Experiment::read(&folder).map_err(|_| "what is here is no experiment".to_owned());
+            let earlier =
+                earlier.and_then(|it| it.mismatch(command, &options, &inputs).map_or(Ok(it), Err));
+            match earlier.map(|it| (it.status, it.damage())) {
+                Ok((Status::Complete, None)) => return Ok(Opened::Complete(claim.release())),
+                Ok((Status::Complete, Some(damage))) => {
+                    notice(&format!("{damage}, so the paths are simulated again"))
+                }
+                Ok((Status::Running, _)) => {}
+                Err(cause) => {
+                    claim.leave();
+                    return Err(Error::input(
+                        folder.display(),
+                        format!("this cannot be resumed, since {cause}"),
+                    ));
+                }
+            }
+        }
         let manifest = Experiment {
             format_version: FORMAT_VERSION,
             program: PROGRAM.to_owned(),
@@ -64,6 +93,7 @@ impl Notebook {
             opening_date: simulation.date.map(|date| date.to_string()),
             notices: notices.to_vec(),
             inputs: inputs
+                .into_iter()
                 .map(|(name, bytes)| Stored::write(&folder, name, &bytes))
                 .collect::<Result<_>>()?,
             notes: vec![Stored::write(
@@ -76,7 +106,11 @@ impl Notebook {
         };
         write_json(&manifest.folder, &manifest)?;
         let dictionary = CsvText::new(["table", "column", "type", "meaning", "unit"]);
-        Ok(Self { manifest, tables: BTreeMap::new(), dictionary, claim })
+        Ok(Opened::Begun(Box::new(Self { manifest, tables: BTreeMap::new(), dictionary, claim })))
+    }
+
+    pub fn checkpoints(&self) -> Checkpoints {
+        Checkpoints { folder: self.folder().join(DRAFTS) }
     }
 
     pub fn folder(&self) -> &Path {

@@ -6,6 +6,7 @@ use super::claim::Destination;
 use super::part::writer;
 use super::rows::Rows;
 use super::schema::Table;
+use crate::engine::size::HOW_TO_ALLOW;
 use crate::engine::{Config, Level, Simulation};
 use crate::error::{Error, Result};
 
@@ -76,11 +77,11 @@ pub fn check_room(
     for (name, level) in Level::NAMES.into_iter().rev().filter(|it| it.1 < config.level) {
         text += &format!("; --record {name} would take {}", gigabytes(size(level)?));
     }
-    if needed < free {
+    if needed < free || config.allow_large {
         Ok(Some(text))
     } else {
         Err(Error::Failed(format!(
-            "{text}. Any path can be recorded in full later, by `knockon replay --out`"
+            "{text}. Any path can be recorded in full later, by `knockon replay --out`. {HOW_TO_ALLOW}"
         )))
     }
 }

@@ -231,7 +231,8 @@ impl Run {
 
     /// The config that made the run, from its own copies of the inputs, which must be as they were.
     pub fn config(&self) -> Result<Config> {
-        let config = stored_config(&self.folder, &self.manifest.inputs)?;
+        let mut config = stored_config(&self.folder, &self.manifest.inputs)?;
+        config.migrate(self.manifest.revision);
         let manifest = &self.manifest;
         if (config.paths.clone(), config.seed, config.level, config.quarters)
             != (manifest.path_range(), manifest.seed, manifest.record, Some(manifest.quarters))

@@ -4,6 +4,8 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::buffer::Buffer;
 use super::claim::{Claim, Destination};
 use super::folder::{COLUMNS, INPUTS, PARAMETERS, SHARD};
@@ -12,6 +14,7 @@ use super::part::Part;
 use super::receipt::{self, Receipt};
 use super::rows::Rows;
 use super::schema::{Table, dictionary};
+use crate::console::notice;
 use crate::engine::{Config, Level, PathResult, Progress, Simulation, Sink, Summary, run_paths};
 use crate::error::{Error, Result};
 use crate::table::CsvText;
@@ -41,7 +44,15 @@ pub fn record(
     let Recording { config, simulation, .. } = recording;
     let (claim, mut manifest) = begin(recording)?;
     if manifest.status == Status::Complete {
-        return Ok((claim.release(), None));
+        let Some(damage) =
+            manifest.parts.par_iter().find_map_first(|part| part.damage(&claim.folder))
+        else {
+            return Ok((claim.release(), None));
+        };
+        notice(&format!("{damage}, so the run's paths are simulated again"));
+        (manifest.status, manifest.parts) = (Status::Running, Vec::new());
+        manifest.notes.retain(|note| note.file != SHARD);
+        write_json(&claim.folder, &manifest)?;
     }
     let (run, mut summary, mut batches) = (&claim.folder, Summary::new(simulation), Vec::new());
     for batch in manifest.part_ranges() {
@@ -72,11 +83,17 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
     let claim = Claim::new(&recording.destination, config.model.name())?;
     let (run, inputs) = (&claim.folder, config.export(&format!("{INPUTS}/")));
     let manifest = if run.join(MANIFEST).exists() {
-        let manifest = Manifest::read(run)?;
+        let manifest = match Manifest::read(run) {
+            Ok(manifest) => manifest,
+            Err(error) => {
+                claim.leave();
+                return Err(error);
+            }
+        };
         if let Some(cause) = receipt::mismatch(&manifest, recording.shard.as_ref(), &inputs, run) {
             let error =
                 Error::input(run.display(), format!("this run cannot be resumed, since {cause}"));
-            _ = (manifest.status == Status::Complete).then(|| claim.release());
+            claim.leave();
             return Err(error);
         }
         manifest

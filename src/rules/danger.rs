@@ -45,6 +45,21 @@ impl Models {
         &all[bank * self.width..][..self.width]
     }
 
+    /// The business model of some banks taken as one. Each comes with its size.
+    pub fn pooled(&self, banks: impl Iterator<Item = (usize, f64)> + Clone) -> Vec<f64> {
+        let (total, mut pooled) =
+            (banks.clone().map(|(_, size)| size).sum::<f64>(), vec![0.0; self.width]);
+        for (bank, size) in banks {
+            let shares = pooled.iter_mut().zip(self.of(&self.shares, bank));
+            shares.for_each(|(pooled, own)| *pooled += own * size / total);
+        }
+        pooled
+    }
+
+    pub fn overlap_with(&self, bank: usize, other: &[f64]) -> f64 {
+        overlap(self.of(&self.shares, bank), other)
+    }
+
     pub fn choose(&self, banks: impl Iterator<Item = usize>, chosen: &mut Chosen) {
         chosen.banks.clear();
         chosen.banks.extend(banks);
@@ -113,6 +128,13 @@ mod tests {
         assert_eq!(models.most_similar(0, &chosen, 0.75), None);
         models.choose(1..79, &mut chosen);
         assert_eq!(models.most_similar(0, &chosen, 0.0), None);
+    }
+
+    #[test]
+    fn banks_are_pooled_by_their_sizes() {
+        let models = Models::new(&[vec![1.0, 0.0], vec![0.0, 1.0], vec![0.5, 0.5]]);
+        let pooled = models.pooled([(0, 3.0), (1, 1.0)].into_iter());
+        assert_eq!((models.overlap_with(2, &pooled), pooled), (0.75, vec![0.75, 0.25]));
     }
 
     #[test]

@@ -24,6 +24,18 @@ pub struct Parameter {
     pub limits: Option<RangeInclusive<f64>>,
 }
 
+impl Parameter {
+    /// The source of a value that names none, or that was set over its file's.
+    pub const OF_THE_USER: &str = "set by the user";
+}
+
+/// A key that is accepted and can have no effect, with these banks and the model's other keys.
+#[derive(Debug, Clone)]
+pub struct Idle {
+    pub key: String,
+    pub reason: String,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Basis {
@@ -51,6 +63,7 @@ pub enum Unit {
     YearlyRate,
     Points,
     Money,
+    PerMoney,
 }
 
 impl Unit {
@@ -61,6 +74,7 @@ impl Unit {
             Self::YearlyRate => "rate a year",
             Self::Points => "points",
             Self::Money => "money",
+            Self::PerMoney => "for each unit of money",
         }
     }
 

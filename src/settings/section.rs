@@ -8,13 +8,15 @@ use std::ptr::from_ref;
 use std::rc::Rc;
 
 use super::outline::Outline;
-use super::parameter::{Basis, Parameter, Unit};
+use super::parameter::{Basis, Idle, Parameter, Unit};
 use super::tree::{Node, Origin, Value};
 use crate::error::{Error, Result, choose, closest, hint};
 use crate::files::FORMAT_VERSION;
 use crate::math::quarter::Quarter;
 
 type Source = (Basis, String);
+
+const REPLACES: &str = ". This table replaces the whole of the included model's; to add to that one instead, put `extend = true` in the top-level table";
 
 /// A table. Each value read from it is checked, and noted as a [`Parameter`].
 #[derive(Clone)]
@@ -24,6 +26,8 @@ pub struct Section<'a> {
     /// The source of every value here that names none of its own.
     source: Option<Source>,
     opening_only: bool,
+    /// Whether it lies in a table that has taken the place of an included model's.
+    replaces: bool,
     reading: Rc<RefCell<Reading>>,
 }
 
@@ -38,6 +42,8 @@ struct Reading {
     /// The tables whose keys the user chooses.
     open: BTreeSet<*const Node>,
     parameters: Vec<Parameter>,
+    idle: Vec<Idle>,
+    notices: Vec<String>,
 }
 
 impl Reading {
@@ -86,6 +92,7 @@ impl<'a> Section<'a> {
             name: String::new(),
             source: None,
             opening_only: false,
+            replaces: false,
             reading: Rc::default(),
         }
     }
@@ -108,6 +115,40 @@ impl<'a> Section<'a> {
     /// What was looked for in this table, once it has been read and has given `parameters`.
     pub fn outline(&self, parameters: &[Parameter]) -> Outline {
         self.reading.borrow().outline(self.node, &self.name, parameters)
+    }
+
+    /// Says that `key`, or with "" all of this table, can have no effect here.
+    pub fn idle(&self, key: &str, reason: &str) {
+        if key.is_empty() || self.node.child(key).is_some() {
+            let key = if key.is_empty() { self.name.clone() } else { dotted(&self.name, key) };
+            self.reading.borrow_mut().idle.push(Idle { key, reason: reason.to_owned() });
+        }
+    }
+
+    /// The idle keys of the whole document, and its notices.
+    pub fn remarks(&self) -> (Vec<Idle>, Vec<String>) {
+        let reading = self.reading.borrow();
+        (reading.idle.clone(), reading.notices.clone())
+    }
+
+    pub(super) fn notice(&self, key: &str, predicate: impl Display) {
+        self.reading.borrow_mut().notices.push(self.refuse(key, predicate).to_string());
+    }
+
+    /// The table around a value that is written `{ value = ..., ... }`.
+    pub(super) fn around(&self, key: &str) -> Result<Option<Self>> {
+        let table = self.node.child(key).filter(|node| node.child("value").is_some());
+        table.map(|node| self.enter(key, node)).transpose()
+    }
+
+    /// Lists the parameter that was read last with another value.
+    pub(super) fn restate_last(&self, value: f64) {
+        self.reading
+            .borrow_mut()
+            .parameters
+            .last_mut()
+            .into_iter()
+            .for_each(|it| it.value = format!("{value:e}"));
     }
 
     /// The same table, for parameters that only shape the opening state.
@@ -194,7 +235,9 @@ impl<'a> Section<'a> {
                 slip,
                 format!("unknown key `{slip}`{}; did you mean `{key}`?", within(&self.name)),
             ),
-            None => self.refuse(key, "is missing"),
+            None => {
+                self.refuse(key, format!("is missing{}", if self.replaces { REPLACES } else { "" }))
+            }
         })
     }
 
@@ -229,6 +272,7 @@ impl<'a> Section<'a> {
             return Err(self.refuse(key, "must be a table"));
         }
         let mut inner = Self { node, name: dotted(&self.name, key), ..self.clone() };
+        inner.replaces |= node.replaces;
         if node.origin != Origin::File {
             inner.source = None;
         }
@@ -266,8 +310,9 @@ impl<'a> Section<'a> {
         let value = read(node).map_err(|predicate| {
             Error::input(&node.place, format!("`{key}`{} {predicate}", within(&self.name)))
         })?;
-        let (basis, source) =
-            source.filter(|_| is_own).unwrap_or((Basis::Assumed, "set by the user".to_owned()));
+        let (basis, source) = source
+            .filter(|_| is_own)
+            .unwrap_or((Basis::Assumed, Parameter::OF_THE_USER.to_owned()));
         let written = match &node.value {
             Value::Text(text) => text.split_whitespace().collect::<Vec<_>>().join(" "),
             _ => node.to_toml().to_string(),
@@ -308,6 +353,10 @@ impl<'a> Section<'a> {
         self.parameter(key, "whole number", limits.clone(), |node| match node.value {
             Value::Integer(number) => u64::try_from(number)
                 .ok()
+                .filter(|number| range.contains(number))
+                .ok_or(format!("is {number}, outside its range of {limits}")),
+            // As in 1e6.
+            Value::Float(number) if number.fract() == 0.0 && number >= 1e3 => Some(number as u64)
                 .filter(|number| range.contains(number))
                 .ok_or(format!("is {number}, outside its range of {limits}")),
             _ => Err(format!("is {}, which is not a whole number", node.to_toml())),

@@ -15,6 +15,8 @@ pub struct Node {
     pub(super) value: Value,
     pub(super) place: String,
     pub(super) origin: Origin,
+    /// Whether it is a table that has taken the place of an included model's.
+    pub(super) replaces: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -37,7 +39,7 @@ pub(super) enum Origin {
 
 impl Node {
     fn new(value: Value, place: String) -> Self {
-        Self { value, place, origin: Origin::File }
+        Self { value, place, origin: Origin::File, replaces: false }
     }
 
     pub fn parse(file: &File) -> Result<Self> {
@@ -168,7 +170,8 @@ impl Node {
         Some(entries.remove(entries.iter().position(|(name, _)| name == key)?).1)
     }
 
-    /// Takes this document's sections into `base`. One of the same name takes the place of the base's, one
+    /// Takes this document's sections into `base`. One of the same name takes the place of the base's, or with
+    /// `extend = true` adds to it. One
     /// with `before = "NAME"` goes there, and the rest go last. `omit` lists sections of the base to leave out.
     pub fn build_on(mut self, base: Self) -> Result<Self> {
         let mut sections = base.entries().to_vec();
@@ -195,11 +198,43 @@ impl Node {
         }
         for (key, mut node) in self.entries().to_vec() {
             let own = sections.iter().position(|(earlier, _)| *earlier == key);
-            own.into_iter().for_each(|place| _ = sections.remove(place));
+            let earlier = own.map(|place| sections.remove(place).1);
+            match (node.remove("extend"), earlier) {
+                (Some(Self { value: Value::Flag(true), .. }), Some(earlier)) => {
+                    node = earlier.extended(node)
+                }
+                (Some(extend @ Self { value: Value::Flag(true), .. }), None) => {
+                    return Err(extend
+                        .error(format!("the included model has no section `{key}` to extend")));
+                }
+                (None | Some(Self { value: Value::Flag(false), .. }), earlier) => {
+                    node.replaces = earlier.is_some()
+                }
+                (Some(extend), _) => {
+                    return Err(extend.error("`extend` must be true or false, without quotes"));
+                }
+            }
             let before = node.remove("before").map(|name| find(&sections, &name)).transpose()?;
             sections.insert(before.or(own).unwrap_or(sections.len()), (key, node));
         }
         Ok(Self { value: Value::Table(sections), ..self })
+    }
+
+    /// This table with the keys of `more`, at every depth. A value there replaces one here, and its source too.
+    fn extended(mut self, more: Self) -> Self {
+        let is_table =
+            |node: &Self| matches!(node.value, Value::Table(_)) && node.child("value").is_none();
+        if !is_table(&self) || !is_table(&more) {
+            return Self { origin: Origin::Replaced, ..more };
+        }
+        let Value::Table(entries) = &mut self.value else { return self };
+        for (key, node) in more.entries().to_vec() {
+            match entries.iter_mut().find(|(own, _)| *own == key) {
+                Some((_, own)) => *own = own.clone().extended(node),
+                None => entries.push((key, Self { origin: Origin::Replaced, ..node })),
+            }
+        }
+        self
     }
 
     /// Adds a section of another file, as it stands there.

@@ -1,7 +1,7 @@
 //! Additions to the allowance for loan losses, from a formula. They are kept apart from write-offs, as the Federal Reserve reports them.
 
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{Channel, Class, EventId, FigureId, LineId, Stage, Tag, World};
@@ -13,6 +13,8 @@ struct Allowance {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Provisions)?;
+    setup.idle_without(section, Channel::CREDIT);
     let meaning = "The quarter's provisions beyond its write-offs, which are in credit_loss";
     Ok(Box::new(Allowance {
         addition: setup.bank_formula(section, "addition")?,

@@ -5,8 +5,9 @@
 
 use super::interest::PaysOnBalances;
 use super::setup::{ByLine, Formula};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System, opening_income};
 use crate::error::Result;
+use crate::math::words::per_cent;
 use crate::settings::Section;
 use crate::world::{AgentId, Channel, EventId, Figure, Side, Stage, Tag, World};
 
@@ -24,6 +25,7 @@ struct AverageRates {
 struct Spread(f64);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::NetInterest)?;
     setup.accept(&[Figure::NetInterestIncome]);
     setup.offer(PaysOnBalances);
     let chart = &setup.population.chart;
@@ -72,20 +74,30 @@ impl System for AverageRates {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        let mut wide = Vec::new();
         for bank in world.open_banks() {
             let (own, assets) = self.income(world, bank)?;
             let modelled = own + 4.0 * self.besides(world, bank)?;
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
             let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
-            if spread.abs() > WIDE_SPREAD {
-                let (bank, spread) =
-                    (world.population.describe(bank), crate::math::words::per_cent(spread));
-                notices.push(format!("{bank} needs a spread of {spread} over the model's rates to earn its `net_interest_income`"));
-            }
+            wide.extend((spread.abs() > WIDE_SPREAD).then_some((bank, spread)));
             world.agents.attach(bank, Spread(spread));
             world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
         }
+        if let Some((_, widest)) = wide.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+            let widest = per_cent(*widest);
+            notices.extend(world.population.say_of(
+        wide.iter().map(|&(bank, _)| bank),
+        &format!("needs a spread of {widest} over the model's rates to earn its `net_interest_income`"),
+        &format!("need spreads as wide as {widest} over the model's rates to earn their `net_interest_income`"),
+    ));
+        }
+        opening_income::fill_expenses(world);
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        Gap::of_interest(&opening.population)
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

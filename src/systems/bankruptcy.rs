@@ -13,6 +13,7 @@ struct Bankruptcy {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.idle_without(section, Channel::BANKRUPTCY_COST);
     let assets = |is_marked: bool| {
         let chart = &setup.population.chart;
         chart.select(|line| {

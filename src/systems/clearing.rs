@@ -40,6 +40,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         },
         MethodName::DebtRank => Method::DebtRank,
     };
+    if !matches!(method, Method::EisenbergNoe { .. }) {
+        section.idle("external", "it is only for eisenberg-noe");
+    }
     setup.channels.extend(destroys_value(method).then_some(Channel::BANKRUPTCY_COST));
     let (unpaid, equity) = (setup.vocabulary.word("unpaid_share"), setup.vocabulary.word("equity"));
     Ok(Box::new(Clearing {

@@ -1,33 +1,48 @@
 //! How much each bank resembles one that has just failed: Aikman et al. (2009), section 2.4.2.
+//!
+//! The paper's ten banks are all large, and it gives size no part. Here a failure is a full signal only if the
+//! bank had `full_size` of all assets. Smaller failures count together, in proportion to their assets.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::{Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::lanes::widely;
 use crate::rules::danger::{Chosen, Models};
 use crate::settings::Section;
-use crate::world::{Bank, Channel, EventId, FigureId, Population, Side, Stage, World};
+use crate::world::{AgentId, Bank, Channel, EventId, FigureId, Population, Side, Stage, World};
 
 struct Confidence {
     /// Each bank's opening shares by class and product. Assets and liabilities weigh half each.
     business_models: Models,
+    /// Each bank's opening assets, as a multiple of those that make a full signal.
+    sizes: Vec<f64>,
     memory: u32,
     similarity: FigureId,
 }
 
-/// How many of the path's failures the banks have been compared with.
-#[derive(Clone)]
-struct Compared(usize);
+/// Assumed: about Silicon Valley Bank's share of US banks' assets when its failure set off runs on its peers.
+const USUAL_FULL_SIZE: f64 = 0.01;
+
+/// The path's failures that creditors remember, as far as the banks have been compared with them.
+#[derive(Clone, Default)]
+struct Compared(Range<usize>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let population = setup.population;
+    let assets = population.banks.iter().map(|bank| bank.total(population.chart.on(Side::Asset)));
+    let full_size = section.optional("full_size", Section::share)?.unwrap_or(USUAL_FULL_SIZE);
+    let full = full_size * assets.clone().sum::<f64>();
+    setup.idle_without(section, Channel::CONFIDENCE);
     Ok(Box::new(Confidence {
-        business_models: Models::new(&business_models(setup.population)),
+        business_models: Models::new(&business_models(population)),
+        sizes: assets.map(|own| own / full).collect(),
         memory: section.count("memory", 1..=40)? as u32,
         similarity: setup.figure(
             section,
             "similarity",
-            "The overlap, from 0 to 1, with the most similar bank that failed lately",
+            "The overlap, from 0 to 1, with the most similar bank that failed lately, weighted by size if that was small",
         )?,
     }))
 }
@@ -55,23 +70,48 @@ fn business_models(population: &Population) -> Vec<Vec<f64>> {
 }
 
 impl Confidence {
-    /// Raises each open bank's similarity to that with a failure from the `first` on, where that is higher.
+    /// The failures from the `first` on that are, or are not, large enough to be a full signal.
+    fn failures(&self, world: &World, first: usize, are_large: bool) -> Vec<(usize, EventId)> {
+        let all = world.failures()[first..].iter().map(|it| (it.bank.index(), it.event));
+        all.filter(|&(bank, _)| (self.sizes[bank] >= 1.0) == are_large).collect()
+    }
+
+    fn doubt(&self, world: &mut World, bank: AgentId, similarity: f64, default: EventId) {
+        world.set_figure(self.similarity, bank, similarity);
+        world.agents.access_mut(bank).doubted_by = Some(default);
+    }
+
+    /// Raises each open bank's similarity to that with a large failure from the `first` on, where that is higher.
     #[inline(always)]
-    fn compare(&self, world: &mut World, first: usize) {
-        let mut failed: Chosen = std::mem::take(world.agents.shared_mut());
-        let banks = world.failures()[first..].iter().map(|it| it.bank.index());
-        self.business_models.choose(banks, &mut failed);
+    fn compare_with_large(&self, world: &mut World, first: usize) {
+        let (large, mut chosen): (_, Chosen) =
+            (self.failures(world, first, true), std::mem::take(world.agents.shared_mut()));
+        self.business_models.choose(large.iter().map(|&(bank, _)| bank), &mut chosen);
         for bank in world.open_banks() {
             let so_far = world.figures.get(self.similarity, bank, world.quarter());
             if let Some((nearest, overlap)) =
-                self.business_models.most_similar(bank.index(), &failed, so_far)
+                self.business_models.most_similar(bank.index(), &chosen, so_far)
             {
-                world.set_figure(self.similarity, bank, overlap);
-                world.agents.access_mut(bank).doubted_by =
-                    Some(world.failures()[first + nearest].event);
+                self.doubt(world, bank, overlap, large[nearest].1);
             }
         }
-        *world.agents.shared_mut() = failed;
+        *world.agents.shared_mut() = chosen;
+    }
+
+    /// The same, with all the small failures as one. The largest of them takes the blame.
+    fn compare_with_small(&self, world: &mut World, first: usize) {
+        let small = self.failures(world, first, false);
+        let largest = small.iter().max_by(|a, b| self.sizes[a.0].total_cmp(&self.sizes[b.0]));
+        let Some(&(_, default)) = largest else { return };
+        let sized = small.iter().map(|&(bank, _)| (bank, self.sizes[bank]));
+        let weight = sized.clone().map(|(_, size)| size).sum::<f64>().min(1.0);
+        let pooled = self.business_models.pooled(sized);
+        for bank in world.open_banks() {
+            let similarity = weight * self.business_models.overlap_with(bank.index(), &pooled);
+            if similarity > world.figures.get(self.similarity, bank, world.quarter()) {
+                self.doubt(world, bank, similarity, default);
+            }
+        }
     }
 }
 
@@ -85,7 +125,7 @@ impl System for Confidence {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
-        world.agents.attach_shared(Compared(0));
+        world.agents.attach_shared(Compared::default());
         world.agents.attach_shared(Chosen::default());
         Ok(())
     }
@@ -100,7 +140,7 @@ impl System for Confidence {
             let forgotten = world
                 .failures()
                 .partition_point(|failure| failure.quarter + self.memory <= world.quarter());
-            *world.agents.shared_mut() = Compared(forgotten);
+            *world.agents.shared_mut() = Compared(forgotten..forgotten);
         }
         Ok(())
     }
@@ -108,12 +148,14 @@ impl System for Confidence {
     fn settle(&self, world: &mut World) -> Outcome {
         if !world.failures().is_empty() && world.is_on(Channel::CONFIDENCE) {
             let all = world.failures().len();
-            let Compared(done) = std::mem::replace(world.agents.shared_mut(), Compared(all));
-            if done < all {
+            let Compared(done) = world.agents.shared::<Compared>().clone();
+            if done.end < all {
+                *world.agents.shared_mut() = Compared(done.start..all);
                 widely(
                     #[inline(always)]
-                    || self.compare(world, done),
+                    || self.compare_with_large(world, done.end),
                 );
+                self.compare_with_small(world, done.start);
             }
         }
         Ok(())

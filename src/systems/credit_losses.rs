@@ -3,13 +3,14 @@
 //! Aikman et al. (2009), section 2.3.1, Fique (2017), section 3.1, and MacDonald and Traclet (2018), section 4.1.3.
 
 use super::setup::{Formula, lacks};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, CASH, Channel, Class, EventId, Figure, Line, LineId, Side, Stage, Tag, Variable, World,
+    AgentId, Bank, CASH, Channel, Class, EventId, Figure, Line, LineId, Side, Stage, Tag, Variable,
+    World,
 };
 
 /// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
@@ -37,7 +38,7 @@ impl Portfolio {
         Ok(Some(Self { pd: variable("pd")?, lgd: variable("lgd")? }))
     }
 
-    fn is_per_bank(self) -> bool {
+    pub(super) fn is_per_bank(self) -> bool {
         [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Bank(_)))
     }
 
@@ -64,14 +65,17 @@ impl Portfolio {
         self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
     }
 
-    /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business.
-    pub(super) fn common_loss(self, world: &World) -> Result<Quarterly, String> {
+    /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business, with `weights`.
+    pub(super) fn common_loss(self, world: &World, weights: &[f64]) -> Result<Quarterly, String> {
         if !self.is_per_bank() {
             return self.expected_loss(world, AgentId::new(0));
         }
-        let rates = world.open_banks().map(|bank| Ok(self.expected_loss(world, bank)?.0));
-        let sum = rates.sum::<Result<f64, String>>()?;
-        Ok(Quarterly(sum / world.open_banks().count().max(1) as f64))
+        let (mut sum, mut total) = (0.0, 0.0);
+        for bank in world.open_banks() {
+            sum += weights[bank.index()] * self.expected_loss(world, bank)?.0;
+            total += weights[bank.index()];
+        }
+        Ok(Quarterly(if total > 0.0 { sum / total } else { 0.0 }))
     }
 }
 
@@ -103,7 +107,9 @@ struct Loan {
 struct Rates(Vec<f64>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::WriteOffs)?;
     setup.accept(&[Figure::CreditLoss]);
+    setup.idle_without(section, Channel::CREDIT);
     let (chart, mut loans) = (&setup.population.chart, Vec::new());
     for line in chart.of(Class::Loan) {
         loans.extend(Portfolio::of(&chart[line], section, setup)?.map(|portfolio| Loan {
@@ -237,6 +243,15 @@ impl System for CreditLosses {
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
         world.agents.attach_shared(Rates::default());
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let population = &opening.population;
+        let is_average = |bank: &Bank| bank.loss_multipliers.iter().all(|&it| it == 1.0);
+        let banks = population.bank_ids().filter(|_| !self.loans.is_empty());
+        let gap =
+            Gap::of(population, "loss_multiplier", banks, "1, so it loses at the model's rates");
+        gap.filter(|_| population.banks.iter().all(is_average)).into_iter().collect()
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

@@ -3,7 +3,7 @@
 //! Aikman et al. (2009), section 2.4.2.
 
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::lanes::{LANES, Lanes, by_lane, widely};
 use crate::math::piecewise::{interpolate, interpolate_all};
@@ -61,6 +61,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         return Err(section
             .refuse("closure_at", "must be at least `safe_below`, and less than `default_at`"));
     }
+    for key in ["safe_below", "closure_at"].into_iter().filter(|_| !is_full) {
+        section.idle(key, "no market closes in the simple framework");
+    }
     let table = section.section("indicators")?;
     let mut indicators = Vec::new();
     for name in table.keys() {
@@ -68,6 +71,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let full = setup.bank_formula(&indicator, "measure")?;
         let simple = indicator
             .optional("simple_measure", |section, key| setup.bank_formula(section, key))?;
+        match (is_full, &simple) {
+            (true, _) => indicator.idle("simple_measure", "it is only for the simple framework"),
+            (false, Some(_)) => indicator
+                .idle("measure", "`simple_measure` takes its place in the simple framework"),
+            (false, None) => {}
+        }
         indicators.push(Indicator {
             name: setup.vocabulary.word(name),
             measure: simple.filter(|_| !is_full).unwrap_or(full),
@@ -198,6 +207,7 @@ impl System for DangerZones {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        let mut doomed = Vec::new();
         for bank in world.open_banks() {
             let first = world.scores.len();
             self.note(world, bank)?;
@@ -205,14 +215,18 @@ impl System for DangerZones {
             let score = points.clone().fold(0.0, |sum, points| sum + points);
             world.agents.attach(bank, OpeningPoints(points.collect()));
             world.set_figure(self.score, bank, score);
-            if score >= self.default_at {
-                notices.push(format!(
-                    "{} opens with {score:.1} danger-zone points, enough to fail at once",
-                    world.population.describe(bank)
-                ));
-            }
+            doomed.extend((score >= self.default_at).then_some((bank, score)));
         }
+        let least = doomed.iter().map(|&(_, score)| score).fold(f64::INFINITY, f64::min);
+        let [one, several] =
+            [format!("opens with {least:.1}"), format!("open with {least:.1} or more")];
+        let who = world.population.say_of(doomed.iter().map(|&(bank, _)| bank), &one, &several);
+        notices.extend(who.map(|who| format!("{who} danger-zone points, enough to fail at once")));
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        Gap::of_liquidity(&opening.population).into_iter().collect()
     }
 
     fn nearness(&self, world: &World, bank: AgentId) -> Option<f64> {

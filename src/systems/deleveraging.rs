@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::dates::Dates;
 use super::debt::Debt;
 use super::markets::{Effect, Exchange};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::rules::leverage::{Levered, calibrated_limit, delever};
@@ -39,6 +39,7 @@ struct Breach(Option<(u32, EventId)>);
 struct IsDue(bool);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Deleveraging)?;
     let (chart, minimum) =
         (&setup.population.chart, section.number("minimum", Unit::Ratio, 0.0..=0.5)?);
     let limit = |bank: &Bank| {
@@ -125,6 +126,10 @@ impl System for Deleveraging {
                 .map(|who| format!("{who} leverage limit")),
         );
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        Gap::of_leverage(&opening.population)
     }
 
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {

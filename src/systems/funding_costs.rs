@@ -26,6 +26,7 @@ struct FundingCosts {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.idle_without(section, Channel::FUNDING_COST);
     let chart = &setup.population.chart;
     let mut wholesale = chart.select(|line| line.class.is_unsecured_wholesale());
     // Debt that the rollover game prices must not pay for the same risk here.

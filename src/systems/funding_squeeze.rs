@@ -24,7 +24,8 @@ struct FundingSqueeze {
     deposit_outflow: f64,
     snowball: f64,
     long_term: Vec<LineId>,
-    short_term: LineId,
+    /// The line on which it borrows short-term, and any that are just like it.
+    short_term: Vec<LineId>,
     repo: LineId,
     collateral: Vec<LineId>,
     for_sale: Vec<LineId>,
@@ -55,19 +56,19 @@ struct Flight {
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (chart, collateral_from) = (&setup.population.chart, section.share("collateral_from")?);
-    let is_security = |class: Class| {
-        class.is_at_fair_value() || matches!(class, Class::HeldToMaturity | Class::ReverseRepo)
-    };
+    let is_security = |class: Class| class.is_security() || class == Class::ReverseRepo;
+    setup.idle_without(section, Channel::FUNDING_RUN);
+    setup.offer(last_resort::Borrowers);
     Ok(Box::new(FundingSqueeze {
         exchange: setup.need(section, "markets")?,
         deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
         snowball: section.share("snowball")?,
         long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
-        short_term: setup.need_line(
+        short_term: chart.alike(setup.need_line(
             section,
             "a line of class `wholesale` with maturity 1",
             |line| line.class == Class::Wholesale && line.maturity == Some(1),
-        )?,
+        )?),
         repo: setup
             .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
         collateral: chart
@@ -82,6 +83,11 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl FundingSqueeze {
+    /// Borrows `amount` short-term.
+    fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
+        world.ledger.spread(bank, self.short_term.iter().copied(), CASH, -amount, tag);
+    }
+
     /// Pays out what leaves, and returns the deposits and the wholesale funding lost.
     fn lose_funding(&self, world: &mut World, bank: AgentId, strain: f64, tag: Tag) -> (f64, f64) {
         let (chart, quarter) = (&world.population.chart, world.quarter());
@@ -91,7 +97,13 @@ impl FundingSqueeze {
         if std::mem::replace(&mut squeeze.quarter, quarter) != quarter {
             for &line in &self.long_term {
                 let due = world.ledger.balances(bank)[line] * chart[line].maturing();
-                world.ledger.post(bank, line, self.short_term, due * self.snowball, tag);
+                world.ledger.spread(
+                    bank,
+                    self.short_term.iter().copied(),
+                    line,
+                    -due * self.snowball,
+                    tag,
+                );
                 world.ledger.post(bank, line, CASH, due * (1.0 - self.snowball), tag);
                 squeeze.snowballed += due * self.snowball;
                 wholesale += due * (1.0 - self.snowball);
@@ -111,7 +123,7 @@ impl FundingSqueeze {
         let pledgeable: f64 =
             self.collateral.iter().map(|&line| chart[line].liquidity_weight * balances[line]).sum();
         let available = Sources {
-            cash: balances[CASH] + outflow,
+            cash: world.ledger.cash(bank) + outflow,
             repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
             sales: world.ledger.total(bank, self.for_sale.iter().copied()),
         };
@@ -119,7 +131,7 @@ impl FundingSqueeze {
         let lent = last_resort::lend(world, bank, beyond, tag.event);
         let (drawn, unsecured) = meet_outflow(outflow - lent, available);
         world.ledger.post(bank, CASH, self.repo, drawn.repo, tag);
-        world.ledger.post(bank, CASH, self.short_term, unsecured, tag);
+        self.borrow(world, bank, unsecured, tag);
         if drawn.sales > 0.0 {
             let cause = Cause::new(tag.event, Channel::FUNDING_RUN, 1.0);
             self.exchange.order(
@@ -148,16 +160,13 @@ impl System for FundingSqueeze {
             let access = world.agents.access_mut(bank);
             if access.closed_by.is_none() && std::mem::take(&mut access.is_squeezed) {
                 let squeeze: Squeeze = std::mem::take(world.agents.get_mut(bank));
-                let lengthened =
-                    squeeze.snowballed.min(world.ledger.balances(bank)[self.short_term]);
-                let lines = self.long_term.iter().copied();
-                world.ledger.spread(
-                    bank,
-                    lines,
-                    self.short_term,
-                    -lengthened,
-                    Tag::new(step, Channel::FUNDING_RUN),
-                );
+                let owed = world.ledger.total(bank, self.short_term.iter().copied());
+                let lengthened = squeeze.snowballed.min(owed);
+                for &line in self.short_term.iter().filter(|_| owed > 0.0) {
+                    let part = lengthened * (world.ledger.balances(bank)[line] / owed);
+                    let tag = Tag::new(step, Channel::FUNDING_RUN);
+                    world.ledger.spread(bank, self.long_term.iter().copied(), line, -part, tag);
+                }
             }
         }
         Ok(())
@@ -206,7 +215,8 @@ impl System for FundingSqueeze {
         Ok(())
     }
 
-    /// Safe banks share the flight by their size. If none is safe, it goes to the central bank.
+    /// Safe banks share the flight by their size. None takes more at once than it had in assets at the opening,
+    /// and what is left goes to the central bank.
     fn settle(&self, world: &mut World) -> Outcome {
         let flight: Flight = std::mem::take(world.agents.shared_mut());
         let total = flight.deposits + flight.wholesale;
@@ -222,22 +232,19 @@ impl System for FundingSqueeze {
         let all_assets: f64 = havens.iter().map(|(_, assets)| assets).sum();
         let event = Event::general(self.flight, self.amount, total);
         let tag = Tag::new(world.timeline.record(event, &flight.causes), Channel::FUNDING_RUN);
-        let chart = &world.population.chart;
         for (bank, assets) in havens {
+            let most = world.figures.get(Figure::TotalAssets as usize, bank, 0);
+            let taken = (most / (total * assets / all_assets)).min(1.0);
+            let [deposits, wholesale] =
+                [flight.deposits, flight.wholesale].map(|all| taken * all * assets / all_assets);
             world.ledger.spread(
                 bank,
-                chart.of(Class::Deposit),
+                world.population.chart.of(Class::Deposit),
                 CASH,
-                -flight.deposits * assets / all_assets,
+                -deposits,
                 tag,
             );
-            world.ledger.post(
-                bank,
-                CASH,
-                self.short_term,
-                flight.wholesale * assets / all_assets,
-                tag,
-            );
+            self.borrow(world, bank, wholesale, tag);
         }
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! cash ends as it began. Whatever a cascade then does to cash is left as it is.
 
 use super::setup::{ByLine, Formula};
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::Section;
@@ -20,6 +20,7 @@ struct Growth {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Growth)?;
     setup.need_line(section, "a liability of class `wholesale`", |line| {
         line.class == Class::Wholesale
     })?;
@@ -55,7 +56,7 @@ impl System for Growth {
                 let (debit, credit) = if is_loan { (line, CASH) } else { (CASH, line) };
                 world.ledger.post(bank, debit, credit, rise, tag);
             }
-            let surplus = world.ledger.balances(bank)[CASH] - world.ledger.at_start(bank)[CASH];
+            let surplus = world.ledger.cash_gained(bank);
             world.ledger.repay(bank, chart.of(Class::Wholesale), surplus, tag);
         }
         Ok(())

@@ -3,7 +3,7 @@
 //! Aikman et al. (2009), sections 2.3.3-4, and Fique (2017), Appendix A.
 
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System, opening_income};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{Channel, Class, EventId, Figure, LineId, Stage, Tag, World};
@@ -13,6 +13,8 @@ struct Income {
     expenses: Item,
     /// The gain on translating foreign subsidiaries, which is no profit, and their line.
     translation: Option<(Formula, LineId)>,
+    /// Whether opening income that the population leaves out is estimated. Otherwise it is zero.
+    fills_gaps: bool,
 }
 
 struct Item {
@@ -22,6 +24,11 @@ struct Item {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if section.has("interest") {
+        setup
+            .claim(section, Role::NetInterest)
+            .map_err(|error| error.adding(", and [income] may do without its `interest`"))?;
+    }
     let mut item = |key: &str, figure, channel| -> Result<Item> {
         setup.accept(&[figure]);
         setup.channels.extend((channel == Channel::INTEREST).then_some(channel));
@@ -35,6 +42,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         item("trading", Figure::TradingIncome, Channel::TRADING)?,
     ];
     Ok(Box::new(Income {
+        fills_gaps: section.at_opening().optional("fill_gaps", Section::flag)?.unwrap_or(true),
         income: interest.into_iter().chain(others).collect(),
         expenses: item("expenses", Figure::Expenses, Channel::EXPENSES)?,
         translation: section.optional("translation", |section, key| {
@@ -70,9 +78,25 @@ impl Item {
     }
 }
 
+impl Income {
+    fn pays_interest(&self) -> bool {
+        self.income[0].channel == Channel::INTEREST
+    }
+}
+
 impl System for Income {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Income)
+    }
+
+    fn fill_gaps(&self, world: &mut World) {
+        if self.fills_gaps {
+            opening_income::fill(world, self.pays_interest());
+        }
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        opening_income::gaps(opening, self.pays_interest())
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::credit_losses::Portfolio;
 use super::setup::{Formula, YieldCurve};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System, opening_income};
 use crate::error::{Error, Result, closest, hint};
 use crate::math::lanes::{weighted_sums, widely};
 use crate::math::units::{Quarterly, Yearly, percent};
@@ -37,6 +37,8 @@ struct Pricing {
     fixed_for: usize,
     premium_fixed_for: usize,
     portfolio: Option<Portfolio>,
+    /// What each bank counts for in the portfolio's expected loss, if each has its own.
+    lenders: Vec<f64>,
     spread: usize,
     class: Class,
 }
@@ -82,7 +84,9 @@ impl Pricing {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::NetInterest)?;
     setup.accept(&[Figure::NetInterestIncome]);
+    let by_size = section.at_opening().optional("weigh_by_size", Section::flag)?.unwrap_or(true);
     setup.offer(PaysOnBalances);
     let curve = setup.yield_curve(section, "curve")?;
     let table = section.section("spreads")?;
@@ -106,10 +110,16 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             )
         };
         let spread = keys.iter().position(|key| *key == name).ok_or_else(missing)?;
+        let portfolio = Portfolio::of(line, section, setup)?;
+        let lenders =
+            setup.population.bank_ids().filter(|_| portfolio.is_some_and(Portfolio::is_per_bank));
         let pricing = Pricing {
             fixed_for,
             premium_fixed_for: fixed_for.max(line.maturity.unwrap_or(0) as usize),
-            portfolio: Portfolio::of(line, section, setup)?,
+            portfolio,
+            lenders: lenders
+                .map(|bank| if by_size { setup.population.book(bank, name) } else { 1.0 })
+                .collect(),
             spread,
             class: line.class,
         };
@@ -129,7 +139,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                 ),
             ));
         }
+        if pricings.iter().all(|pricing| pricing.spread != index) {
+            table.idle(key, "no line that bears interest has this product");
+        }
         spreads.push(setup.economy_formula(&table, key)?);
+    }
+    if pricings.iter().all(|pricing| pricing.lenders.is_empty()) {
+        section.idle("weigh_by_size", "no portfolio's default rate differs by bank");
     }
     let deposit_floor = section.number("deposit_floor", Unit::YearlyRate, -0.1..=0.1)?;
     let run_rate = setup.figure(
@@ -177,7 +193,9 @@ impl Interest {
                 _ => f64::NEG_INFINITY,
             };
             let premium = match pricing.portfolio {
-                Some(portfolio) => coupon(portfolio.common_loss(world)?) - risk_free,
+                Some(portfolio) => {
+                    coupon(portfolio.common_loss(world, &pricing.lenders)?) - risk_free
+                }
                 None => 0.0,
             };
             rates.going.push([(risk_free + spread).max(floor), premium]);
@@ -231,7 +249,12 @@ impl System for Interest {
             world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
         }
         world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
+        opening_income::fill_expenses(world);
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        Gap::of_interest(&opening.population)
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

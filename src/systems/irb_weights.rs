@@ -5,7 +5,7 @@
 
 use super::credit_losses::Portfolio;
 use super::setup::{ByLine, Formula};
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::rules::irb::{AssetClass, Credit, LOWEST_PD};
 use crate::settings::{Section, Unit};
@@ -36,6 +36,7 @@ struct Grades {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::RiskWeights)?;
     setup.accept(&[Figure::Rwa]);
     let chart = &setup.population.chart;
     let portfolios = chart

@@ -3,7 +3,7 @@
 //! Abe et al. (2023), section 3.1. It comes after the quarter's income and payouts, so that cash ends as it began.
 
 use super::setup::{ByLine, Formula};
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{CASH, Channel, Class, EventId, LineId, Side, Stage, Tag, World};
@@ -18,6 +18,7 @@ struct Lending {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Growth)?;
     let chart = &setup.population.chart;
     let lines =
         |key: &str, fits: fn(Class) -> bool, what: &str| {
@@ -74,7 +75,7 @@ impl System for Lending {
             world.ledger.repay(
                 bank,
                 self.domestic_funding.iter().copied(),
-                rise(world, bank, CASH),
+                world.ledger.cash_gained(bank),
                 tag,
             );
         }

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::markets::Exchange;
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::rules::leverage::excess_assets;
 use crate::settings::{Section, Unit};
@@ -32,6 +32,7 @@ struct Plan {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Deleveraging)?;
     Ok(Box::new(LeverageTarget {
         exchange: setup.need(section, "markets")?,
         trigger: section.share("trigger")?,
@@ -46,7 +47,7 @@ impl LeverageTarget {
     fn plan(&self, world: &World, bank: AgentId) -> Option<Plan> {
         let (chart, assets) = (&world.population.chart, world.figure(Figure::TotalAssets, bank));
         let excess = excess_assets(world.figure(Figure::Cet1, bank), assets, self.target);
-        let cash = world.ledger.balances(bank)[CASH].max(0.0);
+        let cash = world.ledger.cash(bank).max(0.0);
         let securities = self.exchange.saleable(world, bank);
         let repaid = excess.min(cash).min(world.ledger.total(bank, chart.of(Class::Wholesale)));
         let sales = (excess - cash).clamp(0.0, securities);

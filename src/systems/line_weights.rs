@@ -3,7 +3,7 @@
 //! One level adjustment for each bank makes them its reported total at the opening.
 
 use super::setup::{ByLine, Formula};
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{AgentId, EventId, Figure, Side, Stage, Weighting, World};
@@ -21,6 +21,7 @@ struct LineWeights {
 struct Level(f64);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::RiskWeights)?;
     setup.accept(&[Figure::Rwa]);
     let chart = &setup.population.chart;
     let weighted = chart.on(Side::Asset).filter(|&line| chart[line].risk_weight > 0.0);

@@ -34,6 +34,7 @@ struct Liquidation;
 impl System for Liquidation {}
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.offer(last_resort::Borrowers);
     let is_illiquid = |class| {
         !matches!(
             class,
@@ -61,10 +62,6 @@ impl Liquidator {
         if world.is_on(Channel::LIQUIDATION) { self.illiquid_value } else { 1.0 }
     }
 
-    pub fn cash(world: &World, bank: AgentId) -> f64 {
-        world.ledger.total(bank, world.population.chart.of(Class::Cash))
-    }
-
     /// What withdrawals of up to `most` would cost the bank now, as `(withdrawn, cost)` points.
     /// Cash that is paid out costs the return `carry` that it would have earned, and so does an emergency loan.
     pub fn costs(
@@ -74,7 +71,7 @@ impl Liquidator {
         most: f64,
         carry: f64,
     ) -> Result<Vec<(f64, f64)>, String> {
-        let cash = Self::cash(world, bank).max(0.0) + last_resort::room(world, bank);
+        let cash = world.ledger.cash(bank).max(0.0) + last_resort::room(world, bank);
         let mut points = vec![(0.0, 0.0), (cash, carry * cash)];
         if most > cash {
             let sales = self
@@ -94,9 +91,9 @@ impl Liquidator {
     /// defaults, and still owes the rest to investors outside the model.
     pub fn cover(&self, world: &mut World, overdrawn: &[(AgentId, EventId)]) -> Outcome {
         for &(bank, event) in overdrawn {
-            last_resort::lend(world, bank, -Self::cash(world, bank), event);
+            last_resort::lend(world, bank, -world.ledger.cash(bank), event);
         }
-        let needs: Vec<f64> = overdrawn.iter().map(|&(bank, _)| -Self::cash(world, bank)).collect();
+        let needs: Vec<f64> = overdrawn.iter().map(|&(bank, _)| -world.ledger.cash(bank)).collect();
         let mut sellers: Vec<_> =
             overdrawn.iter().map(|&(bank, _)| Exchange::seller(world, bank)).collect();
         let (mut session, mut draws) =
@@ -113,7 +110,7 @@ impl Liquidator {
             let dust = ROUNDING
                 * world.population.bank(bank).total(world.population.chart.on(Side::Asset));
             self.sell_illiquid(world, bank, dust, Tag::new(event, Channel::LIQUIDATION));
-            let cash = Self::cash(world, bank);
+            let cash = world.ledger.cash(bank);
             if cash < -dust {
                 self.debt.pay(world, bank, cash, Tag::new(event, Channel::FUNDING_RUN));
                 world.schedule_default(
@@ -127,17 +124,12 @@ impl Liquidator {
 
     fn sell_illiquid(&self, world: &mut World, bank: AgentId, dust: f64, tag: Tag) {
         let (lines, value, need) =
-            (self.illiquid.iter().copied(), self.illiquid_value(world), -Self::cash(world, bank));
+            (self.illiquid.iter().copied(), self.illiquid_value(world), -world.ledger.cash(bank));
         let (chart, book) =
             (&world.population.chart, (need / value).min(world.ledger.total(bank, lines.clone())));
         if need > dust {
             world.ledger.spread(bank, lines.clone(), chart.equity(), -book * (1.0 - value), tag);
             world.ledger.spread(bank, lines, CASH, -book * value, tag);
         }
-        // Payments pass through the first cash line, and any others make it good.
-        let others = chart.of(Class::Cash).skip(1);
-        let moved =
-            (-world.ledger.balances(bank)[CASH]).min(world.ledger.total(bank, others.clone()));
-        world.ledger.spread(bank, others, CASH, -moved.max(0.0), tag);
     }
 }

@@ -19,6 +19,7 @@ struct MarketShock {
 struct Left(f64);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.idle_without(section, Channel::MARKET);
     Ok(Box::new(MarketShock {
         haircuts: setup.by_product(&section.section("haircuts")?, |_| true)?,
         revaluation: setup.kind("revaluation"),
@@ -29,8 +30,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 fn left_by(haircut: &Formula, world: &World) -> Result<f64, String> {
     match haircut.now(world)? {
         share if (-10.0..1.0).contains(&share) => Ok(1.0 - share),
-        share => Err(haircut
-            .blame(world, &format!("this haircut is {}, and must be below 100%", percent(share)))),
+        share if share >= 1.0 => Err(haircut.blame(world, &format!("this haircut is {}, and must be below 100%", percent(share)))),
+share => Err(haircut.blame(world, &format!("this haircut is {}, and cannot be below -1000%, at which a price is 11 times its opening one", percent(share)))),
     }
 }
 

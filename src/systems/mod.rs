@@ -21,6 +21,7 @@ mod funding_costs;
 mod funding_squeeze;
 mod funds;
 mod game;
+mod gaps;
 mod growth;
 mod holdings;
 mod households;
@@ -34,6 +35,7 @@ mod liquidation;
 mod market_shock;
 mod markets;
 mod network;
+mod opening_income;
 mod payouts;
 mod policies;
 mod provisions;
@@ -48,6 +50,9 @@ mod totals;
 mod traits;
 mod var;
 
+pub use funds::WIND_UP;
+pub use gaps::Gap;
+use setup::Role;
 pub use setup::{Cumulated, Setup};
 pub use simultaneous::Loop;
 
@@ -146,6 +151,14 @@ pub trait System: Send + Sync {
     /// If it can make a bank fail, how near the bank is to that: about 0 when sound, and 1 at the threshold.
     fn nearness(&self, _world: &World, _bank: AgentId) -> Option<f64> {
         None
+    }
+
+    /// Fills in what the population leaves out, before any system opens.
+    fn fill_gaps(&self, _world: &mut World) {}
+
+    /// What it reads and the population leaves out, and what stands in for that.
+    fn gaps(&self, _opening: &World) -> Vec<Gap> {
+        Vec::new()
     }
 
     /// Adds its own state to the opening world.

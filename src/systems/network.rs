@@ -2,15 +2,19 @@
 //!
 //! Aikman et al. (2009), section 2.5.2, use maximum entropy.
 
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::math::graphs::Shape;
+use crate::math::units::percent;
+use crate::math::words::per_cent;
 use crate::rules::reconstruct::{Totals, max_entropy, min_density};
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Class, Exposure, Exposures, Figure, World};
+use crate::world::{AgentId, Class, Exposure, Exposures, Figure, RESIDUAL, World};
 
 const MOST_LINKS: f64 = 5e7;
+/// With more than this share of interbank lending outside the network, a user is told.
+const LARGE_RESIDUAL: f64 = 0.25;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fill {
@@ -65,6 +69,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let large_exposure = section
         .optional("large_exposure", |section, key| section.number(key, Unit::Ratio, 0.0..=1.0))?;
     let seed = section.optional("seed", |section, key| section.count(key, 0..=i64::MAX as u64))?;
+    if fill != Fill::MaxEntropy {
+        section.idle("large_exposure", "it only caps the links of maximum entropy");
+    }
+    if redraw || matches!(fill, Fill::None | Fill::MaxEntropy) {
+        section.idle("seed", "it is only for a random network that all paths share");
+    }
     Ok(Box::new(Network {
         fill,
         large_exposure: large_exposure.unwrap_or(f64::INFINITY),
@@ -107,7 +117,15 @@ impl Network {
             Fill::None => return Ok(()),
             Fill::Drawn(shape, degree) => {
                 let mut draws = draws.stream("network");
-                lend_evenly(world, &lent, &shape.links(lent.len(), degree, || draws.uniform()))
+                // A bank with no interbank position stays outside the network.
+                let members: Vec<usize> =
+                    (0..lent.len()).filter(|&it| lent[it] + borrowed[it] > 0.0).collect();
+                let mut links = match members.len() {
+                    0 | 1 => Vec::new(),
+                    count => shape.links(count, degree, || draws.uniform()),
+                };
+                links.iter_mut().for_each(|link| *link = (members[link.0], members[link.1]));
+                lend_evenly(world, &lent, &links)
             }
             Fill::MaxEntropy => {
                 let cap = |bank| match self.large_exposure {
@@ -148,20 +166,78 @@ fn lend_evenly(world: &mut World, lent: &[f64], links: &[(usize, usize)]) -> Vec
         (lender as u32, borrower as u32, lent[lender] / borrowers[lender])
     };
     let loans = links.iter().map(loan).collect();
-    let [interbank, deposits] =
-        [Class::InterbankLiability, Class::Deposit].map(|it| world.population.chart.of(it));
-    for (bank, owed) in world.population.bank_ids().zip(owed) {
-        for line in interbank.clone() {
-            let wanted = if line == interbank.start { owed } else { 0.0 };
-            world.restate(bank, deposits.start, line, wanted - world.ledger.balances(bank)[line]);
-        }
+    let population = std::sync::Arc::clone(&world.population);
+    let lines = [Class::InterbankLiability, Class::Deposit].map(|class| population.chart.of(class));
+    for (bank, owed) in population.bank_ids().zip(owed) {
+        world.restate(bank, |ledger, tag| {
+            let [interbank, deposits] = lines.clone();
+            let deposit = population.chart.first(deposits).expect("it was checked");
+            for line in interbank.clone() {
+                let wanted = if Some(line) == population.chart.first(interbank.clone()) {
+                    owed
+                } else {
+                    0.0
+                };
+                ledger.post(bank, deposit, line, wanted - ledger.balances(bank)[line], tag);
+            }
+        });
     }
     loans
 }
 
+/// The shares of banks' interbank lending that are with other banks and known, with them and estimated, and with `residual`.
+fn shares_of_lending(world: &World) -> Option<[f64; 3]> {
+    let lines = world.population.chart.of(Class::InterbankAsset);
+    let all: f64 =
+        world.population.bank_ids().map(|bank| world.ledger.total(bank, lines.clone())).sum();
+    let [known, estimated] = [true, false].map(|is_observed| {
+        let loans = world
+            .exposures
+            .loans()
+            .filter(|it| world.exposures.is_interbank(it) && it.is_observed == is_observed);
+        loans.map(|loan| loan.amount).sum::<f64>() / all
+    });
+    (all > 0.0).then_some([known, estimated, (1.0 - known - estimated).max(0.0)])
+}
+
 impl System for Network {
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> Outcome {
-        self.reconstruct(world, Draws::Seeded { seed: self.seed, path: 0 })
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
+        self.reconstruct(world, Draws::Seeded { seed: self.seed, path: 0 })?;
+        let is_fitted = matches!(self.fill, Fill::MaxEntropy | Fill::MinDensity);
+        if let Some([.., residual]) =
+            shares_of_lending(world).filter(|it| is_fitted && it[2] > LARGE_RESIDUAL)
+        {
+            let cap = match self.fill == Fill::MaxEntropy && self.large_exposure.is_finite() {
+                true => format!(
+                    ", or `large_exposure` caps each estimated link at {} of the lender's CET1",
+                    percent(self.large_exposure)
+                ),
+                false => String::new(),
+            };
+            notices.push(format!(
+        "{} of banks' interbank lending goes to `{RESIDUAL}`, which never defaults: the other banks borrow too little{cap}",
+        per_cent(residual)
+    ));
+        }
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let gap = shares_of_lending(opening).filter(|it| it[0] < 0.9995).map(
+            |[known, estimated, residual]| {
+                let filling = format!(
+                    "{} estimated, and {} lent to `{RESIDUAL}`",
+                    per_cent(estimated),
+                    per_cent(residual)
+                );
+                Gap::new(
+                    "exposures",
+                    format!("{} of interbank lending", per_cent(1.0 - known)),
+                    filling,
+                )
+            },
+        );
+        gap.into_iter().collect()
     }
 
     fn start_path(&self, world: &mut World) -> Outcome {

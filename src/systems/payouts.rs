@@ -3,8 +3,9 @@
 
 use super::policies::dividend_ban;
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
+use crate::math::units::percent;
 use crate::rules::conservation::highest_payout;
 use crate::settings::{Section, Unit};
 use crate::world::{AgentId, Channel, Class, EventId, Figure, FigureId, LineId, Stage, Tag, World};
@@ -51,6 +52,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             },
         },
     };
+    if setup.population.banks.iter().all(|bank| bank.payout.is_some()) {
+        section.idle(
+            "default_payout",
+            "every bank has its own `payout` in banks.csv; `highest_payout` caps those",
+        );
+    }
     let buffer = section.optional("conservation", |section, key| {
         let section = section.section(key)?;
         Ok((
@@ -144,6 +151,14 @@ impl System for Payouts {
             }
         }
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let Dividend::Share { default, .. } = self.dividend else { return Vec::new() };
+        let filling = format!("the model's {} of profit", percent(default));
+        Gap::of_banks(&opening.population, "payout", |bank| bank.payout.is_none(), filling)
+            .into_iter()
+            .collect()
     }
 
     /// An imposed or market loss saves no tax, but leaves less to distribute.

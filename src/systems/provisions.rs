@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{Channel, Class, EventId, Figure, FigureId, LineId, Stage, Tag, World};
@@ -22,6 +22,8 @@ struct Provisions {
 struct Expected(Arc<Vec<f64>>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Provisions)?;
+    setup.idle_without(section, Channel::CREDIT);
     setup.needs_forecast = true;
     Ok(Box::new(Provisions {
         horizon: section.count("horizon", 0..=400)? as usize,

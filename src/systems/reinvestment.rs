@@ -1,6 +1,6 @@
 //! Rebalancing at the end of a quarter: Aikman et al. (2009), section 2.6, rules (i) to (iii).
 
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::rules::reinvestment::{Position, new_assets};
@@ -33,11 +33,14 @@ struct Debt {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Reinvestment)?;
     let chart = &setup.population.chart;
     Ok(Box::new(Reinvestment {
         growth_limit: section.share("growth_limit")?,
         mixes: setup.population.banks.iter().map(|bank| Mix::of(bank, chart)).collect(),
-        shortest: chart.of(Class::Wholesale).min_by_key(|&line| chart[line].maturity),
+        shortest: chart
+            .of(Class::Wholesale)
+            .min_by_key(|&line| (chart[line].maturity, !chart[line].is_held())),
         channel: setup.vocabulary.channel("reinvestment"),
     }))
 }
@@ -109,7 +112,9 @@ impl Reinvestment {
             });
         }
         if bought != 0.0 {
-            let assets = (Side::Asset, CASH + 1..debts.start, mix.assets[CASH + 1..].iter());
+            // Cash keeps its own share of what is bought.
+            let first = chart.of(Class::Cash).end;
+            let assets = (Side::Asset, first..debts.start, mix.assets[first..].iter());
             world.ledger.post_each(bank, assets, CASH, tag, |share, _| bought * share);
         }
     }
@@ -118,6 +123,13 @@ impl Reinvestment {
 impl System for Reinvestment {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Reinvestment)
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let is_blank = |bank: &Bank| !bank.given.target_cet1_ratio;
+        Gap::of_banks(&opening.population, "target_cet1_ratio", is_blank, "its opening ratio")
+            .into_iter()
+            .collect()
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

@@ -1,7 +1,7 @@
 //! Risk-weighted assets from a formula: the satellite model of Fique (2017), footnote 9.
 
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::settings::Section;
 use crate::world::{EventId, Figure, Stage, Weighting, World};
@@ -13,6 +13,7 @@ struct RiskWeights {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::RiskWeights)?;
     setup.accept(&[Figure::Rwa]);
     let (key, weighting): (_, fn(f64) -> Weighting) =
         match (section.has("total"), section.has("factor")) {

@@ -1,11 +1,12 @@
 //! Each bank's own numbers, from the population's `traits.csv`, for formulas to read.
 
 use super::setup::{Formula, lacks};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::{Error, Result, closest};
+use crate::math::words::listed;
 use crate::settings::{Section, Term};
 use crate::table::same_header;
-use crate::world::{FigureId, World};
+use crate::world::{AgentId, FigureId, World};
 
 struct Traits(Vec<Declared>);
 
@@ -48,6 +49,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                 }
             }
         }
+        if column.is_some_and(|column| population.traits[column].values.iter().all(Option::is_some))
+        {
+            table.idle("default", "every bank has its own in traits.csv");
+        }
         let figure =
             setup.vocabulary.declare(term, true).map_err(|cause| section.error(name, cause))?;
         setup.traits.push(figure);
@@ -57,6 +62,22 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl System for Traits {
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let (population, figures) = (&opening.population, &opening.vocabulary.figures);
+        let lacks = |declared: &Declared, bank: AgentId| {
+            declared.is_read
+                && declared
+                    .column
+                    .is_none_or(|it| population.traits[it].values[bank.index()].is_none())
+        };
+        let lacking = self.0.iter().filter(|it| population.bank_ids().any(|bank| lacks(it, bank)));
+        let names = listed(lacking.map(|it| &figures[it.figure].name), 2);
+        let banks = population.bank_ids().filter(|&bank| self.0.iter().any(|it| lacks(it, bank)));
+        Gap::of(population, "traits", banks, format!("the model's default for {names}"))
+            .into_iter()
+            .collect()
+    }
+
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> Outcome {
         let (population, vocabulary) = (world.population.clone(), world.vocabulary.clone());
         let name = |declared: &Declared| vocabulary.figures[declared.figure].name.as_str();

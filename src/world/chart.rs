@@ -84,6 +84,10 @@ impl Class {
         matches!(self, Self::AvailableForSale | Self::Trading)
     }
 
+    pub fn is_security(self) -> bool {
+        self.is_at_fair_value() || self == Self::HeldToMaturity
+    }
+
     pub fn is_unsecured_wholesale(self) -> bool {
         matches!(self, Self::Wholesale | Self::InterbankLiability)
     }
@@ -102,16 +106,28 @@ pub struct Line {
     pub risk_weight: f64,
     /// The share that can be turned into cash at short notice.
     pub liquidity_weight: f64,
+    pub(super) has_liquidity_weight: bool,
     /// One part in this many falls due each quarter. `None` never falls due.
     pub maturity: Option<u32>,
     /// The quarters for which its rate is fixed. `None` bears no interest.
     pub repricing: Option<u32>,
+    /// Whether anyone has an opening amount on it.
+    pub(super) is_held: bool,
 }
 
 impl Line {
     /// What a model file may call it, in order of precedence: its id, its product and its class.
     pub fn names(&self) -> [&str; 3] {
         [&self.id, self.product.as_ref().unwrap_or(&self.id), self.class.name()]
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.is_held
+    }
+
+    /// Whether it is a security whose `liquidity_weight` was left blank.
+    pub fn lacks_liquidity_weight(&self) -> bool {
+        self.class.is_security() && !self.has_liquidity_weight
     }
 
     /// The share that falls due in a quarter.
@@ -133,8 +149,12 @@ impl Line {
 /// A line's place in its [`Chart`].
 pub type LineId = usize;
 
-/// The line through which payments pass: the first of class `cash`, and so the first of all.
-pub const CASH: LineId = 0;
+/// Stands in a posting for all of a holder's lines of class `cash`, which share each payment in their opening
+/// proportions. It is no line's own place.
+pub const CASH: LineId = LineId::MAX;
+
+/// The first line of class `cash`, and so the first of all.
+pub(super) const FIRST_CASH: LineId = 0;
 
 /// All lines, in the order of their classes and then of their ids.
 #[derive(Debug)]
@@ -172,6 +192,30 @@ impl Chart {
 
     pub fn select(&self, keep: impl Fn(&Line) -> bool) -> Vec<LineId> {
         (0..self.lines.len()).filter(|&line| keep(&self.lines[line])).collect()
+    }
+
+    pub(super) fn mark_held(&mut self, line: LineId) {
+        self.lines[line].is_held = true;
+    }
+
+    /// The first of `lines` that anyone holds, or else the first. So a line that nobody holds changes no choice.
+    pub fn first(&self, lines: impl IntoIterator<Item = LineId>) -> Option<LineId> {
+        lines.into_iter().min_by_key(|&line| !self.lines[line].is_held)
+    }
+
+    /// The lines that differ from `line` only in their ids, and that line.
+    pub fn alike(&self, line: LineId) -> Vec<LineId> {
+        let terms = |it: &Line| {
+            (
+                it.class,
+                it.product.clone(),
+                it.risk_weight,
+                it.liquidity_weight,
+                it.maturity,
+                it.repricing,
+            )
+        };
+        self.select(|other| terms(other) == terms(&self.lines[line]))
     }
 
     /// The line that takes profits and losses: the first of class `common`.

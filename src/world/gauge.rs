@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::agents::AgentId;
-use super::chart::{CASH, Chart, Class, Line, LineId, Side};
+use super::chart::{Chart, Class, FIRST_CASH, Line, LineId, Side};
 use super::ledger::{Change, Ledger};
 use super::population::{Bank, Population};
 use crate::math::lanes::{LANES, weighted_sums};
@@ -111,7 +111,7 @@ pub struct Gauge {
 
 impl Gauge {
     pub(super) fn new(population: &Population) -> Self {
-        let cash_risk_weight = population.chart[CASH].risk_weight;
+        let cash_risk_weight = population.chart[FIRST_CASH].risk_weight;
         let dials = DialPack::filled(Dial::default());
         let plain = Regulation { weighting: Weighting::scaled(1.0), ..Regulation::default() };
         let mut groups =
@@ -175,21 +175,21 @@ impl Gauge {
     ) -> Change {
         let (debts, lines) = (chart.on(Side::Liability), self.weights.len());
         let (on_assets, on_debts) =
-            (&self.weights[CASH + 1..debts.start], &self.weights[debts.clone()]);
+            (&self.weights[FIRST_CASH + 1..debts.start], &self.weights[debts.clone()]);
         let (dials, mut greatest) = (&mut self.groups[banks.start / LANES].0, Change::None);
         for (bank, (change, balances)) in (banks.start..).zip(ledger.take_changes(banks)) {
             if change == Change::None {
                 continue;
             }
             let lane = bank % LANES;
-            dials.cash[lane] = balances[CASH];
+            dials.cash[lane] = balances[FIRST_CASH];
             dials.equity[lane] = match balances[debts.end..] {
                 [equity] => equity,
                 ref lines => lines.iter().sum(),
             };
             greatest = greatest.max(change);
             if change == Change::Any {
-                let assets = weighted_sums(&balances[CASH + 1..], on_assets);
+                let assets = weighted_sums(&balances[FIRST_CASH + 1..], on_assets);
                 dials.show(lane, assets, weighted_sums(&balances[debts.start..], on_debts));
                 if let Some(multiples) = self.multiples.get(bank * lines..(bank + 1) * lines) {
                     let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
@@ -214,7 +214,8 @@ impl DialPack {
 
     #[inline(never)]
     fn reweigh(&mut self, lane: usize, assets: &[f64], weight: impl Fn(LineId) -> f64) {
-        self.risk_weighted[lane] = (CASH + 1..assets.len()).map(|it| assets[it] * weight(it)).sum();
-        self.cash_risk_weight[lane] = weight(CASH);
+        self.risk_weighted[lane] =
+            (FIRST_CASH + 1..assets.len()).map(|it| assets[it] * weight(it)).sum();
+        self.cash_risk_weight[lane] = weight(FIRST_CASH);
     }
 }

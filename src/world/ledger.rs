@@ -1,11 +1,12 @@
 //! The double-entry ledger of banks and funds. Nothing else can write a balance.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::agents::AgentId;
 use super::book_values::BookValues;
 use super::channel::Channel;
-use super::chart::{CASH, LineId, Side};
+use super::chart::{CASH, Class, FIRST_CASH, LineId, Side};
 use super::event::EventId;
 use super::flows::Flows;
 use super::population::Population;
@@ -63,6 +64,11 @@ pub struct Ledger {
     lines: usize,
     first_liability: LineId,
     equity: LineId,
+    cash_lines: usize,
+    /// Each holder's share of a payment on each line of cash, if there are several.
+    cash_shares: Arc<[f64]>,
+    /// Whether anyone holds each line at the opening.
+    is_held: Arc<[bool]>,
     balances: Vec<f64>,
     /// The balances with which this quarter began.
     at_start: Vec<f64>,
@@ -80,6 +86,26 @@ pub struct Ledger {
     histories: Vec<Vec<(EventId, Channel, f64)>>,
 }
 
+fn cash_shares(population: &Population) -> Arc<[f64]> {
+    let lines = population.chart.of(Class::Cash);
+    let first = population.chart.first(lines.clone());
+    let shares = |holder| {
+        let holder = population.holder(holder);
+        let total = holder.total(lines.clone());
+        lines.clone().map(move |line| match total > 0.0 {
+            true => holder.positions[line] / total,
+            false => f64::from(Some(line) == first),
+        })
+    };
+    population.holder_ids().filter(|_| lines.len() > 1).flat_map(shares).collect()
+}
+
+/// `line`, or `cash` if that stands for the holder's cash.
+#[inline(always)]
+fn or_cash(line: LineId, cash: LineId) -> LineId {
+    if line == CASH { cash } else { line }
+}
+
 impl Ledger {
     pub(super) fn new(population: &Population, vocabulary: &Vocabulary) -> Self {
         let (holders, chart) = (population.holder_count(), &population.chart);
@@ -88,10 +114,10 @@ impl Ledger {
             let income = &population.bank(bank).income;
             for (channel, yearly) in [
                 (Channel::INTEREST, income.net_interest.unwrap_or(0.0)),
-                (Channel::FEES, income.fees),
-                (Channel::TRADING, income.trading),
-                (Channel::EXPENSES, -income.expenses),
-                (Channel::CREDIT, -income.credit_loss),
+                (Channel::FEES, income.fees.unwrap_or(0.0)),
+                (Channel::TRADING, income.trading.unwrap_or(0.0)),
+                (Channel::EXPENSES, -income.expenses.unwrap_or(0.0)),
+                (Channel::CREDIT, -income.credit_loss.unwrap_or(0.0)),
             ] {
                 *flows.get_mut(bank, channel) = yearly / 4.0;
             }
@@ -105,6 +131,9 @@ impl Ledger {
             lines: chart.lines().len(),
             first_liability: chart.on(Side::Liability).start,
             equity: chart.equity(),
+            cash_lines: chart.of(Class::Cash).len(),
+            cash_shares: cash_shares(population),
+            is_held: chart.lines().iter().map(|line| line.is_held).collect(),
             at_start: balances.clone(),
             balances,
             flows,
@@ -133,6 +162,20 @@ impl Ledger {
         lines.into_iter().map(|line| balances[line]).sum()
     }
 
+    /// All of the holder's cash. It is negative if payments have overdrawn it.
+    #[inline(always)]
+    pub fn cash(&self, holder: AgentId) -> f64 {
+        match self.cash_lines {
+            1 => self.balances(holder)[FIRST_CASH],
+            lines => self.total(holder, 0..lines),
+        }
+    }
+
+    /// By how much its cash has risen in this quarter.
+    pub fn cash_gained(&self, holder: AgentId) -> f64 {
+        self.cash(holder) - self.at_start(holder)[..self.cash_lines].iter().sum::<f64>()
+    }
+
     #[inline(always)]
     pub fn flows(&self) -> &Flows {
         &self.flows
@@ -145,7 +188,7 @@ impl Ledger {
         for channel in IN_CASH {
             earned += self.flows.get(holder, channel);
         }
-        earned.min(self.balances(holder)[CASH])
+        earned.min(self.cash(holder))
     }
 
     /// What a line cost the holder, if the model keeps that, and otherwise its balance.
@@ -156,10 +199,29 @@ impl Ledger {
     /// Moves `amount` between two of a holder's lines. A negative amount moves the other way.
     #[inline]
     pub fn post(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
+        if self.cash_lines > 1 && debit.max(credit) == CASH {
+            return self.post_through_cash(holder, debit, credit, amount, tag);
+        }
+        let (debit, credit) = (or_cash(debit, FIRST_CASH), or_cash(credit, FIRST_CASH));
         if self.book_values.covers_any() {
             self.follow_book_values(holder, debit, credit, amount);
         }
         self.enter(holder, debit, credit, amount, tag);
+    }
+
+    #[inline(never)]
+    fn post_through_cash(
+        &mut self,
+        holder: AgentId,
+        debit: LineId,
+        credit: LineId,
+        amount: f64,
+        tag: Tag,
+    ) {
+        for cash in 0..self.cash_lines {
+            let share = self.cash_shares[holder.index() * self.cash_lines + cash];
+            self.post(holder, or_cash(debit, cash), or_cash(credit, cash), share * amount, tag);
+        }
     }
 
     fn follow_book_values(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64) {
@@ -184,13 +246,14 @@ impl Ledger {
         tag: Tag,
         amount: impl Fn(T, f64) -> f64,
     ) {
-        if self.tracing || self.book_values.covers_any() {
+        if self.tracing || self.book_values.covers_any() || self.cash_lines > 1 {
             for (line, item) in lines.zip(items) {
                 self.post(holder, line, other, amount(item, self.balances(holder)[line]), tag);
             }
             return;
         }
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
+        let other = or_cash(other, FIRST_CASH);
         let sign = |is_asset| if is_asset { 1.0 } else { -1.0 };
         debug_assert!(
             lines
@@ -198,8 +261,8 @@ impl Ledger {
                 .all(|it| it != other && (it < self.first_liability) == (side == Side::Asset))
         );
         let (own_sign, other_sign) =
-            (sign(side == Side::Asset), sign(other == CASH || other < self.first_liability));
-        let is_gain = other != CASH && other >= self.equity;
+            (sign(side == Side::Asset), sign(other < self.first_liability));
+        let is_gain = other >= self.equity;
         let flow = if is_gain { self.flows.get(holder, tag.channel) } else { 0.0 };
         let (mut against, mut gained) = (other_sign * balances[other], flow);
         for (balance, item) in balances[lines].iter_mut().zip(items) {
@@ -301,18 +364,18 @@ impl Ledger {
         if amount == 0.0 {
             return;
         }
-        if self.tracing || !amount.is_finite() {
+        if self.tracing || self.cash_lines > 1 || !amount.is_finite() {
             return self.gain(holder, CASH, amount, tag);
         }
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
         balances[self.equity] += amount;
-        balances[CASH] += amount;
+        balances[FIRST_CASH] += amount;
         *self.flows.get_mut(holder, tag.channel) += amount;
         self.note(holder, Change::CashOrEquity);
     }
 
     /// Debits `amount` to `lines` in proportion to their balances, against `other`. A negative amount
-    /// credits them. If they are all empty, the first takes it all.
+    /// credits them. If they are all empty, the first that anyone holds takes it all.
     pub fn spread(
         &mut self,
         holder: AgentId,
@@ -326,12 +389,12 @@ impl Ledger {
         }
         let total: f64 =
             lines.clone().into_iter().map(|line| self.balances(holder)[line].max(0.0)).sum();
-        for (position, line) in lines.into_iter().enumerate() {
-            let share = if total > 0.0 {
-                self.balances(holder)[line].max(0.0) / total
-            } else {
-                f64::from(position == 0)
-            };
+        if total <= 0.0 {
+            let first = lines.into_iter().min_by_key(|&line| !self.is_held[line]);
+            return first.into_iter().for_each(|line| self.post(holder, line, other, amount, tag));
+        }
+        for line in lines {
+            let share = self.balances(holder)[line].max(0.0) / total;
             self.post(holder, line, other, amount * share, tag);
         }
     }

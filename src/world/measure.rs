@@ -2,7 +2,7 @@
 
 use super::agents::AgentId;
 use super::channel::Channel;
-use super::chart::{CASH, LineId};
+use super::chart::{FIRST_CASH, LineId};
 use super::figures::{Figure, Figures};
 use super::flows::Flows;
 use super::gauge::{DialPack, Regulation, RegulationPack};
@@ -96,7 +96,7 @@ impl World {
         if greatest == Change::Any {
             meter.holdings(dials);
         }
-        meter.capital(dials, regulations, chart[CASH].liquidity_weight, &gains);
+        meter.capital(dials, regulations, chart[FIRST_CASH].liquidity_weight, &gains);
         meter.income(ledger.flows(), &gains);
     }
 }

@@ -40,8 +40,8 @@ pub use figures::{Figure, FigureId};
 pub use gauge::Weighting;
 pub use ledger::Tag;
 pub use population::{
-    Bank, Firm, Holder, Household, Listing, MOST_HOUSEHOLDS, MOST_LOSS_MULTIPLIER, Magnitudes,
-    Population, RESIDUAL, Work,
+    Bank, Firm, Holder, Household, Income, Listing, MOST_HOLDERS, MOST_HOUSEHOLDS,
+    MOST_LOSS_MULTIPLIER, Magnitudes, Population, RESIDUAL, Work,
 };
 pub use projections::Projections;
 pub use roster::Group;

@@ -9,7 +9,7 @@ use twox_hash::XxHash3_64;
 use super::agents::{AgentId, Agents};
 use super::census::Census;
 use super::channel::Channel;
-use super::chart::LineId;
+
 use super::components::Status;
 use super::economy::Economy;
 use super::event::{Cause, Event, EventId, Kind, Stage};
@@ -273,9 +273,9 @@ impl World {
     }
 
     /// Changes the opening state of a path, which is no posting of that path's.
-    pub fn restate(&mut self, bank: AgentId, debit: LineId, credit: LineId, amount: f64) {
+    pub fn restate(&mut self, bank: AgentId, post: impl FnOnce(&mut Ledger, Tag)) {
         let tracing = std::mem::replace(&mut self.ledger.tracing, false);
-        self.ledger.post(bank, debit, credit, amount, Tag::new(EventId::OPENING, Channel::OPENING));
+        post(&mut self.ledger, Tag::new(EventId::OPENING, Channel::OPENING));
         self.ledger.tracing = tracing;
         self.measure(bank);
     }

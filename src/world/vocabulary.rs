@@ -78,6 +78,10 @@ impl Vocabulary {
         intern(&mut self.words, word) as u16
     }
 
+    pub fn find_word(&self, word: &str) -> Option<u16> {
+        self.words.iter().position(|known| known == word).map(|number| number as u16)
+    }
+
     /// The channel that `--without` means by `name`.
     pub fn switch(&self, name: &str) -> Result<Channel, String> {
         let choices: Vec<_> =

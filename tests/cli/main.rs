@@ -23,6 +23,7 @@ mod income;
 mod integrated;
 mod interrupted;
 mod interventions;
+mod invariance;
 mod invented;
 mod layouts;
 mod leverage;

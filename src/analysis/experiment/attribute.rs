@@ -137,6 +137,12 @@ impl Question {
         })
     }
 
+    /// About how many times the config is run.
+    pub fn rough_runs(&self) -> usize {
+        let count = self.channels.len();
+        self.orders.map_or(1 << count, |orders| orders as usize * count) + self.banks.min(100)
+    }
+
     fn name(&self, coalition: Coalition) -> String {
         let on = self.channels.iter().enumerate().filter(|(bit, _)| coalition >> bit & 1 == 1);
         Some(on.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join("+"))
@@ -190,16 +196,21 @@ impl Question {
         let runs = needed.len() + ranked.len() + usize::from(!ranked.is_empty());
         bench.progress.expect(runs * paths.len());
 
+        let checkpoints = notebook.checkpoints();
         let run = |&coalition: &Coalition| {
             let off = self.channels.iter().enumerate().filter(|(bit, _)| coalition >> bit & 1 == 0);
             let mut config = bench.config.clone();
             config.without.extend(off.map(|(_, name)| (name.clone(), "--channels".to_owned())));
-            let simulation = prepare(&config)?;
-            Readers::common(&simulation, self.tail).sample(
-                &simulation,
-                paths.clone(),
-                bench.progress,
-            )
+            let readings =
+                bench.kept(&checkpoints, &format!("channels-{coalition}"), paths, || {
+                    let simulation = prepare(&config)?;
+                    Readers::common(&simulation, self.tail).read(
+                        &simulation,
+                        paths.clone(),
+                        bench.progress,
+                    )
+                });
+            Ok(readings?.sample(self.tail))
         };
         let (mut worths, mut stops) = (Worths::default(), Stops::default());
         let measures = &self.measures;
@@ -335,7 +346,8 @@ fn rank(
     stops: &mut Stops,
 ) -> Result<Vec<(String, [Estimate; 2])>> {
     let (population, paths) = (&bench.config.population, &bench.config.paths);
-    let run = |config: &Config, banks: &[AgentId]| {
+    let checkpoints = notebook.checkpoints();
+    let simulate = |config: &Config, banks: &[AgentId]| {
         let (simulation, mut readers) = (prepare(config)?, Readers::none());
         let equity = simulation.opening.total(Figure::Equity);
         for &bank in banks {
@@ -347,12 +359,18 @@ fn rank(
                 f64::from(it.outcome.failures) - f64::from(it.world.has_failed(bank))
             });
         }
-        readers.sample(&simulation, paths.clone(), bench.progress)
+        readers.read(&simulation, paths.clone(), bench.progress)
+    };
+    // No measure here is of a tail.
+    let run = |name: &str, config: &Config, banks: &[AgentId]| {
+        bench
+            .kept(&checkpoints, name, paths, || simulate(config, banks))
+            .map(|readings| readings.sample(1.0))
     };
     if banks.is_empty() {
         return Ok(Vec::new());
     }
-    let (anyway, mut ranked) = (run(bench.config, banks)?, Vec::new());
+    let (anyway, mut ranked) = (run("no-failure", bench.config, banks)?, Vec::new());
     let fail = |&bank: &AgentId| {
         let quoted = toml::Value::from(population.id(bank));
         let mut config = bench.config.clone();
@@ -360,7 +378,7 @@ fn rank(
             &format!("{{ quarter = 1, action = 'fail', bank = {quoted} }}"),
             "--banks",
         ));
-        run(&config, &[bank])
+        run(&format!("failure-{}", bank.index()), &config, &[bank])
     };
     in_order(banks, fail, |&bank, sample| {
         stops.note(&sample.results, paths.start, || {

@@ -15,7 +15,7 @@ const HELD: &str = "held";
 pub struct Plan {
     /// Each `KEY=VALUES`, and where it was written.
     vary: Vec<(String, String)>,
-    assumed: bool,
+    pub(super) assumed: bool,
     samples: Option<usize>,
     /// The sets of policies to compare. The first is empty.
     pub policies: Vec<Vec<String>>,

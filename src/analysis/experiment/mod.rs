@@ -12,15 +12,18 @@ mod sample;
 mod shapley;
 pub mod sweep;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 pub use self::pilot::find_tilt;
+use self::sample::Readings;
 pub use self::sample::{Measure, Stops};
 use crate::engine::{Config, Goal, Progress, Simulation};
 use crate::error::Result;
 use crate::math::sample::Estimate;
 use crate::record::Type::{Number, Text};
-use crate::record::{Cell, Column, Notebook, Sheet};
+use crate::record::{Cell, Checkpoints, Column, Notebook, Sheet};
 use crate::record::{number, text};
 
 /// So many cases are run at once, and then written.
@@ -51,6 +54,23 @@ pub struct Bench<'a> {
 }
 
 impl Bench<'_> {
+    /// The readings of some `paths`: those of an earlier try, or else those that `work` gives.
+    fn kept(
+        &self,
+        checkpoints: &Checkpoints,
+        name: &str,
+        paths: &Range<u32>,
+        work: impl FnOnce() -> Result<Readings>,
+    ) -> Result<Readings> {
+        let mut is_new = false;
+        let readings = checkpoints.keep(name, || {
+            is_new = true;
+            work()
+        })?;
+        paths.clone().filter(|_| !is_new).for_each(|_| self.progress.advance());
+        Ok(readings)
+    }
+
     fn goal(&self) -> Goal {
         self.simulation.goal.clone().unwrap_or_default()
     }

@@ -15,7 +15,7 @@ use crate::engine::Config;
 use crate::error::{Error, Result, hint};
 use crate::math::sample::Estimate;
 use crate::record::Type::{Flag, Integer, Number, Text};
-use crate::record::{Cell, Column, Notebook, Shard, Sheet, SweepShards};
+use crate::record::{Cell, Checkpoints, Column, Notebook, Shard, Sheet, SweepShards};
 
 const CASE: Column = ("case", Integer, "The case, from 0");
 const POLICY: Column = ("policy", Text, "The policies that are compared, joined by +; or none");
@@ -140,6 +140,16 @@ impl Sweep {
             .map_or(Ok(sweep), Err)
     }
 
+    /// The varied keys that are idle in every case if they are in the config. A listed value, such as a method, may
+    /// bring another key into use.
+    pub fn keys_to_check(&self) -> impl Iterator<Item = &str> {
+        let factors = &self.design.factors;
+        let is_clear = |key: &&str| {
+            !self.plan.assumed && factors.iter().all(|it| !it.is_listed() || it.key == *key)
+        };
+        factors.iter().map(|factor| factor.key.as_str()).filter(is_clear)
+    }
+
     fn config(&self, base: &Config, case: usize, policies: usize) -> Result<Config> {
         let mut config =
             with(base, &self.plan.policies[policies], &self.plan.policies_place).without_idle();
@@ -160,6 +170,7 @@ impl Sweep {
     fn simulate(
         &self,
         bench: &Bench,
+        checkpoints: &Checkpoints,
         paths: &Range<u32>,
         take: impl FnMut(&(usize, usize), Readings) -> Result<()>,
     ) -> Result<()> {
@@ -174,13 +185,17 @@ impl Sweep {
                 ),
                 Err(error) => Ok(Readings::failed(paths.len(), &error.to_string())),
             };
-        in_order(&runs, run, take)
+        let kept = |&(case, set): &(usize, usize)| {
+            bench.kept(checkpoints, &format!("case-{case}-{set}"), paths, || run(&(case, set)))
+        };
+        in_order(&runs, kept, take)
     }
 
     /// Stores what a share of the paths gives, for [`Self::run`] to finish.
     pub fn run_shard(&self, bench: &Bench, notebook: &mut Notebook, shard: &Shard) -> Result<()> {
+        let checkpoints = notebook.checkpoints();
         notebook.keep_shard(shard, |keep| {
-            self.simulate(bench, &shard.paths(), |_, readings| keep(readings))
+            self.simulate(bench, &checkpoints, &shard.paths(), |_, readings| keep(readings))
         })
     }
 
@@ -194,7 +209,7 @@ impl Sweep {
         let paths = &bench.config.paths;
         let mut findings =
             Findings { cases: Vec::new(), influences: Vec::new(), stops: Stops::default() };
-        let mut plain = None;
+        let (mut plain, checkpoints) = (None, notebook.checkpoints());
         let mut take = |&(case, set): &(usize, usize), readings: Readings| {
             let sample = readings.sample(self.plan.tail);
             findings.stops.note(&sample.results, paths.start, || {
@@ -222,7 +237,7 @@ impl Sweep {
             Ok(())
         };
         match shards {
-            None => self.simulate(bench, paths, take)?,
+            None => self.simulate(bench, &checkpoints, paths, take)?,
             Some(shards) => self.runs().iter().try_for_each(|run| {
                 let joined = Readings::join(shards.read_next()?, paths.len());
                 take(

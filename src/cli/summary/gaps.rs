@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::cli::layout::printable;
+use crate::cli::layout::{columns, printable, row};
 use crate::engine::Simulation;
 
 pub fn describe(simulation: &Simulation) -> Option<String> {
@@ -14,6 +14,9 @@ pub fn describe(simulation: &Simulation) -> Option<String> {
     let lines = estimated.into_iter().filter_map(|(figure, banks)| {
         Some(format!("`{figure}` is an estimate for {}.", population.describe_some(banks)?))
     });
-    Some(lines.map(|line| printable(&line) + "\n").collect::<String>())
-        .filter(|text| !text.is_empty())
+    let estimates: String = lines.map(|line| printable(&line) + "\n").collect();
+    let mut rows: Vec<_> =
+        simulation.gaps.iter().map(|gap| row([gap.column, &gap.whose, &gap.filling])).collect();
+    rows.splice(0..0, (!rows.is_empty()).then(|| row(["Not given", "For", "Taken to be"])));
+    Some(columns(&rows, 3) + &estimates).filter(|text| !text.is_empty())
 }

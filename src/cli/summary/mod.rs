@@ -1,6 +1,7 @@
 //! The summary that a run prints.
 
 mod gaps;
+mod markets;
 mod second_round;
 
 use super::layout::{columns, printable, row};
@@ -36,8 +37,12 @@ pub fn heading(config: &Config, simulation: &Simulation) -> String {
 pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> String {
     let mut sections = vec![heading(config, simulation)];
     if let Some((_, worst)) = summary.worst {
-        sections.push(failures(summary, worst) + &outcome(simulation, summary).unwrap_or_default());
-        sections.push(distribution(simulation, summary));
+        sections.push(
+            failures(summary, worst)
+                + &markets::funds(simulation, summary).unwrap_or_default()
+                + &outcome(simulation, summary).unwrap_or_default(),
+        );
+        sections.push(distribution(simulation, summary) + &dividends(summary).unwrap_or_default());
         sections.extend(histogram(summary));
         sections.extend(second_round::beside_first(simulation, summary));
         sections.extend(variables(simulation, summary));
@@ -173,7 +178,18 @@ fn distribution(simulation: &Simulation, summary: &Summary) -> String {
             shortfall.map_or(String::new(), |it| Scale::PerCent(1).with_margin(it))
         }));
     }
+    for (label, falls) in markets::largest_falls(simulation, summary) {
+        rows.push(line(&label, &|it| quantile(falls, it, Scale::PerCent(1))));
+    }
     columns(&rows[usize::from(summary.paths().count == 1)..], 1)
+}
+
+fn dividends(summary: &Summary) -> Option<String> {
+    let (paid, mean) =
+        (summary.dividends.value(), if summary.paths().count > 1 { " on average" } else { "" });
+    (paid > 0.0).then(|| {
+        format!("Dividends count as a loss, and are {} of opening equity{mean}.\n", per_cent(paid))
+    })
 }
 
 /// The distribution of losses. Bars grow with the logarithm of the count, or the tail would not show.

@@ -2,11 +2,14 @@
 
 mod read;
 
+use super::model::Model;
+use crate::error::{Error, Result};
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
+use crate::systems::WIND_UP;
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Event, EventId, Figure, Kind, LineId, Population, Stage, Tag,
-    Vocabulary, World,
+    AgentId, CASH, Cause, Channel, Event, EventId, Figure, Kind, LineId, Population, Side, Stage,
+    Tag, Vocabulary, World,
 };
 
 pub struct Intervention {
@@ -17,6 +20,7 @@ pub struct Intervention {
     pub(super) action: Action,
 }
 
+/// Where it says `bank`, all but a loan may be of a fund.
 pub(super) enum Action {
     Fail {
         bank: AgentId,
@@ -31,7 +35,7 @@ pub(super) enum Action {
         market: AgentId,
         change: f64,
     },
-    /// A share is of the bank's risk-weighted assets.
+    /// A share is of a bank's risk-weighted assets, or of a fund's assets.
     Capital {
         bank: AgentId,
         size: Size,
@@ -89,7 +93,14 @@ impl Intervention {
             Action::Capital { bank, size } => format!(
                 "{} gets new capital of {}",
                 population.id(*bank),
-                sized(size, "its risk-weighted assets")
+                sized(
+                    size,
+                    if population.is_bank(*bank) {
+                        "its risk-weighted assets"
+                    } else {
+                        "its assets"
+                    }
+                )
             ),
             Action::Loan { bank, lent, interest, .. } if self.is_sequel => {
                 format!(
@@ -109,6 +120,24 @@ impl Intervention {
                     .collect::<Vec<_>>()
                     .join(", ")
             }
+        }
+    }
+
+    /// Refuses to have a fund fail in a model that has no way to wind it up.
+    pub(super) fn check(&self, population: &Population, model: &Model) -> Result<()> {
+        match self.action {
+            Action::Fail { bank }
+                if !population.is_bank(bank) && model.vocabulary.find_word(WIND_UP).is_none() =>
+            {
+                Err(Error::input(
+                    &self.place,
+                    format!(
+                        "{} can fail only in a model with a [funds] system",
+                        population.describe(bank)
+                    ),
+                ))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -136,6 +165,22 @@ impl Intervention {
     pub(super) fn apply(&self, world: &mut World, id: EventId) {
         let equity = world.population.chart.equity();
         match self.action {
+            Action::Fail { bank: fund } if !world.population.is_bank(fund) => {
+                if let Some(wind_up) =
+                    world.vocabulary.find_word(WIND_UP).filter(|_| !world.has_failed(fund))
+                {
+                    let event = Event::new(Kind::Registered(wind_up), Some(fund));
+                    world
+                        .timeline
+                        .schedule_next_round(event, &[Cause::new(id, Channel::SHOCK, 1.0)]);
+                }
+            }
+            Action::Capital { bank: fund, size } if !world.population.is_bank(fund) => {
+                let assets = world.ledger.total(fund, world.population.chart.on(Side::Asset));
+                if !world.has_failed(fund) {
+                    world.ledger.receive(fund, size.of(assets), Tag::new(id, Channel::CAPITAL));
+                }
+            }
             Action::Fail { bank } => world.schedule_default(
                 Event::new(Kind::Default, Some(bank)),
                 &[Cause::new(id, Channel::SHOCK, 1.0)],

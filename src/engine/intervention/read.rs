@@ -10,11 +10,14 @@ use crate::world::{AgentId, Class, MOST_QUARTERS, Population, Side};
 type Reader = fn(&Section, &Population) -> Result<Vec<Action>>;
 
 const ACTIONS: [(&str, Reader); 6] = [
-    ("fail", |event, population| Ok(vec![Action::Fail { bank: bank(event, population)? }])),
+    ("fail", |event, population| Ok(vec![Action::Fail { bank: holder(event, population)? }])),
     ("loss", loss),
     ("price", price),
     ("capital", |event, population| {
-        Ok(vec![Action::Capital { bank: bank(event, population)?, size: Size::read(event)? }])
+        Ok(vec![Action::Capital {
+            bank: holder(event, population)?,
+            size: Size::read(event, population)?,
+        }])
     }),
     ("loan", loan),
     ("set", set),
@@ -45,7 +48,8 @@ fn set(event: &Section, _: &Population) -> Result<Vec<Action>> {
 
 fn loan(event: &Section, population: &Population) -> Result<Vec<Action>> {
     let (bank, chart) = (bank(event, population)?, &population.chart);
-    let amount = Size::read(event)?.of(population.bank(bank).total(chart.on(Side::Asset)));
+    let amount =
+        Size::read(event, population)?.of(population.bank(bank).total(chart.on(Side::Asset)));
     let line = chart.of(Class::OtherLiability).find(|&line| chart[line].repricing.is_none());
     let line = line.ok_or_else(|| event.error("action", "a loan needs a liability of class `other` with no `repricing` in the population's lines.csv"))?;
     let term = event.count("quarters", 1..=MOST_QUARTERS.into())?;
@@ -62,8 +66,15 @@ fn bank(event: &Section, population: &Population) -> Result<AgentId> {
     population.find_bank(&event.label("bank")?).map_err(|cause| event.error("bank", cause))
 }
 
+/// A bank or a fund, under any of three keys.
+fn holder(event: &Section, population: &Population) -> Result<AgentId> {
+    let key = ["agent", "fund"].into_iter().find(|key| event.has(key)).unwrap_or("bank");
+    population.find_holder(&event.label(key)?).map_err(|cause| event.error(key, cause))
+}
+
 fn loss(event: &Section, population: &Population) -> Result<Vec<Action>> {
-    let (bank, size, chart) = (bank(event, population)?, Size::read(event)?, &population.chart);
+    let (bank, size, chart) =
+        (holder(event, population)?, Size::read(event, population)?, &population.chart);
     let lines = match event.optional("line", Section::label)? {
         None => chart.of(Class::Loan).collect(),
         Some(id) => {
@@ -81,19 +92,30 @@ fn loss(event: &Section, population: &Population) -> Result<Vec<Action>> {
             vec![*allowed.iter().find(|&&line| chart[line].id == id).ok_or_else(unknown)?]
         }
     };
-    let held = population.bank(bank).total(lines.iter().copied()) + 0.0;
+    let held = population.holder(bank).total(lines.iter().copied()) + 0.0;
     if held == 0.0 || size.of(held) > held {
-        return Err(event.error("amount", format!("bank `{}` holds only {held} to lose here; a loss falls on loans unless `line` names another asset", population.id(bank))));
+        return Err(event.error("amount", format!("{} holds only {held} to lose here; a loss falls on loans unless `line` names another asset", population.describe(bank))));
     }
     Ok(vec![Action::Loss { bank, lines, size }])
 }
 
 impl Size {
-    fn read(event: &Section) -> Result<Self> {
+    fn read(event: &Section, population: &Population) -> Result<Self> {
         match (event.has("amount"), event.has("share")) {
             (true, true) => Err(event.refuse("share", "cannot stand beside `amount`")),
             (false, true) => event.share("share").map(Self::Share),
-            _ => event.number("amount", Unit::Money, 0.0..=f64::INFINITY).map(Self::Amount),
+            _ => {
+                let amount = event.money(
+                    "amount",
+                    Unit::Money,
+                    0.0..=f64::INFINITY,
+                    population.unit_size(),
+                )?;
+                match event.remarks().1.is_empty() {
+true => Ok(Self::Amount(amount)),
+false => Err(event.refuse("amount", "has a unit, so population.toml needs a `unit` too, such as \"USD thousand\"")),
+}
+            }
         }
     }
 

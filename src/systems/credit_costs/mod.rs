@@ -4,7 +4,7 @@ mod chain;
 
 use self::chain::Chain;
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Outcome, Role, Setup, System};
 use crate::error::{Result, choose};
 use crate::rules::categories::{LIVE, Migration};
 use crate::settings::Section;
@@ -56,6 +56,8 @@ struct Costs {
 }
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::WriteOffs)?;
+    setup.claim(section, Role::Provisions)?;
     let (table, loans) = (section.section("chains")?, section.section("loans")?);
     let names: Vec<(&str, usize)> = table.keys().into_iter().zip(0..).collect();
     let chains = names.iter().map(|(name, _)| Chain::read(&table.section(name)?, setup));

@@ -2,7 +2,7 @@
 
 use super::{Custom, Error, Formula, Lines};
 use crate::math::draws::Stream;
-use crate::world::{AgentId, CASH, Cause, Event, Kind, LineId, Side, Tag, World};
+use crate::world::{AgentId, CASH, Cause, Class, Event, Kind, LineId, Side, Tag, World};
 
 /// A bank as it stands.
 pub struct Bank<'a> {
@@ -32,9 +32,9 @@ impl Bank<'_> {
         self.world.ledger.total(self.id, lines.0.iter().copied())
     }
 
-    /// The cash through which its payments pass. It is negative if they have overdrawn it.
+    /// All of its cash. It is negative if payments have overdrawn it.
     pub fn cash(&self) -> f64 {
-        self.world.ledger.balances(self.id)[CASH]
+        self.world.ledger.cash(self.id)
     }
 
     /// A draw between 0 and 1 that belongs to this rule, bank, quarter and path. Asking again gives the same.
@@ -104,7 +104,9 @@ impl Books<'_> {
             self.world.ledger.total(self.id, lines.0.iter().copied()),
         );
         let fall = if line.class.side() == Side::Asset { -amount } else { amount };
-        if fall > held.max(0.0) * (1.0 + 1e-9) && lines.0 != [CASH] {
+        let is_cash =
+            lines.0.iter().all(|&it| self.world.population.chart[it].class == Class::Cash);
+        if fall > held.max(0.0) * (1.0 + 1e-9) && !is_cash {
             return Err(Error::new(format!(
                 "it takes {fall} off lines such as `{}`, which have only {held}",
                 line.id

@@ -9,16 +9,19 @@ use super::liquidation::Liquidator;
 use super::markets::Exchange;
 use super::rollover::DebtLoss;
 use super::setup::ByProduct;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::funds::{margin_repayment, redeemed_share};
 use crate::settings::{Section, Unit};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, Kind, Listing, Side, Stage, Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, Kind, Listing, Side, Stage, Tag, World,
 };
 
 /// No one calls for less than this share of a fund's opening assets, and so much of a call may go unpaid.
 const SMALLEST_CALL: f64 = 1e-4;
+
+/// The kind of event by which a fund fails.
+pub const WIND_UP: &str = "wind_up";
 
 struct Funds {
     exchange: Arc<Exchange>,
@@ -70,6 +73,11 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                 && fund.total(market.lines.iter().copied()) > 0.0
         })
     };
+    if population.funds.is_empty() {
+        section.idle("", "the population has no funds");
+    } else if population.funds.iter().all(|fund| fund.flow_sensitivity.is_some()) {
+        section.idle("flow_sensitivity", "every fund has its own in funds.csv");
+    }
     // Where the rollover game prices bank debt, funds lose on it what that assumes.
     let loss_given_default = match setup.need::<DebtLoss>(section, "rollover") {
         Ok(loss) => loss.0,
@@ -87,7 +95,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             margin_call: setup.kind("margin_call"),
             recall: setup.kind("recall"),
             suspension: setup.kind("suspension"),
-            wind_up: setup.kind("wind_up"),
+            wind_up: setup.kind(WIND_UP),
             amount: setup.vocabulary.word("amount"),
             equity: setup.vocabulary.word("equity"),
         },
@@ -143,7 +151,7 @@ impl Funds {
             return Ok(None);
         }
         let (securities, lendable) = self.collateral(world, fund)?;
-        let cash = world.ledger.balances(fund)[CASH];
+        let cash = world.ledger.cash(fund);
         Ok((repo - lendable > smallest_call(world, fund))
             .then(|| margin_repayment(repo, cash, securities, lendable)))
     }
@@ -208,6 +216,20 @@ impl System for Funds {
             }
         }
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let population = &opening.population;
+        let funds =
+            population.fund_ids().filter(|&fund| population.fund(fund).flow_sensitivity.is_none());
+        Gap::of(
+            population,
+            "flow_sensitivity",
+            funds,
+            format!("the model's {}", self.flow_sensitivity),
+        )
+        .into_iter()
+        .collect()
     }
 
     /// Funds are repaid any debt that other systems have retired, and start the next quarter afresh.

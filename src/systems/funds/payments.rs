@@ -74,7 +74,7 @@ fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
         } else {
             equity(world, fund)
         });
-        let paid = call.amount.min(world.ledger.balances(fund)[CASH]).max(0.0);
+        let paid = call.amount.min(world.ledger.cash(fund)).max(0.0);
         match caller {
             LENDERS => reduce_repo(world, fund, paid, CASH, call.tag),
             _ => world.ledger.post(fund, shares, CASH, paid, call.tag),

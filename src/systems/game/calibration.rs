@@ -25,18 +25,24 @@ struct Opening {
     margins: Vec<(AgentId, Vec<[f64; 2]>)>,
 }
 
-/// The mean of the banks' ratios in eq. 22 or 23, and its standard error.
+/// The mean of the banks' ratios in eq. 22 or 23, and its standard error. `by_size` weights each by its volume.
 fn estimate(
     asset: &Asset,
     sides: impl Iterator<Item = ([f64; 2], f64)>,
+    by_size: bool,
 ) -> Result<[f64; 2], String> {
     let ratios = sides
         .filter(|&([_, volume], held)| volume > LEAST_VOLUME * held)
-        .map(|([surplus, volume], _)| surplus / volume);
-    let ratios: Vec<f64> = ratios.collect();
-    let count = ratios.len() as f64;
-    let mean = ratios.iter().sum::<f64>() / count;
-    let squares: f64 = ratios.iter().map(|ratio| (ratio - mean) * (ratio - mean)).sum();
+        .map(|([surplus, volume], _)| (surplus / volume, if by_size { volume } else { 1.0 }));
+    let mut ratios: Vec<(f64, f64)> = ratios.collect();
+    // The weights are scaled to add up to the effective number of banks, of Kish (1965).
+    let scale = ratios.iter().map(|it| it.1).sum::<f64>()
+        / ratios.iter().map(|it| it.1 * it.1).sum::<f64>();
+    ratios.iter_mut().for_each(|(_, weight)| *weight *= scale);
+    let count: f64 = ratios.iter().map(|(_, weight)| weight).sum();
+    let mean = ratios.iter().map(|(ratio, weight)| weight * ratio).sum::<f64>() / count;
+    let squares: f64 =
+        ratios.iter().map(|(ratio, weight)| weight * (ratio - mean)).map(|it| it * it).sum();
     let cause = match ratios.is_empty() {
         true => "no bank holds it, or all of it is marked to market",
         false if mean <= 0.0 => "it earns no more than its funding and its risk cost",
@@ -62,6 +68,7 @@ impl Strategy {
             (Some(_), _) => estimate(
                 asset,
                 margins.iter().zip(&game.banks).map(|(own, bank)| (own[index], bank.a[index])),
+                self.weighs_by_size,
             ),
             (None, _) => Ok([0.0; 2]),
         };

@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::rules::game::Kind;
 use crate::settings::{Section, Unit};
-use crate::systems::setup::{Formula, Setup};
-use crate::world::{AgentId, CASH, Class, FigureId, LineId, Side};
+use crate::systems::setup::{Formula, NO_LINE, Setup};
+use crate::world::{AgentId, Class, FigureId, LineId, Side};
 
 pub(super) struct Asset {
     pub name: String,
@@ -68,7 +68,7 @@ fn entries<'a>(
             true if table.was_added(key) => {
                 return Err(table.refuse(key, "is not the id, product or class of any line"));
             }
-            true => table.raw(key).map(drop)?,
+            true => table.raw(key).map(|_| table.idle(key, NO_LINE))?,
             false => entries.push((key, table.section(key)?, lines)),
         }
     }
@@ -78,7 +78,7 @@ fn entries<'a>(
 /// Refuses a line that something other than the game must keep in order.
 fn refuse_bound(section: &Section, lines: &[LineId], setup: &Setup) -> Result<()> {
     let chart = &setup.population.chart;
-    match lines.iter().find(|&&line| line == CASH || chart[line].class.is_interbank()) {
+    match lines.iter().find(|&&line| line == chart.of(Class::Cash).start || chart[line].class.is_interbank()) {
         Some(&line) => Err(section.error("", format!("[{}] takes in `{}`, and the game cannot move interbank lines or the cash that payments pass through", section.name(), chart[line].id))),
         None => Ok(()),
     }
@@ -136,7 +136,15 @@ impl Asset {
         if is_controlled {
             refuse_bound(section, &lines, setup)?;
         }
+        if kind == Kind::Security || lines.iter().all(|&line| chart[line].maturity.is_some()) {
+            section.idle("maturity", "it is only for loans whose lines have no `maturity`");
+        }
         let control = Control::read(name, section, (kind, market), setup)?;
+        if let Sensitivity::Given([sensitivity, _]) = control.sensitivity {
+            let held: f64 =
+                population.banks.iter().map(|bank| bank.total(lines.iter().copied())).sum();
+            setup.doubt_unit(section, "sensitivity", sensitivity * held);
+        }
         Ok(Self {
             name: name.to_owned(),
             kind,
@@ -163,8 +171,10 @@ impl Control {
         setup: &mut Setup,
     ) -> Result<Self> {
         let opening = section.at_opening();
-        let number =
-            |section: &Section, key: &str| section.number(key, Unit::Number, 0.0..=f64::INFINITY);
+        let unit = setup.population.unit_size();
+        let number = |section: &Section, key: &str| {
+            section.money(key, Unit::PerMoney, 0.0..=f64::INFINITY, unit)
+        };
         let sensitivity = match opening.has("sensitivity") {
             false => Sensitivity::Estimated,
             true if opening.is_number("sensitivity") => Sensitivity::Given([
@@ -178,6 +188,9 @@ impl Control {
         };
         if matches!(sensitivity, Sensitivity::Market) && market.is_none() {
             return Err(section.refuse("sensitivity", "is `market`, but none of its lines has one"));
+        }
+        if kind == Kind::Loan {
+            section.idle("recovery", "a loan has no price to recover");
         }
         let recovery =
             section.optional("recovery", Section::share)?.filter(|_| kind == Kind::Security);

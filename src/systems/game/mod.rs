@@ -13,7 +13,7 @@ use self::classes::{Asset, Funding};
 use self::stakes::quarterly;
 use super::markets::Exchange;
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Role, Setup, System};
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::units::Yearly;
@@ -43,6 +43,8 @@ struct Strategy {
     /// GARCH's coefficients on the squared shock and on the last variance.
     garch: [f64; 2],
     draws_sensitivities: bool,
+    /// Whether each bank counts for its volume in an estimated sensitivity.
+    weighs_by_size: bool,
     stream: Stream,
     exchange: Arc<Exchange>,
     channel: Channel,
@@ -69,6 +71,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let [capital, leverage, liquidity] = FLOORS.map(|floor| {
         section.optional(&format!("{floor}_floor"), |section, key| setup.bank_formula(section, key))
     });
+    setup.claim(section, Role::Reinvestment)?;
     let reaction = section.share("garch_reaction")?;
     let [one, two, three] = FLOORS.map(|floor| {
         let meaning = format!("What one more unit of room under its {floor} floor would bring it in a quarter; missing if it is below that floor");
@@ -89,6 +92,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         purchase_limit: section.number("purchase_limit", Unit::Ratio, 1e-4..=1.0)?,
         garch: [reaction, section.number("garch_persistence", Unit::Ratio, 0.0..=1.0 - reaction)?],
         draws_sensitivities: section.at_opening().flag("draw_sensitivities")?,
+        weighs_by_size: section
+            .at_opening()
+            .optional("weigh_by_size", Section::flag)?
+            .unwrap_or(true),
         assets: Asset::read_all(&section.section("assets")?, setup)?,
         funding: Funding::read_all(&section.section("funding")?, setup)?,
         stream: Stream::named("sensitivities"),
@@ -280,16 +287,26 @@ impl System for Strategy {
             banks.iter().zip(&still.choices).zip(game.payoffs(&still.changes()))
         {
             self.record(world, bank, Some((choice, &payoff)));
-            for (floor, _) in
-                FLOORS.iter().zip(choice.floor_costs).filter(|(_, cost)| cost.is_none())
-            {
-                notices.push(format!(
-                    "{} opens below its {floor} floor, so it will move at once",
-                    world.population.describe(bank)
-                ));
-            }
+        }
+        for (place, floor) in FLOORS.iter().enumerate() {
+            let below = banks
+                .iter()
+                .zip(&still.choices)
+                .filter(|(_, choice)| choice.floor_costs[place].is_none());
+            let [one, several] = [
+                format!("opens below its {floor} floor, so it"),
+                format!("open below their {floor} floor, so they"),
+            ];
+            let who = world.population.say_of(below.map(|(&bank, _)| bank), &one, &several);
+            notices.extend(who.map(|who| format!("{who} will move at once")));
         }
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let mut gaps = Gap::of_leverage(&opening.population);
+        gaps.extend(self.floors[2].as_ref().and(Gap::of_liquidity(&opening.population)));
+        gaps
     }
 
     fn start_path(&self, world: &mut World) -> Outcome {

@@ -12,15 +12,16 @@ pub(super) fn quarterly(formula: &Formula, world: &World, bank: AgentId) -> Resu
     Ok(Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0)
 }
 
-/// Each line's share of what the bank has on them all. If it has nothing, the first takes it all.
+/// Each line's share of what the bank has on them all. If it has nothing, the first that anyone holds takes it all.
 pub(super) fn shares(world: &World, bank: AgentId, lines: &[LineId]) -> Vec<f64> {
     let held: Vec<f64> =
         lines.iter().map(|&line| world.ledger.balances(bank)[line].max(0.0)).collect();
     let total: f64 = held.iter().sum();
-    (0..)
-        .zip(held)
-        .map(|(place, own)| if total > 0.0 { own / total } else { f64::from(place == 0) })
-        .collect()
+    let first = world.population.chart.first(lines.iter().copied());
+    let share = |(&line, own): (&LineId, f64)| {
+        if total > 0.0 { own / total } else { f64::from(Some(line) == first) }
+    };
+    lines.iter().zip(held).map(share).collect()
 }
 
 fn mean(world: &World, bank: AgentId, lines: &[LineId], of: impl Fn(LineId) -> f64) -> f64 {

@@ -25,7 +25,7 @@ impl Strategy {
     /// grow or shrink in proportion with what the bank has kept of its earnings. An overdraft is borrowed.
     pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
         let loans = world.population.chart.of(Class::Loan);
-        let overdraft = (-world.ledger.balances(bank)[CASH]).max(0.0);
+        let overdraft = (-world.ledger.cash(bank)).max(0.0);
         let earned = if overdraft > 0.0 { 0.0 } else { world.ledger.cash_earned(bank) };
         self.borrow(world, bank, overdraft, tag);
         let gone = |line: LineId| {
@@ -50,8 +50,7 @@ impl Strategy {
         deciders: &[(AgentId, EventId)],
     ) {
         let bought = game.bought(&solution.changes());
-        let before: Vec<f64> =
-            deciders.iter().map(|&(bank, _)| world.ledger.balances(bank)[CASH]).collect();
+        let before: Vec<f64> = deciders.iter().map(|&(bank, _)| world.ledger.cash(bank)).collect();
         for (index, asset) in self.assets.iter().enumerate().filter(|(_, it)| it.control.is_some())
         {
             let (mut targets, mut movers) = (Vec::new(), Vec::new());
@@ -104,7 +103,7 @@ impl Strategy {
             self.borrow(
                 world,
                 bank,
-                before - world.ledger.balances(bank)[CASH],
+                before - world.ledger.cash(bank),
                 Tag::new(decision, self.channel),
             );
         }

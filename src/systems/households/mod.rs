@@ -18,7 +18,7 @@ use packs::Packs;
 use parameters::{Conditions, Parameters};
 
 use super::policies::mortgage_limits::Limits;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
 use crate::math::select::Ticket;
@@ -100,6 +100,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     setup.offer(Borrow);
     let parameters = Parameters::read(section, setup)?;
+    let own = || setup.population.households.iter().map(|row| row.agents).sum();
+    setup.households += parameters.agents.unwrap_or_else(own) as usize;
     let totals = HOUSEHOLD_MEASURES[..TOTALS]
         .iter()
         .map(|(name, unit, meaning)| setup.total(section, name, unit, meaning));
@@ -187,6 +189,13 @@ impl System for Households {
         state.packs.open();
         world.agents.attach_shared(state);
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let absent = opening.population.absent_of_households.iter();
+        absent
+            .map(|&(column, filling)| Gap::new(column, "each household".to_owned(), filling))
+            .collect()
     }
 
     fn step(&self, world: &mut World, _: EventId) -> Outcome {

@@ -15,6 +15,8 @@ use crate::world::{AgentId, Household, Population, Work};
 
 /// With fewer mortgages than this, a bank's arrears are mostly the luck of the sample.
 const FEW_MORTGAGES: usize = 200;
+/// A bank whose loans to households are below this share of the mean bank's is dealt none of them.
+const SMALLEST_LENDER: f64 = 0.02;
 const AGES: [f64; 3] = [35.0, 50.0, 65.0];
 
 fn shared(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result<Vec<Row>, String> {
@@ -122,7 +124,9 @@ pub(super) fn spawn(
     let book =
         |bank| parameters.portfolios.iter().map(|product| population.book(bank, product)).sum();
     let books: Vec<f64> = population.bank_ids().map(book).collect();
-    let lenders: Vec<usize> = (0..books.len()).filter(|&bank| books[bank] > 0.0).collect();
+    let mean = books.iter().sum::<f64>() / books.iter().filter(|&&book| book > 0.0).count() as f64;
+    let lenders: Vec<usize> =
+        (0..books.len()).filter(|&bank| books[bank] > SMALLEST_LENDER * mean).collect();
     if lenders.is_empty() && rows.iter().any(|row| row.lender.is_none()) {
         return Err(
             "no bank has loans of its `portfolios`, so each household needs a `lender`".to_owned()

@@ -48,14 +48,16 @@ struct Terms {
 
 /// Each market's curve, and the share of its discount that it makes up in a quarter. The section's other keys must have been read.
 pub(super) fn read(section: &Section, setup: &Setup) -> Result<Vec<(Curve, f64)>> {
-    let (all, table) = (Terms::default().refined(section)?, section.section("curves")?);
+    let (all, table) = (Terms::default().refined(section, setup)?, section.section("curves")?);
     let (population, mut stated) = (setup.population, Vec::new());
     for name in setup.market_keys(&table)? {
         let entry = table.section(name)?;
-        stated.push((all.refined(&entry)?, entry));
+        stated.push((all.refined(&entry, setup)?, entry));
     }
     // What a curve lacks may only be misspelt.
     section.refuse_unread()?;
+    note_idle(section, stated.iter().map(|(terms, _)| terms));
+    stated.iter().for_each(|(terms, entry)| note_idle(entry, [terms].into_iter()));
     let of_market = |market: &Listing| {
         let (terms, entry) = &stated[setup.entry_for(market, &table)?];
         let needs = |what: &str| entry.error("", format!("[{}] needs {what}", entry.name()));
@@ -65,13 +67,41 @@ pub(super) fn read(section: &Section, setup: &Setup) -> Result<Vec<(Curve, f64)>
     population.markets.iter().map(of_market).collect()
 }
 
+/// Notes each key of a table that none of the `curves` for which it speaks can use.
+fn note_idle<'a>(table: &Section, curves: impl Iterator<Item = &'a Terms> + Clone) {
+    type Uses = fn(&Terms) -> bool;
+    let by_volatility: Uses = |it| matches!(it.size, Some(Size::Volatility(_)));
+    let keys: [(&str, Uses, &str); 4] = [
+        (
+            "theta",
+            |it| matches!(it.impact, Some(Impact::Ramsi)),
+            "it is only for `impact = \"ramsi\"`",
+        ),
+        (
+            "selling",
+            |it| matches!(it.size, Some(Size::Fall(_))),
+            "it is only for a curve with a `fall`",
+        ),
+        ("daily_volume", by_volatility, "it is only for a curve with a `volatility`"),
+        ("coefficient", by_volatility, "it is only for a curve with a `volatility`"),
+    ];
+    for (key, _, reason) in keys.into_iter().filter(|(_, uses, _)| !curves.clone().any(uses)) {
+        table.idle(key, reason);
+    }
+}
+
 impl Terms {
     /// These terms, with those of `section` in their place.
-    fn refined(&self, section: &Section) -> Result<Self> {
+    fn refined(&self, section: &Section, setup: &Setup) -> Result<Self> {
         let number = |key, unit, range| {
             section.optional(key, |section, key| section.number(key, unit, range))
         };
-        let money = |key| number(key, Unit::Money, 1e-9..=f64::INFINITY);
+        let unit = setup.population.unit_size();
+        let money = |key| {
+            section.optional(key, |section, key| {
+                section.money(key, Unit::Money, 1e-9..=f64::INFINITY, unit)
+            })
+        };
         if let [first, second, ..] =
             SIZES.into_iter().filter(|key| section.has(key)).collect::<Vec<_>>()[..]
         {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 pub use self::exchange::{Effect, Exchange};
 use self::exchange::{Fill, Pressure};
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Channel, Event, EventId, Kind, Market, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Event, EventId, Kind, Line, Market, Stage, Tag, World};
 
 /// The size of a lot, as a share of all opening securities, in a model that states none.
 const USUAL_LOT: f64 = 0.0005;
@@ -99,6 +99,13 @@ impl System for Markets {
             .for_each(|market| world.agents.attach(market, Pressure::default()));
         world.agents.attach_shared(Orders::default());
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let has_no_market = |line: &Line| line.class.is_at_fair_value() && line.market().is_none();
+        Gap::of_lines(&opening.population, "product", has_no_market, "it is never marked or sold")
+            .into_iter()
+            .collect()
     }
 
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {

@@ -10,6 +10,9 @@ use crate::systems::setup::Formula;
 use crate::systems::{Outcome, Setup, System};
 use crate::world::{Event, EventId, Figure, Kind, Stage, World};
 
+/// Failures count as stress if the banks had this share of all opening assets. It is assumed.
+const FAILED_SHARE: f64 = 0.01;
+
 struct Buffer {
     from: u32,
     highest: f64,
@@ -51,7 +54,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Buffer {
-    /// Whether the last quarter saw a failure, or a loss for the banks in business together.
+    /// Whether the last quarter saw failures of some size, or a loss for the banks in business together.
     fn is_stressed(&self, world: &World) -> Result<bool, String> {
         let last = world.quarter() - 1;
         if let Some(signal) = &self.release {
@@ -59,8 +62,11 @@ impl Buffer {
         }
         let income =
             world.open_banks().map(|it| world.figures.get(Figure::NetIncome as usize, it, last));
+        let assets = |bank| world.figures.get(Figure::TotalAssets as usize, bank, 0);
+        let failed: f64 =
+            world.failures().iter().filter(|it| it.quarter == last).map(|it| assets(it.bank)).sum();
         Ok(income.sum::<f64>() < 0.0
-            || world.failures().last().is_some_and(|it| it.quarter == last))
+            || failed > FAILED_SHARE * world.population.bank_ids().map(assets).sum::<f64>())
     }
 }
 

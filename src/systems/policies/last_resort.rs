@@ -1,4 +1,4 @@
-//! A lender of last resort: cash for solvent banks, against their loans and at a penalty rate.
+//! A lender of last resort: cash for solvent banks, against their loans or securities and at a penalty rate.
 //!
 //! A bank draws on it before it would sell anything to meet a withdrawal. One that long-term markets
 //! have shut out also draws enough to cover its maturing wholesale debt.
@@ -13,12 +13,15 @@ use crate::systems::interest::PaysOnBalances;
 use crate::systems::setup::Formula;
 use crate::systems::{Outcome, Setup, System};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, LineId, Stage,
-    Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, Figure, FigureId, Kind, Line, LineId, Side,
+    Stage, Tag, World,
 };
 
 /// No bank asks for less than this share of its assets to cover maturing debt.
 const SMALLEST_LOAN: f64 = 1e-4;
+
+/// Tells the lender that banks lose funding in this model, and so may turn to it.
+pub struct Borrowers;
 
 struct LastResort {
     from: u32,
@@ -32,12 +35,13 @@ struct LastResort {
 }
 
 struct Terms {
-    /// What it lends against a unit of each loan.
+    /// What it lends against a unit of each asset that it takes.
     advances: Vec<(LineId, f64)>,
     /// As a share of the bank's opening assets.
     limit: f64,
     solvent_above: f64,
-    line: LineId,
+    /// The line of its loans, and any that are just like it.
+    lines: Vec<LineId>,
     owed: FigureId,
     outlay: Account,
     loan: Kind,
@@ -49,14 +53,28 @@ struct Terms {
 struct Window(Option<Arc<Terms>>);
 
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let loans = setup.population.chart.of(Class::Loan);
+    let (chart, table) = (&setup.population.chart, section.section("haircuts")?);
+    let is_eligible = |line: &Line| {
+        let is_collateral =
+            line.class.is_security() || matches!(line.class, Class::Loan | Class::OtherAsset);
+        is_collateral && line.names().iter().any(|name| table.keys().contains(name))
+    };
     let haircuts =
-        setup.by_line(&section.section("haircuts")?, loans, |table, key| table.share(key))?;
+        setup.by_line(&table, chart.select(is_eligible), |table, key| table.share(key))?;
+    setup.note_slips(&table, chart.on(Side::Asset));
+    if setup.need::<Borrowers>(section, "liquidation").is_err() {
+        let cause = "no system of this model has banks lose funding";
+        setup
+            .notices
+            .borrow_mut()
+            .push(format!("[{}] will not be called on: {cause}", section.name()));
+        section.idle("", cause);
+    }
     let terms = Terms {
         advances: haircuts.each().map(|(line, haircut)| (line, 1.0 - haircut)).collect(),
         limit: section.share("limit")?,
         solvent_above: section.number("solvent_above", Unit::Ratio, 0.0..=0.5)?,
-        line: setup.need_line(
+        lines: chart.alike(setup.need_line(
             section,
             "a liability of class `other` with no `product` or `repricing`",
             |line| {
@@ -64,7 +82,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
                     && line.product.is_none()
                     && line.repricing.is_none()
             },
-        )?,
+        )?),
         owed: setup.figure(
             section,
             "last_resort_debt",
@@ -79,7 +97,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         terms: Arc::new(terms),
         base_rate: match setup.need::<PaysOnBalances>(section, "interest") {
             Ok(_) => Some(setup.bank_formula(section, "base_rate")?),
-            Err(_) => section.raw("base_rate").map(|_| None)?,
+            Err(_) => {
+                section.idle("base_rate", "interest does not follow balances in this model, so the lender charges only its penalty");
+                section.raw("base_rate").map(|_| None)?
+            }
         },
         penalty: Yearly(section.number("penalty", Unit::YearlyRate, 0.0..=0.5)?),
         cost: Account::new(
@@ -101,7 +122,7 @@ pub fn room(world: &World, bank: AgentId) -> f64 {
     terms(world).map_or(0.0, |terms| terms.room(world, bank))
 }
 
-/// The part of a bank's debt to the lender that its loans cover, and that therefore ranks before all others.
+/// The part of a bank's debt to the lender that its collateral covers, and that therefore ranks before all others.
 pub fn secured(world: &World, bank: AgentId) -> f64 {
     terms(world).map_or(0.0, |terms| terms.secured(world, bank))
 }
@@ -131,17 +152,31 @@ impl Terms {
         world.figures.get(self.owed, bank, world.quarter())
     }
 
+    /// What a bank could pledge on each line that the lender takes, and what it would get for each unit.
+    /// Its repos have taken the same share of each of its securities.
+    fn collateral(&self, world: &World, bank: AgentId) -> impl Iterator<Item = (f64, f64)> {
+        let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
+        let securities = world
+            .ledger
+            .total(bank, chart.on(Side::Asset).filter(|&line| chart[line].class.is_security()));
+        let repo = world.ledger.total(bank, chart.of(Class::Repo));
+        let free = if securities > repo { 1.0 - repo / securities } else { 0.0 };
+        let advances = self.advances.iter().filter(|(_, advance)| *advance > 0.0);
+        advances.map(move |&(line, advance)| {
+            (balances[line] * if chart[line].class.is_security() { free } else { 1.0 }, advance)
+        })
+    }
+
     fn secured(&self, world: &World, bank: AgentId) -> f64 {
-        let loans = self.advances.iter().filter(|it| it.1 > 0.0).map(|it| it.0);
-        self.owed(world, bank).min(world.ledger.total(bank, loans))
+        self.owed(world, bank).min(self.collateral(world, bank).map(|(value, _)| value).sum())
     }
 
     fn room(&self, world: &World, bank: AgentId) -> f64 {
         if world.is_doomed(bank) || world.figure(Figure::Cet1Ratio, bank) < self.solvent_above {
             return 0.0;
         }
-        let balances = world.ledger.balances(bank);
-        let secured: f64 = self.advances.iter().map(|&(line, share)| share * balances[line]).sum();
+        let secured: f64 =
+            self.collateral(world, bank).map(|(value, advance)| advance * value).sum();
         let limit = self.limit * world.figures.get(Figure::TotalAssets as usize, bank, 0);
         (secured.min(limit) - self.owed(world, bank)).max(0.0)
     }
@@ -150,8 +185,7 @@ impl Terms {
     fn advance(&self, world: &mut World, bank: AgentId, amount: f64, event: EventId) {
         let tag = Tag::new(event, Channel::EMERGENCY_LOAN);
         // Reinvestment may have repaid part of the line already.
-        let posted = amount.max(-world.ledger.balances(bank)[self.line]);
-        world.ledger.post(bank, CASH, self.line, posted, tag);
+        world.ledger.repay(bank, self.lines.iter().copied(), -amount, tag);
         world.set_figure(self.owed, bank, self.owed(world, bank) + amount);
     }
 }
@@ -191,9 +225,8 @@ impl System for LastResort {
                 );
                 self.cost.add(world, -owed * self.penalty.quarterly().0);
                 if world.agents.access(bank).closed_by.is_none() {
-                    let repaid = world.ledger.balances(bank)[CASH]
-                        .min(-liquidity_gap(world, bank))
-                        .clamp(0.0, owed);
+                    let repaid =
+                        world.ledger.cash(bank).min(-liquidity_gap(world, bank)).clamp(0.0, owed);
                     self.terms.advance(world, bank, -repaid, step);
                 }
             }
@@ -217,7 +250,7 @@ impl System for LastResort {
         Ok(())
     }
 
-    /// The lender loses what a failed bank's loans do not cover.
+    /// The lender loses what a failed bank's collateral does not cover.
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> Outcome {
         match (event.kind, event.agent, event.value) {
             (kind, Some(bank), Some(wanted)) if kind == self.request => {

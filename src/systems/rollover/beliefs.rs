@@ -26,7 +26,13 @@ impl Beliefs {
         let (mean, deviation) = (formula("expected_loss")?, formula("loss_deviation")?);
         let count = |section: &Section, key: &str| section.at_opening().count(key, 2..=1_000_000);
         let rehearsals = match mean.is_some() && deviation.is_some() {
-            true => section.optional("rehearsals", count).map(|_| 0)?,
+            true => {
+                section.idle(
+                    "rehearsals",
+                    "formulas give both the mean and the deviation of the loss",
+                );
+                section.optional("rehearsals", count).map(|_| 0)?
+            }
             false => count(section, "rehearsals")?,
         };
         Ok(Self { mean, deviation, rehearsals: rehearsals as u32 })

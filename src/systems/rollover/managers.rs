@@ -4,7 +4,8 @@ use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::rules::rollover::signal_cutoff;
 use crate::settings::{Section, Unit};
-use crate::world::{AgentId, Exposure, World};
+use crate::systems::Gap;
+use crate::world::{AgentId, Exposure, Population, World};
 
 pub(super) struct Managers {
     /// γ, for investors outside the model and for funds that state none.
@@ -51,10 +52,19 @@ impl Managers {
         let noise = is_wanted("noise")
             .then(|| section.number("noise", Unit::Number, 0.0..=10.0))
             .transpose()?;
+        for key in ["managers", "noise"].into_iter().filter(|_| !is_finite) {
+            section.idle(key, "it is only for `solution = \"finite\"`");
+        }
         let signals = outsiders.zip(noise).filter(|_| is_finite).map(|(outsiders, noise)| {
             Signals { outsiders: outsiders as u32, noise, stream: Stream::named(section.name()) }
         });
         Ok(Self { conservatism: section.share("conservatism")?, signals })
+    }
+
+    pub fn gap(&self, population: &Population) -> Option<Gap> {
+        let funds =
+            population.fund_ids().filter(|&fund| population.fund(fund).conservatism.is_none());
+        Gap::of(population, "conservatism", funds, format!("the model's {}", self.conservatism))
     }
 
     fn conservatism_of(&self, world: &World, holding: &Exposure) -> f64 {

@@ -16,7 +16,7 @@ use super::default::Threshold;
 use super::funding_costs::PricesAllDebt;
 use super::liquidation::Liquidator;
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::math::piecewise::interpolate;
 use crate::math::units::Yearly;
@@ -193,14 +193,15 @@ impl Rollover {
 
     /// Solves the game in terms of capital (footnote 35): the bank survives a loss up to its headroom,
     /// less the extra interest, less the cost of paying out a share γ of the debt. `None` is a freeze.
+    ///
+    /// With runs switched off nobody leaves, and a bank that would have been shut out keeps its debt at no charge.
+    /// To charge it would put another penalty in the place of the one that is switched off.
     fn solve(&self, world: &World, bank: AgentId, amount: f64) -> Result<Option<Offer>, String> {
         let [safe_return, reference, highest_return] = self.returns(world, bank)?;
         let loss = self.beliefs.of(world, bank)?;
         let headroom = self.threshold.headroom(world, bank, world.quarter());
-        let leaving = match world.is_on(Channel::FUNDING_RUN) {
-            true => amount * self.managers.conservatism(world, &self.holders(world, bank, amount)),
-            false => 0.0,
-        };
+        let leaving =
+            amount * self.managers.conservatism(world, &self.holders(world, bank, amount));
         let costs =
             self.liquidator.costs(world, bank, leaving * highest_return, safe_return - 1.0)?;
         let borne = if world.is_on(Channel::FUNDING_COST) { 1.0 - self.pass_through } else { 0.0 };
@@ -211,21 +212,24 @@ impl Rollover {
             loss_given_default: self.loss_given_default,
             loss,
         };
-        let equilibrium = investors.solve(|face_value| {
-            headroom - charge(face_value) - interpolate(&costs, leaving * face_value)
-        });
-        let (face_value, threshold, run_probability) = match equilibrium
-            .map_err(|error| format!("{}: {error}", world.population.describe(bank)))?
-        {
+        let price = |leaving: f64| {
+            let threshold = |face_value| {
+                headroom - charge(face_value) - interpolate(&costs, leaving * face_value)
+            };
+            investors
+                .solve(threshold)
+                .map_err(|error| format!("{}: {error}", world.population.describe(bank)))
+        };
+        let equilibrium = match (price(leaving)?, world.is_on(Channel::FUNDING_RUN)) {
+            (Equilibrium::Freeze, true) => return Ok(None),
+            (Equilibrium::Funded { .. }, false) => price(0.0)?,
+            (equilibrium, _) => equilibrium,
+        };
+        let (face_value, threshold, run_probability) = match equilibrium {
             Equilibrium::Funded { face_value, threshold, run_probability } => {
                 (face_value, threshold, run_probability)
             }
-            Equilibrium::Freeze if world.is_on(Channel::FUNDING_RUN) => return Ok(None),
-            // With runs switched off, a bank that would be shut out pays the highest rate.
-            Equilibrium::Freeze => {
-                let threshold = headroom - charge(highest_return);
-                (highest_return, threshold, loss.probability_above(threshold))
-            }
+            Equilibrium::Freeze => (reference, headroom, loss.probability_above(headroom)),
         };
         let quarters = f64::from(self.term);
         let contract = Contract {
@@ -289,7 +293,7 @@ impl Rollover {
             world.raise_flag(self.names.run, bank);
             // As in the threshold, the cash that is paid out forgoes its return.
             let forgone = (self.returns(world, bank)?[0] - 1.0)
-                * leavers.total().min(Liquidator::cash(world, bank).max(0.0));
+                * leavers.total().min(world.ledger.cash(bank).max(0.0));
             world.ledger.receive(bank, -forgone, Tag::new(run, Channel::FUNDING_RUN));
             self.pay_out(world, bank, &leavers, run);
         }
@@ -329,6 +333,10 @@ impl System for Rollover {
             self.note_terms(world, bank, [f64::NAN; 4]);
         }
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        self.managers.gap(&opening.population).into_iter().collect()
     }
 
     fn rehearsals(&self) -> u32 {

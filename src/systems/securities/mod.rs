@@ -6,12 +6,12 @@ mod pricing;
 
 use self::pricing::{Pricing, Yield};
 use super::setup::Formula;
-use super::{Outcome, Setup, System};
+use super::{Gap, Outcome, Setup, System};
 use crate::error::Result;
 use crate::rules::realisation::{Habits, Holding, realise};
 use crate::settings::Section;
 use crate::world::{
-    AgentId, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
+    AgentId, Bank, Channel, Class, Event, EventId, FigureId, Kind, LineId, Stage, Tag, World,
 };
 
 struct Securities {
@@ -169,6 +169,15 @@ impl System for Securities {
             world.set_opening_realised(bank, usual);
         }
         Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let is_at_cost = |bank: &Bank| {
+            self.lines.iter().all(|&(line, _)| bank.book_values[line] == bank.positions[line])
+        };
+        Gap::of_banks(&opening.population, "book_value", is_at_cost, "the market value")
+            .into_iter()
+            .collect()
     }
 
     fn step(&self, world: &mut World, step: EventId) -> Outcome {

@@ -68,6 +68,7 @@ impl Setup<'_> {
         let mut variables: Vec<_> = program.inputs().into_iter().map(|(it, _)| it).collect();
         variables.sort_unstable();
         variables.dedup();
+        self.read.borrow_mut().extend(&variables);
         if per_bank {
             program.share(&|variable| matches!(variable, Variable::Bank(_)));
         }

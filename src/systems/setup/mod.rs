@@ -2,6 +2,7 @@
 
 mod curve;
 mod formula;
+mod roles;
 mod tables;
 
 use std::any::Any;
@@ -11,12 +12,14 @@ use std::sync::Arc;
 
 pub use curve::YieldCurve;
 pub use formula::{Formula, parse, unreadable};
-pub use tables::{ByLine, ByProduct};
+pub use roles::Role;
+pub use tables::{ByLine, ByProduct, NO_LINE};
 
 use super::Loop;
 use crate::error::{Error, Result, closest};
 use crate::formula::{Link, Program};
 use crate::math::draws::Stream;
+use crate::math::units::{percent, round_to_digits};
 use crate::settings::{Section, Term};
 use crate::world::{
     Channel, Class, Figure, FigureId, Kind, Line, LineId, Population, Side, Stage, Surprise,
@@ -52,6 +55,16 @@ pub struct Setup<'a> {
     /// The variables in which policies keep their accounts.
     pub accounts: Vec<usize>,
     pub notices: RefCell<Vec<String>>,
+    /// The standard deviation of the shocks to each variable of a VAR, in its calmest regime.
+    pub deviations: Vec<(usize, f64)>,
+    /// The sections that do nothing while a channel is off.
+    pub switched: Vec<(String, Channel)>,
+    /// How many households each path has.
+    pub households: usize,
+    /// The variables that any formula reads.
+    pub read: RefCell<BTreeSet<Variable>>,
+    /// Each job that is taken, and the section that does it.
+    roles: Vec<(Role, String)>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -85,6 +98,11 @@ impl<'a> Setup<'a> {
             channels: BTreeSet::new(),
             accounts: Vec::new(),
             notices: RefCell::default(),
+            deviations: Vec::new(),
+            switched: Vec::new(),
+            households: 0,
+            read: RefCell::default(),
+            roles: Vec::new(),
             services: Vec::new(),
         }
     }
@@ -102,6 +120,22 @@ impl<'a> Setup<'a> {
         offered.ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
     }
 
+    /// Says that this system does nothing while `channel` is off.
+    pub fn idle_without(&mut self, section: &Section, channel: Channel) {
+        self.switched.push((section.name().to_owned(), channel));
+    }
+
+    /// Notes a parameter in money that is likely to be in another unit than the population. By it, selling all
+    /// that the banks hold would move a price by the share `impact`.
+    pub fn doubt_unit(&self, section: &Section, key: &str, impact: f64) {
+        if impact > 0.0 && !(1e-3..=30.0).contains(&impact) {
+            self.notices.borrow_mut().push(format!(
+                "{}: by `{key}` in [{}], selling all that the banks hold would move the price by {}; if it is not in the population's unit, give its own, as in {{ value = 1, unit = \"million\" }}",
+                section.place(key), section.name(), percent(round_to_digits(impact, 2))
+            ));
+        }
+    }
+
     /// Says that this system takes these figures from the scenario wherever that gives them.
     pub fn accept(&mut self, figures: &[Figure]) {
         self.accepted.extend(figures.iter().map(|&figure| figure as usize));
@@ -110,7 +144,8 @@ impl<'a> Setup<'a> {
     /// The line of `class` that has this product, or else the first of the class.
     pub fn line_for(&self, section: &Section, class: Class, product: &str) -> Result<LineId> {
         let chart = &self.population.chart;
-        let own = chart.of(class).find(|&line| chart[line].product.as_deref() == Some(product));
+        let own = chart
+            .first(chart.of(class).filter(|&line| chart[line].product.as_deref() == Some(product)));
         let description = format!(
             "{} of class `{}`",
             if class.side() == Side::Asset { "an asset" } else { "a liability" },
@@ -132,14 +167,14 @@ impl<'a> Setup<'a> {
         }
     }
 
-    /// The first line that fits a description.
+    /// The first line that fits a description, among those that anyone holds if there are such.
     pub fn need_line(
         &self,
         section: &Section,
         description: &str,
         fits: impl Fn(&Line) -> bool,
     ) -> Result<LineId> {
-        let line = self.population.chart.lines().iter().position(fits);
+        let line = self.population.chart.first(self.population.chart.select(fits));
         line.ok_or_else(|| {
             lacks(
                 section,

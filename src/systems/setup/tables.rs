@@ -7,6 +7,8 @@ use crate::error::{Error, Result, closest, hint};
 use crate::settings::Section;
 use crate::world::{AgentId, LineId, Listing};
 
+pub const NO_LINE: &str = "no line that it applies to has this id, product or class";
+
 /// A formula for each kind of security, and which of them each market follows.
 pub struct ByProduct {
     formulas: Vec<Formula>,
@@ -64,7 +66,11 @@ impl Setup<'_> {
                 key,
                 format!("unknown market `{key}`{}", hint(key, names().collect::<BTreeSet<_>>())),
             )),
-            None => Ok(table.keys()),
+            None => {
+                let unused = table.keys().into_iter().filter(|key| names().all(|name| name != key));
+                unused.for_each(|key| table.idle(key, "the population has no such market"));
+                Ok(table.keys())
+            }
         }
     }
 
@@ -124,6 +130,8 @@ impl Setup<'_> {
                 table.refuse(key, "is not the id, product or class of any line that it applies to")
             );
         }
+        let unused = (0..keys.len()).filter(|&entry| lines.iter().all(|it| it.1 != entry));
+        unused.for_each(|entry| table.idle(keys[entry], NO_LINE));
         Ok(ByLine {
             entries: keys.iter().map(|key| read(table, key)).collect::<Result<_>>()?,
             lines,

@@ -73,6 +73,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             setup.switches.push(indicator);
             indicators.push((number, indicator));
         }
+        let deviations = block.regimes[0].covariance.diagonal().map(f64::sqrt);
+        setup.deviations.extend(variables[start..].iter().copied().zip(deviations.iter().copied()));
         var.blocks.push(block);
     }
     if var.depth() > usize::from(setup.history) + 1 {

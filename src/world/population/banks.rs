@@ -1,9 +1,13 @@
 //! Reading `banks.csv`, and fitting each bank's capital ratio to what it reported.
 
-use super::{Bank, Holder, Income, MOST_HOLDERS, Magnitudes, sort_by_id};
+use std::ops::RangeInclusive;
+
+use super::{Bank, Given, Holder, Income, MOST_HOLDERS, Magnitudes, Population, sort_by_id};
 use crate::error::{Error, Faults, Result};
 use crate::files::File;
-use crate::table::{Column, Row, Table};
+use crate::math::units::percent;
+use crate::table::{Row, Table};
+use crate::world::agents::AgentId;
 use crate::world::chart::{Chart, Class, Side};
 
 /// What a bank reported of its capital. The balance sheet supplies whatever is absent.
@@ -40,8 +44,6 @@ pub(super) fn read(
     ])?;
     let figures = |row: Row, cells: &mut Faults| {
         let any = || f64::NEG_INFINITY..=f64::INFINITY;
-        // A column of income may be left out, but an empty cell in one is not a zero.
-        let flow = |column: Option<Column>| column.map_or(Ok(0.0), |column| row.number(column));
         let bank = Bank {
             kind: kind.map(|column| cells.or_default(row.id(column)).to_owned()),
             estimated: row
@@ -55,10 +57,10 @@ pub(super) fn read(
             payout: cells.or_default(row.within(payout, 0.0..=1.0)),
             income: Income {
                 net_interest: cells.or_default(row.within(interest, any())),
-                fees: cells.or_default(flow(fees)),
-                trading: cells.or_default(flow(trading)),
-                expenses: expenses.map_or(0.0, |column| cells.or_default(row.amount(column))),
-                credit_loss: cells.or_default(flow(losses)),
+                fees: cells.or_default(row.within(fees, any())),
+                trading: cells.or_default(row.within(trading, any())),
+                expenses: cells.or_default(row.within(expenses, 0.0..=f64::INFINITY)),
+                credit_loss: cells.or_default(row.within(losses, any())),
             },
             ..Bank::default()
         };
@@ -94,27 +96,60 @@ impl Reported {
         let equity = bank.total(chart.on(Side::Equity));
         let weighted: f64 =
             chart.on(Side::Asset).map(|line| chart[line].risk_weight * bank.positions[line]).sum();
-        let (cet1, rwa) = (self.cet1.unwrap_or(equity), self.rwa.unwrap_or(weighted));
+        let common =
+            bank.total(chart.of(Class::CommonEquity)) - bank.total(chart.of(Class::Intangible));
+        let (cet1, rwa) = (self.cet1.unwrap_or(common), self.rwa.unwrap_or(weighted));
         let Income { fees, trading, expenses, credit_loss, .. } = bank.income;
         let magnitudes = Magnitudes {
             assets: bank.total(chart.on(Side::Asset)),
             loans: bank.total(chart.of(Class::Loan)),
             equity,
             weighted,
-            cet1,
+            cet1: self.cet1.unwrap_or(equity),
             rwa,
             tier1: bank.tier1,
             leverage_exposure: bank.leverage_exposure,
             largest_flow: [fees, trading, expenses, credit_loss]
                 .into_iter()
+                .flatten()
                 .fold(0.0, |most, it| it.abs().max(most)),
         };
         magnitudes
             .check()
             .map_err(|cause| Error::input(&bank.place, format!("bank `{}` {cause}", bank.id)))?;
+        bank.given = Given {
+            cet1: self.cet1.is_some(),
+            rwa: self.rwa.is_some(),
+            target_cet1_ratio: self.target_cet1_ratio.is_some(),
+        };
         bank.deductions = equity - cet1;
         bank.risk_weight_scale = rwa / weighted;
         bank.target_cet1_ratio = self.target_cet1_ratio.unwrap_or(cet1 / rwa);
         Ok(())
+    }
+}
+
+/// As shares of a lender's assets, the yearly net interest income and expenses that real banks have.
+const USUAL_FLOWS: RangeInclusive<f64> = 0.0005..=0.5;
+
+/// Says which banks' flows are likely to be in another unit than their positions.
+pub(super) fn doubt_flows(population: &Population, notices: &mut Vec<String>) {
+    type Flow = fn(&Income) -> Option<f64>;
+    let columns: [(&str, Flow); 2] =
+        [("net_interest_income", |it| it.net_interest), ("expenses", |it| it.expenses)];
+    for (column, flow) in columns {
+        let is_odd = |&bank: &AgentId| {
+            let (own, chart) = (population.bank(bank), &population.chart);
+            let assets = own.total(chart.on(Side::Asset));
+            let is_lender = own.total(chart.of(Class::Loan)) > 0.1 * assets;
+            is_lender
+                && flow(&own.income).is_some_and(|flow| {
+                    flow != 0.0 && !USUAL_FLOWS.contains(&(flow.abs() / assets))
+                })
+        };
+        let [least, most] = [*USUAL_FLOWS.start(), *USUAL_FLOWS.end()].map(percent);
+        notices.extend(population.describe_some(population.bank_ids().filter(is_odd)).map(|banks| {
+            format!("`{column}` is under {least} or over {most} of assets at {banks}; is it for a year, and in the same unit as the positions?")
+        }));
     }
 }

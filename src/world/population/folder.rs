@@ -89,6 +89,7 @@ impl Reader<'_> {
             markets: Vec::new(),
             known_exposures: Vec::new(),
             households: Vec::new(),
+            absent_of_households: Vec::new(),
             firms: Vec::new(),
             traits: Vec::new(),
             files: Vec::new(),
@@ -112,6 +113,7 @@ impl Reader<'_> {
         faults.each(banks.filter(|it| *it.1), |((bank, reported), _)| {
             reported.map_or(Ok(()), |it| it.calibrate(bank, &population.chart))
         });
+        banks::doubt_flows(&population, notices);
         self.add_the_rest(&mut population, &is_sound, faults, notices)?;
         Ok(Some(population))
     }

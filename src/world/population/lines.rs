@@ -53,9 +53,11 @@ pub(super) fn read(
             product: row.optional_text(product).map(str::to_owned),
             venue: row.optional_text(market).map(str::to_owned),
             risk_weight,
-            liquidity_weight: liquidity_weight.unwrap_or(0.0),
+            liquidity_weight: liquidity_weight.unwrap_or(f64::from(class == Some(Class::Cash))),
+            has_liquidity_weight: liquidity_weight.is_some(),
             maturity,
             repricing: repricing.filter(|_| side != Some(Side::Equity)),
+            is_held: false,
         };
         if line.class == Class::Loan && line.product.is_none() {
             return Err(Error::input(

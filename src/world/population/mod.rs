@@ -26,6 +26,7 @@ use super::chart::{Chart, LineId, Side};
 use super::exposures::Exposure;
 use crate::error::{Error, Result, hint, try_each};
 use crate::files::File;
+use crate::math::money;
 use crate::math::quarter::Quarter;
 use crate::math::words::{grouped, listed};
 use crate::table::{Column, Row};
@@ -33,7 +34,7 @@ use crate::table::{Column, Row};
 /// The id of the sector that takes the other side of interbank positions outside the network.
 pub const RESIDUAL: &str = "residual";
 /// Of banks and funds together.
-const MOST_HOLDERS: usize = 2_000_000;
+pub const MOST_HOLDERS: usize = 2_000_000;
 
 /// Everything is in the order of its ids, whatever the order of the files' rows.
 #[derive(Debug)]
@@ -47,6 +48,8 @@ pub struct Population {
     pub funds: Vec<Fund>,
     pub markets: Vec<Listing>,
     pub households: Vec<Household>,
+    /// The optional columns that `households.csv` lacks, each with what stands in for it.
+    pub absent_of_households: Vec<(&'static str, &'static str)>,
     pub firms: Vec<Firm>,
     pub traits: Vec<traits::Trait>,
     /// The exposures that are known, by lender and then by borrower. Zero says that a pair has none.
@@ -90,6 +93,7 @@ pub struct Bank {
     /// The share of its profit after tax that it pays out.
     pub payout: Option<f64>,
     pub income: Income,
+    pub given: Given,
     /// The two sides of its regulatory leverage ratio, if they are not its CET1 and its assets.
     pub tier1: Option<f64>,
     pub leverage_exposure: Option<f64>,
@@ -115,17 +119,30 @@ pub struct Listing {
     pub daily_volume: Option<f64>,
 }
 
-/// The yearly income of the opening state.
+/// The yearly income of the opening state, as far as it is given.
 #[derive(Debug, Clone, Default)]
 pub struct Income {
     pub net_interest: Option<f64>,
-    pub fees: f64,
-    pub trading: f64,
-    pub expenses: f64,
-    pub credit_loss: f64,
+    pub fees: Option<f64>,
+    pub trading: Option<f64>,
+    pub expenses: Option<f64>,
+    pub credit_loss: Option<f64>,
+}
+
+/// Which figures of its capital a bank has given. Its balance sheet supplies the rest.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Given {
+    pub cet1: bool,
+    pub rwa: bool,
+    pub target_cet1_ratio: bool,
 }
 
 impl Population {
+    /// How many of its currency one unit of its amounts is, such as 1000. None if it does not say.
+    pub fn unit_size(&self) -> Option<f64> {
+        self.unit.as_deref().and_then(money::unit_size)
+    }
+
     pub fn bank_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
         ids(0..self.banks.len())
     }
@@ -246,7 +263,7 @@ impl Population {
         bank.ok_or_else(|| self.unknown("bank", id, self.bank_ids()))
     }
 
-    fn find_holder(&self, id: &str) -> Result<AgentId, String> {
+    pub fn find_holder(&self, id: &str) -> Result<AgentId, String> {
         let kind = if self.funds.is_empty() { "bank" } else { "bank or fund" };
         self.holder_named(id).ok_or_else(|| self.unknown(kind, id, self.holder_ids()))
     }

@@ -7,7 +7,7 @@ use crate::error::{Error, Faults, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::{Column, Row, Table};
-use crate::world::chart::{CASH, Chart, Class, LineId, Side};
+use crate::world::chart::{Chart, Class, LineId, Side};
 
 /// More is likelier to be in per cent.
 pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
@@ -16,7 +16,7 @@ pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
 const ROUNDING: f64 = 1e-6;
 const MOST_POSITIONS: usize = 200_000_000;
 const HOLDER: &str = "bank|agent";
-const NOT_FOR_FUNDS: &str = "a fund may have only the first `cash` and `common` lines, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
+const NOT_FOR_FUNDS: &str = "a fund may have only cash, common equity, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
 
 /// The columns that say more of a position than its amount.
 struct Details {
@@ -177,6 +177,9 @@ pub(super) fn read(
     let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
     let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
     for ((holder, own), amounts) in holders.zip(positions).zip(amounts) {
+        (0..amounts.len())
+            .filter(|&line| amounts[line] != 0.0)
+            .for_each(|line| population.chart.mark_held(line));
         holder.positions = amounts;
         holder.book_values = column(&own, |it| it.book_value);
         holder.market_values = column(&own, |it| it.market_value);
@@ -187,9 +190,15 @@ pub(super) fn read(
 
 /// Whether anything that happens to a fund would take account of this line.
 fn suits_a_fund(chart: &Chart, line: LineId) -> bool {
-    [CASH, chart.equity()].contains(&line)
-        || chart[line].market().is_some()
-        || matches!(chart[line].class, Class::InterbankAsset | Class::Repo | Class::OtherAsset)
+    chart[line].market().is_some()
+        || matches!(
+            chart[line].class,
+            Class::Cash
+                | Class::CommonEquity
+                | Class::InterbankAsset
+                | Class::Repo
+                | Class::OtherAsset
+        )
 }
 
 /// Refuses a balance sheet that does not balance, and gives what is only rounding to its equity.

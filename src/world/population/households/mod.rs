@@ -64,7 +64,7 @@ impl Work {
 
 pub(super) fn read(
     file: &File,
-    population: &Population,
+    population: &mut Population,
     notices: &mut Vec<String>,
 ) -> Result<Vec<Household>> {
     let required = [
@@ -99,6 +99,20 @@ pub(super) fn read(
             "consumer_debt",
             "consumer_premium",
         ])?;
+    let optional = [
+        ("weight", weight, "1"),
+        ("education", education, "1"),
+        ("layoff_risk", layoff_risk, "1"),
+        ("job_share", job_share, "1"),
+        ("other_income", other_income, "none"),
+        ("other_wealth", other_wealth, "none"),
+        ("rent", rent, "none"),
+        ("consumer_debt", consumer_debt, "none"),
+        ("mortgage_rate", mortgage_rate, "the model's"),
+        ("mortgage_term", mortgage_term, "the model's"),
+    ];
+    let absent = optional.into_iter().filter(|(_, column, _)| column.is_none());
+    population.absent_of_households = absent.map(|(name, _, filling)| (name, filling)).collect();
     let consumer_payment = consumer_debt.map(|_| table.column("consumer_payment")).transpose()?;
     let (mut households, money) = (Vec::new(), 0.0..=f64::INFINITY);
     try_each(table.rows(), |row| {
