@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use super::config::Config;
 use super::intervention::Action;
+use super::model::Model;
 use super::simulation::Simulation;
+use crate::math::var::Given;
 use crate::math::words::listed;
 use crate::settings::{Idle, Parameter};
 use crate::systems::Setup;
-use crate::world::Class;
+use crate::world::{Class, Economy};
 
 /// Whether `key` is `table`, or lies in it.
 fn is_within(key: &str, table: &str) -> bool {
@@ -31,6 +33,52 @@ pub(super) fn loan_rates(setup: &Setup, parameters: &[Parameter]) -> Vec<Idle> {
     parameters.iter().filter_map(idle).collect()
 }
 
+/// The curves of markets in which no system sells along them.
+pub(super) fn curves(setup: &Setup) -> impl Iterator<Item = Idle> {
+    let keys = setup.unused_markets.iter().flat_map(|name| {
+        ["curves", "impact", "theta", "depth_factor", "lot"].map(|key| format!("{name}.{key}"))
+    });
+    keys.map(|key| Idle {
+        key,
+        reason: "no system of this model sells along the markets' curves".to_owned(),
+    })
+}
+
+/// The `opening` of each equation whose variable has a history.
+pub(super) fn openings(model: &Model, history: &Economy) -> Vec<Idle> {
+    let known = model
+        .observed
+        .iter()
+        .enumerate()
+        .filter(|(variable, _)| !history.get(*variable, 0).is_nan());
+    let ends: Vec<String> =
+        known.map(|(_, observed)| format!(".{}.opening", observed.term.name)).collect();
+    let idle = model.parameters.iter().filter(|it| ends.iter().any(|end| it.key.ends_with(end)));
+    idle.map(|it| Idle {
+        key: it.key.clone(),
+        reason: "the history gives the opening value".to_owned(),
+    })
+    .collect()
+}
+
+/// The keys that shape a VAR's draws, if it has no scenario to condition on, or the scenario leaves it none.
+pub(super) fn draws(simulation: &Simulation) -> Vec<Idle> {
+    let (model, economy) = (simulation.model(), &simulation.opening.economy);
+    let is_given = |variable| {
+        (1..=simulation.quarters).all(|quarter| economy.given(variable, quarter) != Given::Nothing)
+    };
+    let (keys, reason): (&[&str], _) = match economy.has_scenario() {
+        false => (&["conditioning_limit"], "there is no scenario to condition on"),
+        true if model.deviations.iter().all(|&(variable, _)| is_given(variable)) => {
+            (&["conditioning_limit", "volatility"], "the scenario leaves the VAR nothing to draw")
+        }
+        true => return Vec::new(),
+    };
+    let sections = model.systems.iter().filter(|part| part.kind == "var");
+    let keys = sections.flat_map(|part| keys.iter().map(|key| format!("{}.{key}", part.name)));
+    keys.map(|key| Idle { key, reason: reason.to_owned() }).collect()
+}
+
 impl Simulation {
     /// Each part of what is at `key` that can have no effect in any quarter, with the reason.
     pub fn idle_at(&self, key: &str) -> Vec<Idle> {
@@ -48,7 +96,16 @@ impl Simulation {
             true => Some(Idle { key: key.to_owned(), ..idle }),
             false => is_within(&idle.key, key).then_some(idle),
         };
-        first.model.idle.iter().filter(is_always).cloned().chain(off).filter_map(own).collect()
+        first
+            .model
+            .idle
+            .iter()
+            .filter(is_always)
+            .chain(&self.idle)
+            .cloned()
+            .chain(off)
+            .filter_map(own)
+            .collect()
     }
 
     /// A notice for each reason for which any of `keys` is idle.

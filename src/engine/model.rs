@@ -274,6 +274,7 @@ impl Model {
         let parameters = root.finish()?;
         let (mut idle, mut notices) = root.remarks();
         idle.extend(idle::loan_rates(&setup, &parameters));
+        idle.extend(idle::curves(&setup));
         notices.append(&mut setup.notices.take());
         let in_cascade =
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();

@@ -115,7 +115,16 @@ fn fingerprints(world: &World) -> [u64; 2] {
     let figures = population.bank_ids().flat_map(|bank| world.figures.row(bank, world.quarter()));
     let others =
         [world.economy.row(world.quarter() as i32), &world.households.values, &world.firms.values];
-    [balances, add(&mut figures.chain(others.into_iter().flatten().copied()))]
+    let prices = population.market_ids().map(|market| world.agents.market(market).price);
+    let causes = world
+        .timeline
+        .causes()
+        .iter()
+        .map(|(_, cause)| cause.weight + cause.channel.index() as f64);
+    [
+        balances,
+        add(&mut figures.chain(others.into_iter().flatten().copied()).chain(prices).chain(causes)),
+    ]
 }
 
 /// Shows `is_enough` each quarter's fingerprints, until it has seen enough. Says whether the path ran to its end.
@@ -127,7 +136,7 @@ fn run(config: &Config, mut is_enough: impl FnMut(usize, [u64; 2]) -> bool) -> O
         false => Ok(()),
     };
     let outcome =
-        simulation.run_path(&mut simulation.opening.clone(), config.paths.start, false, observe);
+        simulation.run_path(&mut simulation.opening.clone(), config.paths.start, true, observe);
     Some(matches!(outcome, Ok(Ok(_))))
 }
 
@@ -152,7 +161,9 @@ fn moves(parameter: &Parameter) -> Vec<String> {
         ("whole number", Some(count)) => {
             [count + 1.0, count - 1.0, 1.0, 4.0 * count].map(|it| it.to_string()).into()
         }
-        ("formula", _) if value.contains('~') => vec![quoted(format!("{value} + 0.003"))],
+        ("formula", _) if let Some((left, right)) = value.split_once('~') => {
+            vec![quoted(format!("{value} + 0.003")), quoted(format!("{left} ~ 1.3 * ({right})"))]
+        }
         ("formula", _) => ["({}) * 0.7 + 0.003", "({}) * 3 + 0.1", "0 * ({})"]
             .map(|it| quoted(it.replace("{}", value)))
             .into(),

@@ -5,8 +5,8 @@ use crate::math::var::Given;
 use crate::math::words::{Scale, per_cent};
 use crate::world::World;
 
-/// In standard deviations.
-const LARGE_SHOCK: f64 = 5.0;
+/// In standard deviations: for the growth rate of a level, which keeps all that follows, and for any other variable.
+const LARGE_SHOCKS: [f64; 2] = [5.0, 10.0];
 
 impl Simulation {
     pub(super) fn warn_of_large_shocks(&self, notices: &mut Vec<String>) {
@@ -17,7 +17,10 @@ impl Simulation {
                 _ => None,
             };
             let largest = (1..=self.quarters).filter_map(size).max_by(|a, b| a.0.total_cmp(&b.0));
-            let Some((size, quarter)) = largest.filter(|&(size, _)| size > LARGE_SHOCK) else {
+            let is_other = self.model().levels.iter().all(|level| level.growth != variable);
+            let Some((size, quarter)) =
+                largest.filter(|&(size, _)| size > LARGE_SHOCKS[usize::from(is_other)])
+            else {
                 continue;
             };
             let name = &self.opening.vocabulary.variables[variable].name;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::goal::Goal;
+use super::idle;
 use super::intervention::{Action, Intervention};
 use super::model::{Model, Part};
 use super::size::Size;
@@ -12,6 +13,7 @@ use super::tables::Sources;
 use crate::error::{Error, Result};
 use crate::math::draws::Draws;
 use crate::math::quarter::Quarter;
+use crate::settings::Idle;
 use crate::systems::Gap;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
 
@@ -28,6 +30,8 @@ pub struct Simulation {
     pub size: Size,
     /// What the model reads and the population leaves out.
     pub gaps: Vec<Gap>,
+    /// The keys that the history or the scenario leaves idle.
+    pub(super) idle: Vec<Idle>,
     pub goal: Option<Goal>,
     pub steering: Steering,
     /// Whether each path is also run without its cascade, if the model asks for that.
@@ -68,6 +72,7 @@ impl Simulation {
         let mut economy =
             Economy::new(model.vocabulary.variables.len(), model.history.into(), quarters);
         history.fill(&mut economy, model, anchor, notices)?;
+        let idle = idle::openings(model, &economy);
         if !population.funds.is_empty() && model.systems.iter().all(|part| part.kind != "funds") {
             notices.push("the model has no [funds] system, so the population's funds only hold what they have".to_owned());
         }
@@ -112,6 +117,7 @@ impl Simulation {
             seed: config.seed,
             size,
             gaps,
+            idle,
             goal,
             steering: Steering::None,
             compares: true,
@@ -130,12 +136,14 @@ impl Simulation {
             late.map(|part| format!("[{}] comes into force after the run has ended", part.name)),
         );
         simulation.warn_of_overruled(config, notices);
-        simulation.warn_of_idle_keys(config, notices);
+
         simulation.foresee(notices)?;
         simulation.rehearse();
         if !config.surprise.is_empty() {
             simulation.spring(config, &sources, anchor, notices)?;
         }
+        simulation.idle.extend(idle::draws(&simulation));
+        simulation.warn_of_idle_keys(config, notices);
         simulation.warn_of_large_shocks(notices);
         simulation.tilt(&config.tilt)?;
         Ok(simulation)
@@ -206,7 +214,7 @@ fn open(model: &Model, opening: &mut World, notices: &mut Vec<String>) -> Result
     }
     let guesses = gaps.iter().filter(|gap| gap.is_guess);
     notices.extend(guesses.map(|Gap { column, whose, filling, .. }| {
-        format!("`{column}` is not given for {whose}, and is taken to be {filling}")
+        format!("for {whose}, `{column}` is not given, and is taken to be {filling}")
     }));
     Ok(gaps)
 }

@@ -7,7 +7,7 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 use super::config::Config;
 use super::model::Model;
 use crate::error::{Error, Result};
-use crate::math::words::grouped;
+use crate::math::words::{counted, grouped};
 
 /// On one core, for a quarter of one line of a balance sheet, and of one household or firm.
 const SECONDS_PER_POSITION: f64 = 60e-9;
@@ -65,8 +65,9 @@ impl Size {
             hours if hours < 48.0 => format!("{hours:.0} hours"),
             hours => format!("{} days", grouped((hours / 24.0).round() as usize)),
         };
-        let (paths, threads) = (grouped(paths as usize), rayon::current_num_threads());
-        format!("{paths} paths of {} would take about {time} on {threads} threads", self.agents)
+        let (paths, threads) =
+            (grouped(paths as usize), counted(rayon::current_num_threads() as u64, "thread"));
+        format!("{paths} paths of {} would take about {time} on {threads}", self.agents)
     }
 
     /// Refuses so many `paths` in all, if they would take more than a day.

@@ -51,7 +51,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         calibrated_limit(minimum, regulatory, [cet1, assets])
     };
     Ok(Box::new(Deleveraging {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         debt: Debt::new(chart),
         dates: Dates::read(section)?,
         limits: setup.population.banks.iter().map(limit).collect(),

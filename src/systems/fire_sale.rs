@@ -17,7 +17,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let sells_trading = section
         .choice("failed_bank_sells", &[("available_for_sale", false), ("all_securities", true)])?;
     Ok(Box::new(FireSale {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         sold: setup.population.chart.select(|line| {
             line.market().is_some() && (sells_trading || line.class == Class::AvailableForSale)
         }),

@@ -60,7 +60,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.idle_without(section, Channel::FUNDING_RUN);
     setup.offer(last_resort::Borrowers);
     Ok(Box::new(FundingSqueeze {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
         snowball: section.share("snowball")?,
         long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),

@@ -34,7 +34,7 @@ struct Plan {
 pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.claim(section, Role::Deleveraging)?;
     Ok(Box::new(LeverageTarget {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         trigger: section.share("trigger")?,
         target: section.number("target", Unit::Ratio, 0.001..=1.0)?,
         breach: setup.kind("leverage_trigger"),

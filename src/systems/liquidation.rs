@@ -42,7 +42,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         )
     };
     let liquidator = Liquidator {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         debt: Debt::new(&setup.population.chart),
         effect: section
             .choice("prices", &[("rebound", Effect::Passing), ("stay", Effect::Lasting)])?,

@@ -183,3 +183,69 @@ fn a_closed_pipe_is_no_panic() {
         assert_eq!(status.code(), Some(0), "{arguments}");
     }
 }
+
+#[test]
+fn a_sweep_or_an_attribution_that_is_killed_resumes_to_the_same_files() {
+    for command in [
+        "sweep --vary bankruptcy.cost=0%..20%:24 --paths 60 --threads 1",
+        "attribute three-banks --paths 40 --threads 1",
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.succeed(&format!("{command} --out whole"));
+        let checkpoints = || -> Vec<_> {
+            let drafts = sandbox.path("cut/drafts").read_dir().into_iter().flatten().flatten();
+            drafts
+                .map(|it| it.path())
+                .filter(|it| it.extension().is_some_and(|it| it == "cbor"))
+                .collect()
+        };
+        let mut child = sandbox.command(&format!("{command} --out cut")).spawn().unwrap();
+        while checkpoints().len() < 2 {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        std::fs::write(&checkpoints()[0], "damaged").unwrap();
+        sandbox.refuses(&format!("{command} --out cut"), &["--resume"]);
+        sandbox.refuses(
+            &format!("{command} --seed 2 --out cut --resume"),
+            &["cannot be resumed", "config.toml"],
+        );
+        sandbox.succeed(&format!("{command} --out cut --resume"));
+        assert_eq!(sandbox.read("cut/manifest.json"), sandbox.read("whole/manifest.json"));
+        assert!(
+            sandbox
+                .succeed(&format!("{command} --out cut --resume"))
+                .out
+                .contains("complete already")
+        );
+    }
+}
+
+#[test]
+fn resuming_a_complete_run_mends_a_damaged_part() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.run("--paths 5");
+    std::fs::write(&run.parts("banks")[0], "PAR1").unwrap();
+    sandbox.succeed(&format!("run {} --resume", run.name)).notes(&["has been altered"]);
+    sandbox.succeed(&format!("replay {}", run.name));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_leaves_the_earlier_file() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("run three-banks --out run");
+    sandbox.succeed("report run");
+    let before = sandbox.read("run/report.html");
+    let script = "trap '' XFSZ; ulimit -f 50; \"$0\" report run";
+    let mut limited = std::process::Command::new("sh");
+    let limited = limited
+        .args(["-c", script])
+        .arg(&sandbox.program)
+        .current_dir(sandbox.path(""))
+        .output()
+        .unwrap();
+    assert_eq!((limited.status.code(), sandbox.read("run/report.html")), (Some(1), before));
+}

@@ -75,6 +75,16 @@ impl Example {
         if self.sandbox.path(&name).exists() { self.sandbox.csv(&name) } else { Rows(Vec::new()) }
     }
 
+    /// Whether the model treats a line by its own id, so that another line would not be the same.
+    fn is_named(&self, line: &Row) -> bool {
+        let (id, model) = (line.text("line"), include_str!("../../models/fmm.toml"));
+        let is_in_model =
+            [format!("\n{id} = "), format!("\"{id}\"")].iter().any(|it| model.contains(it));
+        is_in_model
+            && ![line.text("product"), line.text("class")].contains(&id)
+            && ["fmm", "bond-run"].iter().any(|it| self.flags.contains(it))
+    }
+
     fn edit(&self, name: &str, edit: impl FnMut(Row) -> Vec<Row>) {
         let rows: Vec<Row> = self.table(name).0.into_iter().flat_map(edit).collect();
         let Some(first) = rows.first() else { return };
@@ -138,9 +148,15 @@ proptest! {
             about("million");
             example.is_unmoved(1e-6, 0.0, || {
                 about(unit.1);
-                for table in ["banks", "positions", "exposures", "traits"] {
-                    example.edit(table, |row| vec![scaled(row, unit.0)]);
-                }
+                for table in ["banks", "positions", "traits"] {
+example.edit(table, |row| vec![scaled(row, unit.0)]);
+}
+// They may be a matrix, whose columns must keep their order.
+if let Ok(text) = std::fs::read_to_string(example.sandbox.path("x/population/exposures.csv")) {
+let cell = |cell: &str| cell.parse().map_or(cell.to_owned(), |amount: f64| (unit.0 * amount).to_string());
+let rows: Vec<String> = text.lines().map(|row| row.split(',').map(cell).collect::<Vec<_>>().join(",")).collect();
+example.sandbox.write("x/population/exposures.csv", rows.join("\n"));
+}
             });
         }
     }
@@ -150,11 +166,15 @@ proptest! {
         for example in Example::each() {
             example.is_unmoved(1e-6, 0.0, || {
                 let twin = |row: &Row| with(row.clone(), "line", &format!("{prefix}_{}", row.text("line")));
-                example.edit("lines", |row| vec![twin(&row), row]);
+                example.edit("lines", |row| if example.is_named(&row) { vec![row] } else { vec![twin(&row), row] });
+let lines = example.table("lines").texts("line");
                 let mut shares = shares.iter().cycle();
                 example.edit("positions", |row| {
                     let share = *shares.next().unwrap();
-                    vec![scaled(twin(&row), share), scaled(row, 1.0 - share)]
+                    match lines.iter().any(|it| it == twin(&row).text("line")) {
+true => vec![scaled(twin(&row), share), scaled(row, 1.0 - share)],
+false => vec![row],
+}
                 });
             });
         }
@@ -170,7 +190,7 @@ proptest! {
                     for (column, cell) in [("risk_weight", risk_weight.to_string()), ("liquidity_weight", liquidity_weight.to_string()), ("repricing", String::new())] {
                         empty.0.entry(column.to_owned()).and_modify(|own| *own = cell);
                     }
-                    if held.contains(row.text("line")) { vec![empty, row] } else { vec![row] }
+                    if held.contains(row.text("line")) && !example.is_named(&row) { vec![empty, row] } else { vec![row] }
                 });
             });
         }

@@ -125,3 +125,65 @@ fn a_stranger_s_links_are_not_followed() {
     }
     assert_eq!(sandbox.read("mine.txt"), "mine");
 }
+
+#[test]
+fn a_request_that_cannot_finish_is_refused_at_once_with_its_size() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses(
+        "run --paths 1e10",
+        &["10,000,000,000 paths of 10 banks would take about", "days"],
+    );
+    sandbox
+        .refuses("generate --banks 30000000 --out g", &["30,000,000 banks would take about", "GB"]);
+    sandbox.refuses(
+        "sweep --paths 1e9 --vary bankruptcy.cost=0..1:100 --threads 1",
+        &["100,000,000,000 paths", "--allow-large"],
+    );
+    sandbox.refuses("attribute --paths 1e9 --threads 1", &["would take about", "--allow-large"]);
+    // With the flag, the sweep begins.
+    let mut child = sandbox.command("sweep --paths 1e6 --quarters 400 --vary bankruptcy.cost=0..1:100 --threads 1 --allow-large --out big").spawn().unwrap();
+    while !sandbox.path("big/manifest.json").exists() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
+#[test]
+fn a_huge_cell_is_quoted_only_in_part_and_breaks_no_table() {
+    let sandbox = Sandbox::with_example("three-banks");
+    sandbox.replace(
+        "x/population/banks.csv",
+        "First Bank",
+        &format!("\u{ffff}{}", "n".repeat(100_000)),
+    );
+    let run = sandbox.run("x");
+    assert!(run.output.out.len() < 10_000);
+    sandbox.succeed(&format!("explain {} --graphml g.xml", run.name));
+    assert!(!sandbox.read("g.xml").contains('\u{ffff}'));
+    for cell in ["9x".repeat(50_000), "9`x".repeat(50_000)] {
+        sandbox.write("s.csv", format!("quarter,unemployment\n1,{cell}"));
+        let told = sandbox.knockon("check x --scenario s.csv").err;
+        assert!(
+            told.len() < 2_000 && told.contains("s.csv, row 2") && told.contains("is not a number"),
+            "{}",
+            told.len()
+        );
+    }
+}
+
+#[test]
+fn a_haircut_beyond_either_bound_is_told_that_bound() {
+    let sandbox = Sandbox::new();
+    sandbox.fails(
+        1,
+        "run leverage-spiral --set market_shock.haircuts.government=-11",
+        &["-1100%", "below -1000%"],
+    );
+    sandbox.fails(
+        1,
+        "run leverage-spiral --set market_shock.haircuts.government=1",
+        &["must be below 100%"],
+    );
+}

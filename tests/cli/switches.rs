@@ -58,3 +58,67 @@ fn the_other_models_run_without_each_channel() {
         switch_each_off(flags);
     }
 }
+
+/// Examples under stress, and the channels that do harm in each. Together they have every channel.
+const HARMS: [(&str, &[&str]); 4] = [
+    (
+        "ramsi --paths 40 --set economy.volatility=2",
+        &[
+            "credit",
+            "funding_cost",
+            "fire_sale",
+            "interbank",
+            "confidence",
+            "bankruptcy_cost",
+            "funding_run",
+        ],
+    ),
+    (
+        "mfraf --paths 200 --severity 1.5 --set rollover.rehearsals=100",
+        &["credit", "market", "funding_cost", "fire_sale", "interbank", "bankruptcy_cost"],
+    ),
+    ("fund-chain", &["redemption", "margin_call", "counterparty"]),
+    ("bond-run", &["funding_run"]),
+];
+
+/// The mean number of failures, and the total loss.
+fn harm(sandbox: &Sandbox, flags: &str) -> [f64; 2] {
+    let paths = sandbox.run(&format!("{flags} --record summary")).table("paths");
+    [paths.sum("failures") / paths.0.len() as f64, paths.sum("loss")]
+}
+
+#[test]
+fn each_channel_does_harm_in_some_example_and_its_switch_adds_no_other_penalty() {
+    let sandbox = Sandbox::new();
+    let others: [(&str, &[&str]); 3] = [
+        (
+            "mfraf --paths 20 --severity 1.7 --set rollover.rehearsals=50 --set rollover.maturing_multiple=2",
+            &["liquidation", "funding_run"],
+        ),
+        ("us", &["interest"]),
+        ("fmm --population twin-banks", &["macro_feedback"]),
+    ];
+    let named: Vec<&str> =
+        HARMS.iter().chain(&others).flat_map(|(_, channels)| channels.iter().copied()).collect();
+    assert!(SILENCED.iter().chain(&OTHERS).all(|channel| named.contains(channel)));
+    for (flags, harmful) in HARMS.into_iter().chain(others) {
+        let [failures, loss] = harm(&sandbox, flags);
+        // Rates and prices may move either way, and the other channels can only do harm.
+        let one_way = SILENCED.into_iter().chain(OTHERS).filter(|it| {
+            !["market", "interest", "macro_feedback"].contains(it) || harmful.contains(it)
+        });
+        for channel in one_way {
+            let off = harm(&sandbox, &format!("{flags} --without {channel}"));
+            let is_no_worse = off[0] <= failures + 0.02 && off[1] <= loss + 0.005 * loss.abs();
+            assert!(
+                is_no_worse,
+                "{flags}: without {channel}, {off:?} against {:?}",
+                [failures, loss]
+            );
+            assert!(
+                !harmful.contains(&channel) || off[1] < loss,
+                "{flags}: {channel} does no harm"
+            );
+        }
+    }
+}

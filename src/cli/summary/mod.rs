@@ -187,7 +187,7 @@ fn distribution(simulation: &Simulation, summary: &Summary) -> String {
 fn dividends(summary: &Summary) -> Option<String> {
     let (paid, mean) =
         (summary.dividends.value(), if summary.paths().count > 1 { " on average" } else { "" });
-    (paid > 0.0).then(|| {
+    (paid >= 0.0005).then(|| {
         format!("Dividends count as a loss, and are {} of opening equity{mean}.\n", per_cent(paid))
     })
 }

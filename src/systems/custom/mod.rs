@@ -95,7 +95,7 @@ pub fn build(
     setup.channels.insert(channel);
     Ok(Box::new(Custom {
         rule,
-        exchange: setup.need(section, "markets").ok(),
+        exchange: setup.markets(section).ok(),
         stream: Stream::named(name),
         channel,
         kind: Kind::Rule(setup.vocabulary.word(name)),

@@ -84,7 +84,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         Err(_) => section.share("loss_given_default")?,
     };
     Ok(Box::new(Funds {
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         liquidator: setup.need(section, "liquidation")?,
         debt: Debt::new(&population.chart),
         flow_sensitivity: section.number("flow_sensitivity", Unit::Number, 0.0..=100.0)?,

@@ -25,15 +25,16 @@ struct Opening {
     margins: Vec<(AgentId, Vec<[f64; 2]>)>,
 }
 
-/// The mean of the banks' ratios in eq. 22 or 23, and its standard error. `by_size` weights each by its volume.
+/// The mean of the banks' ratios in eq. 22 or 23, and its standard error. `by_size` weights each by the square
+/// of its volume, as least squares of surplus on volume does. With a smaller power, a tiny bank would still count.
 fn estimate(
     asset: &Asset,
     sides: impl Iterator<Item = ([f64; 2], f64)>,
     by_size: bool,
 ) -> Result<[f64; 2], String> {
-    let ratios = sides
-        .filter(|&([_, volume], held)| volume > LEAST_VOLUME * held)
-        .map(|([surplus, volume], _)| (surplus / volume, if by_size { volume } else { 1.0 }));
+    let ratios = sides.filter(|&([_, volume], held)| volume > LEAST_VOLUME * held).map(
+        |([surplus, volume], _)| (surplus / volume, if by_size { volume * volume } else { 1.0 }),
+    );
     let mut ratios: Vec<(f64, f64)> = ratios.collect();
     // The weights are scaled to add up to the effective number of banks, of Kish (1965).
     let scale = ratios.iter().map(|it| it.1).sum::<f64>()

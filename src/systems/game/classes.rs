@@ -189,6 +189,7 @@ impl Control {
         if matches!(sensitivity, Sensitivity::Market) && market.is_none() {
             return Err(section.refuse("sensitivity", "is `market`, but none of its lines has one"));
         }
+        setup.unused_markets.take_if(|_| matches!(sensitivity, Sensitivity::Market));
         if kind == Kind::Loan {
             section.idle("recovery", "a loan has no price to recover");
         }

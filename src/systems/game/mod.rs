@@ -43,7 +43,7 @@ struct Strategy {
     /// GARCH's coefficients on the squared shock and on the last variance.
     garch: [f64; 2],
     draws_sensitivities: bool,
-    /// Whether each bank counts for its volume in an estimated sensitivity.
+    /// Whether each bank counts by its size in an estimated sensitivity.
     weighs_by_size: bool,
     stream: Stream,
     exchange: Arc<Exchange>,
@@ -72,6 +72,14 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         section.optional(&format!("{floor}_floor"), |section, key| setup.bank_formula(section, key))
     });
     setup.claim(section, Role::Reinvestment)?;
+    let (assets, draws_sensitivities) =
+        (section.section("assets")?, section.at_opening().flag("draw_sensitivities")?);
+    for key in assets.keys().into_iter().filter(|key| !draws_sensitivities && assets.is_table(key))
+    {
+        assets
+            .section(key)?
+            .idle("sensitivity_error", "it is only for `draw_sensitivities = true`");
+    }
     let reaction = section.share("garch_reaction")?;
     let [one, two, three] = FLOORS.map(|floor| {
         let meaning = format!("What one more unit of room under its {floor} floor would bring it in a quarter; missing if it is below that floor");
@@ -91,12 +99,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         correlation: section.share("correlation")?,
         purchase_limit: section.number("purchase_limit", Unit::Ratio, 1e-4..=1.0)?,
         garch: [reaction, section.number("garch_persistence", Unit::Ratio, 0.0..=1.0 - reaction)?],
-        draws_sensitivities: section.at_opening().flag("draw_sensitivities")?,
+        draws_sensitivities,
         weighs_by_size: section
             .at_opening()
             .optional("weigh_by_size", Section::flag)?
             .unwrap_or(true),
-        assets: Asset::read_all(&section.section("assets")?, setup)?,
+        assets: Asset::read_all(&assets, setup)?,
         funding: Funding::read_all(&section.section("funding")?, setup)?,
         stream: Stream::named("sensitivities"),
         exchange: setup.need(section, "markets")?,

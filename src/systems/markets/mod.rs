@@ -44,6 +44,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let depth_factor =
         section.optional("depth_factor", |section, key| setup.economy_formula(section, key))?;
     let (curves, recoveries) = curves::read(section, setup)?.into_iter().unzip();
+    setup.unused_markets = Some(section.name().to_owned());
     let exchange = Exchange {
         curves,
         depth_factor,

@@ -40,7 +40,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let markets = named.iter().map(find).collect::<Result<Vec<_>>>()?;
     Ok(Box::new(Purchases {
         from: first_quarter(section)?,
-        exchange: setup.need(section, "markets")?,
+        exchange: setup.markets(section)?,
         markets: population
             .market_ids()
             .filter(|it| named.is_empty() || markets.contains(it))

@@ -16,6 +16,7 @@ pub use roles::Role;
 pub use tables::{ByLine, ByProduct, NO_LINE};
 
 use super::Loop;
+use super::markets::Exchange;
 use crate::error::{Error, Result, closest};
 use crate::formula::{Link, Program};
 use crate::math::draws::Stream;
@@ -61,6 +62,8 @@ pub struct Setup<'a> {
     pub switched: Vec<(String, Channel)>,
     /// How many households each path has.
     pub households: usize,
+    /// The section of the markets, until a system sells along their curves.
+    pub unused_markets: Option<String>,
     /// The variables that any formula reads.
     pub read: RefCell<BTreeSet<Variable>>,
     /// Each job that is taken, and the section that does it.
@@ -101,6 +104,7 @@ impl<'a> Setup<'a> {
             deviations: Vec::new(),
             switched: Vec::new(),
             households: 0,
+            unused_markets: None,
             read: RefCell::default(),
             roles: Vec::new(),
             services: Vec::new(),
@@ -118,6 +122,12 @@ impl<'a> Setup<'a> {
     pub fn need<T: Any + Send + Sync>(&self, section: &Section, provider: &str) -> Result<Arc<T>> {
         let offered = self.services.iter().find_map(|service| Arc::clone(service).downcast().ok());
         offered.ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
+    }
+
+    /// The markets, for a system that sells along their curves.
+    pub(super) fn markets(&mut self, section: &Section) -> Result<Arc<Exchange>> {
+        self.unused_markets = None;
+        self.need(section, "markets")
     }
 
     /// Says that this system does nothing while `channel` is off.

@@ -40,14 +40,19 @@ impl Setup<'_> {
         table: &Section,
         is_needed: impl Fn(&Listing) -> bool,
     ) -> Result<ByProduct> {
-        let (keys, mut markets) = (self.market_keys(table)?, Vec::new());
+        let (keys, mut markets, mut needed) = (self.market_keys(table)?, Vec::new(), Vec::new());
         for (id, market) in self.population.market_ids().zip(&self.population.markets) {
             match self.entry_for(market, table) {
-                Ok(formula) => markets.push((id, formula)),
+                Ok(formula) => {
+                    markets.push((id, formula));
+                    needed.extend(is_needed(market).then_some(formula));
+                }
                 Err(missing) if is_needed(market) => return Err(missing),
                 Err(_) => {}
             }
         }
+        let unused = (0..keys.len()).filter(|entry| !needed.contains(entry));
+        unused.for_each(|entry| table.idle(keys[entry], "it applies to no market that needs it"));
         let formulas =
             keys.iter().map(|key| self.economy_formula(table, key)).collect::<Result<_>>()?;
         Ok(ByProduct { formulas, markets })
