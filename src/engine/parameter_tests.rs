@@ -13,7 +13,7 @@ use twox_hash::XxHash3_64;
 
 use super::{Config, Request, Simulation, assignments};
 use crate::error::Error;
-use crate::files::Folder;
+use crate::files::{File, Folder};
 use crate::math::units::parse_number;
 use crate::settings::{Node, Parameter};
 use crate::world::{Population, World};
@@ -38,6 +38,8 @@ struct Case {
     path: Option<u32>,
     quarters: Option<u32>,
     severity: Option<f64>,
+    /// The text of a table.
+    surprise: Option<String>,
     #[serde(default)]
     with: Vec<String>,
     #[serde(default)]
@@ -93,6 +95,11 @@ impl Case {
         config.paths = path..path + 1;
         config.quarters = self.quarters.or(config.quarters);
         config.severity = self.severity.unwrap_or(config.severity);
+        config.surprise.extend(
+            self.surprise
+                .iter()
+                .map(|text| File { label: "s.csv".into(), bytes: text.clone().into() }),
+        );
         config.events.extend(
             self.events.iter().map(|event| Node::from_argument(&event.to_string(), "event")),
         );

@@ -171,8 +171,7 @@ impl Node {
     }
 
     /// Takes this document's sections into `base`. One of the same name takes the place of the base's, or with
-    /// `extend = true` adds to it. One
-    /// with `before = "NAME"` goes there, and the rest go last. `omit` lists sections of the base to leave out.
+    /// `extend = true` adds to it. One with `before = "NAME"` goes there, and the rest go last. `omit` lists sections of the base to leave out.
     pub fn build_on(mut self, base: Self) -> Result<Self> {
         let mut sections = base.entries().to_vec();
         let find = |sections: &[(String, Self)], name: &Self| {
@@ -234,7 +233,7 @@ impl Node {
                 None => entries.push((key, Self { origin: Origin::Replaced, ..node })),
             }
         }
-        self
+        Self { place: more.place, ..self }
     }
 
     /// Adds a section of another file, as it stands there.

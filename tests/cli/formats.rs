@@ -19,17 +19,11 @@ fn sandbox() -> Sandbox {
 }
 
 #[test]
-fn a_run_of_version_1_opens_and_either_verifies_or_says_that_results_have_changed() {
+fn a_run_of_version_1_opens_and_replays_bit_for_bit() {
     let sandbox = sandbox();
     assert_eq!(sandbox.json("explain run")["failures"], 3);
     sandbox.succeed("report run");
-    let replayed = sandbox.knockon("replay run");
-    assert!(
-        replayed.out.starts_with("Verified")
-            || (replayed.status == 1 && replayed.err.contains("whose results differ")),
-        "{}",
-        replayed.err
-    );
+    assert!(sandbox.succeed("replay run").out.starts_with("Verified"));
 }
 
 #[test]

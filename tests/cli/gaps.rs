@@ -17,21 +17,36 @@ fn two_banks(banks: &str) -> Sandbox {
     sandbox
 }
 
+/// A model in which each quarter's income is that of the opening.
+const STEADY: &str = "[income]
+interest = 'opening(net_interest_income)'
+fees = 'opening(fee_income)'
+trading = 0
+expenses = 'opening(expenses)'
+[past]
+system = 'equations'
+for = 'banks'
+past_loss = 'opening(credit_loss)'";
+
 #[test]
 fn a_blank_takes_the_other_banks_ratio_and_is_named() {
     let sandbox = two_banks(
         "bank,net_interest_income,fee_income,expenses,credit_loss\na,2,1,1.5,0.4\nb,NA,,,",
     );
-    let run = sandbox.run("mfraf --population p --paths 1");
+    sandbox.write("m.toml", STEADY);
+    let run = sandbox.run("--model m.toml --population p --paths 1 --quarters 1");
+    // Bank b is three times the size of bank a.
     for (figure, yearly) in
-        [("net_interest_income", 6.0), ("fee_income", 3.0), ("expenses", 4.5), ("credit_loss", 1.2)]
+        [("net_interest_income", 6.0), ("fee_income", 3.0), ("expenses", 4.5), ("past_loss", 1.2)]
     {
         assert_relative_eq!(
-            4.0 * run.table("banks").get("bank=b quarter=0", figure),
+            4.0 * run.table("banks").get("bank=b quarter=1", figure),
             yearly,
             epsilon = 1e-12
         );
-        run.output.notes(&[&format!("for bank `b`, `{figure}` is not given")]);
+    }
+    for column in ["net_interest_income", "fee_income", "expenses", "credit_loss"] {
+        run.output.notes(&[&format!("for bank `b`, `{column}` is not given")]);
     }
     assert!(
         run.output.out.contains("50.0% of its operating income, as at the other banks"),
@@ -43,10 +58,14 @@ fn a_blank_takes_the_other_banks_ratio_and_is_named() {
 #[test]
 fn banks_with_no_income_have_expenses_to_match_what_they_earn_in_every_model() {
     let sandbox = two_banks("bank\na\nb");
+    sandbox.append("p/lines.csv", "other,liability,other,,,,,");
     for model in ["ramsi", "mfraf", "us"] {
-        let run = sandbox.run(&format!("--model {model} --population p --paths 1 --quarters 1"));
-        let [income, expenses] = ["operating_income", "expenses"]
-            .map(|it| run.table("banks").get("bank=b quarter=0", it));
+        let past = "system = 'equations'\nfor = 'banks'\npast_income = 'opening(operating_income)'\npast_expenses = 'opening(expenses)'";
+        sandbox.write("m.toml", format!("include = '{model}.toml'\n[past]\n{past}"));
+        let run =
+            sandbox.run(&format!("{model} --model m.toml --population p --paths 1 --quarters 1"));
+        let [income, expenses] = ["past_income", "past_expenses"]
+            .map(|it| run.table("banks").get("bank=b quarter=1", it));
         assert!(
             income > 0.0 && (expenses / income - 0.6).abs() < 1e-12,
             "{model}: {expenses} of {income}"
@@ -61,8 +80,9 @@ fn banks_with_no_income_have_expenses_to_match_what_they_earn_in_every_model() {
             assert!(run.output.out.contains(part), "{model}: {part} is not in {}", run.output.out);
         }
     }
-    let run = sandbox.run("mfraf --population p --paths 1 --set income.fill_gaps=false");
-    assert_eq!(run.table("banks").get("bank=b quarter=0", "expenses"), 0.0);
+    sandbox.write("m.toml", STEADY);
+    let run = sandbox.run("--model m.toml --population p --paths 1 --set income.fill_gaps=false");
+    assert_eq!(run.table("banks").get("bank=b quarter=1", "expenses"), 0.0);
 }
 
 #[test]

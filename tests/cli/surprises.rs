@@ -56,7 +56,7 @@ fn the_share_of_interbank_lending_that_goes_to_residual_is_told() {
 /// A fund with gilts of 100 on repo of 80, and the given event in quarter 1.
 fn with_a_fund(event: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    write_population(&sandbox, &["bank cash=100 reverse=80 loans=800 deposits=850"], "bank,ldi,80");
+    write_population(&sandbox, &["b cash=100 reverse=80 loans=800 deposits=850"], "b,ldi,80");
     write_funds(&sandbox, "flow_sensitivity", &["ldi,0 gilts=100 repo=80"]);
     sandbox.write("c.toml", format!("model = 'mfraf'\npopulation = 'p'\npaths = 1\nquarters = 8\nevents = [{{ quarter = 1, {event} }}]\n[set]\n'markets.curves.government' = {{ impact = 'linear', fall = 0 }}"));
     sandbox

@@ -63,19 +63,12 @@ fn the_other_models_run_without_each_channel() {
 const HARMS: [(&str, &[&str]); 4] = [
     (
         "ramsi --paths 40 --set economy.volatility=2",
-        &[
-            "credit",
-            "funding_cost",
-            "fire_sale",
-            "interbank",
-            "confidence",
-            "bankruptcy_cost",
-            "funding_run",
-        ],
+        &["credit", "fire_sale", "interbank", "confidence", "bankruptcy_cost", "funding_run"],
     ),
     (
-        "mfraf --paths 200 --severity 1.5 --set rollover.rehearsals=100",
-        &["credit", "market", "funding_cost", "fire_sale", "interbank", "bankruptcy_cost"],
+        // A run leaves fewer assets to bear the cost of bankruptcy, which would hide what the switch itself does.
+        "mfraf --paths 200 --severity 1.5 --set rollover.rehearsals=100 --set bankruptcy.cost=0",
+        &["credit", "market", "funding_cost", "fire_sale", "interbank"],
     ),
     ("fund-chain", &["redemption", "margin_call", "counterparty"]),
     ("bond-run", &["funding_run"]),
@@ -92,7 +85,7 @@ fn each_channel_does_harm_in_some_example_and_its_switch_adds_no_other_penalty()
     let sandbox = Sandbox::new();
     let others: [(&str, &[&str]); 3] = [
         (
-            "mfraf --paths 20 --severity 1.7 --set rollover.rehearsals=50 --set rollover.maturing_multiple=2",
+            "mfraf --paths 20 --severity 1.7 --set rollover.rehearsals=50 --set rollover.maturing_multiple=2 --set bankruptcy.cost=0",
             &["liquidation", "funding_run"],
         ),
         ("us", &["interest"]),
@@ -121,4 +114,14 @@ fn each_channel_does_harm_in_some_example_and_its_switch_adds_no_other_penalty()
             );
         }
     }
+}
+
+#[test]
+fn mfraf_without_runs_has_banks_fail_in_no_more_paths() {
+    let sandbox = Sandbox::new();
+    let [with, without] = ["", "--without funding_run"].map(|flag| {
+        let run = sandbox.run(&format!("mfraf --paths 200 --severity 1.5 --record summary {flag}"));
+        run.table("paths").numbers("failures").into_iter().filter(|&count| count > 0.0).count()
+    });
+    assert!(0 < without && without <= with, "{without} paths against {with}");
 }

@@ -25,6 +25,9 @@ pub struct Game {
     pub corr: Vec<Vec<f64>>,
     /// Whether the loss from revaluation counts in the three ratios, as in eq. 1 to 4.
     pub loss_in_ratios: bool,
+    /// Whether rivals' leverage counts by their equity in a bank's funding cost. In eq. 5 all count alike.
+    #[serde(skip)]
+    pub weighs_rivals: bool,
     pub banks: Vec<Player>,
 }
 

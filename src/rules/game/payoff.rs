@@ -30,18 +30,35 @@ impl Game {
         if self.kind[asset] == Kind::Loan { (1.0 - bank.mu[asset]) * bank.a[asset] } else { 0.0 }
     }
 
+    pub(super) fn mean_equity(&self) -> f64 {
+        self.banks.iter().map(|bank| bank.e).sum::<f64>() / self.banks.len() as f64
+    }
+
+    /// How many rivals a bank has. If they count by their equity, it is how many of the mean size they make up.
+    pub(super) fn rivals_of(&self, bank: &Player, mean_equity: f64) -> f64 {
+        match self.banks.len() {
+            1 => 1.0,
+            banks if self.weighs_rivals => banks as f64 - bank.e / mean_equity,
+            banks => (banks - 1) as f64,
+        }
+    }
+
     /// Each asset's net buying, when each bank makes its `changes`.
     pub fn bought(&self, changes: &[&[f64]]) -> Vec<f64> {
         (0..self.kind.len()).map(|asset| changes.iter().map(|own| own[asset]).sum()).collect()
     }
 
     pub fn payoffs(&self, changes: &[&[f64]]) -> Vec<Payoff> {
-        let levered = |(bank, own): (&Player, &&[f64])| own.iter().sum::<f64>() / bank.e;
-        let (bought, all) =
-            (self.bought(changes), self.banks.iter().zip(changes).map(levered).sum::<f64>());
-        let rivals = (self.banks.len() - 1).max(1) as f64;
+        let (bought, unit) = (self.bought(changes), self.mean_equity());
+        let growth = |own: &[f64]| own.iter().sum::<f64>();
+        // What a bank's growth adds to the sum of all banks' leverage.
+        let counted = |(bank, own): (&Player, &&[f64])| {
+            growth(own) / if self.weighs_rivals { unit } else { bank.e }
+        };
+        let all: f64 = self.banks.iter().zip(changes).map(counted).sum();
         let payoff = |it: (&Player, &&[f64])| {
-            self.payoff(it.0, it.1, &bought, levered(it) + (all - levered(it)) / rivals)
+            let rivals = (all - counted(it)) / self.rivals_of(it.0, unit);
+            self.payoff(it.0, it.1, &bought, growth(it.1) / it.0.e + rivals)
         };
         self.banks.iter().zip(changes).map(payoff).collect()
     }

@@ -22,7 +22,7 @@ pub(super) struct Problem {
     push: DMatrix<f64>,
     /// Which of the three each floor is.
     pub floors: Vec<usize>,
-    /// The banks' mean equity over its own.
+    /// The banks' mean equity over its own, or 1 if rivals count by their equity.
     gearing: f64,
     /// The scales of its amounts, and of `q`.
     pub size: f64,
@@ -52,7 +52,7 @@ impl Problem {
         });
         let curvature = q.trace() / count as f64;
         (&q - DMatrix::identity(count, count) * 1e-12 * curvature).cholesky()?;
-        let rivals = (game.banks.len() - 1).max(1) as f64;
+        let rivals = game.rivals_of(bank, mean_equity);
 
         let assets = bank.a.iter().sum::<f64>();
         let floors: Vec<(usize, f64)> =
@@ -105,7 +105,7 @@ impl Problem {
                 }
             }),
             floors: floors.into_iter().map(|(floor, _)| floor).collect(),
-            gearing: mean_equity / bank.e,
+            gearing: if game.weighs_rivals { 1.0 } else { mean_equity / bank.e },
             size: assets + bank.e,
             curvature,
         })

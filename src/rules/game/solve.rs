@@ -223,8 +223,7 @@ fn verified((bank, fault): (usize, f64)) -> Result<(), Unsolved> {
 
 impl Game {
     pub fn solve(&self, play: Play) -> Result<Solution, Unsolved> {
-        let mean_equity =
-            self.banks.iter().map(|bank| bank.e).sum::<f64>() / self.banks.len() as f64;
+        let mean_equity = self.mean_equity();
         let standing_still = |(place, player)| {
             let problem = Problem::new(self, player, mean_equity).ok_or_else(|| Unsolved {
                 bank: place,

@@ -66,6 +66,7 @@ fn random_game(draws: &mut Block) -> Game {
         corr: (0..assets)
             .map(|row| (0..assets).map(|column| if row == column { 1.0 } else { shared }).collect())
             .collect(),
+        weighs_rivals: draws.uniform() < 0.5,
         loss_in_ratios: draws.uniform() < 0.7,
         banks: (0..banks).map(|_| player(draws)).collect(),
     }

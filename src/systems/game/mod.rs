@@ -43,7 +43,7 @@ struct Strategy {
     /// GARCH's coefficients on the squared shock and on the last variance.
     garch: [f64; 2],
     draws_sensitivities: bool,
-    /// Whether each bank counts by its size in an estimated sensitivity.
+    /// Whether each bank counts by its size in an estimated sensitivity, and in its rivals' cost of funding.
     weighs_by_size: bool,
     stream: Stream,
     exchange: Arc<Exchange>,

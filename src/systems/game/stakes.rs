@@ -57,6 +57,7 @@ impl Strategy {
                 .map(|row| (0..count).map(|column| correlation(row, column)).collect())
                 .collect(),
             loss_in_ratios: world.is_on(Channel::FIRE_SALE),
+            weighs_rivals: self.weighs_by_size,
             banks: Vec::new(),
         }
     }
