@@ -1,20 +1,13 @@
 //! What was stored in version 1 of the formats. The files in `tests/formats/1` are never to change.
 
+use sha2::{Digest, Sha256};
+
 use crate::sandbox::Sandbox;
 
 fn sandbox() -> Sandbox {
     let (sandbox, root) =
         (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1"));
-    let mut open = vec![root.clone()];
-    while let Some(path) = open.pop() {
-        match path.read_dir() {
-            Ok(entries) => open.extend(entries.map(|it| it.unwrap().path())),
-            Err(_) => sandbox.write(
-                path.strip_prefix(&root).unwrap().to_str().unwrap(),
-                std::fs::read(&path).unwrap(),
-            ),
-        }
-    }
+    sandbox.copy(&root, "");
     sandbox
 }
 
@@ -51,4 +44,58 @@ fn a_newer_version_of_any_of_them_is_refused() {
     let sandbox = sandbox();
     sandbox.replace("run/manifest.json", "\"format_version\": 1", "\"format_version\": 2");
     sandbox.refuses("explain run", &["manifest.json", "newer knockon"]);
+}
+
+/// Each line of `names.txt` of one kind: where its names are used, and the names.
+fn names(kind: &str) -> Vec<(&'static str, Vec<&'static str>)> {
+    let lines = include_str!("../formats/1/names.txt")
+        .lines()
+        .map(|line| line.split(' ').collect::<Vec<_>>());
+    let found: Vec<_> = lines
+        .filter(|words| words[0] == kind)
+        .map(|words| (words[1], words[2..].to_vec()))
+        .collect();
+    assert!(!found.is_empty());
+    found
+}
+
+#[test]
+fn every_flag_of_version_1_is_still_taken() {
+    for (command, flags) in names("flags") {
+        let help = Sandbox::new().succeed(&format!("{} --help", command.replace('/', " "))).out;
+        let words: Vec<&str> = help.split_whitespace().collect();
+        assert_eq!(flags.into_iter().find(|flag| !words.contains(flag)), None, "{command}");
+    }
+}
+
+#[test]
+fn every_key_and_column_of_version_1_is_still_there() {
+    let sandbox = Sandbox::new();
+    for ((example, keys), (_, columns)) in names("keys").into_iter().zip(names("columns")) {
+        let model = if example == "ramsi-game" { "--model" } else { "" };
+        let run = sandbox.run(&format!("{model} {example} --paths 1 --quarters 1"));
+        let now = sandbox.csv(&format!("{}/parameters.csv", run.name)).texts("key");
+        assert_eq!(keys.into_iter().find(|key| !now.iter().any(|it| it == key)), None, "{example}");
+        let now = sandbox.csv(&format!("{}/columns.csv", run.name));
+        let now: Vec<_> = now
+            .0
+            .iter()
+            .map(|row| format!("{}.{}", row.text("table"), row.text("column")))
+            .collect();
+        assert_eq!(
+            columns.into_iter().find(|column| !now.iter().any(|it| it == column)),
+            None,
+            "{example}"
+        );
+    }
+}
+
+/// The tests of rules build and run it, so it holds the library's interface.
+#[test]
+fn the_example_of_a_rule_is_that_of_version_1() {
+    let digest = Sha256::digest(include_str!("../../examples/deposit_run.rs").replace('\r', ""));
+    assert_eq!(
+        digest.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+        names("sha256")[0].1[0]
+    );
 }

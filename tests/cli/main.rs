@@ -2,6 +2,7 @@
 
 mod attribute;
 mod bad_input;
+mod baseline;
 mod books;
 mod calc;
 mod call_reports;

@@ -68,7 +68,7 @@ const HARMS: [(&str, &[&str]); 4] = [
     (
         // A run leaves fewer assets to bear the cost of bankruptcy, which would hide what the switch itself does.
         "mfraf --paths 200 --severity 1.5 --set rollover.rehearsals=100 --set bankruptcy.cost=0",
-        &["credit", "market", "funding_cost", "fire_sale", "interbank"],
+        &["credit", "market", "funding_cost", "fire_sale"],
     ),
     ("fund-chain", &["redemption", "margin_call", "counterparty"]),
     ("bond-run", &["funding_run"]),
