@@ -78,7 +78,7 @@ pub fn notice(text: &str) {
 }
 
 /// Fails if the caller wants the command to stop.
-pub fn go_on() -> Result<()> {
+pub fn check_interrupt() -> Result<()> {
     match with_caller(|caller| caller.console.is_interrupted()) {
         Some(true) => Err(Error::Failed("it was interrupted".to_owned())),
         _ => Ok(()),

@@ -21,6 +21,8 @@ mod table;
 mod estimate;
 mod world;
 
+mod population;
+
 mod systems;
 
 mod engine;

@@ -8,7 +8,7 @@ use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
 use crate::math::sample::Estimate;
 use crate::record::Outcome;
-use crate::world::{AgentId, Channel, Economy, Figure, World};
+use crate::world::{AgentId, Channel, Economy, Metric, World};
 
 /// The parts of a change in capital. Its last is whatever the others leave.
 const MODULES: [&str; 8] = [
@@ -56,29 +56,29 @@ impl Books {
     fn add_quarter(&mut self, world: &World, banks: &[AgentId]) {
         let (quarter, before) = (world.quarter(), self.capital);
         let total =
-            |figure: Figure| banks.iter().map(|&bank| world.figure(figure, bank)).sum::<f64>();
-        (self.capital, self.rwa) = (total(Figure::Cet1), total(Figure::Rwa));
+            |metric: Metric| banks.iter().map(|&bank| world.metric(metric, bank)).sum::<f64>();
+        (self.capital, self.rwa) = (total(Metric::Cet1), total(Metric::Rwa));
         if quarter == 0 {
             return;
         }
         let (mut realised, mut counted) = (0.0, 0.0);
         for (&bank, [valuation, realisation]) in
-            banks.iter().filter_map(|bank| Some((bank, world.vocabulary.gains?)))
+            banks.iter().filter_map(|bank| Some((bank, world.registry.gains?)))
         {
-            let figure = |figure, quarter| world.figures.get(figure, bank, quarter);
-            realised += figure(realisation, quarter);
-            counted += (1.0 - world.gauge.regulation(bank).filter)
-                * (figure(valuation, quarter) - figure(valuation, quarter - 1));
+            let metric = |metric, quarter| world.metrics.get(metric, bank, quarter);
+            realised += metric(realisation, quarter);
+            counted += (1.0 - world.balance_sheets.regulation(bank).filter)
+                * (metric(valuation, quarter) - metric(valuation, quarter - 1));
         }
         let allowance = |&bank: &AgentId| world.ledger.flows().get(bank, Channel::ALLOWANCE);
         let known = [
-            total(Figure::OperatingIncome) - total(Figure::Expenses),
+            total(Metric::OperatingIncome) - total(Metric::Expenses),
             realised,
-            banks.iter().map(allowance).sum::<f64>() - total(Figure::CreditLoss),
+            banks.iter().map(allowance).sum::<f64>() - total(Metric::CreditLoss),
             counted,
-            total(Figure::NetIncome) - total(Figure::PretaxProfit) + total(Figure::Tax),
-            -total(Figure::Tax),
-            -total(Figure::Dividends),
+            total(Metric::NetIncome) - total(Metric::PretaxProfit) + total(Metric::Tax),
+            -total(Metric::Tax),
+            -total(Metric::Dividends),
         ];
         let rest = self.capital - before - known.iter().sum::<f64>();
         self.modules

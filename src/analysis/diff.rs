@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use nalgebra::{Matrix4, Vector4};
 
-use super::parting::{self, Parting};
+use super::first_divergence;
+use super::first_divergence::Parting;
 use super::source::Source;
 use super::trace::Trace;
 use crate::error::{Error, Result};
@@ -152,11 +153,11 @@ fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDif
         }
     }
     let late = sources[0].rerun().map_or(Vec::new(), |(_, simulation)| {
-        let terms = &simulation.opening.vocabulary.variables;
+        let terms = &simulation.opening.registry.variables;
         simulation.model().summarised.iter().map(|&it| terms[it].name.as_str()).collect()
     });
     Ok(PathDifference {
-        parting: parting::find(&one, &other, &late)?,
+        parting: first_divergence::find(&one, &other, &late)?,
         not_expanded: one_lacks.or(other_lacks),
         new_capital,
         banks,

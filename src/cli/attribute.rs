@@ -5,7 +5,7 @@ use serde_json::json;
 use super::experiment::{Answer, conduct, shown, shown_change, stopped};
 use super::flags::{Flags, Output};
 use super::layout::{columns, row};
-use crate::analysis::experiment::Bench;
+use crate::analysis::experiment::ExperimentContext;
 use crate::analysis::experiment::attribute::{Attribution, Question};
 use crate::analysis::experiment::design::read_tail;
 use crate::error::{Error, Result, choose};
@@ -46,9 +46,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let tail =
         arguments.tail.iter().map(|it| ("tail".to_owned(), Node::from_argument(it, "--tail")));
     let tail = read_tail(&Section::root(&Node::table(tail, "--tail")))?;
-    let bench = Bench { config: &prepared.config, simulation: &prepared.simulation, progress: &() };
+    let context = ExperimentContext {
+        config: &prepared.config,
+        simulation: &prepared.simulation,
+        progress: &(),
+    };
     let channels = arguments.channels.iter().map(|it| it.trim().to_owned()).collect();
-    let question = Question::new(&bench, channels, arguments.orders, tail, arguments.banks)?;
+    let question = Question::new(&context, channels, arguments.orders, tail, arguments.banks)?;
     let names: Vec<_> = question.measures.iter().map(|it| it.name.as_str()).zip(0..).collect();
     let measure = choose("measure", &arguments.measure, &names)
         .map_err(|cause| Error::input("--measure", cause))?;
@@ -61,8 +65,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     });
     let destination = arguments.output.resumable(arguments.resume, &arguments.flags)?;
     prepared.check_time(question.rough_runs())?;
-    conduct(("attribute", options), prepared, &destination, |bench, notebook| {
-        let found = question.answer(bench, notebook)?;
+    conduct(("attribute", options), prepared, &destination, |context, writer| {
+        let found = question.answer(context, writer)?;
         let sections = [
             Some(values(&question, &found, measure)),
             amplification(&question, &found, measure),

@@ -70,7 +70,7 @@ fn schedule(simulation: &Simulation) -> String {
 fn variables(simulation: &Simulation) -> String {
     let world = &simulation.opening;
     let mut rows = vec![row(["Variable", "Opens at", "Given", "Meaning"])];
-    for (variable, term) in world.vocabulary.variables.iter().enumerate() {
+    for (variable, term) in world.registry.variables.iter().enumerate() {
         let given = (1..=simulation.quarters)
             .filter(|&quarter| world.economy.given(variable, quarter) != Default::default())
             .count();

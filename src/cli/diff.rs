@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::layout::{columns, printable};
 use crate::analysis::Source;
 use crate::analysis::diff::{Difference, Ending, PathDifference, compare};
-use crate::analysis::parting::Happening;
+use crate::analysis::first_divergence::Happening;
 use crate::error::{Error, Result};
 use crate::math::units::round_to_digits;
 use crate::math::words::{counted, money, per_cent};

@@ -5,11 +5,11 @@ use serde_json::Value;
 use super::flags::Prepared;
 use super::summary::heading;
 use super::with_progress;
-use crate::analysis::experiment::{Bench, Stops};
+use crate::analysis::experiment::{ExperimentContext, Stops};
 use crate::error::{Error, Result};
 use crate::math::sample::Estimate;
 use crate::math::words::{Scale, counted};
-use crate::record::{Destination, Notebook, Opened};
+use crate::record::{Destination, ExperimentWriter, Opened};
 
 /// What an experiment has to say, and any fault that it ends with once its results are safe.
 pub struct Answer {
@@ -22,24 +22,25 @@ pub fn conduct(
     command: (&str, Value),
     prepared: Prepared,
     destination: &Destination,
-    work: impl FnOnce(&Bench, &mut Notebook) -> Result<Answer>,
+    work: impl FnOnce(&ExperimentContext, &mut ExperimentWriter) -> Result<Answer>,
 ) -> Result<()> {
     let Prepared { config, simulation, notices } = prepared.tilted()?;
-    let mut notebook = match Notebook::open(command, &config, &simulation, &notices, destination)? {
-        Opened::Begun(notebook) => notebook,
-        Opened::Complete(folder) => {
-            return super::print_stored("The results are complete already,", &folder);
-        }
-    };
+    let mut writer =
+        match ExperimentWriter::open(command, &config, &simulation, &notices, destination)? {
+            Opened::Begun(writer) => writer,
+            Opened::Complete(folder) => {
+                return super::print_stored("The results are complete already,", &folder);
+            }
+        };
     let Answer { mut text, fault } = with_progress("paths", |progress| {
-        let bench = Bench { config: &config, simulation: &simulation, progress };
-        work(&bench, &mut notebook)
+        let context = ExperimentContext { config: &config, simulation: &simulation, progress };
+        work(&context, &mut writer)
     })?;
     if text.contains('±') {
         text += "\n± and ranges in brackets are 95% intervals for sampling error alone. Changes in shares are in percentage points.\n";
     }
     let warning = fault.as_ref().map_or(String::new(), |fault| format!("\nWarning: {fault}\n"));
-    let folder = notebook.finish(&format!("{text}{warning}"))?;
+    let folder = writer.finish(&format!("{text}{warning}"))?;
     let heading = heading(&config, &simulation);
     super::print_stored(&format!("{heading}\n{text}\nThe results are"), &folder)?;
     fault.map_or(Ok(()), |fault| Err(Error::Failed(fault)))

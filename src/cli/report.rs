@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         source.run.refuse_as_output(&out)?;
         report::page(&source, &arguments.path)?
     };
-    crate::console::go_on()?;
+    crate::console::check_interrupt()?;
     files::write(&out, page)?;
     super::notify(&omissions);
     super::print(&format!("The report is in {}\n", out.display()))

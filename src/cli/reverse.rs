@@ -8,7 +8,7 @@ use super::experiment::{Answer, conduct, stopped};
 use super::flags::number_within;
 use super::flags::{Flags, Output};
 use super::layout::{columns, printable, row};
-use crate::analysis::experiment::Bench;
+use crate::analysis::experiment::ExperimentContext;
 use crate::analysis::experiment::reverse::{
     FARTHEST, SCENARIO, SEVERITY_CONFIG, SHOCKS_CONFIG, Severity, Shocks, find_severity,
     find_shocks,
@@ -66,7 +66,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if !of_severity {
         (config.paths, config.importance) = (path..path + 1, false);
     }
-    let terms = simulation.opening.vocabulary.variables.iter();
+    let terms = simulation.opening.registry.variables.iter();
     let headlines = terms.filter(|it| simulation.model().headlines.contains(&it.name));
     let options = json!({
         "outcome": goal,
@@ -75,20 +75,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "headlines": headlines.map(|it| [&it.name, &it.meaning, &it.unit]).collect::<Vec<_>>(),
     });
     prepared.check_time(RUNS_IN_A_SEARCH)?;
-    conduct(("reverse", options), prepared, &arguments.output.destination()?, |bench, notebook| {
-        let (goal, folder) = (printable(&goal), notebook.folder().to_owned());
+    conduct(("reverse", options), prepared, &arguments.output.destination()?, |context, writer| {
+        let (goal, folder) = (printable(&goal), writer.folder().to_owned());
         let (mut sections, mut fault, mut is_found) = (Vec::new(), None, false);
         if of_severity {
-            let found = find_severity(bench, arguments.chance, notebook)?;
-            sections.push(severity(&found, &goal, bench.config, arguments.chance, &folder));
+            let found = find_severity(context, arguments.chance, writer)?;
+            sections.push(severity(&found, &goal, context.config, arguments.chance, &folder));
             (fault, is_found) = (stopped(&found.stops), found.least.is_some());
         }
         if of_shocks {
-            let found = find_shocks(bench, path, notebook)?;
+            let found = find_shocks(context, path, writer)?;
             is_found |= found.is_some();
             sections.push(found.map_or(
                 format!("The search found no shocks within {FARTHEST} standard deviations under which {goal}.\n"),
-                |found| shocks(bench, &found, &goal, path, &folder),
+                |found| shocks(context, &found, &goal, path, &folder),
             ));
         }
         let fault = fault.or((!is_found).then(|| format!("nothing was found under which {goal}")));
@@ -128,9 +128,15 @@ fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: 
     text + &format!("To run it: knockon run {}\n", folder.join(SEVERITY_CONFIG).display())
 }
 
-fn shocks(bench: &Bench, found: &Shocks, goal: &str, path: u32, folder: &Path) -> String {
-    let (distance, seed) = (found.distances[0], bench.config.seed);
-    let beyond = if bench.config.scenario.is_empty() { "" } else { " beyond the scenario's" };
+fn shocks(
+    context: &ExperimentContext,
+    found: &Shocks,
+    goal: &str,
+    path: u32,
+    folder: &Path,
+) -> String {
+    let (distance, seed) = (found.distances[0], context.config.seed);
+    let beyond = if context.config.scenario.is_empty() { "" } else { " beyond the scenario's" };
     let mut text = match &found.distances[1..] {
         _ if distance == 0.0 => format!("With no shock{beyond}, {goal} already.\n"),
         others => {
@@ -162,7 +168,7 @@ fn shocks(bench: &Bench, found: &Shocks, goal: &str, path: u32, folder: &Path) -
             )
         );
     }
-    text += &format!("\n{}\n", outcomes(bench, &found.worlds));
+    text += &format!("\n{}\n", outcomes(context, &found.worlds));
     let role = if found.is_scenario { "--scenario" } else { "--surprise" };
     text + &format!(
         "The shocks are in {SCENARIO}, which is for {role}. The other draws are those of seed {seed}, path {path}.\nTo run them: knockon run {}\n",
@@ -171,15 +177,15 @@ fn shocks(bench: &Bench, found: &Shocks, goal: &str, path: u32, folder: &Path) -
 }
 
 /// The end of the path with the shocks, beside its end without.
-fn outcomes(bench: &Bench, worlds: &[World; 2]) -> String {
+fn outcomes(context: &ExperimentContext, worlds: &[World; 2]) -> String {
     let mut rows = vec![row(["At the end", "With the shocks", "Without"])];
     let mut line = |label: &str, of: &dyn Fn(&World) -> String| {
         rows.push(row([label, &of(&worlds[0]), &of(&worlds[1])]))
     };
-    let vocabulary = &worlds[0].vocabulary;
-    for name in &bench.simulation.model().headlines {
-        let Ok(Variable::Economy(variable)) = vocabulary.find(name) else { continue };
-        let term = &vocabulary.variables[variable];
+    let registry = &worlds[0].registry;
+    for name in &context.simulation.model().headlines {
+        let Ok(Variable::Economy(variable)) = registry.find(name) else { continue };
+        let term = &registry.variables[variable];
         line(term.label(), &|it| {
             Scale::of(&term.unit).show(it.economy.get(variable, it.quarter() as i32))
         });

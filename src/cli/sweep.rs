@@ -92,8 +92,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return answer(&sweep, prepared, &destination, None);
     };
     let options = json!({ "shard": format!("{}/{}", shard.number, shard.count) });
-    conduct(("sweep", options), prepared, &destination, |bench, notebook| {
-        sweep.run_shard(bench, notebook, &shard)?;
+    conduct(("sweep", options), prepared, &destination, |context, writer| {
+        sweep.run_shard(context, writer, &shard)?;
         let (paths, cases) = (shard.paths().len() as u64, sweep.design.cases.len() as u64);
         let text = format!(
             "Shard {} of {} has {} of each of {}. `knockon merge` joins the shards, and gives the results.\n",
@@ -128,8 +128,8 @@ fn answer(
         "held": sweep.design.held,
         "unranged": sweep.design.unranged,
     });
-    conduct(("sweep", options), prepared, destination, |bench, notebook| {
-        let findings = sweep.run(bench, notebook, shards)?;
+    conduct(("sweep", options), prepared, destination, |context, writer| {
+        let findings = sweep.run(context, writer, shards)?;
         Ok(Answer { text: describe(sweep, &findings), fault: stopped(&findings.stops) })
     })
 }

@@ -1,42 +1,23 @@
 //! From a config to a model; one path; many paths on threads.
 
-mod built_in;
-mod comparison;
 mod config;
-mod export;
-mod following;
-mod goal;
-mod history;
-mod idle;
-mod intervention;
-mod levels;
 #[cfg(test)]
-pub mod mangled;
-mod many;
-mod mapping;
-mod migration;
+pub mod fuzz_tests;
 mod model;
+mod monte_carlo;
 #[cfg(test)]
 mod parameter_tests;
-mod path;
-mod policies;
-mod projections;
+mod run;
 mod scenario;
-pub mod schema;
-mod shocks;
-mod simulation;
-pub mod size;
-mod steering;
-mod summary;
-mod tables;
-mod trials;
 
-pub use built_in::Named;
+pub use config::built_in::Named;
+pub use config::migration::REVISION;
 pub use config::{Config, Level, MOST_SEVERITY, Request, assignments};
-pub use goal::{Goal, Nearness};
-pub use many::{Progress, Sink, run_paths};
-pub use migration::REVISION;
-pub use path::{PathOutcome, PathResult};
-pub use simulation::Simulation;
-pub use steering::{PLAIN_SHARE, Steering, likelihood_ratio};
-pub use summary::Summary;
+pub use model::schema;
+pub use monte_carlo::summary::Summary;
+pub use monte_carlo::{Progress, Sink, run_paths};
+pub use run::goal::{Goal, ProximityToDefault};
+pub use run::path::{PathOutcome, PathResult};
+pub use run::shock_override::{PLAIN_SHARE, ShockOverride, likelihood_ratio};
+pub use run::simulation::Simulation;
+pub use run::size;

@@ -11,7 +11,8 @@ use serde::Deserialize;
 use toml::Value;
 use twox_hash::XxHash3_64;
 
-use super::{Config, Request, Simulation, assignments};
+use super::{Config, Request, assignments};
+use crate::engine::run::simulation::Simulation;
 use crate::error::Error;
 use crate::files::{File, Folder};
 use crate::math::units::parse_number;
@@ -119,7 +120,7 @@ fn fingerprints(world: &World) -> [u64; 2] {
     };
     let balances =
         add(&mut population.holder_ids().flat_map(|it| world.ledger.balances(it)).copied());
-    let figures = population.bank_ids().flat_map(|bank| world.figures.row(bank, world.quarter()));
+    let metrics = population.bank_ids().flat_map(|bank| world.metrics.row(bank, world.quarter()));
     let others =
         [world.economy.row(world.quarter() as i32), &world.households.values, &world.firms.values];
     let prices = population.market_ids().map(|market| world.agents.market(market).price);
@@ -130,7 +131,7 @@ fn fingerprints(world: &World) -> [u64; 2] {
         .map(|(_, cause)| cause.weight + cause.channel.index() as f64);
     [
         balances,
-        add(&mut figures.chain(others.into_iter().flatten().copied()).chain(prices).chain(causes)),
+        add(&mut metrics.chain(others.into_iter().flatten().copied()).chain(prices).chain(causes)),
     ]
 }
 
@@ -246,7 +247,7 @@ macro_rules! each_parameter_acts {
 
         #[test]
         fn every_built_in_model_is_among_these() {
-            let Folder::BuiltIn(models) = super::built_in::models() else { unreachable!() };
+            let Folder::BuiltIn(models) = super::config::built_in::models() else { unreachable!() };
             let models = models.files().map(|file| file.path().file_stem().unwrap().to_str().unwrap());
             assert_eq!(models.chain(["policies"]).collect::<BTreeSet<_>>(), BTreeSet::from([$($name),*]));
         }

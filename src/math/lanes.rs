@@ -7,7 +7,7 @@ pub type Lanes = [f64; LANES];
 
 /// Does `work` with wider vectors where the processor has them, as far as it is inlined here. The bits are the same.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-pub fn widely<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_simd<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 

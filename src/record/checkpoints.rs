@@ -30,7 +30,7 @@ impl Checkpoints {
         }
         let (value, mut bytes) = (work()?, Vec::new());
         // What an interruption has cut short is no result.
-        crate::console::go_on()?;
+        crate::console::check_interrupt()?;
         ciborium::into_writer(&value, &mut bytes).map_err(|error| Error::write(&path, error))?;
         bytes.extend(checksum(&bytes));
         files::write(&path, bytes).map(|()| value)

@@ -12,7 +12,7 @@ use crate::engine::{Config, Level, REVISION, Simulation};
 use crate::error::{Error, Result};
 use crate::files::{self, FORMAT_VERSION};
 use crate::math::quarter::{DateOrder, Quarter};
-use crate::world::{Figure, MOST_QUARTERS};
+use crate::world::{MOST_QUARTERS, Metric};
 
 pub const MANIFEST: &str = "manifest.json";
 pub(super) const PROGRAM: &str = env!("CARGO_PKG_NAME");
@@ -172,7 +172,7 @@ impl Manifest {
             quarters: simulation.quarters,
             seed: config.seed,
             opening_date: simulation.date.map(|date| date.to_string()),
-            opening_equity: simulation.opening.total(Figure::Equity),
+            opening_equity: simulation.opening.total(Metric::Equity),
             unit: config.population.unit.clone(),
             headlines: simulation.model().headlines.clone(),
             notices: Vec::new(),

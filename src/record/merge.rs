@@ -91,7 +91,7 @@ impl Shards {
 
     /// Streams one table's rows into the parts that the whole run has.
     fn join(&self, table: Table, manifest: &Manifest, folder: &Path) -> Result<Vec<Stored>> {
-        let schema = table.schema(&self.simulation.opening.vocabulary);
+        let schema = table.schema(&self.simulation.opening.registry);
         let create = |first: u32| Part::create(folder, table.part(first), schema.clone());
         let (mut ranges, mut done) = (manifest.part_ranges(), Vec::new());
         let mut range = ranges.next().unwrap_or_default();
@@ -100,7 +100,7 @@ impl Shards {
             run.manifest.part_ranges().map(|it| run.folder.join(table.part(it.start)))
         });
         for source in sources {
-            crate::console::go_on()?;
+            crate::console::check_interrupt()?;
             let unreadable = |cause: &dyn std::fmt::Display| {
                 Error::input(source.display(), format!("cannot read it: {cause}"))
             };

@@ -19,7 +19,7 @@ const ENOUGH: usize = 1 << 20;
 fn bytes_per_path(config: &Config, simulation: &Simulation, level: Level) -> Result<f64> {
     let failed = |error| Error::Failed(format!("cannot size the run: {error}"));
     let start = |table: Table| {
-        writer(Vec::new(), table.schema(&simulation.opening.vocabulary)).map_err(failed)
+        writer(Vec::new(), table.schema(&simulation.opening.registry)).map_err(failed)
     };
     let mut writers = Table::at(level).map(start).collect::<Result<Vec<_>>>()?;
     let (mut world, mut rows, mut count) =

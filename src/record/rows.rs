@@ -6,7 +6,8 @@ use super::schema::Table;
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
 use crate::world::{
-    AgentId, Census, Channel, Class, Exposure, Kind, Population, RESIDUAL, Side, Stage, World,
+    AgentId, Channel, Class, EventKind, Exposure, Population, RESIDUAL, SegmentTotals, Side, Stage,
+    World,
 };
 
 /// A lender and a borrower. `None` is the residual sector.
@@ -59,7 +60,7 @@ fn agent(population: &Population, id: AgentId) -> Cell<'_> {
 impl<'a> Rows<'a> {
     pub fn new(simulation: &'a Simulation, level: Level) -> Self {
         let buffers = Table::at(level)
-            .map(|table| Buffer::new(table.schema(&simulation.opening.vocabulary)))
+            .map(|table| Buffer::new(table.schema(&simulation.opening.registry)))
             .collect();
         Self { simulation, level, buffers, postings: 0, links: Vec::new() }
     }
@@ -86,9 +87,9 @@ impl<'a> Rows<'a> {
         for id in population.bank_ids() {
             let bank = population.bank(id);
             // The opening has no flows of its own: formulas see the bank's past there, but sums should not.
-            let figures = world.figures.row(id, now).enumerate();
-            let figures = figures.map(|(figure, value)| {
-                number(if now == 0 && world.vocabulary.is_flow(figure) { 0.0 } else { value })
+            let metrics = world.metrics.row(id, now).enumerate();
+            let metrics = metrics.map(|(metric, value)| {
+                number(if now == 0 && world.registry.is_flow(metric) { 0.0 } else { value })
             });
             self.table(Table::Banks).row(
                 [
@@ -100,10 +101,10 @@ impl<'a> Rows<'a> {
                     Cell::Flag(Some(world.has_failed(id))),
                 ]
                 .into_iter()
-                .chain(figures),
+                .chain(metrics),
             );
         }
-        let values = world.vocabulary.variables.iter().zip(world.economy.row(now as i32));
+        let values = world.registry.variables.iter().zip(world.economy.row(now as i32));
         for (variable, (term, &value)) in values.enumerate() {
             let name = Cell::Word(variable, &term.name);
             self.table(Table::Economy).row([path, quarter, name, number(value)]);
@@ -128,7 +129,7 @@ impl<'a> Rows<'a> {
             let securities =
                 population.markets.iter().flat_map(|market| market.lines.iter().copied());
             let redemptions = -flows.get(id, Channel::REDEMPTION);
-            let figures = [
+            let metrics = [
                 total(chart.on(Side::Asset)),
                 total(chart.on(Side::Equity)),
                 total(chart.of(Class::Cash)),
@@ -145,11 +146,11 @@ impl<'a> Rows<'a> {
                 text(&fund.name),
                 Cell::Flag(Some(world.has_failed(id))),
             ];
-            self.table(Table::Funds).row(key.into_iter().chain(figures.map(number)));
+            self.table(Table::Funds).row(key.into_iter().chain(metrics.map(number)));
         }
     }
 
-    fn census(&mut self, table: Table, [path, quarter]: [Cell; 2], census: &Census) {
+    fn census(&mut self, table: Table, [path, quarter]: [Cell; 2], census: &SegmentTotals) {
         for ((breakdown, segment), values) in
             census.rows.iter().zip(census.values.chunks(table.measures().len()))
         {
@@ -192,7 +193,7 @@ impl<'a> Rows<'a> {
                 line(posting.debit),
                 line(posting.credit),
                 number(posting.amount),
-                Cell::Word(channel, &world.vocabulary.channels[channel]),
+                Cell::Word(channel, &world.registry.channels[channel]),
                 posting.tag.counterparty.map_or(Cell::Text(None), |it| agent(population, it)),
             ]);
         }
@@ -200,25 +201,25 @@ impl<'a> Rows<'a> {
 
     fn events(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (simulation, population) = (self.simulation, &world.population);
-        let word = |word: u16| world.vocabulary.words[usize::from(word)].as_str();
+        let word = |word: u16| world.registry.words[usize::from(word)].as_str();
         for logged in world.timeline.log() {
             let event = logged.event;
             let (kind, subject) = match event.kind {
-                Kind::Opening => ("opening", None),
-                Kind::Step(number) => {
+                EventKind::Opening => ("opening", None),
+                EventKind::Step(number) => {
                     ("step", Some(simulation.model().systems[usize::from(number)].name.as_str()))
                 }
-                Kind::Intervention(number) => {
+                EventKind::Intervention(number) => {
                     ("intervention", Some(simulation.interventions[number as usize].name()))
                 }
-                Kind::Default => ("default", None),
-                Kind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
-                Kind::Registered(kind) => (word(kind), None),
-                Kind::Policy(kind) => (word(kind), Some("policy")),
-                Kind::Rule(kind) => (word(kind), Some("rule")),
+                EventKind::Default => ("default", None),
+                EventKind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
+                EventKind::Registered(kind) => (word(kind), None),
+                EventKind::Policy(kind) => (word(kind), Some("policy")),
+                EventKind::Rule(kind) => (word(kind), Some("rule")),
             };
             let detail = match event.kind {
-                Kind::Intervention(number) => {
+                EventKind::Intervention(number) => {
                     Some(simulation.interventions[number as usize].describe(population))
                 }
                 _ => None,
@@ -239,7 +240,7 @@ impl<'a> Rows<'a> {
             ]);
         }
         for (event, cause) in world.timeline.causes() {
-            let channel = &world.vocabulary.channels[cause.channel.index()];
+            let channel = &world.registry.channels[cause.channel.index()];
             self.table(Table::Causes).row([
                 path,
                 integer(event.0),

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use Type::{Flag, Integer, Number, Text};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use crate::engine::Level;
 use crate::table::CsvText;
-use crate::world::{FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure, Vocabulary};
+use crate::world::{FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure, Registry};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Table {
@@ -35,8 +36,6 @@ pub enum Type {
 
 /// A column's name, type and meaning.
 pub type Column<'a> = (&'a str, Type, &'a str);
-
-use Type::{Flag, Integer, Number, Text};
 
 const PATH: Column = ("path", Integer, "The path, from 0");
 const QUARTER: Column = (
@@ -82,12 +81,12 @@ impl Table {
         format!("{}/part-{first_path:010}.parquet", self.name())
     }
 
-    pub fn columns(self, vocabulary: &Vocabulary) -> Vec<Column<'_>> {
+    pub fn columns(self, registry: &Registry) -> Vec<Column<'_>> {
         let mut columns = self.fixed_columns().to_vec();
         if self == Self::Banks {
             columns.extend(
-                vocabulary
-                    .figures
+                registry
+                    .metrics
                     .iter()
                     .map(|term| (term.name.as_str(), Number, term.meaning.as_str())),
             );
@@ -220,8 +219,8 @@ impl Table {
         }
     }
 
-    pub fn schema(self, vocabulary: &Vocabulary) -> SchemaRef {
-        arrow_schema(&self.columns(vocabulary))
+    pub fn schema(self, registry: &Registry) -> SchemaRef {
+        arrow_schema(&self.columns(registry))
     }
 }
 
@@ -245,11 +244,11 @@ pub(super) fn arrow_schema(columns: &[Column]) -> SchemaRef {
 }
 
 /// The column dictionary. It also explains each value of `economy.variable`.
-pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
+pub fn dictionary(level: Level, registry: &Registry) -> String {
     let mut text = CsvText::new(["table", "column", "type", "meaning", "unit"]);
-    let is_flag = |name| vocabulary.flags.iter().any(|&flag| vocabulary.figures[flag].name == name);
+    let is_flag = |name| registry.flags.iter().any(|&flag| registry.metrics[flag].name == name);
     for table in Table::at(level) {
-        for (name, kind, meaning) in table.columns(vocabulary) {
+        for (name, kind, meaning) in table.columns(registry) {
             let unit = if table == Table::Banks && is_flag(name) {
                 "1 if so in the quarter, else 0"
             } else {
@@ -262,7 +261,7 @@ pub fn dictionary(level: Level, vocabulary: &Vocabulary) -> String {
             text.row([table.name(), name, kind.name(), meaning, unit], []);
         }
     }
-    for term in &vocabulary.variables {
+    for term in &registry.variables {
         text.row([Table::Economy.name(), &term.name, "variable", &term.meaning, &term.unit], []);
     }
     text.finish()

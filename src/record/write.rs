@@ -100,7 +100,7 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
     } else {
         let store = |(name, bytes): (String, Vec<u8>)| Stored::write(run, name, &bytes);
         let notes = [
-            (COLUMNS, dictionary(config.level, &simulation.opening.vocabulary)),
+            (COLUMNS, dictionary(config.level, &simulation.opening.registry)),
             (PARAMETERS, parameters(simulation)),
         ];
         let manifest = Manifest {
@@ -146,7 +146,7 @@ pub(super) fn finish(claim: Claim, mut manifest: Manifest, summary: &Summary) ->
 /// It does not depend on the number of threads, so neither do the files.
 fn paths_per_part(config: &Config, simulation: &Simulation) -> u32 {
     let positions = config.population.banks.len() * config.population.chart.lines().len();
-    let work = (positions + simulation.crowd() / 8) * simulation.quarters as usize;
+    let work = (positions + simulation.households_and_firms() / 8) * simulation.quarters as usize;
     let worth_a_file = if config.level == Level::Full { 250_000 } else { 400_000 } / work;
     (config.paths.len() as u32).div_ceil(MOST_PARTS).max(worth_a_file as u32)
 }
@@ -185,7 +185,7 @@ impl<'a> Recorder<'a> {
         level: Level,
     ) -> Result<Self> {
         let part = |table: Table| {
-            Part::create(run, table.part(first_path), table.schema(&simulation.opening.vocabulary))
+            Part::create(run, table.part(first_path), table.schema(&simulation.opening.registry))
         };
         Ok(Self {
             run,

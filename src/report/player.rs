@@ -24,7 +24,7 @@ pub struct Play {
     indicators: Vec<String>,
     /// The score at which a bank fails, or else the highest seen.
     top_score: f64,
-    banks: Vec<Bank>,
+    banks: Vec<Node>,
     /// The largest opening exposures, as pairs of banks.
     links: Vec<(usize, usize)>,
     frames: Vec<Frame>,
@@ -32,7 +32,7 @@ pub struct Play {
 
 /// A bank or a fund.
 #[derive(Serialize)]
-struct Bank {
+struct Node {
     is_fund: bool,
     assets: f64,
     story: Vec<Block>,
@@ -82,7 +82,7 @@ impl Play {
             }),
             banks: (0..trace.holders.len())
                 .map(|bank| {
-                    Bank::of(
+                    Node::of(
                         &trace,
                         (bank, &lives[bank]),
                         &moments,
@@ -107,7 +107,7 @@ struct Life {
     events: Vec<usize>,
 }
 
-impl Bank {
+impl Node {
     /// With no `narrator`, its story is left out.
     fn of(
         trace: &Trace,

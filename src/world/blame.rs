@@ -1,10 +1,8 @@
 //! Which events cost a bank its capital, and which moved a variable.
 
-use super::agents::AgentId;
-use super::channel::Channel;
-use super::event::{Cause, EventId};
+use super::registry::Variable;
 use super::state::World;
-use super::vocabulary::Variable;
+use crate::world::{AgentId, Cause, Channel, EventId};
 
 impl World {
     /// Shares `weight` among the events that cost the holder capital, or gives it to the economy if none did.

@@ -2,50 +2,36 @@
 
 mod agents;
 mod blame;
-mod book_values;
-mod census;
-mod channel;
-mod chart;
-mod components;
-mod crowd;
+mod contracts;
 mod economy;
-mod event;
-mod exposures;
-mod figures;
-mod flows;
-mod gauge;
 mod ledger;
-mod measure;
-mod population;
-mod projections;
-mod reading;
-mod roster;
+mod metrics;
+mod registry;
 mod state;
-mod surprises;
-mod timeline;
-mod vocabulary;
+mod time;
 
-pub use agents::AgentId;
-pub use census::{
-    Census, FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure,
+pub use agents::blocks::AgentBlocks;
+pub use agents::components::{FundingStatus, Market};
+pub use agents::firm::Firm;
+pub use agents::household::{Household, MOST_HOUSEHOLDS, Work};
+pub use agents::id::AgentId;
+pub use agents::population::{
+    Bank, Fund, Given, Holder, Income, MOST_HOLDERS, MarketSpec, Population, RESIDUAL, Trait,
 };
-pub use channel::Channel;
-pub use chart::{CASH, Chart, Class, Line, LineId, Side};
-pub use components::{Access, Market};
-pub use crowd::Crowd;
-pub use economy::{Economy, FEEDBACK, MOST_QUARTERS};
-pub use event::{Cause, Event, EventId, Kind, Stage};
-pub use exposures::{Exposure, Exposures};
-pub use figures::{Figure, FigureId};
-pub use gauge::Weighting;
-pub use ledger::Tag;
-pub use population::{
-    Bank, Firm, Holder, Household, Income, Listing, MOST_HOLDERS, MOST_HOUSEHOLDS,
-    MOST_LOSS_MULTIPLIER, Magnitudes, Population, RESIDUAL, Work,
+pub use agents::segments::{
+    FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure, SegmentTotals,
 };
-pub use projections::Projections;
-pub use roster::Group;
+pub use agents::set::Group;
+pub use contracts::graph::{Exposure, Exposures};
+pub use economy::innovations::Innovation;
+pub use economy::variables::{Economy, FEEDBACK, MOST_QUARTERS};
+pub use ledger::books::Tag;
+pub use ledger::channel::Channel;
+pub use ledger::chart::{CASH, Chart, Class, Line, LineId, Side};
+pub use metrics::balance_sheets::Weighting;
+pub use metrics::projections::Projections;
+pub use metrics::table::{Metric, MetricId};
+pub use registry::{Registry, Variable};
 pub use state::{Score, World};
-pub use surprises::Surprise;
-pub use timeline::Moment;
-pub use vocabulary::{Variable, Vocabulary};
+pub use time::event::{Cause, Event, EventId, EventKind, Stage};
+pub use time::timeline::Moment;

@@ -6,55 +6,51 @@ use std::sync::Arc;
 
 use twox_hash::XxHash3_64;
 
-use super::agents::{AgentId, Agents};
-use super::census::Census;
-use super::channel::Channel;
-
-use super::components::Status;
-use super::economy::Economy;
-use super::event::{Cause, Event, EventId, Kind, Stage};
-use super::exposures::Exposures;
-use super::figures::{Figure, FigureId, Figures};
-use super::gauge::Gauge;
-use super::ledger::{Ledger, Tag};
-use super::population::Population;
-use super::projections::Projections;
-use super::roster::{Group, Roster};
-use super::surprises::Surprises;
-use super::timeline::Timeline;
-use super::vocabulary::{Variable, Vocabulary};
+use super::registry::{Registry, Variable};
 use crate::math::draws::{Block, Draws, Stream};
 use crate::math::lanes::Lanes;
+use crate::world::agents::components::Status;
+use crate::world::agents::set::AgentSet;
+use crate::world::agents::store::Agents;
+use crate::world::economy::innovations::Innovations;
+use crate::world::ledger::books::Ledger;
+use crate::world::metrics::balance_sheets::BalanceSheetCache;
+use crate::world::metrics::table::Metrics;
+use crate::world::time::timeline::Timeline;
+use crate::world::{
+    AgentId, Cause, Channel, Economy, Event, EventId, EventKind, Exposures, Group, Metric,
+    MetricId, Population, Projections, SegmentTotals, Stage, Tag,
+};
 
 #[derive(Clone)]
 pub struct World {
     pub population: Arc<Population>,
-    pub vocabulary: Arc<Vocabulary>,
+    pub registry: Arc<Registry>,
     pub agents: Agents,
     pub ledger: Ledger,
-    pub figures: Figures,
-    pub gauge: Gauge,
+    pub metrics: Metrics,
+    pub balance_sheets: BalanceSheetCache,
     pub exposures: Exposures,
     pub economy: Economy,
-    pub households: Census,
-    pub firms: Census,
+    pub households: SegmentTotals,
+    pub firms: SegmentTotals,
     pub projections: Arc<Projections>,
     pub timeline: Timeline,
     /// The quarter with which the path ends.
     pub last_quarter: u32,
     pub draws: Draws,
-    pub surprises: Surprises,
+    pub innovations: Innovations,
     /// If tracing, the latest event behind each variable that agents have moved, and not the economy alone.
-    pub(super) sources: BTreeMap<Variable, EventId>,
+    pub(in crate::world) sources: BTreeMap<Variable, EventId>,
     /// The channels that are switched off.
     pub without: Vec<Channel>,
     /// This quarter's readings of indicators, if tracing.
     pub scores: Vec<Score>,
     /// Asked of every bank by every system, so it is kept beside the entities and not in them.
     status: Vec<Status>,
-    open: Roster,
+    open: AgentSet,
     /// The same, with those that failed in this quarter.
-    open_at_start: Roster,
+    open_at_start: AgentSet,
     failures: Vec<Failure>,
 }
 
@@ -80,36 +76,36 @@ impl World {
     /// The opening state, before any system has added to it.
     pub fn new(
         population: Arc<Population>,
-        vocabulary: Vocabulary,
+        registry: Registry,
         economy: Economy,
         quarters: u32,
     ) -> Self {
         let banks = population.banks.len();
         let mut world = Self {
             agents: Agents::new(banks, population.holder_count()..population.agent_count()),
-            ledger: Ledger::new(&population, &vocabulary),
-            figures: Figures::new(banks, vocabulary.figures.len(), quarters),
-            gauge: Gauge::new(&population),
+            ledger: Ledger::new(&population, &registry),
+            metrics: Metrics::new(banks, registry.metrics.len(), quarters),
+            balance_sheets: BalanceSheetCache::new(&population),
             exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
-            households: Census::default(),
-            firms: Census::default(),
+            households: SegmentTotals::default(),
+            firms: SegmentTotals::default(),
             projections: Arc::default(),
             timeline: Timeline::default(),
             last_quarter: quarters,
             draws: Draws::Central,
-            surprises: Surprises::new(vocabulary.surprises.len(), quarters),
+            innovations: Innovations::new(registry.innovations.len(), quarters),
             sources: BTreeMap::new(),
             without: Vec::new(),
             scores: Vec::new(),
             status: vec![Status::Open; population.holder_count()],
-            open: Roster::of_all(banks),
-            open_at_start: Roster::of_all(banks),
+            open: AgentSet::of_all(banks),
+            open_at_start: AgentSet::of_all(banks),
             failures: Vec::new(),
             population,
-            vocabulary: Arc::new(vocabulary),
+            registry: Arc::new(registry),
         };
-        world.measure_all();
+        world.refresh_all_metrics();
         world
     }
 
@@ -117,7 +113,7 @@ impl World {
     fn copy_state(&mut self, other: &Self) {
         self.agents.reset(&other.agents);
         self.ledger.reset(&other.ledger);
-        self.gauge.reset(&other.gauge);
+        self.balance_sheets.reset(&other.balance_sheets);
         self.exposures.clone_from(&other.exposures);
         self.households.values.clone_from(&other.households.values);
         self.firms.values.clone_from(&other.firms.values);
@@ -134,11 +130,11 @@ impl World {
     pub fn reset(&mut self, opening: &Self, draws: Draws, tracing: bool) {
         self.copy_state(opening);
         self.ledger.tracing = tracing;
-        self.figures.copy_quarter(&opening.figures, 0);
+        self.metrics.copy_quarter(&opening.metrics, 0);
         self.timeline.reset(tracing);
-        self.timeline.record(Event::new(Kind::Opening, None), &[]);
+        self.timeline.record(Event::new(EventKind::Opening, None), &[]);
         self.draws = draws;
-        self.surprises.draw(&self.vocabulary.surprises, draws);
+        self.innovations.draw(&self.registry.innovations, draws);
         self.sources.clear();
     }
 
@@ -148,7 +144,7 @@ impl World {
         self.timeline.mirror(&real.timeline);
         self.ledger.tracing = false;
         for quarter in [real.quarter() - 1, real.quarter()] {
-            self.figures.copy_quarter(&real.figures, quarter);
+            self.metrics.copy_quarter(&real.metrics, quarter);
             for (variable, &value) in real.economy.row(quarter as i32).iter().enumerate() {
                 self.economy.set(variable, quarter as i32, value);
             }
@@ -161,11 +157,11 @@ impl World {
         self.scores.clear();
         self.open_at_start.copy(&self.open);
         self.ledger.start_quarter();
-        let Vocabulary { flags, flows, gains, .. } = &*self.vocabulary;
-        let flows = Figure::FLOWS
+        let Registry { flags, flows, gains, .. } = &*self.registry;
+        let flows = Metric::FLOWS
             .chain(gains.map(|[_, realised]| realised))
             .chain(flags.iter().chain(flows).copied());
-        self.figures.start_quarter(quarter, flows);
+        self.metrics.start_quarter(quarter, flows);
         self.economy.start_quarter(quarter);
         for market in self.population.market_ids() {
             let market = self.agents.market_mut(market);
@@ -208,7 +204,7 @@ impl World {
     /// Whether the bank can raise no long-term funding.
     #[inline]
     pub fn is_shut_out(&self, bank: AgentId) -> bool {
-        self.agents.access(bank).closed_by.is_some() && self.is_on(Channel::FUNDING_RUN)
+        self.agents.funding_status(bank).closed_by.is_some() && self.is_on(Channel::FUNDING_RUN)
     }
 
     /// The failures so far, in their order.
@@ -241,35 +237,35 @@ impl World {
         self.status[fund.index()] = Status::WoundUp;
     }
 
-    /// A figure as it was last measured.
+    /// A metric as it was last refreshed.
     #[inline(always)]
-    pub fn figure(&self, figure: Figure, bank: AgentId) -> f64 {
-        self.figures.get(figure as usize, bank, self.quarter())
+    pub fn metric(&self, metric: Metric, bank: AgentId) -> f64 {
+        self.metrics.get(metric as usize, bank, self.quarter())
     }
 
-    /// The sum of a figure over all banks, failed or not.
-    pub fn total(&self, figure: Figure) -> f64 {
-        self.figures
-            .column(figure as usize, self.population.banks.len(), self.quarter())
+    /// The sum of a metric over all banks, failed or not.
+    pub fn total(&self, metric: Metric) -> f64 {
+        self.metrics
+            .column(metric as usize, self.population.banks.len(), self.quarter())
             .iter()
             .sum()
     }
 
     /// All banks' CET1 over all banks' risk-weighted assets.
     pub fn cet1_ratio(&self) -> f64 {
-        self.total(Figure::Cet1) / self.total(Figure::Rwa)
+        self.total(Metric::Cet1) / self.total(Metric::Rwa)
     }
 
     /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
     pub fn set_opening_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
         self.ledger.set_flow(bank, channel, amount);
-        self.measure(bank);
+        self.refresh_metrics(bank);
     }
 
     /// The same, for the gains that it realised.
     pub fn set_opening_realised(&mut self, bank: AgentId, amount: f64) {
         self.ledger.set_realised(bank, amount);
-        self.measure(bank);
+        self.refresh_metrics(bank);
     }
 
     /// Changes the opening state of a path, which is no posting of that path's.
@@ -277,66 +273,66 @@ impl World {
         let tracing = std::mem::replace(&mut self.ledger.tracing, false);
         post(&mut self.ledger, Tag::new(EventId::OPENING, Channel::OPENING));
         self.ledger.tracing = tracing;
-        self.measure(bank);
+        self.refresh_metrics(bank);
     }
 
-    /// What the scenario gives for one of a bank's figures in this quarter.
+    /// What the scenario gives for one of a bank's metrics in this quarter.
     #[inline]
-    pub fn projected(&self, figure: FigureId, bank: AgentId) -> Option<f64> {
-        self.projections.get(figure, bank, self.quarter())
+    pub fn projected(&self, metric: MetricId, bank: AgentId) -> Option<f64> {
+        self.projections.get(metric, bank, self.quarter())
     }
 
-    /// Sets one of the figures that systems keep.
+    /// Sets one of the metrics that systems keep.
     #[inline(always)]
-    pub fn set_figure(&mut self, figure: FigureId, bank: AgentId, value: f64) {
-        self.figures.set(figure, bank, self.quarter(), value);
+    pub fn set_metric(&mut self, metric: MetricId, bank: AgentId, value: f64) {
+        self.metrics.set(metric, bank, self.quarter(), value);
     }
 
     /// The same for the members of a group. Stops at the first whose value is no number, and gives that bank.
     #[inline]
-    pub fn set_figures(
+    pub fn set_metrics(
         &mut self,
-        figure: FigureId,
+        metric: MetricId,
         group: Group,
         values: &Lanes,
     ) -> Result<(), AgentId> {
-        let cells: &mut Lanes = self.figures.abreast_mut(figure, group.start(), self.quarter());
+        let cells: &mut Lanes = self.metrics.lanes_mut(metric, group.start(), self.quarter());
         for bank in group {
             if !values[bank.lane()].is_finite() {
                 return Err(bank);
             }
-            cells[bank.lane()] = values[bank.lane()] + 0.0; // No figure is a negative zero.
+            cells[bank.lane()] = values[bank.lane()] + 0.0; // No metric is a negative zero.
         }
         Ok(())
     }
 
     /// Raises a flag for this quarter, and says whether it was down.
-    pub fn raise_flag(&mut self, flag: FigureId, bank: AgentId) -> bool {
-        let was_down = self.figures.get(flag, bank, self.quarter()) == 0.0;
-        self.set_figure(flag, bank, 1.0);
+    pub fn raise_flag(&mut self, flag: MetricId, bank: AgentId) -> bool {
+        let was_down = self.metrics.get(flag, bank, self.quarter()) == 0.0;
+        self.set_metric(flag, bank, 1.0);
         was_down
     }
 
     /// From the largest down.
     pub fn banks_by_size(&self) -> Vec<AgentId> {
         let (mut banks, size): (Vec<_>, _) =
-            (self.population.bank_ids().collect(), |bank| self.figure(Figure::TotalAssets, bank));
+            (self.population.bank_ids().collect(), |bank| self.metric(Metric::TotalAssets, bank));
         banks.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
         banks
     }
 
     /// Adds the quarter's gains of all banks, by channel. The opening has none of its own.
     pub fn add_gains(&self, gains: &mut Vec<f64>) {
-        gains.resize(self.vocabulary.channels.len(), 0.0);
+        gains.resize(self.registry.channels.len(), 0.0);
         for bank in self.population.bank_ids().filter(|_| self.quarter() > 0) {
             self.ledger.flows().of(bank).for_each(|(channel, flow)| gains[channel.index()] += flow);
         }
     }
 
     /// How many banks have raised a flag in any quarter so far.
-    pub fn count_raised(&self, flag: FigureId) -> usize {
+    pub fn count_raised(&self, flag: MetricId) -> usize {
         let is_raised = |&bank: &AgentId| {
-            (1..=self.quarter()).any(|quarter| self.figures.get(flag, bank, quarter) > 0.0)
+            (1..=self.quarter()).any(|quarter| self.metrics.get(flag, bank, quarter) > 0.0)
         };
         self.population.bank_ids().filter(is_raised).count()
     }

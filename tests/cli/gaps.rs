@@ -58,7 +58,7 @@ fn a_blank_takes_the_other_banks_ratio_and_is_named() {
 #[test]
 fn banks_with_no_income_have_expenses_to_match_what_they_earn_in_every_model() {
     let sandbox = two_banks("bank\na\nb");
-    sandbox.append("p/lines.csv", "other,liability,other,,,,,");
+    sandbox.append("p/lines.csv", "other,liability,other,,,,,\nother_assets,asset,other,,1,0,,");
     for model in ["ramsi", "mfraf", "us"] {
         let past = "system = 'equations'\nfor = 'banks'\npast_income = 'opening(operating_income)'\npast_expenses = 'opening(expenses)'";
         sandbox.write("m.toml", format!("include = '{model}.toml'\n[past]\n{past}"));

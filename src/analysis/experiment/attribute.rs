@@ -5,16 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::sample::{Readers, Sample, chance, mean};
 use super::shapley::{self, Coalition, Contrast};
 use super::{
-    Bench, ESTIMATE, MEASURE, Measure, Stops, estimated, in_order, note_measures, prepare, text,
+    ESTIMATE, ExperimentContext, MEASURE, Measure, Stops, estimated, in_order, note_measures,
+    prepare, text,
 };
 use crate::engine::Config;
 use crate::error::{Error, Result};
 use crate::math::sample::Estimate;
 use crate::math::words::Scale;
 use crate::record::Type::Text;
-use crate::record::{Cell, Column, Notebook, Sheet};
+use crate::record::{Cell, Column, ExperimentWriter, Sheet};
 use crate::settings::Node;
-use crate::world::{AgentId, Figure};
+use crate::world::{AgentId, Metric};
 
 /// Up to so many channels, every coalition is run unless the user asks for a sample.
 const MOST_EXACT: usize = 8;
@@ -94,16 +95,16 @@ pub struct Attribution {
 impl Question {
     /// With no `channels`, it takes every one that the model has and the config leaves on.
     pub fn new(
-        bench: &Bench,
+        context: &ExperimentContext,
         mut channels: Vec<String>,
         orders: Option<u32>,
         tail: f64,
         banks: usize,
     ) -> Result<Self> {
-        let vocabulary = &bench.simulation.opening.vocabulary;
-        let is_off = |name: &String| bench.config.without.iter().any(|(off, _)| off == name);
+        let registry = &context.simulation.opening.registry;
+        let is_off = |name: &String| context.config.without.iter().any(|(off, _)| off == name);
         for (place, name) in channels.iter().enumerate() {
-            vocabulary.switch(name).map_err(|cause| Error::input("--channels", cause))?;
+            registry.switch(name).map_err(|cause| Error::input("--channels", cause))?;
             if is_off(name) || channels[..place].contains(name) {
                 return Err(Error::input(
                     "--channels",
@@ -112,12 +113,12 @@ impl Question {
             }
         }
         if channels.is_empty() {
-            let own = bench
+            let own = context
                 .simulation
                 .model()
                 .channels
                 .iter()
-                .map(|it| vocabulary.channels[it.index()].clone());
+                .map(|it| registry.channels[it.index()].clone());
             channels = own.filter(|name| !is_off(name)).collect();
         }
         if channels.is_empty() || channels.len() >= Coalition::BITS as usize {
@@ -127,7 +128,7 @@ impl Question {
             ));
         }
         let orders = orders.or((channels.len() > MOST_EXACT).then_some(DEFAULT_ORDERS));
-        let measures = Readers::common(bench.simulation, tail).measures;
+        let measures = Readers::common(context.simulation, tail).measures;
         Ok(Self {
             channels,
             orders: orders.map(|it| it.next_multiple_of(2)),
@@ -176,9 +177,13 @@ impl Question {
             .collect()
     }
 
-    pub fn answer(&self, bench: &Bench, notebook: &mut Notebook) -> Result<Attribution> {
-        let (count, paths) = (self.channels.len(), &bench.config.paths);
-        let (all, effects): (Coalition, _) = ((1 << count) - 1, self.effects(bench.config.seed));
+    pub fn answer(
+        &self,
+        context: &ExperimentContext,
+        writer: &mut ExperimentWriter,
+    ) -> Result<Attribution> {
+        let (count, paths) = (self.channels.len(), &context.config.paths);
+        let (all, effects): (Coalition, _) = ((1 << count) - 1, self.effects(context.config.seed));
         let pairs: Vec<([usize; 2], Contrast)> = (0..count)
             .flat_map(|a| {
                 (a + 1..count).map(move |b| {
@@ -192,22 +197,22 @@ impl Question {
         let contrasts = effects.iter().flatten().flatten().chain(pairs.iter().map(|(_, it)| it));
         let needed: BTreeSet<Coalition> =
             contrasts.flatten().flat_map(|&(_, a, b)| [a, b]).collect();
-        let ranked = largest(bench, self.banks);
+        let ranked = largest(context, self.banks);
         let runs = needed.len() + ranked.len() + usize::from(!ranked.is_empty());
-        bench.progress.expect(runs * paths.len());
+        context.progress.expect(runs * paths.len());
 
-        let checkpoints = notebook.checkpoints();
+        let checkpoints = writer.checkpoints();
         let run = |&coalition: &Coalition| {
             let off = self.channels.iter().enumerate().filter(|(bit, _)| coalition >> bit & 1 == 0);
-            let mut config = bench.config.clone();
+            let mut config = context.config.clone();
             config.without.extend(off.map(|(_, name)| (name.clone(), "--channels".to_owned())));
             let readings =
-                bench.kept(&checkpoints, &format!("channels-{coalition}"), paths, || {
+                context.kept(&checkpoints, &format!("channels-{coalition}"), paths, || {
                     let simulation = prepare(&config)?;
                     Readers::common(&simulation, self.tail).read(
                         &simulation,
                         paths.clone(),
-                        bench.progress,
+                        context.progress,
                     )
                 });
             Ok(readings?.sample(self.tail))
@@ -218,7 +223,7 @@ impl Question {
             let name = self.name(coalition);
             stops.note(&sample.results, paths.start, || format!("With the channels {name}"));
             for (place, measure) in measures.iter().enumerate() {
-                notebook.row(
+                writer.row(
                     &COALITIONS,
                     estimated([text(&name), text(&measure.name)], sample.estimate(place)),
                 )?;
@@ -243,19 +248,19 @@ impl Question {
                 .into_iter()
                 .map(|(pair, contrast)| (pair, by_measure(&[contrast])))
                 .collect(),
-            banks: rank(bench, &ranked, notebook, &mut stops)?,
+            banks: rank(context, &ranked, writer, &mut stops)?,
             runs,
             stops,
         };
-        self.write(&found, notebook).map(|()| found)
+        self.write(&found, writer).map(|()| found)
     }
 
-    fn write(&self, found: &Attribution, notebook: &mut Notebook) -> Result<()> {
+    fn write(&self, found: &Attribution, writer: &mut ExperimentWriter) -> Result<()> {
         for (place, measure) in self.measures.iter().map(|it| text(&it.name)).enumerate() {
             for (channel, effects) in found.effects.iter().enumerate() {
                 let channel = Cell::Text(self.channels.get(channel).map(String::as_str));
                 for (effect, estimates) in EFFECTS.iter().zip(effects) {
-                    notebook.row(
+                    writer.row(
                         &CHANNELS,
                         estimated([channel, text(effect), measure], estimates[place]),
                     )?;
@@ -263,10 +268,10 @@ impl Question {
             }
             for (pair, estimates) in &found.pairs {
                 let [one, other] = pair.map(|it| text(&self.channels[it]));
-                notebook.row(&PAIRS, estimated([one, other, measure], estimates[place]))?;
+                writer.row(&PAIRS, estimated([one, other, measure], estimates[place]))?;
             }
         }
-        note_measures(notebook, &self.measures)
+        note_measures(writer, &self.measures)
     }
 }
 
@@ -332,48 +337,48 @@ impl Worths {
     }
 }
 
-fn largest(bench: &Bench, count: usize) -> Vec<AgentId> {
-    let mut banks = bench.simulation.opening.banks_by_size();
+fn largest(context: &ExperimentContext, count: usize) -> Vec<AgentId> {
+    let mut banks = context.simulation.opening.banks_by_size();
     banks.truncate(if banks.len() > 1 { count } else { 0 });
     banks
 }
 
 /// What the other banks lose, and how many of them fail, beyond what they would in the same path anyway.
 fn rank(
-    bench: &Bench,
+    context: &ExperimentContext,
     banks: &[AgentId],
-    notebook: &mut Notebook,
+    writer: &mut ExperimentWriter,
     stops: &mut Stops,
 ) -> Result<Vec<(String, [Estimate; 2])>> {
-    let (population, paths) = (&bench.config.population, &bench.config.paths);
-    let checkpoints = notebook.checkpoints();
+    let (population, paths) = (&context.config.population, &context.config.paths);
+    let checkpoints = writer.checkpoints();
     let simulate = |config: &Config, banks: &[AgentId]| {
         let (simulation, mut readers) = (prepare(config)?, Readers::none());
-        let equity = simulation.opening.total(Figure::Equity);
+        let equity = simulation.opening.total(Metric::Equity);
         for &bank in banks {
             let id = population.id(bank);
             readers.add(&format!("loss {id}"), "", Scale::PerCent(2), move |it| {
-                (it.world.figure(Figure::Equity, bank) - it.world.total(Figure::Equity)) / equity
+                (it.world.metric(Metric::Equity, bank) - it.world.total(Metric::Equity)) / equity
             });
             readers.add(&format!("failures {id}"), "", Scale::Number(2), move |it| {
                 f64::from(it.outcome.failures) - f64::from(it.world.has_failed(bank))
             });
         }
-        readers.read(&simulation, paths.clone(), bench.progress)
+        readers.read(&simulation, paths.clone(), context.progress)
     };
     // No measure here is of a tail.
     let run = |name: &str, config: &Config, banks: &[AgentId]| {
-        bench
+        context
             .kept(&checkpoints, name, paths, || simulate(config, banks))
             .map(|readings| readings.sample(1.0))
     };
     if banks.is_empty() {
         return Ok(Vec::new());
     }
-    let (anyway, mut ranked) = (run("no-failure", bench.config, banks)?, Vec::new());
+    let (anyway, mut ranked) = (run("no-failure", context.config, banks)?, Vec::new());
     let fail = |&bank: &AgentId| {
         let quoted = toml::Value::from(population.id(bank));
-        let mut config = bench.config.clone();
+        let mut config = context.config.clone();
         config.events.push(Node::from_argument(
             &format!("{{ quarter = 1, action = 'fail', bank = {quoted} }}"),
             "--banks",
@@ -410,9 +415,9 @@ fn rank(
         for (measure, &estimate) in measures.iter().zip(estimates) {
             let keys =
                 [population.id(*bank), &population.bank(*bank).name, &measure.name].map(text);
-            notebook.row(&BANKS, estimated(keys, estimate))?;
+            writer.row(&BANKS, estimated(keys, estimate))?;
         }
     }
-    note_measures(notebook, &measures)?;
+    note_measures(writer, &measures)?;
     Ok(ranked.into_iter().map(|(bank, more)| (population.bank(bank).name.clone(), more)).collect())
 }

@@ -16,15 +16,15 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub use self::pilot::find_tilt;
 use self::sample::Readings;
-pub use self::sample::{Measure, Stops};
 use crate::engine::{Config, Goal, Progress, Simulation};
 use crate::error::Result;
 use crate::math::sample::Estimate;
 use crate::record::Type::{Number, Text};
-use crate::record::{Cell, Checkpoints, Column, Notebook, Sheet};
-use crate::record::{number, text};
+use crate::record::{Cell, Checkpoints, Column, ExperimentWriter, Sheet, number, text};
+
+pub use self::pilot::find_tilt;
+pub use self::sample::{Measure, Stops};
 
 /// So many cases are run at once, and then written.
 const CASES_AT_ONCE: usize = 16;
@@ -47,13 +47,13 @@ const MEASURES: Sheet = Sheet {
 };
 
 /// What every experiment works with.
-pub struct Bench<'a> {
+pub struct ExperimentContext<'a> {
     pub config: &'a Config,
     pub simulation: &'a Simulation,
     pub progress: &'a dyn Progress,
 }
 
-impl Bench<'_> {
+impl ExperimentContext<'_> {
     /// The readings of some `paths`: those of an earlier try, or else those that `work` gives.
     fn kept(
         &self,
@@ -110,9 +110,9 @@ fn estimated<'a, const N: usize>(
         .chain([estimate.value, estimate.error, estimate.low, estimate.high].map(number))
 }
 
-fn note_measures(notebook: &mut Notebook, measures: &[Measure]) -> Result<()> {
+fn note_measures(writer: &mut ExperimentWriter, measures: &[Measure]) -> Result<()> {
     measures.iter().try_for_each(|measure| {
         let unit = if measure.scale.is_fraction() { "fraction" } else { "number" };
-        notebook.row(&MEASURES, [text(&measure.name), text(&measure.meaning), text(unit)])
+        writer.row(&MEASURES, [text(&measure.name), text(&measure.meaning), text(unit)])
     })
 }

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::engine::{Goal, Nearness, Progress, Simulation, Steering};
+use crate::engine::{Goal, Progress, ProximityToDefault, ShockOverride, Simulation};
 use crate::math::lanes::dot;
 
 /// In standard deviations.
@@ -46,13 +46,13 @@ fn unit(point: &[f64]) -> Option<Vec<f64>> {
 }
 
 impl Search<'_> {
-    pub fn steering(&self, direction: &[f64], distance: f64) -> Steering {
-        Steering::Fixed(self.draws(direction, distance))
+    pub fn shock_override(&self, direction: &[f64], distance: f64) -> ShockOverride {
+        ShockOverride::Fixed(self.draws(direction, distance))
     }
 
     /// Every cell's draw at a point on a ray.
     pub fn draws(&self, direction: &[f64], distance: f64) -> Vec<f64> {
-        let mut draws = vec![0.0; self.simulation.opening.surprises.draws.len()];
+        let mut draws = vec![0.0; self.simulation.opening.innovations.draws.len()];
         self.free.iter().zip(direction).for_each(|(&cell, it)| draws[cell] = it * distance);
         draws
     }
@@ -60,23 +60,25 @@ impl Search<'_> {
     /// Whether a point gives the outcome, and its guides: the goal's own, the loss, and each bank's
     /// nearness to failing. None if the path stops.
     fn read(&self, point: &[f64]) -> Option<(bool, Vec<f64>)> {
-        let (simulation, mut nearness) = (self.simulation, Nearness::default());
+        let (simulation, mut proximity_to_default) =
+            (self.simulation, ProximityToDefault::default());
         let mut world = simulation.opening.clone();
         self.progress.expect(1);
-        let result = simulation.run_steered(
+        let result = simulation.run_with_override(
             &mut world,
             self.path,
-            &self.steering(point, 1.0),
+            &self.shock_override(point, 1.0),
             false,
             |world| {
-                nearness.watch(simulation, world);
+                proximity_to_default.watch(simulation, world);
                 Ok(())
             },
         );
         self.progress.advance();
         let outcome = result.ok()?.ok()?;
-        let guides =
-            [self.goal.guide(&outcome, &nearness), outcome.loss].into_iter().chain(nearness.0);
+        let guides = [self.goal.guide(&outcome, &proximity_to_default), outcome.loss]
+            .into_iter()
+            .chain(proximity_to_default.0);
         Some((self.goal.is_met(&outcome, &world), guides.collect()))
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::nearest::Search;
 use crate::engine::{
-    Goal, Nearness, PLAIN_SHARE, Progress, Simulation, Steering, likelihood_ratio,
+    Goal, PLAIN_SHARE, Progress, ProximityToDefault, ShockOverride, Simulation, likelihood_ratio,
 };
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -34,7 +34,7 @@ pub struct Pilot {
 
 struct Trial {
     meets: bool,
-    nearness: f64,
+    proximity_to_default: f64,
     weight: f64,
     draws: Vec<f64>,
 }
@@ -60,7 +60,9 @@ pub fn find_tilt(simulation: &Simulation, progress: &dyn Progress) -> Result<Pil
     let (mut meeting, mut finals) = (Vec::new(), 0);
     for step in 0..MOST_STEPS + FINAL_STEPS {
         let mut trials = try_tilt(simulation, &goal, &tilts, step, progress)?;
-        trials.sort_by(|a, b| b.meets.cmp(&a.meets).then(b.nearness.total_cmp(&a.nearness)));
+        trials.sort_by(|a, b| {
+            b.meets.cmp(&a.meets).then(b.proximity_to_default.total_cmp(&a.proximity_to_default))
+        });
         let hits = trials.iter().filter(|trial| trial.meets).count();
         let is_final = finals > 0 || hits >= ELITE;
         trials.truncate(if is_final { hits } else { ELITE });
@@ -105,25 +107,25 @@ fn try_tilt(
     step: usize,
     progress: &dyn Progress,
 ) -> Result<Vec<Trial>> {
-    let steering = Steering::Tilt { shifts: tilts.to_vec(), plain_share: 0.0 };
+    let shock_override = ShockOverride::Tilt { shifts: tilts.to_vec(), plain_share: 0.0 };
     let run = |world: &mut World, number: usize| {
-        let mut nearness = Nearness::default();
-        let result = simulation.run_steered(
+        let mut proximity_to_default = ProximityToDefault::default();
+        let result = simulation.run_with_override(
             world,
             FIRST_PATH + number as u32,
-            &steering,
+            &shock_override,
             false,
             |world| {
-                nearness.watch(simulation, world);
+                proximity_to_default.watch(simulation, world);
                 Ok(())
             },
         )?;
         progress.advance();
         Ok(result.ok().map(|outcome| Trial {
             meets: goal.is_met(&outcome, world),
-            nearness: goal.guide(&outcome, &nearness),
+            proximity_to_default: goal.guide(&outcome, &proximity_to_default),
             weight: outcome.weight,
-            draws: world.surprises.draws.clone(),
+            draws: world.innovations.draws.clone(),
         }))
     };
     progress.expect(PATHS);

@@ -2,19 +2,19 @@
 
 use std::collections::BTreeMap;
 
-pub use super::nearest::FARTHEST;
 use super::nearest::{Edge, Search};
 use super::sample::{Readers, Readings};
-use super::{Bench, ESTIMATE, Stops, estimated, integer, number, prepare, text};
-use crate::engine::MOST_SEVERITY;
-use crate::engine::{Config, Level, Simulation, Steering};
+use super::{ESTIMATE, ExperimentContext, Stops, estimated, integer, number, prepare, text};
+use crate::engine::{Config, Level, MOST_SEVERITY, ShockOverride, Simulation};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::sample::Estimate;
 use crate::math::var::Given;
 use crate::record::Type::{Integer, Number, Text};
-use crate::record::{Column, Notebook, Sheet};
+use crate::record::{Column, ExperimentWriter, Sheet};
 use crate::world::World;
+
+pub use super::nearest::FARTHEST;
 
 pub const SCENARIO: &str = "scenario.csv";
 pub const SHOCKS_CONFIG: &str = "shocks.toml";
@@ -74,27 +74,32 @@ pub struct Shocks {
 }
 
 /// The shocks that give the outcome with the other draws of `path`, if any near enough do.
-pub fn find_shocks(bench: &Bench, path: u32, notebook: &mut Notebook) -> Result<Option<Shocks>> {
+pub fn find_shocks(
+    context: &ExperimentContext,
+    path: u32,
+    writer: &mut ExperimentWriter,
+) -> Result<Option<Shocks>> {
     let base = Config {
         tilt: Vec::new(),
         importance: false,
         paths: path..path + 1,
         level: Level::Full,
-        ..bench.config.clone()
+        ..context.config.clone()
     };
     let simulation = prepare(&base)?;
     let search = Search {
         simulation: &simulation,
-        goal: bench.goal(),
+        goal: context.goal(),
         path,
         free: simulation.free_draws(),
-        progress: bench.progress,
+        progress: context.progress,
     };
     let edges = search.run();
     let Some(Edge { direction, distance }) = edges.first() else { return Ok(None) };
     // On the very edge, rounding could tip the outcome back.
     for distance in [1.0001, 1.001, 1.01, 1.05].map(|margin| margin * distance) {
-        let Ok((world, true)) = traced(&simulation, path, &search.steering(direction, distance))
+        let Ok((world, true)) =
+            traced(&simulation, path, &search.shock_override(direction, distance))
         else {
             continue;
         };
@@ -109,13 +114,13 @@ pub fn find_shocks(bench: &Bench, path: u32, notebook: &mut Notebook) -> Result<
             .then(|| Config { scenario: vec![file.clone()], ..base.clone() });
         for config in as_scenario.into_iter().chain([as_surprise]) {
             let Ok((again, true)) =
-                prepare(&config).and_then(|it| traced(&it, path, &Steering::None))
+                prepare(&config).and_then(|it| traced(&it, path, &ShockOverride::None))
             else {
                 continue;
             };
-            let (central, _) = traced(&simulation, path, &search.steering(direction, 0.0))?;
-            notebook.add_config(SHOCKS_CONFIG, &config, Some(&file))?;
-            let shares = write(notebook, &search, [&world, &again, &central])?;
+            let (central, _) = traced(&simulation, path, &search.shock_override(direction, 0.0))?;
+            writer.add_config(SHOCKS_CONFIG, &config, Some(&file))?;
+            let shares = write(writer, &search, [&world, &again, &central])?;
             return Ok(Some(Shocks {
                 distances: [distance]
                     .into_iter()
@@ -133,9 +138,14 @@ pub fn find_shocks(bench: &Bench, path: u32, notebook: &mut Notebook) -> Result<
 }
 
 /// The end of a path, and whether it gives the outcome.
-fn traced(simulation: &Simulation, path: u32, steering: &Steering) -> Result<(World, bool)> {
+fn traced(
+    simulation: &Simulation,
+    path: u32,
+    shock_override: &ShockOverride,
+) -> Result<(World, bool)> {
     let mut world = simulation.opening.clone();
-    let outcome = simulation.run_steered(&mut world, path, steering, true, |_| Ok(()))?;
+    let outcome =
+        simulation.run_with_override(&mut world, path, shock_override, true, |_| Ok(()))?;
     let outcome =
         outcome.map_err(|cause| Error::Failed(format!("path {path} stops in {cause}")))?;
     Ok((world, outcome.meets_goal == Some(true)))
@@ -145,47 +155,46 @@ fn traced(simulation: &Simulation, path: u32, steering: &Steering) -> Result<(Wo
 fn open_cells(opening: &World) -> impl Iterator<Item = (usize, u32, usize)> {
     let quarters =
         move |(number, _)| (1..=opening.last_quarter).map(move |quarter| (number, quarter));
-    let all = opening.vocabulary.surprises.iter().enumerate().flat_map(quarters);
+    let all = opening.registry.innovations.iter().enumerate().flat_map(quarters);
     all.filter(|&(number, quarter): &(usize, u32)| {
-        opening.economy.given(opening.vocabulary.surprises[number].variable, quarter)
+        opening.economy.given(opening.registry.innovations[number].variable, quarter)
             == Given::Nothing
     })
-    .map(|(number, quarter)| (number, quarter, opening.surprises.cell(number, quarter)))
+    .map(|(number, quarter)| (number, quarter, opening.innovations.cell(number, quarter)))
 }
 
 fn tabulate(simulation: &Simulation, world: &World) -> String {
     let shocks: BTreeMap<_, _> = open_cells(&simulation.opening)
-        .map(|(.., cell)| (cell, world.surprises.shocks[cell]))
+        .map(|(.., cell)| (cell, world.innovations.shocks[cell]))
         .collect();
     simulation.tabulate("_shock", |cell| shocks.get(&cell).copied())
 }
 
 /// Writes the tables, and returns each variable's share of the squared distance.
 fn write(
-    notebook: &mut Notebook,
+    writer: &mut ExperimentWriter,
     search: &Search,
     [steered, shocked, central]: [&World; 3],
 ) -> Result<Vec<(String, f64)>> {
     let mut shares: Vec<_> =
-        search.simulation.surprised().map(|name| (name.to_owned(), 0.0)).collect();
+        search.simulation.innovation_names().map(|name| (name.to_owned(), 0.0)).collect();
     for (surprise, quarter, cell) in open_cells(&search.simulation.opening) {
         let draw =
-            if search.free.contains(&cell) { steered.surprises.draws[cell] } else { f64::NAN };
+            if search.free.contains(&cell) { steered.innovations.draws[cell] } else { f64::NAN };
         let cells = [
             integer(quarter as usize),
             text(&shares[surprise].0),
             number(draw),
-            number(steered.surprises.shocks[cell]),
+            number(steered.innovations.shocks[cell]),
         ];
-        notebook.row(&SHOCKS, cells)?;
+        writer.row(&SHOCKS, cells)?;
         shares[surprise].1 += if draw.is_nan() { 0.0 } else { draw * draw };
     }
-    for (variable, term) in shocked.vocabulary.variables.iter().enumerate() {
+    for (variable, term) in shocked.registry.variables.iter().enumerate() {
         for quarter in 0..=shocked.last_quarter {
             let [value, central] =
                 [shocked, central].map(|it| number(it.economy.get(variable, quarter as i32)));
-            notebook
-                .row(&ECONOMY, [integer(quarter as usize), text(&term.name), value, central])?;
+            writer.row(&ECONOMY, [integer(quarter as usize), text(&term.name), value, central])?;
         }
     }
     let total: f64 = shares.iter().map(|(_, square)| square).sum();
@@ -204,8 +213,12 @@ pub struct Severity {
 }
 
 /// The least severity at which the outcome has at least the chance `wanted` among the config's paths.
-pub fn find_severity(bench: &Bench, wanted: f64, notebook: &mut Notebook) -> Result<Severity> {
-    let config = bench.config;
+pub fn find_severity(
+    context: &ExperimentContext,
+    wanted: f64,
+    writer: &mut ExperimentWriter,
+) -> Result<Severity> {
+    let config = context.config;
     let at =
         |thousandths: u32| Config { severity: f64::from(thousandths) / 1000.0, ..config.clone() };
     let (mut tried, mut stops) = (BTreeMap::new(), Stops::default());
@@ -214,12 +227,12 @@ pub fn find_severity(bench: &Bench, wanted: f64, notebook: &mut Notebook) -> Res
             return Ok(known);
         }
         let (config, paths) = (at(thousandths), config.paths.clone());
-        bench.progress.expect(paths.len());
+        context.progress.expect(paths.len());
         let sample = match prepare(&config) {
             Ok(simulation) => Readers::common(&simulation, 0.95).sample(
                 &simulation,
                 paths.clone(),
-                bench.progress,
+                context.progress,
             )?,
             Err(error) => Readings::failed(paths.len(), &error.to_string()).sample(0.95),
         };
@@ -256,10 +269,9 @@ pub fn find_severity(bench: &Bench, wanted: f64, notebook: &mut Notebook) -> Res
         false => [None; 2],
     };
     for (&thousandths, &estimate) in &tried {
-        notebook
-            .row(&SEVERITIES, estimated([number(f64::from(thousandths) / 1000.0)], estimate))?;
+        writer.row(&SEVERITIES, estimated([number(f64::from(thousandths) / 1000.0)], estimate))?;
     }
-    least.into_iter().try_for_each(|it| notebook.add_config(SEVERITY_CONFIG, &at(it), None))?;
+    least.into_iter().try_for_each(|it| writer.add_config(SEVERITY_CONFIG, &at(it), None))?;
     let highest = tried.values().copied().rfind(|it| it.value.is_finite()).unwrap_or(tried[&0]);
     let severity = |thousandths: Option<u32>| thousandths.map(|it| f64::from(it) / 1000.0);
     Ok(Severity {

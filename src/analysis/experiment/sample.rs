@@ -16,7 +16,7 @@ use crate::math::sample::{Estimate, Mass};
 use crate::math::tally::{LEAST_IN_TAIL, beyond_edge};
 use crate::math::units::percent;
 use crate::math::words::Scale;
-use crate::world::{Channel, Figure, World};
+use crate::world::{Channel, Metric, World};
 
 /// What Fique (2017), Figure 16, calls liquidity-risk losses.
 const LIQUIDITY: [Channel; 4] =
@@ -97,7 +97,7 @@ impl<'a> Readers<'a> {
     pub fn common(simulation: &Simulation, tail: f64) -> Self {
         let (mut all, share) = (Self { tail, ..Self::none() }, Scale::PerCent(2));
         let [equity, loans] =
-            [Figure::Equity, Figure::Loans].map(|it| simulation.opening.total(it));
+            [Metric::Equity, Metric::Loans].map(|it| simulation.opening.total(it));
         let equity = if equity > 0.0 { equity } else { f64::NAN };
         let goal = simulation.goal.clone().unwrap_or_default();
         all.add("outcome", &format!("Chance that {}", goal.words), Scale::Chance, |it| {
@@ -115,7 +115,7 @@ impl<'a> Readers<'a> {
             it.outcome.final_cet1_ratio
         });
         all.add("lending", "Growth in loans; a failed bank has none", share, move |it| {
-            it.world.open_banks().map(|bank| it.world.figure(Figure::Loans, bank)).sum::<f64>()
+            it.world.open_banks().map(|bank| it.world.metric(Metric::Loans, bank)).sum::<f64>()
                 / loans
                 - 1.0
         });
@@ -125,15 +125,15 @@ impl<'a> Readers<'a> {
     /// The common ones, and whatever else the model has to show.
     pub fn all(simulation: &'a Simulation, tail: f64) -> Self {
         let (mut all, share) = (Self::common(simulation, tail), Scale::PerCent(2));
-        let (model, vocabulary) = (simulation.model(), &simulation.opening.vocabulary);
-        let [equity, rwa] = [Figure::Equity, Figure::Rwa].map(|it| simulation.opening.total(it));
+        let (model, registry) = (simulation.model(), &simulation.opening.registry);
+        let [equity, rwa] = [Metric::Equity, Metric::Rwa].map(|it| simulation.opening.total(it));
         let last =
             |it: &Ending, variable| it.world.economy.get(variable, it.world.quarter() as i32);
         all.add("extent", "Failures, in paths that give the outcome", Scale::Number(2), |it| {
             it.outcome.failures.into()
         });
         for (suffix, meaning) in [("cost", "Policies' cost"), ("outlay", "Policies' outlay")] {
-            let is_one = move |it: &&usize| vocabulary.variables[**it].name.ends_with(suffix);
+            let is_one = move |it: &&usize| registry.variables[**it].name.ends_with(suffix);
             all.add(
                 &format!("policy_{suffix}"),
                 &format!("{meaning} / opening equity"),
@@ -148,21 +148,21 @@ impl<'a> Readers<'a> {
             -LIQUIDITY.iter().map(|channel| it.gains[channel.index()]).sum::<f64>() / rwa
         });
         for channel in model.channels.iter().filter(|it| it.moves_equity()).map(|it| it.index()) {
-            let name = &vocabulary.channels[channel];
+            let name = &registry.channels[channel];
             let meaning = format!("Loss to {} / opening equity", spaced(name));
             all.add(&format!("{name}_loss"), &meaning, share, move |it| {
                 -it.gains[channel] / equity
             });
         }
-        for &flag in &vocabulary.flags {
-            let term = &vocabulary.figures[flag];
+        for &flag in &registry.flags {
+            let term = &registry.metrics[flag];
             let meaning = format!("Banks: {}", term.meaning.to_lowercase());
             all.add(&term.name, &meaning, Scale::Number(2), move |it| {
                 it.world.count_raised(flag) as f64
             });
         }
         for &variable in &model.summarised {
-            let term = &vocabulary.variables[variable];
+            let term = &registry.variables[variable];
             let meaning = format!("{}, at the end", term.label());
             let scale =
                 if Scale::of(&term.unit).is_fraction() { share } else { Scale::of(&term.unit) };

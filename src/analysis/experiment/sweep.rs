@@ -8,14 +8,14 @@ use super::design::{Design, Plan};
 use super::influence::{Influence, batch_means, influences};
 use super::sample::{Readers, Readings, Sample, mean};
 use super::{
-    Bench, ESTIMATE, MEASURE, Measure, Stops, estimated, in_order, integer, note_measures, number,
-    prepare, text,
+    ESTIMATE, ExperimentContext, MEASURE, Measure, Stops, estimated, in_order, integer,
+    note_measures, number, prepare, text,
 };
 use crate::engine::Config;
 use crate::error::{Error, Result, hint};
 use crate::math::sample::Estimate;
 use crate::record::Type::{Flag, Integer, Number, Text};
-use crate::record::{Cell, Checkpoints, Column, Notebook, Shard, Sheet, SweepShards};
+use crate::record::{Cell, Checkpoints, Column, ExperimentWriter, Shard, Sheet, SweepShards};
 
 const CASE: Column = ("case", Integer, "The case, from 0");
 const POLICY: Column = ("policy", Text, "The policies that are compared, joined by +; or none");
@@ -169,47 +169,55 @@ impl Sweep {
     /// Simulates `paths` for each of the runs, and hands their readings to `take` in order.
     fn simulate(
         &self,
-        bench: &Bench,
+        context: &ExperimentContext,
         checkpoints: &Checkpoints,
         paths: &Range<u32>,
         take: impl FnMut(&(usize, usize), Readings) -> Result<()>,
     ) -> Result<()> {
         let runs = self.runs();
-        bench.progress.expect(runs.len() * paths.len());
-        let run =
-            |&(case, set): &(usize, usize)| match prepare(&self.config(bench.config, case, set)?) {
-                Ok(simulation) => Readers::all(&simulation, self.plan.tail).read(
-                    &simulation,
-                    paths.clone(),
-                    bench.progress,
-                ),
-                Err(error) => Ok(Readings::failed(paths.len(), &error.to_string())),
-            };
+        context.progress.expect(runs.len() * paths.len());
+        let run = |&(case, set): &(usize, usize)| match prepare(&self.config(
+            context.config,
+            case,
+            set,
+        )?) {
+            Ok(simulation) => Readers::all(&simulation, self.plan.tail).read(
+                &simulation,
+                paths.clone(),
+                context.progress,
+            ),
+            Err(error) => Ok(Readings::failed(paths.len(), &error.to_string())),
+        };
         let kept = |&(case, set): &(usize, usize)| {
-            bench.kept(checkpoints, &format!("case-{case}-{set}"), paths, || run(&(case, set)))
+            context.kept(checkpoints, &format!("case-{case}-{set}"), paths, || run(&(case, set)))
         };
         in_order(&runs, kept, take)
     }
 
     /// Stores what a share of the paths gives, for [`Self::run`] to finish.
-    pub fn run_shard(&self, bench: &Bench, notebook: &mut Notebook, shard: &Shard) -> Result<()> {
-        let checkpoints = notebook.checkpoints();
-        notebook.keep_shard(shard, |keep| {
-            self.simulate(bench, &checkpoints, &shard.paths(), |_, readings| keep(readings))
+    pub fn run_shard(
+        &self,
+        context: &ExperimentContext,
+        writer: &mut ExperimentWriter,
+        shard: &Shard,
+    ) -> Result<()> {
+        let checkpoints = writer.checkpoints();
+        writer.keep_shard(shard, |keep| {
+            self.simulate(context, &checkpoints, &shard.paths(), |_, readings| keep(readings))
         })
     }
 
     /// Simulates the paths, unless `shards` have done so.
     pub fn run(
         &self,
-        bench: &Bench,
-        notebook: &mut Notebook,
+        context: &ExperimentContext,
+        writer: &mut ExperimentWriter,
         shards: Option<&mut SweepShards>,
     ) -> Result<Findings> {
-        let paths = &bench.config.paths;
+        let paths = &context.config.paths;
         let mut findings =
             Findings { cases: Vec::new(), influences: Vec::new(), stops: Stops::default() };
-        let (mut plain, checkpoints) = (None, notebook.checkpoints());
+        let (mut plain, checkpoints) = (None, writer.checkpoints());
         let mut take = |&(case, set): &(usize, usize), readings: Readings| {
             let sample = readings.sample(self.plan.tail);
             findings.stops.note(&sample.results, paths.start, || {
@@ -228,7 +236,7 @@ impl Sweep {
                 .iter()
                 .map(|it| finding(&it.name, &sample, plain.as_ref().filter(|_| set > 0)));
             let own: Vec<_> = own.collect();
-            self.write(notebook, (case, set), paths.start, &sample, &own)?;
+            self.write(writer, (case, set), paths.start, &sample, &own)?;
             if set == 0 {
                 plain = Some(sample);
                 findings.cases.push(Vec::new());
@@ -237,7 +245,7 @@ impl Sweep {
             Ok(())
         };
         match shards {
-            None => self.simulate(bench, &checkpoints, paths, take)?,
+            None => self.simulate(context, &checkpoints, paths, take)?,
             Some(shards) => self.runs().iter().try_for_each(|run| {
                 let joined = Readings::join(shards.read_next()?, paths.len());
                 take(
@@ -262,18 +270,18 @@ impl Sweep {
                 for (factor, it) in self.design.factors.iter().zip(influences.iter().flatten()) {
                     let keys =
                         [text(policy), text(&measure.name), text(&factor.key), number(it.share)];
-                    notebook.row(&INFLUENCE, estimated(keys, it.swing))?;
+                    writer.row(&INFLUENCE, estimated(keys, it.swing))?;
                 }
             }
             findings.influences.push(all);
         }
-        note_measures(notebook, &self.measures)?;
+        note_measures(writer, &self.measures)?;
         Ok(findings)
     }
 
     fn write(
         &self,
-        notebook: &mut Notebook,
+        writer: &mut ExperimentWriter,
         (case, set): (usize, usize),
         first_path: u32,
         sample: &Sample,
@@ -283,7 +291,7 @@ impl Sweep {
         for (factor, setting) in
             self.design.factors.iter().zip(&self.design.cases[case]).filter(|_| set == 0)
         {
-            notebook.row(
+            writer.row(
                 &CASES,
                 [
                     own,
@@ -298,11 +306,11 @@ impl Sweep {
             self.measures.iter().zip(findings).filter_map(|(name, it)| Some((name, it.as_ref()?)))
         {
             let keys = [own, policy, text(&measure.name)];
-            notebook.row(&RESULTS, estimated(keys, finding.level))?;
+            writer.row(&RESULTS, estimated(keys, finding.level))?;
             finding
                 .change
                 .into_iter()
-                .try_for_each(|it| notebook.row(&DIFFERENCES, estimated(keys, it)))?;
+                .try_for_each(|it| writer.row(&DIFFERENCES, estimated(keys, it)))?;
         }
         for (path, result) in (first_path..).zip(&sample.results) {
             let outcome = result.as_ref().ok();
@@ -318,7 +326,7 @@ impl Sweep {
                 Cell::Number(outcome.map(|it| it.final_cet1_ratio)),
                 Cell::Text(result.as_ref().err().map(String::as_str)),
             ];
-            notebook.row(&PATHS, cells)?;
+            writer.row(&PATHS, cells)?;
         }
         Ok(())
     }

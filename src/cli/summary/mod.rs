@@ -10,7 +10,7 @@ use crate::math::sample::Mass;
 use crate::math::tally::{Histogram, Tally};
 use crate::math::units::round_to_digits;
 use crate::math::words::{Scale, counted, per_cent, probability, with_interval};
-use crate::world::Figure;
+use crate::world::Metric;
 
 const MOST_BINS: f64 = 12.0;
 const LONGEST_BAR: f64 = 40.0;
@@ -237,7 +237,7 @@ fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
         .chain(shown.iter().map(|(name, _)| if paths > 1 { name } else { "" }));
     let mut rows = vec![header.map(str::to_owned).collect::<Vec<_>>()];
     for (variable, tally) in &summary.variables {
-        let term = &simulation.opening.vocabulary.variables[*variable];
+        let term = &simulation.opening.registry.variables[*variable];
         let scale = Scale::of(&term.unit);
         rows.push(
             [term.label().to_owned()]
@@ -303,7 +303,7 @@ fn banks(simulation: &Simulation, summary: &Summary) -> String {
         };
         let mut cells = row([
             &world.population.bank(followed.bank).name,
-            &per_cent(world.figure(Figure::Cet1Ratio, followed.bank)),
+            &per_cent(world.metric(Metric::Cet1Ratio, followed.bank)),
         ]);
         cells.extend(tallies.iter().map(|tally| quantile(tally, 0.5, Scale::PerCent(1))));
         cells.push(match (paths.count, followed.failures.count) {

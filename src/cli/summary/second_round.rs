@@ -27,7 +27,7 @@ pub fn beside_first(simulation: &Simulation, summary: &Summary) -> Option<String
         row([title, "First round", "With second", "Difference"]),
         row(["Opening", &opening, &opening]),
     ];
-    let names = world.vocabulary.channels.iter().map(String::as_str);
+    let names = world.registry.channels.iter().map(String::as_str);
     let mut steps: Vec<_> =
         names.chain(["change in deductions", "change in RWA"]).zip(steps).collect();
     steps.sort_by_key(|(name, _)| channel_rank(name));
@@ -47,11 +47,11 @@ pub fn beside_first(simulation: &Simulation, summary: &Summary) -> Option<String
 
 /// How often each flag was raised, if any was.
 pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
-    let (vocabulary, all) = (&simulation.opening.vocabulary, summary.paths());
+    let (registry, all) = (&simulation.opening.registry, summary.paths());
     let raised =
-        vocabulary.flags.iter().zip(&summary.flags).filter(|(_, (paths, _))| paths.count > 0);
+        registry.flags.iter().zip(&summary.flags).filter(|(_, (paths, _))| paths.count > 0);
     let rows = raised.map(|(&flag, (paths, banks))| {
-        let meaning = vocabulary.figures[flag].meaning.as_str();
+        let meaning = registry.metrics[flag].meaning.as_str();
         match all.count {
             1 => row([meaning, &counted(banks.value().round() as u64, "bank")]),
             _ => row([

@@ -8,7 +8,8 @@ use super::{QUARTERS, files};
 use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
 use crate::files::Folder;
-use crate::world::{AgentId, Channel, Figure, MOST_LOSS_MULTIPLIER, Population, World};
+use crate::population::MOST_LOSS_MULTIPLIER;
+use crate::world::{AgentId, Channel, Metric, Population, World};
 
 const YEARS: f64 = QUARTERS as f64 / 4.0;
 /// Shares of assets a year, for results that give only net revenue: about those of 2019.
@@ -80,7 +81,7 @@ impl Calibration<'_> {
                 )
             };
             Ok(world.read(
-                world.vocabulary.find(name).map_err(lacks)?,
+                world.registry.find(name).map_err(lacks)?,
                 AgentId::new(0),
                 quarter as i32,
             ))
@@ -226,14 +227,14 @@ impl Calibration<'_> {
             (simulation.opening.clone(), vec![Projected::default(); ids.len()]);
         let outcome = simulation.run_path(&mut world, 0, false, |world| {
             for (own, &bank) in projected.iter_mut().zip(&ids).filter(|_| world.quarter() > 0) {
-                let figures = [Figure::NetInterestIncome, Figure::FeeIncome, Figure::Expenses];
+                let metrics = [Metric::NetInterestIncome, Metric::FeeIncome, Metric::Expenses];
                 own.income
                     .iter_mut()
-                    .zip(figures)
-                    .for_each(|(sum, it)| *sum += world.figure(it, bank));
-                own.provisions += world.figure(Figure::CreditLoss, bank)
+                    .zip(metrics)
+                    .for_each(|(sum, it)| *sum += world.metric(it, bank));
+                own.provisions += world.metric(Metric::CreditLoss, bank)
                     - world.ledger.flows().get(bank, Channel::ALLOWANCE);
-                own.cet1_ratios.push(world.figure(Figure::Cet1Ratio, bank));
+                own.cet1_ratios.push(world.metric(Metric::Cet1Ratio, bank));
             }
             Ok(())
         })?;

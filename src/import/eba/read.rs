@@ -44,7 +44,7 @@ pub const TOTAL: &str = "Total";
 /// Each exercise numbers its items afresh.
 const ITEMS_OF_2016: std::ops::Range<f64> = 1_690_000.0..1_700_000.0;
 
-pub struct Bank {
+pub struct Submission {
     pub name: String,
     pub place: String,
     /// Loans and bonds, by country and class.
@@ -58,7 +58,7 @@ type Figures<Subject> = (String, BTreeMap<(String, Scenario, Quarter, Subject), 
 #[derive(Default)]
 pub struct Data {
     pub date: Option<Quarter>,
-    pub banks: BTreeMap<String, Bank>,
+    pub banks: BTreeMap<String, Submission>,
     /// The yearly impairment rates on whole classes.
     pub rates: Option<Figures<Class>>,
     /// The items of capital and income.
@@ -201,7 +201,7 @@ fn exposures(data: &mut Data, table: &Table) -> Result<()> {
                 .optional_text(name)
                 .unwrap_or(row.text(id))
                 .split(|c: char| c.is_whitespace() || c.is_control());
-            Bank {
+            Submission {
                 name: words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "),
                 place: row.place(),
                 exposures: BTreeMap::new(),
@@ -305,7 +305,7 @@ impl Data {
     }
 }
 
-impl Bank {
+impl Submission {
     /// Its loans and bonds of one class, in all countries.
     pub fn total(&self, class: Class) -> Result<[f64; 2]> {
         self.exposures.get(&(TOTAL.to_owned(), class)).copied().ok_or_else(|| {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::read::{Bank, Class};
+use super::read::{Class, Submission};
 use crate::error::{Error, Result};
 
 /// The shares of loans to central banks and governments that are reserves, and of loans to
@@ -58,7 +58,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// `countries` have bond markets of their own.
-    pub fn of(bank: &Bank, countries: &[&str]) -> Result<Self> {
+    pub fn of(bank: &Submission, countries: &[&str]) -> Result<Self> {
         let sum = |class| bank.total(class).map(|[loans, bonds]| loans + bonds);
         let (assets, cet1) = (sum(Class::TotalAssets)?, sum(Class::Cet1)?);
         let mut totals = BTreeMap::new();

@@ -6,7 +6,8 @@ use super::sheet::Sheet;
 use crate::error::Result;
 use crate::math::quarter::Quarter;
 use crate::math::units::round_to_digits;
-use crate::world::{Class, Magnitudes, Side};
+use crate::population::Magnitudes;
+use crate::world::{Class, Side};
 
 /// Filed risk-weighted assets that are this many times what standard weights give show that the filer's cash is not riskless.
 const FAR_ABOVE_STANDARD: f64 = 5.0;

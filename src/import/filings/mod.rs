@@ -176,7 +176,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::mangled::{edits, mangled, settings};
+    use crate::engine::fuzz_tests::{edits, mangled, settings};
     use crate::files::{File, Folder};
     use crate::world::Population;
 

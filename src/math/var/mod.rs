@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector};
 pub use plan::Plan;
 
 use super::bounds::Bounds;
-use super::lanes::{dot, widely};
+use super::lanes::{dot, with_simd};
 
 /// A plan is made for every combination of the blocks' regimes.
 pub const MOST_BLOCKS: usize = 4;
@@ -122,7 +122,7 @@ impl Var {
         now: &mut Vec<f64>,
     ) {
         now.clear();
-        widely(
+        with_simd(
             #[inline(always)]
             || {
                 for regime in self.in_force(plan.regimes) {

@@ -56,14 +56,14 @@ pub struct Unsolved {
     pub cause: String,
 }
 
-struct Bank {
+struct PlayerState {
     place: usize,
     problem: Problem,
     regime: Regime,
     response: Response,
 }
 
-impl Bank {
+impl PlayerState {
     /// Whether its regime has changed.
     fn answer(&mut self, rivals: &DVector<f64>) -> Result<bool, Unsolved> {
         let answer = respond(&self.problem, &self.problem.terms(rivals), &self.regime);
@@ -106,7 +106,7 @@ fn total(footprints: impl Iterator<Item = DVector<f64>>) -> DVector<f64> {
 
 /// The bank whose optimality conditions are furthest off, and how far, if each made its one of `responses`.
 fn fault<'a>(
-    banks: &[Bank],
+    banks: &[PlayerState],
     responses: impl Iterator<Item = &'a Response> + Clone,
 ) -> (usize, f64) {
     let footprints =
@@ -127,12 +127,12 @@ fn worse(one: (usize, f64), other: (usize, f64)) -> (usize, f64) {
 ///
 /// A bank's footprint is `f + F s`. With the total `S = s + f + F s`, its rivals' is `s = (I + F)⁻¹ (S - f)`,
 /// and these add up to `(N - 1) S`.
-fn meeting_point(banks: &[Bank]) -> Option<Vec<Response>> {
+fn meeting_point(banks: &[PlayerState]) -> Option<Vec<Response>> {
     let parts = banks[0].problem.count() + 1;
     let (identity, nothing) = (DMatrix::identity(parts, parts), DVector::zeros(parts));
     let (mut left, mut right, mut own_terms) =
         (&identity * (1.0 - banks.len() as f64), nothing.clone(), Vec::new());
-    for Bank { problem, regime, .. } in banks {
+    for PlayerState { problem, regime, .. } in banks {
         let footprint = |terms, penalty| {
             Some(problem.footprint(&regime.solve(problem, &terms, penalty)?.changes))
         };
@@ -145,15 +145,15 @@ fn meeting_point(banks: &[Bank]) -> Option<Vec<Response>> {
     }
     let all = left.lu().solve(&right)?;
     let answer =
-        |(Bank { problem, regime, .. }, (inverse, alone)): (
-            &Bank,
+        |(PlayerState { problem, regime, .. }, (inverse, alone)): (
+            &PlayerState,
             (DMatrix<f64>, DVector<f64>),
         )| { regime.solve(problem, &problem.terms(&(inverse * (&all - alone))), PENALTY) };
     banks.iter().zip(own_terms).map(answer).collect()
 }
 
 /// Moves all to their meeting point, if that is an equilibrium.
-fn jump(banks: &mut [Bank]) -> bool {
+fn jump(banks: &mut [PlayerState]) -> bool {
     let found =
         meeting_point(banks).filter(|responses| fault(banks, responses.iter()).1 <= TOLERANCE);
     found
@@ -164,7 +164,7 @@ fn jump(banks: &mut [Bank]) -> bool {
 }
 
 /// Returns the number of sweeps.
-fn equilibrate(banks: &mut [Bank]) -> Result<u32, Unsolved> {
+fn equilibrate(banks: &mut [PlayerState]) -> Result<u32, Unsolved> {
     // With no floors there is one equilibrium, so the order of moves cannot matter.
     if banks.iter().all(|bank| bank.problem.floors.is_empty()) && jump(banks) {
         return Ok(0);
@@ -232,14 +232,14 @@ impl Game {
             let (count, height) = (problem.count(), problem.rows.nrows());
             let response =
                 Response { changes: DVector::zeros(count), multipliers: DVector::zeros(height) };
-            Ok(Bank {
+            Ok(PlayerState {
                 place,
                 regime: Regime::new(&problem, vec![Status::Slack; height]),
                 problem,
                 response,
             })
         };
-        let mut banks: Vec<Bank> =
+        let mut banks: Vec<PlayerState> =
             self.banks.iter().enumerate().map(standing_still).collect::<Result<_, _>>()?;
         let nobody = DVector::zeros(self.chosen().len() + 1);
         let sweeps = if play == Play::Equilibrium { equilibrate(&mut banks)? } else { 0 };
@@ -251,7 +251,7 @@ impl Game {
             ))?;
         }
         // Whether a floor is met depends on what all do, even for a bank that did not foresee it.
-        let all = total(banks.iter().map(Bank::footprint));
+        let all = total(banks.iter().map(PlayerState::footprint));
         Ok(Solution {
             choices: banks
                 .iter()

@@ -2,7 +2,7 @@
 
 use super::{Custom, Error, Formula, Lines};
 use crate::math::draws::Stream;
-use crate::world::{AgentId, CASH, Cause, Class, Event, Kind, LineId, Side, Tag, World};
+use crate::world::{AgentId, CASH, Cause, Class, Event, EventKind, LineId, Side, Tag, World};
 
 /// A bank as it stands.
 pub struct Bank<'a> {
@@ -54,7 +54,7 @@ pub struct Books<'a> {
 impl Books<'_> {
     /// The bank, with the postings so far.
     pub fn bank(&mut self) -> Bank<'_> {
-        self.world.measure(self.id);
+        self.world.refresh_metrics(self.id);
         Bank { world: self.world, id: self.id, stream: self.system.stream }
     }
 
@@ -91,7 +91,7 @@ impl Books<'_> {
 
     /// Has the bank default in the cascade's next round.
     pub fn fail(&mut self) {
-        self.world.schedule_default(Event::new(Kind::Default, Some(self.id)), &[self.cause()]);
+        self.world.schedule_default(Event::new(EventKind::Default, Some(self.id)), &[self.cause()]);
     }
 
     fn cause(&self) -> Cause {

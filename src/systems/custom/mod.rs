@@ -5,13 +5,14 @@ mod parameters;
 
 use std::sync::{Arc, OnceLock};
 
-pub use self::bank::{Bank, Books};
-pub use self::parameters::{Formula, Lines, Parameters};
-use super::markets::Exchange;
-use super::{Outcome, Setup, System};
+use super::markets::exchange::Exchange;
 use crate::math::draws::Stream;
 use crate::settings::Section;
-use crate::world::{AgentId, Channel, Event, EventId, FigureId, Kind, Stage, Tag, World};
+use crate::systems::framework::{Setup, System, SystemResult};
+use crate::world::{AgentId, Channel, Event, EventId, EventKind, MetricId, Stage, Tag, World};
+
+pub use self::bank::{Bank, Books};
+pub use self::parameters::{Formula, Lines, Parameters};
 
 /// A rule that each bank follows, at most once a quarter.
 ///
@@ -65,9 +66,9 @@ struct Custom {
     exchange: Option<Arc<Exchange>>,
     stream: Stream,
     channel: Channel,
-    kind: Kind,
+    kind: EventKind,
     size: u16,
-    has_acted: FigureId,
+    has_acted: MetricId,
 }
 
 pub fn build(
@@ -82,24 +83,24 @@ pub fn build(
         placed => placed,
     })?;
     let name = section.name();
-    if setup.vocabulary.channels.iter().any(|channel| channel == name)
-        || setup.vocabulary.channels.len() > 200
+    if setup.registry.channels.iter().any(|channel| channel == name)
+        || setup.registry.channels.len() > 200
     {
         return Err(section.error(
             "",
             format!("[{name}] cannot have a channel of its own name; call the section otherwise"),
         ));
     }
-    let channel = setup.vocabulary.channel(name);
-    setup.vocabulary.switched.push(channel);
+    let channel = setup.registry.channel(name);
+    setup.registry.switched.push(channel);
     setup.channels.insert(channel);
     Ok(Box::new(Custom {
         rule,
         exchange: setup.markets(section).ok(),
         stream: Stream::named(name),
         channel,
-        kind: Kind::Rule(setup.vocabulary.word(name)),
-        size: setup.vocabulary.word("size"),
+        kind: EventKind::Rule(setup.registry.word(name)),
+        size: setup.registry.word("size"),
         has_acted: setup.flag(section, name, &format!("Follows the rule `{name}`"))?,
     }))
 }
@@ -109,10 +110,10 @@ impl Custom {
     fn decide(&self, world: &mut World) -> Result<Vec<(AgentId, Event)>, String> {
         let mut acts = Vec::new();
         for id in world.open_banks().filter(|_| world.is_on(self.channel)).collect::<Vec<_>>() {
-            if world.is_doomed(id) || world.figures.get(self.has_acted, id, world.quarter()) > 0.0 {
+            if world.is_doomed(id) || world.metrics.get(self.has_acted, id, world.quarter()) > 0.0 {
                 continue;
             }
-            world.measure(id);
+            world.refresh_metrics(id);
             let decision = self.rule.decide(&Bank { world, id, stream: self.stream });
             match decision.map_err(|error| format!("{}: {error}", world.population.describe(id)))? {
                 Some(size) if size.is_finite() => {
@@ -143,14 +144,14 @@ impl System for Custom {
         true
     }
 
-    fn step(&self, world: &mut World, _: EventId) -> Outcome {
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
         for (bank, act) in self.decide(world)? {
             world.timeline.schedule_in(self.rule.stage(), act, &world.blame_losses(bank, 1.0));
         }
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> Outcome {
+    fn review(&self, world: &mut World) -> SystemResult {
         if self.rule.stage() == Stage::Cascade {
             for (bank, act) in self.decide(world)? {
                 world.timeline.schedule_next_round(act, &world.blame_losses(bank, 1.0));
@@ -159,7 +160,7 @@ impl System for Custom {
         Ok(())
     }
 
-    fn react(&self, world: &mut World, event_id: EventId, event: &Event) -> Outcome {
+    fn react(&self, world: &mut World, event_id: EventId, event: &Event) -> SystemResult {
         let (Some(id), Some(size), true) = (event.agent, event.value, event.kind == self.kind)
         else {
             return Ok(());

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Error;
 use crate::settings::{Section, Unit};
-use crate::systems::{Setup, setup};
+use crate::systems::framework::{self, Setup};
 use crate::world::LineId;
 
 /// A rule's section of a model file.
@@ -16,8 +16,8 @@ pub struct Parameters<'a> {
     pub(super) setup: &'a Setup<'a>,
 }
 
-/// A formula of a bank's figures and the economy, such as `cet1_ratio < 6%`. What is true is 1.
-pub struct Formula(pub(super) setup::Formula);
+/// A formula of a bank's metrics and the economy, such as `cet1_ratio < 6%`. What is true is 1.
+pub struct Formula(pub(super) framework::Formula);
 
 /// Some lines of a balance sheet, all on one side.
 pub struct Lines(pub(super) Vec<LineId>);

@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::rules::price_impact::Curve;
 use crate::settings::{Section, Unit};
-use crate::systems::Setup;
-use crate::world::{Listing, Population};
+use crate::systems::framework::Setup;
+use crate::world::{MarketSpec, Population};
 
 #[derive(Clone, Copy)]
 enum Impact {
@@ -58,7 +58,7 @@ pub(super) fn read(section: &Section, setup: &Setup) -> Result<Vec<(Curve, f64)>
     section.refuse_unread()?;
     note_idle(section, stated.iter().map(|(terms, _)| terms));
     stated.iter().for_each(|(terms, entry)| note_idle(entry, [terms].into_iter()));
-    let of_market = |market: &Listing| {
+    let of_market = |market: &MarketSpec| {
         let (terms, entry) = &stated[setup.entry_for(market, &table)?];
         let needs = |what: &str| entry.error("", format!("[{}] needs {what}", entry.name()));
         let recovery = terms.recovery.ok_or_else(|| needs("a `recovery`"))?;
@@ -129,7 +129,7 @@ impl Terms {
     }
 
     /// The curve of one market, or what the terms lack for it.
-    fn curve(&self, market: &Listing, population: &Population) -> Result<Curve, &'static str> {
+    fn curve(&self, market: &MarketSpec, population: &Population) -> Result<Curve, &'static str> {
         let holdings = population.banks.iter().map(|bank| bank.total(market.lines.iter().copied()));
         let (all, largest) = (holdings.clone().sum::<f64>(), holdings.fold(0.0, f64::max));
         let impact = self.impact.ok_or("an `impact`")?;

@@ -2,9 +2,9 @@
 
 use crate::rules::lots::{Seller, Session, Stake};
 use crate::rules::price_impact::{Curve, Quote};
-use crate::systems::setup::Formula;
+use crate::systems::framework::Formula;
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Event, EventId, Kind, LineId, Market, Stage, Tag, World,
+    AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Market, Stage, Tag, World,
 };
 
 /// A straight line would take a price below zero.
@@ -14,9 +14,9 @@ pub struct Exchange {
     pub(super) curves: Vec<Curve>,
     pub(super) depth_factor: Option<Formula>,
     pub(super) lot: f64,
-    pub(super) price_fall: Kind,
-    pub(super) price_dip: Kind,
-    pub(super) price_rise: Kind,
+    pub(super) price_fall: EventKind,
+    pub(super) price_dip: EventKind,
+    pub(super) price_rise: EventKind,
     pub(super) amount: u16,
     pub(super) change: u16,
 }
@@ -143,7 +143,8 @@ impl Exchange {
     #[inline]
     fn sale(&self, world: &World, holder: AgentId, line: LineId, share: f64) -> Option<Event> {
         let value = share * world.ledger.balances(holder)[line];
-        (value > 0.0).then(|| Event::of(Kind::Sale { line, share }, holder, self.amount, value))
+        (value > 0.0)
+            .then(|| Event::of(EventKind::Sale { line, share }, holder, self.amount, value))
     }
 
     /// Orders the sale of a share of each of `lines`, to be filled with the round's other orders.

@@ -1,0 +1,342 @@
+//! A config file and the flags over it, resolved into everything that a run reads.
+
+pub mod built_in;
+pub mod export;
+pub mod migration;
+pub mod policies;
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use self::built_in::{Named, example_for};
+use self::policies::Policies;
+use super::model::{Model, ModelFile};
+use crate::engine::run::simulation::DEFAULT_QUARTERS;
+use crate::engine::run::size::Size;
+use crate::error::{Error, Result};
+use crate::files::{File, Folder};
+use crate::math::quarter::Quarter;
+use crate::settings::{Node, Section, Unit};
+use crate::world::{MOST_QUARTERS, Population};
+
+const DEFAULT_PATHS: u64 = 500;
+const MOST_PATHS: u64 = 1_000_000_000;
+const DEFAULT_SEED: u64 = 1;
+
+/// How much of a run is recorded. Each level holds the one before it.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Summary,
+    Quarters,
+    Full,
+}
+
+impl Level {
+    pub const NAMES: [(&str, Self); 3] =
+        [("summary", Self::Summary), ("quarters", Self::Quarters), ("full", Self::Full)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// What the user asked for. Whatever is given here overrides the config.
+#[derive(Debug, Default)]
+pub struct Request {
+    pub config: Option<String>,
+    pub model: Option<String>,
+    pub population: Option<String>,
+    pub scenario: Vec<PathBuf>,
+    pub baseline: Vec<PathBuf>,
+    pub history: Vec<PathBuf>,
+    pub surprise: Vec<PathBuf>,
+    /// Words of the name of the sheet, for a scenario or a history that is a workbook and names none.
+    pub sheet: Option<String>,
+    pub with: Vec<String>,
+    /// Keys of the config, with their values as typed.
+    pub overrides: Vec<(&'static str, String)>,
+    pub without: Vec<String>,
+    /// `KEY=VALUE` for parameters of the model.
+    pub set: Vec<String>,
+    /// Whether to go ahead with what would take too long, or too much memory.
+    pub allow_large: bool,
+}
+
+#[derive(Clone)]
+pub struct Config {
+    pub title: Option<String>,
+    pub model: ModelFile,
+    pub population: Arc<Population>,
+    pub scenario: Vec<File>,
+    pub baseline: Vec<File>,
+    pub history: Vec<File>,
+    /// Scenarios that are laid over the first, and that nobody foresees.
+    pub surprise: Vec<File>,
+    /// Where the scenario starts, if its table has history above that.
+    pub first_quarter: Option<Quarter>,
+    /// Formulas that turn a publisher's columns into the model's variables.
+    pub mapping: Option<Node>,
+    /// The outcome of interest, and where it was stated.
+    pub outcome: Option<(String, String)>,
+    /// Whether to sample toward that outcome, and the means of the draws that do, once they are known.
+    pub importance: bool,
+    pub tilt: Vec<File>,
+    pub policies: Policies,
+    /// Each policy that is switched on, and where that was asked for.
+    pub with: Vec<(String, String)>,
+    /// What `sweep` does unless it is told otherwise.
+    pub sweep: Option<Node>,
+    pub paths: Range<u32>,
+    /// If absent, the scenario's length or the default.
+    pub quarters: Option<u32>,
+    pub seed: u64,
+    pub severity: f64,
+    pub level: Level,
+    /// Each channel that is switched off, and where that was asked for.
+    pub without: Vec<(String, String)>,
+    /// Parameters set over the model's, in order.
+    pub set: Vec<(String, Node)>,
+    /// The interventions, as they were written.
+    pub events: Vec<Node>,
+    pub allow_large: bool,
+}
+
+pub const MOST_SEVERITY: f64 = 5.0;
+
+/// Reads the `KEY=VALUE` of each `--set`.
+pub fn assignments(texts: &[String]) -> Result<Vec<(String, Node)>> {
+    let read = |text: &String| {
+        let (key, value) = text
+            .split_once('=')
+            .ok_or_else(|| Error::input(format!("--set {text}"), "write it as KEY=VALUE"))?;
+        Ok((
+            key.trim().to_owned(),
+            Node::from_argument(value.trim(), &format!("--set {}", key.trim())),
+        ))
+    };
+    texts.iter().map(read).collect()
+}
+
+fn choose_sheet<'a>(
+    files: impl Iterator<Item = &'a mut File>,
+    sheet: &str,
+    place: &str,
+) -> Result<()> {
+    let workbooks: Vec<_> = files.filter(|file| file.can_name_sheet()).collect();
+    if workbooks.is_empty() || sheet.contains(['/', '\\']) {
+        return Err(Error::input(
+            place,
+            "a sheet's name has no slash, and needs a scenario that is a workbook with no `#`",
+        ));
+    }
+    workbooks.into_iter().for_each(|file| file.label += &format!("#{}", sheet.trim()));
+    Ok(())
+}
+
+impl Config {
+    /// The keys whose values name files or folders.
+    pub const FILE_KEYS: [&str; 8] =
+        ["model", "population", "scenario", "baseline", "history", "surprise", "tilt", "policies"];
+
+    /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
+    pub fn conditions(&self) -> String {
+        let mut details = String::new();
+        if !self.scenario.is_empty() {
+            details += &format!(
+                ", under {}",
+                self.scenario.iter().map(File::name).collect::<Vec<_>>().join(" and ")
+            );
+        }
+        if self.severity != 1.0 {
+            details += &format!(", at severity {}", self.severity);
+        }
+        if !self.surprise.is_empty() {
+            details += &format!(
+                ", surprised by {}",
+                self.surprise.iter().map(File::name).collect::<Vec<_>>().join(" and ")
+            );
+        }
+        for (word, switches) in [("with", &self.with), ("without", &self.without)] {
+            let names: Vec<&str> = switches.iter().map(|(name, _)| name.as_str()).collect();
+            if !names.is_empty() {
+                details += &format!(", {word} {}", names.join(", "));
+            }
+        }
+        details
+    }
+
+    /// The model with the config's policies, and with the parameters of `set` in place of its own.
+    pub fn build(&self, set: &[(String, Node)]) -> Result<Model> {
+        let policies = self.policies.sections(&self.with, &self.model)?;
+        if let Some((key, value)) = set.iter().find(|(key, _)| self.is_of_idle_policy(key)) {
+            let policy = key.split('.').next().unwrap_or(key);
+            return Err(value
+                .error(format!("the policy `{policy}` is not switched on; add --with {policy}")));
+        }
+        self.model.build(&policies, set, &self.population)
+    }
+
+    /// The same, less what it sets of policies that are not switched on.
+    pub fn without_idle(&self) -> Self {
+        let set =
+            self.set.iter().filter(|(key, _)| !self.is_of_idle_policy(key)).cloned().collect();
+        Self { set, ..self.clone() }
+    }
+
+    /// Whether `key` is a parameter of a policy that is not switched on.
+    pub fn is_of_idle_policy(&self, key: &str) -> bool {
+        let section = key.split('.').next().unwrap_or(key);
+        self.policies.has(section)
+            && !self.model.has_section(section)
+            && self.with.iter().all(|(name, _)| name != section)
+    }
+
+    pub fn load(request: &Request, notices: &mut Vec<String>) -> Result<Self> {
+        let flag = |name: &String, place| Named {
+            name: name.clone(),
+            place,
+            folder: Folder::Disk(PathBuf::new()),
+        };
+        let (file, folder) = match &request.config {
+            Some(name) => flag(name, "CONFIG").config()?,
+            None => example_for(request.model.as_deref())?,
+        };
+        let mut node = Node::parse(&file)?;
+        for (key, text) in &request.overrides {
+            node.set(key, &Node::from_argument(text, &format!("--{}", key.replace('_', "-"))))?;
+        }
+        let root = Section::root(&node);
+        root.check_format_version()?;
+        let named = |key: &str, given: &Option<String>, place| match given {
+            Some(name) => root.optional(key, Section::label).map(|_| flag(name, place)),
+            None => {
+                Ok(Named { name: root.label(key)?, place: root.place(key), folder: folder.clone() })
+            }
+        };
+        let files = |key: &str, given: &[PathBuf]| -> Result<Vec<File>> {
+            let own = root.labels(key)?;
+            let read = |name: &String| folder.read(name).map_err(|error| root.error(key, error));
+            if given.is_empty() {
+                own.iter().map(read).collect()
+            } else {
+                given.iter().map(|path| File::read(path)).collect()
+            }
+        };
+        let count = |key, range| root.optional(key, |root, key| root.count(key, range));
+
+        let (model, population) = (
+            named("model", &request.model, "--model")?,
+            named("population", &request.population, "--population")?,
+        );
+        let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
+        set.extend(assignments(&request.set)?);
+        let switches = |key: &str, given: &[String]| -> Result<Vec<_>> {
+            let own = root.labels(key)?.into_iter().map(|name| (name, root.place(key).to_owned()));
+            Ok(own
+                .chain(given.iter().map(|name| (name.trim().to_owned(), format!("--{key}"))))
+                .collect())
+        };
+        let (with, without) =
+            (switches("with", &request.with)?, switches("without", &request.without)?);
+        let file = |key| match files(key, &[])? {
+            files if files.len() > 1 => Err(root.refuse(key, "must name one file")),
+            mut files => Ok(files.pop()),
+        };
+        let policies = Policies::read(file("policies")?)?;
+        let (surprise, tilt) = (files("surprise", &request.surprise)?, files("tilt", &[])?);
+        let outcome = root
+            .optional("outcome", Section::label)?
+            .map(|it| (it, root.place("outcome").to_owned()));
+        let importance = root.optional("importance", Section::flag)?.unwrap_or(false);
+        let sweep = root.optional("sweep", Section::raw)?.cloned();
+        let events = root.tables("events")?;
+        let is_as_written =
+            request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
+        let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
+        let (scenario, baseline, history) = (
+            files("scenario", &request.scenario)?,
+            files("baseline", &request.baseline)?,
+            files("history", &request.history)?,
+        );
+        let (mut scenario, mut history) = (scenario, history);
+        let sheet = root.optional("sheet", Section::label)?;
+        if let Some(sheet) = request.sheet.as_ref().or(sheet.as_ref()) {
+            let place = if request.sheet.is_some() { "--sheet" } else { root.place("sheet") };
+            choose_sheet(scenario.iter_mut().chain(&mut history), sheet, place)?;
+        }
+        let first_quarter = root.optional("first_quarter", Section::quarter)?;
+        if first_quarter.is_some() && scenario.is_empty() {
+            return Err(root.refuse("first_quarter", "needs a scenario; name one with --scenario"));
+        }
+        let mapping = root.optional("mapping", Section::raw)?.cloned();
+        // An example's baseline belongs to its own scenario.
+        let is_stray =
+            request.config.is_none() && !request.scenario.is_empty() && request.baseline.is_empty();
+        let baseline = if is_stray { Vec::new() } else { baseline };
+        let first_path = count("first_path", 0..=MOST_PATHS)?.unwrap_or(0) as u32;
+        // Too many paths are refused below, where their size is known.
+        let too_many =
+            root.number("paths", Unit::Number, MOST_PATHS as f64 + 1.0..=f64::INFINITY).ok();
+        let wanted =
+            too_many.map_or_else(|| count("paths", 1..=MOST_PATHS), |_| Ok(Some(MOST_PATHS)))?;
+        let paths = first_path..first_path + wanted.unwrap_or(DEFAULT_PATHS) as u32;
+        let quarters = count("quarters", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
+        let seed = count("seed", 0..=i64::MAX as u64)?.unwrap_or(DEFAULT_SEED);
+        let severity = root
+            .optional("severity", |root, key| root.number(key, Unit::Number, 0.0..=MOST_SEVERITY))?
+            .unwrap_or(1.0);
+        let level = root
+            .optional("record", |root, key| root.choice(key, &Level::NAMES))?
+            .unwrap_or(Level::Full);
+        root.finish()?;
+        if scenario.is_empty() && (severity != 1.0 || !baseline.is_empty()) {
+            let place = baseline.first().map_or(root.place("severity"), |file| &file.label);
+            return Err(Error::input(
+                place,
+                "a severity or a baseline needs a scenario to scale; name one with --scenario",
+            ));
+        }
+
+        let (model_file, model_folder) = model.model()?;
+        let model = ModelFile::read(model_file, &model_folder)?;
+        let population = Arc::new(Population::read(&population.population()?, notices)?);
+        let config = Self {
+            allow_large: request.allow_large,
+            title,
+            model,
+            population,
+            scenario,
+            baseline,
+            history,
+            surprise,
+            first_quarter,
+            mapping,
+            outcome,
+            importance,
+            tilt,
+            policies,
+            with,
+            sweep,
+            paths,
+            quarters,
+            seed,
+            severity,
+            level,
+            without,
+            set,
+            events,
+        };
+        let Some(paths) = too_many else { return Ok(config) };
+        let size = Size::of(
+            &config,
+            &config.build(&config.set)?,
+            config.quarters.unwrap_or(DEFAULT_QUARTERS),
+        );
+        let limits = format!("1 to {MOST_PATHS}");
+        Err(root.refuse("paths", format!("is outside its range of {limits}: {}. --allow-large lifts the limit on time, but more paths than that need several seeds", size.describe(paths))))
+    }
+}

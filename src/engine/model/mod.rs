@@ -1,0 +1,337 @@
+//! A model file, and the systems that it builds for a population.
+
+pub mod schema;
+
+use crate::engine::config::built_in;
+use crate::engine::run::idle;
+use crate::error::{Error, Result, choose};
+use crate::estimate::Observed;
+use crate::files::{File, Folder};
+use crate::settings::{Idle, Node, Parameter, Section};
+use crate::systems::{Cumulated, Setup, System};
+use crate::systems::{Loop, SYSTEMS, custom};
+use crate::world::{Channel, MetricId, Population, Registry, Stage};
+
+/// The top-level keys that are not systems.
+const OWN_KEYS: [&str; 6] =
+    ["format_version", "title", "variables", "history", "sectors", "plausible"];
+/// How many files may build on one another.
+const DEEPEST_INCLUDE: usize = 8;
+
+#[derive(Clone)]
+pub struct ModelFile {
+    pub file: File,
+    /// The files that it names, by their paths relative to it.
+    pub companions: Vec<(String, File)>,
+    /// The history that it starts from unless the user gives one.
+    pub(in crate::engine) start: Option<File>,
+    node: Node,
+}
+
+pub struct Model {
+    pub title: Option<String>,
+    /// The variables that tell the economy's story in a few lines.
+    pub headlines: Vec<String>,
+    /// The parts of a scenario whose effects are told apart, each with its variables.
+    pub sectors: Vec<(String, Vec<usize>)>,
+    /// The variables whose last values a run's summary shows.
+    pub summarised: Vec<usize>,
+    /// Those among them in which policies keep their accounts.
+    pub accounts: Vec<usize>,
+    /// The channels whose switches any of its systems obeys.
+    pub channels: Vec<Channel>,
+    /// What `sweep --assumed` varies: each pattern of keys, its values, and where they were written.
+    pub plausible: Vec<[String; 3]>,
+    pub systems: Vec<SystemEntry>,
+    /// The numbers of the systems that take part in the cascade.
+    pub in_cascade: Vec<usize>,
+    pub parameters: Vec<Parameter>,
+    /// The keys that can have no effect, and the sections that have none while a channel is off.
+    pub(in crate::engine) idle: Vec<Idle>,
+    pub(in crate::engine) switched: Vec<(String, Channel)>,
+    /// The standard deviation of the shocks to each variable of a VAR.
+    pub(in crate::engine) deviations: Vec<(usize, f64)>,
+    /// How many households each path has.
+    pub(in crate::engine) households: usize,
+    pub(in crate::engine) observed: Vec<Observed>,
+    /// How many quarters before the opening the economy must be known.
+    pub(in crate::engine) history: u16,
+    pub(in crate::engine) shockable: Vec<usize>,
+    pub(in crate::engine) totals: Vec<usize>,
+    pub(in crate::engine) switches: Vec<usize>,
+    pub(in crate::engine) levels: Vec<Cumulated>,
+    pub(in crate::engine) simultaneous: Option<Loop>,
+    pub(in crate::engine) notices: Vec<String>,
+    pub(in crate::engine) needs_forecast: bool,
+    pub(in crate::engine) accepted: Vec<MetricId>,
+    pub(in crate::engine) registry: Registry,
+    /// If each path is also run without its cascade, the metric that holds a bank's CET1 ratio there.
+    pub first_round: Option<MetricId>,
+    /// How many rounds of a cascade are settled and reviewed, if not all.
+    pub(in crate::engine) cascade_rounds: Option<u32>,
+}
+
+/// A system in a model.
+pub struct SystemEntry {
+    /// The name of its section.
+    pub name: String,
+    pub kind: String,
+    pub(in crate::engine) place: String,
+    pub system: Box<dyn System>,
+    pub stage: Option<Stage>,
+    /// The first quarter in which it acts: 0, unless it is a policy.
+    pub(in crate::engine) from: u32,
+}
+
+impl SystemEntry {
+    pub(in crate::engine) fn cannot_start(&self, cause: &str) -> Error {
+        Error::input(&self.place, format!("[{}] cannot start: {cause}", self.name))
+    }
+}
+
+impl Model {
+    /// The columns that a scenario may have: each variable, and each shock.
+    pub(in crate::engine) fn names_in_scenarios(&self) -> impl Iterator<Item = String> {
+        let names = self.registry.variables.iter().map(|term| term.name.clone());
+        names.chain(
+            self.shockable.iter().map(|&it| format!("{}_shock", self.registry.variables[it].name)),
+        )
+    }
+
+    /// The same, with the publisher's columns that its variables are worked out from.
+    pub(in crate::engine) fn columns_in_scenarios(&self) -> impl Iterator<Item = String> {
+        self.names_in_scenarios()
+            .chain(self.observed.iter().flat_map(|it| it.columns().iter().cloned()))
+    }
+
+    /// The kinds of system in it that are this program's own, and not knockon's.
+    pub fn own_systems(&self) -> Vec<String> {
+        let own = custom::registered().iter().map(|(name, _)| name);
+        own.filter(|name| self.systems.iter().any(|entry| entry.kind == **name)).cloned().collect()
+    }
+}
+
+impl ModelFile {
+    pub(in crate::engine) fn read(file: File, folder: &Folder) -> Result<Self> {
+        let (mut companions, mut folders) = (Vec::new(), vec![folder.clone()]);
+        let mut node = Self::assemble(&file, &mut folders, &mut companions)?;
+        if node.borrows() {
+            folders.push(built_in::models());
+        }
+        for (name, file) in node.resolve_includes(&folders)? {
+            if companions.iter().all(|(known, _)| *known != name) {
+                companions.push((name, file));
+            }
+        }
+        let start =
+            node.take("history", "file").map(|name| name.file_within(&folders)).transpose()?;
+        companions.extend(start.clone());
+        Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
+    }
+
+    /// A file, and any that it builds on. That may be a built-in model, whose own files then join `folders`.
+    fn assemble(
+        file: &File,
+        folders: &mut Vec<Folder>,
+        bases: &mut Vec<(String, File)>,
+    ) -> Result<Node> {
+        let mut node = Node::parse(file)?;
+        Section::root(&node).check_format_version()?;
+        let Some(include) = node.remove("include") else { return Ok(node) };
+        if bases.len() == DEEPEST_INCLUDE {
+            return Err(Error::input(
+                &file.label,
+                format!(
+                    "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
+                ),
+            ));
+        }
+        if include.file_within(folders).is_err() {
+            folders.push(built_in::models());
+        }
+        let (name, base) = include.file_within(folders)?;
+        bases.push((name, base.clone()));
+        node.build_on(Self::assemble(&base, folders, bases)?)
+    }
+
+    /// The file's name without its extension.
+    pub fn name(&self) -> &str {
+        self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
+    }
+
+    /// The names of the sections whose systems are of this kind.
+    pub(in crate::engine) fn sections_of(&self, kind: &str) -> Vec<String> {
+        let root = Section::root(&self.node);
+        let kind_of = |name: &str| {
+            root.section(name).and_then(|it| it.label("system")).unwrap_or(name.to_owned())
+        };
+        root.keys().into_iter().filter(|name| kind_of(name) == kind).map(str::to_owned).collect()
+    }
+
+    pub(in crate::engine) fn has_section(&self, name: &str) -> bool {
+        self.node.child(name).is_some()
+    }
+
+    /// Builds the systems in the order of the file and then those of `more`, with the parameters of `set` in place of their own.
+    pub(in crate::engine) fn build(
+        &self,
+        more: &[(&str, &Node)],
+        set: &[(String, Node)],
+        population: &Population,
+    ) -> Result<Model> {
+        Model::read(&Section::root(&self.with(more, set)?), population)
+    }
+
+    pub(in crate::engine) fn with(
+        &self,
+        more: &[(&str, &Node)],
+        set: &[(String, Node)],
+    ) -> Result<Node> {
+        let mut node = self.node.clone();
+        more.iter().for_each(|(name, section)| node.append(name, section));
+        set.iter().try_for_each(|(key, value)| node.set(key, value))?;
+        Ok(node)
+    }
+}
+
+impl Model {
+    pub(in crate::engine) fn read(root: &Section, population: &Population) -> Result<Self> {
+        root.check_format_version()?;
+        let title = root.optional("title", Section::label)?;
+        let history = root.optional("history", |root, key| {
+            root.section(key)?.at_opening().count("quarters", 1..=100)
+        })?;
+        let history = history.map_or(0, |quarters| quarters as u16 - 1);
+        let mut setup = Setup::new(population, history);
+
+        let mut observed = Vec::new();
+        if let Some(variables) = root.optional("variables", Section::section)? {
+            observed = Observed::read_all(&variables)?;
+            for variable in &observed {
+                setup
+                    .registry
+                    .declare(variable.term.clone(), false)
+                    .map_err(|cause| variables.error(&variable.term.name, cause))?;
+                setup.floors.push(variable.floor);
+            }
+        }
+        let mut systems = Vec::new();
+        for name in
+            root.keys().into_iter().filter(|key| !OWN_KEYS.contains(key) && root.is_table(key))
+        {
+            let section = root.section(name)?;
+            let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
+            let own = custom::registered().iter().map(|(name, make)| (name.as_str(), Err(make)));
+            let stock =
+                SYSTEMS.iter().map(|&(name, build, channels)| (name, Ok((build, channels))));
+            let found = choose("system", &kind, &stock.chain(own).collect::<Vec<_>>())
+                .map_err(|cause| section.error("system", cause))?;
+            if systems
+                .iter()
+                .any(|entry: &SystemEntry| entry.kind == kind && !entry.system.may_repeat())
+            {
+                return Err(
+                    section.error("system", format!("the model already has a `{kind}` system"))
+                );
+            }
+            let system = match found {
+                Ok((build, channels)) => {
+                    setup.channels.extend(channels);
+                    build(&section, &mut setup)?
+                }
+                Err(make) => custom::build(make, &section, &mut setup)?,
+            };
+            systems.push(SystemEntry {
+                name: name.to_owned(),
+                kind,
+                place: root.place(name).to_owned(),
+                stage: system.stage(),
+                from: system.in_force_from().unwrap_or(0),
+                system,
+            });
+        }
+        let headlines = root.labels("headlines")?;
+        headlines
+            .iter()
+            .try_for_each(|name| setup.registry.find(name).map(drop))
+            .map_err(|cause| root.error("headlines", cause))?;
+        let ranges = root.optional("plausible", Section::section)?;
+        let plausible =
+            ranges.iter().flat_map(|it| it.keys().into_iter().map(move |key| (it, key)));
+        let plausible = plausible
+            .map(|(it, key)| Ok([key.to_owned(), it.label(key)?, it.place(key).to_owned()]))
+            .collect::<Result<_>>()?;
+        let mut summarised: Vec<usize> = root
+            .labels("summary")?
+            .into_iter()
+            .map(|name| setup.need_variable(root, &name, "for its `summary`"))
+            .collect::<Result<_>>()?;
+        summarised.extend(&setup.accounts);
+        let sectors = root
+            .optional("sectors", |root, key| sectors(&root.section(key)?, &setup))?
+            .unwrap_or_default();
+        let first_round = match root.at_opening().optional("compare_first_round", Section::flag)? {
+            Some(true) => Some(setup.metric(
+                root,
+                "first_round_cet1_ratio",
+                "cet1_ratio in the same path with no second-round effects",
+            )?),
+            _ => None,
+        };
+        let cascade_rounds =
+            root.optional("cascade_rounds", |root, key| root.count(key, 1..=10_000))?;
+        let parameters = root.finish()?;
+        let (mut idle, mut notices) = root.remarks();
+        idle.extend(idle::loan_rates(&setup, &parameters));
+        idle.extend(idle::curves(&setup));
+        notices.append(&mut setup.notices.take());
+        let in_cascade =
+            (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
+        Ok(Model {
+            title,
+            headlines,
+            sectors,
+            summarised,
+            accounts: setup.accounts,
+            channels: setup.channels.into_iter().collect(),
+            plausible,
+            systems,
+            in_cascade,
+            parameters,
+            observed,
+            history,
+            shockable: setup.shockable,
+            totals: setup.totals,
+            switches: setup.switches,
+            levels: setup.levels,
+            notices,
+            idle,
+            switched: setup.switched,
+            deviations: setup.deviations,
+            households: setup.households,
+            simultaneous: setup.simultaneous,
+            needs_forecast: setup.needs_forecast,
+            accepted: setup.accepted,
+            registry: setup.registry,
+            first_round,
+            cascade_rounds: cascade_rounds.map(|rounds| rounds as u32),
+        })
+    }
+}
+
+fn sectors(section: &Section, setup: &Setup) -> Result<Vec<(String, Vec<usize>)>> {
+    let mut sectors: Vec<(String, Vec<usize>)> = Vec::new();
+    for sector in section.keys() {
+        let mut variables = Vec::new();
+        for name in section.labels(sector)? {
+            let variable = setup.need_variable(section, &name, &format!("for `{sector}`"))?;
+            if let Some((other, _)) = sectors.iter().find(|(_, own)| own.contains(&variable)) {
+                return Err(section
+                    .refuse(sector, format!("lists `{name}`, which is already in `{other}`")));
+            }
+            variables.push(variable);
+        }
+        sectors.push((sector.to_owned(), variables));
+    }
+    Ok(sectors)
+}

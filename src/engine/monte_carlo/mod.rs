@@ -1,0 +1,99 @@
+//! Many paths on many threads, a batch at a time.
+
+pub mod summary;
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use self::summary::{Summary, Watch};
+use crate::engine::run::path::PathResult;
+use crate::engine::run::simulation::Simulation;
+use crate::error::Result;
+use crate::world::World;
+
+/// Paths run side by side while their households and firms come to no more than this, which is about
+/// 2 GB. The other threads share those paths' agents.
+const MOST_AGENTS_AT_ONCE: usize = 16_000_000;
+
+/// Where one batch of paths goes. Each batch has its own, so threads never wait for each other.
+pub trait Sink {
+    /// What is left to say of the batch once it is stored.
+    type Receipt: Send;
+
+    /// Whether it wants postings, events and causes.
+    fn is_tracing(&self) -> bool;
+
+    fn quarter(&mut self, path: u32, world: &World) -> Result<()>;
+
+    fn path(&mut self, path: u32, result: &PathResult) -> Result<()>;
+
+    /// `summary` is that of its own paths.
+    fn finish(self, summary: &Summary) -> Result<Self::Receipt>;
+}
+
+/// Hears how work on paths is going.
+pub trait Progress: Sync {
+    /// So many more are to come.
+    fn expect(&self, paths: usize);
+
+    fn advance(&self);
+}
+
+/// Nobody is listening.
+impl Progress for () {
+    fn expect(&self, _: usize) {}
+
+    fn advance(&self) {}
+}
+
+/// Runs each batch into a sink of its own, and returns their receipts in the order of the batches.
+pub fn run_paths<S: Sink>(
+    simulation: &Simulation,
+    batches: &[Range<u32>],
+    new_sink: impl Fn(&Range<u32>) -> Result<S> + Sync,
+    progress: &dyn Progress,
+) -> Result<(Summary, Vec<S::Receipt>)> {
+    progress.expect(batches.iter().map(ExactSizeIterator::len).sum());
+    let summary = Mutex::new(Summary::new(simulation));
+    let run_batch = |world: &mut World, batch: &Range<u32>| {
+        let (mut sink, mut own) = (new_sink(batch)?, Summary::new(simulation));
+        let mut watch = Watch::default();
+        for path in batch.clone() {
+            let result = simulation.run_path(world, path, sink.is_tracing(), |world| {
+                watch.quarter(&own, world);
+                sink.quarter(path, world)
+            })?;
+            sink.path(path, &result)?;
+            own.add(path, &result, &watch, world);
+            progress.advance();
+        }
+        let receipt = sink.finish(&own)?;
+        summary.lock().expect("no thread panics while it holds the summary").merge(own);
+        Ok(receipt)
+    };
+    // Each worker has one world, and takes the next batch that nobody has.
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let (mut world, mut receipts) = (simulation.opening.clone(), Vec::new());
+        loop {
+            let number = next.fetch_add(1, Ordering::Relaxed);
+            let Some(batch) = batches.get(number) else { return Ok(receipts) };
+            let receipt = run_batch(&mut world, batch);
+            receipts.push((
+                number,
+                receipt.inspect_err(|_| next.store(batches.len(), Ordering::Relaxed))?,
+            ));
+        }
+    };
+    let workers = (MOST_AGENTS_AT_ONCE / simulation.households_and_firms().max(1))
+        .clamp(1, rayon::current_num_threads());
+    let receipts =
+        (0..workers.min(batches.len())).into_par_iter().map(work).collect::<Result<Vec<_>>>()?;
+    let mut receipts: Vec<_> = receipts.into_iter().flatten().collect();
+    receipts.sort_by_key(|&(number, _)| number);
+    let summary = summary.into_inner().expect("no thread panics while it holds the summary");
+    Ok((summary, receipts.into_iter().map(|(_, receipt)| receipt).collect()))
+}

@@ -1,0 +1,168 @@
+//! An outcome that a user states, such as two failures, and how near a path comes to it.
+
+use super::path::PathOutcome;
+use super::simulation::Simulation;
+use crate::error::{Error, Result, choose};
+use crate::math::units::{parse_number, percent};
+use crate::math::words::counted;
+use crate::world::{AgentId, Metric, Side, World};
+
+#[derive(Debug, Clone)]
+pub struct Goal {
+    /// A clause, such as "at least 2 banks fail".
+    pub words: String,
+    kind: Kind,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Kind {
+    Failures(u32),
+    Fails(AgentId),
+    /// An amount.
+    Loss(f64),
+    LowestRatio(f64),
+    FinalRatio(f64),
+}
+
+impl Default for Goal {
+    fn default() -> Self {
+        Self { words: "a bank fails".to_owned(), kind: Kind::Failures(1) }
+    }
+}
+
+impl Goal {
+    /// Reads `failures>=2`, `fails=BANK`, `loss>=30%` or `min_cet1_ratio<=6%`. A bare `=` means "or worse".
+    pub(in crate::engine) fn parse(text: &str, place: &str, opening: &World) -> Result<Self> {
+        let refuse = |cause: String| Error::input(place, cause);
+        let signs = ['<', '>', '='];
+        let (name, rest) = text.split_at(text.find(signs).ok_or_else(|| {
+            refuse(format!(
+                "`{text}` is no outcome; write one such as failures=2, fails=BANK, loss=30% or min_cet1_ratio=6%"
+            ))
+        })?);
+        let value = rest.trim_start_matches(signs);
+        let (name, sign, value) = (name.trim(), &rest[..rest.len() - value.len()], value.trim());
+        let signs = [
+            ("failures", ">="),
+            ("fails", "="),
+            ("loss", ">="),
+            ("min_cet1_ratio", "<="),
+            ("final_cet1_ratio", "<="),
+        ];
+        let worse = choose("measure", name, &signs).map_err(refuse)?;
+        if sign != "=" && sign != worse {
+            return Err(refuse(format!("`{name}` takes `{worse}`, and not `{sign}`")));
+        }
+        let share = |most: f64| {
+            let is_plain = |share: &f64| share.abs() <= most || value.ends_with('%');
+            parse_number(value).filter(is_plain).ok_or_else(|| {
+                refuse(format!("`{name}` needs a share, such as 0.06 or 6%, and not `{value}`"))
+            })
+        };
+        let (population, banks) = (&opening.population, opening.population.banks.len());
+        let (kind, words) = match name {
+            "fails" => {
+                let bank = population.find_holder(value).map_err(refuse)?;
+                (Kind::Fails(bank), format!("{} fails", population.holder(bank).name))
+            }
+            "failures" => {
+                let of_banks = parse_number(value).filter(|_| value.ends_with('%'));
+                let count = of_banks.map(|it| (it * banks as f64 - 1e-9).ceil() as u32);
+                match count.or(value.parse().ok()).filter(|&it| (1..=banks as u32).contains(&it)) {
+                    Some(1) => return Ok(Self::default()),
+                    Some(count) => {
+                        (Kind::Failures(count), format!("at least {} fail", counted(count, "bank")))
+                    }
+                    None => {
+                        return Err(refuse(format!(
+                            "`failures` needs a number of banks from 1 to {banks}, or a per cent of them, and not `{value}`"
+                        )));
+                    }
+                }
+            }
+            "loss" => {
+                let share = share(1.0)?;
+                let words = format!("banks lose at least {} of their equity", percent(share));
+                (Kind::Loss(share * opening.total(Metric::Equity)), words)
+            }
+            "min_cet1_ratio" => {
+                let ratio = share(0.5)?;
+                (
+                    Kind::LowestRatio(ratio),
+                    format!("the system's CET1 ratio falls to {}", percent(ratio)),
+                )
+            }
+            _ => {
+                let ratio = share(0.5)?;
+                (
+                    Kind::FinalRatio(ratio),
+                    format!("the system's CET1 ratio ends at {} or less", percent(ratio)),
+                )
+            }
+        };
+        Ok(Self { words, kind })
+    }
+
+    /// Whether a path, whose last state is `world`, gives it.
+    pub fn is_met(&self, outcome: &PathOutcome, world: &World) -> bool {
+        match self.kind {
+            Kind::Failures(count) => outcome.failures >= count,
+            Kind::Fails(bank) => world.has_failed(bank),
+            Kind::Loss(amount) => outcome.loss >= amount,
+            Kind::LowestRatio(ratio) => outcome.min_cet1_ratio <= ratio,
+            Kind::FinalRatio(ratio) => outcome.final_cet1_ratio <= ratio,
+        }
+    }
+
+    /// A number that rises as a path comes nearer to it.
+    pub fn guide(
+        &self,
+        outcome: &PathOutcome,
+        ProximityToDefault(banks, funds): &ProximityToDefault,
+    ) -> f64 {
+        match self.kind {
+            Kind::Failures(count) => {
+                let mut banks = banks.clone();
+                banks.sort_by(|a, b| b.total_cmp(a));
+                banks[..count as usize].iter().sum()
+            }
+            Kind::Fails(holder) => {
+                *banks.get(holder.index()).unwrap_or_else(|| &funds[holder.index() - banks.len()])
+            }
+            Kind::Loss(_) => outcome.loss,
+            Kind::LowestRatio(_) => -outcome.min_cet1_ratio,
+            Kind::FinalRatio(_) => -outcome.final_cet1_ratio,
+        }
+    }
+}
+
+/// How near each bank, and then each fund, has come to failing in a path. It is 1 for one that did.
+#[derive(Debug, Clone, Default)]
+pub struct ProximityToDefault(pub Vec<f64>, Vec<f64>);
+
+impl ProximityToDefault {
+    /// Takes in the end of a quarter.
+    pub fn watch(&mut self, simulation: &Simulation, world: &World) {
+        self.1.resize(world.population.funds.len(), 0.0);
+        for (fund, nearest) in world.population.fund_ids().zip(&mut self.1) {
+            let lines = world.population.chart.on(Side::Equity);
+            let left = world.ledger.total(fund, lines.clone())
+                / world.population.holder(fund).total(lines);
+            *nearest = if world.has_failed(fund) { 1.0 } else { nearest.max(1.0 - left).min(1.0) };
+        }
+        self.0.resize(world.population.banks.len(), f64::NEG_INFINITY);
+        for (bank, nearest) in world.population.bank_ids().zip(&mut self.0) {
+            let entries = simulation.period(world.quarter()).model.systems.iter();
+            let now = entries
+                .filter_map(|entry| entry.system.proximity_to_default(world, bank))
+                .reduce(f64::max);
+            if world.quarter() > 0 {
+                *nearest = if world.has_failed(bank) {
+                    1.0
+                } else {
+                    nearest.max(now.unwrap_or(0.0)).min(1.0)
+                };
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! One path, from the opening world to its last quarter.
+
+pub mod comparison;
+pub mod conditioning;
+pub mod fixed_point;
+pub mod goal;
+pub mod idle;
+pub mod intervention;
+pub mod path;
+pub mod shock_override;
+pub mod shocks;
+pub mod simulation;
+pub mod size;

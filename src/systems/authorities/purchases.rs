@@ -1,0 +1,123 @@
+//! Asset purchases: the central bank buys whatever forced sales have pushed too far below its value.
+//!
+//! It buys from investors outside the model, along the curve that the sellers came down. So it lifts
+//! every holder's marks, and comes too late for those who have sold.
+
+use std::sync::Arc;
+
+use super::{Account, first_quarter, is_settled, opening_total};
+use crate::error::Result;
+use crate::settings::Section;
+use crate::systems::framework::{Setup, System, SystemResult};
+use crate::systems::markets::exchange::{Effect, Exchange};
+use crate::world::{AgentId, Event, EventId, EventKind, Side, Stage, World};
+
+/// It does not act for less than this share of a price, or of its budget.
+const ROUNDING: f64 = 1e-9;
+
+struct Purchases {
+    from: u32,
+    exchange: Arc<Exchange>,
+    markets: Vec<AgentId>,
+    /// The share by which it lets a price fall below its fundamental value.
+    discount: f64,
+    budget: f64,
+    outlay: Account,
+    cost: Account,
+    purchase: EventKind,
+    change: u16,
+}
+
+/// The units of a security that it has bought.
+#[derive(Clone)]
+struct Bought(f64);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (population, named) = (setup.population, section.labels("markets")?);
+    let find = |name: &String| {
+        population.find_market(name).map_err(|cause| section.error("markets", cause))
+    };
+    let markets = named.iter().map(find).collect::<Result<Vec<_>>>()?;
+    Ok(Box::new(Purchases {
+        from: first_quarter(section)?,
+        exchange: setup.markets(section)?,
+        markets: population
+            .market_ids()
+            .filter(|it| named.is_empty() || markets.contains(it))
+            .collect(),
+        discount: section.share("discount")?,
+        budget: section.share("budget")? * opening_total(setup, Side::Asset),
+        outlay: Account::new(section, setup, "outlay", "All asset purchases")?,
+        cost: Account::new(section, setup, "cost", "The loss on those assets, at market prices")?,
+        purchase: super::kind(setup, "purchase"),
+        change: setup.registry.word("price_change"),
+    }))
+}
+
+impl Purchases {
+    /// The price to which it would now lift a market, and the units that this takes. It pays that price.
+    fn bid(&self, world: &World, market: AgentId) -> Result<Option<(f64, f64)>, String> {
+        let (quote, left) = (
+            self.exchange.quote(world, market, Effect::Lasting)?,
+            self.budget - self.outlay.total(world),
+        );
+        let floor = (1.0 - self.discount) * quote.fundamental;
+        if quote.price >= floor * (1.0 - ROUNDING) || left <= ROUNDING * self.budget {
+            return Ok(None);
+        }
+        Ok(Some(quote.lifted(floor, left))
+            .filter(|&(price, _)| price > quote.price * (1.0 + ROUNDING)))
+    }
+}
+
+impl System for Purchases {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Reinvestment)
+    }
+
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn in_force_from(&self) -> Option<u32> {
+        Some(self.from)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        [self.outlay, self.cost].into_iter().for_each(|account| account.open(world));
+        world.population.market_ids().for_each(|market| world.agents.attach(market, Bought(0.0)));
+        Ok(())
+    }
+
+    /// The markets take their turns, each with what the others have left of the budget.
+    fn settle(&self, world: &mut World) -> SystemResult {
+        for &market in &self.markets {
+            if let Some((price, _)) = self.bid(world, market)?.filter(|_| is_settled(world)) {
+                let change = price / world.agents.market(market).price - 1.0;
+                let causes = Exchange::pressure(world, market);
+                let purchase = Event::of(self.purchase, market, self.change, change);
+                world.timeline.schedule_in(Stage::Cascade, purchase, &causes);
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        if let Some(market) = event.agent.filter(|_| event.kind == self.purchase)
+            && let Some((price, units)) = self.bid(world, market)?
+        {
+            world.agents.get_mut::<Bought>(market).0 += units;
+            self.outlay.add(world, price * units);
+            Exchange::lift(world, market, price, id);
+        }
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+        let worth =
+            |market| world.agents.get::<Bought>(market).0 * world.agents.market(market).price;
+        let loss = self.outlay.total(world) - world.population.market_ids().map(worth).sum::<f64>();
+        self.cost.set(world, loss);
+        Ok(())
+    }
+}

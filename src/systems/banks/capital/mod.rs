@@ -1,0 +1,4 @@
+//! The two sides of the capital ratio.
+
+pub mod deductions;
+pub mod risk_weights;

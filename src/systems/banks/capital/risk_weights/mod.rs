@@ -1,0 +1,5 @@
+//! Risk-weighted assets.
+
+pub mod formula;
+pub mod irb;
+pub mod lines;

@@ -1,0 +1,281 @@
+//! Credit losses as PD times LGD times exposure, or as the bank itself projects them.
+//!
+//! Aikman et al. (2009), section 2.3.1, Fique (2017), section 3.1, and MacDonald and Traclet (2018), section 4.1.3.
+
+use crate::error::Result;
+use crate::math::bounds::Bounds;
+use crate::math::units::{Quarterly, Yearly};
+use crate::settings::Section;
+use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult, lacks};
+use crate::world::{
+    AgentId, Bank, CASH, Channel, Class, EventId, Line, LineId, Metric, Side, Stage, Tag, Variable,
+    World,
+};
+
+/// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Portfolio {
+    pub pd: Variable,
+    lgd: Variable,
+}
+
+impl Portfolio {
+    /// The portfolio of a line, if it is a loan.
+    pub fn of(line: &Line, section: &Section, setup: &Setup) -> Result<Option<Self>> {
+        let Some(name) = line.product.as_ref().filter(|_| line.class == Class::Loan) else {
+            return Ok(None);
+        };
+        let variable = |prefix| {
+            let name = format!("{prefix}_{name}");
+            setup.registry.find(&name).map_err(|cause| {
+                lacks(
+                    section,
+                    format!("the variable `{name}` for the loans of {}, but {cause}", line.place),
+                )
+            })
+        };
+        Ok(Some(Self { pd: variable("pd")?, lgd: variable("lgd")? }))
+    }
+
+    pub fn is_per_bank(self) -> bool {
+        [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Bank(_)))
+    }
+
+    /// This quarter's default rate and loss given default, before the bank's multiplier.
+    #[inline(always)]
+    fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
+        let share = |variable: Variable, most: f64| {
+            let value = world.read(variable, bank, world.quarter() as i32);
+            if (0.0..=most).contains(&value) {
+                Ok(value)
+            } else {
+                Err(outside(world, variable, value, most))
+            }
+        };
+        // One bank's whole book may default in a quarter.
+        let most =
+            if matches!(self.pd, Variable::Bank(_)) { Quarterly(1.0).yearly().0 } else { 1.0 };
+        Ok((Yearly(share(self.pd, most)?), share(self.lgd, 1.0)?))
+    }
+
+    /// This quarter's write-off rate, before the bank's multiplier.
+    #[inline(always)]
+    pub fn expected_loss(self, world: &World, bank: AgentId) -> Result<Quarterly, String> {
+        self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
+    }
+
+    /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business, with `weights`.
+    pub fn common_loss(self, world: &World, weights: &[f64]) -> Result<Quarterly, String> {
+        if !self.is_per_bank() {
+            return self.expected_loss(world, AgentId::new(0));
+        }
+        let (mut sum, mut total) = (0.0, 0.0);
+        for bank in world.open_banks() {
+            sum += weights[bank.index()] * self.expected_loss(world, bank)?.0;
+            total += weights[bank.index()];
+        }
+        Ok(Quarterly(if total > 0.0 { sum / total } else { 0.0 }))
+    }
+}
+
+#[cold]
+fn outside(world: &World, variable: Variable, value: f64, most: f64) -> String {
+    format!("`{}` is {value}, and must lie between 0 and {most}", world.registry.name(variable))
+}
+
+struct CreditLosses {
+    /// One for each line of loans.
+    loans: Vec<Loan>,
+    is_per_bank: bool,
+    /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
+    factor: Option<Formula>,
+    extra: Option<Formula>,
+    /// If a defaulted loan leaves the books whole, the channel by which its recovery comes back as cash.
+    recovery: Option<Channel>,
+}
+
+struct Loan {
+    line: LineId,
+    portfolio: Portfolio,
+    /// The share of its undrawn lines that a borrower draws before it defaults.
+    drawdown: f64,
+}
+
+/// Room for each loan's write-off rate in one quarter.
+#[derive(Clone, Default)]
+struct Rates(Vec<f64>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::WriteOffs)?;
+    setup.accept(&[Metric::CreditLoss]);
+    setup.idle_without(section, Channel::CREDIT);
+    let (chart, mut loans) = (&setup.population.chart, Vec::new());
+    for line in chart.of(Class::Loan) {
+        loans.extend(Portfolio::of(&chart[line], section, setup)?.map(|portfolio| Loan {
+            line,
+            portfolio,
+            drawdown: 0.0,
+        }));
+    }
+    if let Some(table) = section.optional("drawdowns", Section::section)? {
+        let drawdowns =
+            setup.by_line(&table, chart.of(Class::Loan), |table, key| table.share(key))?;
+        loans
+            .iter_mut()
+            .zip(drawdowns.each())
+            .for_each(|(loan, (_, &share))| loan.drawdown = share);
+    }
+    let leaves_whole = section.optional("write_off_whole", Section::flag)?.unwrap_or(false);
+    let recovery = leaves_whole.then(|| setup.registry.channel("recovery"));
+    let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
+    Ok(Box::new(CreditLosses {
+        is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
+        factor: formula("factor")?,
+        extra: formula("extra")?,
+        loans,
+        recovery,
+    }))
+}
+
+impl Loan {
+    /// `undrawn` is for each unit of `balance`.
+    #[inline(always)]
+    fn loss(&self, balance: f64, undrawn: f64, rate: f64) -> f64 {
+        rate.at_most(1.0) * (balance * (1.0 + self.drawdown * undrawn))
+    }
+
+    fn loss_now(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
+        let (own, balance) = (world.population.bank(bank), world.ledger.balances(bank)[self.line]);
+        self.loss(balance, own.undrawn[self.line], rate * own.loss_multipliers[self.line])
+    }
+
+    /// The drawn balance that defaults.
+    fn defaulted(&self, world: &World, bank: AgentId) -> Result<f64, String> {
+        let rate = self.portfolio.risk(world, bank)?.0.quarterly().0;
+        Ok((rate * world.population.bank(bank).loss_multipliers[self.line]).min(1.0)
+            * world.ledger.balances(bank)[self.line])
+    }
+}
+
+impl CreditLosses {
+    /// The share of its modelled losses that a bank bears, and what it loses beyond them on all loans alike.
+    fn adjustment(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        rates: &[f64],
+    ) -> Result<(f64, f64), String> {
+        let projected = world.projected(Metric::CreditLoss as usize, bank);
+        if projected.is_none() && self.factor.is_none() && self.extra.is_none() {
+            return Ok((1.0, 0.0));
+        }
+        world.refresh_metrics(bank);
+        let modelled: f64 = self
+            .loans
+            .iter()
+            .zip(rates)
+            .map(|(loan, &rate)| loan.loss_now(world, bank, rate))
+            .sum();
+        let value = |formula: &Option<Formula>, or| {
+            formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
+        };
+        let loss =
+            projected.unwrap_or(modelled) * value(&self.factor, 1.0)? + value(&self.extra, 0.0)?;
+        let loans = world.metric(Metric::Loans, bank);
+        match loss {
+            _ if loans <= 0.0 => Ok((0.0, 0.0)),
+            _ if loss > loans => Err(format!(
+                "{} would lose {loss} on loans of {loans}",
+                world.population.describe(bank)
+            )),
+            _ if 0.0 < loss && loss <= modelled => Ok((loss / modelled, 0.0)),
+            _ if loss > modelled => Ok((1.0, loss - modelled)),
+            _ => Ok((0.0, loss)),
+        }
+    }
+
+    /// Posts a `share` of the bank's losses at `rates`.
+    fn write_off(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        rates: &[f64],
+        share: f64,
+        tag: Tag,
+    ) -> SystemResult {
+        let loans = self.loans.iter().zip(rates);
+        if self.recovery.is_none() && !world.is_tracing() {
+            let (own, chart) = (world.population.bank(bank), &world.population.chart);
+            let lines = chart.of(Class::Loan);
+            let terms = own.undrawn[lines.clone()].iter().zip(&own.loss_multipliers[lines.clone()]);
+            let items = (Side::Asset, lines, loans.zip(terms));
+            world.ledger.post_each(
+                bank,
+                items,
+                chart.equity(),
+                tag,
+                |((loan, rate), (undrawn, multiplier)), balance| {
+                    -(share * loan.loss(balance, *undrawn, rate * multiplier))
+                },
+            );
+            return Ok(());
+        }
+        for (loan, &rate) in loans {
+            let loss = share * loan.loss_now(world, bank, rate);
+            if let Some(channel) = self.recovery {
+                let recovered = share * loan.defaulted(world, bank)? - loss;
+                world.ledger.post(bank, CASH, loan.line, recovered, Tag { channel, ..tag });
+            }
+            let source = world.source_of([loan.portfolio.pd]);
+            let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(tag.event);
+            world.ledger.gain(bank, loan.line, -loss, Tag { event, ..tag });
+        }
+        Ok(())
+    }
+}
+
+impl System for CreditLosses {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Losses)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        world.agents.attach_shared(Rates::default());
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let population = &opening.population;
+        let is_average = |bank: &Bank| bank.loss_multipliers.iter().all(|&it| it == 1.0);
+        let banks = population.bank_ids().filter(|_| !self.loans.is_empty());
+        let gap =
+            Gap::of(population, "loss_multiplier", banks, "1, so it loses at the model's rates");
+        gap.filter(|_| population.banks.iter().all(is_average)).into_iter().collect()
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        if !world.is_on(Channel::CREDIT) {
+            return Ok(());
+        }
+        world.timeline.link(step, &[world.blame_economy(1.0)]);
+        let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
+        rates.clear();
+        let tag = Tag::new(step, Channel::CREDIT);
+        for bank in world.open_banks() {
+            if rates.is_empty() || self.is_per_bank {
+                rates.clear();
+                for loan in &self.loans {
+                    rates.push(loan.portfolio.expected_loss(world, bank)?.0);
+                }
+            }
+            let (share, beyond) = self.adjustment(world, bank, &rates)?;
+            self.write_off(world, bank, &rates, share, tag)?;
+            if beyond != 0.0 {
+                let chart = &world.population.chart;
+                world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);
+            }
+        }
+        *world.agents.shared_mut() = Rates(rates);
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+//! Write-offs and provisions on loans.
+
+pub mod allowance;
+pub mod expected_loss;
+pub mod migration;
+pub mod provisions;

@@ -1,0 +1,119 @@
+//! Income and expenses, each from a formula or from the bank's own projection.
+//!
+//! Aikman et al. (2009), sections 2.3.3-4, and Fique (2017), Appendix A.
+
+use super::opening;
+use crate::error::Result;
+use crate::settings::Section;
+use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult};
+use crate::world::{Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
+
+struct Income {
+    income: Vec<Item>,
+    expenses: Item,
+    /// The gain on translating foreign subsidiaries, which is no profit, and their line.
+    translation: Option<(Formula, LineId)>,
+    /// Whether opening income that the population leaves out is estimated. Otherwise it is zero.
+    fills_gaps: bool,
+}
+
+struct Item {
+    formula: Formula,
+    metric: Metric,
+    channel: Channel,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if section.has("interest") {
+        setup
+            .claim(section, Role::NetInterest)
+            .map_err(|error| error.adding(", and [income] may do without its `interest`"))?;
+    }
+    let mut item = |key: &str, metric, channel| -> Result<Item> {
+        setup.accept(&[metric]);
+        setup.channels.extend((channel == Channel::INTEREST).then_some(channel));
+        Ok(Item { formula: setup.bank_formula(section, key)?, metric, channel })
+    };
+    // A model that has a system for interest leaves it out here.
+    let interest = section
+        .optional("interest", |_, key| item(key, Metric::NetInterestIncome, Channel::INTEREST))?;
+    let others = [
+        item("fees", Metric::FeeIncome, Channel::FEES)?,
+        item("trading", Metric::TradingIncome, Channel::TRADING)?,
+    ];
+    Ok(Box::new(Income {
+        fills_gaps: section.at_opening().optional("fill_gaps", Section::flag)?.unwrap_or(true),
+        income: interest.into_iter().chain(others).collect(),
+        expenses: item("expenses", Metric::Expenses, Channel::EXPENSES)?,
+        translation: section.optional("translation", |section, key| {
+            Ok((
+                setup.bank_formula(section, key)?,
+                setup.line_for(section, Class::OtherAsset, "subsidiaries")?,
+            ))
+        })?,
+    }))
+}
+
+impl Item {
+    /// Posts it for every bank in business, as a gain of `sign` times its amount.
+    fn post(&self, world: &mut World, sign: f64, step: EventId) -> SystemResult {
+        let (metric, is_on) = (self.metric as usize, world.is_on(self.channel));
+        let (tag, is_given) = (Tag::new(step, self.channel), world.projections.gives(metric));
+        for group in world.open_groups() {
+            // With its channel off, an item stays as it was.
+            let amounts = match is_on {
+                true => self.formula.of_group(world, group),
+                false => *world.metrics.of_group(metric, group, world.quarter() - 1),
+            };
+            for bank in group {
+                let given = (is_on && is_given).then(|| world.projected(metric, bank)).flatten();
+                let amount = sign * given.unwrap_or(amounts[bank.lane()]);
+                if !amount.is_finite() {
+                    return Err(self.formula.explain(world, bank));
+                }
+                world.ledger.receive(bank, amount, tag);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Income {
+    fn pays_interest(&self) -> bool {
+        self.income[0].channel == Channel::INTEREST
+    }
+}
+
+impl System for Income {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn fill_gaps(&self, world: &mut World) {
+        if self.fills_gaps {
+            opening::fill(world, self.pays_interest());
+        }
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        opening::gaps(opening, self.pays_interest())
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        world.timeline.link(step, &[world.blame_economy(1.0)]);
+        world.refresh_all_metrics();
+        self.income.iter().try_for_each(|item| item.post(world, 1.0, step))?;
+        // Expenses may depend on the income just posted.
+        world.refresh_all_metrics();
+        self.expenses.post(world, -1.0, step)?;
+        if let Some((formula, line)) =
+            self.translation.as_ref().filter(|_| world.is_on(Channel::MARKET))
+        {
+            for bank in world.open_banks() {
+                let gain = formula.of(world, bank)?;
+                world.ledger.gain(bank, *line, gain, Tag::new(step, Channel::TRANSLATION));
+            }
+        }
+        Ok(())
+    }
+}

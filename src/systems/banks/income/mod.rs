@@ -1,0 +1,5 @@
+//! Other income, expenses, tax and dividends.
+
+pub mod items;
+pub mod opening;
+pub mod payouts;

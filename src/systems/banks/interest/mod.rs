@@ -1,0 +1,4 @@
+//! Net interest income.
+
+pub mod average_rates;
+pub mod repricing;

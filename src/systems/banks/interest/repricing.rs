@@ -1,0 +1,286 @@
+//! Net interest income from coupons that reprice in turn: Aikman et al. (2009), section 2.3.2.
+//!
+//! A line that is fixed for T quarters is a ladder of T equal parts, one of which takes the going
+//! rate each quarter. If a loan has a longer maturity, its premium for credit risk is fixed for that
+//! long instead. Rates are the same at every bank, but for the bank's own margin.
+
+use std::sync::Arc;
+
+use crate::error::{Error, Result, closest, hint};
+use crate::math::lanes::{weighted_sums, with_simd};
+use crate::math::units::{Quarterly, Yearly, percent};
+use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
+use crate::settings::{Section, Unit};
+use crate::systems::banks::credit::expected_loss::Portfolio;
+use crate::systems::banks::income::opening;
+use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult, YieldCurve};
+use crate::world::{Channel, Class, EventId, Metric, MetricId, Side, Stage, Tag, World};
+
+/// A spread or a margin beyond this is in the wrong unit.
+const WIDEST_SPREAD: f64 = 0.5;
+
+/// Tells the systems further down that a bank stops paying for debt that has left.
+pub struct PaysOnBalances;
+
+struct Interest {
+    curve: YieldCurve,
+    /// Each distinct way of setting a rate, and which of them each line follows.
+    pricings: Vec<Pricing>,
+    pricing_of: Vec<Option<usize>>,
+    spreads: Vec<Formula>,
+    deposit_floor: f64,
+    run_rate: MetricId,
+}
+
+#[derive(PartialEq)]
+struct Pricing {
+    fixed_for: usize,
+    premium_fixed_for: usize,
+    portfolio: Option<Portfolio>,
+    /// What each bank counts for in the portfolio's expected loss, if each has its own.
+    lenders: Vec<f64>,
+    spread: usize,
+    class: Class,
+}
+
+#[derive(Clone, Default)]
+struct Rates {
+    /// The yearly base rate and credit premium on new business: a row of pricings for each quarter so far.
+    going: Vec<[f64; 2]>,
+    /// What a unit on each line adds to a bank's [`Sums`].
+    weights: Vec<Sums>,
+    /// Each bank's.
+    margins: Arc<[Margin]>,
+    /// Room for the quarter's yield curve, its forward rates, and the coupon for each term.
+    curve: Vec<(f64, f64)>,
+    forwards: Vec<Quarterly>,
+    risk_free: Vec<Quarterly>,
+}
+
+/// The yearly interest that a bank receives and pays before its margin, and its loans and its assets that bear any.
+type Sums = [f64; 4];
+
+const RECEIVED: usize = 0;
+const PAID: usize = 1;
+const LOANS: usize = 2;
+const ASSETS: usize = 3;
+
+/// What a bank earns above the going rates, and on which of its sums, so that it opens with its own income.
+struct Margin(f64, usize);
+
+impl Pricing {
+    /// The sum that its interest goes to.
+    fn sum(&self) -> usize {
+        if self.class.side() == Side::Asset { RECEIVED } else { PAID }
+    }
+
+    fn weights(&self, rate: f64) -> Sums {
+        let mut weights = Sums::default();
+        weights[self.sum()] = rate;
+        weights[LOANS] = f64::from(self.class == Class::Loan);
+        weights[ASSETS] = f64::from(self.class.side() == Side::Asset);
+        weights
+    }
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::NetInterest)?;
+    setup.accept(&[Metric::NetInterestIncome]);
+    let by_size = section.at_opening().optional("weigh_by_size", Section::flag)?.unwrap_or(true);
+    setup.offer(PaysOnBalances);
+    let curve = setup.yield_curve(section, "curve")?;
+    let table = section.section("spreads")?;
+    let keys = table.keys();
+    let (mut pricings, mut pricing_of) = (Vec::new(), Vec::new());
+    for line in setup.population.chart.lines() {
+        let Some(fixed_for) = line.repricing.map(|quarters| quarters as usize) else {
+            pricing_of.push(None);
+            continue;
+        };
+        let name = line.product.as_deref().unwrap_or(line.class.name());
+        let missing = || {
+            let choices = closest(name, &keys)
+                .map_or(format!("one of {}", keys.join(", ")), |guess| format!("`{guess}`"));
+            Error::input(
+                &line.place,
+                format!(
+                    "[{}] has no spread for `{name}`; add one there, or make this line's product {choices}",
+                    table.name()
+                ),
+            )
+        };
+        let spread = keys.iter().position(|key| *key == name).ok_or_else(missing)?;
+        let portfolio = Portfolio::of(line, section, setup)?;
+        let lenders =
+            setup.population.bank_ids().filter(|_| portfolio.is_some_and(Portfolio::is_per_bank));
+        let pricing = Pricing {
+            fixed_for,
+            premium_fixed_for: fixed_for.max(line.maturity.unwrap_or(0) as usize),
+            portfolio,
+            lenders: lenders
+                .map(|bank| if by_size { setup.population.book(bank, name) } else { 1.0 })
+                .collect(),
+            spread,
+            class: line.class,
+        };
+        pricing_of.push(Some(
+            pricings.iter().position(|known| *known == pricing).unwrap_or(pricings.len()),
+        ));
+        pricings.extend((!pricings.contains(&pricing)).then_some(pricing));
+    }
+    let mut spreads = Vec::new();
+    for (index, key) in keys.iter().enumerate() {
+        if table.was_added(key) && pricings.iter().all(|pricing| pricing.spread != index) {
+            return Err(table.refuse(
+                key,
+                format!(
+                    "is the product of no line{}",
+                    hint(key, keys.iter().filter(|other| *other != key))
+                ),
+            ));
+        }
+        if pricings.iter().all(|pricing| pricing.spread != index) {
+            table.idle(key, "no line that bears interest has this product");
+        }
+        spreads.push(setup.economy_formula(&table, key)?);
+    }
+    if pricings.iter().all(|pricing| pricing.lenders.is_empty()) {
+        section.idle("weigh_by_size", "no portfolio's default rate differs by bank");
+    }
+    let deposit_floor = section.number("deposit_floor", Unit::YearlyRate, -0.1..=0.1)?;
+    let run_rate = setup.metric(
+        section,
+        "yearly_net_interest",
+        "Net interest income a year, at the quarter's coupons and balances",
+    )?;
+    Ok(Box::new(Interest { curve, pricings, pricing_of, spreads, deposit_floor, run_rate }))
+}
+
+impl Interest {
+    /// Adds this quarter's row of going rates.
+    fn price(&self, world: &World, rates: &mut Rates) -> SystemResult {
+        rates.curve.clear();
+        rates.curve.extend(self.curve.now(world));
+        let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
+        rates.forwards.clear();
+        rates.forwards.extend(forward_rates(&rates.curve, longest));
+        rates.risk_free.clear();
+        rates.risk_free.extend(fair_coupons(&rates.forwards, Quarterly(0.0)));
+        for pricing in &self.pricings {
+            let formula = &self.spreads[pricing.spread];
+            let spread = formula.now(world)?;
+            if spread.abs() > WIDEST_SPREAD {
+                return Err(formula.blame(
+                    world,
+                    &format!(
+                        "this spread is {}; write per cent as \"0.8%\" or \"80bp\"",
+                        percent(spread)
+                    ),
+                ));
+            }
+            let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
+            let risk_free = rates.risk_free[pricing.fixed_for - 1].yearly().0;
+            if !risk_free.is_finite() {
+                return Err(
+                    "the yield curve gives no rates; the history may lack one of its variables"
+                        .to_owned(),
+                );
+            }
+            let floor = match pricing.class {
+                Class::Deposit => self.deposit_floor,
+                // A corporate depositor follows the market below zero, but takes no spread there.
+                Class::Wholesale => self.deposit_floor.min(risk_free),
+                _ => f64::NEG_INFINITY,
+            };
+            let premium = match pricing.portfolio {
+                Some(portfolio) => {
+                    coupon(portfolio.common_loss(world, &pricing.lenders)?) - risk_free
+                }
+                None => 0.0,
+            };
+            rates.going.push([(risk_free + spread).max(floor), premium]);
+        }
+        Ok(())
+    }
+
+    /// Posts each bank's interest for the quarter.
+    #[inline(always)]
+    fn post(&self, world: &mut World, rates: &Rates, tag: Tag) {
+        for bank in world.open_banks() {
+            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let Margin(margin, base) = rates.margins[bank.index()];
+            let (received, paid) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
+            let projected = world.projected(Metric::NetInterestIncome as usize, bank);
+            let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
+            world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
+            world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
+            world.set_metric(self.run_rate, bank, received - paid);
+        }
+    }
+}
+
+impl System for Interest {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Income)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        let mut rates = Rates::default();
+        self.price(world, &mut rates)?;
+        let weights = |it: usize| self.pricings[it].weights(rates.going[it].iter().sum());
+        let owing = &self.pricing_of[..world.population.chart.equity()];
+        rates.weights = owing.iter().map(|it| it.map(weights).unwrap_or_default()).collect();
+        let mut margins = Vec::new();
+        for bank in world.population.bank_ids() {
+            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let base = if sums[LOANS] > 0.0 { LOANS } else { ASSETS };
+            let modelled = sums[RECEIVED] - sums[PAID];
+            let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
+            let margin =
+                if reported == modelled { 0.0 } else { (reported - modelled) / sums[base] };
+            if margin.abs() > WIDEST_SPREAD {
+                let id = world.population.id(bank);
+                return Err(format!(
+                    "bank `{id}` reports net interest income of {reported}, which its interest-bearing assets cannot earn; check its unit, and `repricing` in lines.csv"
+                ));
+            }
+            margins.push(Margin(margin, base));
+            world.set_metric(self.run_rate, bank, reported);
+            world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
+        }
+        world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
+        opening::fill_expenses(world);
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        Gap::of_interest(&opening.population)
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        let mut rates: Rates = std::mem::take(world.agents.shared_mut());
+        let (quarter, width) = (world.quarter() as usize, self.pricings.len());
+        if world.is_on(Channel::INTEREST) {
+            self.price(world, &mut rates)?;
+            world.timeline.link(step, &[world.blame_economy(1.0)]);
+        } else {
+            rates.going.extend_from_within((quarter - 1) * width..);
+        }
+        let row = |quarter: usize| &rates.going[quarter * width..][..width];
+        for (weights, place) in rates.weights.iter_mut().zip(&self.pricing_of) {
+            let Some(place) = *place else { continue };
+            let pricing = &self.pricings[place];
+            for (part, rungs) in [(0, pricing.fixed_for), (1, pricing.premium_fixed_for)] {
+                let change =
+                    row(quarter)[place][part] - row(quarter.saturating_sub(rungs))[place][part];
+                weights[pricing.sum()] += change / f64::from(rungs as u32);
+            }
+        }
+        with_simd(
+            #[inline(always)]
+            || self.post(world, &rates, Tag::new(step, Channel::INTEREST)),
+        );
+        *world.agents.shared_mut() = rates;
+        Ok(())
+    }
+}

@@ -1,0 +1,212 @@
+//! What a model file says of households, and what its formulas make of one quarter's economy.
+
+use std::ops::RangeInclusive;
+
+use crate::error::{Result, choose};
+use crate::formula::Program;
+use crate::rules::household::{Habits, Lending, annuity};
+use crate::settings::{Section, Unit};
+use crate::systems::framework::{Formula, Setup, parse, unreadable};
+use crate::world::{Household, MOST_HOUSEHOLDS, World};
+
+type Trait = fn(&Household) -> f64;
+
+const TRAITS: [(&str, Trait); 3] =
+    [("age", |it| it.age), ("education", |it| it.education), ("income", Household::income)];
+
+/// The formulas of `[households.economy]`, and the values that each may take.
+const ECONOMY: [(&str, RangeInclusive<f64>); 12] = [
+    ("unemployment", 0.0..=1.0),
+    ("jobless_quarters", 0.0..=400.0),
+    ("income_growth", -2.0..=2.0),
+    ("inflation", -2.0..=2.0),
+    ("house_price_growth", -4.0..=4.0),
+    ("savings_return", -10.0..=10.0),
+    ("mortgage_growth", -2.0..=2.0),
+    ("consumer_debt_growth", -2.0..=2.0),
+    ("first_time_lending", 0.0..=1.0),
+    ("fixed_rate", -0.1..=1.0),
+    ("variable_rate", -0.1..=1.0),
+    ("consumer_rate", -0.1..=1.0),
+];
+
+pub(super) struct Parameters {
+    /// How many agents to make, by the rows' weights, in place of the population's own.
+    pub agents: Option<u32>,
+    pub sample: usize,
+    pub warm_up: u32,
+    /// The loans whose sizes say which banks lend to households.
+    pub portfolios: Vec<String>,
+    economy: Vec<Formula>,
+    pub layoff_risk: Program<Trait>,
+    pub income_deviation: f64,
+    /// As a multiple of the median pay of a job.
+    pub benefit_cap: f64,
+    /// The quarters between renewals, and the shares of mortgages that have each.
+    pub terms: (Vec<u8>, Vec<f64>),
+    pub credit_line_share: f64,
+    pub selling_share: f64,
+    pub rules: Rules,
+}
+
+/// Those that each household's quarter depends on.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub tax_rate: f64,
+    pub benefit_rate: f64,
+    pub benefit_quarters: u8,
+    pub habits: Habits,
+    pub buyers: Buyers,
+    pub high_debt_service: f64,
+    pub high_debt_to_income: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Buyers {
+    pub age_limit: f64,
+    /// The quantile of owners' homes that a first home is worth.
+    pub entry_quantile: f64,
+    pub term: u8,
+    amortisation: f64,
+    down_payment: f64,
+    debt_service_limit: f64,
+}
+
+/// One quarter's economy. A factor is this quarter's level over the last's.
+#[derive(Clone, Copy)]
+pub(super) struct Conditions {
+    pub unemployment: f64,
+    /// The chance that one who is out of work finds some within the quarter.
+    pub hiring: f64,
+    pub income_factor: f64,
+    pub price_factor: f64,
+    pub house_price_factor: f64,
+    pub savings_factor: f64,
+    pub mortgage_factor: f64,
+    pub consumer_debt_factor: f64,
+    /// The quarter's loans to first-time buyers, as a share of all mortgage debt.
+    pub first_time_lending: f64,
+    pub variable_rate: f64,
+    pub consumer_rate: f64,
+    pub lending: Lending,
+}
+
+impl Parameters {
+    pub fn read(section: &Section, setup: &Setup) -> Result<Self> {
+        let opening = section.at_opening();
+        let [economy, work, debt, trouble, buyers] =
+            ["economy", "work", "debt", "trouble", "buyers"].map(|key| section.section(key));
+        let (economy, work, debt, trouble, buyers) = (economy?, work?, debt?, trouble?, buyers?);
+        let layoff_risk = parse(&work.at_opening(), "layoff_risk")?
+            .compile(|name| choose("trait", name, &TRAITS));
+        let terms = debt.at_opening().pairs("terms")?;
+        let is_term = |&(term, share): &(f64, f64)| {
+            term.fract() == 0.0 && (1.0..=200.0).contains(&term) && share >= 0.0
+        };
+        if !terms.iter().all(is_term)
+            || (terms.iter().map(|(_, share)| share).sum::<f64>() - 1.0).abs() > 1e-9
+        {
+            return Err(debt.refuse(
+                "terms",
+                "must pair whole quarters, from 1 to 200, with shares that add up to 1",
+            ));
+        }
+        let agents =
+            opening.optional("agents", |it, key| it.count(key, 1..=MOST_HOUSEHOLDS.into()))?;
+        Ok(Self {
+            agents: agents.map(|agents| agents as u32),
+            sample: opening.count("sample", 0..=MOST_HOUSEHOLDS.into())? as usize,
+            warm_up: opening.count("warm_up", 0..=100)? as u32,
+            portfolios: section.labels("portfolios")?,
+            economy: ECONOMY
+                .iter()
+                .map(|(key, _)| setup.economy_formula(&economy, key))
+                .collect::<Result<_>>()?,
+            layoff_risk: layoff_risk.map_err(|cause| unreadable(&work, "layoff_risk", &cause))?,
+            income_deviation: work.number("income_deviation", Unit::Ratio, 0.0..=0.5)?,
+            benefit_cap: work.at_opening().number("benefit_cap", Unit::Number, 0.0..=100.0)?,
+            terms: terms.into_iter().map(|(term, share)| (term as u8, share)).unzip(),
+            credit_line_share: debt.at_opening().share("credit_line_share")?,
+            selling_share: trouble.at_opening().share("selling_share")?,
+            rules: Rules::read(&work, &debt, &trouble, &buyers)?,
+        })
+    }
+
+    pub fn conditions(&self, world: &World) -> Result<Conditions, String> {
+        let mut values = [0.0; ECONOMY.len()];
+        for ((value, formula), (_, range)) in values.iter_mut().zip(&self.economy).zip(&ECONOMY) {
+            *value = formula.within(world, range)?;
+        }
+        let [
+            unemployment,
+            spell,
+            income,
+            inflation,
+            houses,
+            savings,
+            mortgages,
+            consumer,
+            first_time,
+            fixed,
+            variable_rate,
+            consumer_rate,
+        ] = values;
+        let factor = |yearly_log_growth: f64| libm::exp(yearly_log_growth / 4.0);
+        let Buyers { down_payment, debt_service_limit, amortisation, .. } = self.rules.buyers;
+        Ok(Conditions {
+            unemployment,
+            hiring: 1.0 / spell.max(1.0),
+            income_factor: factor(income),
+            price_factor: factor(inflation),
+            house_price_factor: factor(houses),
+            savings_factor: factor(savings),
+            mortgage_factor: factor(mortgages),
+            consumer_debt_factor: factor(consumer),
+            first_time_lending: first_time / 4.0,
+            variable_rate,
+            consumer_rate,
+            lending: Lending {
+                rate: fixed,
+                payment: annuity(fixed, amortisation),
+                down_payment,
+                debt_service_limit,
+            },
+        })
+    }
+}
+
+impl Rules {
+    fn read(work: &Section, debt: &Section, trouble: &Section, buyers: &Section) -> Result<Self> {
+        Ok(Self {
+            tax_rate: work.share("tax_rate")?,
+            benefit_rate: work.share("benefit_rate")?,
+            benefit_quarters: work.count("benefit_quarters", 0..=200)? as u8,
+            habits: Habits {
+                minimum_consumption: trouble.share("minimum_consumption")?,
+                subsistence: trouble.share("subsistence")?,
+                saving_rate: trouble.share("saving_rate")?,
+                highest_loan_to_value: debt.share("highest_loan_to_value")?,
+                sale_cost: trouble.share("sale_cost")?,
+                rent_yield: trouble.number("rent_yield", Unit::YearlyRate, 0.0..=0.5)?,
+                write_off_after: trouble.count("write_off_after", 1..=200)? as u8,
+            },
+            buyers: Buyers {
+                age_limit: buyers.number("age_limit", Unit::Number, 0.0..=130.0)?,
+                entry_quantile: buyers.at_opening().share("entry_quantile")?,
+                term: buyers.count("term", 1..=200)? as u8,
+                amortisation: buyers.count("amortisation", 1..=200)? as f64,
+                down_payment: buyers.share("down_payment")?,
+                debt_service_limit: buyers.share("debt_service_limit")?,
+            },
+            high_debt_service: debt.share("high_debt_service")?,
+            high_debt_to_income: debt.number("high_debt_to_income", Unit::Ratio, 0.0..=20.0)?,
+        })
+    }
+}
+
+impl Conditions {
+    /// The rate on a mortgage that renews after `term` quarters.
+    pub fn mortgage_rate(&self, term: u8) -> f64 {
+        if term == 1 { self.variable_rate } else { self.lending.rate }
+    }
+}

@@ -1,0 +1,5 @@
+//! The economy, and the households and firms that borrow from banks.
+
+pub mod firms;
+pub mod households;
+pub mod var;

@@ -1,0 +1,44 @@
+//! A failed bank sells its securities: Aikman et al. (2009), section 2.5.1.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::settings::Section;
+use crate::systems::framework::{Setup, System, SystemResult};
+use crate::systems::markets::exchange::Exchange;
+use crate::world::{Cause, Channel, Class, Event, EventId, EventKind, LineId, World};
+
+struct FireSale {
+    exchange: Arc<Exchange>,
+    sold: Vec<LineId>,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let sells_trading = section
+        .choice("failed_bank_sells", &[("available_for_sale", false), ("all_securities", true)])?;
+    Ok(Box::new(FireSale {
+        exchange: setup.markets(section)?,
+        sold: setup.population.chart.select(|line| {
+            line.market().is_some() && (sells_trading || line.class == Class::AvailableForSale)
+        }),
+    }))
+}
+
+impl System for FireSale {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        if let (EventKind::Default, Some(bank)) = (event.kind, event.agent) {
+            self.exchange.order(
+                world,
+                bank,
+                &self.sold,
+                1.0,
+                &[Cause::new(id, Channel::FIRE_SALE, 1.0)],
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! Satellite equations, written as text: one variable each, for the economy or for every bank.
+
+mod bootstrap;
+mod read;
+mod satellite;
+
+use self::bootstrap::Bootstrap;
+use self::satellite::Satellite;
+use crate::error::Result;
+use crate::formula::When;
+use crate::settings::{Section, Term};
+use crate::systems::framework::{Setup, System, SystemResult};
+use crate::world::{Channel, EventId, Stage, Variable, World};
+
+const OWN_KEYS: [&str; 7] =
+    ["system", "for", "stage", "bootstrap", "anchored", "channel", "each_round"];
+
+struct Equations {
+    stage: Stage,
+    equations: Vec<Satellite>,
+    bootstrap: Option<Bootstrap>,
+    /// While this is off, each variable keeps its last value.
+    channel: Option<Channel>,
+    /// Whether they are worked out again in each round of the cascade.
+    each_round: bool,
+}
+
+struct Declared<'a> {
+    name: &'a str,
+    /// Its options, unless it is a bare formula.
+    table: Option<Section<'a>>,
+    variable: Variable,
+    /// Whether it takes over one of `[variables]` or `[traits]`, which then gives its opening.
+    is_observed: bool,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let scopes = [("economy", false), ("banks", true)];
+    let per_bank = section
+        .at_opening()
+        .optional("for", |section, key| section.choice(key, &scopes))?
+        .unwrap_or(false);
+    let stage = section
+        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
+        .unwrap_or(Stage::Economy);
+    // All are declared first, so that any equation can use the lags of any other.
+    let declared = declare(section, setup, per_bank, stage)?;
+    let is_anchored = section.optional("anchored", Section::flag)?.unwrap_or(false);
+    let mut equations = Vec::new();
+    for (position, Declared { name, table, variable, is_observed }) in declared.iter().enumerate() {
+        let (place, key) = table.as_ref().map_or((section, *name), |table| (table, "equation"));
+        let satellite = Satellite::read(
+            place,
+            key,
+            table.as_ref(),
+            (*variable, *is_observed),
+            is_anchored,
+            setup,
+        )?;
+        let is_now = |(input, when): &(Variable, When)| {
+            when.lag == 0 && !when.from_opening && !setup.is_unknown(*input)
+        };
+        let now: Vec<Variable> =
+            satellite.right.program.inputs().into_iter().filter(is_now).map(|(it, _)| it).collect();
+        if let Some(Declared { name: later, .. }) =
+            declared[position..].iter().find(|later| now.contains(&later.variable))
+        {
+            return Err(place.refuse(key, format!("needs this quarter's `{later}` before it is worked out; move that above, or lag it")));
+        }
+        let is_empty_flow = |input: &&Variable| {
+            matches!(input, Variable::Bank(metric) if setup.registry.is_flow(*metric))
+                && stage < Stage::Shocks
+        };
+        if let Some(&flow) = now.iter().find(is_empty_flow) {
+            let flow = setup.registry.name(flow);
+            return Err(place.refuse(key, format!("reads `{flow}` while it is still zero; lag it, or give [{}] a later `stage`, such as \"ratings\"", section.name())));
+        }
+        let looks_ahead = satellite.link.span > 0
+            || declared[position..]
+                .iter()
+                .any(|later| satellite.right.reads(|input| input == later.variable));
+        if looks_ahead && !satellite.has_start() {
+            return Err(
+                place.refuse(key, "builds on earlier quarters, so it needs an `opening` value")
+            );
+        }
+        setup.read_early.extend(now.into_iter().filter(|_| stage <= Stage::Economy));
+        setup.levels.extend(satellite.cumulated(setup.floors.len()));
+        equations.push(satellite);
+    }
+    let bootstrap = Bootstrap::read(section, &equations, setup)?;
+    Ok(Box::new(Equations {
+        stage,
+        equations,
+        bootstrap,
+        channel: setup.switch(section)?,
+        each_round: per_bank && section.optional("each_round", Section::flag)?.unwrap_or(false),
+    }))
+}
+
+/// An equation defines a new variable, or takes over an observed one, whose history is then its past.
+fn declare<'a>(
+    section: &Section<'a>,
+    setup: &mut Setup,
+    per_bank: bool,
+    stage: Stage,
+) -> Result<Vec<Declared<'a>>> {
+    let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
+    let is_equation = |key: &&str| {
+        !OWN_KEYS.contains(key) && !Term::KEYS.contains(key) && !section.was_added(key)
+    };
+    for name in section.keys().into_iter().filter(is_equation) {
+        let table = section.is_table(name).then(|| section.section(name)).transpose()?;
+        if let Some(variable) = setup.take_over(section, name, per_bank, stage)? {
+            declared.push(Declared { name, table, variable, is_observed: true });
+            continue;
+        }
+        let term =
+            table.as_ref().map_or(Ok(Term { name: name.to_owned(), ..all.clone() }), |table| {
+                all.refined(name, table)
+            })?;
+        let index =
+            setup.registry.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
+        if per_bank { &mut setup.accepted } else { &mut setup.shockable }.push(index);
+        let is_flag = table
+            .as_ref()
+            .filter(|_| per_bank)
+            .map(|it| it.at_opening().optional("flag", Section::flag));
+        setup.registry.flags.extend((is_flag.transpose()? == Some(Some(true))).then_some(index));
+        let variable = if per_bank { Variable::Bank(index) } else { Variable::Economy(index) };
+        declared.push(Declared { name, table, variable, is_observed: false });
+    }
+    Ok(declared)
+}
+
+impl System for Equations {
+    fn stage(&self) -> Option<Stage> {
+        Some(self.stage)
+    }
+
+    fn is_in_cascade(&self) -> bool {
+        self.each_round
+    }
+
+    fn review(&self, world: &mut World) -> SystemResult {
+        let is_on = self.channel.is_none_or(|channel| world.is_on(channel));
+        self.equations
+            .iter()
+            .filter(|_| is_on)
+            .try_for_each(|equation| equation.update(world, None))
+    }
+
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
+        self.bootstrap.iter().for_each(|bootstrap| bootstrap.open(world));
+        self.equations.iter().try_for_each(|equation| equation.open(world))?;
+        notices.extend(
+            self.equations
+                .iter()
+                .filter_map(|equation| equation.check_units(world).or(equation.check_gap(world))),
+        );
+        Ok(())
+    }
+
+    fn init_from_forecast(
+        &self,
+        opening: &mut World,
+        forecast: &World,
+        notices: &mut Vec<String>,
+    ) -> SystemResult {
+        self.bootstrap
+            .iter()
+            .try_for_each(|bootstrap| bootstrap.judge(&self.equations, opening, forecast, notices))
+    }
+
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        if self.channel.is_some_and(|channel| !world.is_on(channel)) {
+            return Ok(());
+        }
+        let resampled = self.bootstrap.as_ref().and_then(|bootstrap| bootstrap.draw(world));
+        for equation in &self.equations {
+            equation.update(world, resampled)?;
+            if let Some(source) = equation.right.source(world) {
+                world.set_source(equation.variable, source);
+            }
+            if let Variable::Economy(_) = equation.variable {
+                world.economy.note_move(step, world.quarter());
+            }
+        }
+        Ok(())
+    }
+}

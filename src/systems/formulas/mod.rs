@@ -1,0 +1,7 @@
+//! Systems that a model file writes out as formulas.
+
+pub mod equations;
+pub mod holdings;
+pub mod simultaneous;
+pub mod totals;
+pub mod traits;

@@ -1,0 +1,148 @@
+//! Variables of the economy that sum up the banks: the way back from them to it.
+
+use crate::error::Result;
+use crate::math::var::Given;
+use crate::settings::{Section, Term};
+use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::world::{AgentId, Cause, Channel, Event, EventId, EventKind, Stage, Variable, World};
+
+struct Totals {
+    stage: Stage,
+    totals: Vec<Total>,
+    /// While this is off, each keeps its last value.
+    channel: Option<Channel>,
+}
+
+struct Total {
+    variable: usize,
+    /// Whether it is one of `[variables]`, whose past is the history's.
+    is_observed: bool,
+    each: Formula,
+    /// With a weight it is a mean, and otherwise a sum.
+    weight: Option<Formula>,
+    /// What a failed bank counts as, if it is not left out.
+    if_failed: Option<Formula>,
+    /// If its moves are logged: the kind of event for a bank's part, that for the whole, and its name as a measure.
+    logged: Option<(EventKind, EventKind, u16)>,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (channel, mut totals) = (setup.switch(section)?, Vec::new());
+    let stage = section
+        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
+        .unwrap_or(Stage::Income);
+    for name in
+        section.keys().into_iter().filter(|key| !["system", "channel", "stage"].contains(key))
+    {
+        let table = section.section(name)?;
+        let formula = |key| setup.bank_formula(&table, key);
+        let (each, weight) = match table.has("sum") {
+            true => (formula("sum")?, None),
+            false => (formula("mean")?, Some(formula("weight")?)),
+        };
+        let if_failed = table.has("if_failed").then(|| formula("if_failed")).transpose()?;
+        let (variable, is_observed) = match setup.take_over(section, name, false, stage)? {
+            Some(Variable::Economy(variable)) => (variable, true),
+            _ => {
+                let Term { meaning, unit, range, .. } = Term::new("", "").refined(name, &table)?;
+                let variable = setup.total(section, name, &unit, &meaning)?;
+                setup.registry.variables[variable].range = range;
+                (variable, false)
+            }
+        };
+        setup.known_first.extend((stage == Stage::Start).then_some(Variable::Economy(variable)));
+        let logged = table.optional("event", Section::label)?;
+        let logged = logged.map(|kind| {
+            (setup.event_kind(&kind), setup.event_kind("total"), setup.registry.word(name))
+        });
+        totals.push(Total { variable, is_observed, each, weight, if_failed, logged });
+    }
+    Ok(Box::new(Totals { stage, totals, channel }))
+}
+
+impl Total {
+    /// A bank's weight and its value, unless it is left out.
+    fn part(&self, world: &World, bank: AgentId) -> Result<Option<(f64, f64)>, String> {
+        let formula =
+            if world.has_failed(bank) { self.if_failed.as_ref() } else { Some(&self.each) };
+        let Some(formula) = formula else { return Ok(None) };
+        let weight = self
+            .weight
+            .as_ref()
+            .map_or(Ok(1.0), |it| it.of_within(world, bank, &(0.0..=f64::INFINITY)))?;
+        Ok(Some((weight, formula.of(world, bank)?)))
+    }
+
+    fn now(&self, world: &World) -> Result<f64, String> {
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for bank in world.population.bank_ids() {
+            let (weight, value) = self.part(world, bank)?.unwrap_or_default();
+            sum += weight * value;
+            weights += weight;
+        }
+        Ok(if self.weight.is_some() && weights > 0.0 { sum / weights } else { sum })
+    }
+
+    /// Logs each bank's part that is not zero, and then the whole, as the source of what reads it.
+    fn log(&self, world: &mut World, value: f64) -> SystemResult {
+        let Some((own, whole, measure)) = self.logged else { return Ok(()) };
+        let mut parts = Vec::new();
+        for bank in world.population.bank_ids() {
+            let Some((weight, value)) = self.part(world, bank)?.filter(|it| it.0 * it.1 != 0.0)
+            else {
+                continue;
+            };
+            let causes = match world.default_of(bank) {
+                Some(default) => vec![Cause::new(default, Channel::MACRO_FEEDBACK, 1.0)],
+                None => world.blame_losses(bank, 1.0),
+            };
+            let event = world.timeline.record(Event::of(own, bank, measure, value), &causes);
+            parts.push(Cause::new(event, Channel::MACRO_FEEDBACK, (weight * value).abs()));
+        }
+        if !parts.is_empty() {
+            let event = Event::general(whole, measure, value);
+            let event = world.timeline.record(event, &parts);
+            world.set_source(Variable::Economy(self.variable), event);
+        }
+        Ok(())
+    }
+}
+
+impl System for Totals {
+    fn stage(&self) -> Option<Stage> {
+        Some(self.stage)
+    }
+
+    fn may_repeat(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        for total in &self.totals {
+            if !total.is_observed || world.economy.get(total.variable, 0).is_nan() {
+                let value = total.now(world)?;
+                world.economy.fill_history(total.variable, value);
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+        let (quarter, is_on) = (world.quarter(), self.channel.is_none_or(|it| world.is_on(it)));
+        world.refresh_all_metrics();
+        for total in &self.totals {
+            let value = match world.economy.given(total.variable, quarter) {
+                Given::Value(value) => value,
+                _ if !is_on => world.economy.get(total.variable, quarter as i32 - 1),
+                Given::Shock(shock) => total.now(world)? + shock,
+                Given::Nothing => total.now(world)?,
+            };
+            world.economy.set(total.variable, quarter as i32, value);
+            let is_given = matches!(world.economy.given(total.variable, quarter), Given::Value(_));
+            if is_on && !is_given && world.is_tracing() {
+                total.log(world, value)?;
+            }
+        }
+        Ok(())
+    }
+}

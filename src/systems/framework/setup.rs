@@ -1,0 +1,326 @@
+//! Where a system declares what it adds to a model, and what it needs from the rest.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::formula::Formula;
+use super::roles::Role;
+use crate::error::{Error, Result, closest};
+use crate::formula::{Link, Program};
+use crate::math::draws::Stream;
+use crate::math::units::{percent, round_to_digits};
+use crate::settings::{Section, Term};
+use crate::systems::formulas::simultaneous::Loop;
+use crate::systems::markets::exchange::Exchange;
+use crate::world::{
+    Channel, Class, EventKind, Innovation, Line, LineId, Metric, MetricId, Population, Registry,
+    Side, Stage, Variable,
+};
+
+pub struct Setup<'a> {
+    pub population: &'a Population,
+    pub registry: Registry,
+    /// The floor of each variable that can be observed. These are the economy's first variables.
+    pub floors: Vec<f64>,
+    /// The variables that a scenario can shock, because an equation gives them.
+    pub shockable: Vec<usize>,
+    /// The variables that sum up agents.
+    pub totals: Vec<usize>,
+    /// Those among them that are worked out at the start of a quarter, before the economy moves.
+    pub known_first: Vec<Variable>,
+    /// The variables that are 0 or 1, which no severity scales.
+    pub switches: Vec<usize>,
+    pub levels: Vec<Cumulated>,
+    /// The banks' traits that no equation has taken over.
+    pub traits: Vec<MetricId>,
+    pub simultaneous: Option<Loop>,
+    /// Whether a system needs the model's own forecast.
+    pub needs_forecast: bool,
+    /// What equations have read, unlagged, by the end of the economy's stage.
+    pub read_early: Vec<Variable>,
+    pub history: u16,
+    /// The banks' metrics that a scenario can give, because a system takes them from there.
+    pub accepted: Vec<MetricId>,
+    /// The channels whose switches some system obeys.
+    pub channels: BTreeSet<Channel>,
+    /// The variables in which policies keep their accounts.
+    pub accounts: Vec<usize>,
+    pub notices: RefCell<Vec<String>>,
+    /// The standard deviation of the shocks to each variable of a VAR, in its calmest regime.
+    pub deviations: Vec<(usize, f64)>,
+    /// The sections that do nothing while a channel is off.
+    pub switched: Vec<(String, Channel)>,
+    /// How many households each path has.
+    pub households: usize,
+    /// The section of the markets, until a system sells along their curves.
+    pub unused_markets: Option<String>,
+    /// The variables that any formula reads.
+    pub read: RefCell<BTreeSet<Variable>>,
+    /// Each job that is taken, and the section that does it.
+    pub(super) roles: Vec<(Role, String)>,
+    services: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+/// A level whose `change` each quarter is a formula of one observed growth rate, and of nothing else.
+pub struct Cumulated {
+    pub variable: usize,
+    pub growth: usize,
+    pub link: Link,
+    pub change: Program<Variable>,
+}
+
+impl<'a> Setup<'a> {
+    /// `history` is how many quarters before the opening the economy is known.
+    pub fn new(population: &'a Population, history: u16) -> Self {
+        let registry = Registry::default();
+        Self {
+            population,
+            registry,
+            floors: Vec::new(),
+            shockable: Vec::new(),
+            totals: Vec::new(),
+            known_first: Vec::new(),
+            switches: Vec::new(),
+            levels: Vec::new(),
+            traits: Vec::new(),
+            simultaneous: None,
+            needs_forecast: false,
+            read_early: Vec::new(),
+            history,
+            accepted: Vec::new(),
+            channels: BTreeSet::new(),
+            accounts: Vec::new(),
+            notices: RefCell::default(),
+            deviations: Vec::new(),
+            switched: Vec::new(),
+            households: 0,
+            unused_markets: None,
+            read: RefCell::default(),
+            roles: Vec::new(),
+            services: Vec::new(),
+        }
+    }
+
+    /// Offers something, such as the markets, to the systems further down the model file.
+    pub fn offer<T: Any + Send + Sync>(&mut self, service: T) -> Arc<T> {
+        let service = Arc::new(service);
+        self.services.push(service.clone());
+        service
+    }
+
+    /// What a system further up has offered. `provider` names one that does.
+    pub fn need<T: Any + Send + Sync>(&self, section: &Section, provider: &str) -> Result<Arc<T>> {
+        let offered = self.services.iter().find_map(|service| Arc::clone(service).downcast().ok());
+        offered.ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
+    }
+
+    /// The markets, for a system that sells along their curves.
+    pub fn markets(&mut self, section: &Section) -> Result<Arc<Exchange>> {
+        self.unused_markets = None;
+        self.need(section, "markets")
+    }
+
+    /// Says that this system does nothing while `channel` is off.
+    pub fn idle_without(&mut self, section: &Section, channel: Channel) {
+        self.switched.push((section.name().to_owned(), channel));
+    }
+
+    /// Notes a parameter in money that is likely to be in another unit than the population. By it, selling all
+    /// that the banks hold would move a price by the share `impact`.
+    pub fn doubt_unit(&self, section: &Section, key: &str, impact: f64) {
+        if impact > 0.0 && !(1e-3..=30.0).contains(&impact) {
+            self.notices.borrow_mut().push(format!(
+                "{}: by `{key}` in [{}], selling all that the banks hold would move the price by {}; if it is not in the population's unit, give its own, as in {{ value = 1, unit = \"million\" }}",
+                section.place(key), section.name(), percent(round_to_digits(impact, 2))
+            ));
+        }
+    }
+
+    /// Says that this system takes these metrics from the scenario wherever that gives them.
+    pub fn accept(&mut self, metrics: &[Metric]) {
+        self.accepted.extend(metrics.iter().map(|&metric| metric as usize));
+    }
+
+    /// The line of `class` that has this product, or else the first of the class.
+    pub fn line_for(&self, section: &Section, class: Class, product: &str) -> Result<LineId> {
+        let chart = &self.population.chart;
+        let own = chart
+            .first(chart.of(class).filter(|&line| chart[line].product.as_deref() == Some(product)));
+        let description = format!(
+            "{} of class `{}`",
+            if class.side() == Side::Asset { "an asset" } else { "a liability" },
+            class.name()
+        );
+        own.map_or_else(|| self.need_line(section, &description, |line| line.class == class), Ok)
+    }
+
+    /// A variable of the economy that this system cannot run without.
+    pub fn need_variable(&self, section: &Section, name: &str, purpose: &str) -> Result<usize> {
+        match self.registry.find(name) {
+            Ok(Variable::Economy(variable)) => Ok(variable),
+            Ok(Variable::Bank(_)) => {
+                Err(lacks(section, format!("`{name}` for the whole economy, not for each bank")))
+            }
+            Err(cause) => {
+                Err(lacks(section, format!("the variable `{name}` {purpose}, but {cause}")))
+            }
+        }
+    }
+
+    /// The first line that fits a description, among those that anyone holds if there are such.
+    pub fn need_line(
+        &self,
+        section: &Section,
+        description: &str,
+        fits: impl Fn(&Line) -> bool,
+    ) -> Result<LineId> {
+        let line = self.population.chart.first(self.population.chart.select(fits));
+        line.ok_or_else(|| {
+            lacks(
+                section,
+                format!("{description} in the population's lines.csv; it may start at zero"),
+            )
+        })
+    }
+
+    /// The lines whose id, product or class is among the names at `key`. Each name must have one.
+    pub fn lines_named(&self, section: &Section, key: &str) -> Result<Vec<LineId>> {
+        let (wanted, chart) = (section.labels(key)?, &self.population.chart);
+        let known = || chart.lines().iter().flat_map(Line::names);
+        match wanted.iter().find(|name| known().all(|known| known != *name)) {
+            None if wanted.is_empty() => Err(section.refuse(key, "must name some lines")),
+            None => Ok(chart.select(|line| wanted.iter().any(|name| line.names().contains(&name.as_str())))),
+            Some(name) => Err(section.refuse(
+                key,
+                format!("needs a line of `{name}` in the population's lines.csv, which may start at zero{}", closest(name, known()).map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()),
+            )),
+        }
+    }
+
+    /// The channel, if a section names one, whose switch is also its own.
+    pub fn switch(&mut self, section: &Section) -> Result<Option<Channel>> {
+        let channel = section.optional("channel", |section, key| {
+            self.registry.switch(&section.label(key)?).map_err(|cause| section.error(key, cause))
+        })?;
+        self.channels.extend(channel);
+        Ok(channel)
+    }
+
+    /// Adds a standard normal draw that moves a variable of the economy, and returns its number.
+    pub fn innovation(&mut self, variable: usize, stream: Stream, held_for: u32) -> usize {
+        self.registry.innovations.push(Innovation { variable, stream, held_for });
+        self.registry.innovations.len() - 1
+    }
+
+    /// A formula that may be left out, and that makes sense only if the model keeps book values.
+    pub fn with_book_values(&self, section: &Section, key: &str) -> Result<Option<Formula>> {
+        section.optional(key, |section, key| match self.registry.gains {
+            Some(_) => self.bank_formula(section, key),
+            None => Err(section.refuse(key, "needs a [securities] system above it")),
+        })
+    }
+
+    /// Whether it is an observed variable or a trait, and has no equation yet.
+    pub fn is_free(&self, variable: Variable) -> bool {
+        match variable {
+            Variable::Economy(index) => {
+                index < self.floors.len() && !self.shockable.contains(&index)
+            }
+            Variable::Bank(metric) => self.traits.contains(&metric),
+        }
+    }
+
+    pub fn is_unknown(&self, variable: Variable) -> bool {
+        self.simultaneous.as_ref().is_some_and(|it| it.unknowns.contains(&variable))
+    }
+
+    /// Claims a variable for an equation, if it is free.
+    pub fn govern(&mut self, variable: Variable) -> bool {
+        let is_free = self.is_free(variable);
+        match variable {
+            _ if !is_free => {}
+            Variable::Economy(index) => self.shockable.push(index),
+            Variable::Bank(metric) => {
+                self.traits.retain(|&it| it != metric);
+                self.accepted.push(metric);
+            }
+        }
+        is_free
+    }
+
+    /// Claims the free variable called `name`, if there is one, for a system that gives it in `stage`.
+    pub fn take_over(
+        &mut self,
+        section: &Section,
+        name: &str,
+        per_bank: bool,
+        stage: Stage,
+    ) -> Result<Option<Variable>> {
+        let found =
+            self.registry.get(name).filter(|it| matches!(it, Variable::Bank(_)) == per_bank);
+        let Some(variable) = found.filter(|&it| self.govern(it)) else { return Ok(None) };
+        match self.is_unknown(variable) {
+            true if stage > Loop::LAST_STAGE => Err(section.refuse(name, "is one of the loop's unknowns, and must be worked out by the stage `income`")),
+            false if self.read_early.contains(&variable) => Err(section.refuse(
+                name,
+                "is read by an equation above, before it is worked out; move this up, or list it in [loop]",
+            )),
+            _ => Ok(Some(variable)),
+        }
+    }
+
+    /// Adds a variable to the economy.
+    pub fn variable(&mut self, section: &Section, term: Term) -> Result<usize> {
+        self.declare(section, term, false)
+    }
+
+    /// Adds a variable that sums up agents, and that no scenario can give.
+    pub fn total(
+        &mut self,
+        section: &Section,
+        name: &str,
+        unit: &str,
+        meaning: &str,
+    ) -> Result<usize> {
+        let total =
+            self.variable(section, Term { unit: unit.to_owned(), ..Term::new(name, meaning) })?;
+        self.totals.push(total);
+        Ok(total)
+    }
+
+    fn declare(&mut self, section: &Section, term: Term, per_bank: bool) -> Result<usize> {
+        self.registry
+            .declare(term, per_bank)
+            .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
+    }
+
+    /// Adds a column to each bank's metrics.
+    pub fn metric(&mut self, section: &Section, name: &str, meaning: &str) -> Result<MetricId> {
+        self.declare(section, Term::new(name, meaning), true)
+    }
+
+    /// Adds a metric that is a flow over a quarter, and starts each at zero.
+    pub fn flow(&mut self, section: &Section, name: &str, meaning: &str) -> Result<MetricId> {
+        let flow = self.metric(section, name, meaning)?;
+        self.registry.flows.push(flow);
+        Ok(flow)
+    }
+
+    /// Adds a metric that is 1 in a quarter in which the bank does or suffers what `meaning` says. A run's summary counts it.
+    pub fn flag(&mut self, section: &Section, name: &str, meaning: &str) -> Result<MetricId> {
+        let flag = self.metric(section, name, meaning)?;
+        self.registry.flags.push(flag);
+        Ok(flag)
+    }
+
+    /// Registers a kind of event.
+    pub fn event_kind(&mut self, name: &str) -> EventKind {
+        EventKind::Registered(self.registry.word(name))
+    }
+}
+
+pub fn lacks(section: &Section, what: String) -> Error {
+    section.error("", format!("[{}] needs {what}", section.name()))
+}

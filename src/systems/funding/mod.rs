@@ -1,0 +1,11 @@
+//! What banks pay for their funding, when they lose it, and how they replace it.
+
+pub mod confidence;
+pub mod costs;
+pub mod danger_zones;
+pub mod debt;
+pub mod liquidation;
+pub mod network;
+pub mod ratings;
+pub mod rollover;
+pub mod squeeze;

@@ -1,0 +1,181 @@
+//! Credit ratings from an ordered probit's index: Aikman et al. (2009), section 2.4.1 and Table 3.
+
+use crate::error::Result;
+use crate::settings::{Section, Unit};
+use crate::systems::framework::{Formula, Setup, System, SystemResult, parse};
+use crate::world::{AgentId, Cause, Event, EventId, EventKind, Metric, MetricId, Stage, World};
+
+struct Ratings {
+    index: Formula,
+    /// The index's terms, to tell which of them brought a downgrade.
+    terms: Vec<Formula>,
+    /// From the best down.
+    grades: Vec<Grade>,
+    first_sub_investment: usize,
+    metrics: Metrics,
+    downgrade: EventKind,
+    upgrade: EventKind,
+    measure: u16,
+}
+
+struct Grade {
+    /// The lowest index that earns it.
+    from: f64,
+    spread: f64,
+}
+
+struct Metrics {
+    loan_share: MetricId,
+    index: MetricId,
+    rating: MetricId,
+    spread: MetricId,
+    sub_investment: MetricId,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let table = section.section("grades")?;
+    let names = table.keys();
+    let mut grades: Vec<Grade> = Vec::new();
+    for (position, name) in names.iter().enumerate() {
+        let grade = table.section(name)?;
+        let above = grades.last().map_or(f64::INFINITY, |better| better.from);
+        let from = if position + 1 == names.len() {
+            f64::NEG_INFINITY
+        } else {
+            grade.number("from", Unit::Number, -100.0..=100.0)?
+        };
+        if from >= above {
+            return Err(grade.refuse("from", "must be lower than that of the grade above it"));
+        }
+        grades.push(Grade { from, spread: grade.number("spread", Unit::YearlyRate, 0.0..=0.2)? });
+    }
+    let first_sub_investment = section
+        .choice("sub_investment_from", &names.iter().copied().zip(0..).collect::<Vec<_>>())?;
+    let scale = format!(
+        "The credit rating in notches, from 1 for {} to {} for {}",
+        names[0],
+        names.len(),
+        names[names.len() - 1]
+    );
+    let metrics = Metrics {
+        loan_share: setup.metric(
+            section,
+            "loan_share",
+            "The bank's share of the loans of all banks",
+        )?,
+        index: setup.metric(
+            section,
+            "rating_index",
+            "The ordered probit's index, which is higher for a better bank",
+        )?,
+        rating: setup.metric(section, "rating", &scale)?,
+        spread: setup.metric(
+            section,
+            "rating_spread",
+            "The yearly spread that goes with the rating",
+        )?,
+        sub_investment: setup.metric(
+            section,
+            "sub_investment",
+            "1 if the rating is below investment grade, else 0",
+        )?,
+    };
+    let index = parse(section, "index")?;
+    Ok(Box::new(Ratings {
+        terms: index
+            .terms()
+            .iter()
+            .map(|term| setup.compile(section, "index", term, true))
+            .collect::<Result<_>>()?,
+        index: setup.compile(section, "index", &index, true)?,
+        downgrade: setup.event_kind("downgrade"),
+        upgrade: setup.event_kind("upgrade"),
+        measure: setup.registry.word("rating_index"),
+        grades,
+        first_sub_investment,
+        metrics,
+    }))
+}
+
+impl Ratings {
+    /// Rates every open bank, and logs each change after the opening.
+    fn rate(&self, world: &mut World) -> SystemResult {
+        world.refresh_all_metrics();
+        // A failed bank's loans stay in the total, or its failure would upgrade everyone else.
+        let all_loans = world.total(Metric::Loans);
+        for bank in world.open_banks() {
+            let share =
+                if all_loans > 0.0 { world.metric(Metric::Loans, bank) / all_loans } else { 0.0 };
+            world.set_metric(self.metrics.loan_share, bank, share);
+        }
+        for group in world.open_groups() {
+            let indices = self.index.of_group(world, group);
+            (world.set_metrics(self.metrics.index, group, &indices))
+                .map_err(|bank| self.index.explain(world, bank))?;
+        }
+        for bank in world.open_banks() {
+            let index = world.metrics.get(self.metrics.index, bank, world.quarter());
+            let grade = self.grades.iter().take_while(|grade| index < grade.from).count();
+            let before = (world.metrics.get(self.metrics.rating, bank, world.quarter()) as usize)
+                .saturating_sub(1);
+            world.set_metric(self.metrics.rating, bank, grade as f64 + 1.0);
+            world.set_metric(self.metrics.spread, bank, self.grades[grade].spread);
+            world.set_metric(
+                self.metrics.sub_investment,
+                bank,
+                f64::from(grade >= self.first_sub_investment),
+            );
+            if world.quarter() > 0 && grade != before {
+                let (kind, crossed) = if grade > before {
+                    (self.downgrade, grade - 1)
+                } else {
+                    (self.upgrade, grade)
+                };
+                let causes = if grade > before && world.is_tracing() {
+                    self.causes(world, bank)
+                } else {
+                    Vec::new()
+                };
+                let event = world.timeline.record(
+                    Event::of(kind, bank, self.measure, index).against(self.grades[crossed].from),
+                    &causes,
+                );
+                if grade > before {
+                    world.agents.funding_status_mut(bank).downgraded_by = Some(event);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each term counts for its fall since last quarter: against the bank's losses if it reads the
+    /// bank's metrics, and otherwise against the economy.
+    fn causes(&self, world: &World, bank: AgentId) -> Vec<Cause> {
+        let now = world.quarter() as i32;
+        let (mut own, mut economy) = (0.0, 0.0);
+        for term in &self.terms {
+            let fall = world.evaluate_at(&term.program, bank, now - 1)
+                - world.evaluate_at(&term.program, bank, now);
+            *(if term.reads_bank() { &mut own } else { &mut economy }) += fall.max(0.0);
+        }
+        let mut causes = world.blame_losses(bank, if own + economy > 0.0 { own } else { 1.0 });
+        causes.push(world.blame_economy(economy));
+        causes
+    }
+}
+
+impl System for Ratings {
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Ratings)
+    }
+
+    /// The index depends on the previous rating, so the opening rating is found twice.
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        self.rate(world)?;
+        self.rate(world)
+    }
+
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+        self.rate(world)
+    }
+}

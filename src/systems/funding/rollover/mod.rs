@@ -1,0 +1,420 @@
+//! Banks price their maturing debt in the rollover game: Fique (2017), section 3.3 and Appendix B.
+//!
+//! Debt is priced once the cascade is quiet. A bank that finds no price repays at once. Otherwise the
+//! debt runs for its term, and then managers decide on the loss that the term has brought.
+
+mod beliefs;
+mod managers;
+
+use std::sync::Arc;
+
+use self::beliefs::Beliefs;
+use self::managers::{Holders, Managers};
+use super::costs::PricesAllDebt;
+use super::debt::Debt;
+use super::liquidation::Liquidator;
+use crate::error::Result;
+use crate::math::piecewise::interpolate;
+use crate::math::units::Yearly;
+use crate::rules::rollover::{Equilibrium, Investors, LIKELY_RUN};
+use crate::settings::{Section, Unit};
+use crate::systems::failure::default::Threshold;
+use crate::systems::framework::{Dates, Formula, Gap, Setup, System, SystemResult};
+use crate::world::{
+    AgentId, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Stage, Tag, World,
+};
+
+/// The share of face value that holders of a bank's debt lose when it defaults.
+pub struct DebtLoss(pub f64);
+
+struct Rollover {
+    threshold: Arc<Threshold>,
+    liquidator: Arc<Liquidator>,
+    debt: Debt,
+    dates: Dates,
+    term: u32,
+    /// What the banks' opening short-term debt is multiplied by, as in section 6.3.
+    multiple: f64,
+    /// Yearly rates: investors' outside option, what income already allows for, and the most that a bank can offer.
+    rates: [Formula; 3],
+    pass_through: f64,
+    loss_given_default: f64,
+    managers: Managers,
+    beliefs: Beliefs,
+    names: Names,
+}
+
+struct Names {
+    /// The metrics `maturing_debt`, `debt_rate`, `run_threshold` and `run_probability`.
+    terms: [MetricId; 4],
+    frozen: MetricId,
+    run: MetricId,
+    likely_run: MetricId,
+    priced: EventKind,
+    charged: EventKind,
+    freeze: EventKind,
+    withdrawal: EventKind,
+    amount: u16,
+    rate: u16,
+    loss: u16,
+}
+
+/// A bank's maturing debt.
+#[derive(Clone, Copy, Default)]
+enum Issue {
+    #[default]
+    None,
+    /// It found no price in this quarter.
+    Frozen(u32),
+    Placed(Contract),
+}
+
+#[derive(Clone, Copy)]
+struct Contract {
+    event: EventId,
+    due: u32,
+    amount: f64,
+    /// What it costs the bank each quarter, beyond the reference rate and what clients pay.
+    charge: f64,
+    /// S*, and the deviation of the loss.
+    threshold: f64,
+    deviation: f64,
+    /// The bank's capital above the default threshold when the debt was priced, less the charges since.
+    headroom: f64,
+}
+
+/// What the game gives a bank that can borrow.
+struct Offer {
+    contract: Contract,
+    rate: f64,
+    run_probability: f64,
+}
+
+/// The banks that have paid out in this round, and the events that made them.
+#[derive(Clone, Default)]
+struct Overdrawn(Vec<(AgentId, EventId)>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if setup.need::<PricesAllDebt>(section, "funding_costs").is_ok() {
+        let cause = format!(
+            "[{}] must come before [funding_costs], or short-term debt would pay twice for its risk",
+            section.name()
+        );
+        return Err(section.error("", cause));
+    }
+    let rate = |key| setup.bank_formula(section, key);
+    let rates = [rate("outside_rate")?, rate("reference_rate")?, rate("highest_rate")?];
+    let (dates, term) = (Dates::read(section)?, section.at_opening().count("term", 1..=40)? as u32);
+    if dates.before_end.is_some_and(|quarters| quarters < term) {
+        return Err(section.refuse(
+            "term",
+            "is more than `quarters_before_end`, so the debt would fall due after the run ends",
+        ));
+    }
+    Ok(Box::new(Rollover {
+        threshold: setup.need(section, "default")?,
+        liquidator: setup.need(section, "liquidation")?,
+        debt: Debt::new(&setup.population.chart),
+        dates,
+        term,
+        multiple: section
+            .at_opening()
+            .optional("maturing_multiple", |section, key| {
+                section.number(key, Unit::Number, 0.0..=100.0)
+            })?
+            .unwrap_or(1.0),
+        rates,
+        pass_through: section.share("pass_through")?,
+        loss_given_default: setup.offer(DebtLoss(section.share("loss_given_default")?)).0,
+        managers: Managers::read(section)?,
+        beliefs: Beliefs::read(section, setup)?,
+        names: Names {
+            terms: [
+                setup.metric(
+                    section,
+                    "maturing_debt",
+                    "The debt that the bank last tried to roll over",
+                )?,
+                setup.metric(
+                    section,
+                    "debt_rate",
+                    "The yearly rate on that debt; missing if it found no price",
+                )?,
+                setup.metric(
+                    section,
+                    "run_threshold",
+                    "The loss over the debt's term beyond which its holders run",
+                )?,
+                setup.metric(
+                    section,
+                    "run_probability",
+                    "The probability that investors gave to such a loss",
+                )?,
+            ],
+            frozen: setup.flag(section, "frozen", "Is shut out of unsecured funding")?,
+            run: setup.flag(section, "run", "Suffers withdrawals of its debt")?,
+            likely_run: setup.flag(
+                section,
+                "likely_run",
+                "Borrows although a run is likelier than not",
+            )?,
+            priced: setup.event_kind("debt_priced"),
+            charged: setup.event_kind("funding_repriced"),
+            freeze: setup.event_kind("freeze"),
+            withdrawal: setup.event_kind("run"),
+            amount: setup.registry.word("amount"),
+            rate: setup.registry.word("rate"),
+            loss: setup.registry.word("loss"),
+        },
+    }))
+}
+
+impl Rollover {
+    fn holders(&self, world: &World, bank: AgentId, amount: f64) -> Holders {
+        Holders::of(world, bank, amount, self.debt.of(world, bank))
+    }
+
+    /// What a unit lent at each of the three rates is worth at the end of the term.
+    fn returns(&self, world: &World, bank: AgentId) -> Result<[f64; 3], String> {
+        let mut returns = [0.0; 3];
+        for (gross, formula) in returns.iter_mut().zip(&self.rates) {
+            let rate = formula.of(world, bank)?;
+            if !(-0.1..=1.0).contains(&rate) {
+                return Err(
+                    formula.blame(world, &format!("this rate is {rate}; write per cent as \"3%\""))
+                );
+            }
+            *gross = 1.0 + Yearly(rate).quarterly().0 * f64::from(self.term);
+        }
+        Ok(returns)
+    }
+
+    /// Solves the game in terms of capital (footnote 35): the bank survives a loss up to its headroom,
+    /// less the extra interest, less the cost of paying out a share γ of the debt. `None` is a freeze.
+    ///
+    /// With runs switched off nobody leaves, and a bank that would have been shut out keeps its debt at no charge.
+    /// To charge it would put another penalty in the place of the one that is switched off.
+    fn solve(&self, world: &World, bank: AgentId, amount: f64) -> Result<Option<Offer>, String> {
+        let [safe_return, reference, highest_return] = self.returns(world, bank)?;
+        let loss = self.beliefs.of(world, bank)?;
+        let headroom = self.threshold.headroom(world, bank, world.quarter());
+        let leaving =
+            amount * self.managers.conservatism(world, &self.holders(world, bank, amount));
+        let costs =
+            self.liquidator.costs(world, bank, leaving * highest_return, safe_return - 1.0)?;
+        let borne = if world.is_on(Channel::FUNDING_COST) { 1.0 - self.pass_through } else { 0.0 };
+        let charge = |face_value: f64| borne * (face_value - reference) * amount;
+        let investors = Investors {
+            safe_return,
+            highest_return,
+            loss_given_default: self.loss_given_default,
+            loss,
+        };
+        let price = |leaving: f64| {
+            let threshold = |face_value| {
+                headroom - charge(face_value) - interpolate(&costs, leaving * face_value)
+            };
+            investors
+                .solve(threshold)
+                .map_err(|error| format!("{}: {error}", world.population.describe(bank)))
+        };
+        let equilibrium = match (price(leaving)?, world.is_on(Channel::FUNDING_RUN)) {
+            (Equilibrium::Freeze, true) => return Ok(None),
+            (Equilibrium::Funded { .. }, false) => price(0.0)?,
+            (equilibrium, _) => equilibrium,
+        };
+        let (face_value, threshold, run_probability) = match equilibrium {
+            Equilibrium::Funded { face_value, threshold, run_probability } => {
+                (face_value, threshold, run_probability)
+            }
+            Equilibrium::Freeze => (reference, headroom, loss.probability_above(headroom)),
+        };
+        let quarters = f64::from(self.term);
+        let contract = Contract {
+            event: EventId::OPENING,
+            due: world.quarter() + self.term,
+            amount,
+            charge: charge(face_value) / quarters,
+            threshold,
+            deviation: loss.deviation,
+            headroom,
+        };
+        Ok(Some(Offer { contract, rate: 4.0 * (face_value - 1.0) / quarters, run_probability }))
+    }
+
+    fn note_terms(&self, world: &mut World, bank: AgentId, terms: [f64; 4]) {
+        self.names
+            .terms
+            .into_iter()
+            .zip(terms)
+            .for_each(|(metric, value)| world.set_metric(metric, bank, value));
+    }
+
+    fn place(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        Offer { contract, rate, run_probability }: Offer,
+    ) {
+        let event = Event::of(self.names.priced, bank, self.names.rate, rate);
+        let event = world.timeline.record(event, &world.blame_losses(bank, 1.0));
+        *world.agents.get_mut(bank) = Issue::Placed(Contract { event, ..contract });
+        self.note_terms(world, bank, [contract.amount, rate, contract.threshold, run_probability]);
+        if run_probability >= LIKELY_RUN {
+            world.raise_flag(self.names.likely_run, bank);
+        }
+    }
+
+    /// Pays those who leave from the bank's cash, which [`System::settle`] then makes good.
+    fn pay_out(&self, world: &mut World, bank: AgentId, leavers: &Holders, event: EventId) {
+        let tag = Tag::new(event, Channel::FUNDING_RUN);
+        leavers.funds.iter().for_each(|holding| Debt::receive(world, holding, holding.amount, tag));
+        self.debt.pay(world, bank, leavers.total(), tag);
+        world.agents.shared_mut::<Overdrawn>().0.push((bank, event));
+    }
+
+    /// The managers decide, on the loss that the bank has made since the debt was priced.
+    fn fall_due(&self, world: &mut World, bank: AgentId, contract: Contract) -> SystemResult {
+        world.refresh_metrics(bank);
+        let loss = contract.headroom - self.threshold.headroom(world, bank, world.quarter());
+        let holders = self.holders(world, bank, contract.amount.min(self.debt.of(world, bank)));
+        let leavers = self.managers.withdrawing(
+            world,
+            bank,
+            holders,
+            [loss, contract.threshold, contract.deviation],
+        );
+        if leavers.total() > 0.0 && world.is_on(Channel::FUNDING_RUN) {
+            let run = Event::of(self.names.withdrawal, bank, self.names.loss, loss)
+                .against(contract.threshold);
+            let run = world.timeline.record(run, &world.blame_losses(bank, 1.0));
+            world.raise_flag(self.names.run, bank);
+            // As in the threshold, the cash that is paid out forgoes its return.
+            let forgone = (self.returns(world, bank)?[0] - 1.0)
+                * leavers.total().min(world.ledger.cash(bank).max(0.0));
+            world.ledger.receive(bank, -forgone, Tag::new(run, Channel::FUNDING_RUN));
+            self.pay_out(world, bank, &leavers, run);
+        }
+        Ok(())
+    }
+}
+
+impl System for Rollover {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Cascade)
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
+        self.dates.check(world, notices);
+        if self.dates.before_end.is_none() && self.term >= world.last_quarter {
+            notices.push(format!(
+                "debt of {} quarters would fall due after the run ends, so none is priced",
+                self.term
+            ));
+        }
+        if world.open_banks().all(|bank| self.debt.of(world, bank) == 0.0) {
+            notices.push(
+                "no bank has wholesale debt of a maturity up to 4, so none plays the rollover game"
+                    .to_owned(),
+            );
+        }
+        Beliefs::open(world);
+        world.agents.attach_shared(Overdrawn::default());
+        for bank in world.population.bank_ids() {
+            self.debt.scale(world, bank, self.multiple)?;
+            world.refresh_metrics(bank);
+            world.agents.attach(bank, Issue::None);
+            self.note_terms(world, bank, [f64::NAN; 4]);
+        }
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        self.managers.gap(&opening.population).into_iter().collect()
+    }
+
+    fn pilot_paths(&self) -> u32 {
+        self.beliefs.pilot_paths
+    }
+
+    fn learn(&self, opening: &mut World, pilot: &World) {
+        Beliefs::learn(opening, pilot, &self.threshold, self.term);
+    }
+
+    /// Banks pay the quarter's charge on their debt, and debt that has run its term falls due.
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+        for bank in world.open_banks() {
+            let Issue::Placed(mut contract) = *world.agents.get_mut(bank) else { continue };
+            if contract.charge != 0.0 && world.is_on(Channel::FUNDING_COST) {
+                let event = Event::of(self.names.charged, bank, self.names.amount, contract.charge);
+                let event = world
+                    .timeline
+                    .record(event, &[Cause::new(contract.event, Channel::FUNDING_COST, 1.0)]);
+                world.ledger.receive(
+                    bank,
+                    -contract.charge,
+                    Tag::new(event, Channel::FUNDING_COST),
+                );
+                contract.headroom -= contract.charge;
+            }
+            let is_due = contract.due == world.quarter();
+            *world.agents.get_mut(bank) =
+                if is_due { Issue::None } else { Issue::Placed(contract) };
+            if is_due {
+                self.fall_due(world, bank, contract)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        if let (Some(bank), Some(amount), true) =
+            (event.agent, event.value, event.kind == self.names.freeze)
+        {
+            world.raise_flag(self.names.frozen, bank);
+            self.note_terms(world, bank, [amount, f64::NAN, f64::NAN, f64::NAN]);
+            self.pay_out(world, bank, &self.holders(world, bank, amount), id);
+        }
+        Ok(())
+    }
+
+    fn settle(&self, world: &mut World) -> SystemResult {
+        let Overdrawn(banks) = std::mem::take(world.agents.shared_mut());
+        if banks.is_empty() { Ok(()) } else { self.liquidator.cover(world, &banks) }
+    }
+
+    /// Frozen banks go first. The others then try again, in the markets that those leave behind (section 6.3).
+    fn when_quiet(&self, world: &mut World) -> SystemResult {
+        let quarter = world.quarter();
+        if !self.dates.is_now(world) || quarter + self.term > world.last_quarter {
+            return Ok(());
+        }
+        let mut offers = Vec::new();
+        for bank in world.open_banks() {
+            let amount = match *world.agents.get_mut(bank) {
+                Issue::Placed(_) => continue,
+                Issue::Frozen(when) if when == quarter => continue,
+                _ => self.debt.of(world, bank),
+            };
+            if amount <= 1e-9 * world.metric(Metric::TotalLiabilities, bank) {
+                continue;
+            }
+            match self.solve(world, bank, amount)? {
+                Some(offer) => offers.push((bank, offer)),
+                None => {
+                    *world.agents.get_mut(bank) = Issue::Frozen(quarter);
+                    let freeze = Event::of(self.names.freeze, bank, self.names.amount, amount);
+                    world.timeline.schedule_next_round(freeze, &world.blame_losses(bank, 1.0));
+                }
+            }
+        }
+        if world.timeline.is_quiet() {
+            offers.into_iter().for_each(|(bank, offer)| self.place(world, bank, offer));
+        }
+        Ok(())
+    }
+}

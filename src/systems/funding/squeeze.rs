@@ -1,0 +1,253 @@
+//! What follows the closure of long-term markets: Aikman et al. (2009), section 2.4.2.
+//!
+//! Maturing debt snowballs into short-term debt, deposits leave for safe banks, and the bank finds
+//! the cash. Short-term markets are still open, so it cannot fail here; its score only worsens.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::rules::funding::{Sources, meet_outflow};
+use crate::settings::{Section, Unit};
+use crate::systems::authorities::last_resort;
+use crate::systems::framework::{Setup, System, SystemResult};
+use crate::systems::markets::exchange::Exchange;
+use crate::world::{
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, FundingStatus, LineId, Metric,
+    Stage, Tag, World,
+};
+
+/// Within a quarter, more deposits leave only when the strain has risen by this much.
+const STRAIN_STEP: f64 = 0.05;
+
+struct FundingSqueeze {
+    exchange: Arc<Exchange>,
+    deposit_outflow: f64,
+    snowball: f64,
+    long_term: Vec<LineId>,
+    /// The line on which it borrows short-term, and any that are just like it.
+    short_term: Vec<LineId>,
+    repo: LineId,
+    collateral: Vec<LineId>,
+    for_sale: Vec<LineId>,
+    withdrawal: EventKind,
+    flight: EventKind,
+    strain: u16,
+    amount: u16,
+}
+
+/// How far a closure has run.
+#[derive(Clone, Copy, Default)]
+struct Squeeze {
+    /// The quarter in which it last met its maturing long-term debt.
+    quarter: u32,
+    /// The share of its deposits that has left.
+    deposits_lost: f64,
+    /// The long-term debt that it has had to renew short.
+    snowballed: f64,
+}
+
+/// What has left troubled banks in this round.
+#[derive(Clone, Default)]
+struct Flight {
+    deposits: f64,
+    wholesale: f64,
+    causes: Vec<Cause>,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (chart, collateral_from) = (&setup.population.chart, section.share("collateral_from")?);
+    let is_security = |class: Class| class.is_security() || class == Class::ReverseRepo;
+    setup.idle_without(section, Channel::FUNDING_RUN);
+    setup.offer(last_resort::Borrowers);
+    Ok(Box::new(FundingSqueeze {
+        exchange: setup.markets(section)?,
+        deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
+        snowball: section.share("snowball")?,
+        long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
+        short_term: chart.alike(setup.need_line(
+            section,
+            "a line of class `wholesale` with maturity 1",
+            |line| line.class == Class::Wholesale && line.maturity == Some(1),
+        )?),
+        repo: setup
+            .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
+        collateral: chart
+            .select(|line| is_security(line.class) && line.liquidity_weight >= collateral_from),
+        for_sale: chart
+            .select(|line| line.market().is_some() && line.liquidity_weight < collateral_from),
+        withdrawal: setup.event_kind("withdrawal"),
+        flight: setup.event_kind("flight"),
+        strain: setup.registry.word("strain"),
+        amount: setup.registry.word("amount"),
+    }))
+}
+
+impl FundingSqueeze {
+    /// Borrows `amount` short-term.
+    fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
+        world.ledger.spread(bank, self.short_term.iter().copied(), CASH, -amount, tag);
+    }
+
+    /// Pays out what leaves, and returns the deposits and the wholesale funding lost.
+    fn lose_funding(&self, world: &mut World, bank: AgentId, strain: f64, tag: Tag) -> (f64, f64) {
+        let (chart, quarter) = (&world.population.chart, world.quarter());
+        world.agents.funding_status_mut(bank).is_squeezed = true;
+        let squeeze = world.agents.get_mut::<Squeeze>(bank);
+        let mut wholesale = 0.0;
+        if std::mem::replace(&mut squeeze.quarter, quarter) != quarter {
+            for &line in &self.long_term {
+                let due = world.ledger.balances(bank)[line] * chart[line].maturing();
+                world.ledger.spread(
+                    bank,
+                    self.short_term.iter().copied(),
+                    line,
+                    -due * self.snowball,
+                    tag,
+                );
+                world.ledger.post(bank, line, CASH, due * (1.0 - self.snowball), tag);
+                squeeze.snowballed += due * self.snowball;
+                wholesale += due * (1.0 - self.snowball);
+            }
+        }
+        let lost = squeeze.deposits_lost.max(strain * self.deposit_outflow);
+        let share_of_rest = (lost - squeeze.deposits_lost) / (1.0 - squeeze.deposits_lost);
+        squeeze.deposits_lost = lost;
+        let deposits = share_of_rest * world.ledger.total(bank, chart.of(Class::Deposit));
+        world.ledger.spread(bank, chart.of(Class::Deposit), CASH, deposits, tag);
+        (deposits, wholesale)
+    }
+
+    /// Replaces an outflow from cash, repo, any lender of last resort, sales and short-term borrowing, in that order.
+    fn raise_cash(&self, world: &mut World, bank: AgentId, outflow: f64, tag: Tag) {
+        let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
+        let pledgeable: f64 =
+            self.collateral.iter().map(|&line| chart[line].liquidity_weight * balances[line]).sum();
+        let available = Sources {
+            cash: world.ledger.cash(bank) + outflow,
+            repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
+            sales: world.ledger.total(bank, self.for_sale.iter().copied()),
+        };
+        let beyond = outflow - available.cash.max(0.0) - available.repo.max(0.0);
+        let lent = last_resort::lend(world, bank, beyond, tag.event);
+        let (drawn, unsecured) = meet_outflow(outflow - lent, available);
+        world.ledger.post(bank, CASH, self.repo, drawn.repo, tag);
+        self.borrow(world, bank, unsecured, tag);
+        if drawn.sales > 0.0 {
+            let cause = Cause::new(tag.event, Channel::FUNDING_RUN, 1.0);
+            self.exchange.order(
+                world,
+                bank,
+                &self.for_sale,
+                drawn.sales / available.sales,
+                &[cause],
+            );
+        }
+    }
+}
+
+impl System for FundingSqueeze {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Recovery)
+    }
+
+    /// A bank to which long-term markets have reopened lengthens its debt again. Its deposits stay away.
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        for bank in world.open_banks() {
+            let funding_status = world.agents.funding_status_mut(bank);
+            if funding_status.closed_by.is_none() && std::mem::take(&mut funding_status.is_squeezed)
+            {
+                let squeeze: Squeeze = std::mem::take(world.agents.get_mut(bank));
+                let owed = world.ledger.total(bank, self.short_term.iter().copied());
+                let lengthened = squeeze.snowballed.min(owed);
+                for &line in self.short_term.iter().filter(|_| owed > 0.0) {
+                    let part = lengthened * (world.ledger.balances(bank)[line] / owed);
+                    let tag = Tag::new(step, Channel::FUNDING_RUN);
+                    world.ledger.spread(bank, self.long_term.iter().copied(), line, -part, tag);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        world.population.bank_ids().for_each(|bank| world.agents.attach(bank, Squeeze::default()));
+        world.agents.attach_shared(Flight::default());
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> SystemResult {
+        for bank in world.open_banks() {
+            let FundingStatus { closed_by, strain, .. } = world.agents.funding_status(bank);
+            let Some(closure) = closed_by else { continue };
+            let quarter = world.quarter();
+            let squeeze = world.agents.get_mut::<Squeeze>(bank);
+            let is_due = squeeze.quarter != quarter
+                || (strain - STRAIN_STEP) * self.deposit_outflow > squeeze.deposits_lost;
+            if is_due && world.is_on(Channel::FUNDING_RUN) && !world.is_doomed(bank) {
+                let cause = Cause::new(closure, Channel::FUNDING_RUN, 1.0);
+                world.timeline.schedule_next_round(
+                    Event::of(self.withdrawal, bank, self.strain, strain),
+                    &[cause],
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        let (Some(bank), Some(strain), true) =
+            (event.agent, event.value, event.kind == self.withdrawal)
+        else {
+            return Ok(());
+        };
+        let tag = Tag::new(id, Channel::FUNDING_RUN);
+        let (deposits, wholesale) = self.lose_funding(world, bank, strain, tag);
+        self.raise_cash(world, bank, deposits + wholesale, tag);
+        let cause =
+            world.is_tracing().then(|| Cause::new(id, Channel::FUNDING_RUN, deposits + wholesale));
+        let flight = world.agents.shared_mut::<Flight>();
+        flight.deposits += deposits;
+        flight.wholesale += wholesale;
+        flight.causes.extend(cause);
+        Ok(())
+    }
+
+    /// Safe banks share the flight by their size. None takes more at once than it had in assets at the opening,
+    /// and what is left goes to the central bank.
+    fn settle(&self, world: &mut World) -> SystemResult {
+        let flight: Flight = std::mem::take(world.agents.shared_mut());
+        let total = flight.deposits + flight.wholesale;
+        if total == 0.0 {
+            return Ok(());
+        }
+        let is_safe =
+            |bank: &AgentId| world.agents.funding_status(*bank).safe && !world.is_doomed(*bank);
+        let havens: Vec<_> = world
+            .open_banks()
+            .filter(is_safe)
+            .map(|bank| (bank, world.metric(Metric::TotalAssets, bank)))
+            .collect();
+        let all_assets: f64 = havens.iter().map(|(_, assets)| assets).sum();
+        let event = Event::general(self.flight, self.amount, total);
+        let tag = Tag::new(world.timeline.record(event, &flight.causes), Channel::FUNDING_RUN);
+        for (bank, assets) in havens {
+            let most = world.metrics.get(Metric::TotalAssets as usize, bank, 0);
+            let taken = (most / (total * assets / all_assets)).min(1.0);
+            let [deposits, wholesale] =
+                [flight.deposits, flight.wholesale].map(|all| taken * all * assets / all_assets);
+            world.ledger.spread(
+                bank,
+                world.population.chart.of(Class::Deposit),
+                CASH,
+                -deposits,
+                tag,
+            );
+            self.borrow(world, bank, wholesale, tag);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! A bank whose leverage ratio falls below a trigger shrinks until the ratio is on its target.
+//!
+//! It repays wholesale debt from cash, and sells the same share of each security for the rest.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::rules::leverage::excess_assets;
+use crate::settings::{Section, Unit};
+use crate::systems::framework::{Role, Setup, System, SystemResult};
+use crate::systems::markets::exchange::Exchange;
+use crate::world::{
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Metric, Tag, World,
+};
+
+/// A bank does nothing about less than this share of its assets.
+const NEGLIGIBLE: f64 = 1e-12;
+
+struct LeverageTarget {
+    exchange: Arc<Exchange>,
+    trigger: f64,
+    target: f64,
+    breach: EventKind,
+    measure: u16,
+}
+
+/// What a bank has decided on: the debt to repay, and the share of its securities to sell.
+#[derive(Clone, Copy, Default)]
+struct Plan {
+    repaid: f64,
+    sold: f64,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.claim(section, Role::Deleveraging)?;
+    Ok(Box::new(LeverageTarget {
+        exchange: setup.markets(section)?,
+        trigger: section.share("trigger")?,
+        target: section.number("target", Unit::Ratio, 0.001..=1.0)?,
+        breach: setup.event_kind("leverage_trigger"),
+        measure: setup.registry.word("leverage_ratio"),
+    }))
+}
+
+impl LeverageTarget {
+    /// Its plan, if there is anything that it can do.
+    fn plan(&self, world: &World, bank: AgentId) -> Option<Plan> {
+        let (chart, assets) = (&world.population.chart, world.metric(Metric::TotalAssets, bank));
+        let excess = excess_assets(world.metric(Metric::Cet1, bank), assets, self.target);
+        let cash = world.ledger.cash(bank).max(0.0);
+        let securities = self.exchange.saleable(world, bank);
+        let repaid = excess.min(cash).min(world.ledger.total(bank, chart.of(Class::Wholesale)));
+        let sales = (excess - cash).clamp(0.0, securities);
+        let sold = if sales > 0.0 { sales / securities } else { 0.0 };
+        (repaid + sales > NEGLIGIBLE * assets).then_some(Plan { repaid, sold })
+    }
+}
+
+impl System for LeverageTarget {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        world.population.bank_ids().for_each(|bank| world.agents.attach(bank, Plan::default()));
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> SystemResult {
+        for bank in world.open_banks() {
+            let ratio = world.metric(Metric::LeverageRatio, bank);
+            if ratio < self.trigger
+                && !world.is_doomed(bank)
+                && let Some(plan) = self.plan(world, bank)
+            {
+                *world.agents.get_mut(bank) = plan;
+                let event = Event::of(self.breach, bank, self.measure, ratio).against(self.trigger);
+                world.timeline.schedule_next_round(event, &world.blame_losses(bank, 1.0));
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        let Some(bank) =
+            event.agent.filter(|&bank| event.kind == self.breach && !world.is_doomed(bank))
+        else {
+            return Ok(());
+        };
+        let (Plan { repaid, sold }, chart) = (*world.agents.get_mut(bank), &world.population.chart);
+        world.ledger.spread(
+            bank,
+            chart.of(Class::Wholesale),
+            CASH,
+            repaid,
+            Tag::new(id, Channel::FIRE_SALE),
+        );
+        self.exchange.order_all(world, bank, sold, &[Cause::new(id, Channel::FIRE_SALE, 1.0)]);
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Markets take each round's orders together, and recover at the end of the quarter.
+
+use std::sync::Arc;
+
+use super::curves;
+use super::exchange::{Effect, Exchange, Fill, Pressure};
+use crate::error::Result;
+use crate::settings::{Section, Unit};
+use crate::systems::framework::{Gap, Setup, System, SystemResult};
+use crate::world::{AgentId, Channel, Event, EventId, EventKind, Line, Market, Stage, Tag, World};
+
+/// The size of a lot, as a share of all opening securities, in a model that states none.
+const USUAL_LOT: f64 = 0.0005;
+
+struct Markets {
+    exchange: Arc<Exchange>,
+    recoveries: Vec<f64>,
+    /// The market of each line that has one.
+    market_of: Vec<Option<AgentId>>,
+    /// How far from the price before a round's sales to the price after them its orders are filled.
+    fill_at: f64,
+    price_recovery: EventKind,
+}
+
+/// The sales of this round, which have no price yet.
+#[derive(Clone, Default)]
+struct Orders(Vec<Fill>);
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let population = setup.population;
+    let securities = population.chart.select(|line| line.market().is_some());
+    let held: f64 = population
+        .holder_ids()
+        .map(|holder| population.holder(holder).total(securities.iter().copied()))
+        .sum();
+    let lot =
+        section.optional("lot", |section, key| section.number(key, Unit::Ratio, 1e-6..=1.0))?;
+    let fill_at = section.optional("fill_at", |section, key| {
+        section.choice(key, &[("new_price", 1.0), ("midpoint", 0.5)])
+    })?;
+    let depth_factor =
+        section.optional("depth_factor", |section, key| setup.economy_formula(section, key))?;
+    let (curves, recoveries) = curves::read(section, setup)?.into_iter().unzip();
+    setup.unused_markets = Some(section.name().to_owned());
+    let exchange = Exchange {
+        curves,
+        depth_factor,
+        lot: lot.unwrap_or(USUAL_LOT) * held.max(1e-9),
+        price_fall: setup.event_kind("price_fall"),
+        price_dip: setup.event_kind("price_dip"),
+        price_rise: setup.event_kind("price_rise"),
+        amount: setup.registry.word("amount"),
+        change: setup.registry.word("price_change"),
+    };
+    let market_of =
+        |line| population.market_ids().find(|&it| population.market(it).lines.contains(&line));
+    Ok(Box::new(Markets {
+        market_of: (0..population.chart.lines().len()).map(market_of).collect(),
+        exchange: setup.offer(exchange),
+        recoveries,
+        fill_at: fill_at.unwrap_or(1.0),
+        price_recovery: setup.event_kind("price_recovery"),
+    }))
+}
+
+impl Markets {
+    /// Fills a market's orders at one price. If it would shut, each is filled in the same part.
+    fn clear(&self, world: &mut World, market: AgentId, orders: &Orders) -> SystemResult {
+        let orders = orders.0.iter().filter(|order| self.market_of[order.line] == Some(market));
+        let quote = self.exchange.quote(world, market, Effect::Lasting)?;
+        let units = |it: &Fill| it.share * world.ledger.balances(it.holder)[it.line] / quote.price;
+        let offered: f64 = orders.clone().map(units).sum();
+        let sold = offered.min(quote.room());
+        if sold > 0.0 {
+            let after = quote.after(sold);
+            let price = after + (1.0 - self.fill_at) * (quote.price - after);
+            let fills = orders.map(|&it| Fill { share: it.share * (sold / offered), price, ..it });
+            self.exchange.trade(world, market, fills, after, Effect::Lasting);
+        }
+        Ok(())
+    }
+}
+
+impl System for Markets {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Recovery)
+    }
+
+    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        world
+            .population
+            .market_ids()
+            .for_each(|market| world.agents.attach(market, Pressure::default()));
+        world.agents.attach_shared(Orders::default());
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let has_no_market = |line: &Line| line.class.is_at_fair_value() && line.market().is_none();
+        Gap::of_lines(&opening.population, "product", has_no_market, "it is never marked or sold")
+            .into_iter()
+            .collect()
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        if let (EventKind::Sale { line, share }, Some(holder)) = (event.kind, event.agent) {
+            world.agents.shared_mut::<Orders>().0.push(Fill {
+                event: id,
+                holder,
+                line,
+                share,
+                price: f64::NAN,
+            });
+        }
+        Ok(())
+    }
+
+    fn settle(&self, world: &mut World) -> SystemResult {
+        if world.agents.shared_mut::<Orders>().0.is_empty() {
+            return Ok(());
+        }
+        let mut orders: Orders = std::mem::take(world.agents.shared_mut());
+        world.population.market_ids().try_for_each(|market| self.clear(world, market, &orders))?;
+        orders.0.clear();
+        *world.agents.shared_mut() = orders;
+        Ok(())
+    }
+
+    /// Orders that are still open lapse. Prices recover, which reverses the marks on whatever is still held.
+    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+        world.agents.shared_mut::<Orders>().0.clear();
+        for (market, &recovery) in world.population.market_ids().zip(&self.recoveries) {
+            let Market { price, fundamental, .. } = world.agents.market(market);
+            if world.is_tracing() {
+                world.agents.get_mut::<Pressure>(market).sales.clear();
+            }
+            let recovered = fundamental - (1.0 - recovery) * (fundamental - price);
+            if recovery > 0.0 && recovered != price {
+                let event = Event::of(
+                    self.price_recovery,
+                    market,
+                    self.exchange.change,
+                    recovered / price - 1.0,
+                );
+                let falls = &mut world.agents.get_mut::<Pressure>(market).falls;
+                let event = world.timeline.record(event, falls);
+                falls.retain(|_| recovered != fundamental);
+                world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
+                world.agents.market_mut(market).price = recovered;
+            }
+        }
+        Ok(())
+    }
+}

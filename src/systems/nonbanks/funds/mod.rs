@@ -1,0 +1,320 @@
+//! Funds lose on prices and on banks' defaults, and their investors and repo lenders then ask for cash.
+
+mod payments;
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::rules::funds::{margin_repayment, redeemed_share};
+use crate::settings::{Section, Unit};
+use crate::systems::framework::{ByProduct, Gap, Setup, System, SystemResult};
+use crate::systems::funding::debt::Debt;
+use crate::systems::funding::liquidation::Liquidator;
+use crate::systems::funding::rollover::DebtLoss;
+use crate::systems::markets::exchange::Exchange;
+use crate::world::{
+    AgentId, Cause, Channel, Class, Event, EventId, EventKind, MarketSpec, Side, Stage, Tag, World,
+};
+
+/// No one calls for less than this share of a fund's opening assets, and so much of a call may go unpaid.
+const SMALLEST_CALL: f64 = 1e-4;
+
+/// The kind of event by which a fund fails.
+pub const WIND_UP: &str = "wind_up";
+
+struct Funds {
+    exchange: Arc<Exchange>,
+    liquidator: Arc<Liquidator>,
+    debt: Debt,
+    flow_sensitivity: f64,
+    loss_given_default: f64,
+    haircuts: ByProduct,
+    names: Names,
+}
+
+struct Names {
+    redemption: EventKind,
+    margin_call: EventKind,
+    recall: EventKind,
+    suspension: EventKind,
+    wind_up: EventKind,
+    amount: u16,
+    equity: u16,
+}
+
+/// Where a fund stands with its investors and lenders in this quarter.
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    /// The value of a share, from 1 at the start of the quarter, and the equity when that was last worked out.
+    share_value: f64,
+    equity: f64,
+    redeemed: f64,
+    is_suspended: bool,
+    /// What its lenders and its investors are waiting for.
+    calls: [Option<Call>; 2],
+}
+
+const LENDERS: usize = 0;
+const INVESTORS: usize = 1;
+
+#[derive(Clone, Copy)]
+struct Call {
+    amount: f64,
+    tag: Tag,
+}
+
+pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let population = setup.population;
+    let is_collateral = |market: &MarketSpec| {
+        let mut funds = population.fund_ids().map(|fund| population.holder(fund));
+        funds.any(|fund| {
+            fund.total(population.chart.of(Class::Repo)) > 0.0
+                && fund.total(market.lines.iter().copied()) > 0.0
+        })
+    };
+    if population.funds.is_empty() {
+        section.idle("", "the population has no funds");
+    } else if population.funds.iter().all(|fund| fund.flow_sensitivity.is_some()) {
+        section.idle("flow_sensitivity", "every fund has its own in funds.csv");
+    }
+    // Where the rollover game prices bank debt, funds lose on it what that assumes.
+    let loss_given_default = match setup.need::<DebtLoss>(section, "rollover") {
+        Ok(loss) => loss.0,
+        Err(_) => section.share("loss_given_default")?,
+    };
+    Ok(Box::new(Funds {
+        exchange: setup.markets(section)?,
+        liquidator: setup.need(section, "liquidation")?,
+        debt: Debt::new(&population.chart),
+        flow_sensitivity: section.number("flow_sensitivity", Unit::Number, 0.0..=100.0)?,
+        loss_given_default,
+        haircuts: setup.by_product(&section.section("haircuts")?, is_collateral)?,
+        names: Names {
+            redemption: setup.event_kind("redemption"),
+            margin_call: setup.event_kind("margin_call"),
+            recall: setup.event_kind("recall"),
+            suspension: setup.event_kind("suspension"),
+            wind_up: setup.event_kind(WIND_UP),
+            amount: setup.registry.word("amount"),
+            equity: setup.registry.word("equity"),
+        },
+    }))
+}
+
+fn equity(world: &World, fund: AgentId) -> f64 {
+    world.ledger.total(fund, world.population.chart.on(Side::Equity))
+}
+
+fn repo(world: &World, fund: AgentId) -> f64 {
+    world.ledger.total(fund, world.population.chart.of(Class::Repo))
+}
+
+fn smallest_call(world: &World, fund: AgentId) -> f64 {
+    SMALLEST_CALL * world.population.holder(fund).total(world.population.chart.on(Side::Asset))
+}
+
+impl Standing {
+    fn start(world: &World, fund: AgentId) -> Self {
+        Self { share_value: 1.0, equity: equity(world, fund), ..Self::default() }
+    }
+
+    /// Brings the value of a share up to date.
+    fn of(world: &mut World, fund: AgentId) -> &mut Self {
+        let equity = equity(world, fund);
+        let standing = world.agents.get_mut::<Self>(fund);
+        if standing.equity > 0.0 {
+            standing.share_value *= equity / standing.equity;
+        }
+        standing.equity = equity;
+        standing
+    }
+}
+
+impl Funds {
+    /// The value of a fund's securities, and what lenders advance against them.
+    fn collateral(&self, world: &World, fund: AgentId) -> Result<(f64, f64), String> {
+        let (mut securities, mut lendable) = (0.0, 0.0);
+        for (market, formula) in self.haircuts.each() {
+            let haircut = formula.within(world, &(0.0..=1.0))?;
+            let value =
+                world.ledger.total(fund, world.population.market(market).lines.iter().copied());
+            (securities, lendable) = (securities + value, lendable + (1.0 - haircut) * value);
+        }
+        Ok((securities, lendable))
+    }
+
+    /// The repo that the fund must repay now, if its collateral falls short.
+    fn margin_due(&self, world: &World, fund: AgentId) -> Result<Option<f64>, String> {
+        let repo = repo(world, fund);
+        if repo <= 0.0 || !world.is_on(Channel::MARGIN_CALL) {
+            return Ok(None);
+        }
+        let (securities, lendable) = self.collateral(world, fund)?;
+        let cash = world.ledger.cash(fund);
+        Ok((repo - lendable > smallest_call(world, fund))
+            .then(|| margin_repayment(repo, cash, securities, lendable)))
+    }
+
+    /// What investors ask for now, at the present value of their shares.
+    fn redemptions_due(&self, world: &mut World, fund: AgentId) -> Option<f64> {
+        let sensitivity =
+            world.population.fund(fund).flow_sensitivity.unwrap_or(self.flow_sensitivity);
+        let (smallest, is_on) = (smallest_call(world, fund), world.is_on(Channel::REDEMPTION));
+        let standing = Standing::of(world, fund);
+        let redeemed = redeemed_share(standing.share_value - 1.0, sensitivity);
+        let amount = standing.equity * (redeemed - standing.redeemed) / (1.0 - standing.redeemed);
+        (amount > smallest && is_on && !standing.is_suspended).then(|| {
+            standing.redeemed = redeemed;
+            amount
+        })
+    }
+
+    /// Funds lose on a failed bank's debt. The rest of their claims on it, and its repo loans to them, pass to the residual sector.
+    fn bear_default(&self, world: &mut World, bank: AgentId, default: EventId) {
+        let (chart, tag) =
+            (&world.population.chart, Tag::new(default, Channel::COUNTERPARTY).with(bank));
+        for holding in world.exposures.funding_of(bank) {
+            if world.is_on(Channel::COUNTERPARTY) {
+                let loss = self.loss_given_default * holding.amount;
+                world.ledger.spread(
+                    holding.lender,
+                    chart.of(Class::InterbankAsset),
+                    chart.equity(),
+                    -loss,
+                    tag,
+                );
+            }
+            world.exposures.reduce(&holding, holding.amount);
+        }
+        for loan in world.exposures.lent_by(bank) {
+            if !world.exposures.is_interbank(&loan) {
+                world.exposures.reduce(&loan, loan.amount);
+            }
+        }
+    }
+}
+
+impl System for Funds {
+    fn is_in_cascade(&self) -> bool {
+        true
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        Some(Stage::Reinvestment)
+    }
+
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
+        for fund in world.population.fund_ids() {
+            let standing = Standing::start(world, fund);
+            world.agents.attach(fund, standing);
+            if self.margin_due(world, fund)?.is_some() {
+                notices.push(format!(
+                    "fund `{}` opens with more repo than its collateral covers",
+                    world.population.id(fund)
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn gaps(&self, opening: &World) -> Vec<Gap> {
+        let population = &opening.population;
+        let funds =
+            population.fund_ids().filter(|&fund| population.fund(fund).flow_sensitivity.is_none());
+        Gap::of(
+            population,
+            "flow_sensitivity",
+            funds,
+            format!("the model's {}", self.flow_sensitivity),
+        )
+        .into_iter()
+        .collect()
+    }
+
+    /// Funds are repaid any debt that other systems have retired, and start the next quarter afresh.
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        if world.population.funds.is_empty() {
+            return Ok(());
+        }
+        for bank in world.open_banks() {
+            let holdings = world.exposures.funding_of(bank);
+            let left = self.debt.of(world, bank)
+                / holdings.iter().map(|holding| holding.amount).sum::<f64>();
+            for holding in holdings.iter().filter(|_| left < 1.0 - 1e-9) {
+                Debt::receive(
+                    world,
+                    holding,
+                    holding.amount * (1.0 - left.max(0.0)),
+                    Tag::new(step, Channel::FUNDING_RUN),
+                );
+            }
+        }
+        for fund in world.population.fund_ids() {
+            *world.agents.get_mut(fund) = Standing::start(world, fund);
+        }
+        Ok(())
+    }
+
+    fn review(&self, world: &mut World) -> SystemResult {
+        for fund in world.population.fund_ids() {
+            let (names, equity) = (&self.names, equity(world, fund));
+            if world.has_failed(fund) {
+                continue;
+            }
+            let events = match equity <= 0.0 {
+                true => {
+                    [Some(Event::of(names.wind_up, fund, names.equity, equity).against(0.0)), None]
+                }
+                false => [
+                    (names.margin_call, self.margin_due(world, fund)?),
+                    (names.redemption, self.redemptions_due(world, fund)),
+                ]
+                .map(|(kind, amount)| Some(Event::of(kind, fund, names.amount, amount?))),
+            };
+            for event in events.into_iter().flatten() {
+                world.timeline.schedule_next_round(event, &world.blame_losses(fund, 1.0));
+            }
+        }
+        Ok(())
+    }
+
+    fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {
+        let (Some(agent), amount) = (event.agent, event.value.unwrap_or(0.0)) else {
+            return Ok(());
+        };
+        let (caller, amount, channel) = match event.kind {
+            EventKind::Default => {
+                self.bear_default(world, agent, id);
+                return Ok(());
+            }
+            kind if kind == self.names.redemption => (INVESTORS, amount, Channel::REDEMPTION),
+            kind if kind == self.names.margin_call => (LENDERS, amount, Channel::MARGIN_CALL),
+            kind if kind == self.names.wind_up => {
+                world.wind_up(agent);
+                (LENDERS, repo(world, agent), Channel::MARGIN_CALL)
+            }
+            _ => return Ok(()),
+        };
+        world.agents.get_mut::<Standing>(agent).calls[caller] =
+            Some(Call { amount, tag: Tag::new(id, channel) });
+        Ok(())
+    }
+
+    fn settle(&self, world: &mut World) -> SystemResult {
+        let mut overdrawn = Vec::new();
+        for fund in world.population.fund_ids() {
+            if world.agents.get_mut::<Standing>(fund).calls.iter().any(Option::is_some) {
+                self.meet_calls(world, fund, &mut overdrawn)?;
+            }
+        }
+        overdrawn.sort();
+        overdrawn.dedup_by_key(|(bank, _)| *bank);
+        if overdrawn.is_empty() { Ok(()) } else { self.liquidator.cover(world, &overdrawn) }
+    }
+}
+
+impl Call {
+    fn cause(&self) -> Cause {
+        Cause::new(self.tag.event, self.tag.channel, self.amount)
+    }
+}

@@ -1,0 +1,3 @@
+//! Financial firms that are not banks.
+
+pub mod funds;

@@ -1,0 +1,3 @@
+//! Who owes whom.
+
+pub mod graph;

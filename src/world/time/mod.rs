@@ -1,0 +1,4 @@
+//! Events, and the order in which they happen.
+
+pub mod event;
+pub mod timeline;
