@@ -4,16 +4,44 @@ use super::flags::Prepared;
 use super::layout::{columns, printable, row};
 use super::run::Inputs;
 use super::summary::heading;
-use crate::engine::Simulation;
+use crate::engine::{Simulation, reference};
 use crate::error::{Error, Result};
 use crate::math::words::counted;
 use crate::settings::Basis;
+use crate::systems;
+use crate::systems::Spec;
 use crate::world::Stage;
 
 /// Longer values, such as a VAR's matrices, are cut; a run's `parameters.csv` has them whole.
 const WIDEST_VALUE: usize = 60;
 
-pub fn run(inputs: &Inputs) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// In place of a check, show what a system does, and each of its keys
+    #[arg(long, value_name = "NAME", exclusive = true)]
+    system: Option<String>,
+}
+
+fn describe(system: &str) -> Result<String> {
+    let method = |spec: &Spec| {
+        let rows = reference::rows(spec.keys).into_iter().map(Vec::from);
+        let rows: Vec<_> = [row(reference::HEADINGS)].into_iter().chain(rows).collect();
+        format!("{}\n\n{}", reference::introduce(spec), columns(&rows, 4))
+    };
+    match systems::named(system) {
+        none if none.is_empty() => {
+            Err(Error::input("--system", reference::unknown(system, [].into_iter())))
+        }
+        specs => Ok(specs.into_iter().map(method).collect::<Vec<_>>().join("\n")),
+    }
+}
+
+pub fn run(Arguments { inputs, system }: &Arguments) -> Result<()> {
+    if let Some(system) = system {
+        return super::print(&describe(system)?);
+    }
     let Prepared { config, simulation, .. } = inputs.prepare()?;
     let population = &config.population;
     let sizes = [

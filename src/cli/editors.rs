@@ -1,6 +1,6 @@
 //! `knockon schema` and `knockon completions`.
 
-use crate::engine::schema;
+use crate::engine::{reference, schema};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -13,13 +13,16 @@ pub struct Schema {
 enum Kind {
     Config,
     Model,
+    /// The reference page of all systems, in Markdown
+    Systems,
 }
 
 impl Schema {
     pub fn run(&self) -> Result<()> {
         match self.file {
             Kind::Config => super::print(schema::CONFIG),
-            Kind::Model => super::print(&format!("{:#}\n", schema::model()?)),
+            Kind::Model => super::print(&format!("{:#}\n", schema::model())),
+            Kind::Systems => super::print(&reference::page()),
         }
     }
 }

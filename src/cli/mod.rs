@@ -56,7 +56,7 @@ enum Command {
     /// Write an editable copy of a built-in example
     Init(init::Arguments),
     /// Validate a config, and show its schedule and each parameter's source
-    Check(run::Inputs),
+    Check(check::Arguments),
     /// Turn a publisher's files into a population
     #[command(subcommand)]
     Import(import::Source),
@@ -109,7 +109,7 @@ impl Command {
             Self::Run(arguments) => run::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Init(arguments) => init::run(arguments),
-            Self::Check(inputs) => check::run(inputs),
+            Self::Check(arguments) => check::run(arguments),
             Self::Import(source) => import::run(source),
             Self::Generate(arguments) => generate::run(arguments),
             Self::Replay(arguments) => replay::run(arguments),

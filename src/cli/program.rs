@@ -4,7 +4,6 @@ use std::process::ExitCode;
 
 use super::Terminal;
 use crate::console::Console;
-use crate::systems::SYSTEMS;
 use crate::systems::custom::{Error, Maker, Parameters, Rule, register};
 
 /// The `knockon` command, with rules of your own beside its systems. `docs/rules.md` walks through one.
@@ -33,7 +32,7 @@ impl Program {
 
     /// Runs the command with the process's arguments, as [`main`](super::main) does. A process can do this once.
     pub fn main(self) -> ExitCode {
-        let mut names: Vec<&str> = SYSTEMS.iter().map(|(name, ..)| *name).collect();
+        let mut names: Vec<&str> = crate::systems::names().into_iter().collect();
         for (name, _) in &self.rules {
             if names.contains(&name.as_str()) {
                 Terminal::default().error(&format!("this program has two systems called `{name}`"));

@@ -13,7 +13,7 @@ mod scenario;
 pub use config::built_in::Named;
 pub use config::migration::REVISION;
 pub use config::{Config, Level, MOST_SEVERITY, Request, assignments};
-pub use model::schema;
+pub use model::{reference, schema};
 pub use monte_carlo::summary::Summary;
 pub use monte_carlo::{Progress, Sink, run_paths};
 pub use run::goal::{Goal, ProximityToDefault};

@@ -27,7 +27,7 @@ impl Observed {
                 .section(name)
                 .and_then(|section| Self::read(all.refined(name, &section)?, &section))
         };
-        variables.keys().into_iter().filter(|key| !Term::KEYS.contains(key)).map(read).collect()
+        variables.keys().into_iter().filter(|key| !Term::is_key(key)).map(read).collect()
     }
 
     fn read(term: Term, section: &Section) -> Result<Self> {

@@ -1,7 +1,5 @@
 //! Parameters in money, which may carry their own unit: `{ value = 17.3, unit = "billion" }`.
 
-use std::ops::RangeInclusive;
-
 use super::parameter::Unit;
 use super::section::Section;
 use crate::error::Result;
@@ -9,14 +7,8 @@ use crate::math::money::unit_size;
 
 impl Section<'_> {
     /// An amount, or a number for each unit of money, in the unit of the population, whose size is `own`.
-    pub fn money(
-        &self,
-        key: &str,
-        unit: Unit,
-        range: RangeInclusive<f64>,
-        own: Option<f64>,
-    ) -> Result<f64> {
-        let value = self.number(key, unit, range)?;
+    pub fn money(&self, key: &str, unit: Unit, own: Option<f64>) -> Result<f64> {
+        let value = self.value(key)?;
         let Some(table) = self.around(key)?.filter(|table| table.has("unit")) else {
             return Ok(value);
         };

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use std::ptr::from_ref;
 use std::rc::Rc;
 
-use super::outline::Outline;
+use super::key::{Absent, Key, Keys, Shape};
 use super::parameter::{Basis, Idle, Parameter, Unit};
 use super::tree::{Node, Origin, Value};
 use crate::error::{Error, Result, choose, closest, hint};
@@ -28,6 +28,8 @@ pub struct Section<'a> {
     opening_only: bool,
     /// Whether it lies in a table that has taken the place of an included model's.
     replaces: bool,
+    /// What its reader has declared, which gives each key its range and its default.
+    keys: Option<Keys>,
     reading: Rc<RefCell<Reading>>,
 }
 
@@ -39,30 +41,12 @@ struct Reading {
     taken: BTreeSet<*const Node>,
     /// The keys that were looked for in each table: the choices to offer for an unknown one.
     asked: BTreeMap<*const Node, BTreeSet<String>>,
-    /// The tables whose keys the user chooses.
-    open: BTreeSet<*const Node>,
     parameters: Vec<Parameter>,
     idle: Vec<Idle>,
     notices: Vec<String>,
 }
 
 impl Reading {
-    fn outline(&self, node: &Node, name: &str, parameters: &[Parameter]) -> Outline {
-        if let Some(parameter) = parameters.iter().find(|it| it.key == name) {
-            return Outline::Parameter(parameter.clone());
-        }
-        let Some(asked) = self.asked.get(&from_ref(node)) else { return Outline::Other };
-        let entry = |key: &String| {
-            let outline =
-                node.child(key).map(|it| self.outline(it, &dotted(name, key), parameters));
-            (key.clone(), outline)
-        };
-        Outline::Table {
-            keys: asked.iter().map(entry).collect(),
-            is_open: self.open.contains(&from_ref(node)),
-        }
-    }
-
     /// Refuses the first key under `node` that nothing has read.
     fn refuse_unread(&self, node: &Node, section: &str) -> Result<()> {
         if self.taken.contains(&from_ref(node)) {
@@ -93,6 +77,7 @@ impl<'a> Section<'a> {
             source: None,
             opening_only: false,
             replaces: false,
+            keys: None,
             reading: Rc::default(),
         }
     }
@@ -110,11 +95,6 @@ impl<'a> Section<'a> {
 
     pub fn refuse_unread(&self) -> Result<()> {
         self.reading.borrow().refuse_unread(self.node, &self.name)
-    }
-
-    /// What was looked for in this table, once it has been read and has given `parameters`.
-    pub fn outline(&self, parameters: &[Parameter]) -> Outline {
-        self.reading.borrow().outline(self.node, &self.name, parameters)
     }
 
     /// Says that `key`, or with "" all of this table, can have no effect here.
@@ -151,6 +131,15 @@ impl<'a> Section<'a> {
             .for_each(|it| it.value = format!("{value:e}"));
     }
 
+    /// The same table, read by the declarations of `keys`.
+    pub fn declaring(&self, keys: Keys) -> Self {
+        Self { keys: Some(keys), ..self.clone() }
+    }
+
+    fn declared(&self, key: &str) -> Option<&'static Key> {
+        Key::find(self.keys?, key, |shape| !shape.is_table())
+    }
+
     /// The same table, for parameters that only shape the opening state.
     pub fn at_opening(&self) -> Self {
         Self { opening_only: true, ..self.clone() }
@@ -176,7 +165,6 @@ impl<'a> Section<'a> {
 
     /// The keys of a table whose names the user chooses.
     pub fn keys(&self) -> Vec<&'a str> {
-        self.reading.borrow_mut().open.insert(self.node);
         let keys = self.node.entries().iter().map(|(key, _)| key.as_str());
         keys.filter(|key| Basis::ALL.iter().all(|basis| basis.name() != *key)).collect()
     }
@@ -208,6 +196,15 @@ impl<'a> Section<'a> {
     }
 
     pub fn has(&self, key: &str) -> bool {
+        #[cfg(test)]
+        if let Some(keys) = self.keys.filter(|_| Basis::ALL.iter().all(|basis| basis.name() != key))
+        {
+            assert!(
+                Key::find(keys, key, |_| true).is_some(),
+                "[{}] reads `{key}`, and does not declare it",
+                self.name
+            );
+        }
         self.reading.borrow_mut().asked.entry(self.node).or_default().insert(key.to_owned());
         self.node.child(key).is_some()
     }
@@ -252,6 +249,12 @@ impl<'a> Section<'a> {
         self.enter(key, self.child(key)?)
     }
 
+    /// The same, for a table whose keys all have defaults, and that may therefore be absent.
+    pub fn section_or_empty(&self, key: &str) -> Result<Self> {
+        static EMPTY: Node = Node::EMPTY;
+        self.enter(key, if self.has(key) { self.child(key)? } else { &EMPTY })
+    }
+
     /// An array of tables, which may be absent, to be read later with [`Self::named`].
     pub fn tables(&self, key: &str) -> Result<Vec<Node>> {
         match self.optional(key, Self::raw)?.map(|node| &node.value) {
@@ -271,7 +274,13 @@ impl<'a> Section<'a> {
         if !matches!(node.value, Value::Table(_)) {
             return Err(self.refuse(key, "must be a table"));
         }
-        let mut inner = Self { node, name: dotted(&self.name, key), ..self.clone() };
+        let table = self
+            .keys
+            .filter(|_| node.child("value").is_none())
+            .and_then(|keys| Key::find(keys, key, Shape::is_table));
+        let keys = table
+            .and_then(|table| if let Shape::Table(keys) = table.shape { Some(keys) } else { None });
+        let mut inner = Self { node, name: dotted(&self.name, key), keys, ..self.clone() };
         inner.replaces |= node.replaces;
         if node.origin != Origin::File {
             inner.source = None;
@@ -299,6 +308,12 @@ impl<'a> Section<'a> {
         range: String,
         read: impl FnOnce(&Node) -> Result<T, String>,
     ) -> Result<T> {
+        if let (false, Some(Absent::Default(text))) =
+            (self.has(key), self.declared(key).map(|it| it.absent))
+        {
+            return read(&Node::from_argument(text, ""))
+                .map_err(|predicate| self.refuse(key, predicate));
+        }
         let outer = self.child(key)?;
         let (node, source) = match outer.value {
             Value::Table(_) => self
@@ -334,13 +349,38 @@ impl<'a> Section<'a> {
     pub fn number(&self, key: &str, unit: Unit, range: RangeInclusive<f64>) -> Result<f64> {
         let value = self
             .parameter(key, unit.name(), unit.describe(&range), |node| unit.read(node, &range))?;
-        self.reading
-            .borrow_mut()
-            .parameters
-            .last_mut()
-            .into_iter()
-            .for_each(|it| it.limits = Some(range.clone()));
+        if self.has(key) {
+            self.reading
+                .borrow_mut()
+                .parameters
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.limits = Some(range.clone()));
+        }
         Ok(value)
+    }
+
+    /// A number, in the unit and the range with which `key` is declared.
+    pub fn value(&self, key: &str) -> Result<f64> {
+        self.value_up_to(key, f64::INFINITY)
+    }
+
+    /// The same, where other keys or the population leave it less room.
+    pub fn value_up_to(&self, key: &str, most: f64) -> Result<f64> {
+        match self.declared(key).map(|it| &it.shape) {
+            Some(Shape::Number(unit, range)) => {
+                self.number(key, *unit, *range.start()..=range.end().min(most))
+            }
+            _ => Err(self.refuse(key, "cannot be a number")),
+        }
+    }
+
+    /// A whole number, in the range with which `key` is declared.
+    pub fn whole(&self, key: &str) -> Result<u64> {
+        match self.declared(key).map(|it| &it.shape) {
+            Some(Shape::Whole(range)) => self.count(key, range.clone()),
+            _ => Err(self.refuse(key, "cannot be a whole number")),
+        }
     }
 
     /// A share of a whole, from 0 to 1.

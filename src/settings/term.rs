@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::key::{Key, Shape};
 use super::section::Section;
 use crate::error::Result;
 use crate::math::units::round_to_digits;
@@ -38,7 +39,16 @@ impl Term {
     }
 
     /// The keys that describe a variable. A table of variables may give them for all of its own.
-    pub const KEYS: [&str; 3] = ["meaning", "unit", "range"];
+    #[rustfmt::skip]
+    pub const KEYS: &[Key] = &[
+        Key::new("meaning", Shape::Name, "What the variable is, in words").optional(),
+        Key::new("unit", Shape::Name, "Its unit. One that starts with `fraction` is shown in per cent").optional(),
+        Key::new("range", Shape::Numbers, "Its least and greatest values. Data outside them is refused").optional(),
+    ];
+
+    pub fn is_key(name: &str) -> bool {
+        Self::KEYS.iter().any(|key| key.name == name)
+    }
 
     pub fn new(name: &str, meaning: &str) -> Self {
         let range = f64::NEG_INFINITY..=f64::INFINITY;

@@ -38,7 +38,9 @@ pub(super) enum Origin {
 }
 
 impl Node {
-    fn new(value: Value, place: String) -> Self {
+    pub(super) const EMPTY: Self = Self::new(Value::Table(Vec::new()), String::new());
+
+    const fn new(value: Value, place: String) -> Self {
         Self { value, place, origin: Origin::File, replaces: false }
     }
 

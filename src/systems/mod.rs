@@ -11,70 +11,80 @@ mod funding;
 mod markets;
 mod nonbanks;
 
-pub use formulas::simultaneous::Loop;
-pub use framework::{Cumulated, Gap, Setup, System, SystemResult};
+pub use framework::{Cumulated, Gap, Loop, Setup, Spec, System, SystemResult};
 pub use nonbanks::funds::WIND_UP;
 
-use crate::error::Result;
-use crate::settings::Section;
-use crate::world::Channel;
+use std::collections::BTreeSet;
 
-/// Makes a system from its section of a model file.
-pub type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
-
-/// The systems that a model file can name, and the channels whose switches each obeys.
-pub const SYSTEMS: &[(&str, Builder, &[Channel])] = &[
-    ("traits", formulas::traits::build, &[]),
-    ("holdings", formulas::holdings::build, &[]),
-    ("loop", formulas::simultaneous::build, &[]),
-    ("var", economy::var::build, &[]),
-    ("equations", formulas::equations::build, &[]),
-    ("households", economy::households::build, &[]),
-    ("firms", economy::firms::build, &[]),
-    ("market_shock", markets::shock::build, &[Channel::MARKET]),
-    ("securities", markets::securities::build, &[Channel::MARKET]),
-    ("credit_costs", banks::credit::migration::build, &[Channel::CREDIT]),
-    ("credit_losses", banks::credit::expected_loss::build, &[Channel::CREDIT]),
-    ("provisions", banks::credit::provisions::build, &[Channel::CREDIT]),
-    ("allowance", banks::credit::allowance::build, &[Channel::CREDIT]),
-    ("interest", banks::interest::repricing::build, &[Channel::INTEREST]),
-    ("average_rates", banks::interest::average_rates::build, &[Channel::INTEREST]),
-    ("income", banks::income::items::build, &[]),
-    ("risk_weights", banks::capital::risk_weights::formula::build, &[]),
-    ("irb_weights", banks::capital::risk_weights::irb::build, &[]),
-    ("line_weights", banks::capital::risk_weights::lines::build, &[]),
-    ("deductions", banks::capital::deductions::build, &[]),
-    ("payouts", banks::income::payouts::build, &[]),
-    ("growth", banks::growth::rates::build, &[]),
-    ("lending", banks::growth::lending::build, &[]),
-    ("totals", formulas::totals::build, &[]),
-    ("ratings", funding::ratings::build, &[]),
-    ("funding_costs", funding::costs::build, &[Channel::FUNDING_COST]),
-    ("network", funding::network::build, &[]),
-    ("markets", markets::trading::build, &[Channel::FIRE_SALE]),
-    ("default", failure::default::build, &[]),
-    ("deleveraging", markets::deleveraging::lots::build, &[]),
-    ("leverage_target", markets::deleveraging::target::build, &[]),
-    ("liquidation", funding::liquidation::build, &[Channel::LIQUIDATION]),
-    ("rollover", funding::rollover::build, &[Channel::FUNDING_COST, Channel::FUNDING_RUN]),
-    (
-        "funds",
-        nonbanks::funds::build,
-        &[Channel::COUNTERPARTY, Channel::MARGIN_CALL, Channel::REDEMPTION, Channel::FUNDING_RUN],
-    ),
-    ("confidence", funding::confidence::build, &[Channel::CONFIDENCE]),
-    ("danger_zones", funding::danger_zones::build, &[Channel::FUNDING_RUN]),
-    ("funding_squeeze", funding::squeeze::build, &[Channel::FUNDING_RUN]),
-    ("bankruptcy", failure::bankruptcy::build, &[Channel::BANKRUPTCY_COST]),
-    ("fire_sale", failure::fire_sale::build, &[]),
-    ("clearing", failure::clearing::build, &[Channel::INTERBANK]),
-    ("reinvestment", banks::growth::reinvestment::build, &[]),
-    ("countercyclical_buffer", authorities::buffer::build, &[]),
-    ("dividend_ban", authorities::dividend_ban::build, &[]),
-    ("lender_of_last_resort", authorities::last_resort::build, &[]),
-    ("asset_purchases", authorities::purchases::build, &[]),
-    ("bail_in", authorities::rescue::bail_in, &[]),
-    ("recapitalisation", authorities::rescue::recapitalise, &[]),
-    ("mortgage_limits", authorities::mortgage_limits::build, &[]),
-    ("game", banks::growth::game::build, &[Channel::FUNDING_COST, Channel::INTEREST]),
+/// The systems that a model file can name.
+const SYSTEMS: &[&Spec] = &[
+    &formulas::equations::SPEC,
+    &formulas::traits::SPEC,
+    &formulas::holdings::SPEC,
+    &formulas::totals::SPEC,
+    &formulas::simultaneous::SPEC,
+    &economy::var::SPEC,
+    &economy::households::SPEC,
+    &economy::firms::SPEC,
+    &banks::credit::expected_loss::SPEC,
+    &banks::credit::migration::SPEC,
+    &banks::credit::provisions::forecast::SPEC,
+    &banks::credit::provisions::formula::SPEC,
+    &banks::interest::repricing::SPEC,
+    &banks::interest::average_rates::SPEC,
+    &banks::income::items::SPEC,
+    &banks::income::payouts::SPEC,
+    &banks::capital::risk_weights::formula::SPEC,
+    &banks::capital::risk_weights::irb::SPEC,
+    &banks::capital::risk_weights::lines::SPEC,
+    &banks::capital::deductions::SPEC,
+    &banks::growth::loans::simple::SPEC,
+    &banks::growth::loans::logarithmic::SPEC,
+    &banks::growth::reinvestment::SPEC,
+    &banks::growth::game::SPEC,
+    &funding::ratings::SPEC,
+    &funding::costs::SPEC,
+    &funding::confidence::SPEC,
+    &funding::danger_zones::SPEC,
+    &funding::squeeze::SPEC,
+    &funding::rollover::SPEC,
+    &funding::liquidation::SPEC,
+    &funding::network::SPEC,
+    &markets::trading::SPEC,
+    &markets::shock::SPEC,
+    &markets::securities::SPEC,
+    &markets::deleveraging::lots::SPEC,
+    &markets::deleveraging::target::SPEC,
+    &failure::default::SPEC,
+    &failure::bankruptcy::SPEC,
+    &failure::fire_sale::SPEC,
+    &failure::clearing::SPEC,
+    &nonbanks::funds::SPEC,
+    &authorities::buffer::SPEC,
+    &authorities::dividend_ban::SPEC,
+    &authorities::last_resort::SPEC,
+    &authorities::purchases::SPEC,
+    &authorities::mortgage_limits::SPEC,
+    &authorities::rescue::BAIL_IN,
+    &authorities::rescue::RECAPITALISATION,
 ];
+
+/// Every system, and every method of each, in the order of the reference.
+pub fn specs() -> impl Iterator<Item = &'static Spec> + Clone {
+    SYSTEMS.iter().copied()
+}
+
+/// The methods that a system's name or an alias stands for. The first is the default.
+pub fn named(name: &str) -> Vec<&'static Spec> {
+    let methods: Vec<_> = specs().filter(|spec| spec.name == name).collect();
+    if methods.is_empty() {
+        specs().filter(|spec| spec.alias == Some(name)).collect()
+    } else {
+        methods
+    }
+}
+
+/// The names and aliases of all systems, in alphabetical order.
+pub fn names() -> BTreeSet<&'static str> {
+    specs().flat_map(|spec| [Some(spec.name), spec.alias]).flatten().collect()
+}

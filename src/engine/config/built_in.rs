@@ -88,10 +88,6 @@ pub fn mappings() -> impl Iterator<Item = File> {
     files.filter_map(|file| Folder::BuiltIn(&CONFIGS).read(file.path().to_str()?).ok())
 }
 
-pub fn examples() -> impl Iterator<Item = &'static str> {
-    CONFIGS.files().filter_map(|file| file.path().file_stem()?.to_str())
-}
-
 pub fn standard_policies() -> Result<File> {
     models().read("policies/standard.toml")
 }

@@ -28,10 +28,6 @@ impl Policies {
         Ok(Self { file, is_own, sections })
     }
 
-    pub(in crate::engine) fn each(&self) -> impl Iterator<Item = (&str, &Node)> {
-        self.sections.iter().map(|(name, section)| (name.as_str(), section))
-    }
-
     pub fn has(&self, name: &str) -> bool {
         self.sections.iter().any(|(own, _)| own == name)
     }

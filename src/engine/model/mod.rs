@@ -1,20 +1,38 @@
 //! A model file, and the systems that it builds for a population.
 
+pub mod reference;
 pub mod schema;
 
 use crate::engine::config::built_in;
 use crate::engine::run::idle;
-use crate::error::{Error, Result, choose};
+use crate::error::{Error, Result};
 use crate::estimate::Observed;
 use crate::files::{File, Folder};
-use crate::settings::{Idle, Node, Parameter, Section};
-use crate::systems::{Cumulated, Setup, System};
-use crate::systems::{Loop, SYSTEMS, custom};
+use crate::settings::{Idle, Key, Node, Parameter, Section, Shape, Term};
+use crate::systems::{self, Cumulated, Loop, Setup, System, custom};
 use crate::world::{Channel, MetricId, Population, Registry, Stage};
 
 /// The top-level keys that are not systems.
-const OWN_KEYS: [&str; 6] =
+const NOT_SYSTEMS: [&str; 6] =
     ["format_version", "title", "variables", "history", "sectors", "plausible"];
+/// The parameters at the top of a model file.
+#[rustfmt::skip]
+const OWN_KEYS: &[Key] = &[
+    Key::flag("compare_first_round", "Whether each path is also run without its cascade").or("false"),
+    Key::whole("cascade_rounds", 1..=10_000, "How many rounds of a cascade are settled, if not all").optional(),
+    Key::table("history", "What the model knows of the past", &[&[
+        Key::new("file", Shape::Name, "The table of lags that it starts from").optional(),
+        Key::whole("quarters", 1..=100, "How many quarters its equations need"),
+    ]]).optional(),
+    Key::table("variables", "What can be observed", &[Term::KEYS, &[
+        Key::table("NAME", "A variable", &[Term::KEYS, &[
+            Key::formula("from", "A formula over a publisher's columns").optional(),
+            Key::number("floor", f64::NEG_INFINITY..=f64::INFINITY, "No draw goes below this").optional(),
+            Key::number("start", f64::NEG_INFINITY..=f64::INFINITY, "Its value where no history gives one").optional(),
+        ]]),
+    ]]).optional(),
+];
+
 /// How many files may build on one another.
 const DEEPEST_INCLUDE: usize = 8;
 
@@ -198,14 +216,14 @@ impl Model {
     pub(in crate::engine) fn read(root: &Section, population: &Population) -> Result<Self> {
         root.check_format_version()?;
         let title = root.optional("title", Section::label)?;
-        let history = root.optional("history", |root, key| {
-            root.section(key)?.at_opening().count("quarters", 1..=100)
-        })?;
+        let own = root.declaring(&[OWN_KEYS]);
+        let history =
+            own.optional("history", |own, key| own.section(key)?.at_opening().whole("quarters"))?;
         let history = history.map_or(0, |quarters| quarters as u16 - 1);
         let mut setup = Setup::new(population, history);
 
         let mut observed = Vec::new();
-        if let Some(variables) = root.optional("variables", Section::section)? {
+        if let Some(variables) = own.optional("variables", Section::section)? {
             observed = Observed::read_all(&variables)?;
             for variable in &observed {
                 setup
@@ -217,15 +235,10 @@ impl Model {
         }
         let mut systems = Vec::new();
         for name in
-            root.keys().into_iter().filter(|key| !OWN_KEYS.contains(key) && root.is_table(key))
+            root.keys().into_iter().filter(|key| !NOT_SYSTEMS.contains(key) && root.is_table(key))
         {
             let section = root.section(name)?;
             let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
-            let own = custom::registered().iter().map(|(name, make)| (name.as_str(), Err(make)));
-            let stock =
-                SYSTEMS.iter().map(|&(name, build, channels)| (name, Ok((build, channels))));
-            let found = choose("system", &kind, &stock.chain(own).collect::<Vec<_>>())
-                .map_err(|cause| section.error("system", cause))?;
             if systems
                 .iter()
                 .any(|entry: &SystemEntry| entry.kind == kind && !entry.system.may_repeat())
@@ -234,13 +247,7 @@ impl Model {
                     section.error("system", format!("the model already has a `{kind}` system"))
                 );
             }
-            let system = match found {
-                Ok((build, channels)) => {
-                    setup.channels.extend(channels);
-                    build(&section, &mut setup)?
-                }
-                Err(make) => custom::build(make, &section, &mut setup)?,
-            };
+            let system = build(&kind, &section, &mut setup)?;
             systems.push(SystemEntry {
                 name: name.to_owned(),
                 kind,
@@ -270,7 +277,7 @@ impl Model {
         let sectors = root
             .optional("sectors", |root, key| sectors(&root.section(key)?, &setup))?
             .unwrap_or_default();
-        let first_round = match root.at_opening().optional("compare_first_round", Section::flag)? {
+        let first_round = match own.at_opening().optional("compare_first_round", Section::flag)? {
             Some(true) => Some(setup.metric(
                 root,
                 "first_round_cet1_ratio",
@@ -278,8 +285,7 @@ impl Model {
             )?),
             _ => None,
         };
-        let cascade_rounds =
-            root.optional("cascade_rounds", |root, key| root.count(key, 1..=10_000))?;
+        let cascade_rounds = own.optional("cascade_rounds", Section::whole)?;
         let parameters = root.finish()?;
         let (mut idle, mut notices) = root.remarks();
         idle.extend(idle::loan_rates(&setup, &parameters));
@@ -317,6 +323,22 @@ impl Model {
             cascade_rounds: cascade_rounds.map(|rounds| rounds as u32),
         })
     }
+}
+
+/// Makes the system of this `kind`, by the method that its section chooses.
+fn build(kind: &str, section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if let Some((_, make)) = custom::registered().iter().find(|(name, _)| name == kind) {
+        return custom::build(make, section, setup);
+    }
+    let specs = systems::named(kind);
+    let Some(&default) = specs.first() else {
+        let own = custom::registered().iter().map(|(name, _)| name.as_str());
+        return Err(section.error("system", reference::unknown(kind, own)));
+    };
+    let methods: Vec<_> = specs.iter().filter_map(|&spec| Some((spec.method?, spec))).collect();
+    let is_chosen = !methods.is_empty() && section.has("method");
+    let spec = if is_chosen { section.at_opening().choice("method", &methods)? } else { default };
+    spec.build(section, setup)
 }
 
 fn sectors(section: &Section, setup: &Setup) -> Result<Vec<(String, Vec<usize>)>> {

@@ -2,11 +2,11 @@
 //!
 //! It adds to each bank's target ratio, to its conservation buffer and to the game's capital floor.
 
-use super::{Account, first_quarter};
+use super::{FROM, first_quarter};
 use crate::error::Result;
 use crate::math::units::Yearly;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Account, Formula, Setup, Spec, System, SystemResult};
 use crate::world::{Event, EventId, EventKind, Metric, Stage, World};
 
 /// Failures count as stress if the banks had this share of all opening assets. It is assumed.
@@ -32,14 +32,23 @@ struct Buffer {
 #[derive(Clone)]
 struct Resumes(u32);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("countercyclical_buffer", build, "Has banks build capital in good times, and releases it in bad ones.", &[&[
+    Key::ratio("highest", 0.0..=0.2, "The full buffer"),
+    Key::ratio("step", 0.0..=0.2, "How far it rises in a quarter"),
+    Key::formula("release", "It is released while this is above 0. If absent, after failures of some size, or a loss for all banks together").optional(),
+    Key::whole("pause", 1..=400, "The quarters after a release in which it does not rise"),
+    Key::rate("cost_of_capital", 0.0..=0.5, "What the capital that it ties up costs"),
+], FROM]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Buffer {
         from: first_quarter(section)?,
-        highest: section.number("highest", Unit::Ratio, 0.0..=0.2)?,
-        step: section.number("step", Unit::Ratio, 0.0..=0.2)?,
+        highest: section.value("highest")?,
+        step: section.value("step")?,
         release: section.optional("release", |section, key| setup.economy_formula(section, key))?,
-        pause: section.count("pause", 1..=400)? as u32,
-        cost_of_capital: Yearly(section.number("cost_of_capital", Unit::YearlyRate, 0.0..=0.5)?),
+        pause: section.whole("pause")? as u32,
+        cost_of_capital: Yearly(section.value("cost_of_capital")?),
         rate: Account::share(section, setup, "rate", "The countercyclical buffer")?,
         cost: Account::new(
             section,

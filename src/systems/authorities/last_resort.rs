@@ -5,26 +5,25 @@
 
 use std::sync::Arc;
 
-use super::{Account, first_quarter, is_settled};
+use super::{FROM, first_quarter, is_settled};
 use crate::error::Result;
 use crate::math::units::Yearly;
-use crate::settings::{Section, Unit};
-use crate::systems::banks::interest::repricing::PaysOnBalances;
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{
+    Account, Formula, InForce, Role, Setup, Spec, System, SystemResult,
+};
+use crate::systems::funding::facility::{Facility, lend};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Line, LineId, Metric, MetricId,
-    Side, Stage, Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Line, Metric, Side, Stage, Tag,
+    World,
 };
 
 /// No bank asks for less than this share of its assets to cover maturing debt.
 const SMALLEST_LOAN: f64 = 1e-4;
 
-/// Tells the lender that banks lose funding in this model, and so may turn to it.
-pub struct Borrowers;
-
 struct LastResort {
     from: u32,
-    terms: Arc<Terms>,
+    facility: Arc<Facility>,
     /// None where a bank's interest does not follow its balances, so that it still pays for the debt that has left.
     base_rate: Option<Formula>,
     /// What it charges above that, which is its profit.
@@ -33,25 +32,18 @@ struct LastResort {
     request: EventKind,
 }
 
-struct Terms {
-    /// What it lends against a unit of each asset that it takes.
-    advances: Vec<(LineId, f64)>,
-    /// As a share of the bank's opening assets.
-    limit: f64,
-    solvent_above: f64,
-    /// The line of its loans, and any that are just like it.
-    lines: Vec<LineId>,
-    owed: MetricId,
-    outlay: Account,
-    loan: EventKind,
-    amount: u16,
-}
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("lender_of_last_resort", build, "Has the central bank lend to solvent banks, against collateral and at a penalty.", &[&[
+    Key::table("haircuts", "The assets that it takes, and what it takes off their value", &[&[
+        Key::share("LINE", "For a line, by its id, product or class"),
+    ]]),
+    Key::share("limit", "The most that it lends a bank, as a share of the bank's opening assets"),
+    Key::ratio("solvent_above", 0.0..=0.5, "The CET1 ratio that a bank must have"),
+    Key::formula("base_rate", "The yearly rate, before the penalty"),
+    Key::rate("penalty", 0.0..=0.5, "What it charges above that"),
+], FROM]);
 
-/// The terms in force.
-#[derive(Clone)]
-struct Window(Option<Arc<Terms>>);
-
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (chart, table) = (&setup.population.chart, section.section("haircuts")?);
     let is_eligible = |line: &Line| {
         let is_collateral =
@@ -59,9 +51,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         is_collateral && line.names().iter().any(|name| table.keys().contains(name))
     };
     let haircuts =
-        setup.by_line(&table, chart.select(is_eligible), |table, key| table.share(key))?;
+        setup.by_line(&table, chart.select(is_eligible), |table, key| table.value(key))?;
     setup.note_slips(&table, chart.on(Side::Asset));
-    if setup.need::<Borrowers>(section, "liquidation").is_err() {
+    if !setup.has(Role::Outflows) {
         let cause = "no system of this model has banks lose funding";
         setup
             .notices
@@ -69,10 +61,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .push(format!("[{}] will not be called on: {cause}", section.name()));
         section.idle("", cause);
     }
-    let terms = Terms {
+    let facility = Facility {
         advances: haircuts.each().map(|(line, haircut)| (line, 1.0 - haircut)).collect(),
-        limit: section.share("limit")?,
-        solvent_above: section.number("solvent_above", Unit::Ratio, 0.0..=0.5)?,
+        limit: section.value("limit")?,
+        solvent_above: section.value("solvent_above")?,
         lines: chart.alike(setup.need_line(
             section,
             "a liability of class `other` with no `product` or `repricing`",
@@ -93,15 +85,15 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     };
     Ok(Box::new(LastResort {
         from: first_quarter(section)?,
-        terms: Arc::new(terms),
-        base_rate: match setup.need::<PaysOnBalances>(section, "interest") {
-            Ok(_) => Some(setup.bank_formula(section, "base_rate")?),
-            Err(_) => {
+        facility: Arc::new(facility),
+        base_rate: match setup.has(Role::InterestOnBalances) {
+            true => Some(setup.bank_formula(section, "base_rate")?),
+            false => {
                 section.idle("base_rate", "interest does not follow balances in this model, so the lender charges only its penalty");
                 section.raw("base_rate").map(|_| None)?
             }
         },
-        penalty: Yearly(section.number("penalty", Unit::YearlyRate, 0.0..=0.5)?),
+        penalty: Yearly(section.value("penalty")?),
         cost: Account::new(
             section,
             setup,
@@ -112,81 +104,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-fn terms(world: &World) -> Option<Arc<Terms>> {
-    world.agents.find_shared::<Window>()?.0.clone()
-}
-
-/// What more a bank could borrow, as it was last refreshed.
-pub fn room(world: &World, bank: AgentId) -> f64 {
-    terms(world).map_or(0.0, |terms| terms.room(world, bank))
-}
-
-/// The part of a bank's debt to the lender that its collateral covers, and that therefore ranks before all others.
-pub fn secured(world: &World, bank: AgentId) -> f64 {
-    terms(world).map_or(0.0, |terms| terms.secured(world, bank))
-}
-
 fn liquidity_gap(world: &mut World, bank: AgentId) -> f64 {
     world.refresh_metrics(bank);
     world.metric(Metric::MaturingWholesale, bank) - world.metric(Metric::LiquidAssets, bank)
-}
-
-/// Lends a bank as much of `wanted` as it may have, and returns that.
-pub fn lend(world: &mut World, bank: AgentId, wanted: f64, cause: EventId) -> f64 {
-    let Some(terms) = terms(world).filter(|_| wanted > 0.0) else { return 0.0 };
-    world.refresh_metrics(bank);
-    let lent = wanted.min(terms.room(world, bank));
-    if lent > 0.0 {
-        let cause = Cause::new(cause, Channel::FUNDING_RUN, 1.0);
-        let event =
-            world.timeline.record(Event::of(terms.loan, bank, terms.amount, lent), &[cause]);
-        terms.advance(world, bank, lent, event);
-        terms.outlay.add(world, lent);
-    }
-    lent
-}
-
-impl Terms {
-    fn owed(&self, world: &World, bank: AgentId) -> f64 {
-        world.metrics.get(self.owed, bank, world.quarter())
-    }
-
-    /// What a bank could pledge on each line that the lender takes, and what it would get for each unit.
-    /// Its repos have taken the same share of each of its securities.
-    fn collateral(&self, world: &World, bank: AgentId) -> impl Iterator<Item = (f64, f64)> {
-        let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
-        let securities = world
-            .ledger
-            .total(bank, chart.on(Side::Asset).filter(|&line| chart[line].class.is_security()));
-        let repo = world.ledger.total(bank, chart.of(Class::Repo));
-        let free = if securities > repo { 1.0 - repo / securities } else { 0.0 };
-        let advances = self.advances.iter().filter(|(_, advance)| *advance > 0.0);
-        advances.map(move |&(line, advance)| {
-            (balances[line] * if chart[line].class.is_security() { free } else { 1.0 }, advance)
-        })
-    }
-
-    fn secured(&self, world: &World, bank: AgentId) -> f64 {
-        self.owed(world, bank).min(self.collateral(world, bank).map(|(value, _)| value).sum())
-    }
-
-    fn room(&self, world: &World, bank: AgentId) -> f64 {
-        if world.is_doomed(bank) || world.metric(Metric::Cet1Ratio, bank) < self.solvent_above {
-            return 0.0;
-        }
-        let secured: f64 =
-            self.collateral(world, bank).map(|(value, advance)| advance * value).sum();
-        let limit = self.limit * world.metrics.get(Metric::TotalAssets as usize, bank, 0);
-        (secured.min(limit) - self.owed(world, bank)).max(0.0)
-    }
-
-    /// A negative amount is repaid.
-    fn advance(&self, world: &mut World, bank: AgentId, amount: f64, event: EventId) {
-        let tag = Tag::new(event, Channel::EMERGENCY_LOAN);
-        // Reinvestment may have repaid part of the line already.
-        world.ledger.repay(bank, self.lines.iter().copied(), -amount, tag);
-        world.set_metric(self.owed, bank, self.owed(world, bank) + amount);
-    }
 }
 
 impl System for LastResort {
@@ -203,16 +123,16 @@ impl System for LastResort {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        [self.terms.outlay, self.cost].into_iter().for_each(|account| account.open(world));
-        world.agents.attach_shared(Window(None));
+        [self.facility.outlay, self.cost].into_iter().for_each(|account| account.open(world));
+        InForce::<Arc<Facility>>::open(world);
         Ok(())
     }
 
     /// Banks pay interest, and those to whom markets are open repay with the cash that maturing debt does not need.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        *world.agents.shared_mut() = Window(Some(Arc::clone(&self.terms)));
+        InForce::enact(world, Arc::clone(&self.facility), step);
         for bank in world.open_banks() {
-            let owed = self.terms.owed(world, bank);
+            let owed = self.facility.owed(world, bank);
             if owed > 0.0 {
                 let base =
                     self.base_rate.as_ref().map(|it| it.of_within(world, bank, &(-0.1..=0.5)));
@@ -226,7 +146,7 @@ impl System for LastResort {
                 if world.agents.funding_status(bank).closed_by.is_none() {
                     let repaid =
                         world.ledger.cash(bank).min(-liquidity_gap(world, bank)).clamp(0.0, owed);
-                    self.terms.advance(world, bank, -repaid, step);
+                    self.facility.advance(world, bank, -repaid, step);
                 }
             }
         }
@@ -236,9 +156,9 @@ impl System for LastResort {
     fn settle(&self, world: &mut World) -> SystemResult {
         for bank in world.open_banks().filter(|_| is_settled(world)).collect::<Vec<_>>() {
             let Some(closure) = world.agents.funding_status(bank).closed_by else { continue };
-            let wanted = liquidity_gap(world, bank).min(self.terms.room(world, bank));
+            let wanted = liquidity_gap(world, bank).min(self.facility.room(world, bank));
             if wanted > SMALLEST_LOAN * world.metric(Metric::TotalAssets, bank) {
-                let request = Event::of(self.request, bank, self.terms.amount, wanted);
+                let request = Event::of(self.request, bank, self.facility.amount, wanted);
                 world.timeline.schedule_in(
                     Stage::Cascade,
                     request,
@@ -256,8 +176,10 @@ impl System for LastResort {
                 _ = lend(world, bank, wanted, id)
             }
             (EventKind::Default, Some(bank), _) => {
-                self.cost
-                    .add(world, self.terms.owed(world, bank) - self.terms.secured(world, bank));
+                self.cost.add(
+                    world,
+                    self.facility.owed(world, bank) - self.facility.secured(world, bank),
+                );
             }
             _ => {}
         }

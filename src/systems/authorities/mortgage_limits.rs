@@ -2,26 +2,23 @@
 //!
 //! A loan that they refuse goes to no one else.
 
-use super::{Account, standing_policy};
+use super::{FROM, standing_policy};
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::economy::households::Borrow;
-use crate::systems::framework::{Setup, System};
-use crate::world::World;
+use crate::settings::{Key, Section};
+use crate::systems::economy::households::limits::LendingLimits;
+use crate::systems::framework::{Account, Role, Setup, Spec, System};
 
-#[derive(Clone, Copy)]
-pub struct Limits {
-    pub loan_to_value: f64,
-    /// Debt payments over income.
-    pub debt_service: f64,
-    cost: Account,
-}
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("mortgage_limits", build, "Limits what a household may borrow against its home.", &[&[
+    Key::share("loan_to_value", "The highest loan, over the value of the home"),
+    Key::share("debt_service", "The highest debt payments, over income"),
+], FROM]);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.need::<Borrow>(section, "households")?;
-    let limits = Limits {
-        loan_to_value: section.share("loan_to_value")?,
-        debt_service: section.share("debt_service")?,
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_role(section, Role::Households, "households")?;
+    let limits = LendingLimits {
+        loan_to_value: section.value("loan_to_value")?,
+        debt_service: section.value("debt_service")?,
         cost: Account::share(
             section,
             setup,
@@ -30,15 +27,4 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         )?,
     };
     standing_policy::build(section, limits, limits.cost)
-}
-
-impl Limits {
-    pub fn in_force(world: &World) -> Option<Self> {
-        standing_policy::in_force(world).map(|(limits, _)| limits)
-    }
-
-    /// Counts a quarter's refusals, as a share of all mortgage debt.
-    pub fn count(&self, world: &mut World, refused: f64) {
-        self.cost.add(world, refused);
-    }
 }

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use super::{Account, first_quarter, is_settled, opening_total};
+use super::{FROM, first_quarter, is_settled};
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape};
+use crate::systems::framework::{Account, Setup, Spec, System, SystemResult, opening_total};
 use crate::systems::markets::exchange::{Effect, Exchange};
 use crate::world::{AgentId, Event, EventId, EventKind, Side, Stage, World};
 
@@ -32,7 +32,14 @@ struct Purchases {
 #[derive(Clone)]
 struct Bought(f64);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("asset_purchases", build, "Has the central bank buy whatever forced sales have pushed too far below its value.", &[&[
+    Key::new("markets", Shape::Names, "The markets in which it buys, if not all").optional(),
+    Key::share("discount", "How far it lets a price fall below its fundamental value"),
+    Key::share("budget", "The most that it spends, as a share of the banks' opening assets"),
+], FROM]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (population, named) = (setup.population, section.labels("markets")?);
     let find = |name: &String| {
         population.find_market(name).map_err(|cause| section.error("markets", cause))
@@ -45,8 +52,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .market_ids()
             .filter(|it| named.is_empty() || markets.contains(it))
             .collect(),
-        discount: section.share("discount")?,
-        budget: section.share("budget")? * opening_total(setup, Side::Asset),
+        discount: section.value("discount")?,
+        budget: section.value("budget")? * opening_total(setup, Side::Asset),
         outlay: Account::new(section, setup, "outlay", "All asset purchases")?,
         cost: Account::new(section, setup, "cost", "The loss on those assets, at market prices")?,
         purchase: super::kind(setup, "purchase"),

@@ -1,9 +1,11 @@
 //! New capital for a bank in trouble: from the public purse, or by turning its long-term debt into equity.
 
-use super::{Account, first_quarter, is_settled, opening_total};
+use super::{FROM, first_quarter, is_settled};
 use crate::error::Result;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{
+    Account, Formula, Setup, Spec, System, SystemResult, opening_total,
+};
 use crate::world::{
     AgentId, Channel, Class, Event, EventId, EventKind, LineId, Metric, Moment, Side, Stage, Tag,
     World,
@@ -32,9 +34,19 @@ enum Payer {
 #[derive(Clone, Default)]
 struct Rescued([Option<Moment>; 2]);
 
-pub fn recapitalise(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let budget =
-        section.number("budget", Unit::Ratio, 0.0..=10.0)? * opening_total(setup, Side::Equity);
+#[rustfmt::skip]
+const TERMS: &[Key] = &[
+    Key::formula("when", "A bank is rescued while this is above 0"),
+    Key::formula("amount", "The capital that it gets"),
+];
+
+#[rustfmt::skip]
+pub const RECAPITALISATION: Spec = Spec::new("recapitalisation", recapitalise, "Puts public capital into a bank in trouble.", &[TERMS, &[
+    Key::ratio("budget", 0.0..=10.0, "The most that is put in, as a share of the banks' opening equity"),
+], FROM]);
+
+fn recapitalise(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let budget = section.value("budget")? * opening_total(setup, Side::Equity);
     build(
         section,
         setup,
@@ -43,10 +55,14 @@ pub fn recapitalise(section: &Section, setup: &mut Setup) -> Result<Box<dyn Syst
     )
 }
 
+#[rustfmt::skip]
+pub const BAIL_IN: Spec = Spec::new("bail_in", bail_in, "Turns the long-term debt of a bank in trouble into equity.", &[TERMS, &[
+    Key::whole("beyond_maturity", 4..=400, "Debt of a longer maturity than this, in quarters, is converted"),
+], FROM]);
+
 /// No agent of the model holds such debt, so its creditors' loss goes no further.
-pub fn bail_in(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let (chart, maturity) =
-        (&setup.population.chart, section.count("beyond_maturity", 4..=400)? as u32);
+fn bail_in(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (chart, maturity) = (&setup.population.chart, section.whole("beyond_maturity")? as u32);
     let lines = chart.select(|line| {
         matches!(line.class, Class::Wholesale | Class::OtherLiability)
             && line.maturity > Some(maturity)

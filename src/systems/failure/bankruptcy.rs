@@ -1,8 +1,8 @@
 //! The share of its assets that a bank loses by failing: Aikman et al. (2009), section 2.4.4.
 
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::world::{Channel, Class, Event, EventId, EventKind, LineId, Side, Tag, World};
 
 struct Bankruptcy {
@@ -12,7 +12,12 @@ struct Bankruptcy {
     bearers: [Vec<LineId>; 2],
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("bankruptcy", build, "Takes a share of the assets of a bank that fails (Aikman et al., 2009, section 2.4.4).", &[&[
+    Key::share("cost", "That share"),
+]]).channels(&[Channel::BANKRUPTCY_COST]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.idle_without(section, Channel::BANKRUPTCY_COST);
     let assets = |is_marked: bool| {
         let chart = &setup.population.chart;
@@ -23,7 +28,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         })
     };
     Ok(Box::new(Bankruptcy {
-        cost: section.share("cost")?,
+        cost: section.value("cost")?,
         bearers: [assets(false), assets(true)],
     }))
 }

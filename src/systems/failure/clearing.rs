@@ -4,9 +4,9 @@
 
 use crate::error::Result;
 use crate::rules::clearing::{Books, Method, MethodName, Rank, clear};
-use crate::settings::Section;
-use crate::systems::authorities::last_resort;
-use crate::systems::framework::{Dates, Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
+use crate::systems::funding::facility;
 use crate::world::{
     AgentId, Cause, Channel, Class, Event, EventId, EventKind, Metric, Side, Stage, Tag, World,
 };
@@ -19,7 +19,16 @@ struct Clearing {
     equity: u16,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("clearing", build, "Clears the interbank network, and has creditors write down their claims (Aikman et al., 2009, section 2.5.2).", &[&[
+    Key::choice("method", || names(&MethodName::NAMES), "What a bank in default pays"),
+    Key::choice("external", || names(&Rank::NAMES), "For `eisenberg-noe`: how debt to others ranks. If absent, `pari-passu`").optional(),
+    Key::share("alpha", "For `rogers-veraart`: what is left of external assets").optional(),
+    Key::share("beta", "For `rogers-veraart`: what is left of interbank receipts").optional(),
+    Key::share("recovery", "For `furfine`: what creditors get").or("0"),
+], Dates::KEYS]).channels(&[Channel::INTERBANK]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let name = section.choice("method", &MethodName::NAMES)?;
     // A model file states its own method's parameters, and they may stay when another is chosen.
     let external =
@@ -32,11 +41,9 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             return Err(section.refuse("external", "can be senior only under eisenberg-noe"));
         }
         MethodName::RogersVeraart => {
-            Method::RogersVeraart { alpha: section.share("alpha")?, beta: section.share("beta")? }
+            Method::RogersVeraart { alpha: section.value("alpha")?, beta: section.value("beta")? }
         }
-        MethodName::Furfine => Method::Furfine {
-            recovery: section.optional("recovery", Section::share)?.unwrap_or(0.0),
-        },
+        MethodName::Furfine => Method::Furfine { recovery: section.value("recovery")? },
         MethodName::DebtRank => Method::DebtRank,
     };
     if !matches!(method, Method::EisenbergNoe { .. }) {
@@ -67,7 +74,7 @@ impl Clearing {
             equity_before: world.metrics.get(Metric::Equity as usize, bank, 0),
             external_liabilities: (world.metric(Metric::TotalLiabilities, bank)
                 - interbank
-                - last_resort::secured(world, bank))
+                - facility::secured(world, bank))
             .max(0.0),
             owed_outside: (interbank - world.exposures.claims().owed(bank.index())).max(0.0),
             failed: world.has_failed(bank),

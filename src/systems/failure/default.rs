@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Dates, Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Cause, Channel, Event, EventKind, Metric, World};
 
 /// The least CET1 that a bank must have, as a share of its risk-weighted or its total assets.
@@ -34,10 +34,19 @@ struct Default {
     deductions: Channel,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let measures = [("cet1_ratio", Metric::Rwa), ("leverage_ratio", Metric::TotalAssets)];
-    let (name, base) = section.choice("measure", &measures.map(|measure| (measure.0, measure)))?;
-    let ratio = section.number("threshold", Unit::Ratio, 0.0..=0.5)?;
+/// Each ratio, and its denominator.
+const MEASURES: [(&str, Metric); 2] =
+    [("cet1_ratio", Metric::Rwa), ("leverage_ratio", Metric::TotalAssets)];
+
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("default", build, "Has a bank default when a capital ratio is below a threshold (Fique, 2017, section 3.3).", &[&[
+    Key::choice("measure", || names(&MEASURES), "The ratio"),
+    Key::ratio("threshold", 0.0..=0.5, "The least that it may be"),
+], Dates::KEYS]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (name, base) = section.choice("measure", &MEASURES.map(|measure| (measure.0, measure)))?;
+    let ratio = section.value("threshold")?;
     Ok(Box::new(Default {
         threshold: setup.offer(Threshold { ratio, base }),
         dates: Dates::read(section)?,

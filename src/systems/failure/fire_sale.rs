@@ -3,19 +3,25 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{Cause, Channel, Class, Event, EventId, EventKind, LineId, World};
+
+const SOLD: [(&str, bool); 2] = [("available_for_sale", false), ("all_securities", true)];
 
 struct FireSale {
     exchange: Arc<Exchange>,
     sold: Vec<LineId>,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let sells_trading = section
-        .choice("failed_bank_sells", &[("available_for_sale", false), ("all_securities", true)])?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("fire_sale", build, "Has a failed bank sell its securities (Aikman et al., 2009, section 2.5.1).", &[&[
+    Key::choice("failed_bank_sells", || names(&SOLD), "Which of them"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let sells_trading = section.choice("failed_bank_sells", &SOLD)?;
     Ok(Box::new(FireSale {
         exchange: setup.markets(section)?,
         sold: setup.population.chart.select(|line| {

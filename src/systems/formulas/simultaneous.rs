@@ -1,28 +1,18 @@
 //! Variables that depend on each other within a quarter. The engine solves for them, and the system only names them.
 
 use crate::error::Result;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Setup, System, SystemResult};
-use crate::world::{Stage, Variable, World};
+use crate::settings::{Key, Section, Shape};
+use crate::systems::framework::{Loop, Setup, Spec, System, SystemResult};
+use crate::world::World;
 
-/// A system may read an unknown before the one that gives it has had its turn.
-#[derive(Clone)]
-pub struct Loop {
-    pub unknowns: Vec<Variable>,
-    /// The most by which any of them may differ from what was read of it.
-    pub tolerance: f64,
-    pub most_trials: u32,
-    /// The variables that record the quarter's number of trials, and the largest difference left.
-    pub trials: usize,
-    pub error: usize,
-}
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("loop", build, "Solves for variables that depend on each other within a quarter.", &[&[
+    Key::new("unknowns", Shape::Names, "The variables and traits to solve for"),
+    Key::number("tolerance", 1e-15..=0.01, "The most by which an unknown may differ from what was read of it"),
+    Key::whole("most_trials", 1..=10_000, "After so many trials the path stops with an error"),
+]]);
 
-impl Loop {
-    /// A trial ends here, so what a cascade does reaches the loop a quarter later.
-    pub const LAST_STAGE: Stage = Stage::Income;
-}
-
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let mut unknowns = Vec::new();
     for name in section.labels("unknowns")? {
         let variable =
@@ -40,8 +30,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let problem = Loop {
         unknowns,
-        tolerance: section.number("tolerance", Unit::Number, 1e-15..=0.01)?,
-        most_trials: section.count("most_trials", 1..=10_000)? as u32,
+        tolerance: section.value("tolerance")?,
+        most_trials: section.whole("most_trials")? as u32,
         trials: setup.total(
             section,
             "loop_trials",

@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::math::var::Given;
-use crate::settings::{Section, Term};
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape, Term, names};
+use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Cause, Channel, Event, EventId, EventKind, Stage, Variable, World};
 
 struct Totals {
@@ -26,11 +26,23 @@ struct Total {
     logged: Option<(EventKind, EventKind, u16)>,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("totals", build, "Sums up agents as variables of the economy.", &[&[
+    Key::choice("stage", || names(&Stage::NAMES), "When the totals are taken").or("income"),
+    Key::new("channel", Shape::Name, "While this channel is off, each total keeps its last value").optional(),
+    Key::new("for", Shape::Name, "The kind of agent, if not `banks`").optional(),
+    Key::table("NAME", "A total", &[Term::KEYS, &[
+        Key::formula("sum", "What to add up").optional(),
+        Key::formula("mean", "What to average, in place of `sum`").optional(),
+        Key::formula("weight", "Each agent's weight in that mean").optional(),
+        Key::formula("if_failed", "What a failed agent counts as. If absent, it is left out").optional(),
+        Key::new("event", Shape::Name, "The kind of event in which each agent's part is logged").optional(),
+    ]]),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (channel, mut totals) = (setup.switch(section)?, Vec::new());
-    let stage = section
-        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
-        .unwrap_or(Stage::Income);
+    let stage = section.choice("stage", &Stage::NAMES)?;
     for name in
         section.keys().into_iter().filter(|key| !["system", "channel", "stage"].contains(key))
     {

@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result, closest};
 use crate::math::words::listed;
-use crate::settings::{Section, Term};
-use crate::systems::framework::{Formula, Gap, Setup, System, SystemResult, lacks};
+use crate::settings::{Key, Section, Term};
+use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult, lacks};
 use crate::table::same_header;
 use crate::world::{AgentId, MetricId, World};
 
@@ -18,12 +18,18 @@ struct Declared {
     is_read: bool,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("traits", build, "Gives formulas each bank's own numbers, from the population's traits.csv.", &[Term::KEYS, &[
+    Key::table("NAME", "A trait", &[Term::KEYS, &[
+        Key::formula("default", "Its value for a bank that traits.csv gives none").optional(),
+        Key::formula("start", "Its opening value, if it is not read from traits.csv").optional(),
+    ]]),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (section, population) = (section.at_opening(), setup.population);
     let (all, mut traits) = (Term::new("", "").refined("", &section)?, Vec::new());
-    for name in
-        section.keys().into_iter().filter(|key| !Term::KEYS.contains(key) && *key != "system")
-    {
+    for name in section.keys().into_iter().filter(|key| !Term::is_key(key) && *key != "system") {
         let table = section.section(name)?;
         let term = all.refined(name, &table)?;
         let is_read = !table.has("start");

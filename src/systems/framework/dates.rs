@@ -3,7 +3,7 @@
 //! This is how a model of a few dates, such as MFRAF's t = 1 and t = 2, runs on quarters.
 
 use crate::error::Result;
-use crate::settings::Section;
+use crate::settings::{Key, Section};
 use crate::world::{MOST_QUARTERS, World};
 
 pub struct Dates {
@@ -12,12 +12,16 @@ pub struct Dates {
 }
 
 impl Dates {
+    #[rustfmt::skip]
+    pub const KEYS: &[Key] = &[
+    Key::whole("quarters_before_end", 0..=MOST_QUARTERS as u64, "It acts only this many quarters before the end of the run. If absent or `\"any\"`, it acts in every quarter").optional(),
+];
+
     pub fn read(section: &Section) -> Result<Self> {
         let key = "quarters_before_end";
         let before_end = match section.has(key) && section.is_text(key) {
             true => section.choice(key, &[("any", None)])?,
-            false => section
-                .optional(key, |section, key| section.count(key, 0..=MOST_QUARTERS.into()))?,
+            false => section.optional(key, Section::whole)?,
         };
         Ok(Self {
             system: section.name().to_owned(),

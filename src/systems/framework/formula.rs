@@ -32,9 +32,17 @@ impl Setup<'_> {
     /// A bank's formula for a share. If it is a plain number, its range is checked at once.
     pub fn share_formula(&self, section: &Section, key: &str) -> Result<Formula> {
         match section.is_number(key) {
-            true => self.compile(section, key, &Expression::Number(section.share(key)?), true),
+            true => self.compile(section, key, &Expression::Number(section.value(key)?), true),
             false => self.bank_formula(section, key),
         }
+    }
+
+    /// A formula that may be left out, and that makes sense only if the model keeps book values.
+    pub fn with_book_values(&self, section: &Section, key: &str) -> Result<Option<Formula>> {
+        section.optional(key, |section, key| match self.registry.gains {
+            Some(_) => self.bank_formula(section, key),
+            None => Err(section.refuse(key, "needs a [securities] system above it")),
+        })
     }
 
     pub fn compile(

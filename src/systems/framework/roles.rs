@@ -1,24 +1,30 @@
-//! The jobs that only one of a model's systems may do.
-
-use super::setup::Setup;
-use crate::error::Result;
-use crate::settings::Section;
+//! The roles that systems fill. A system asks whether a role is filled, and never which system fills it.
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
     NetInterest,
+    /// Net interest that follows balances, so that a bank stops paying for debt that has left.
+    InterestOnBalances,
     WriteOffs,
     Provisions,
     RiskWeights,
+    Payouts,
     Growth,
     Deleveraging,
     Reinvestment,
+    /// Charging a bank for its own risk, on its wholesale funding.
+    FundingCosts,
+    /// The same for its short-term debt alone.
+    DebtPricing,
+    /// Having banks lose funding.
+    Outflows,
+    Households,
 }
 
 impl Role {
-    /// What two systems would both do.
-    fn job(self) -> &'static str {
-        match self {
+    /// What two systems would both do. None if several may fill the role.
+    pub(super) fn job(self) -> Option<&'static str> {
+        Some(match self {
             Self::NetInterest => "pay interest",
             Self::WriteOffs => "write off loans",
             Self::Provisions => "provide for loan losses",
@@ -26,21 +32,7 @@ impl Role {
             Self::Growth => "set the growth of loans",
             Self::Deleveraging => "sell assets to keep a leverage ratio",
             Self::Reinvestment => "reinvest what banks earn",
-        }
-    }
-}
-
-impl Setup<'_> {
-    /// Gives a job to the system of `section`, unless another has it.
-    pub fn claim(&mut self, section: &Section, role: Role) -> Result<()> {
-        if let Some((_, other)) = self.roles.iter().find(|(taken, _)| *taken == role) {
-            let (own, job) = (section.name(), role.job());
-            let cause = format!(
-                "[{other}] and [{own}] would both {job}; keep one of them. `omit = [\"{other}\"]` leaves out a table of an included model"
-            );
-            return Err(section.error("", cause));
-        }
-        self.roles.push((role, section.name().to_owned()));
-        Ok(())
+            _ => return None,
+        })
     }
 }

@@ -5,15 +5,12 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::formula::Formula;
 use super::roles::Role;
 use crate::error::{Error, Result, closest};
 use crate::formula::{Link, Program};
 use crate::math::draws::Stream;
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::{Section, Term};
-use crate::systems::formulas::simultaneous::Loop;
-use crate::systems::markets::exchange::Exchange;
 use crate::world::{
     Channel, Class, EventKind, Innovation, Line, LineId, Metric, MetricId, Population, Registry,
     Side, Stage, Variable,
@@ -59,7 +56,7 @@ pub struct Setup<'a> {
     /// The variables that any formula reads.
     pub read: RefCell<BTreeSet<Variable>>,
     /// Each job that is taken, and the section that does it.
-    pub(super) roles: Vec<(Role, String)>,
+    roles: Vec<(Role, String)>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -103,6 +100,33 @@ impl<'a> Setup<'a> {
         }
     }
 
+    /// Gives a role to the system of `section`, unless it is a job that another does.
+    pub fn claim(&mut self, section: &Section, role: Role) -> Result<()> {
+        if let Some(((_, other), job)) =
+            self.roles.iter().find(|(taken, _)| *taken == role).zip(role.job())
+        {
+            let own = section.name();
+            let cause = format!(
+                "[{other}] and [{own}] would both {job}; keep one of them. `omit = [\"{other}\"]` leaves out a table of an included model"
+            );
+            return Err(section.error("", cause));
+        }
+        self.roles.push((role, section.name().to_owned()));
+        Ok(())
+    }
+
+    /// Whether a system further up fills a role.
+    pub fn has(&self, role: Role) -> bool {
+        self.roles.iter().any(|(taken, _)| *taken == role)
+    }
+
+    /// The same, for a system that cannot do without it. `provider` names one that fills it.
+    pub fn need_role(&self, section: &Section, role: Role, provider: &str) -> Result<()> {
+        self.has(role)
+            .then_some(())
+            .ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
+    }
+
     /// Offers something, such as the markets, to the systems further down the model file.
     pub fn offer<T: Any + Send + Sync>(&mut self, service: T) -> Arc<T> {
         let service = Arc::new(service);
@@ -114,12 +138,6 @@ impl<'a> Setup<'a> {
     pub fn need<T: Any + Send + Sync>(&self, section: &Section, provider: &str) -> Result<Arc<T>> {
         let offered = self.services.iter().find_map(|service| Arc::clone(service).downcast().ok());
         offered.ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
-    }
-
-    /// The markets, for a system that sells along their curves.
-    pub fn markets(&mut self, section: &Section) -> Result<Arc<Exchange>> {
-        self.unused_markets = None;
-        self.need(section, "markets")
     }
 
     /// Says that this system does nothing while `channel` is off.
@@ -212,14 +230,6 @@ impl<'a> Setup<'a> {
     pub fn innovation(&mut self, variable: usize, stream: Stream, held_for: u32) -> usize {
         self.registry.innovations.push(Innovation { variable, stream, held_for });
         self.registry.innovations.len() - 1
-    }
-
-    /// A formula that may be left out, and that makes sense only if the model keeps book values.
-    pub fn with_book_values(&self, section: &Section, key: &str) -> Result<Option<Formula>> {
-        section.optional(key, |section, key| match self.registry.gains {
-            Some(_) => self.bank_formula(section, key),
-            None => Err(section.refuse(key, "needs a [securities] system above it")),
-        })
     }
 
     /// Whether it is an observed variable or a trait, and has no equation yet.
@@ -323,4 +333,21 @@ impl<'a> Setup<'a> {
 
 pub fn lacks(section: &Section, what: String) -> Error {
     section.error("", format!("[{}] needs {what}", section.name()))
+}
+
+/// A system may read an unknown before the one that gives it has had its turn.
+#[derive(Clone)]
+pub struct Loop {
+    pub unknowns: Vec<Variable>,
+    /// The most by which any of them may differ from what was read of it.
+    pub tolerance: f64,
+    pub most_trials: u32,
+    /// The variables that record the quarter's number of trials, and the largest difference left.
+    pub trials: usize,
+    pub error: usize,
+}
+
+impl Loop {
+    /// A trial ends here, so what a cascade does reaches the loop a quarter later.
+    pub const LAST_STAGE: Stage = Stage::Income;
 }

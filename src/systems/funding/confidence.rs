@@ -9,8 +9,8 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::math::lanes::with_simd;
 use crate::rules::danger::{Chosen, Models};
-use crate::settings::Section;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Bank, Channel, EventId, MetricId, Population, Side, Stage, World};
 
 struct Confidence {
@@ -22,23 +22,26 @@ struct Confidence {
     similarity: MetricId,
 }
 
-/// Assumed: about Silicon Valley Bank's share of US banks' assets when its failure set off runs on its peers.
-const USUAL_FULL_SIZE: f64 = 0.01;
-
 /// The path's failures that creditors remember, as far as the banks have been compared with them.
 #[derive(Clone, Default)]
 struct Compared(Range<usize>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("confidence", build, "Measures how much each bank resembles one that has just failed (Aikman et al., 2009, section 2.4.2).", &[&[
+    Key::whole("memory", 1..=40, "The quarters for which creditors remember a failure"),
+    Key::share("full_size", "The share of all assets from which a failure is a full signal. The default is assumed, and is about Silicon Valley Bank's").or("1%"),
+]]).channels(&[Channel::CONFIDENCE]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let population = setup.population;
     let assets = population.banks.iter().map(|bank| bank.total(population.chart.on(Side::Asset)));
-    let full_size = section.optional("full_size", Section::share)?.unwrap_or(USUAL_FULL_SIZE);
+    let full_size = section.value("full_size")?;
     let full = full_size * assets.clone().sum::<f64>();
     setup.idle_without(section, Channel::CONFIDENCE);
     Ok(Box::new(Confidence {
         business_models: Models::new(&business_models(population)),
         sizes: assets.map(|own| own / full).collect(),
-        memory: section.count("memory", 1..=40)? as u32,
+        memory: section.whole("memory")? as u32,
         similarity: setup.metric(
             section,
             "similarity",

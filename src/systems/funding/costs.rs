@@ -2,18 +2,14 @@
 //!
 //! Aikman et al. (2009), section 2.4.1. The opening spread is already part of interest expense.
 
-use super::rollover::DebtLoss;
 use crate::error::Result;
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::units::Yearly;
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
     Cause, Channel, Event, EventId, EventKind, Group, LineId, MetricId, Stage, Tag, World,
 };
-
-/// Tells a rollover game further down that its debt has a price already.
-pub struct PricesAllDebt;
 
 struct FundingCosts {
     spread: Formula,
@@ -24,14 +20,19 @@ struct FundingCosts {
     measure: u16,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("funding_costs", build, "Charges a bank the change in its own spread, as its wholesale funding reprices (Aikman et al., 2009, section 2.4.1).", &[&[
+    Key::formula("spread", "The bank's yearly spread"),
+]]).roles(&[Role::FundingCosts]).channels(&[Channel::FUNDING_COST]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.idle_without(section, Channel::FUNDING_COST);
     let chart = &setup.population.chart;
     let mut wholesale = chart.select(|line| line.class.is_unsecured_wholesale());
     // Debt that the rollover game prices must not pay for the same risk here.
-    let is_rolled = setup.need::<DebtLoss>(section, "rollover").is_ok();
+    let is_rolled = setup.has(Role::DebtPricing);
     wholesale.retain(|&line| !(is_rolled && chart[line].is_short_term_debt()));
-    setup.offer(PricesAllDebt);
+
     Ok(Box::new(FundingCosts {
         lines: wholesale
             .into_iter()

@@ -6,11 +6,13 @@ use crate::error::Result;
 use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::math::piecewise::{interpolate, interpolate_all};
 use crate::rules::danger::depth_in_zone;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Gap, Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape, Unit, names};
+use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentId, Cause, Channel, Event, EventId, EventKind, Group, MetricId, Score, World,
 };
+
+const FRAMEWORKS: [(&str, bool); 2] = [("full", true), ("simple", false)];
 
 struct DangerZones {
     indicators: Vec<Indicator>,
@@ -53,9 +55,25 @@ const DRIVERS: [(&str, Driver); 4] = [
 #[derive(Clone)]
 struct OpeningPoints(std::sync::Arc<[f64]>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let is_full = section.choice("framework", &[("full", true), ("simple", false)])?;
-    let points = |key| section.number(key, Unit::Points, 0.0..=1000.0);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("danger_zones", build, "Scores signs of funding stress, and closes markets to a bank as its score rises (Aikman et al., 2009, section 2.4.2).", &[&[
+    Key::choice("framework", || names(&FRAMEWORKS), "In `full`, long-term markets close before a bank fails"),
+    Key::new("safe_below", Shape::Number(Unit::Points, 0.0..=1000.0), "Below this score, a bank takes in what leaves others"),
+    Key::new("closure_at", Shape::Number(Unit::Points, 0.0..=1000.0), "From this score, long-term markets are closed to it"),
+    Key::new("default_at", Shape::Number(Unit::Points, 0.0..=1000.0), "From this score, it defaults"),
+    Key::table("indicators", "The signs of stress", &[&[
+        Key::table("NAME", "An indicator", &[&[
+            Key::formula("measure", "Its reading"),
+            Key::formula("simple_measure", "Its reading in the `simple` framework, if that differs").optional(),
+            Key::new("points", Shape::Rows, "Pairs of a reading and its points, joined by straight lines"),
+            Key::choice("driver", || names(&DRIVERS), "What `explain` puts a rise down to"),
+        ]]),
+    ]]),
+]]).channels(&[Channel::FUNDING_RUN]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let is_full = section.choice("framework", &FRAMEWORKS)?;
+    let points = |key| section.value(key);
     let (safe_below, closure_at, default_at) =
         (points("safe_below")?, points("closure_at")?, points("default_at")?);
     if is_full && (safe_below > closure_at || closure_at >= default_at) {

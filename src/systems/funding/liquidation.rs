@@ -5,15 +5,17 @@
 use std::sync::Arc;
 
 use super::debt::Debt;
+use super::facility;
 use crate::error::Result;
 use crate::math::draws::Stream;
-use crate::settings::{Section, Unit};
-use crate::systems::authorities::last_resort;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::{Effect, Exchange};
 use crate::world::{
     AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, LineId, Side, Tag, World,
 };
+
+const PRICES: [(&str, Effect); 2] = [("rebound", Effect::Passing), ("stay", Effect::Lasting)];
 
 /// An overdraft below this share of a bank's opening assets is rounding.
 const ROUNDING: f64 = 1e-9;
@@ -33,8 +35,13 @@ struct Liquidation;
 
 impl System for Liquidation {}
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.offer(last_resort::Borrowers);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("liquidation", build, "Says how a bank meets withdrawals: from cash, then by selling securities, then by selling illiquid assets (Fique, 2017, sections 3.3 and 6.3).", &[&[
+    Key::choice("prices", || names(&PRICES), "Whether prices rebound after these sales, or stay down and mark every holder"),
+    Key::ratio("illiquid_value", 0.01..=1.0, "What an illiquid asset fetches, as a share of its book value"),
+]]).roles(&[Role::Outflows]).channels(&[Channel::LIQUIDATION]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let is_illiquid = |class| {
         !matches!(
             class,
@@ -44,9 +51,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let liquidator = Liquidator {
         exchange: setup.markets(section)?,
         debt: Debt::new(&setup.population.chart),
-        effect: section
-            .choice("prices", &[("rebound", Effect::Passing), ("stay", Effect::Lasting)])?,
-        illiquid_value: section.number("illiquid_value", Unit::Ratio, 0.01..=1.0)?,
+        effect: section.choice("prices", &PRICES)?,
+        illiquid_value: section.value("illiquid_value")?,
         illiquid: setup.population.chart.select(|line| {
             line.class.side() == Side::Asset && is_illiquid(line.class) && line.market().is_none()
         }),
@@ -71,7 +77,7 @@ impl Liquidator {
         most: f64,
         carry: f64,
     ) -> Result<Vec<(f64, f64)>, String> {
-        let cash = world.ledger.cash(bank).max(0.0) + last_resort::room(world, bank);
+        let cash = world.ledger.cash(bank).max(0.0) + facility::room(world, bank);
         let mut points = vec![(0.0, 0.0), (cash, carry * cash)];
         if most > cash {
             let sales = self
@@ -91,7 +97,7 @@ impl Liquidator {
     /// defaults, and still owes the rest to investors outside the model.
     pub fn cover(&self, world: &mut World, overdrawn: &[(AgentId, EventId)]) -> SystemResult {
         for &(bank, event) in overdrawn {
-            last_resort::lend(world, bank, -world.ledger.cash(bank), event);
+            facility::lend(world, bank, -world.ledger.cash(bank), event);
         }
         let needs: Vec<f64> = overdrawn.iter().map(|&(bank, _)| -world.ledger.cash(bank)).collect();
         let mut sellers: Vec<_> =

@@ -4,12 +4,12 @@
 
 use crate::error::Result;
 use crate::math::draws::Draws;
-use crate::math::graphs::Shape;
+use crate::math::graphs;
 use crate::math::units::percent;
 use crate::math::words::per_cent;
 use crate::rules::reconstruct::{Totals, max_entropy, min_density};
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Gap, Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Class, Exposure, Exposures, Metric, RESIDUAL, World};
 
 const MOST_LINKS: f64 = 5e7;
@@ -22,7 +22,7 @@ enum Fill {
     MaxEntropy,
     MinDensity,
     /// Links drawn at random, this many for each bank on average.
-    Drawn(Shape, f64),
+    Drawn(graphs::Shape, f64),
 }
 
 struct Network {
@@ -34,22 +34,33 @@ struct Network {
     seed: u64,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let section = section.at_opening();
-    let fills = [
+fn fills() -> Vec<(&'static str, Fill)> {
+    let fitted = [
         ("max-entropy", Fill::MaxEntropy),
         ("min-density", Fill::MinDensity),
         ("none", Fill::None),
     ];
-    let drawn = Shape::NAMES.map(|(name, shape)| (name, Fill::Drawn(shape, 0.0)));
-    let mut fill = section.choice("fill", &[&fills[..], &drawn].concat())?;
+    fitted
+        .into_iter()
+        .chain(graphs::Shape::NAMES.map(|(name, shape)| (name, Fill::Drawn(shape, 0.0))))
+        .collect()
+}
+
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("network", build, "Fills in the interbank loans that the population does not give (Aikman et al., 2009, section 2.5.2).", &[&[
+    Key::choice("fill", || names(&fills()), "How: by reconstruction from totals, not at all, or by drawing a network of some shape"),
+    Key::number("degree", 0.0..=f64::INFINITY, "For a drawn network, each bank's mean number of borrowers").optional(),
+    Key::share("large_exposure", "For maximum entropy, the most that a link may be, as a share of the lender's CET1").optional(),
+    Key::flag("redraw", "Whether each path draws its own network").or("false"),
+    Key::whole("seed", 0..=i64::MAX as u64, "The seed of a random network that all paths share").or("1"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let section = section.at_opening();
+    let mut fill = section.choice("fill", &fills())?;
     if let Fill::Drawn(_, degree) = &mut fill {
         let population = setup.population;
-        *degree = section.number(
-            "degree",
-            Unit::Number,
-            0.0..=MOST_LINKS / population.banks.len() as f64,
-        )?;
+        *degree = section.value_up_to("degree", MOST_LINKS / population.banks.len() as f64)?;
         if !population.known_exposures.is_empty() || population.banks.len() < 2 {
             return Err(section.refuse(
                 "fill",
@@ -60,15 +71,14 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             setup.line_for(&section, class, "")?;
         }
     }
-    let redraw = section.optional("redraw", Section::flag)?.unwrap_or(false);
+    let redraw = section.flag("redraw")?;
     if redraw && matches!(fill, Fill::None | Fill::MaxEntropy) {
         return Err(
             section.refuse("redraw", "needs a `fill` that is random, such as \"min-density\"")
         );
     }
-    let large_exposure = section
-        .optional("large_exposure", |section, key| section.number(key, Unit::Ratio, 0.0..=1.0))?;
-    let seed = section.optional("seed", |section, key| section.count(key, 0..=i64::MAX as u64))?;
+    let large_exposure = section.optional("large_exposure", Section::value)?;
+    let seed = section.whole("seed")?;
     if fill != Fill::MaxEntropy {
         section.idle("large_exposure", "it only caps the links of maximum entropy");
     }
@@ -79,7 +89,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         fill,
         large_exposure: large_exposure.unwrap_or(f64::INFINITY),
         redraw,
-        seed: seed.unwrap_or(1),
+        seed,
     }))
 }
 

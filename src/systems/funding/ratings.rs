@@ -1,8 +1,8 @@
 //! Credit ratings from an ordered probit's index: Aikman et al. (2009), section 2.4.1 and Table 3.
 
 use crate::error::Result;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Setup, System, SystemResult, parse};
+use crate::settings::{Key, Section, Shape};
+use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult, parse};
 use crate::world::{AgentId, Cause, Event, EventId, EventKind, Metric, MetricId, Stage, World};
 
 struct Ratings {
@@ -32,22 +32,31 @@ struct Metrics {
     sub_investment: MetricId,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("ratings", build, "Rates each bank by an ordered probit's index (Aikman et al., 2009, section 2.4.1 and Table 3).", &[&[
+    Key::formula("index", "It is higher for a better bank"),
+    Key::table("grades", "From the best down", &[&[
+        Key::table("NAME", "A grade", &[&[
+            Key::number("from", -100.0..=100.0, "The lowest index that earns it. The last grade has none").optional(),
+            Key::rate("spread", 0.0..=0.2, "The spread that goes with it"),
+        ]]),
+    ]]),
+    Key::new("sub_investment_from", Shape::Name, "The first grade below investment grade"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let table = section.section("grades")?;
     let names = table.keys();
     let mut grades: Vec<Grade> = Vec::new();
     for (position, name) in names.iter().enumerate() {
         let grade = table.section(name)?;
         let above = grades.last().map_or(f64::INFINITY, |better| better.from);
-        let from = if position + 1 == names.len() {
-            f64::NEG_INFINITY
-        } else {
-            grade.number("from", Unit::Number, -100.0..=100.0)?
-        };
+        let from =
+            if position + 1 == names.len() { f64::NEG_INFINITY } else { grade.value("from")? };
         if from >= above {
             return Err(grade.refuse("from", "must be lower than that of the grade above it"));
         }
-        grades.push(Grade { from, spread: grade.number("spread", Unit::YearlyRate, 0.0..=0.2)? });
+        grades.push(Grade { from, spread: grade.value("spread")? });
     }
     let first_sub_investment = section
         .choice("sub_investment_from", &names.iter().copied().zip(0..).collect::<Vec<_>>())?;

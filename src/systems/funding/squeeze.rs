@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
+use super::facility;
 use crate::error::Result;
 use crate::rules::funding::{Sources, meet_outflow};
-use crate::settings::{Section, Unit};
-use crate::systems::authorities::last_resort;
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
     AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, FundingStatus, LineId, Metric,
@@ -54,15 +54,21 @@ struct Flight {
     causes: Vec<Cause>,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let (chart, collateral_from) = (&setup.population.chart, section.share("collateral_from")?);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("funding_squeeze", build, "Has a bank that is shut out of long-term markets lose funding, and find the cash (Aikman et al., 2009, section 2.4.2).", &[&[
+    Key::ratio("deposit_outflow", 0.0..=0.99, "The share of its deposits that has left by the time that it defaults"),
+    Key::share("snowball", "The share of its maturing long-term debt that is renewed for one quarter. The rest leaves"),
+    Key::share("collateral_from", "The liquidity weight from which a security is repoed, and not sold"),
+]]).roles(&[Role::Outflows]).channels(&[Channel::FUNDING_RUN]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (chart, collateral_from) = (&setup.population.chart, section.value("collateral_from")?);
     let is_security = |class: Class| class.is_security() || class == Class::ReverseRepo;
     setup.idle_without(section, Channel::FUNDING_RUN);
-    setup.offer(last_resort::Borrowers);
     Ok(Box::new(FundingSqueeze {
         exchange: setup.markets(section)?,
-        deposit_outflow: section.number("deposit_outflow", Unit::Ratio, 0.0..=0.99)?,
-        snowball: section.share("snowball")?,
+        deposit_outflow: section.value("deposit_outflow")?,
+        snowball: section.value("snowball")?,
         long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
         short_term: chart.alike(setup.need_line(
             section,
@@ -128,7 +134,7 @@ impl FundingSqueeze {
             sales: world.ledger.total(bank, self.for_sale.iter().copied()),
         };
         let beyond = outflow - available.cash.max(0.0) - available.repo.max(0.0);
-        let lent = last_resort::lend(world, bank, beyond, tag.event);
+        let lent = facility::lend(world, bank, beyond, tag.event);
         let (drawn, unsecured) = meet_outflow(outflow - lent, available);
         world.ledger.post(bank, CASH, self.repo, drawn.repo, tag);
         self.borrow(world, bank, unsecured, tag);

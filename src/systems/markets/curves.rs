@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::rules::price_impact::Curve;
-use crate::settings::{Section, Unit};
+use crate::settings::{Key, Section, Shape, Unit, names};
 use crate::systems::framework::Setup;
 use crate::world::{MarketSpec, Population};
 
@@ -21,6 +21,20 @@ const IMPACTS: [(&str, Impact); 5] = [
     ("linear", Impact::Linear),
     ("exponential", Impact::Exponential),
     ("square_root", Impact::SquareRoot),
+];
+
+#[rustfmt::skip]
+pub(super) const KEYS: &[Key] = &[
+    Key::choice("impact", || names(&IMPACTS), "How sales move the price").optional(),
+    Key::new("depth", Shape::Number(Unit::Money, 1e-9..=f64::INFINITY), "The market's depth").optional(),
+    Key::ratio("fall", 0.0..=0.99, "In place of `depth`: how far the price falls when `selling` is sold").optional(),
+    Key::ratio("selling", 1e-6..=1.0, "A share of all banks' opening holdings. If absent, it is the largest bank's").optional(),
+    Key::new("points", Shape::Rows, "For `mfraf`: pairs of the share of banks' holdings that is sold, and the price").optional(),
+    Key::number("theta", 1e-6..=100.0, "For `ramsi`: the market's friction").optional(),
+    Key::ratio("volatility", 0.0..=0.2, "For `square_root`: that of a day's return").optional(),
+    Key::new("daily_volume", Shape::Number(Unit::Money, 1e-9..=f64::INFINITY), "With `volatility`. If absent, that of the population's markets.csv").optional(),
+    Key::number("coefficient", 0.0..=100.0, "With `volatility`: what multiplies the impact, if not 1").optional(),
+    Key::share("recovery", "The share of its discount that the price makes up at the end of each quarter").optional(),
 ];
 
 /// The ways of saying how deep a market is.
@@ -93,13 +107,10 @@ fn note_idle<'a>(table: &Section, curves: impl Iterator<Item = &'a Terms> + Clon
 impl Terms {
     /// These terms, with those of `section` in their place.
     fn refined(&self, section: &Section, setup: &Setup) -> Result<Self> {
-        let number = |key, unit, range| {
-            section.optional(key, |section, key| section.number(key, unit, range))
-        };
-        let unit = setup.population.unit_size();
+        let number = |key| section.optional(key, Section::value);
         let money = |key| {
             section.optional(key, |section, key| {
-                section.money(key, Unit::Money, 1e-9..=f64::INFINITY, unit)
+                section.money(key, Unit::Money, setup.population.unit_size())
             })
         };
         if let [first, second, ..] =
@@ -110,9 +121,9 @@ impl Terms {
         }
         let sizes = [
             money("depth")?.map(Size::Depth),
-            number("fall", Unit::Ratio, 0.0..=0.99)?.map(Size::Fall),
+            number("fall")?.map(Size::Fall),
             section.optional("points", points)?.map(Size::Points),
-            number("volatility", Unit::Ratio, 0.0..=0.2)?.map(Size::Volatility),
+            number("volatility")?.map(Size::Volatility),
             self.size.clone(),
         ];
         Ok(Self {
@@ -120,11 +131,11 @@ impl Terms {
                 .optional("impact", |section, key| section.choice(key, &IMPACTS))?
                 .or(self.impact),
             size: sizes.into_iter().flatten().next(),
-            theta: number("theta", Unit::Number, 1e-6..=100.0)?.or(self.theta),
-            selling: number("selling", Unit::Ratio, 1e-6..=1.0)?.or(self.selling),
+            theta: number("theta")?.or(self.theta),
+            selling: number("selling")?.or(self.selling),
             daily_volume: money("daily_volume")?.or(self.daily_volume),
-            coefficient: number("coefficient", Unit::Number, 0.0..=100.0)?.or(self.coefficient),
-            recovery: section.optional("recovery", Section::share)?.or(self.recovery),
+            coefficient: number("coefficient")?.or(self.coefficient),
+            recovery: section.optional("recovery", Section::value)?.or(self.recovery),
         })
     }
 

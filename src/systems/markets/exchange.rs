@@ -1,8 +1,12 @@
 //! Where systems get prices, and have their sales put through the books.
 
+use std::sync::Arc;
+
+use crate::error::Result;
 use crate::rules::lots::{Seller, Session, Stake};
 use crate::rules::price_impact::{Curve, Quote};
-use crate::systems::framework::Formula;
+use crate::settings::Section;
+use crate::systems::framework::{Formula, Setup};
 use crate::world::{
     AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Market, Stage, Tag, World,
 };
@@ -261,4 +265,12 @@ impl Exchange {
 
 fn price(world: &World, market: AgentId) -> f64 {
     world.agents.market(market).price
+}
+
+impl Setup<'_> {
+    /// The markets, for a system that sells along their curves.
+    pub fn markets(&mut self, section: &Section) -> Result<Arc<Exchange>> {
+        self.unused_markets = None;
+        self.need(section, "markets")
+    }
 }

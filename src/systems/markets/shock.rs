@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::math::units::percent;
-use crate::settings::Section;
-use crate::systems::framework::{ByProduct, Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{ByProduct, Formula, Setup, Spec, System, SystemResult};
 use crate::world::{Channel, Event, EventId, EventKind, Stage, World};
 
 struct MarketShock {
@@ -17,7 +17,14 @@ struct MarketShock {
 #[derive(Clone)]
 struct Left(f64);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("market_shock", build, "Applies a scenario's haircuts to securities (Fique, 2017, section 3.2).", &[&[
+    Key::table("haircuts", "The share of its opening value that each security has lost by now", &[&[
+        Key::formula("MARKET", "For a market, by its id or its product"),
+    ]]),
+]]).channels(&[Channel::MARKET]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.idle_without(section, Channel::MARKET);
     Ok(Box::new(MarketShock {
         haircuts: setup.by_product(&section.section("haircuts")?, |_| true)?,

@@ -5,12 +5,9 @@ use std::sync::Arc;
 use super::curves;
 use super::exchange::{Effect, Exchange, Fill, Pressure};
 use crate::error::Result;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Gap, Setup, System, SystemResult};
+use crate::settings::{Key, Section, names};
+use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, Event, EventId, EventKind, Line, Market, Stage, Tag, World};
-
-/// The size of a lot, as a share of all opening securities, in a model that states none.
-const USUAL_LOT: f64 = 0.0005;
 
 struct Markets {
     exchange: Arc<Exchange>,
@@ -26,18 +23,27 @@ struct Markets {
 #[derive(Clone, Default)]
 struct Orders(Vec<Fill>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+const FILLS: [(&str, f64); 2] = [("new_price", 1.0), ("midpoint", 0.5)];
+
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("markets", build, "Fills each round's orders together, at prices that fall with sales and recover afterwards (Aikman et al., 2009, eq. 4; Fique, 2017, section 3.2).", &[curves::KEYS, &[
+    Key::table("curves", "Each market's own terms, in place of those above", &[&[
+        Key::table("MARKET", "For a market, by its id or its product, with any of the keys from `impact` to `recovery`", &[curves::KEYS]),
+    ]]),
+    Key::formula("depth_factor", "What multiplies every depth").optional(),
+    Key::choice("fill_at", || names(&FILLS), "The price at which a round's orders are filled").or("new_price"),
+    Key::ratio("lot", 1e-6..=1.0, "For those who sell lot by lot: a lot's value, as a share of all opening securities").or("0.05%"),
+]]).channels(&[Channel::FIRE_SALE]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let population = setup.population;
     let securities = population.chart.select(|line| line.market().is_some());
     let held: f64 = population
         .holder_ids()
         .map(|holder| population.holder(holder).total(securities.iter().copied()))
         .sum();
-    let lot =
-        section.optional("lot", |section, key| section.number(key, Unit::Ratio, 1e-6..=1.0))?;
-    let fill_at = section.optional("fill_at", |section, key| {
-        section.choice(key, &[("new_price", 1.0), ("midpoint", 0.5)])
-    })?;
+    let lot = section.value("lot")?;
+    let fill_at = section.choice("fill_at", &FILLS)?;
     let depth_factor =
         section.optional("depth_factor", |section, key| setup.economy_formula(section, key))?;
     let (curves, recoveries) = curves::read(section, setup)?.into_iter().unzip();
@@ -45,7 +51,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let exchange = Exchange {
         curves,
         depth_factor,
-        lot: lot.unwrap_or(USUAL_LOT) * held.max(1e-9),
+        lot: lot * held.max(1e-9),
         price_fall: setup.event_kind("price_fall"),
         price_dip: setup.event_kind("price_dip"),
         price_rise: setup.event_kind("price_rise"),
@@ -58,7 +64,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         market_of: (0..population.chart.lines().len()).map(market_of).collect(),
         exchange: setup.offer(exchange),
         recoveries,
-        fill_at: fill_at.unwrap_or(1.0),
+        fill_at,
         price_recovery: setup.event_kind("price_recovery"),
     }))
 }

@@ -3,11 +3,13 @@
 use super::{Action, Intervention, Size};
 use crate::error::{Result, hint};
 use crate::math::units::Yearly;
-use crate::settings::{Node, Section, Unit};
+use crate::settings::{Key, Keys, Node, Section, Shape, Unit};
 use crate::world::{AgentId, Class, MOST_QUARTERS, Population, Side};
 
 /// Reads what an event does in its own quarter and in each that follows.
 type Reader = fn(&Section, &Population) -> Result<Vec<Action>>;
+
+const AMOUNT: Keys = &[&[Key::new("amount", Shape::Number(Unit::Money, 0.0..=f64::INFINITY), "")]];
 
 const ACTIONS: [(&str, Reader); 6] = [
     ("fail", |event, population| Ok(vec![Action::Fail { bank: holder(event, population)? }])),
@@ -105,12 +107,8 @@ impl Size {
             (true, true) => Err(event.refuse("share", "cannot stand beside `amount`")),
             (false, true) => event.share("share").map(Self::Share),
             _ => {
-                let amount = event.money(
-                    "amount",
-                    Unit::Money,
-                    0.0..=f64::INFINITY,
-                    population.unit_size(),
-                )?;
+                let amount =
+                    event.declaring(AMOUNT).money("amount", Unit::Money, population.unit_size())?;
                 match event.remarks().1.is_empty() {
 true => Ok(Self::Amount(amount)),
 false => Err(event.refuse("amount", "has a unit, so population.toml needs a `unit` too, such as \"USD thousand\"")),

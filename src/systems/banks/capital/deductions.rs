@@ -1,8 +1,8 @@
 //! The part of a bank's equity that regulation does not count as CET1, from a formula or from its own projection.
 
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, EventId, Metric, Stage, World};
 
 struct Deductions {
@@ -13,12 +13,19 @@ struct Deductions {
     each_round: bool,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("deductions", build, "Sets the part of a bank's equity that does not count as CET1.", &[&[
+    Key::formula("total", "A bank's deductions"),
+    Key::formula("valuation_filter", "The share of any change in valuation gains that is deducted as well").optional(),
+    Key::flag("each_round", "Whether they are worked out again in each round of the cascade").or("false"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::Deductions]);
     Ok(Box::new(Deductions {
         total: setup.bank_formula(section, "total")?,
         filter: setup.with_book_values(section, "valuation_filter")?,
-        each_round: section.optional("each_round", Section::flag)?.unwrap_or(false),
+        each_round: section.flag("each_round")?,
     }))
 }
 

@@ -5,8 +5,8 @@
 use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::math::units::{Quarterly, Yearly};
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult, lacks};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult, lacks};
 use crate::world::{
     AgentId, Bank, CASH, Channel, Class, EventId, Line, LineId, Metric, Side, Stage, Tag, Variable,
     World,
@@ -105,8 +105,17 @@ struct Loan {
 #[derive(Clone, Default)]
 struct Rates(Vec<f64>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::WriteOffs)?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("credit_losses", build, "Writes off loans at `pd_PRODUCT` times `lgd_PRODUCT`, or as a bank itself projects (Aikman et al., 2009, section 2.3.1).", &[&[
+    Key::table("drawdowns", "The share of its undrawn credit that a borrower draws before it defaults", &[&[
+        Key::share("LINE", "For a line, by its id, product or class"),
+    ]]).optional(),
+    Key::flag("write_off_whole", "Whether a defaulted loan leaves the books whole, and its recovery comes back as cash").or("false"),
+    Key::formula("factor", "What multiplies a bank's loss").optional(),
+    Key::formula("extra", "What is then added to it").optional(),
+]]).method("expected_loss").roles(&[Role::WriteOffs]).channels(&[Channel::CREDIT]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::CreditLoss]);
     setup.idle_without(section, Channel::CREDIT);
     let (chart, mut loans) = (&setup.population.chart, Vec::new());
@@ -119,13 +128,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     if let Some(table) = section.optional("drawdowns", Section::section)? {
         let drawdowns =
-            setup.by_line(&table, chart.of(Class::Loan), |table, key| table.share(key))?;
+            setup.by_line(&table, chart.of(Class::Loan), |table, key| table.value(key))?;
         loans
             .iter_mut()
             .zip(drawdowns.each())
             .for_each(|(loan, (_, &share))| loan.drawdown = share);
     }
-    let leaves_whole = section.optional("write_off_whole", Section::flag)?.unwrap_or(false);
+    let leaves_whole = section.flag("write_off_whole")?;
     let recovery = leaves_whole.then(|| setup.registry.channel("recovery"));
     let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
     Ok(Box::new(CreditLosses {

@@ -1,6 +1,5 @@
 //! Write-offs and provisions on loans.
 
-pub mod allowance;
 pub mod expected_loss;
 pub mod migration;
 pub mod provisions;

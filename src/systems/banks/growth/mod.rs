@@ -1,6 +1,6 @@
 //! How balance sheets grow.
 
 pub mod game;
-pub mod lending;
-pub mod rates;
+pub mod loans;
+
 pub mod reinvestment;

@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::rules::reinvestment::{Position, new_assets};
-use crate::settings::Section;
-use crate::systems::framework::{Gap, Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentId, Bank, CASH, Channel, Chart, Class, EventId, LineId, Metric, Side, Stage, Tag, World,
 };
@@ -32,11 +32,15 @@ struct Debt {
     kept: f64,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::Reinvestment)?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("reinvestment", build, "Has a bank invest its surplus in its opening proportions, until its CET1 ratio is on target (Aikman et al., 2009, section 2.6).", &[&[
+    Key::share("growth_limit", "The most by which a bank's assets grow in a quarter"),
+]]).method("target_ratio").roles(&[Role::Reinvestment]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     Ok(Box::new(Reinvestment {
-        growth_limit: section.share("growth_limit")?,
+        growth_limit: section.value("growth_limit")?,
         mixes: setup.population.banks.iter().map(|bank| Mix::of(bank, chart)).collect(),
         shortest: chart
             .of(Class::Wholesale)

@@ -4,8 +4,8 @@
 
 use super::opening;
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
 
 struct Income {
@@ -23,7 +23,17 @@ struct Item {
     channel: Channel,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("income", build, "Posts fees, trading income and expenses, each by a formula or as a bank itself projects (Aikman et al., 2009, sections 2.3.3 and 2.3.4).", &[&[
+    Key::formula("interest", "The quarter's net interest income, in a model with no `[interest]`").optional(),
+    Key::formula("fees", "The quarter's fee income"),
+    Key::formula("trading", "The quarter's trading income"),
+    Key::formula("expenses", "The quarter's expenses. It can read the income just posted"),
+    Key::formula("translation", "The gain on translating foreign subsidiaries").optional(),
+    Key::flag("fill_gaps", "Whether opening income that the population leaves out is estimated. Otherwise it is zero").or("true"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if section.has("interest") {
         setup
             .claim(section, Role::NetInterest)
@@ -42,7 +52,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         item("trading", Metric::TradingIncome, Channel::TRADING)?,
     ];
     Ok(Box::new(Income {
-        fills_gaps: section.at_opening().optional("fill_gaps", Section::flag)?.unwrap_or(true),
+        fills_gaps: section.at_opening().flag("fill_gaps")?,
         income: interest.into_iter().chain(others).collect(),
         expenses: item("expenses", Metric::Expenses, Channel::EXPENSES)?,
         translation: section.optional("translation", |section, key| {

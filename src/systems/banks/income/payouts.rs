@@ -1,16 +1,13 @@
 //! Tax and dividends: Aikman et al. (2009), section 2.3.4, Fique (2017), section 3.1,
 //! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), section 3.5 and footnote 46.
 
+use super::dividend_limit::DividendLimit;
 use crate::error::Result;
 use crate::math::units::percent;
 use crate::rules::conservation::highest_payout;
-use crate::settings::{Section, Unit};
-use crate::systems::authorities::dividend_ban;
-use crate::systems::framework::{Formula, Gap, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Gap, InForce, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, Class, EventId, LineId, Metric, MetricId, Stage, Tag, World};
-
-/// Tells the systems below that banks pay dividends.
-pub struct PaysDividends;
 
 struct Payouts {
     tax_rate: Formula,
@@ -33,14 +30,30 @@ enum Dividend {
     Planned(Formula),
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("payouts", build, "Pays tax and dividends (Aikman et al., 2009, section 2.3.4; Fique, 2017, section 3.1).", &[&[
+    Key::share("tax_rate", "The tax on profit. It may be a formula"),
+    Key::flag("tax_credit", "Whether a loss saves tax at once").or("false"),
+    Key::flag("deferred_tax", "Whether that saving is an asset, which later profits use up and which is no CET1").or("false"),
+    Key::flag("yearly", "Whether profit is taxed and paid out by the year").or("false"),
+    Key::share("default_payout", "The share of profit that a bank with no `payout` of its own pays out. Needed unless there is a `dividend`").optional(),
+    Key::share("highest_payout", "The most that any bank pays out. Needed unless there is a `dividend`").optional(),
+    Key::flag("never_lower", "Whether a bank keeps its dividend up when profit falls").or("false"),
+    Key::formula("dividend", "The quarter's dividend, which a bank pays even out of a loss").optional(),
+    Key::table("conservation", "Basel III's limits on payouts", &[&[
+        Key::ratio("minimum", 0.0..=0.5, "The minimum CET1 ratio"),
+        Key::formula("buffer", "The conservation buffer above it"),
+    ]]).optional(),
+]]).roles(&[Role::Payouts]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::Tax, Metric::Dividends]);
-    setup.offer(PaysDividends);
+
     let dividend = match section.has("dividend") {
         true => Dividend::Planned(setup.bank_formula(section, "dividend")?),
         false => Dividend::Share {
-            default: section.share("default_payout")?,
-            highest: section.share("highest_payout")?,
+            default: section.value("default_payout")?,
+            highest: section.value("highest_payout")?,
             planned: match section.optional("never_lower", Section::flag)? {
                 Some(true) => Some(setup.metric(
                     section,
@@ -59,10 +72,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let buffer = section.optional("conservation", |section, key| {
         let section = section.section(key)?;
-        Ok((
-            section.number("minimum", Unit::Ratio, 0.0..=0.5)?,
-            setup.bank_formula(&section, "buffer")?,
-        ))
+        Ok((section.value("minimum")?, setup.bank_formula(&section, "buffer")?))
     })?;
     let deferred = match section.optional("deferred_tax", Section::flag)? {
         Some(true) => Some((
@@ -78,13 +88,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Payouts {
         deferred,
         tax_rate: setup.share_formula(section, "tax_rate")?,
-        period: if section.at_opening().optional("yearly", Section::flag)? == Some(true) {
-            4
-        } else {
-            1
-        },
-        tax_credit: section.optional("tax_credit", Section::flag)?.unwrap_or(false)
-            || deferred.is_some(),
+        period: if section.at_opening().flag("yearly")? { 4 } else { 1 },
+        tax_credit: section.flag("tax_credit")? || deferred.is_some(),
         dividend,
         buffer,
     }))
@@ -164,7 +169,7 @@ impl System for Payouts {
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         world.refresh_all_metrics();
         let now = world.quarter();
-        let (first, ban) = (now - (now - 1) % self.period, dividend_ban::in_force(world));
+        let (first, ban) = (now - (now - 1) % self.period, InForce::<DividendLimit>::get(world));
         for bank in world.open_banks() {
             let [mut profit, mut income, mut taxed] = [0.0; 3];
             for quarter in first..now + 1 {
@@ -184,7 +189,9 @@ impl System for Payouts {
                 None if now.is_multiple_of(self.period) => self.dividend(world, bank, earnings)?,
                 None => 0.0,
             };
-            let dividend = ban.allow(world, bank, dividend);
+            let dividend = ban
+                .as_ref()
+                .map_or(dividend, |(limit, since)| limit.allow(world, bank, dividend, *since));
             world.ledger.receive(bank, -dividend, Tag::new(step, Channel::DIVIDENDS));
         }
         Ok(())

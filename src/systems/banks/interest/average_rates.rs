@@ -3,12 +3,11 @@
 //! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), Chart 8. Each bank
 //! adds the one spread on its assets that gives its own opening income.
 
-use super::repricing::PaysOnBalances;
 use crate::error::Result;
 use crate::math::words::per_cent;
-use crate::settings::Section;
+use crate::settings::{Key, Section};
 use crate::systems::banks::income::opening;
-use crate::systems::framework::{ByLine, Formula, Gap, Role, Setup, System, SystemResult};
+use crate::systems::framework::{ByLine, Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, EventId, Metric, Side, Stage, Tag, World};
 
 /// A spread that is wider than this more likely comes from a slip in the units.
@@ -24,10 +23,20 @@ struct AverageRates {
 #[derive(Clone)]
 struct Spread(f64);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::NetInterest)?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("interest", build, "Pays each line's average rate on its balance (MacDonald and Traclet, 2018, section 4.1.3).", &[&[
+    Key::table("assets", "Yearly rates received", &[&[
+        Key::formula("LINE", "For a line, by its id, product or class"),
+    ]]),
+    Key::table("liabilities", "Yearly rates paid", &[&[
+        Key::formula("LINE", "For a line, by its id, product or class"),
+    ]]),
+    Key::formula("besides", "The quarter's interest that another system posts").optional(),
+]]).method("average_rates").alias("average_rates").roles(&[Role::NetInterest, Role::InterestOnBalances]).channels(&[Channel::INTEREST]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::NetInterestIncome]);
-    setup.offer(PaysOnBalances);
+
     let chart = &setup.population.chart;
     let side = |key, side| {
         let lines = chart.on(side).filter(|&line| chart[line].repricing.is_some());

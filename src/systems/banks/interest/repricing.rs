@@ -10,17 +10,16 @@ use crate::error::{Error, Result, closest, hint};
 use crate::math::lanes::{weighted_sums, with_simd};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
-use crate::settings::{Section, Unit};
+use crate::settings::{Key, Section};
 use crate::systems::banks::credit::expected_loss::Portfolio;
 use crate::systems::banks::income::opening;
-use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult, YieldCurve};
+use crate::systems::framework::{
+    Formula, Gap, Role, Setup, Spec, System, SystemResult, YieldCurve,
+};
 use crate::world::{Channel, Class, EventId, Metric, MetricId, Side, Stage, Tag, World};
 
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
-
-/// Tells the systems further down that a bank stops paying for debt that has left.
-pub struct PaysOnBalances;
 
 struct Interest {
     curve: YieldCurve,
@@ -83,11 +82,22 @@ impl Pricing {
     }
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::NetInterest)?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("interest", build, "Pays coupons that reprice in turn, at the yield curve and the price of credit risk (Aikman et al., 2009, eq. 1 to 3).", &[&[
+    Key::table("curve", "The yield curve", &[&[
+        Key::formula("QUARTERS", "The variable that gives the yield for this term"),
+    ]]),
+    Key::table("spreads", "What is added to the fair coupon", &[&[
+        Key::formula("PRODUCT", "For a product, or for a class of lines that have none"),
+    ]]),
+    Key::rate("deposit_floor", -0.1..=0.1, "The lowest rate on deposits"),
+    Key::flag("weigh_by_size", "Whether banks count by their loans in the price of credit risk, where each has its own default rate").or("true"),
+]]).method("repricing").roles(&[Role::NetInterest, Role::InterestOnBalances]).channels(&[Channel::INTEREST]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::NetInterestIncome]);
-    let by_size = section.at_opening().optional("weigh_by_size", Section::flag)?.unwrap_or(true);
-    setup.offer(PaysOnBalances);
+    let by_size = section.at_opening().flag("weigh_by_size")?;
+
     let curve = setup.yield_curve(section, "curve")?;
     let table = section.section("spreads")?;
     let keys = table.keys();
@@ -147,7 +157,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if pricings.iter().all(|pricing| pricing.lenders.is_empty()) {
         section.idle("weigh_by_size", "no portfolio's default rate differs by bank");
     }
-    let deposit_floor = section.number("deposit_floor", Unit::YearlyRate, -0.1..=0.1)?;
+    let deposit_floor = section.value("deposit_floor")?;
     let run_rate = setup.metric(
         section,
         "yearly_net_interest",

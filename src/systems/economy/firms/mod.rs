@@ -10,8 +10,8 @@ use std::sync::Arc;
 use crate::error::{Error, Result, choose, hint};
 use crate::math::draws::{Draws, Stream};
 use crate::rules::migration::Migration;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape};
+use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentBlocks, Event, EventId, EventKind, FIRM_DEFAULTS, Firm, MetricId, Population, Stage,
     Variable, World,
@@ -71,7 +71,30 @@ struct Accounts {
 
 type All = AgentBlocks<Member, Standing, Accounts>;
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("firms", build, "Has firms change grade and default one by one, and gives each bank its default rate in each industry.", &[&[
+    Key::table("industries", "The industries, which are products of loans", &[&[
+        Key::table("NAME", "An industry", &[&[
+            Key::formula("earnings", "An index of its firms' earnings"),
+            Key::formula("assets", "An index of the value of their assets"),
+            Key::formula("others", "The yearly default rate of its borrowers that are not among the firms"),
+        ]]),
+    ]]),
+    Key::table("ratings", "How firms move between grades", &[&[
+        Key::new("grades", Shape::Names, "From the best down"),
+        Key::new("least_cover", Shape::Numbers, "The lowest interest cover of each grade but the last, for firms with no rating"),
+        Key::new("yearly_transitions", Shape::Rows, "From each grade, to each grade and then to default"),
+    ]]),
+    Key::formula("loan_rate", "The rate that firms pay"),
+    Key::number("burden_sensitivity", 0.0..=20.0, "How far a rise in interest over earnings lowers a firm's standing, in standard deviations"),
+    Key::number("leverage_sensitivity", 0.0..=20.0, "The same for a rise in leverage"),
+    Key::share("common_share", "The share of the variance of firms' shocks that all have in common"),
+    Key::share("industry_share", "The share that an industry has in common. With `common_share` it is at most 100%"),
+    Key::flag("reach_banks", "Whether these firms' defaults reach their lenders"),
+    Key::whole("sample", 0..=10_000_000, "How many of the largest are recorded one by one"),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (population, table, ratings) =
         (setup.population, section.section("industries")?, section.section("ratings")?);
     let names = table.keys();
@@ -112,22 +135,19 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         .firms
         .iter()
         .map(|firm| member(firm).map_err(|cause| Error::input(&firm.place, cause)));
-    let common_share = section.share("common_share")?;
+    let common_share = section.value("common_share")?;
     Ok(Box::new(Firms {
         industries,
         members: members.collect::<Result<_>>()?,
         migration: Migration::new(&yearly)
             .map_err(|cause| ratings.refuse("yearly_transitions", cause))?,
         loan_rate: setup.economy_formula(section, "loan_rate")?,
-        burden_sensitivity: section.number("burden_sensitivity", Unit::Number, 0.0..=20.0)?,
-        leverage_sensitivity: section.number("leverage_sensitivity", Unit::Number, 0.0..=20.0)?,
+        burden_sensitivity: section.value("burden_sensitivity")?,
+        leverage_sensitivity: section.value("leverage_sensitivity")?,
         common_share,
-        industry_share: section.number("industry_share", Unit::Ratio, 0.0..=1.0 - common_share)?,
+        industry_share: section.value_up_to("industry_share", 1.0 - common_share)?,
         reach_banks: section.flag("reach_banks")?,
-        sample: Firms::largest(
-            population,
-            section.at_opening().count("sample", 0..=10_000_000)? as usize,
-        ),
+        sample: Firms::largest(population, section.at_opening().whole("sample")? as usize),
         defaults: setup.event_kind(FIRM_DEFAULTS),
         streams: ["factors", "fortunes"]
             .map(|name| Stream::named(&format!("{name} of {}", section.name()))),

@@ -2,15 +2,15 @@
 //!
 //! MacDonald and Traclet (2018), section 3.1.3. Where lenders' limits bind, the totals fall short.
 
-use super::State;
+use super::limits::LendingLimits;
 use super::members::{Agent, MemberPack, Setting};
 use super::packs::{Columns, Totals, apply, inlined};
 use super::parameters::Conditions;
+use super::state::State;
 use crate::math::bounds::Bounds;
 use crate::math::lanes::{LANES, by_lane};
 use crate::math::select::{key, lowest};
 use crate::rules::household::{Fate, Finances, FinancesPack, Lending};
-use crate::systems::authorities::mortgage_limits::Limits;
 
 /// How far one household's debts can move.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +111,7 @@ pub(super) fn settle(
     state: &mut State,
     setting: Setting,
     pay_rise: f64,
-    limits: Option<Limits>,
+    limits: Option<LendingLimits>,
 ) -> Offer {
     let (State { rows, packs, tickets, .. }, Setting { now, levels, .. }) = (state, setting);
     let rule = inlined(

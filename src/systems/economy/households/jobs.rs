@@ -1,8 +1,8 @@
 //! Layoffs, spells of unemployment and pay, which add up to the scenario's: MacDonald and Traclet (2018), section 3.1.2.
 
-use super::State;
 use super::packs::{Totals, fetch_later, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
+use super::state::State;
 use crate::math::draws::Block;
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::select::{NEVER, key, lowest};

@@ -1,6 +1,5 @@
 //! A household's components, and its budget.
 
-use super::Levels;
 use super::parameters::{Conditions, Rules};
 use crate::math::bounds::Bounds;
 use crate::math::lanes::by_lane;
@@ -127,4 +126,19 @@ impl Agent {
         self.member.fate =
             self.finances.live(&budget, &setting.rules.habits, setting.now.variable_rate);
     }
+}
+
+/// What carries over from quarter to quarter, beside the households themselves.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Levels {
+    /// The weighted sums that the scenario's growth rates apply to.
+    pub labour_income: f64,
+    pub mortgage_debt: f64,
+    pub consumer_debt: f64,
+    /// The price level, from 1 at the opening.
+    pub prices: f64,
+    /// A first home's price, and the highest benefit a quarter.
+    pub entry_price: f64,
+    pub benefit_cap: f64,
+    pub opening_consumer_rate: f64,
 }

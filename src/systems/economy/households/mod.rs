@@ -4,24 +4,24 @@
 
 mod borrowing;
 mod jobs;
+pub mod limits;
 mod members;
 mod opening;
 mod packs;
 mod parameters;
 mod segments;
+mod state;
 
 use std::sync::Arc;
 
 use self::borrowing::Offer;
-use self::members::{Row, Setting};
-use self::packs::Packs;
+use self::limits::LendingLimits;
 use self::parameters::{Conditions, Parameters};
+use self::state::State;
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
-use crate::math::select::Ticket;
 use crate::settings::Section;
-use crate::systems::authorities::mortgage_limits::Limits;
-use crate::systems::framework::{Gap, Setup, System, SystemResult, lacks};
+use crate::systems::framework::{Gap, InForce, Role, Setup, Spec, System, SystemResult, lacks};
 use crate::world::{
     Event, EventId, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, MetricId, Stage, Variable, World,
 };
@@ -33,9 +33,6 @@ const BY_LENDER: [(&str, &str); 2] = [
     ("own_consumer_arrears", "The share of its households' consumer debt that is in arrears"),
 ];
 
-/// Tells the systems below that households borrow.
-pub struct Borrow;
-
 struct Households {
     parameters: Parameters,
     totals: Vec<usize>,
@@ -44,60 +41,17 @@ struct Households {
     defaults: crate::world::EventKind,
 }
 
-/// All households of one path.
-#[derive(Default)]
-struct State {
-    agents: usize,
-    rows: Arc<Vec<Row>>,
-    packs: Packs,
-    levels: Levels,
-    /// Room for each block's tickets in a lottery, and for its part of the census.
-    tickets: Vec<Vec<Ticket>>,
-    sums: Vec<Vec<segments::Sums>>,
-}
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("households", build, "Follows households through layoffs, borrowing and arrears, and gives each lender its arrears (MacDonald and Traclet, 2018, section 3.1).", &[parameters::KEYS]).roles(&[Role::Households]);
 
-/// What carries over from quarter to quarter, beside the households themselves.
-#[derive(Clone, Copy, Default)]
-struct Levels {
-    /// The weighted sums that the scenario's growth rates apply to.
-    labour_income: f64,
-    mortgage_debt: f64,
-    consumer_debt: f64,
-    /// The price level, from 1 at the opening.
-    prices: f64,
-    /// A first home's price, and the highest benefit a quarter.
-    entry_price: f64,
-    benefit_cap: f64,
-    opening_consumer_rate: f64,
-}
-
-impl Clone for State {
-    fn clone(&self) -> Self {
-        let mut copy = Self::default();
-        copy.clone_from(self);
-        copy
-    }
-
-    fn clone_from(&mut self, source: &Self) {
-        self.packs.clone_from(&source.packs);
-        (self.agents, self.rows, self.levels) = (source.agents, source.rows.clone(), source.levels);
-    }
-}
-
-impl State {
-    fn setting(&self, parameters: &Parameters, now: &Conditions) -> Setting {
-        Setting { rules: parameters.rules, now: *now, levels: self.levels }
-    }
-}
-
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if setup.population.households.is_empty() {
         return Err(lacks(
             section,
             "households.csv in the population; `knockon import scf` makes one".to_owned(),
         ));
     }
-    setup.offer(Borrow);
+
     let parameters = Parameters::read(section, setup)?;
     let own = || setup.population.households.iter().map(|row| row.agents).sum();
     setup.households += parameters.agents.unwrap_or_else(own) as usize;
@@ -118,7 +72,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Households {
     fn live_a_quarter(&self, state: &mut State, now: &Conditions, draws: Draws, world: &mut World) {
-        let (quarter, limits) = (world.quarter(), Limits::in_force(world));
+        let (quarter, limits) =
+            (world.quarter(), InForce::<LendingLimits>::get(world).map(|(limits, _)| limits));
         state.levels.prices *= now.price_factor;
         state.levels.benefit_cap *= now.price_factor;
         state.levels.entry_price *= now.house_price_factor;
@@ -127,7 +82,7 @@ impl Households {
         let offer =
             borrowing::settle(state, state.setting(&self.parameters, now), pay_rise, limits);
         let refused = self.report(state, now, Some(offer), world);
-        limits.iter().for_each(|limits| limits.count(world, refused));
+        limits.iter().for_each(|limits| limits.cost.add(world, refused));
     }
 
     /// Takes the census, and gives the economy and the banks their parts of it. Returns what [`segments::take`] does.

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::members::{Job, JobPack, Member, MemberPack, Profile, Row};
+use super::members::{Job, JobPack, Levels, Member, MemberPack, Profile, Row};
 use super::packs::{Packs, Totals, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
-use super::{Levels, State};
+use super::state::State;
 use crate::math::draws::{Draws, Stream};
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::weighted::{apportion, pick, quantiles};

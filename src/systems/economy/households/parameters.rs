@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::error::{Result, choose};
 use crate::formula::Program;
 use crate::rules::household::{Habits, Lending, annuity};
-use crate::settings::{Section, Unit};
+use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Setup, parse, unreadable};
 use crate::world::{Household, MOST_HOUSEHOLDS, World};
 
@@ -28,6 +28,60 @@ const ECONOMY: [(&str, RangeInclusive<f64>); 12] = [
     ("fixed_rate", -0.1..=1.0),
     ("variable_rate", -0.1..=1.0),
     ("consumer_rate", -0.1..=1.0),
+];
+
+#[rustfmt::skip]
+pub(super) const KEYS: &[Key] = &[
+    Key::whole("agents", 1..=MOST_HOUSEHOLDS as u64, "How many agents to make, in place of the population's own number").optional(),
+    Key::whole("sample", 0..=MOST_HOUSEHOLDS as u64, "How many are recorded one by one"),
+    Key::whole("warm_up", 0..=100, "The quarters before the opening in which only jobs, pay and arrears change"),
+    Key::new("portfolios", Shape::Names, "The loans whose sizes say which banks lend to households"),
+    Key::table("economy", "What households see of the economy. Growth and interest are yearly rates", &[&[
+        Key::formula("unemployment", "The share of the labour force that is out of work"),
+        Key::formula("jobless_quarters", "The mean length of a spell out of work"),
+        Key::formula("income_growth", "The growth of all labour income"),
+        Key::formula("inflation", "The growth of rents, benefits and other income"),
+        Key::formula("house_price_growth", "The growth of house prices"),
+        Key::formula("savings_return", "The return on financial assets"),
+        Key::formula("mortgage_growth", "The growth of all mortgage debt"),
+        Key::formula("consumer_debt_growth", "The growth of all consumer debt"),
+        Key::formula("first_time_lending", "A year's loans to first-time buyers, as a share of mortgage debt"),
+        Key::formula("fixed_rate", "The rate on a new fixed mortgage"),
+        Key::formula("variable_rate", "The rate on a mortgage that renews each quarter"),
+        Key::formula("consumer_rate", "The base rate on consumer debt"),
+    ]]),
+    Key::table("work", "Jobs and pay", &[&[
+        Key::formula("layoff_risk", "A household's relative risk of a layoff, from its `age`, `education` and `income`"),
+        Key::ratio("income_deviation", 0.0..=0.5, "The standard deviation of a quarter's shock to pay"),
+        Key::share("tax_rate", "The tax on all income"),
+        Key::share("benefit_rate", "The share of lost pay that the benefit replaces"),
+        Key::number("benefit_cap", 0.0..=100.0, "The highest benefit, as a multiple of the median pay"),
+        Key::whole("benefit_quarters", 0..=200, "How long the benefit lasts"),
+    ]]),
+    Key::table("debt", "Mortgages and credit lines", &[&[
+        Key::new("terms", Shape::Rows, "Pairs of the quarters between renewals, and the share of mortgages with that term"),
+        Key::share("credit_line_share", "The share of households that can draw on their homes"),
+        Key::share("highest_loan_to_value", "The most that they can owe on a home"),
+        Key::share("high_debt_service", "The share of income from which debt service counts as high"),
+        Key::ratio("high_debt_to_income", 0.0..=20.0, "The same for debt over income"),
+    ]]),
+    Key::table("trouble", "What a household does when it cannot pay", &[&[
+        Key::share("minimum_consumption", "The share of its usual income that it spends before it pays its debts"),
+        Key::share("subsistence", "The same, of its present income"),
+        Key::share("saving_rate", "The share of its surplus with which it rebuilds its savings"),
+        Key::share("selling_share", "The share of households that sell their homes to avoid arrears"),
+        Key::share("sale_cost", "The cost of such a sale, as a share of the price"),
+        Key::rate("rent_yield", 0.0..=0.5, "The rent that a seller then pays, as a share of the price"),
+        Key::whole("write_off_after", 1..=200, "The quarters in arrears after which its debts are written off"),
+    ]]),
+    Key::table("buyers", "First-time buyers", &[&[
+        Key::number("age_limit", 0.0..=130.0, "The age from which nobody buys a first home"),
+        Key::share("entry_quantile", "The quantile of owners' homes that a first home is worth"),
+        Key::whole("term", 1..=200, "The quarters between renewals"),
+        Key::whole("amortisation", 1..=200, "The quarters in which the loan is repaid"),
+        Key::share("down_payment", "The least share of the price that a buyer pays itself"),
+        Key::share("debt_service_limit", "The most of its income that may go to its debts"),
+    ]]),
 ];
 
 pub(super) struct Parameters {
@@ -111,23 +165,22 @@ impl Parameters {
                 "must pair whole quarters, from 1 to 200, with shares that add up to 1",
             ));
         }
-        let agents =
-            opening.optional("agents", |it, key| it.count(key, 1..=MOST_HOUSEHOLDS.into()))?;
+        let agents = opening.optional("agents", Section::whole)?;
         Ok(Self {
             agents: agents.map(|agents| agents as u32),
-            sample: opening.count("sample", 0..=MOST_HOUSEHOLDS.into())? as usize,
-            warm_up: opening.count("warm_up", 0..=100)? as u32,
+            sample: opening.whole("sample")? as usize,
+            warm_up: opening.whole("warm_up")? as u32,
             portfolios: section.labels("portfolios")?,
             economy: ECONOMY
                 .iter()
                 .map(|(key, _)| setup.economy_formula(&economy, key))
                 .collect::<Result<_>>()?,
             layoff_risk: layoff_risk.map_err(|cause| unreadable(&work, "layoff_risk", &cause))?,
-            income_deviation: work.number("income_deviation", Unit::Ratio, 0.0..=0.5)?,
-            benefit_cap: work.at_opening().number("benefit_cap", Unit::Number, 0.0..=100.0)?,
+            income_deviation: work.value("income_deviation")?,
+            benefit_cap: work.at_opening().value("benefit_cap")?,
             terms: terms.into_iter().map(|(term, share)| (term as u8, share)).unzip(),
-            credit_line_share: debt.at_opening().share("credit_line_share")?,
-            selling_share: trouble.at_opening().share("selling_share")?,
+            credit_line_share: debt.at_opening().value("credit_line_share")?,
+            selling_share: trouble.at_opening().value("selling_share")?,
             rules: Rules::read(&work, &debt, &trouble, &buyers)?,
         })
     }
@@ -178,28 +231,28 @@ impl Parameters {
 impl Rules {
     fn read(work: &Section, debt: &Section, trouble: &Section, buyers: &Section) -> Result<Self> {
         Ok(Self {
-            tax_rate: work.share("tax_rate")?,
-            benefit_rate: work.share("benefit_rate")?,
-            benefit_quarters: work.count("benefit_quarters", 0..=200)? as u8,
+            tax_rate: work.value("tax_rate")?,
+            benefit_rate: work.value("benefit_rate")?,
+            benefit_quarters: work.whole("benefit_quarters")? as u8,
             habits: Habits {
-                minimum_consumption: trouble.share("minimum_consumption")?,
-                subsistence: trouble.share("subsistence")?,
-                saving_rate: trouble.share("saving_rate")?,
-                highest_loan_to_value: debt.share("highest_loan_to_value")?,
-                sale_cost: trouble.share("sale_cost")?,
-                rent_yield: trouble.number("rent_yield", Unit::YearlyRate, 0.0..=0.5)?,
-                write_off_after: trouble.count("write_off_after", 1..=200)? as u8,
+                minimum_consumption: trouble.value("minimum_consumption")?,
+                subsistence: trouble.value("subsistence")?,
+                saving_rate: trouble.value("saving_rate")?,
+                highest_loan_to_value: debt.value("highest_loan_to_value")?,
+                sale_cost: trouble.value("sale_cost")?,
+                rent_yield: trouble.value("rent_yield")?,
+                write_off_after: trouble.whole("write_off_after")? as u8,
             },
             buyers: Buyers {
-                age_limit: buyers.number("age_limit", Unit::Number, 0.0..=130.0)?,
-                entry_quantile: buyers.at_opening().share("entry_quantile")?,
-                term: buyers.count("term", 1..=200)? as u8,
-                amortisation: buyers.count("amortisation", 1..=200)? as f64,
-                down_payment: buyers.share("down_payment")?,
-                debt_service_limit: buyers.share("debt_service_limit")?,
+                age_limit: buyers.value("age_limit")?,
+                entry_quantile: buyers.at_opening().value("entry_quantile")?,
+                term: buyers.whole("term")? as u8,
+                amortisation: buyers.whole("amortisation")? as f64,
+                down_payment: buyers.value("down_payment")?,
+                debt_service_limit: buyers.value("debt_service_limit")?,
             },
-            high_debt_service: debt.share("high_debt_service")?,
-            high_debt_to_income: debt.number("high_debt_to_income", Unit::Ratio, 0.0..=20.0)?,
+            high_debt_service: debt.value("high_debt_service")?,
+            high_debt_to_income: debt.value("high_debt_to_income")?,
         })
     }
 }

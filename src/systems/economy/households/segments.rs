@@ -1,10 +1,10 @@
 //! Households summed: all, by lender, by tenure, age and income, and a few one by one.
 
-use super::State;
 use super::borrowing::Offer;
 use super::members::{Agent, Setting};
 use super::packs::{Columns, Totals, agent, apply, inlined};
 use super::parameters::{Conditions, Parameters};
+use super::state::{SUMS, State, Sums};
 use crate::math::bounds::Bounds;
 use crate::math::lanes::{LANES, by_lane};
 use crate::rules::household::Fate;
@@ -21,13 +21,6 @@ const BREAKDOWNS: [(&str, &[&str], usize); 3] = [
     ),
 ];
 const CELLS: usize = 60;
-
-/// Weighted sums: the numerator of each of [`HOUSEHOLD_MEASURES`], then the indebted, then the labour force.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-pub(super) struct Sums([f64; SUMS]);
-
-const SUMS: usize = HOUSEHOLD_MEASURES.len() + 2;
 
 impl Sums {
     #[inline(always)]

@@ -1,6 +1,5 @@
 //! What the financial system adds to a VAR's equations, beyond their own shocks.
 
-use super::Economy;
 use crate::error::{Result, choose};
 use crate::formula::When;
 use crate::math::var::Given;
@@ -42,23 +41,29 @@ impl Feedback {
 
     /// Adds to each of `now` that the scenario does not fix. The quarter's move is then shared between
     /// the feedback and the shock, by their sizes in each variable that has both.
-    pub fn push(&self, economy: &Economy, world: &mut World, now: &mut [f64]) -> SystemResult {
+    pub fn push(
+        &self,
+        variables: &[usize],
+        floors: &[f64],
+        first_innovation: usize,
+        world: &mut World,
+        now: &mut [f64],
+    ) -> SystemResult {
         let (quarter, mut causes) = (world.quarter(), Vec::new());
         for (place, formula, measure) in &self.pushes {
-            let given = world.economy.given(economy.variables[*place], quarter);
+            let given = world.economy.given(variables[*place], quarter);
             if !world.is_on(Channel::MACRO_FEEDBACK) || matches!(given, Given::Value(_)) {
                 continue;
             }
             let before = now[*place];
-            now[*place] =
-                (before + formula.now(world)?).max(economy.var.floors[*place].min(before));
+            now[*place] = (before + formula.now(world)?).max(floors[*place].min(before));
             let push = now[*place] - before;
             if push != 0.0 && world.is_tracing() {
                 let event = Event::general(self.kind, *measure, push);
                 let source =
                     formula.source(world).map(|it| Cause::new(it, Channel::MACRO_FEEDBACK, 1.0));
                 let event = world.timeline.record(event, source.as_slice());
-                let cell = world.innovations.cell(economy.first_innovation + place, quarter);
+                let cell = world.innovations.cell(first_innovation + place, quarter);
                 let share = push.abs() / (push.abs() + world.innovations.shocks[cell].abs());
                 causes.extend([
                     Cause::new(event, Channel::MACRO_FEEDBACK, share),

@@ -11,8 +11,8 @@ use self::feedback::Feedback;
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::var::{Given, Latitude, MOST_BLOCKS, Plan, Var};
-use crate::settings::{Section, Term, Unit};
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape, Term};
+use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::world::{EventId, Stage, Variable, World};
 
 struct Economy {
@@ -36,7 +36,38 @@ struct Economy {
 #[derive(Clone, Default)]
 struct Scratch([Vec<f64>; 2]);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+const REGIME: &[Key] = &[
+    Key::new("intercepts", Shape::Numbers, "One for each variable").optional(),
+    Key::new("lag_N", Shape::Rows, "The coefficients on the Nth lag, a row for each variable").optional(),
+    Key::new("drivers_N", Shape::Rows, "The same on the variables of earlier blocks, from lag 0").optional(),
+    Key::new("covariance", Shape::Rows, "Of the innovations").optional(),
+];
+
+#[rustfmt::skip]
+const BLOCK: &[Key] = &[
+    Key::new("variables", Shape::Names, "Its variables, from `[variables]`").optional(),
+    Key::table("threshold", "What switches it between two regimes", &[&[
+        Key::new("variable", Shape::Name, "The variable that is watched"),
+        Key::number("level", f64::NEG_INFINITY..=f64::INFINITY, "Above this, the regime is `stressed`"),
+        Key::whole("delay", 1..=12, "The lag at which it is watched"),
+    ]]).optional(),
+    Key::table("calm", "The first regime, with the keys from `intercepts` to `covariance`", &[REGIME]).optional(),
+    Key::table("stressed", "The second regime, with the same keys", &[REGIME]).optional(),
+];
+
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("var", build, "Moves the economy by a vector autoregression (Aikman et al., 2009, section 2.2), which may have blocks and regimes (MacDonald and Traclet, 2018, section 2.2).", &[BLOCK, REGIME, &[
+    Key::new("blocks", Shape::Names, "The tables of its blocks, in their causal order, if it has several").optional(),
+    Key::table("BLOCK", "A block, with the keys from `variables` to `covariance`", &[BLOCK, REGIME]).optional(),
+    Key::number("volatility", 0.0..=10.0, "What multiplies each innovation").or("1"),
+    Key::number("conditioning_limit", 0.0..=1000.0, "How far a scenario may pull an innovation that it leaves free, in standard deviations").optional(),
+    Key::table("feedback", "What banks add to the economy's equations", &[&[
+        Key::formula("NAME", "What is added to a variable. It reads lags, or totals of the stage `start`"),
+    ]]).optional(),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let named = section.labels("blocks")?;
     if named.len() > MOST_BLOCKS {
         return Err(section.refuse("blocks", format!("may list at most {MOST_BLOCKS}")));
@@ -81,9 +112,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let cause = format!("[{}] needs {} `quarters` in [history]", section.name(), var.depth());
         return Err(section.error("", cause));
     }
-    let number = |key, most| {
-        section.optional(key, |section, key| section.number(key, Unit::Number, 0.0..=most))
-    };
+
     let first_innovation = setup.registry.innovations.len();
     for &variable in &variables {
         setup.innovation(variable, Stream::named(section.name()), 1);
@@ -92,8 +121,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         first_innovation,
         feedback: Feedback::read(section, &names, setup)?,
         latitude: Latitude {
-            volatility: number("volatility", 10.0)?.unwrap_or(1.0),
-            limit: number("conditioning_limit", 1000.0)?.unwrap_or(f64::INFINITY),
+            volatility: section.value("volatility")?,
+            limit: section.optional("conditioning_limit", Section::value)?.unwrap_or(f64::INFINITY),
         },
         free: var
             .plans(&vec![Given::Nothing; var.size()])
@@ -223,7 +252,13 @@ impl System for Economy {
         }
         world.economy.note_move(step, quarter);
         if let Some(feedback) = &self.feedback {
-            feedback.push(self, world, &mut now)?;
+            feedback.push(
+                &self.variables,
+                &self.var.floors,
+                self.first_innovation,
+                world,
+                &mut now,
+            )?;
         }
         for (&variable, &value) in self.variables.iter().zip(&now) {
             if !value.is_finite() {

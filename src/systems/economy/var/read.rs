@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use crate::error::Result;
 use crate::math::var::{Block, Regime, Row, Threshold};
-use crate::settings::{Section, Unit};
+use crate::settings::Section;
 
 /// Where a block's variables lie among all of the VAR's.
 pub(super) struct Place<'a> {
@@ -20,8 +20,8 @@ pub(super) fn block(section: &Section, place: &Place) -> Result<Block> {
     let choices: Vec<(&str, usize)> = place.names.iter().map(String::as_str).zip(0..).collect();
     let threshold = Threshold {
         variable: threshold.choice("variable", &choices)?,
-        level: threshold.number("level", Unit::Number, f64::NEG_INFINITY..=f64::INFINITY)?,
-        delay: threshold.count("delay", 1..=12)? as usize,
+        level: threshold.value("level")?,
+        delay: threshold.whole("delay")? as usize,
     };
     let regimes = ["calm", "stressed"].iter().map(|name| regime(&section.section(name)?, place));
     Ok(Block { regimes: regimes.collect::<Result<_>>()?, threshold: Some(threshold) })

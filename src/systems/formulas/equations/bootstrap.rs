@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::satellite::Satellite;
+use super::satellite::{Resampled, Satellite};
 use crate::error::{Result, choose};
 use crate::math::draws::{Draws, Stream};
 use crate::math::units::round_to_digits;
@@ -15,9 +15,6 @@ use crate::math::weighted::pick_evenly;
 use crate::settings::{Section, Unit};
 use crate::systems::framework::{Setup, SystemResult};
 use crate::world::{AgentId, Variable, World};
-
-const DEFAULT_BLOCK: u64 = 8;
-const DEFAULT_POOL: u64 = 2_000;
 
 pub(super) struct Bootstrap {
     name: String,
@@ -34,13 +31,6 @@ pub(super) struct Bootstrap {
 enum Least {
     Floor(f64),
     Percentile(f64),
-}
-
-/// One quarter's draw.
-#[derive(Clone, Copy)]
-pub(super) struct Resampled {
-    pub row: usize,
-    pub volatility: f64,
 }
 
 /// For each system with a judgement, the draws of its pool that pass.
@@ -63,26 +53,16 @@ impl Bootstrap {
             );
             return Err(system.error("", cause));
         }
+        let section = system.at_opening().section_or_empty("bootstrap")?;
         let mut bootstrap = Self {
             name: system.name().to_owned(),
             rows: rows as u32,
-            block: DEFAULT_BLOCK as u32,
-            volatility: 1.0,
+            block: section.whole("block")? as u32,
+            pool: section.whole("pool")? as u32,
+            volatility: section.value("volatility")?,
             stream: Stream::named(&format!("bootstrap of {}", system.name())),
-            pool: 0,
             judgements: Vec::new(),
         };
-        let Some(section) = system.at_opening().optional("bootstrap", Section::section)? else {
-            return Ok(Some(bootstrap));
-        };
-        let count = |key, most, or| {
-            Ok(section.optional(key, |it, key| it.count(key, 1..=most))?.unwrap_or(or) as u32)
-        };
-        bootstrap.block = count("block", 400, DEFAULT_BLOCK)?;
-        bootstrap.pool = count("pool", 1_000_000, DEFAULT_POOL)?;
-        bootstrap.volatility = section
-            .optional("volatility", |it, key| it.number(key, Unit::Number, 0.0..=10.0))?
-            .unwrap_or(1.0);
         let own: Vec<(&str, Variable)> =
             equations.iter().map(|it| (setup.registry.name(it.variable), it.variable)).collect();
         for kind in ["floors", "percentiles"] {
@@ -96,7 +76,7 @@ impl Bootstrap {
                         Unit::Number,
                         setup.registry.variables[index].range.clone(),
                     )?),
-                    _ => Least::Percentile(table.share(name)?),
+                    _ => Least::Percentile(table.value(name)?),
                 };
                 bootstrap.judgements.push((variable, least));
             }

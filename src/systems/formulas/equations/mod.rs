@@ -8,8 +8,8 @@ use self::bootstrap::Bootstrap;
 use self::satellite::Satellite;
 use crate::error::Result;
 use crate::formula::When;
-use crate::settings::{Section, Term};
-use crate::systems::framework::{Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape, Term, names};
+use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::world::{Channel, EventId, Stage, Variable, World};
 
 const OWN_KEYS: [&str; 7] =
@@ -34,18 +34,61 @@ struct Declared<'a> {
     is_observed: bool,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("equations", build, "Defines variables by formulas, for the economy or for each agent of a kind.", &[&[
+    Key::new("for", Shape::Name, "`economy`, or a kind of agent such as `banks`").or("economy"),
+    Key::choice("stage", || names(&Stage::NAMES), "When they are worked out").or("economy"),
+    Key::flag("anchored", "Whether each takes the constant with which it holds at the opening").or("false"),
+    Key::new("channel", Shape::Name, "While this channel is off, each variable keeps its last value").optional(),
+    Key::flag("each_round", "Whether agents' equations are worked out again in each round of the cascade").or("false"),
+], Term::KEYS, &[
+    Key::table("bootstrap", "How the equations' `residuals` are resampled", &[&[
+        Key::whole("block", 1..=400, "The quarters in a block").or("8"),
+        Key::number("volatility", 0.0..=10.0, "What multiplies each residual").or("1"),
+        Key::whole("pool", 1..=1_000_000, "How many draws are judged").or("2000"),
+        Key::table("floors", "Keeps only the draws in which a variable peaks at this or above", &[&[
+            Key::number("NAME", f64::NEG_INFINITY..=f64::INFINITY, "The floor, in the variable's unit"),
+        ]]).optional(),
+        Key::table("percentiles", "The same, by a percentile of the pool's peaks", &[&[
+            Key::share("NAME", "The percentile"),
+        ]]).optional(),
+    ]]).optional(),
+    Key::formula("NAME", "A variable, and the formula that gives it"),
+    Key::table("NAME", "A variable, with options", &[&[
+        Key::formula("equation", "`LINK ~ FORMULA`, or a bare formula. The link is `x`, `log(x)` or `logit(x)`, or a `diff` of one"),
+        Key::new("coefficients", Shape::Numbers, "The intercept, then one for each term. Without it, the formula stands as written").optional(),
+        Key::table("fixed_effects", "What each bank adds to the right side", &[&[
+            Key::number("BANK", f64::NEG_INFINITY..=f64::INFINITY, "For a bank, by its id"),
+        ]]).optional(),
+        Key::number("residual", 0.0..=f64::INFINITY, "The standard deviation of a normal draw that is added to the right side").optional(),
+        Key::whole("held_for", 1..=400, "The quarters for which one such draw stands").or("1"),
+        Key::new("residuals", Shape::Numbers, "The sample's own residuals, for the bootstrap").optional(),
+        Key::formula("long_run", "The terms of the long run, for error correction").optional(),
+        Key::new("long_run_coefficients", Shape::Numbers, "Their coefficients").optional(),
+        Key::number("adjustment", f64::NEG_INFINITY..=f64::INFINITY, "The share of last quarter's gap from the long run that is added").optional(),
+        Key::number("long_run_deviation", f64::NEG_INFINITY..=f64::INFINITY, "That gap's standard deviation. An opening gap of four of them gets a notice").optional(),
+        Key::table("data_ranges", "Where the data lay, to notice a change of unit", &[&[
+            Key::new("NAME", Shape::Numbers, "A variable's least and greatest values"),
+        ]]).optional(),
+        Key::formula("opening", "The value in quarter 0. With a `diff` link, the past is worked back from it; otherwise the past is flat").optional(),
+        Key::table("opening", "The same, bank by bank", &[&[
+            Key::number("BANK", f64::NEG_INFINITY..=f64::INFINITY, "For a bank, by its id"),
+        ]]).optional(),
+        Key::number("initial", f64::NEG_INFINITY..=f64::INFINITY, "The value in the first quarters of history, before the equation has its lags").optional(),
+        Key::flag("flag", "Whether the summary counts the banks for which it is ever above 0").or("false"),
+    ], Term::KEYS]),
+]]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let scopes = [("economy", false), ("banks", true)];
     let per_bank = section
         .at_opening()
         .optional("for", |section, key| section.choice(key, &scopes))?
         .unwrap_or(false);
-    let stage = section
-        .optional("stage", |section, key| section.choice(key, &Stage::NAMES))?
-        .unwrap_or(Stage::Economy);
+    let stage = section.choice("stage", &Stage::NAMES)?;
     // All are declared first, so that any equation can use the lags of any other.
     let declared = declare(section, setup, per_bank, stage)?;
-    let is_anchored = section.optional("anchored", Section::flag)?.unwrap_or(false);
+    let is_anchored = section.flag("anchored")?;
     let mut equations = Vec::new();
     for (position, Declared { name, table, variable, is_observed }) in declared.iter().enumerate() {
         let (place, key) = table.as_ref().map_or((section, *name), |table| (table, "equation"));
@@ -94,7 +137,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         equations,
         bootstrap,
         channel: setup.switch(section)?,
-        each_round: per_bank && section.optional("each_round", Section::flag)?.unwrap_or(false),
+        each_round: per_bank && section.flag("each_round")?,
     }))
 }
 
@@ -106,9 +149,8 @@ fn declare<'a>(
     stage: Stage,
 ) -> Result<Vec<Declared<'a>>> {
     let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
-    let is_equation = |key: &&str| {
-        !OWN_KEYS.contains(key) && !Term::KEYS.contains(key) && !section.was_added(key)
-    };
+    let is_equation =
+        |key: &&str| !OWN_KEYS.contains(key) && !Term::is_key(key) && !section.was_added(key);
     for name in section.keys().into_iter().filter(is_equation) {
         let table = section.is_table(name).then(|| section.section(name)).transpose()?;
         if let Some(variable) = setup.take_over(section, name, per_bank, stage)? {

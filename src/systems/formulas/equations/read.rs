@@ -4,17 +4,16 @@ use super::satellite::{Opening, Residual, Satellite};
 use crate::error::Result;
 use crate::formula::{Equation, Expression, Scale};
 use crate::math::draws::Stream;
-use crate::settings::{Section, Unit};
+use crate::settings::Section;
 use crate::systems::framework::{Setup, unreadable};
 use crate::world::Variable;
 
 impl Residual {
     fn read(table: &Section, variable: Variable, setup: &mut Setup) -> Result<Self> {
-        let held_for = table.optional("held_for", |table, key| table.count(key, 1..=400))?;
-        let held_for = held_for.unwrap_or(1) as u32;
+        let held_for = table.whole("held_for")? as u32;
         let stream = Stream::named(&format!("residual of {}", setup.registry.name(variable)));
         Ok(Self {
-            deviation: table.number("residual", Unit::Number, 0.0..=f64::INFINITY)?,
+            deviation: table.value("residual")?,
             held_for,
             stream,
             innovation: match variable {
@@ -23,10 +22,6 @@ impl Residual {
             },
         })
     }
-}
-
-fn number(section: &Section, key: &str) -> Result<f64> {
-    section.number(key, Unit::Number, f64::NEG_INFINITY..=f64::INFINITY)
 }
 
 /// Each bank's number. The table may have others: a fit's sample need not be the population.
@@ -38,7 +33,7 @@ fn by_bank(table: &Section, setup: &Setup) -> Result<Vec<f64>> {
     {
         table.raw(id)?;
     }
-    setup.population.banks.iter().map(|bank| number(table, &bank.id)).collect()
+    setup.population.banks.iter().map(|bank| table.value(&bank.id)).collect()
 }
 
 fn data_ranges(table: &Section, setup: &Setup) -> Result<Vec<(usize, f64, f64)>> {
@@ -68,7 +63,7 @@ fn equation(section: &Section, key: &str, table: Option<&Section>, name: &str) -
     if let Some(table) = option("long_run") {
         let (terms, coefficients) =
             (table.formula("long_run")?, table.numbers("long_run_coefficients")?);
-        let adjustment = number(table, "adjustment")?;
+        let adjustment = table.value("adjustment")?;
         equation = Expression::parse(&terms)
             .and_then(|terms| equation.with_error_correction(&terms, &coefficients, adjustment))
             .map_err(|cause| unreadable(table, "long_run", &cause))?;
@@ -111,12 +106,12 @@ impl Satellite {
         });
         let initial = option("initial")
             .filter(|_| !per_bank && opening.is_none())
-            .map(|it| number(&it.at_opening(), "initial"));
+            .map(|it| it.at_opening().value("initial"));
         let residuals = option("residuals").filter(|_| !per_bank).map(|it| it.numbers("residuals"));
         let gap = equation.gap.as_ref().zip(option("long_run_deviation")).map(|(gap, table)| {
             Ok((
                 setup.compile(table, "long_run", gap, per_bank)?,
-                number(&table.at_opening(), "long_run_deviation")?,
+                table.at_opening().value("long_run_deviation")?,
             ))
         });
         let ranges = option("data_ranges")

@@ -1,6 +1,5 @@
 //! One satellite equation: its history, and its value in a quarter.
 
-use super::bootstrap::Resampled;
 use crate::error::Result;
 use crate::formula::{Link, Scale};
 use crate::math::draws::Stream;
@@ -268,4 +267,11 @@ impl Satellite {
         world.economy.set(variable, quarter as i32, value);
         Ok(())
     }
+}
+
+/// One quarter's draw of a bootstrap.
+#[derive(Clone, Copy)]
+pub(super) struct Resampled {
+    pub row: usize,
+    pub volatility: f64,
 }

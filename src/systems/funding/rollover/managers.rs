@@ -3,9 +3,11 @@
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::rules::rollover::signal_cutoff;
-use crate::settings::{Section, Unit};
+use crate::settings::Section;
 use crate::systems::framework::Gap;
 use crate::world::{AgentId, Exposure, Population, World};
+
+pub(super) const SOLUTIONS: [(&str, bool); 2] = [("limit", false), ("finite", true)];
 
 pub(super) struct Managers {
     /// γ, for investors outside the model and for funds that state none.
@@ -44,21 +46,18 @@ impl Holders {
 
 impl Managers {
     pub fn read(section: &Section) -> Result<Self> {
-        let is_finite = section.choice("solution", &[("limit", false), ("finite", true)])?;
+        let is_finite = section.choice("solution", &SOLUTIONS)?;
         // A model file may keep the finite game's parameters while it uses the limit.
         let is_wanted = |key| is_finite || section.has(key);
-        let outsiders =
-            is_wanted("managers").then(|| section.count("managers", 1..=1_000_000)).transpose()?;
-        let noise = is_wanted("noise")
-            .then(|| section.number("noise", Unit::Number, 0.0..=10.0))
-            .transpose()?;
+        let outsiders = is_wanted("managers").then(|| section.whole("managers")).transpose()?;
+        let noise = is_wanted("noise").then(|| section.value("noise")).transpose()?;
         for key in ["managers", "noise"].into_iter().filter(|_| !is_finite) {
             section.idle(key, "it is only for `solution = \"finite\"`");
         }
         let signals = outsiders.zip(noise).filter(|_| is_finite).map(|(outsiders, noise)| {
             Signals { outsiders: outsiders as u32, noise, stream: Stream::named(section.name()) }
         });
-        Ok(Self { conservatism: section.share("conservatism")?, signals })
+        Ok(Self { conservatism: section.value("conservatism")?, signals })
     }
 
     pub fn gap(&self, population: &Population) -> Option<Gap> {

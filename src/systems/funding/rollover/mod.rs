@@ -9,17 +9,16 @@ mod managers;
 use std::sync::Arc;
 
 use self::beliefs::Beliefs;
-use self::managers::{Holders, Managers};
-use super::costs::PricesAllDebt;
+use self::managers::{Holders, Managers, SOLUTIONS};
 use super::debt::Debt;
 use super::liquidation::Liquidator;
 use crate::error::Result;
 use crate::math::piecewise::interpolate;
 use crate::math::units::Yearly;
 use crate::rules::rollover::{Equilibrium, Investors, LIKELY_RUN};
-use crate::settings::{Section, Unit};
+use crate::settings::{Key, Section, names};
 use crate::systems::failure::default::Threshold;
-use crate::systems::framework::{Dates, Formula, Gap, Setup, System, SystemResult};
+use crate::systems::framework::{Dates, Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentId, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Stage, Tag, World,
 };
@@ -94,8 +93,26 @@ struct Offer {
 #[derive(Clone, Default)]
 struct Overdrawn(Vec<(AgentId, EventId)>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    if setup.need::<PricesAllDebt>(section, "funding_costs").is_ok() {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("rollover", build, "Prices a bank's short-term debt in a game among those who hold it, and has them run if its loss passes a threshold (Fique, 2017, section 3.3 and Appendix B).", &[&[
+    Key::whole("term", 1..=40, "The quarters for which the debt is lent"),
+    Key::formula("outside_rate", "The yearly rate that investors can get elsewhere"),
+    Key::formula("reference_rate", "The rate that the bank's income already allows for"),
+    Key::formula("highest_rate", "The most that a bank can offer"),
+    Key::share("pass_through", "The share of a higher rate that it passes on to its clients"),
+    Key::share("loss_given_default", "What holders lose if it defaults"),
+    Key::share("conservatism", "The share of holders whose leaving it must survive, for investors that state none"),
+    Key::choice("solution", || names(&SOLUTIONS), "The paper's limit, in which all act as one, or a finite number of managers with noisy signals"),
+    Key::whole("managers", 1..=1_000_000, "For `finite`: how many share the debt that no fund holds").optional(),
+    Key::number("noise", 0.0..=10.0, "For `finite`: the most by which a signal errs, in standard deviations of the loss").optional(),
+    Key::formula("expected_loss", "The loss that investors expect over the term. If absent, that of the pilot paths").optional(),
+    Key::formula("loss_deviation", "Its standard deviation. If absent, that of the pilot paths").optional(),
+    Key::whole("rehearsals", 2..=1_000_000, "The number of pilot paths. Needed unless both formulas are given").optional(),
+    Key::number("maturing_multiple", 0.0..=100.0, "What multiplies each bank's opening short-term debt").or("1"),
+], Dates::KEYS]).roles(&[Role::DebtPricing]).channels(&[Channel::FUNDING_COST, Channel::FUNDING_RUN]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    if setup.has(Role::FundingCosts) {
         let cause = format!(
             "[{}] must come before [funding_costs], or short-term debt would pay twice for its risk",
             section.name()
@@ -104,7 +121,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let rate = |key| setup.bank_formula(section, key);
     let rates = [rate("outside_rate")?, rate("reference_rate")?, rate("highest_rate")?];
-    let (dates, term) = (Dates::read(section)?, section.at_opening().count("term", 1..=40)? as u32);
+    let (dates, term) = (Dates::read(section)?, section.at_opening().whole("term")? as u32);
     if dates.before_end.is_some_and(|quarters| quarters < term) {
         return Err(section.refuse(
             "term",
@@ -117,15 +134,10 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         debt: Debt::new(&setup.population.chart),
         dates,
         term,
-        multiple: section
-            .at_opening()
-            .optional("maturing_multiple", |section, key| {
-                section.number(key, Unit::Number, 0.0..=100.0)
-            })?
-            .unwrap_or(1.0),
+        multiple: section.at_opening().value("maturing_multiple")?,
         rates,
-        pass_through: section.share("pass_through")?,
-        loss_given_default: setup.offer(DebtLoss(section.share("loss_given_default")?)).0,
+        pass_through: section.value("pass_through")?,
+        loss_given_default: setup.offer(DebtLoss(section.value("loss_given_default")?)).0,
         managers: Managers::read(section)?,
         beliefs: Beliefs::read(section, setup)?,
         names: Names {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::rules::leverage::{Levered, calibrated_limit, delever};
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Dates, Gap, Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Dates, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::systems::funding::debt::Debt;
 use crate::systems::markets::exchange::{Effect, Exchange};
 use crate::world::{
@@ -37,10 +37,13 @@ struct Breach(Option<(u32, EventId)>);
 #[derive(Clone, Default)]
 struct IsDue(bool);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::Deleveraging)?;
-    let (chart, minimum) =
-        (&setup.population.chart, section.number("minimum", Unit::Ratio, 0.0..=0.5)?);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("deleveraging", build, "Has a bank below its leverage limit sell securities lot by lot, and repay short-term debt (Fique, 2017, section 3.2).", &[&[
+    Key::ratio("minimum", 0.0..=0.5, "The regulatory minimum of Tier 1 capital over leverage exposure"),
+], Dates::KEYS]).method("lots").roles(&[Role::Deleveraging]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let (chart, minimum) = (&setup.population.chart, section.value("minimum")?);
     let limit = |bank: &Bank| {
         let (cet1, assets) = (
             bank.total(chart.on(Side::Equity)) - bank.deductions,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::rules::leverage::excess_assets;
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
     AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Metric, Tag, World,
@@ -31,12 +31,17 @@ struct Plan {
     sold: f64,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::Deleveraging)?;
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("deleveraging", build, "Has a bank whose leverage ratio falls below a trigger shrink until the ratio is on target.", &[&[
+    Key::share("trigger", "The leverage ratio below which it acts"),
+    Key::ratio("target", 0.001..=1.0, "The ratio that it aims for"),
+]]).method("target").alias("leverage_target").roles(&[Role::Deleveraging]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(LeverageTarget {
         exchange: setup.markets(section)?,
-        trigger: section.share("trigger")?,
-        target: section.number("target", Unit::Ratio, 0.001..=1.0)?,
+        trigger: section.value("trigger")?,
+        target: section.value("target")?,
         breach: setup.event_kind("leverage_trigger"),
         measure: setup.registry.word("leverage_ratio"),
     }))

@@ -6,9 +6,9 @@ mod pricing;
 
 use self::pricing::{Pricing, Yield};
 use crate::error::Result;
-use crate::rules::realisation::{Habits, Holding, realise};
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Gap, Setup, System, SystemResult};
+use crate::rules::realisation::{Habits, Holding, Security, realise};
+use crate::settings::{Key, Section, Shape, names};
+use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentId, Bank, Channel, Class, Event, EventId, EventKind, LineId, MetricId, Stage, Tag, World,
 };
@@ -32,7 +32,32 @@ struct Securities {
     amount: u16,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("securities", build, "Has securities earn, revalues them, and realises their gains (Abe et al., 2023, sections 3.2.2 and 3.3).", &[&[
+    Key::table("curves", "Yield curves", &[&[
+        Key::table("NAME", "A curve", &[&[
+            Key::formula("QUARTERS", "The variable that gives the yield for this term"),
+        ]]),
+    ]]).optional(),
+    Key::table("markets", "How securities are valued", &[&[
+        Key::table("MARKET", "For a market, by its id or its product", &[&[
+            Key::choice("kind", || names(&Security::NAMES), "How its gains are realised"),
+            Key::formula("price", "An index of its price, if it is not a bond").optional(),
+            Key::formula("dividend", "With `price`, the yearly dividend as a share of it").optional(),
+            Key::new("curve", Shape::Name, "For a bond, the curve that discounts it").optional(),
+            Key::formula("spread", "What is added to that curve").optional(),
+            Key::formula("coupon", "Its opening coupon, if not that of a new bond").optional(),
+        ]]),
+    ]]),
+    Key::formula("stock_gains", "The yearly gains on stocks that a bank usually realises"),
+    Key::formula("bond_gains", "The same on bonds"),
+    Key::formula("loss_cut_scale", "How strongly a bank sells bonds to cut its losses"),
+    Key::formula("loss_cut_shift", "The loss at which it begins to"),
+    Key::share("highest_realised", "The most of its valuation gains that it realises in a year"),
+    Key::share("write_down_at", "The fall from book value at which a security is written down"),
+]]).channels(&[Channel::MARKET]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (population, mut curves) = (setup.population, Vec::new());
     if let Some(table) = section.optional("curves", Section::section)? {
         for name in table.keys() {
@@ -75,8 +100,8 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         lines,
         usual_gains,
         loss_cut,
-        highest_share: 1.0 - (1.0 - section.share("highest_realised")?).sqrt().sqrt(),
-        write_down_at: section.share("write_down_at")?,
+        highest_share: 1.0 - (1.0 - section.value("highest_realised")?).sqrt().sqrt(),
+        write_down_at: section.value("write_down_at")?,
         income: setup.flow(
             section,
             "securities_income",

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::rules::funds::{margin_repayment, redeemed_share};
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{ByProduct, Gap, Setup, System, SystemResult};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{ByProduct, Gap, Setup, Spec, System, SystemResult};
 use crate::systems::funding::debt::Debt;
 use crate::systems::funding::liquidation::Liquidator;
 use crate::systems::funding::rollover::DebtLoss;
@@ -63,7 +63,16 @@ struct Call {
     tag: Tag,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("funds", build, "Has a fund's investors and repo lenders ask for cash after it loses, and has it sell to pay them.", &[&[
+    Key::number("flow_sensitivity", 0.0..=100.0, "The share that investors redeem for each unit of negative return, for a fund that states none"),
+    Key::share("loss_given_default", "What a fund loses on a failed bank's debt. Needed unless `[rollover]` stands above").optional(),
+    Key::table("haircuts", "What repo lenders take off the value of collateral", &[&[
+        Key::formula("MARKET", "For a market, by its id or its product"),
+    ]]),
+]]).channels(&[Channel::COUNTERPARTY, Channel::MARGIN_CALL, Channel::REDEMPTION, Channel::FUNDING_RUN]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let population = setup.population;
     let is_collateral = |market: &MarketSpec| {
         let mut funds = population.fund_ids().map(|fund| population.holder(fund));
@@ -80,13 +89,13 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     // Where the rollover game prices bank debt, funds lose on it what that assumes.
     let loss_given_default = match setup.need::<DebtLoss>(section, "rollover") {
         Ok(loss) => loss.0,
-        Err(_) => section.share("loss_given_default")?,
+        Err(_) => section.value("loss_given_default")?,
     };
     Ok(Box::new(Funds {
         exchange: setup.markets(section)?,
         liquidator: setup.need(section, "liquidation")?,
         debt: Debt::new(&population.chart),
-        flow_sensitivity: section.number("flow_sensitivity", Unit::Number, 0.0..=100.0)?,
+        flow_sensitivity: section.value("flow_sensitivity")?,
         loss_given_default,
         haircuts: setup.by_product(&section.section("haircuts")?, is_collateral)?,
         names: Names {

@@ -1,48 +1,41 @@
 //! Risk-weighted assets from a formula: the satellite model of Fique (2017), footnote 9.
 
+use super::{Method, system};
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Role, Setup, System, SystemResult};
-use crate::world::{EventId, Metric, Stage, Weighting, World};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Role, Setup, Spec, System};
+use crate::world::{AgentId, Weighting, World};
 
-struct RiskWeights {
+struct ByFormula {
     formula: Formula,
     /// What the formula gives.
     weighting: fn(f64) -> Weighting,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::RiskWeights)?;
-    setup.accept(&[Metric::Rwa]);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("risk_weights", build, "Sets risk-weighted assets by a formula (Fique, 2017, footnote 9).", &[&[
+    Key::formula("total", "A bank's risk-weighted assets").optional(),
+    Key::formula("factor", "In place of `total`, what multiplies its opening risk weights").optional(),
+]]).method("formula").roles(&[Role::RiskWeights]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (key, weighting): (_, fn(f64) -> Weighting) =
         match (section.has("total"), section.has("factor")) {
             (true, true) => return Err(section.refuse("factor", "cannot stand beside `total`")),
             (false, true) => ("factor", Weighting::scaled),
             (_, false) => ("total", Weighting::total),
         };
-    Ok(Box::new(RiskWeights { formula: setup.bank_formula(section, key)?, weighting }))
+    system(ByFormula { formula: setup.bank_formula(section, key)?, weighting }, setup)
 }
 
-impl System for RiskWeights {
-    fn stage(&self) -> Option<Stage> {
-        Some(Stage::Income)
-    }
-
-    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        for bank in world.open_banks() {
-            world.refresh_metrics(bank);
-            let weighting = match world.projected(Metric::Rwa as usize, bank) {
-                Some(total) => Weighting::total(total),
-                None => (self.weighting)(self.formula.of(world, bank)?),
-            };
-            if weighting.factor + weighting.fixed_rwa <= 0.0 {
-                return Err(format!(
-                    "the risk-weighted assets of {} are not positive",
-                    world.population.describe(bank)
-                ));
-            }
-            world.regulate(bank, |it| it.weighting = weighting);
+impl Method for ByFormula {
+    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
+        match self.formula.of(world, bank)? {
+            value if value > 0.0 => Ok((self.weighting)(value)),
+            _ => Err(format!(
+                "the risk-weighted assets of {} are not positive",
+                world.population.describe(bank)
+            )),
         }
-        Ok(())
     }
 }

@@ -3,12 +3,13 @@
 //! MacDonald and Traclet (2018), section 4.1.4. A line keeps its own opening weight, which then moves as
 //! Basel's formula does when its through-the-cycle PDs follow a moving average of default rates.
 
+use super::{Method, system};
 use crate::error::Result;
 use crate::rules::irb::{AssetClass, Credit, LOWEST_PD};
-use crate::settings::{Section, Unit};
+use crate::settings::{Key, Section, Shape, names};
 use crate::systems::banks::credit::expected_loss::Portfolio;
-use crate::systems::framework::{ByLine, Formula, Role, Setup, System, SystemResult};
-use crate::world::{AgentId, Class, EventId, Metric, MetricId, Stage, Weighting, World};
+use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
+use crate::world::{AgentId, Class, Metric, MetricId, Weighting, World};
 
 /// Beyond about this PD the formula's weight falls, because the loss is by then expected.
 const HIGHEST_PD: f64 = 0.25;
@@ -34,31 +35,48 @@ struct Grades {
     opening_weight: f64,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::RiskWeights)?;
-    setup.accept(&[Metric::Rwa]);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("risk_weights", build, "Moves risk weights by Basel's IRB formula, as default rates move (MacDonald and Traclet, 2018, section 4.1.4).", &[&[
+    Key::table("portfolios", "How each kind of loan is weighted", &[&[
+        Key::new("LINE", Shape::Name, "`standardised`, for a weight that does not change"),
+        Key::table("LINE", "Loans on the IRB approach", &[&[
+            Key::choice("class", || names(&AssetClass::NAMES), "Basel's class of assets"),
+            Key::number("maturity", 1.0..=5.0, "In years. Needed outside retail").optional(),
+            Key::number("sales", 0.0..=50.0, "In millions of euros. Needed for `sme`").optional(),
+            Key::new("grades", Shape::Rows, "Pairs of a PD and its share of the portfolio"),
+            Key::rate("past_default_rate", 1e-5..=0.5, "The mean default rate over the window that ends at the opening"),
+        ]]),
+    ]]),
+    Key::whole("window", 1..=400, "The quarters over which default rates are averaged"),
+    Key::ratio("operational_share", 0.0..=0.9, "Operational risk, as a share of opening risk-weighted assets"),
+    Key::ratio("market_share", 0.0..=0.9, "The same for market risk. The two together are at most 90%"),
+    Key::formula("operational", "What operational risk is in proportion to"),
+]]).method("irb").alias("irb_weights").roles(&[Role::RiskWeights]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     let portfolios = chart
         .of(Class::Loan)
         .filter_map(|line| Portfolio::of(&chart[line], section, setup).transpose());
-    let operational_share = section.number("operational_share", Unit::Ratio, 0.0..=0.9)?;
-    Ok(Box::new(IrbWeights {
+    let operational_share = section.value("operational_share")?;
+    let method = IrbWeights {
         portfolios: portfolios.collect::<Result<_>>()?,
         grades: setup.by_line(
             &section.section("portfolios")?,
             chart.of(Class::Loan),
             Grades::read,
         )?,
-        window: section.count("window", 1..=400)? as u32,
+        window: section.whole("window")? as u32,
         operational_share,
-        market_share: section.number("market_share", Unit::Ratio, 0.0..=0.9 - operational_share)?,
+        market_share: section.value_up_to("market_share", 0.9 - operational_share)?,
         operational: setup.bank_formula(section, "operational")?,
         operational_rwa: setup.metric(
             section,
             "irb_operational_rwa",
             "The risk-weighted assets for operational risk",
         )?,
-    }))
+    };
+    system(method, setup)
 }
 
 impl Grades {
@@ -68,16 +86,8 @@ impl Grades {
         }
         let section = table.section(key)?;
         let class = section.choice("class", &AssetClass::NAMES)?;
-        let maturity = if class.is_retail() {
-            0.0
-        } else {
-            section.number("maturity", Unit::Number, 1.0..=5.0)?
-        };
-        let sales = if class == AssetClass::Sme {
-            section.number("sales", Unit::Number, 0.0..=50.0)?
-        } else {
-            0.0
-        };
+        let maturity = if class.is_retail() { 0.0 } else { section.value("maturity")? };
+        let sales = if class == AssetClass::Sme { section.value("sales")? } else { 0.0 };
         let grades = section.pairs("grades")?;
         if grades.is_empty()
             || !grades
@@ -92,7 +102,7 @@ impl Grades {
         let credits = grades
             .iter()
             .map(|&(pd, share)| (Credit { class, pd, lgd: 1.0, maturity, sales }, share));
-        let past = section.number("past_default_rate", Unit::YearlyRate, 1e-5..=0.5)?;
+        let past = section.value("past_default_rate")?;
         let grades = Self { credits: credits.collect(), past, opening_weight: 1.0 };
         Ok(Some(Self { opening_weight: grades.weight(past), ..grades }))
     }
@@ -127,47 +137,31 @@ impl IrbWeights {
     }
 }
 
-impl System for IrbWeights {
-    fn stage(&self) -> Option<Stage> {
-        Some(Stage::Income)
-    }
-
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        for bank in world.open_banks() {
-            world.set_metric(
-                self.operational_rwa,
-                bank,
-                self.operational_share * Self::opening_rwa(world, bank),
-            );
-            let others = self.operational_share + self.market_share;
-            let weighting = Weighting {
-                factor: 1.0 - others,
-                fixed_rwa: others * Self::opening_rwa(world, bank),
-            };
-            world.regulate(bank, |it| it.weighting = weighting);
-        }
+impl Method for IrbWeights {
+    fn open(&self, world: &mut World, bank: AgentId) -> SystemResult {
+        let (opening, others) =
+            (Self::opening_rwa(world, bank), self.operational_share + self.market_share);
+        world.set_metric(self.operational_rwa, bank, self.operational_share * opening);
+        world.regulate(bank, |it| {
+            it.weighting = Weighting { factor: 1.0 - others, fixed_rwa: others * opening }
+        });
         Ok(())
     }
 
-    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        let credit_share = 1.0 - self.operational_share - self.market_share;
-        for bank in world.open_banks() {
-            world.refresh_metrics(bank);
-            let (now, before) = (
-                self.operational.of(world, bank)?,
-                world.evaluate_at(&self.operational.program, bank, 0),
-            );
-            let operational = self.operational_share
-                * Self::opening_rwa(world, bank)
-                * if before > 0.0 { now.max(0.0) / before } else { 1.0 };
-            let fixed_rwa = operational + self.market_share * Self::opening_rwa(world, bank);
-            self.migrate(world, bank);
-            let projected = world.projected(Metric::Rwa as usize, bank);
-            world.set_metric(self.operational_rwa, bank, operational);
-            let weighting =
-                projected.map_or(Weighting { factor: credit_share, fixed_rwa }, Weighting::total);
-            world.regulate(bank, |it| it.weighting = weighting);
-        }
-        Ok(())
+    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
+        let (now, before) = (
+            self.operational.of(world, bank)?,
+            world.evaluate_at(&self.operational.program, bank, 0),
+        );
+        let opening = Self::opening_rwa(world, bank);
+        let operational = self.operational_share
+            * opening
+            * if before > 0.0 { now.max(0.0) / before } else { 1.0 };
+        self.migrate(world, bank);
+        world.set_metric(self.operational_rwa, bank, operational);
+        Ok(Weighting {
+            factor: 1.0 - self.operational_share - self.market_share,
+            fixed_rwa: operational + self.market_share * opening,
+        })
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! One level adjustment for each bank makes them its reported total at the opening.
 
+use super::{Method, system};
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{ByLine, Formula, Role, Setup, System, SystemResult};
-use crate::world::{AgentId, EventId, Metric, Side, Stage, Weighting, World};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
+use crate::world::{AgentId, Metric, Side, Weighting, World};
 
 struct LineWeights {
     /// What multiplies each line's weight.
@@ -19,18 +20,26 @@ struct LineWeights {
 #[derive(Clone)]
 struct Level(f64);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::RiskWeights)?;
-    setup.accept(&[Metric::Rwa]);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("risk_weights", build, "Moves each line's risk weight by a formula (Abe et al., 2023, section 3.4).", &[&[
+    Key::table("multiples", "What multiplies each opening weight", &[&[
+        Key::formula("LINE", "For a line, by its id, product or class"),
+    ]]),
+    Key::formula("beyond", "Risk-weighted assets that belong to no line, such as operational risk"),
+    Key::formula("at_book_value", "1 for a bank whose securities count at book value, and 0 at market value").optional(),
+]]).method("lines").alias("line_weights").roles(&[Role::RiskWeights]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     let weighted = chart.on(Side::Asset).filter(|&line| chart[line].risk_weight > 0.0);
-    Ok(Box::new(LineWeights {
+    let method = LineWeights {
         multiples: setup.by_line(&section.section("multiples")?, weighted, |table, key| {
             setup.bank_formula(table, key)
         })?,
         fixed_rwa: setup.bank_formula(section, "beyond")?,
         at_book_value: setup.with_book_values(section, "at_book_value")?,
-    }))
+    };
+    system(method, setup)
 }
 
 impl LineWeights {
@@ -53,46 +62,28 @@ impl LineWeights {
         }
         Ok(sums)
     }
+}
+
+impl Method for LineWeights {
+    fn open(&self, world: &mut World, bank: AgentId) -> SystemResult {
+        let (rwa, fixed_rwa) = (world.metric(Metric::Rwa, bank), self.fixed_rwa.of(world, bank)?);
+        let level = (rwa - fixed_rwa) / self.weigh(world, bank)?[0];
+        if !(level > 0.0 && level.is_finite()) {
+            let bank = world.population.describe(bank);
+            return Err(format!(
+                "{bank} has risk-weighted assets of {rwa}, and `beyond` of {fixed_rwa} leaves none for its lines"
+            ));
+        }
+        world.agents.attach(bank, Level(level));
+        Ok(())
+    }
 
     /// Whatever the bank sells before its next turn then takes its opening weight with it.
-    fn regulate(&self, world: &mut World, bank: AgentId) -> SystemResult {
+    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
         let (Level(level), [now, plain]) =
             (world.agents.get_mut::<Level>(bank).clone(), self.weigh(world, bank)?);
         let fixed_rwa = level * (now - plain)
             + self.fixed_rwa.of_within(world, bank, &(0.0..=f64::INFINITY))?;
-        let own =
-            Weighting { factor: level / world.population.bank(bank).risk_weight_scale, fixed_rwa };
-        let weighting = world.projected(Metric::Rwa as usize, bank).map_or(own, Weighting::total);
-        world.regulate(bank, |it| it.weighting = weighting);
-        Ok(())
-    }
-}
-
-impl System for LineWeights {
-    fn stage(&self) -> Option<Stage> {
-        Some(Stage::Income)
-    }
-
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        for bank in world.open_banks() {
-            let (rwa, fixed_rwa) =
-                (world.metric(Metric::Rwa, bank), self.fixed_rwa.of(world, bank)?);
-            let level = (rwa - fixed_rwa) / self.weigh(world, bank)?[0];
-            if !(level > 0.0 && level.is_finite()) {
-                let bank = world.population.describe(bank);
-                return Err(format!(
-                    "{bank} has risk-weighted assets of {rwa}, and `beyond` of {fixed_rwa} leaves none for its lines"
-                ));
-            }
-            world.agents.attach(bank, Level(level));
-        }
-        Ok(())
-    }
-
-    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        world.open_banks().try_for_each(|bank| {
-            world.refresh_metrics(bank);
-            self.regulate(world, bank)
-        })
+        Ok(Weighting { factor: level / world.population.bank(bank).risk_weight_scale, fixed_rwa })
     }
 }

@@ -5,8 +5,8 @@ mod chain;
 use self::chain::Chain;
 use crate::error::{Result, choose};
 use crate::rules::categories::{LIVE, Migration};
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape};
+use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, Class, EventId, LineId, MetricId, Stage, Tag, World};
 
 struct CreditCosts {
@@ -54,9 +54,39 @@ struct Costs {
     called: f64,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::WriteOffs)?;
-    setup.claim(section, Role::Provisions)?;
+#[rustfmt::skip]
+const COEFFICIENTS: &[Key] = &[
+    Key::new("growth", Shape::Rows, "How the logit of each move rises with growth"),
+    Key::new("cover", Shape::Rows, "How it rises with interest cover"),
+];
+
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("credit_losses", build, "Moves borrowers between five categories, and provides and writes off as they go (Abe et al., 2023, section 3.2.3).", &[&[
+    Key::table("chains", "Sets of transitions between the categories", &[&[
+        Key::table("NAME", "A chain", &[&[
+            Key::new("quarterly", Shape::Rows, "The opening probabilities, from each category but the last, to each"),
+        ], COEFFICIENTS, &[
+            Key::new("provision_rates", Shape::Numbers, "For each category but the last"),
+            Key::table("stress", "Coefficients that take the place of those", &[&[
+                Key::formula("when", "They apply while this is above 0"),
+            ], COEFFICIENTS]).optional(),
+        ]]),
+    ]]),
+    Key::table("loans", "What each kind of loan costs", &[&[
+        Key::formula("LINE", "The yearly cost as a share of the balance"),
+        Key::table("LINE", "Loans whose borrowers are followed through the categories", &[&[
+            Key::new("chain", Shape::Name, "Their chain"),
+            Key::formula("growth", "The growth that the borrowers meet"),
+            Key::formula("cover", "Their interest cover"),
+            Key::formula("uncovered_in_danger", "The share of loans in danger of bankruptcy that no collateral covers"),
+            Key::formula("uncovered_bankrupt", "The same for bankrupt borrowers"),
+            Key::formula("loan_growth", "The yearly growth of the loans").optional(),
+            Key::formula("guaranteed", "The share that the state guarantees").optional(),
+        ]]),
+    ]]),
+]]).method("migration").alias("credit_costs").roles(&[Role::WriteOffs, Role::Provisions]).channels(&[Channel::CREDIT]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (table, loans) = (section.section("chains")?, section.section("loans")?);
     let names: Vec<(&str, usize)> = table.keys().into_iter().zip(0..).collect();
     let chains = names.iter().map(|(name, _)| Chain::read(&table.section(name)?, setup));

@@ -1,10 +1,11 @@
 //! The game's classes of asset and of funding, and the lines that make each up.
 
 use crate::error::{Error, Result};
+use crate::math::units::Yearly;
 use crate::rules::game::Kind;
 use crate::settings::{Section, Unit};
 use crate::systems::framework::{Formula, NO_LINE, Setup};
-use crate::world::{AgentId, Class, LineId, MetricId, Side};
+use crate::world::{AgentId, Class, LineId, MetricId, Side, World};
 
 pub(super) struct Asset {
     pub name: String,
@@ -121,10 +122,8 @@ impl Asset {
         {
             return Err(section.error("", format!("[{}] must be of loans alone, or of securities with at most one market and all of its lines", section.name())));
         }
-        let maturity = section
-            .optional("maturity", |section, key| section.number(key, Unit::Number, 1.0..=400.0))?;
-        let is_controlled =
-            section.at_opening().optional("controlled", Section::flag)?.unwrap_or(true);
+        let maturity = section.optional("maturity", Section::value)?;
+        let is_controlled = section.at_opening().flag("controlled")?;
         if let Some(&line) = lines.iter().find(|&line| {
             is_controlled && is_loan(line) && chart[*line].maturity.is_none() && maturity.is_none()
         }) {
@@ -151,7 +150,7 @@ impl Asset {
             market,
             maturing: maturity.map_or(0.0, f64::recip),
             expected_return: setup.bank_formula(section, "return")?,
-            volatility: section.number("volatility", Unit::Ratio, 0.0..=0.3)?,
+            volatility: section.value("volatility")?,
             volatility_metric: setup.metric(
                 section,
                 &format!("volatility_{name}"),
@@ -172,14 +171,12 @@ impl Control {
     ) -> Result<Self> {
         let opening = section.at_opening();
         let unit = setup.population.unit_size();
-        let number = |section: &Section, key: &str| {
-            section.money(key, Unit::PerMoney, 0.0..=f64::INFINITY, unit)
-        };
+        let number = |section: &Section, key: &str| section.money(key, Unit::PerMoney, unit);
         let sensitivity = match opening.has("sensitivity") {
             false => Sensitivity::Estimated,
             true if opening.is_number("sensitivity") => Sensitivity::Given([
                 number(&opening, "sensitivity")?,
-                opening.optional("sensitivity_error", number)?.unwrap_or(0.0),
+                number(&opening, "sensitivity_error")?,
             ]),
             true => opening.choice(
                 "sensitivity",
@@ -193,11 +190,10 @@ impl Control {
         if kind == Kind::Loan {
             section.idle("recovery", "a loan has no price to recover");
         }
-        let recovery =
-            section.optional("recovery", Section::share)?.filter(|_| kind == Kind::Security);
+        let recovery = section.value("recovery")?;
         Ok(Self {
             sensitivity,
-            recovery: recovery.unwrap_or(1.0),
+            recovery: if kind == Kind::Security { recovery } else { 1.0 },
             variable: setup.total(section, &format!("sensitivity_{name}"), "for each unit of money", &format!("How far net buying moves the price of {name}, or the return on it"))?,
             offset: setup.metric(section, &format!("offset_{name}"), &format!("What it adds to the yearly return on {name}, so that its opening choice is its best"))?,
             shadow_cost: setup.metric(section, &format!("shadow_{name}"), &format!("What it would gain in a quarter if it could shed one more unit of {name}; below zero, if it could buy one"))?,
@@ -212,8 +208,8 @@ impl Funding {
             Ok(Self {
                 lines,
                 rate: setup.bank_formula(&section, "rate")?,
-                run_off: section.share("run_off")?,
-                sensitivity: section.number("sensitivity", Unit::Number, 0.0..=0.1)?,
+                run_off: section.value("run_off")?,
+                sensitivity: section.value("sensitivity")?,
             })
         };
         match entries(table, Side::Liability, setup)? {
@@ -222,4 +218,9 @@ impl Funding {
             entries => entries.into_iter().map(read).collect(),
         }
     }
+}
+
+/// A yearly rate for a quarter.
+pub(super) fn quarterly(formula: &Formula, world: &World, bank: AgentId) -> Result<f64, String> {
+    Ok(Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0)
 }

@@ -9,14 +9,13 @@ mod trades;
 
 use std::sync::Arc;
 
-use self::classes::{Asset, Funding};
-use self::stakes::quarterly;
+use self::classes::{Asset, Funding, quarterly};
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::units::Yearly;
 use crate::rules::game::{Choice, Game, Payoff, Play, Solution, garch};
-use crate::settings::{Section, Unit};
-use crate::systems::framework::{Formula, Gap, Role, Setup, System, SystemResult};
+use crate::settings::{Key, Section, Shape, Unit, names};
+use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
     AgentId, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Stage, Tag, World,
@@ -66,11 +65,46 @@ struct Names {
 #[derive(Clone)]
 struct Expected(Vec<f64>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their balance sheets, each knowing what the others will do (Hałaj and Priazhkina, 2021, section 6).", &[&[
+    Key::choice("play", || names(&Play::NAMES), "What each bank takes its rivals to do"),
+    Key::formula("capital_floor", "The least CET1 ratio").optional(),
+    Key::formula("leverage_floor", "The least leverage ratio").optional(),
+    Key::formula("liquidity_floor", "The least liquidity ratio").optional(),
+    Key::formula("risk_aversion", "What a bank gives up for a unit of variance in its return on equity"),
+    Key::formula("risk_free_rate", "The yearly rate at which it finances a loss from revaluation"),
+    Key::formula("other_income", "Yearly non-interest income, on each unit of assets"),
+    Key::ratio("other_income_volatility", 0.0..=0.1, "Its standard deviation in a quarter"),
+    Key::share("correlation", "Between the returns of any two assets"),
+    Key::ratio("purchase_limit", 1e-4..=1.0, "The most of one asset that a bank adds in a quarter, as a share of all its assets"),
+    Key::share("garch_reaction", "The weight of a squared shock in a return's variance"),
+    Key::share("garch_persistence", "The weight of the last variance. The two together are at most 100%"),
+    Key::flag("draw_sensitivities", "Whether each path draws its own sensitivities"),
+    Key::flag("weigh_by_size", "Whether banks count by their size in estimated sensitivities, and in their rivals' funding costs").or("true"),
+    Key::table("assets", "What banks hold", &[&[
+        Key::table("LINE", "For a line, by its id, product or class", &[&[
+            Key::formula("return", "The expected yearly return, net of credit losses"),
+            Key::ratio("volatility", 0.0..=0.3, "The usual standard deviation of a quarter's return"),
+            Key::flag("controlled", "Whether banks choose it. Otherwise it only counts in risks and ratios").or("true"),
+            Key::number("maturity", 1.0..=400.0, "In quarters, for loans whose lines have none").optional(),
+            Key::new("sensitivity", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "How far net buying moves its price or return. It may be `estimated`, or `market` for the slope of its market's curve").or("estimated"),
+            Key::new("sensitivity_error", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "The standard error of a number given there").or("0"),
+            Key::share("recovery", "The share of a security's price move that comes back in its return").or("1"),
+        ]]),
+    ]]),
+    Key::table("funding", "What banks owe", &[&[
+        Key::table("LINE", "For a line, by its id, product or class", &[&[
+            Key::formula("rate", "Its yearly cost"),
+            Key::share("run_off", "The share that would leave in a run"),
+            Key::number("sensitivity", 0.0..=0.1, "The slope of its rate in leverage"),
+        ]]),
+    ]]),
+]]).method("game").alias("game").roles(&[Role::Reinvestment]).channels(&[Channel::FUNDING_COST, Channel::INTEREST]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let [capital, leverage, liquidity] = FLOORS.map(|floor| {
         section.optional(&format!("{floor}_floor"), |section, key| setup.bank_formula(section, key))
     });
-    setup.claim(section, Role::Reinvestment)?;
     let (assets, draws_sensitivities) =
         (section.section("assets")?, section.at_opening().flag("draw_sensitivities")?);
     for key in assets.keys().into_iter().filter(|key| !draws_sensitivities && assets.is_table(key))
@@ -79,7 +113,7 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .section(key)?
             .idle("sensitivity_error", "it is only for `draw_sensitivities = true`");
     }
-    let reaction = section.share("garch_reaction")?;
+    let reaction = section.value("garch_reaction")?;
     let [one, two, three] = FLOORS.map(|floor| {
         let meaning = format!("What one more unit of room under its {floor} floor would bring it in a quarter; missing if it is below that floor");
         setup.metric(section, &format!("shadow_{floor}"), &meaning)
@@ -90,19 +124,12 @@ pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         risk_aversion: setup.bank_formula(section, "risk_aversion")?,
         risk_free_rate: setup.bank_formula(section, "risk_free_rate")?,
         other_income: setup.bank_formula(section, "other_income")?,
-        other_income_volatility: section.number(
-            "other_income_volatility",
-            Unit::Ratio,
-            0.0..=0.1,
-        )?,
-        correlation: section.share("correlation")?,
-        purchase_limit: section.number("purchase_limit", Unit::Ratio, 1e-4..=1.0)?,
-        garch: [reaction, section.number("garch_persistence", Unit::Ratio, 0.0..=1.0 - reaction)?],
+        other_income_volatility: section.value("other_income_volatility")?,
+        correlation: section.value("correlation")?,
+        purchase_limit: section.value("purchase_limit")?,
+        garch: [reaction, section.value_up_to("garch_persistence", 1.0 - reaction)?],
         draws_sensitivities,
-        weighs_by_size: section
-            .at_opening()
-            .optional("weigh_by_size", Section::flag)?
-            .unwrap_or(true),
+        weighs_by_size: section.at_opening().flag("weigh_by_size")?,
         assets: Asset::read_all(&assets, setup)?,
         funding: Funding::read_all(&section.section("funding")?, setup)?,
         stream: Stream::named("sensitivities"),

@@ -1,16 +1,9 @@
 //! A quarter's game, as the banks' books and the model's formulas give it.
 
 use super::Strategy;
-use super::classes::Asset;
-use crate::math::units::Yearly;
+use super::classes::{Asset, quarterly};
 use crate::rules::game::{Game, Kind, Limits, Player};
-use crate::systems::framework::Formula;
 use crate::world::{AgentId, Channel, LineId, Metric, Side, World};
-
-/// A yearly rate for a quarter.
-pub(super) fn quarterly(formula: &Formula, world: &World, bank: AgentId) -> Result<f64, String> {
-    Ok(Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0)
-}
 
 /// Each line's share of what the bank has on them all. If it has nothing, the first that anyone holds takes it all.
 pub(super) fn shares(world: &World, bank: AgentId, lines: &[LineId]) -> Vec<f64> {

@@ -1,9 +1,10 @@
 //! Additions to the allowance for loan losses, from a formula. They are kept apart from write-offs, as the Federal Reserve reports them.
 
+use super::allowance_line;
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Formula, Role, Setup, System, SystemResult};
-use crate::world::{Channel, Class, EventId, LineId, MetricId, Stage, Tag, World};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult};
+use crate::world::{Channel, EventId, LineId, MetricId, Stage, Tag, World};
 
 struct Allowance {
     addition: Formula,
@@ -11,13 +12,16 @@ struct Allowance {
     metric: MetricId,
 }
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::Provisions)?;
-    setup.idle_without(section, Channel::CREDIT);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("provisions", build, "Adds to the allowance for loan losses by a formula.", &[&[
+    Key::formula("addition", "The quarter's provisions beyond its write-offs"),
+]]).method("formula").alias("allowance").roles(&[Role::Provisions]).channels(&[Channel::CREDIT]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let meaning = "The quarter's provisions beyond its write-offs, which are in credit_loss";
     Ok(Box::new(Allowance {
         addition: setup.bank_formula(section, "addition")?,
-        line: setup.line_for(section, Class::OtherLiability, "allowance")?,
+        line: allowance_line(section, setup)?,
         metric: setup.flow(section, "allowance_added", meaning)?,
     }))
 }

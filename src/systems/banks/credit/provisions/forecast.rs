@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
+use super::allowance_line;
 use crate::error::Result;
-use crate::settings::Section;
-use crate::systems::framework::{Role, Setup, System, SystemResult};
-use crate::world::{Channel, Class, EventId, LineId, Metric, MetricId, Stage, Tag, World};
+use crate::settings::{Key, Section};
+use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
+use crate::world::{Channel, EventId, LineId, Metric, MetricId, Stage, Tag, World};
 
 struct Provisions {
     /// How many quarters ahead it looks.
@@ -21,13 +22,16 @@ struct Provisions {
 #[derive(Clone, Default)]
 struct Expected(Arc<Vec<f64>>);
 
-pub fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.claim(section, Role::Provisions)?;
-    setup.idle_without(section, Channel::CREDIT);
+#[rustfmt::skip]
+pub const SPEC: Spec = Spec::new("provisions", build, "Provides for the losses that the model's own forecast expects soon, as under IFRS 9 (MacDonald and Traclet, 2018, section 4.1.3).", &[&[
+    Key::whole("horizon", 0..=400, "How many quarters ahead a bank looks"),
+]]).method("forecast").roles(&[Role::Provisions]).channels(&[Channel::CREDIT]);
+
+fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.needs_forecast = true;
     Ok(Box::new(Provisions {
-        horizon: section.count("horizon", 0..=400)? as usize,
-        line: setup.line_for(section, Class::OtherLiability, "allowance")?,
+        horizon: section.whole("horizon")? as usize,
+        line: allowance_line(section, setup)?,
         allowance: setup.metric(
             section,
             "allowance",
