@@ -127,7 +127,7 @@ fn in_one_path(trace: &Trace) -> (BTreeSet<Vec<Link>>, Vec<Role>) {
     let role = |bank: &Holder| Role {
         bank: bank.id.to_owned(),
         name: bank.name.to_owned(),
-        is_fund: bank.is_fund,
+        is_fund: !bank.is_bank(),
         failures: bank.default.is_some().into(),
         ..Role::default()
     };

@@ -5,26 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::trace::Trace;
+use super::trace::{Doer, Part, Trace};
 use crate::math::sparse::Sparse;
-
-/// A share or an amount that came through `channel`, from another bank or from none.
-#[derive(Debug, Clone, Copy)]
-pub struct Part<'a> {
-    pub channel: &'a str,
-    pub counterparty: Option<usize>,
-    /// Households or firms, if it came from their defaults.
-    pub borrowers: Option<&'static str>,
-    pub size: f64,
-}
-
-/// One of those behind an event: a bank or a fund, households or firms, or else nobody.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Doer {
-    pub holder: Option<usize>,
-    borrowers: Option<&'static str>,
-    pub share: f64,
-}
 
 /// One step of a chain: `channel` leads to `bank`. The first step has no channel.
 pub type Step<'a> = (Option<&'a str>, usize);
@@ -127,7 +109,7 @@ impl<'a> Trace<'a> {
         let (event, holder) = (&self.events[default], &self.holders[bank]);
         match holder.states[0].reading(event.measure?) {
             Some(opening) => Some(opening - event.value?),
-            None => event.value.filter(|_| event.measure == Some("danger_score")),
+            None => event.value.filter(|_| holder.is_score(event)),
         }
     }
 
@@ -187,7 +169,7 @@ impl<'a> Trace<'a> {
         let (mut chain, mut before) = (Vec::new(), usize::MAX);
         loop {
             let link = match self.holders[bank].default {
-                _ if self.holders[bank].is_fund => self.link_to_fund(bank, before, &chain),
+                _ if !self.holders[bank].is_bank() => self.link_to_fund(bank, before, &chain),
                 Some(default) if default < before => {
                     before = default;
                     self.decisive_links()[bank]

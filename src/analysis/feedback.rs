@@ -42,7 +42,7 @@ pub struct Route {
 #[derive(Serialize)]
 pub struct Stop {
     /// economy, opening, intervention, households, firms, bank, fund or market.
-    pub kind: &'static str,
+    pub kind: String,
     pub agent: Option<String>,
     /// The channel to the next stop, or from the last to the economy.
     pub channel: String,
@@ -50,7 +50,7 @@ pub struct Stop {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Actor<'a> {
-    kind: &'static str,
+    kind: &'a str,
     agent: Option<&'a str>,
 }
 
@@ -72,8 +72,7 @@ impl<'a> Trace<'a> {
         let kind = match (event.kind, event.holder, event.agent) {
             ("opening", ..) => return Actor { kind: "opening", agent: None },
             ("intervention", ..) => return Actor { kind: "intervention", agent: None },
-            (_, Some(holder), _) if self.holders[holder].is_fund => "fund",
-            (_, Some(_), _) => "bank",
+            (_, Some(holder), _) => self.holders[holder].kind,
             (_, None, Some(_)) => "market",
             (_, None, None) => event.borrowers().unwrap_or(ECONOMY.kind),
         };
@@ -126,7 +125,7 @@ impl<'a> Trail<'a> {
 
     fn route(&self) -> Route {
         let stop = |&(actor, channel): &(Actor, &str)| Stop {
-            kind: actor.kind,
+            kind: actor.kind.to_owned(),
             agent: actor.agent.map(str::to_owned),
             channel: channel.to_owned(),
         };

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::trace::{Event, Trace};
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
+use crate::world::{AUTHORITY, BANK};
 
 /// Where two records part.
 pub struct Parting {
@@ -27,7 +28,7 @@ pub struct Happening {
 /// numbers, since a change of parameter is an event that may change nothing. The variables in `late` sum a quarter up, and come at its end.
 pub fn find(one: &PathRecord, other: &PathRecord, late: &[&str]) -> Result<Option<Parting>> {
     let is_full = one.frame(Table::Postings).is_some() && other.frame(Table::Postings).is_some();
-    if one.frame(Table::Banks).is_none() || other.frame(Table::Banks).is_none() {
+    if one.named(BANK.plural).is_none() || other.named(BANK.plural).is_none() {
         return Ok(None);
     }
     let (one, other) =
@@ -77,22 +78,27 @@ fn happenings(
     is_full: bool,
     late: &[&str],
 ) -> Result<Vec<Happening>> {
-    let frame = |table: Table| &record.frames[table as usize];
+    let frame = |table: Table| record.required(table.name());
     let shared: BTreeSet<_> =
-        other.frames[Table::Economy as usize].texts("variable")?.iter().collect();
+        other.required(Table::Economy.name())?.texts("variable")?.iter().collect();
     let (mut all, mut last) = (Vec::new(), Vec::new());
-    let variables = rows(frame(Table::Economy), "", "{variable} is {value}")?.into_iter();
+    let variables = rows(frame(Table::Economy)?, "", "{variable} is {value}")?.into_iter();
     for (row, name) in variables
-        .zip(frame(Table::Economy).texts("variable")?)
+        .zip(frame(Table::Economy)?.texts("variable")?)
         .filter(|(_, name)| shared.contains(name))
     {
         if name.is_some_and(|it| late.contains(&it)) { &mut last } else { &mut all }.push(row);
     }
+    // An authority's rows only mirror those of the agents that it deals with, and one record may lack them.
+    let authorities =
+        record.named(AUTHORITY.plural).map(|frame| frame.texts(AUTHORITY.name)).transpose()?;
+    let authorities: BTreeSet<_> = authorities.into_iter().flatten().collect();
+    let is_authority = |it: &Happening| authorities.contains(&it.agent.as_deref());
     if is_full {
         all.extend(
-            rows(frame(Table::Positions), "agent", "{line} opens at {amount}")?
+            rows(frame(Table::Positions)?, "agent", "{line} opens at {amount}")?
                 .into_iter()
-                .filter(|position| position.quarter == 0),
+                .filter(|position| position.quarter == 0 && !is_authority(position)),
         );
         let trace = Trace::of(record)?;
         for row in &mut all {
@@ -101,9 +107,11 @@ fn happenings(
             };
             row.event = trace.events.iter().position(is_its_event).and_then(|id| place(&trace, id));
         }
-        all.extend(events(&trace, frame(Table::Postings))?);
+        all.extend(
+            events(&trace, frame(Table::Postings)?)?.into_iter().filter(|it| !is_authority(it)),
+        );
     }
-    all.extend(rows(frame(Table::Banks), "bank", "it ends the quarter with assets of {total_assets} and equity of {equity}, and failed is {failed}")?);
+    all.extend(rows(record.required(BANK.plural)?, "bank", "it ends the quarter with assets of {total_assets} and equity of {equity}, and failed is {failed}")?);
     all.append(&mut last);
     // A stable sort keeps the order within each quarter.
     all.sort_by_key(|happening| happening.quarter);

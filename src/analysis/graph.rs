@@ -55,7 +55,7 @@ impl Graph {
             graph.add_node(Node {
                 id: plain(bank.id),
                 name: plain(bank.name),
-                is_fund: bank.is_fund,
+                is_fund: !bank.is_bank(),
                 opening_assets: bank.states[0].assets,
                 failed,
             });

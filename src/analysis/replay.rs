@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use super::source::Source;
 use crate::engine::{Config, Level, Progress};
 use crate::error::{Error, Result};
-use crate::record::{Frame, PathRecord, Rows, Table};
+use crate::record::{Frame, PathRecord, Rows};
+use crate::world::AUTHORITY;
 
 /// The columns that say which row is which.
 const KEYS: [&str; 10] = [
@@ -34,7 +35,9 @@ pub fn verify(source: &Source, path: Option<u32>, progress: &dyn Progress) -> Re
     // For one path, only its own parts are read through. The others need only be there.
     let is_read = |name: &str| {
         path.is_none_or(|path| {
-            Table::at(manifest.record).any(|table| table.part(manifest.part_of(path)) == name)
+            manifest
+                .tables_at(manifest.record)
+                .any(|table| table.part(manifest.part_of(path)) == name)
         })
     };
     let checked = manifest
@@ -53,6 +56,8 @@ pub fn verify(source: &Source, path: Option<u32>, progress: &dyn Progress) -> Re
     let check_part = |paths: &Vec<u32>| {
         let (mut world, mut rows) =
             (simulation.opening.clone(), Rows::new(simulation, manifest.record));
+        rows.has_authorities =
+            manifest.tables_at(Level::Full).any(|table| table.name == AUTHORITY.plural);
         let check = |recorded: PathRecord| {
             progress.advance();
             first_difference(&recorded, &rows.simulate(&mut world, recorded.path)?)
@@ -97,16 +102,20 @@ fn first_difference(recorded: &PathRecord, replayed: &PathRecord) -> Option<Stri
             .map(|rows| rows.cell(column, row).unwrap_or("nothing".to_owned()));
         let text = format!(
             "path {}, table `{}`{keys}: `{column}` was recorded as {was}, and replays as {is}",
-            recorded.path,
-            recorded_rows.table.name()
+            recorded.path, recorded_rows.table.name
         );
         Some((cell("quarter").and_then(|quarter| quarter.parse().ok()).unwrap_or(u32::MAX), text))
     };
     recorded
         .frames
         .iter()
-        .zip(&replayed.frames)
-        .filter_map(describe)
+        .filter_map(|frame| match replayed.named(&frame.table.name) {
+            Some(again) => describe((frame, again)),
+            None => Some((
+                0,
+                format!("the table `{}`, which this program does not write", frame.table.name),
+            )),
+        })
         .min_by_key(|(quarter, _)| *quarter)
         .map(|(_, text)| text)
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::contagion::{Part, Step};
+use super::contagion::Step;
 use super::feedback::Feedback;
-use super::trace::{Event, Scoring, Trace};
+use super::trace::{Event, Part, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
 
@@ -81,6 +81,8 @@ impl Intervention {
 pub struct BankStory {
     pub bank: String,
     pub name: String,
+    /// Its kind of agent, and whether that is any but `bank`.
+    pub kind: String,
     pub is_fund: bool,
     pub failed_in: Option<u32>,
     #[serde(skip)]
@@ -318,7 +320,8 @@ impl BankStory {
         Self {
             bank: bank.id.to_owned(),
             name: bank.name.to_owned(),
-            is_fund: bank.is_fund,
+            kind: bank.kind.to_owned(),
+            is_fund: !bank.is_bank(),
             failed_in: bank.failed_in(),
             last_quarter: trace.last_quarter() as u32,
             opening_cet1_ratio: opening.cet1 / opening.rwa,
@@ -340,7 +343,7 @@ impl Failure {
         let reading = |quarter: u32| bank.states.get(quarter as usize)?.reading(event.measure?);
         let (opening_value, previous_value) = match (event.measure, bank.scorings.as_slice()) {
             _ if reading(0).is_some() => (reading(0), reading(event.quarter.saturating_sub(1))),
-            (Some("danger_score"), [.., previous, _]) => {
+            (_, [.., previous, _]) if bank.is_score(event) => {
                 (Some(bank.scorings[0].total()), Some(previous.total()))
             }
             _ => (None, None),

@@ -5,15 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use arrow_array::{Array, Float64Array, StringArray};
 
-use super::contagion::{Doer, Part};
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
-use crate::world::{FIRM_DEFAULTS, HOUSEHOLD_DEFAULTS};
+use crate::world::{BANK, FIRM_DEFAULTS, HOUSEHOLD_DEFAULTS};
 
 /// Whatever the record's level lacks is empty. A holder is its place in `holders`, and an event its place in `events`.
 #[derive(Default)]
 pub struct Trace<'a> {
-    /// The banks, and then the funds.
+    /// The banks, and then each other kind.
     pub holders: Vec<Holder<'a>>,
     /// Each variable, and each market's lowest price, from quarter 0 on.
     pub economy: BTreeMap<&'a str, Vec<f64>>,
@@ -28,18 +27,19 @@ pub struct Trace<'a> {
 }
 
 pub struct Holder<'a> {
-    pub is_fund: bool,
+    /// Its kind of agent, such as `fund`.
+    pub kind: &'a str,
     pub id: &'a str,
     pub name: &'a str,
     /// From quarter 0 on.
     pub states: Vec<State>,
-    /// Its danger-zone scores, each time that it was scored.
+    /// Its scores, each time that it was scored.
     pub scorings: Vec<Scoring<'a>>,
     /// A bank's default, or a fund's winding up.
     pub default: Option<usize>,
 }
 
-/// A fund has no CET1, risk-weighted assets or loans.
+/// Only a bank has CET1, risk-weighted assets and loans.
 #[derive(Clone, Copy)]
 pub struct State {
     pub failed: bool,
@@ -116,6 +116,18 @@ impl Event<'_> {
 }
 
 impl Holder<'_> {
+    pub fn is_bank(&self) -> bool {
+        self.kind == BANK.name
+    }
+
+    /// Whether an event's reading is its score, which is the sum of the points on its indicators.
+    pub fn is_score(&self, event: &Event) -> bool {
+        self.scorings
+            .last()
+            .zip(event.value)
+            .is_some_and(|(last, value)| (last.total() - value).abs() <= 1e-9 * value.abs())
+    }
+
     /// The quarter in which it failed.
     pub fn failed_in(&self) -> Option<u32> {
         self.states.iter().position(|state| state.failed).map(|quarter| quarter as u32)
@@ -131,15 +143,19 @@ impl Scoring<'_> {
 impl<'a> Trace<'a> {
     pub fn of(record: &'a PathRecord) -> Result<Self> {
         let mut trace = Self::default();
-        let [Some(banks), Some(funds), Some(economy), Some(markets)] =
-            [Table::Banks, Table::Funds, Table::Economy, Table::Markets]
-                .map(|table| record.frame(table))
+        let [Some(economy), Some(markets)] =
+            [Table::Economy, Table::Markets].map(|table| record.frame(table))
         else {
             return Ok(trace);
         };
         let mut index = BTreeMap::new();
-        trace.read_holders(banks, &mut index)?;
-        trace.read_holders(funds, &mut index)?;
+        for frame in &record.frames {
+            frame
+                .table
+                .agent
+                .iter()
+                .try_for_each(|kind| trace.read_holders(frame, kind, &mut index))?;
+        }
         (trace.economy, trace.prices) =
             (series(economy, "variable", "value")?, series(markets, "market", "lowest_price")?);
         let full = [
@@ -184,7 +200,7 @@ impl<'a> Trace<'a> {
     }
 
     pub fn banks(&self) -> &[Holder<'a>] {
-        &self.holders[..self.holders.partition_point(|holder| !holder.is_fund)]
+        &self.holders[..self.holders.partition_point(Holder::is_bank)]
     }
 
     /// The last quarter that it reaches.
@@ -210,23 +226,20 @@ impl<'a> Trace<'a> {
     fn read_holders(
         &mut self,
         frame: &'a Frame,
+        kind: &'a str,
         index: &mut BTreeMap<&'a str, usize>,
     ) -> Result<()> {
-        let is_fund = frame.table == Table::Funds;
-        let (id, name, failed) = (
-            frame.texts(if is_fund { "fund" } else { "bank" })?,
-            frame.texts("name")?,
-            frame.flags("failed")?,
-        );
+        let is_bank = kind == BANK.name;
+        let (id, name, failed) = (frame.texts(kind)?, frame.texts("name")?, frame.flags("failed")?);
         let figures = ["total_assets", "equity", "cet1", "rwa", "loans"]
             .into_iter()
-            .take(if is_fund { 2 } else { 5 });
+            .take(if is_bank { 5 } else { 2 });
         let figures = figures.map(|name| frame.numbers(name)).collect::<Result<Vec<_>>>()?;
         for row in 0..frame.len() {
             let holder = *index.entry(id.value(row)).or_insert_with(|| {
                 let (id, name) = (id.value(row), name.value(row));
                 self.holders.push(Holder {
-                    is_fund,
+                    kind,
                     id,
                     name,
                     states: Vec::new(),
@@ -379,4 +392,22 @@ fn series<'a>(frame: &'a Frame, name: &str, value: &str) -> Result<BTreeMap<&'a 
         series.entry(names.value(row)).or_default().push(number(values, row).unwrap_or(f64::NAN))
     });
     Ok(series)
+}
+
+/// A share or an amount that came through `channel`, from another bank or from none.
+#[derive(Debug, Clone, Copy)]
+pub struct Part<'a> {
+    pub channel: &'a str,
+    pub counterparty: Option<usize>,
+    /// Households or firms, if it came from their defaults.
+    pub borrowers: Option<&'static str>,
+    pub size: f64,
+}
+
+/// One of those behind an event: a bank or a fund, households or firms, or else nobody.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Doer {
+    pub holder: Option<usize>,
+    pub borrowers: Option<&'static str>,
+    pub share: f64,
 }

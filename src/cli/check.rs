@@ -44,20 +44,18 @@ pub fn run(Arguments { inputs, system }: &Arguments) -> Result<()> {
     }
     let Prepared { config, simulation, .. } = inputs.prepare()?;
     let population = &config.population;
-    let sizes = [
-        (population.banks.len(), "bank"),
-        (population.funds.len(), "fund"),
-        (population.chart.lines().len(), "line"),
-        (population.markets.len(), "market"),
-    ];
-    let sizes = sizes
+    let others = population.nonbank_kinds().map(|kind| (population.ids_of(kind).len(), kind.name));
+    let sizes = [(population.banks.len(), "bank")]
         .into_iter()
-        .filter(|&size| size != (0, "fund"))
+        .chain(others)
+        .chain([(population.chart.lines().len(), "line"), (population.markets.len(), "market")])
         .map(|(count, noun)| counted(count as u64, noun))
         .collect::<Vec<_>>()
         .join(", ");
-    let links =
-        counted(simulation.opening.exposures.claims().all().count() as u64, "interbank link");
+    let links = counted(
+        simulation.opening.ledger.contracts().claims().all().count() as u64,
+        "interbank link",
+    );
     let sections = [
         format!("{}{sizes}, {links}\n", heading(&config, &simulation)),
         schedule(&simulation),

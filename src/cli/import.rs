@@ -160,7 +160,11 @@ pub fn run(source: &Source) -> Result<()> {
             };
             scf::import(
                 &survey.common.read()?,
-                &Population::read(&named.population()?, &mut Vec::new())?,
+                &Population::read(
+                    &named.population()?,
+                    &crate::systems::agent_kinds(),
+                    &mut Vec::new(),
+                )?,
                 &form,
             )
         }
@@ -243,7 +247,11 @@ fn securities(population: &Population) -> String {
 /// Checks a population's files as a run would, writes them, and shows what is in them.
 pub fn store(imported: Imported, out: &Path) -> Result<()> {
     let mut notices = imported.notices;
-    let population = Population::read(&Folder::Made(imported.files.clone()), &mut notices);
+    let population = Population::read(
+        &Folder::Made(imported.files.clone()),
+        &crate::systems::agent_kinds(),
+        &mut notices,
+    );
     super::notify(&notices);
     let population = population?;
     files::write_folder(out, &imported.files)?;

@@ -78,7 +78,12 @@ fn thinned(population: &Population, every: usize) -> Population {
             text.lines().filter(|row| !dropped.contains(row.split(',').next().unwrap_or_default()));
         (file.name().to_owned(), rows.collect::<Vec<_>>().join("\n"))
     });
-    Population::read(&Folder::Made(files.collect()), &mut Vec::new()).unwrap()
+    Population::read(
+        &Folder::Made(files.collect()),
+        &crate::systems::agent_kinds(),
+        &mut Vec::new(),
+    )
+    .unwrap()
 }
 
 impl Case {
@@ -120,7 +125,9 @@ fn fingerprints(world: &World) -> [u64; 2] {
     };
     let balances =
         add(&mut population.holder_ids().flat_map(|it| world.ledger.balances(it)).copied());
-    let metrics = population.bank_ids().flat_map(|bank| world.metrics.row(bank, world.quarter()));
+    let metrics = world.registry.owners.iter().enumerate().flat_map(|(metric, kind)| {
+        population.ids_of(kind).map(move |agent| world.metrics.get(metric, agent, world.quarter()))
+    });
     let others =
         [world.economy.row(world.quarter() as i32), &world.households.values, &world.firms.values];
     let prices = population.market_ids().map(|market| world.agents.market(market).price);

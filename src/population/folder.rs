@@ -1,14 +1,16 @@
 //! Reading a population's folder, with all of its faults at once.
 
-use super::{banks, exposures, firms, funds, households, lines, markets, positions, traits};
+use super::{banks, contracts, firms, households, lines, markets, nonbanks, positions, traits};
 use crate::error::{Error, Faults, Result};
 use crate::files::{File, Folder};
 use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section};
-use crate::world::Population;
+use crate::world::{AUTHORITY, AgentKind, BANK, Holder, Population};
 
 struct Reader<'a> {
     folder: &'a Folder,
+    /// The kinds of agent that there may be, beside banks.
+    kinds: &'a [&'static AgentKind],
     /// Those that have been read.
     files: Vec<File>,
 }
@@ -70,36 +72,48 @@ impl Reader<'_> {
         let chart = faults.note(chart);
         let banks = self.required("banks").and_then(|file| banks::read(&file, faults, notices));
         let banks = faults.note(banks);
-        let funds = self
-            .optional("funds")?
-            .map_or(Ok(Vec::new()), |file| funds::read(&file, faults, notices));
-        let (Some((chart, faulty)), Some((banks, reported)), Some(funds)) =
-            (chart, banks, faults.note(funds))
-        else {
+        let (count, mut others) = (banks.as_ref().map_or(0, |(banks, _)| banks.len()), Vec::new());
+        let mut kinds = vec![(&BANK, 0..count)];
+        for &kind in self.kinds {
+            let own = self
+                .optional(kind.plural)?
+                .map_or(Ok(Vec::new()), |file| nonbanks::read(&file, kind, faults, notices));
+            let (first, Some(own)) = (count + others.len(), faults.note(own)) else {
+                return Ok(None);
+            };
+            kinds.push((kind, first..first + own.len()));
+            others.extend(own);
+        }
+        let (Some((chart, faulty)), Some((banks, reported))) = (chart, banks) else {
             return Ok(None);
         };
+        let first = count + others.len();
+        others.extend(nonbanks::authorities(chart.lines().len()));
+        kinds.push((&AUTHORITY, first..count + others.len()));
         let mut population = Population {
             title,
             date,
             unit,
             chart,
             banks,
-            funds,
+            others,
+            kinds,
             markets: Vec::new(),
-            known_exposures: Vec::new(),
+            contracts: Vec::new(),
             households: Vec::new(),
             absent_of_households: Vec::new(),
             firms: Vec::new(),
             traits: Vec::new(),
             files: Vec::new(),
         };
-        if let Some(fund) = population
-            .funds
-            .iter()
-            .map(|it| &it.holder)
-            .find(|fund| population.find_bank(&fund.id).is_ok())
-        {
-            return Err(Error::input(&fund.place, format!("`{}` is already a bank's id", fund.id)));
+        for agent in population.nonbank_ids() {
+            let Holder { id, place, .. } = population.holder(agent);
+            if let Some(first) = population.holder_named(id).filter(|&first| first != agent) {
+                return Err(Error::input(
+                    place,
+                    format!("`{id}` is already a {}'s id", population.kind_of(first).name),
+                ));
+            }
         }
         let is_sound = positions::read(
             &self.required("positions")?,
@@ -125,14 +139,30 @@ impl Reader<'_> {
         faults: &mut Faults,
         notices: &mut Vec<String>,
     ) -> Result<()> {
-        if let Some(file) = self.optional("exposures")? {
-            population.known_exposures =
-                faults.or_default(exposures::read(&file, population, is_sound, notices));
-        }
         if let Some(file) = self.optional("traits")? {
             population.traits = faults.or_default(traits::read(&file, population));
         }
         population.markets = markets::list(population)?;
+        nonbanks::keep_ids_apart(population);
+        let (mut known, mut labels) = (Vec::new(), Vec::new());
+        for (stem, read) in [
+            (
+                "exposures",
+                contracts::read_exposures as fn(&File, &Population, &mut Vec<String>) -> _,
+            ),
+            ("contracts", contracts::read),
+        ] {
+            let Some(file) = self.optional(stem)? else { continue };
+            known.extend(faults.or_default(read(&file, population, notices)));
+            labels.push(file.label);
+        }
+        population.contracts = faults.or_default(contracts::fit(
+            known,
+            &labels.join(" and "),
+            population,
+            is_sound,
+            notices,
+        ));
         if let Some(file) = self.optional("markets")? {
             faults.note(markets::read(&file, population, notices));
         }
@@ -159,8 +189,13 @@ impl Reader<'_> {
 }
 
 impl Population {
-    pub fn read(folder: &Folder, notices: &mut Vec<String>) -> Result<Self> {
-        let (mut reader, mut faults) = (Reader { folder, files: Vec::new() }, Faults::default());
+    pub fn read(
+        folder: &Folder,
+        kinds: &[&'static AgentKind],
+        notices: &mut Vec<String>,
+    ) -> Result<Self> {
+        let (mut reader, mut faults) =
+            (Reader { folder, kinds, files: Vec::new() }, Faults::default());
         let population = reader.population(&mut faults, notices);
         let population = faults.note(population).flatten();
         faults.raise()?;

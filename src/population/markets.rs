@@ -40,7 +40,7 @@ pub(super) fn read(
         if !seen.insert(market) {
             return Err(row.error(id, format!("market `{}` is in an earlier row", row.text(id))));
         }
-        let index = market.index() - population.holder_count();
+        let index = population.market_place(market);
         population.markets[index].daily_volume = row.within(Some(volume), 1e-9..=f64::INFINITY)?;
         Ok(())
     })?;

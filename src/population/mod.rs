@@ -1,10 +1,11 @@
 //! Reading a population's files: who exists, what they hold, and who owes whom.
 
 mod banks;
-mod exposures;
+mod contracts;
 mod firms;
 mod folder;
-mod funds;
+mod nonbanks;
+
 mod households;
 mod ids;
 mod lines;

@@ -6,7 +6,7 @@ use crate::error::{Error, Faults, Result, hint};
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::table::{Column, Row, Table};
-use crate::world::{Chart, Class, Holder, LineId, MOST_HOLDERS, Population, Side};
+use crate::world::{Chart, Class, Holder, MOST_HOLDERS, Population, Side};
 
 /// More is likelier to be in per cent.
 pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
@@ -15,8 +15,6 @@ pub const MOST_LOSS_MULTIPLIER: f64 = 20.0;
 const ROUNDING: f64 = 1e-6;
 const MOST_POSITIONS: usize = 200_000_000;
 const HOLDER: &str = "bank|agent";
-const NOT_FOR_FUNDS: &str = "a fund may have only cash, common equity, securities with a market, claims on banks (class `interbank`), repo borrowing and `other` assets";
-
 /// The columns that say more of a position than its amount.
 struct Details {
     loss_multiplier: Option<Column>,
@@ -146,8 +144,9 @@ pub(super) fn read(
         let class = chart[index].class;
         let held =
             if class.side() == Side::Equity { row.number(amount)? } else { row.amount(amount)? };
-        if held != 0.0 && !population.is_bank(owner) && !suits_a_fund(chart, index) {
-            return Err(row.error(line, NOT_FOR_FUNDS));
+        let kind = population.kind_of(owner);
+        if held != 0.0 && !(kind.may_hold)(&chart[index]) {
+            return Err(row.error(line, format!("a {} may have only {}", kind.name, kind.holds)));
         }
         positions[owner.index()][index] = details.read(row, class, held)?;
         unread[owner.index()] -= 1;
@@ -174,7 +173,7 @@ pub(super) fn read(
             (column(own, |it| it.loss_multiplier), column(own, |it| it.undrawn));
     }
     let banks = population.banks.iter_mut().map(|bank| &mut bank.holder);
-    let holders = banks.chain(population.funds.iter_mut().map(|fund| &mut fund.holder));
+    let holders = banks.chain(&mut population.others);
     for ((holder, own), amounts) in holders.zip(positions).zip(amounts) {
         (0..amounts.len())
             .filter(|&line| amounts[line] != 0.0)
@@ -185,19 +184,6 @@ pub(super) fn read(
         holder.pledged = column(&own, |it| it.pledged);
     }
     Ok(is_sound)
-}
-
-/// Whether anything that happens to a fund would take account of this line.
-fn suits_a_fund(chart: &Chart, line: LineId) -> bool {
-    chart[line].market().is_some()
-        || matches!(
-            chart[line].class,
-            Class::Cash
-                | Class::CommonEquity
-                | Class::InterbankAsset
-                | Class::Repo
-                | Class::OtherAsset
-        )
 }
 
 /// Refuses a balance sheet that does not balance, and gives what is only rounding to its equity.

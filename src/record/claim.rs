@@ -8,7 +8,6 @@ use super::experiment::Experiment;
 use super::folder::{DRAFTS, OWN, REPORT, refuse_links};
 use super::manifest::{MANIFEST, Manifest, read_json};
 use super::part::DRAFT;
-use super::schema::Table;
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -143,10 +142,10 @@ fn first_free(parent: &Path, name: &str) -> Result<PathBuf> {
 
 /// Removes what a run wrote, and its report, and leaves whatever the user has put beside it.
 fn clear(run: &Path) -> Result<()> {
-    let experiment = Experiment::read(run).ok();
+    let (experiment, tables) = (Experiment::read(run).ok(), Manifest::table_folders(run));
     let own: Vec<&str> = match &experiment {
         Some(experiment) => experiment.entries().collect(),
-        None => Table::ALL.map(|(name, ..)| name).into(),
+        None => tables.iter().map(String::as_str).collect(),
     };
     let own = OWN.into_iter().chain([REPORT]).chain(own);
     for path in own.map(|name| run.join(name)).filter(|path| path.exists()) {

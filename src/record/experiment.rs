@@ -13,8 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::folder::{CONFIG, SUMMARY, parameters_in, refuse_links, refuse_within};
-use super::manifest::{MANIFEST, Shard, Status, Stored, other_program, read_json};
-use super::shards::differing;
+use super::manifest::{MANIFEST, Shard, Status, Stored, differing, other_program, read_json};
 use crate::error::{Error, Result};
 use crate::files::File;
 

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::manifest::{MANIFEST, Stored};
-use super::schema::Table;
-use crate::engine::{Config, Level, Request};
+use super::manifest::{MANIFEST, Manifest, Stored};
+use crate::engine::{Config, Request};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::settings::{Node, Section};
@@ -31,8 +30,8 @@ pub(super) fn refuse_links(folder: &Path) -> Result<()> {
     let mut open: Vec<PathBuf> = OWN
         .into_iter()
         .chain([REPORT, DRAFTS, "manifest.json.draft"])
-        .chain(Table::at(Level::Full).map(Table::name))
         .map(|it| folder.join(it))
+        .chain(Manifest::table_folders(folder).iter().map(|it| folder.join(it)))
         .collect();
     while let Some(path) = open.pop() {
         match path.symlink_metadata() {

@@ -5,27 +5,35 @@ use arrow_array::types::{Float64Type, Int32Type};
 use arrow_array::{Array, BooleanArray, Float64Array, Int32Array, RecordBatch, StringArray};
 use arrow_schema::DataType;
 
-use super::schema::Table;
+use super::schema::{Listed, Table};
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
 pub struct PathRecord {
     pub path: u32,
-    /// One for each table of its level, in order.
+    /// One for each table of its level. That of `paths` is first.
     pub frames: Vec<Frame>,
 }
 
 impl PathRecord {
     /// The table's rows, if its level is recorded.
     pub fn frame(&self, table: Table) -> Option<&Frame> {
-        self.frames.get(table as usize)
+        self.named(table.name())
+    }
+
+    pub fn required(&self, name: &str) -> Result<&Frame> {
+        self.named(name).ok_or_else(|| Error::input("the run", format!("it has no table `{name}`")))
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Frame> {
+        self.frames.iter().find(|frame| frame.table.name == name)
     }
 }
 
 /// Some rows of a table.
 #[derive(Clone)]
 pub struct Frame {
-    pub table: Table,
+    pub table: Listed,
     pub(super) rows: RecordBatch,
 }
 
@@ -42,7 +50,7 @@ impl Frame {
 
     pub fn damaged(&self, predicate: String) -> Error {
         Error::input(
-            format!("the run's table `{}`", self.table.name()),
+            format!("the run's table `{}`", self.table.name),
             format!("it {predicate}; `knockon replay` checks a run"),
         )
     }

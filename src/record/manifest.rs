@@ -7,11 +7,12 @@ use std::path::{Component, Path};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::schema::Table;
+use super::schema::{Layout, Listed, Table};
 use crate::engine::{Config, Level, REVISION, Simulation};
 use crate::error::{Error, Result};
 use crate::files::{self, FORMAT_VERSION};
 use crate::math::quarter::{DateOrder, Quarter};
+use crate::settings::check_name;
 use crate::world::{MOST_QUARTERS, Metric};
 
 pub const MANIFEST: &str = "manifest.json";
@@ -40,6 +41,9 @@ pub struct Manifest {
     /// The systems that are not knockon's, and that only the program which made it has.
     pub own_systems: Vec<String>,
     pub record: Level,
+    /// Its tables. Version 1 of the format lists none, and has those of every level here.
+    #[serde(default = "Listed::of_version_1")]
+    pub(super) tables: Vec<Listed>,
     pub first_path: u32,
     pub paths: u32,
     pub paths_per_part: u32,
@@ -164,6 +168,10 @@ impl Manifest {
             weighted: !config.tilt.is_empty(),
             own_systems: simulation.model().own_systems(),
             record: config.level,
+            tables: Layout::all(&simulation.opening, config.level)
+                .into_iter()
+                .map(Layout::listed)
+                .collect(),
             first_path: config.paths.start,
             paths: config.paths.len() as u32,
             paths_per_part,
@@ -215,9 +223,16 @@ impl Manifest {
                 "its numbers of paths and quarters are not those of a run".to_owned(),
             ));
         }
-        let expected = manifest
-            .part_ranges()
-            .flat_map(|paths| Table::at(manifest.record).map(move |table| table.part(paths.start)));
+        let is_odd_table = |table: &Listed| check_name(&table.name).is_err();
+        if manifest.tables.first().is_none_or(|table| table.name != Table::Paths.name())
+            || manifest.tables.iter().any(is_odd_table)
+        {
+            return Err(refuse("its `tables` are not those of a run".to_owned()));
+        }
+        let parts = |paths: Range<u32>| {
+            manifest.tables_at(manifest.record).map(move |table| table.part(paths.start))
+        };
+        let expected: Vec<_> = manifest.part_ranges().flat_map(parts).collect();
         if manifest.status == Status::Complete
             && !manifest.parts.iter().map(|stored| stored.file.clone()).eq(expected)
         {
@@ -226,6 +241,21 @@ impl Manifest {
             ));
         }
         Ok(manifest)
+    }
+
+    /// Those of its tables that a level has.
+    pub fn tables_at(&self, level: Level) -> impl Iterator<Item = &Listed> {
+        self.tables.iter().filter(move |table| table.level <= level)
+    }
+
+    /// The folders in which any run may have tables, and those in which the run in `folder` says that it has.
+    pub(super) fn table_folders(folder: &Path) -> Vec<String> {
+        let is_plain = folder.join(MANIFEST).symlink_metadata().is_ok_and(|about| about.is_file());
+        let own = is_plain
+            .then(|| Self::read(folder).ok())
+            .flatten()
+            .map_or(Vec::new(), |manifest| manifest.tables);
+        Listed::of_version_1().into_iter().chain(own).map(|table| table.name).collect()
     }
 
     pub fn path_range(&self) -> Range<u32> {
@@ -307,4 +337,9 @@ pub(super) fn write_json(folder: &Path, manifest: &impl Serialize) -> Result<()>
         serde_json::to_string_pretty(manifest).map_err(|error| Error::write(&path, error))?;
     files::write(&draft, text + "\n")?;
     std::fs::rename(&draft, &path).map_err(|error| Error::write(&path, error))
+}
+
+/// An item that only one of two lists has.
+pub(super) fn differing<'a, T: PartialEq>(one: &'a [T], other: &'a [T]) -> Option<&'a T> {
+    one.iter().find(|it| !other.contains(it)).or(other.iter().find(|it| !one.contains(it)))
 }

@@ -10,11 +10,11 @@ use rayon::prelude::*;
 
 use super::claim::Destination;
 use super::folder::SHARD;
-use super::manifest::{Manifest, Shard, Stored};
+use super::manifest::{Manifest, Shard, Stored, differing};
 use super::part::Part;
 use super::run::Run;
-use super::schema::Table;
-use super::shards::{differing, own_shard, refuse_misfits};
+use super::schema::Layout;
+use super::shards::{own_shard, refuse_misfits};
 use super::write::{Recording, begin, finish};
 use crate::engine::{Config, Simulation, Summary};
 use crate::error::{Error, Result};
@@ -83,15 +83,15 @@ impl Shards {
             shard: None,
             destination,
         })?;
-        let tables: Vec<Table> = Table::at(manifest.record).collect();
+        let tables = Layout::all(&simulation.opening, manifest.record);
         let parts = tables.par_iter().map(|&table| self.join(table, &manifest, &claim.folder));
         manifest.parts = parts.collect::<Result<Vec<_>>>().inspect_err(|_| claim.tidy())?.concat();
         finish(claim, manifest, &summary).map(|run| (run, summary))
     }
 
     /// Streams one table's rows into the parts that the whole run has.
-    fn join(&self, table: Table, manifest: &Manifest, folder: &Path) -> Result<Vec<Stored>> {
-        let schema = table.schema(&self.simulation.opening.registry);
+    fn join(&self, layout: Layout, manifest: &Manifest, folder: &Path) -> Result<Vec<Stored>> {
+        let (schema, table) = (layout.schema(&self.simulation.opening.registry), layout.listed());
         let create = |first: u32| Part::create(folder, table.part(first), schema.clone());
         let (mut ranges, mut done) = (manifest.part_ranges(), Vec::new());
         let mut range = ranges.next().unwrap_or_default();

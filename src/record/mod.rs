@@ -7,6 +7,7 @@ mod experiment;
 mod experiment_writer;
 mod folder;
 mod frame;
+mod links;
 mod manifest;
 mod merge;
 mod part;

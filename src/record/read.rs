@@ -8,12 +8,12 @@ use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchR
 use parquet::file::statistics::Statistics;
 
 use super::frame::Frame;
-use super::schema::Table;
+use super::schema::Listed;
 use crate::error::{Error, Result};
 use crate::guard::decoding;
 
 pub struct PartReader {
-    table: Table,
+    table: Listed,
     label: String,
     reader: ParquetRecordBatchReader,
     /// Rows that have been read, and that belong to later paths.
@@ -22,11 +22,11 @@ pub struct PartReader {
 
 impl PartReader {
     /// Opens a part, to read only the row groups that hold one of `paths`, which are in order.
-    pub fn open(file: &Path, table: Table, paths: &[u32]) -> Result<Self> {
-        decoding(&file.display().to_string(), || Self::start(file, table, paths))
+    pub fn open(file: &Path, table: &Listed, paths: &[u32]) -> Result<Self> {
+        decoding(&file.display().to_string(), || Self::start(file, table.clone(), paths))
     }
 
-    fn start(file: &Path, table: Table, paths: &[u32]) -> Result<Self> {
+    fn start(file: &Path, table: Listed, paths: &[u32]) -> Result<Self> {
         let label = file.display().to_string();
         let file = fs::File::open(file).map_err(|error| unreadable(&label, error))?;
         let builder = ParquetRecordBatchReaderBuilder::try_new(file)
@@ -60,7 +60,7 @@ impl PartReader {
         })?;
         Ok(rows
             .map_err(|error| unreadable(&self.label, error))?
-            .map(|rows| Frame { table: self.table, rows }))
+            .map(|rows| Frame { table: self.table.clone(), rows }))
     }
 
     /// The rows of `path`, passing over those of earlier paths.
@@ -77,7 +77,10 @@ impl PartReader {
             }
         }
         let rows = arrow_select::concat::concat_batches(&self.reader.schema(), &pieces);
-        Ok(Frame { table: self.table, rows: rows.map_err(|error| unreadable(&self.label, error))? })
+        Ok(Frame {
+            table: self.table.clone(),
+            rows: rows.map_err(|error| unreadable(&self.label, error))?,
+        })
     }
 }
 

@@ -6,8 +6,7 @@ use serde::Serialize;
 
 use super::folder::{CONFIG, DRAFTS};
 use super::manifest::{Manifest, Shard, Stored};
-use super::schema::Table;
-use crate::engine::{Level, Summary};
+use crate::engine::Summary;
 use crate::error::Result;
 use crate::files::{self, File};
 
@@ -30,13 +29,13 @@ impl Receipt {
     }
 
     /// None unless it is whole, and its parts are as they were written. The batch is then run again.
-    pub fn read(run: &Path, first_path: u32, level: Level) -> Option<Self> {
+    pub fn read(run: &Path, first_path: u32, manifest: &Manifest) -> Option<Self> {
         let (parts, summary): (Vec<Stored>, _) =
             serde_json::from_slice(&File::read(&path(run, first_path)).ok()?.bytes).ok()?;
         let are_its_own = parts
             .iter()
             .map(|it| it.file.clone())
-            .eq(Table::at(level).map(|it| it.part(first_path)));
+            .eq(manifest.tables_at(manifest.record).map(|it| it.part(first_path)));
         (are_its_own && parts.iter().all(|it| it.damage(run).is_none()))
             .then_some(Self { parts, summary })
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::claim::Destination;
 use super::part::writer;
 use super::rows::Rows;
-use super::schema::Table;
+use super::schema::Layout;
 use crate::engine::size::HOW_TO_ALLOW;
 use crate::engine::{Config, Level, Simulation};
 use crate::error::{Error, Result};
@@ -18,10 +18,13 @@ const ENOUGH: usize = 1 << 20;
 /// The bytes that a path takes at a level, as some of the run's first would.
 fn bytes_per_path(config: &Config, simulation: &Simulation, level: Level) -> Result<f64> {
     let failed = |error| Error::Failed(format!("cannot size the run: {error}"));
-    let start = |table: Table| {
+    let start = |table: Layout| {
         writer(Vec::new(), table.schema(&simulation.opening.registry)).map_err(failed)
     };
-    let mut writers = Table::at(level).map(start).collect::<Result<Vec<_>>>()?;
+    let mut writers = Layout::all(&simulation.opening, level)
+        .into_iter()
+        .map(start)
+        .collect::<Result<Vec<_>>>()?;
     let (mut world, mut rows, mut count) =
         (simulation.opening.clone(), Rows::new(simulation, level), 0.0);
     for path in config.paths.clone().take((config.paths.len() / 50).clamp(1, MOST_SAMPLED)) {

@@ -2,16 +2,13 @@
 
 use super::buffer::{Buffer, Cell, number, text};
 use super::frame::{Frame, PathRecord};
-use super::schema::Table;
+use super::links::Links;
+use super::schema::{Layout, Table};
 use crate::engine::{Level, PathResult, Simulation};
 use crate::error::Result;
 use crate::world::{
-    AgentId, Channel, Class, EventKind, Exposure, Population, RESIDUAL, SegmentTotals, Side, Stage,
-    World,
+    AgentId, Authority, BANK, EventKind, Population, RESIDUAL, SegmentTotals, Side, Stage, World,
 };
-
-/// A lender and a borrower. `None` is the residual sector.
-type Pair = (Option<AgentId>, Option<AgentId>);
 
 /// The tables of one level, filling up as paths run.
 pub struct Rows<'a> {
@@ -19,34 +16,12 @@ pub struct Rows<'a> {
     level: Level,
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
-    /// Every pair that the path has had, in order.
-    links: Vec<Link>,
-}
-
-struct Link {
-    pair: Pair,
-    amount: f64,
-    /// The amount as last written.
-    written: f64,
-    source: &'static str,
-}
-
-/// Sets a pair's amount. Pairs come nearly in order, so the one after the last is tried first.
-fn set_link(
-    links: &mut Vec<Link>,
-    next: &mut usize,
-    pair: Pair,
-    amount: f64,
-    source: &'static str,
-) {
-    if links.get(*next).is_none_or(|link| link.pair != pair) {
-        *next = links.partition_point(|link| link.pair < pair);
-    }
-    match links.get_mut(*next).filter(|link| link.pair == pair) {
-        Some(link) => link.amount = amount,
-        None => links.insert(*next, Link { pair, amount, written: 0.0, source }),
-    }
-    *next += 1;
+    links: Links,
+    layouts: Vec<Layout>,
+    /// The place among them of each table of fixed columns.
+    places: [usize; Table::ALL.len()],
+    /// Whether the authorities that the model uses have their rows. In version 1 of the format they had no books.
+    pub has_authorities: bool,
 }
 
 fn integer(value: u32) -> Cell<'static> {
@@ -59,10 +34,27 @@ fn agent(population: &Population, id: AgentId) -> Cell<'_> {
 
 impl<'a> Rows<'a> {
     pub fn new(simulation: &'a Simulation, level: Level) -> Self {
-        let buffers = Table::at(level)
-            .map(|table| Buffer::new(table.schema(&simulation.opening.registry)))
+        let layouts = Layout::all(&simulation.opening, level);
+        let place = |(_, table, _)| {
+            layouts
+                .iter()
+                .position(|it| matches!(it, Layout::Fixed(own) if *own == table))
+                .unwrap_or(usize::MAX)
+        };
+        let buffers = layouts
+            .iter()
+            .map(|layout| Buffer::new(layout.schema(&simulation.opening.registry)))
             .collect();
-        Self { simulation, level, buffers, postings: 0, links: Vec::new() }
+        Self {
+            simulation,
+            level,
+            buffers,
+            postings: 0,
+            links: Links::default(),
+            places: Table::ALL.map(place),
+            layouts,
+            has_authorities: true,
+        }
     }
 
     /// Runs a path in `world`, a copy of the opening, and gives the rows that a run would record.
@@ -72,38 +64,60 @@ impl<'a> Rows<'a> {
             Ok(())
         })?;
         self.path(path, &result);
-        let frames = Table::at(self.level)
+        Ok(self.take(path))
+    }
+
+    /// The rows so far, which leaves it with none.
+    pub fn take(&mut self, path: u32) -> PathRecord {
+        let frames = self
+            .layouts
+            .iter()
             .zip(&mut self.buffers)
-            .map(|(table, buffer)| Frame { table, rows: buffer.take() });
-        Ok(PathRecord { path, frames: frames.collect() })
+            .map(|(layout, buffer)| Frame { table: layout.listed(), rows: buffer.take() });
+        PathRecord { path, frames: frames.collect() }
     }
 
     fn table(&mut self, table: Table) -> &mut Buffer {
-        &mut self.buffers[table as usize]
+        &mut self.buffers[self.places[table as usize]]
+    }
+
+    /// Whether an agent or a market is in the record.
+    fn is_recorded(&self, world: &World, agent: AgentId) -> bool {
+        !(world.population.holder_count()..world.population.book_count()).contains(&agent.index())
+            || (self.has_authorities && world.registry.authorities.contains(&agent))
+    }
+
+    fn agents(&mut self, [path, quarter]: [Cell; 2], world: &World) {
+        let (population, registry, now) = (&world.population, &world.registry, world.quarter());
+        for place in 0..self.layouts.len() {
+            let Layout::Agents(kind) = self.layouts[place] else { continue };
+            // The opening has no flows of its own: formulas see an agent's past there, but sums should not.
+            let metrics: Vec<_> = registry
+                .metrics_of(kind)
+                .map(|it| (now > 0 || !registry.is_flow(it)).then_some(it))
+                .collect();
+            for id in population
+                .ids_of(kind)
+                .filter(|&id| self.is_recorded(world, id))
+                .collect::<Vec<_>>()
+            {
+                let holder = population.holder(id);
+                let sort = (kind == &BANK).then(|| Cell::Text(population.bank(id).kind.as_deref()));
+                let key =
+                    [path, quarter, agent(population, id), Cell::Word(id.index(), &holder.name)]
+                        .into_iter()
+                        .chain(sort);
+                let values = metrics
+                    .iter()
+                    .map(|metric| number(metric.map_or(0.0, |it| world.metrics.get(it, id, now))));
+                self.buffers[place]
+                    .row(key.chain([Cell::Flag(Some(world.has_failed(id)))]).chain(values));
+            }
+        }
     }
 
     fn states(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, now) = (&world.population, world.quarter());
-        for id in population.bank_ids() {
-            let bank = population.bank(id);
-            // The opening has no flows of its own: formulas see the bank's past there, but sums should not.
-            let metrics = world.metrics.row(id, now).enumerate();
-            let metrics = metrics.map(|(metric, value)| {
-                number(if now == 0 && world.registry.is_flow(metric) { 0.0 } else { value })
-            });
-            self.table(Table::Banks).row(
-                [
-                    path,
-                    quarter,
-                    text(&bank.id),
-                    text(&bank.name),
-                    Cell::Text(bank.kind.as_deref()),
-                    Cell::Flag(Some(world.has_failed(id))),
-                ]
-                .into_iter()
-                .chain(metrics),
-            );
-        }
         let values = world.registry.variables.iter().zip(world.economy.row(now as i32));
         for (variable, (term, &value)) in values.enumerate() {
             let name = Cell::Word(variable, &term.name);
@@ -121,38 +135,9 @@ impl<'a> Rows<'a> {
         }
     }
 
-    fn funds(&mut self, [path, quarter]: [Cell; 2], world: &World) {
-        let (population, chart) = (&world.population, &world.population.chart);
-        for id in population.fund_ids() {
-            let (fund, flows) = (population.holder(id), world.ledger.flows());
-            let total = |lines| world.ledger.total(id, lines);
-            let securities =
-                population.markets.iter().flat_map(|market| market.lines.iter().copied());
-            let redemptions = -flows.get(id, Channel::REDEMPTION);
-            let metrics = [
-                total(chart.on(Side::Asset)),
-                total(chart.on(Side::Equity)),
-                total(chart.of(Class::Cash)),
-                world.ledger.total(id, securities),
-                total(chart.of(Class::InterbankAsset)),
-                total(chart.of(Class::Repo)),
-                flows.totals::<1>(id)[0] + redemptions,
-                redemptions,
-            ];
-            let key = [
-                path,
-                quarter,
-                text(&fund.id),
-                text(&fund.name),
-                Cell::Flag(Some(world.has_failed(id))),
-            ];
-            self.table(Table::Funds).row(key.into_iter().chain(metrics.map(number)));
-        }
-    }
-
-    fn census(&mut self, table: Table, [path, quarter]: [Cell; 2], census: &SegmentTotals) {
+    fn segments(&mut self, table: Table, [path, quarter]: [Cell; 2], segments: &SegmentTotals) {
         for ((breakdown, segment), values) in
-            census.rows.iter().zip(census.values.chunks(table.measures().len()))
+            segments.rows.iter().zip(segments.values.chunks(table.measures().len()))
         {
             let key = [path, quarter, text(breakdown), text(segment)];
             self.table(table).row(key.into_iter().chain(values.iter().map(|&value| number(value))));
@@ -161,10 +146,17 @@ impl<'a> Rows<'a> {
 
     fn books(&mut self, [path, quarter]: [Cell; 2], world: &World) {
         let (population, chart) = (&world.population, &world.population.chart);
-        for holder in population.holder_ids() {
+        for holder in
+            population.book_ids().filter(|&it| self.is_recorded(world, it)).collect::<Vec<_>>()
+        {
             for (index, (line, &amount)) in
                 chart.lines().iter().zip(world.ledger.balances(holder)).enumerate()
             {
+                if line.class.is_of_central_bank()
+                    && holder != population.authority(Authority::CentralBank)
+                {
+                    continue;
+                }
                 let side = line.class.side() as usize;
                 self.table(Table::Positions).row([
                     path,
@@ -180,6 +172,10 @@ impl<'a> Rows<'a> {
         let log = world.timeline.log();
         let line = |line: u32| Cell::Word(line as usize, &chart[line as usize].id);
         for posting in world.ledger.journal() {
+            if !self.is_recorded(world, posting.agent) {
+                continue;
+            }
+            let counterparty = posting.tag.counterparty.filter(|&it| self.is_recorded(world, it));
             let (event, sequence) = (posting.tag.event.0, self.postings);
             let channel = posting.tag.channel.index();
             self.postings += 1;
@@ -194,7 +190,7 @@ impl<'a> Rows<'a> {
                 line(posting.credit),
                 number(posting.amount),
                 Cell::Word(channel, &world.registry.channels[channel]),
-                posting.tag.counterparty.map_or(Cell::Text(None), |it| agent(population, it)),
+                counterparty.map_or(Cell::Text(None), |it| agent(population, it)),
             ]);
         }
     }
@@ -213,6 +209,8 @@ impl<'a> Rows<'a> {
                     ("intervention", Some(simulation.interventions[number as usize].name()))
                 }
                 EventKind::Default => ("default", None),
+                EventKind::WindUp => ("wind_up", None),
+                EventKind::Repayment => ("repayment", None),
                 EventKind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
                 EventKind::Registered(kind) => (word(kind), None),
                 EventKind::Policy(kind) => (word(kind), Some("policy")),
@@ -249,7 +247,7 @@ impl<'a> Rows<'a> {
                 number(cause.weight),
             ]);
         }
-        for score in &world.scores {
+        for score in &world.readings {
             let bank = agent(population, score.bank);
             let indicator = Cell::Word(score.indicator.into(), word(score.indicator));
             self.table(Table::Scores).row([
@@ -266,60 +264,20 @@ impl<'a> Rows<'a> {
 
     /// Writes the exposures that differ from those last written, with zero for one that has gone.
     fn exposures(&mut self, [path, quarter]: [Cell; 2], world: &World) {
-        let (population, exposures) = (&world.population, &world.exposures);
-        let (mut links, mut next) = (std::mem::take(&mut self.links), 0);
-        links.iter_mut().for_each(|link| link.amount = 0.0);
-        let carried = |loan: &Exposure| match exposures.is_interbank(loan) {
-            true => loan.amount * (1.0 - exposures.unpaid[loan.borrower.index()]),
-            false => loan.amount,
-        };
-        // What each holder has lent and borrowed through links, on the lines that may also be with the residual sector.
-        let mut linked = vec![[0.0; 2]; population.holder_count()];
-        for loan @ Exposure { lender, borrower, amount, .. } in exposures.loans() {
-            linked[lender.index()][0] +=
-                if population.is_bank(borrower) { carried(&loan) } else { 0.0 };
-            linked[borrower.index()][1] += if population.is_bank(lender) { amount } else { 0.0 };
-        }
-        let outside = |holder, class, inside: f64| {
-            let total = world.ledger.total(holder, population.chart.of(class));
-            Some(total - inside).filter(|rest| *rest > 1e-9 * total.abs()).unwrap_or(0.0)
-        };
-        let mut set = |pair, amount, source| set_link(&mut links, &mut next, pair, amount, source);
-        for (holder, &[_, borrowed]) in population.holder_ids().zip(&linked) {
-            let debts =
-                if population.is_bank(holder) { Class::InterbankLiability } else { Class::Repo };
-            set((None, Some(holder)), outside(holder, debts, borrowed), RESIDUAL);
-        }
-        let mut loans = exposures.loans().peekable();
-        for (holder, &[lent, _]) in population.holder_ids().zip(&linked) {
-            set((Some(holder), None), outside(holder, Class::InterbankAsset, lent), RESIDUAL);
-            while let Some(loan) = loans.next_if(|loan| loan.lender == holder) {
-                let source = if loan.is_observed { "observed" } else { "reconstructed" };
-                set((Some(holder), Some(loan.borrower)), carried(&loan), source);
-            }
-        }
-        for &mut Link { pair, amount, ref mut written, source } in &mut links {
-            if (amount - *written).abs() > 1e-12 * amount {
-                *written = amount;
-                let instrument = match [pair.0, pair.1]
-                    .map(|agent| agent.is_some_and(|agent| !population.is_bank(agent)))
-                {
-                    [true, _] => "bank_debt",
-                    [_, true] => "repo",
-                    _ => "interbank",
-                };
-                let [lender, borrower] = [pair.0, pair.1]
-                    .map(|it| it.map_or(text(RESIDUAL), |it| agent(population, it)));
-                self.table(Table::Exposures).row([
-                    path,
-                    quarter,
-                    lender,
-                    borrower,
-                    number(amount),
-                    text(instrument),
-                    text(source),
-                ]);
-            }
+        let mut links = std::mem::take(&mut self.links);
+        links.update(world, |contract| self.is_recorded(world, contract.lender));
+        for ((lender, borrower, instrument), amount, source) in links.changes() {
+            let [lender, borrower] = [lender, borrower]
+                .map(|it| it.map_or(text(RESIDUAL), |it| agent(&world.population, it)));
+            self.table(Table::Exposures).row([
+                path,
+                quarter,
+                lender,
+                borrower,
+                number(amount),
+                text(instrument.name()),
+                text(source),
+            ]);
         }
         self.links = links;
     }
@@ -332,9 +290,9 @@ impl<'a> Rows<'a> {
         let key = [integer(path), integer(world.quarter())];
         if self.level >= Level::Quarters {
             self.states(key, world);
-            self.funds(key, world);
-            self.census(Table::Households, key, &world.households);
-            self.census(Table::Firms, key, &world.firms);
+            self.agents(key, world);
+            self.segments(Table::Households, key, &world.households);
+            self.segments(Table::Firms, key, &world.firms);
         }
         if self.level == Level::Full {
             self.books(key, world);
@@ -345,7 +303,7 @@ impl<'a> Rows<'a> {
 
     pub(super) fn path(&mut self, path: u32, result: &PathResult) {
         self.postings = 0;
-        self.links.clear();
+        self.links = Links::default();
         let outcome = result.as_ref().ok();
         let hash = outcome.map(|outcome| format!("{:016x}", outcome.hash));
         self.table(Table::Paths).row([

@@ -13,7 +13,7 @@ use super::folder::{
 use super::frame::{Frame, PathRecord};
 use super::manifest::{Manifest, Status, Stored};
 use super::read::PartReader;
-use super::schema::Table;
+use super::schema::Listed;
 use crate::engine::{Config, Level};
 use crate::error::{Error, Result};
 use crate::files::File;
@@ -94,7 +94,7 @@ impl Run {
     }
 
     /// Refuses a part that is not as it was written.
-    fn check_part(&self, table: Table, first_path: u32) -> Result<()> {
+    fn check_part(&self, table: &Listed, first_path: u32) -> Result<()> {
         let name = table.part(first_path);
         let damage = self
             .manifest
@@ -115,7 +115,8 @@ impl Run {
         visit: impl FnMut(PathRecord) -> Result<T>,
     ) -> Result<Vec<T>> {
         for &first in paths.iter().take(1) {
-            Table::at(level)
+            self.manifest
+                .tables_at(level)
                 .try_for_each(|table| self.check_part(table, self.manifest.part_of(first)))?;
         }
         self.read_as_found(paths, level, visit)
@@ -129,14 +130,14 @@ impl Run {
         mut visit: impl FnMut(PathRecord) -> Result<T>,
     ) -> Result<Vec<T>> {
         let Some(&first) = paths.first() else { return Ok(Vec::new()) };
-        let open = |table: Table| {
+        let open = |table: &Listed| {
             PartReader::open(
                 &self.folder.join(table.part(self.manifest.part_of(first))),
                 table,
                 paths,
             )
         };
-        let mut readers = Table::at(level).map(open).collect::<Result<Vec<_>>>()?;
+        let mut readers = self.manifest.tables_at(level).map(open).collect::<Result<Vec<_>>>()?;
         let record = |&path: &u32| {
             visit(PathRecord {
                 path,
@@ -161,14 +162,11 @@ impl Run {
 
     /// The outcomes of one part's paths.
     pub fn outcomes_in(&self, part: &Range<u32>) -> Result<Vec<Outcome>> {
-        self.check_part(Table::Paths, part.start)?;
+        let table = &self.manifest.tables[0];
+        self.check_part(table, part.start)?;
         let paths: Vec<u32> = part.clone().collect();
         let (mut reader, mut outcomes) = (
-            PartReader::open(
-                &self.folder.join(Table::Paths.part(part.start)),
-                Table::Paths,
-                &paths,
-            )?,
+            PartReader::open(&self.folder.join(table.part(part.start)), table, &paths)?,
             Vec::new(),
         );
         while let Some(frame) = reader.next_rows()? {
@@ -177,7 +175,7 @@ impl Run {
         match outcomes.iter().map(|outcome| outcome.path).eq(paths) {
             true => Ok(outcomes),
             false => Err(Error::input(
-                self.folder.join(Table::Paths.part(part.start)).display(),
+                self.folder.join(table.part(part.start)).display(),
                 "it does not hold its paths; `knockon replay` checks a run",
             )),
         }
@@ -205,7 +203,11 @@ impl Run {
 
     /// Refuses to let a command's output replace one of the run's own files, or join its tables.
     pub fn refuse_as_output(&self, file: &Path) -> Result<()> {
-        refuse_within(&self.folder, Table::at(Level::Full).map(Table::name), file)
+        refuse_within(
+            &self.folder,
+            Manifest::table_folders(&self.folder).iter().map(String::as_str),
+            file,
+        )
     }
 
     /// How a file differs from the one that was written, if it does.
@@ -217,13 +219,12 @@ impl Run {
     pub fn stray_part(&self) -> Option<String> {
         let own: BTreeSet<&str> =
             self.manifest.parts.iter().map(|stored| stored.file.as_str()).collect();
-        let names = |table: Table| {
-            let entries = self.folder.join(table.name()).read_dir().into_iter().flatten().flatten();
-            entries.map(move |entry| {
-                format!("{}/{}", table.name(), entry.file_name().to_string_lossy())
-            })
+        let names = |table: String| {
+            let entries = self.folder.join(&table).read_dir().into_iter().flatten().flatten();
+            entries.map(move |entry| format!("{table}/{}", entry.file_name().to_string_lossy()))
         };
-        Table::at(Level::Full)
+        Manifest::table_folders(&self.folder)
+            .into_iter()
             .flat_map(names)
             .filter(|name| name.ends_with(".parquet") && !own.contains(name.as_str()))
             .min()

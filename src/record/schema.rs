@@ -1,21 +1,25 @@
 //! The tables of a run, and what each column means.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use Type::{Flag, Integer, Number, Text};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use serde::{Deserialize, Serialize};
 
 use crate::engine::Level;
+use crate::settings::Term;
 use crate::table::CsvText;
-use crate::world::{FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure, Registry};
+use crate::world::{
+    AUTHORITY, AgentKind, BANK, FIRM_MEASURES, HOUSEHOLD_MEASURES, Measure, Registry, World,
+};
 
+/// The tables that have columns of their own. Each kind of agent has one besides, of its metrics.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Table {
     Paths,
-    Banks,
     Economy,
     Markets,
-    Funds,
     Households,
     Firms,
     Positions,
@@ -24,6 +28,23 @@ pub enum Table {
     Causes,
     Exposures,
     Scores,
+}
+
+/// One of a run's tables, as its manifest lists it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Listed {
+    pub name: String,
+    /// The lowest level that records it.
+    pub level: Level,
+    /// If its rows are the population's agents of one kind, the column of their ids.
+    pub agent: Option<String>,
+}
+
+/// A table that this program writes.
+#[derive(Clone, Copy)]
+pub(super) enum Layout {
+    Fixed(Table),
+    Agents(&'static AgentKind),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,15 +66,114 @@ const QUARTER: Column = (
 );
 const DURING: Column = ("quarter", Integer, "The quarter in which it happened");
 const ROUND: Column = ("round", Integer, "The round of the quarter's cascade; 0 outside it");
-const BANK: Column = ("bank", Text, "The bank's id");
+
+impl Listed {
+    /// Those of a manifest that lists none.
+    pub(super) fn of_version_1() -> Vec<Self> {
+        let fixed =
+            |(name, _, level): (&str, _, _)| Self { name: name.to_owned(), level, agent: None };
+        let mut all: Vec<Self> = Table::ALL[..11].iter().copied().map(fixed).collect();
+        for (place, agent) in [(1, "bank"), (4, "fund")] {
+            all.insert(
+                place,
+                Self {
+                    name: format!("{agent}s"),
+                    level: Level::Quarters,
+                    agent: Some(agent.to_owned()),
+                },
+            );
+        }
+        all
+    }
+
+    /// The name of its part that starts with `first_path`, within a run's folder.
+    pub fn part(&self, first_path: u32) -> String {
+        format!("{}/part-{first_path:010}.parquet", self.name)
+    }
+}
+
+impl Layout {
+    /// The tables that a level records of this world, from the lowest level up.
+    pub fn all(world: &World, level: Level) -> Vec<Self> {
+        let population = &world.population;
+        // Every run has the tables of banks and of the first other kind, as version 1 did.
+        let is_recorded =
+            |&(place, (kind, agents)): &(usize, &(&AgentKind, Range<usize>))| match *kind
+                == &AUTHORITY
+            {
+                true => !world.registry.authorities.is_empty(),
+                false => place < 2 || !agents.is_empty(),
+            };
+        let kinds = population
+            .kinds
+            .iter()
+            .enumerate()
+            .filter(is_recorded)
+            .map(|(_, (kind, _))| Self::Agents(kind));
+        let mut all: Vec<Self> =
+            Table::ALL.iter().map(|&(_, table, _)| Self::Fixed(table)).chain(kinds).collect();
+        all.retain(|layout| layout.listed().level <= level);
+        all.sort_by_key(|layout| (layout.listed().level as u8, matches!(layout, Self::Fixed(_))));
+        all
+    }
+
+    pub fn listed(self) -> Listed {
+        match self {
+            Self::Fixed(table) => Listed {
+                name: table.name().to_owned(),
+                level: Table::ALL[table as usize].2,
+                agent: None,
+            },
+            Self::Agents(kind) => Listed {
+                name: kind.plural.to_owned(),
+                level: Level::Quarters,
+                agent: (kind != &AUTHORITY).then(|| kind.name.to_owned()),
+            },
+        }
+    }
+
+    pub fn columns(self, registry: &Registry) -> Vec<Column<'_>> {
+        let kind = match self {
+            Self::Agents(kind) => kind,
+            Self::Fixed(table) => {
+                let measures =
+                    table.measures().iter().map(|&(name, _, meaning)| (name, Number, meaning));
+                return table.fixed_columns().iter().copied().chain(measures).collect();
+            }
+        };
+        let mut columns =
+            vec![PATH, QUARTER, (kind.name, Text, "Its id"), ("name", Text, "Its name")];
+        match kind == &BANK {
+            true => columns.extend([
+                ("type", Text, "Its type, if the population gives one"),
+                ("failed", Flag, "Whether it has failed; its books then stay as they were when its estate closed"),
+            ]),
+            false => columns.push(("failed", Flag, "Whether it has been wound up")),
+        }
+        let terms: Vec<&Term> =
+            registry.metrics_of(kind).map(|metric| &registry.metrics[metric]).collect();
+        columns
+            .extend(terms.iter().map(|term| (term.name.as_str(), Number, term.meaning.as_str())));
+        // With no such agents the model has registered none of the kind's metrics.
+        columns.extend(
+            kind.metrics
+                .iter()
+                .filter(|_| terms.is_empty())
+                .map(|&(name, _, meaning)| (name, Number, meaning)),
+        );
+        columns
+    }
+
+    pub fn schema(self, registry: &Registry) -> SchemaRef {
+        arrow_schema(&self.columns(registry))
+    }
+}
 
 impl Table {
-    pub const ALL: [(&str, Self, Level); 13] = [
+    pub const ALL: [(&str, Self, Level); 11] = [
         ("paths", Self::Paths, Level::Summary),
-        ("banks", Self::Banks, Level::Quarters),
         ("economy", Self::Economy, Level::Quarters),
         ("markets", Self::Markets, Level::Quarters),
-        ("funds", Self::Funds, Level::Quarters),
         ("households", Self::Households, Level::Quarters),
         ("firms", Self::Firms, Level::Quarters),
         ("positions", Self::Positions, Level::Full),
@@ -64,38 +184,11 @@ impl Table {
         ("scores", Self::Scores, Level::Full),
     ];
 
-    /// The tables that a level records. They are always the first few of [`Self::ALL`].
-    pub fn at(level: Level) -> impl Iterator<Item = Self> {
-        Self::ALL
-            .into_iter()
-            .filter(move |(_, _, least)| *least <= level)
-            .map(|(_, table, _)| table)
-    }
-
     pub fn name(self) -> &'static str {
         Self::ALL[self as usize].0
     }
 
-    /// The name of its part that starts with `first_path`, within a run's folder.
-    pub fn part(self, first_path: u32) -> String {
-        format!("{}/part-{first_path:010}.parquet", self.name())
-    }
-
-    pub fn columns(self, registry: &Registry) -> Vec<Column<'_>> {
-        let mut columns = self.fixed_columns().to_vec();
-        if self == Self::Banks {
-            columns.extend(
-                registry
-                    .metrics
-                    .iter()
-                    .map(|term| (term.name.as_str(), Number, term.meaning.as_str())),
-            );
-        }
-        columns.extend(self.measures().iter().map(|&(name, _, meaning)| (name, Number, meaning)));
-        columns
-    }
-
-    /// The columns of a crowd's census.
+    /// The columns of a/// The columns of a crowd's census.
     pub fn measures(self) -> &'static [Measure] {
         match self {
             Self::Households => &HOUSEHOLD_MEASURES,
@@ -120,12 +213,6 @@ impl Table {
                 ("hash", Text, "A fingerprint of every balance, variable and failure in every quarter"),
                 ("error", Text, "Where and why the path stopped early, if it did; its other columns are then null"),
             ],
-            Self::Banks => &[
-                PATH, QUARTER, BANK,
-                ("name", Text, "The bank's name"),
-                ("type", Text, "Its type, if the population gives one"),
-                ("failed", Flag, "Whether it has failed; its books then stay as they were when its estate closed"),
-            ],
             Self::Economy => &[
                 PATH, QUARTER,
                 ("variable", Text, "The variable's name"),
@@ -136,20 +223,6 @@ impl Table {
                 ("market", Text, "The market's id"),
                 ("price", Number, "Its price, from 1 at the opening"),
                 ("lowest_price", Number, "Its lowest price within the quarter"),
-            ],
-            Self::Funds => &[
-                PATH, QUARTER,
-                ("fund", Text, "The fund's id"),
-                ("name", Text, "The fund's name"),
-                ("failed", Flag, "Whether it has been wound up"),
-                ("total_assets", Number, "Total assets"),
-                ("equity", Number, "Its net asset value"),
-                ("cash", Number, "Cash"),
-                ("securities", Number, "Securities, at market prices"),
-                ("bank_debt", Number, "Claims on banks"),
-                ("repo", Number, "Repo borrowing"),
-                ("net_income", Number, "The quarter's change in equity, before redemptions"),
-                ("redemptions", Number, "What it paid its investors in the quarter"),
             ],
             Self::Households => &[
                 PATH, QUARTER,
@@ -178,7 +251,7 @@ impl Table {
                 ("credit", Text, "The line credited, which rises if it is a liability or equity"),
                 ("amount", Number, "The amount, always positive"),
                 ("channel", Text, "Why the money moved"),
-                ("counterparty", Text, "The debtor or market on the other side, if it is an agent"),
+                ("counterparty", Text, "The agent or market on the other side, if it is an agent"),
             ],
             Self::Events => &[
                 PATH,
@@ -204,23 +277,20 @@ impl Table {
             Self::Exposures => &[
                 PATH,
                 ("quarter", Integer, "The quarter from whose end the amount holds; a pair has a later row only where it changed"),
-                ("lender", Text, "A bank or a fund, or residual for the sector outside the network"),
-                ("borrower", Text, "A bank, a fund or residual"),
+                ("lender", Text, "An agent, or residual for the sector outside the network"),
+                ("borrower", Text, "An agent, or residual"),
                 ("amount", Number, "The claim, at the value at which the lender carries it"),
-                ("instrument", Text, "interbank between banks; bank_debt from a fund; repo to a fund"),
-                ("source", Text, "observed if the population gave it; reconstructed from totals; or residual, for what no link accounts for"),
+                ("instrument", Text, "interbank, bank_debt, repo, central_bank_loan, or swap, whose amount is notional"),
+                ("source", Text, "observed if the population gave it; reconstructed from totals; simulated, if it was made in the path; or residual, for what no link accounts for"),
             ],
             Self::Scores => &[
-                PATH, DURING, ROUND, BANK,
+                PATH, DURING, ROUND,
+                ("bank", Text, "The bank's id"),
                 ("indicator", Text, "The danger-zone indicator"),
                 ("value", Number, "Its reading after the round"),
                 ("points", Number, "The points that the reading scores"),
             ],
         }
-    }
-
-    pub fn schema(self, registry: &Registry) -> SchemaRef {
-        arrow_schema(&self.columns(registry))
     }
 }
 
@@ -244,21 +314,28 @@ pub(super) fn arrow_schema(columns: &[Column]) -> SchemaRef {
 }
 
 /// The column dictionary. It also explains each value of `economy.variable`.
-pub fn dictionary(level: Level, registry: &Registry) -> String {
-    let mut text = CsvText::new(["table", "column", "type", "meaning", "unit"]);
-    let is_flag = |name| registry.flags.iter().any(|&flag| registry.metrics[flag].name == name);
-    for table in Table::at(level) {
-        for (name, kind, meaning) in table.columns(registry) {
-            let unit = if table == Table::Banks && is_flag(name) {
-                "1 if so in the quarter, else 0"
-            } else {
-                table
+pub fn dictionary(level: Level, world: &World) -> String {
+    let (mut text, registry) =
+        (CsvText::new(["table", "column", "type", "meaning", "unit"]), &world.registry);
+    for layout in Layout::all(world, level) {
+        for (name, kind, meaning) in layout.columns(registry) {
+            let unit = match layout {
+                Layout::Fixed(table) => table
                     .measures()
                     .iter()
                     .find(|measure| measure.0 == name)
-                    .map_or("", |measure| measure.1)
+                    .map(|measure| measure.1),
+                Layout::Agents(kind) => {
+                    let is_flag = |&flag: &usize| {
+                        registry.owners[flag] == kind && registry.metrics[flag].name == name
+                    };
+                    registry.flags.iter().any(is_flag).then_some("1 if so in the quarter, else 0")
+                }
             };
-            text.row([table.name(), name, kind.name(), meaning, unit], []);
+            text.row(
+                [&layout.listed().name, name, kind.name(), meaning, unit.unwrap_or_default()],
+                [],
+            );
         }
     }
     for term in &registry.variables {

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::experiment::{Experiment, READINGS};
 use super::folder::stored_config;
-use super::manifest::{Shard, other_program};
+use super::manifest::{Shard, differing, other_program};
 use crate::engine::Config;
 use crate::error::{Error, Result};
 
@@ -24,11 +24,6 @@ pub(super) fn own_shard(
         (_, Some(other)) => format!("{other}; merge shards with the program that made them"),
     };
     Err(Error::input(folder.display(), cause))
-}
-
-/// An item that only one of two lists has.
-pub(super) fn differing<'a, T: PartialEq>(one: &'a [T], other: &'a [T]) -> Option<&'a T> {
-    one.iter().find(|it| !other.contains(it)).or(other.iter().find(|it| !one.contains(it)))
 }
 
 /// Refuses sorted shards that overlap or are missing, or of which one has an input that the first has not.

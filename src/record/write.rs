@@ -13,7 +13,7 @@ use super::manifest::{MANIFEST, Manifest, Shard, Status, Stored, write_json};
 use super::part::Part;
 use super::receipt::{self, Receipt};
 use super::rows::Rows;
-use super::schema::{Table, dictionary};
+use super::schema::{Layout, dictionary};
 use crate::console::notice;
 use crate::engine::{Config, Level, PathResult, Progress, Simulation, Sink, Summary, run_paths};
 use crate::error::{Error, Result};
@@ -56,7 +56,7 @@ pub fn record(
     }
     let (run, mut summary, mut batches) = (&claim.folder, Summary::new(simulation), Vec::new());
     for batch in manifest.part_ranges() {
-        match Receipt::read(run, batch.start, manifest.record) {
+        match Receipt::read(run, batch.start, &manifest) {
             Some(done) => {
                 summary.merge(done.summary);
                 manifest.parts.extend(done.parts);
@@ -100,7 +100,7 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
     } else {
         let store = |(name, bytes): (String, Vec<u8>)| Stored::write(run, name, &bytes);
         let notes = [
-            (COLUMNS, dictionary(config.level, &simulation.opening.registry)),
+            (COLUMNS, dictionary(config.level, &simulation.opening)),
             (PARAMETERS, parameters(simulation)),
         ];
         let manifest = Manifest {
@@ -117,7 +117,7 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
         write_json(run, &manifest)?;
         manifest
     };
-    for folder in Table::at(manifest.record).map(|table| run.join(table.name())) {
+    for folder in manifest.tables_at(manifest.record).map(|table| run.join(&table.name)) {
         fs::create_dir_all(&folder).map_err(|error| Error::write(&folder, error))?;
     }
     Ok((claim, manifest))
@@ -127,7 +127,7 @@ pub(super) fn begin(recording: &Recording) -> Result<(Claim, Manifest)> {
 pub(super) fn finish(claim: Claim, mut manifest: Manifest, summary: &Summary) -> Result<PathBuf> {
     let place = |part: &Stored| {
         let (table, name) = part.file.split_once('/').unwrap_or_default();
-        (name.to_owned(), Table::ALL.iter().position(|it| it.0 == table))
+        (name.to_owned(), manifest.tables.iter().position(|it| it.name == table))
     };
     manifest.parts.sort_by_cached_key(place);
     if manifest.shard.is_some() {
@@ -184,14 +184,21 @@ impl<'a> Recorder<'a> {
         simulation: &'a Simulation,
         level: Level,
     ) -> Result<Self> {
-        let part = |table: Table| {
-            Part::create(run, table.part(first_path), table.schema(&simulation.opening.registry))
+        let part = |table: Layout| {
+            Part::create(
+                run,
+                table.listed().part(first_path),
+                table.schema(&simulation.opening.registry),
+            )
         };
         Ok(Self {
             run,
             first_path,
             rows: Rows::new(simulation, level),
-            parts: Table::at(level).map(part).collect::<Result<_>>()?,
+            parts: Layout::all(&simulation.opening, level)
+                .into_iter()
+                .map(part)
+                .collect::<Result<_>>()?,
         })
     }
 

@@ -142,7 +142,7 @@ impl Node {
                 .collect()
         };
         Self {
-            is_fund: bank.is_fund,
+            is_fund: !bank.is_bank(),
             assets: short(bank.states[0].assets),
             story: narrator
                 .map_or_else(Narrator::untold, |it| it.bank(&BankStory::tell(trace, index))),

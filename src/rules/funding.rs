@@ -1,24 +1,14 @@
-//! How a bank that is shut out of long-term markets meets an outflow.
+//! How an agent shares a need for cash among its sources.
 
-/// Sources of cash, in the order in which a bank turns to them.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sources {
-    pub cash: f64,
-    pub repo: f64,
-    pub sales: f64,
-}
-
-/// What it draws from each source, and the rest, which it must borrow short-term and unsecured.
-///
-/// Aikman et al. (2009), section 2.4.2: a bank that cannot repo its assets sells them.
-pub fn meet_outflow(outflow: f64, available: Sources) -> (Sources, f64) {
-    let mut left = outflow;
-    let [cash, repo, sales] = [available.cash, available.repo, available.sales].map(|most| {
+/// What it draws from each source in turn, and what is left of the need. A source with less than nothing gives nothing.
+pub fn draw_in_turn<const N: usize>(need: f64, available: [f64; N]) -> ([f64; N], f64) {
+    let mut left = need;
+    let drawn = available.map(|most| {
         let drawn = left.min(most.max(0.0));
         left -= drawn;
         drawn
     });
-    (Sources { cash, repo, sales }, left)
+    (drawn, left)
 }
 
 #[cfg(test)]
@@ -27,12 +17,8 @@ mod tests {
 
     #[test]
     fn each_source_is_used_up_before_the_next() {
-        let available = Sources { cash: 2.0, repo: 3.0, sales: 4.0 };
-        assert_eq!(
-            meet_outflow(4.0, available),
-            (Sources { cash: 2.0, repo: 2.0, sales: 0.0 }, 0.0)
-        );
-        assert_eq!(meet_outflow(10.0, available), (available, 1.0));
-        assert_eq!(meet_outflow(1.0, Sources { cash: -5.0, ..available }).0.repo, 1.0);
+        assert_eq!(draw_in_turn(4.0, [2.0, 3.0, 4.0]), ([2.0, 2.0, 0.0], 0.0));
+        assert_eq!(draw_in_turn(10.0, [2.0, 3.0, 4.0]), ([2.0, 3.0, 4.0], 1.0));
+        assert_eq!(draw_in_turn(1.0, [-5.0, 3.0]), ([0.0, 1.0], 0.0));
     }
 }

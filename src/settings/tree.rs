@@ -245,6 +245,17 @@ impl Node {
         }
     }
 
+    /// Adds a section after the one called `earlier`, or else before all others.
+    pub fn insert_after(&mut self, earlier: Option<&String>, key: &str, section: Self) {
+        if let Value::Table(sections) = &mut self.value {
+            let place = sections
+                .iter()
+                .position(|(name, _)| Some(name) == earlier)
+                .map_or(0, |place| place + 1);
+            sections.insert(place, (key.to_owned(), section));
+        }
+    }
+
     /// Removes a key from a top-level section.
     pub fn take(&mut self, section: &str, key: &str) -> Option<Self> {
         let Value::Table(sections) = &mut self.value else { return None };

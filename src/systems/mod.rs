@@ -12,9 +12,11 @@ mod markets;
 mod nonbanks;
 
 pub use framework::{Cumulated, Gap, Loop, Setup, Spec, System, SystemResult};
-pub use nonbanks::funds::WIND_UP;
+pub use funding::contracts::is_needed as needs_contracts;
 
 use std::collections::BTreeSet;
+
+use crate::world::AgentKind;
 
 /// The systems that a model file can name.
 const SYSTEMS: &[&Spec] = &[
@@ -50,6 +52,7 @@ const SYSTEMS: &[&Spec] = &[
     &funding::rollover::SPEC,
     &funding::liquidation::SPEC,
     &funding::network::SPEC,
+    &funding::contracts::SPEC,
     &markets::trading::SPEC,
     &markets::shock::SPEC,
     &markets::securities::SPEC,
@@ -59,7 +62,6 @@ const SYSTEMS: &[&Spec] = &[
     &failure::bankruptcy::SPEC,
     &failure::fire_sale::SPEC,
     &failure::clearing::SPEC,
-    &nonbanks::funds::SPEC,
     &authorities::buffer::SPEC,
     &authorities::dividend_ban::SPEC,
     &authorities::last_resort::SPEC,
@@ -71,7 +73,7 @@ const SYSTEMS: &[&Spec] = &[
 
 /// Every system, and every method of each, in the order of the reference.
 pub fn specs() -> impl Iterator<Item = &'static Spec> + Clone {
-    SYSTEMS.iter().copied()
+    SYSTEMS.iter().chain(nonbanks::KINDS.iter().flat_map(|(_, systems)| systems.iter())).copied()
 }
 
 /// The methods that a system's name or an alias stands for. The first is the default.
@@ -87,4 +89,9 @@ pub fn named(name: &str) -> Vec<&'static Spec> {
 /// The names and aliases of all systems, in alphabetical order.
 pub fn names() -> BTreeSet<&'static str> {
     specs().flat_map(|spec| [Some(spec.name), spec.alias]).flatten().collect()
+}
+
+/// The kinds of agent that a population may have, beside banks.
+pub fn agent_kinds() -> Vec<&'static AgentKind> {
+    nonbanks::KINDS.iter().map(|(kind, _)| *kind).collect()
 }

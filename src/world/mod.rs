@@ -7,6 +7,7 @@ mod economy;
 mod ledger;
 mod metrics;
 mod registry;
+mod review;
 mod state;
 mod time;
 
@@ -15,23 +16,27 @@ pub use agents::components::{FundingStatus, Market};
 pub use agents::firm::Firm;
 pub use agents::household::{Household, MOST_HOUSEHOLDS, Work};
 pub use agents::id::AgentId;
+pub use agents::kind::{AUTHORITY, AgentKind, Authority, BANK, Derived, RESIDUAL};
 pub use agents::population::{
-    Bank, Fund, Given, Holder, Income, MOST_HOLDERS, MarketSpec, Population, RESIDUAL, Trait,
+    Bank, Given, Holder, Income, MOST_HOLDERS, MarketSpec, Population, Trait,
 };
 pub use agents::segments::{
     FIRM_DEFAULTS, FIRM_MEASURES, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, Measure, SegmentTotals,
 };
 pub use agents::set::Group;
-pub use contracts::graph::{Exposure, Exposures};
+pub use contracts::contract::{Contract, Instrument, Terms};
+pub use contracts::graph::Contracts;
 pub use economy::innovations::Innovation;
 pub use economy::variables::{Economy, FEEDBACK, MOST_QUARTERS};
 pub use ledger::books::Tag;
 pub use ledger::channel::Channel;
 pub use ledger::chart::{CASH, Chart, Class, Line, LineId, Side};
+pub use ledger::transfers::Consideration;
 pub use metrics::balance_sheets::Weighting;
 pub use metrics::projections::Projections;
 pub use metrics::table::{Metric, MetricId};
 pub use registry::{Registry, Variable};
-pub use state::{Score, World};
+pub use review::Review;
+pub use state::{Reading, World};
 pub use time::event::{Cause, Event, EventId, EventKind, Stage};
 pub use time::timeline::Moment;

@@ -2,13 +2,15 @@
 
 use crate::error::{choose, hint};
 use crate::settings::{Term, check_name};
-use crate::world::{Channel, Innovation, LineId, Metric, MetricId};
+use crate::world::{
+    AgentId, AgentKind, BANK, Channel, Derived, Innovation, LineId, Metric, MetricId, Population,
+};
 
 /// What a name in a formula refers to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Variable {
     Economy(usize),
-    Bank(MetricId),
+    Agent(MetricId),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -22,8 +24,13 @@ pub struct Registry {
     pub variables: Vec<Term>,
     /// The draws that move them.
     pub innovations: Vec<Innovation>,
-    /// Each bank's metrics.
+    /// Agents' metrics, and the kind of agent that has each.
     pub metrics: Vec<Term>,
+    pub owners: Vec<&'static AgentKind>,
+    /// The metrics of other kinds than banks that are read off their books.
+    pub(in crate::world) derived: Vec<(MetricId, Derivation)>,
+    /// The authorities that the model uses, and that therefore have rows in its tables.
+    pub authorities: Vec<AgentId>,
     /// The metrics that are 1 in a quarter in which something befell the bank, and otherwise 0.
     pub flags: Vec<MetricId>,
     /// The metrics that systems keep and that are flows over a quarter.
@@ -32,6 +39,15 @@ pub struct Registry {
     pub sums: Vec<(MetricId, Vec<LineId>)>,
     /// If the model keeps book values, the metrics of valuation gains and of realised ones.
     pub gains: Option<[MetricId; 2]>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(in crate::world) enum Derivation {
+    Sum(Vec<LineId>),
+    NetIncome,
+    Paid(Channel),
+    /// A column of its kind's file.
+    Given(usize),
 }
 
 /// The columns of the `banks` table that are not metrics.
@@ -49,6 +65,9 @@ impl Default for Registry {
             flows: Vec::new(),
             sums: Vec::new(),
             gains: None,
+            owners: vec![&BANK; Metric::ALL.len()],
+            derived: Vec::new(),
+            authorities: Vec::new(),
             metrics: Metric::ALL.map(|(name, meaning)| Term::new(name, meaning)).into(),
         }
     }
@@ -75,10 +94,6 @@ impl Registry {
         intern(&mut self.words, word) as u16
     }
 
-    pub fn find_word(&self, word: &str) -> Option<u16> {
-        self.words.iter().position(|known| known == word).map(|number| number as u16)
-    }
-
     /// The channel that `--without` means by `name`.
     pub fn switch(&self, name: &str) -> Result<Channel, String> {
         let choices: Vec<_> =
@@ -92,18 +107,68 @@ impl Registry {
         choose("channel", name, &choices)
     }
 
-    pub fn get(&self, name: &str) -> Option<Variable> {
-        let position = |terms: &[Term]| terms.iter().position(|term| term.name == name);
-        let of_economy = position(&self.variables).map(Variable::Economy);
-        of_economy.or_else(|| position(&self.metrics).map(Variable::Bank))
+    /// Adds the metrics that a kind has in every model.
+    pub fn add_kind(&mut self, kind: &'static AgentKind, population: &Population) {
+        let chart = &population.chart;
+        let own = kind.metrics.iter().map(|(name, derived, meaning)| {
+            let derivation = match *derived {
+                Derived::Side(side) => Derivation::Sum(chart.on(side).collect()),
+                Derived::Class(class) => Derivation::Sum(chart.of(class).collect()),
+                Derived::Securities => Derivation::Sum(
+                    population.markets.iter().flat_map(|it| it.lines.clone()).collect(),
+                ),
+                Derived::NetIncome => Derivation::NetIncome,
+                Derived::Paid(channel) => Derivation::Paid(channel),
+            };
+            (Term::new(name, meaning), derivation)
+        });
+        let given = (0..).zip(kind.columns).map(|(place, (name, _, meaning))| {
+            (Term::new(name, meaning), Derivation::Given(place))
+        });
+        for (term, derivation) in own.chain(given) {
+            self.flows.extend(
+                matches!(derivation, Derivation::NetIncome | Derivation::Paid(_))
+                    .then_some(self.metrics.len()),
+            );
+            self.derived.push((self.metrics.len(), derivation));
+            self.metrics.push(term);
+            self.owners.push(kind);
+        }
+    }
+
+    pub fn metrics_of<'a>(&'a self, kind: &'a AgentKind) -> impl Iterator<Item = MetricId> + Clone {
+        (0..self.metrics.len()).filter(move |&metric| self.owners[metric] == kind)
+    }
+
+    /// What `name` means in a formula for a kind of agent.
+    pub fn get_for(&self, kind: &AgentKind, name: &str) -> Option<Variable> {
+        let metric = self.metrics_of(kind).find(|&metric| self.metrics[metric].name == name);
+        metric.map(Variable::Agent).or_else(|| {
+            self.variables.iter().position(|term| term.name == name).map(Variable::Economy)
+        })
     }
 
     /// The same, with a guess at what was meant if there is none.
-    pub fn find(&self, name: &str) -> Result<Variable, String> {
-        self.get(name).ok_or_else(|| {
-            let names = self.variables.iter().chain(&self.metrics).map(|term| &term.name);
-            format!("nothing above it in the model defines `{name}`{}", hint(name, names))
+    pub fn find_for(&self, kind: &AgentKind, name: &str) -> Result<Variable, String> {
+        self.get_for(kind, name).ok_or_else(|| {
+            let terms = self
+                .variables
+                .iter()
+                .chain(self.metrics_of(kind).map(|metric| &self.metrics[metric]));
+            let whose = if kind == &BANK { String::new() } else { format!(" for {}", kind.plural) };
+            format!(
+                "nothing above it in the model defines `{name}`{whose}{}",
+                hint(name, terms.map(|term| &term.name))
+            )
         })
+    }
+
+    pub fn get(&self, name: &str) -> Option<Variable> {
+        self.get_for(&BANK, name)
+    }
+
+    pub fn find(&self, name: &str) -> Result<Variable, String> {
+        self.find_for(&BANK, name)
     }
 
     pub fn is_flow(&self, metric: MetricId) -> bool {
@@ -113,19 +178,24 @@ impl Registry {
     pub fn name(&self, variable: Variable) -> &str {
         match variable {
             Variable::Economy(index) => &self.variables[index].name,
-            Variable::Bank(index) => &self.metrics[index].name,
+            Variable::Agent(index) => &self.metrics[index].name,
         }
     }
 
-    /// Adds a variable of the economy, or one that each bank has, and returns its index among its kind.
-    pub fn declare(&mut self, term: Term, per_bank: bool) -> Result<usize, String> {
-        let name = term.name.as_str();
-        if self.get(name).is_some() || RESERVED.contains(&name) {
+    /// Adds a metric of a kind of agent, or with none a variable of the economy, and returns its index among those.
+    pub fn declare(
+        &mut self,
+        term: Term,
+        owner: Option<&'static AgentKind>,
+    ) -> Result<usize, String> {
+        let (name, kind) = (term.name.as_str(), owner.unwrap_or(&BANK));
+        if self.get_for(kind, name).is_some() || RESERVED.contains(&name) || name == kind.name {
             return Err(format!("`{name}` is already defined"));
         }
         check_name(name)?;
-        let names = if per_bank { &mut self.metrics } else { &mut self.variables };
-        names.push(term);
-        Ok(names.len() - 1)
+        self.owners.extend(owner);
+        let terms = if owner.is_some() { &mut self.metrics } else { &mut self.variables };
+        terms.push(term);
+        Ok(terms.len() - 1)
     }
 }

@@ -18,8 +18,8 @@ use crate::world::metrics::balance_sheets::BalanceSheetCache;
 use crate::world::metrics::table::Metrics;
 use crate::world::time::timeline::Timeline;
 use crate::world::{
-    AgentId, Cause, Channel, Economy, Event, EventId, EventKind, Exposures, Group, Metric,
-    MetricId, Population, Projections, SegmentTotals, Stage, Tag,
+    AgentId, AgentKind, BANK, Cause, Channel, Class, Economy, Event, EventId, EventKind, Group,
+    Instrument, Metric, MetricId, Population, Projections, SegmentTotals, Stage, Tag,
 };
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub struct World {
     pub ledger: Ledger,
     pub metrics: Metrics,
     pub balance_sheets: BalanceSheetCache,
-    pub exposures: Exposures,
+
     pub economy: Economy,
     pub households: SegmentTotals,
     pub firms: SegmentTotals,
@@ -45,7 +45,7 @@ pub struct World {
     /// The channels that are switched off.
     pub without: Vec<Channel>,
     /// This quarter's readings of indicators, if tracing.
-    pub scores: Vec<Score>,
+    pub readings: Vec<Reading>,
     /// Asked of every bank by every system, so it is kept beside the entities and not in them.
     status: Vec<Status>,
     open: AgentSet,
@@ -54,9 +54,9 @@ pub struct World {
     failures: Vec<Failure>,
 }
 
-/// A bank's reading on one indicator in one round.
+/// A bank's reading on one indicator in one round, and the points that it adds to the bank's score.
 #[derive(Debug, Clone, Copy)]
-pub struct Score {
+pub struct Reading {
     pub bank: AgentId,
     pub round: u32,
     /// A registered word.
@@ -80,13 +80,12 @@ impl World {
         economy: Economy,
         quarters: u32,
     ) -> Self {
-        let banks = population.banks.len();
+        let (banks, books) = (population.banks.len(), population.book_count());
         let mut world = Self {
-            agents: Agents::new(banks, population.holder_count()..population.agent_count()),
+            agents: Agents::new(banks, books..population.agent_count()),
             ledger: Ledger::new(&population, &registry),
-            metrics: Metrics::new(banks, registry.metrics.len(), quarters),
+            metrics: Metrics::new(books, registry.metrics.len(), quarters),
             balance_sheets: BalanceSheetCache::new(&population),
-            exposures: Exposures::new(&population, population.known_exposures.iter().copied()),
             economy,
             households: SegmentTotals::default(),
             firms: SegmentTotals::default(),
@@ -97,14 +96,17 @@ impl World {
             innovations: Innovations::new(registry.innovations.len(), quarters),
             sources: BTreeMap::new(),
             without: Vec::new(),
-            scores: Vec::new(),
-            status: vec![Status::Open; population.holder_count()],
-            open: AgentSet::of_all(banks),
-            open_at_start: AgentSet::of_all(banks),
+            readings: Vec::new(),
+            status: vec![Status::Open; books],
+            open: AgentSet::of_all(books),
+            open_at_start: AgentSet::of_all(books),
             failures: Vec::new(),
             population,
             registry: Arc::new(registry),
         };
+        for (kind, places) in &world.population.kinds {
+            places.clone().for_each(|place| (kind.mark)(&mut world.agents, AgentId::new(place)));
+        }
         world.refresh_all_metrics();
         world
     }
@@ -114,12 +116,12 @@ impl World {
         self.agents.reset(&other.agents);
         self.ledger.reset(&other.ledger);
         self.balance_sheets.reset(&other.balance_sheets);
-        self.exposures.clone_from(&other.exposures);
+
         self.households.values.clone_from(&other.households.values);
         self.firms.values.clone_from(&other.firms.values);
         self.economy.moved_by = other.economy.moved_by;
         self.without.clone_from(&other.without);
-        self.scores.clone_from(&other.scores);
+        self.readings.clone_from(&other.readings);
         self.status.copy_from_slice(&other.status);
         self.open.copy(&other.open);
         self.open_at_start.copy(&other.open_at_start);
@@ -154,7 +156,7 @@ impl World {
     pub fn start_quarter(&mut self, quarter: u32) {
         self.timeline.clear_log();
         self.timeline.move_to(quarter, Stage::Start, 0);
-        self.scores.clear();
+        self.readings.clear();
         self.open_at_start.copy(&self.open);
         self.ledger.start_quarter();
         let Registry { flags, flows, gains, .. } = &*self.registry;
@@ -167,6 +169,23 @@ impl World {
             let market = self.agents.market_mut(market);
             (market.lowest, market.dip) = (market.price, 1.0);
         }
+    }
+
+    /// Brings contracts into line with whatever systems have done to the lines that hold them, and metrics with the books.
+    pub fn end_quarter(&mut self) {
+        let agents =
+            if self.ledger.contracts().has_others { self.population.holder_count() } else { 0 };
+        for agent in (0..agents).map(AgentId::new) {
+            for instrument in [Instrument::BankDebt, Instrument::Repo, Instrument::CentralBankLoan]
+            {
+                let event = Event::new(EventKind::Repayment, Some(agent));
+                self.ledger.pass_on_repayments(agent, instrument, || {
+                    Tag::new(self.timeline.record(event, &[]), Channel::FUNDING_RUN)
+                });
+            }
+            self.ledger.pass_on_sales(agent, Instrument::Repo);
+        }
+        self.refresh_all_metrics();
     }
 
     /// Goes back to a quarter of a finished path, to work out its economy again.
@@ -217,11 +236,12 @@ impl World {
         &self.failures[self.failures.partition_point(|failure| failure.quarter < self.quarter())..]
     }
 
-    /// Queues a bank's default for the next round, unless it is doomed already.
+    /// Queues an agent's default for the next round, unless it is doomed already. One that is no bank is wound up.
     pub fn schedule_default(&mut self, event: Event, causes: &[Cause]) {
         if let Some(bank) = event.agent.filter(|&bank| !self.is_doomed(bank)) {
             self.status[bank.index()] = Status::Failing;
-            self.timeline.schedule_next_round(event, causes);
+            let kind = if self.population.is_bank(bank) { event.kind } else { EventKind::WindUp };
+            self.timeline.schedule_next_round(Event { kind, ..event }, causes);
         }
     }
 
@@ -232,9 +252,10 @@ impl World {
         self.failures.push(Failure { bank, quarter: self.quarter(), event });
     }
 
-    /// Takes a fund out of business. That counts as no bank's failure.
-    pub fn wind_up(&mut self, fund: AgentId) {
-        self.status[fund.index()] = Status::WoundUp;
+    /// Takes an agent that is no bank out of business. That counts as no bank's failure.
+    pub fn wind_up(&mut self, agent: AgentId) {
+        self.status[agent.index()] = Status::WoundUp;
+        self.open.remove(agent);
     }
 
     /// A metric as it was last refreshed.
@@ -329,12 +350,12 @@ impl World {
         }
     }
 
-    /// How many banks have raised a flag in any quarter so far.
+    /// How many agents have raised a flag in any quarter so far.
     pub fn count_raised(&self, flag: MetricId) -> usize {
         let is_raised = |&bank: &AgentId| {
             (1..=self.quarter()).any(|quarter| self.metrics.get(flag, bank, quarter) > 0.0)
         };
-        self.population.bank_ids().filter(is_raised).count()
+        self.population.ids_of(self.registry.owners[flag]).filter(is_raised).count()
     }
 
     /// A stream's draws for this round of the cascade, of which it may take many.
@@ -345,29 +366,38 @@ impl World {
     /// The banks that have not failed, as of this call.
     #[inline]
     pub fn open_banks(&self) -> impl Iterator<Item = AgentId> + use<> {
-        self.open.groups().flatten()
+        self.open_groups().flatten()
     }
 
     /// The same, a group at a time.
     #[inline]
     pub fn open_groups(&self) -> impl Iterator<Item = Group> + use<> {
-        self.open.groups()
+        self.open.groups(0..self.population.banks.len())
     }
 
-    /// The banks whose books are open: those in business, and this quarter's estates while its cascade lasts.
+    /// The agents of any kind that have not failed.
+    pub fn in_business(&self, kind: &AgentKind) -> impl Iterator<Item = AgentId> + use<> {
+        self.open.groups(self.population.places_of(kind)).flatten()
+    }
+
+    /// The agents whose books are open: those in business, and this quarter's estates while its cascade lasts.
     #[inline]
-    pub fn groups_with_open_books(&self) -> impl Iterator<Item = Group> + use<> {
+    pub fn groups_with_open_books(&self, kind: &AgentKind) -> impl Iterator<Item = Group> + use<> {
         let in_cascade = self.timeline.now().stage == Stage::Cascade;
-        if in_cascade { &self.open_at_start } else { &self.open }.groups()
+        if in_cascade { &self.open_at_start } else { &self.open }
+            .groups(self.population.places_of(kind))
     }
 
-    /// Multiplies a market's price by `factor`, and marks the holdings of funds and of banks whose books are open.
+    /// Multiplies a market's price by `factor`, and marks every holder but a bank whose estate has closed.
     pub fn move_price(&mut self, market: AgentId, factor: f64, tag: Tag) {
         let state = self.agents.market_mut(market);
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
         let (lines, tag) = (&self.population.market(market).lines, tag.with(market));
-        let holders = self.groups_with_open_books().flatten().chain(self.population.fund_ids());
+        let holders = self
+            .groups_with_open_books(&BANK)
+            .flatten()
+            .chain((self.population.banks.len()..self.population.book_count()).map(AgentId::new));
         holders.for_each(|holder| {
             for &line in lines {
                 let gain = self.ledger.balances(holder)[line] * (factor - 1.0);
@@ -384,8 +414,19 @@ impl World {
 
     /// Adds the state at the end of a quarter to a path's fingerprint.
     pub fn fingerprint(&self, hasher: &mut XxHash3_64, bytes: &mut Vec<u8>) {
-        let (balances, economy) =
-            (self.ledger.all_balances(), self.economy.row(self.quarter() as i32));
+        let (chart, economy) = (&self.population.chart, self.economy.row(self.quarter() as i32));
+        // The authorities' books follow from the others', and lines of their own must not tell two runs apart.
+        let balances =
+            &self.ledger.all_balances()[..self.population.holder_count() * chart.lines().len()];
+        let common = || {
+            balances
+                .iter()
+                .zip(chart.lines().iter().cycle())
+                .filter(|(_, line)| !line.class.is_of_central_bank())
+        };
+        let common: Option<Vec<f64>> = (!chart.of(Class::Reserves).is_empty())
+            .then(|| common().map(|(amount, _)| *amount).collect());
+        let balances = common.as_deref().unwrap_or(balances);
         bytes.resize(size_of_val(balances) + size_of_val(economy), 0);
         let (first, second) = bytes.as_chunks_mut().0.split_at_mut(balances.len());
         for (words, numbers) in [(first, balances), (second, economy)] {

@@ -76,9 +76,9 @@ impl Search<'_> {
         );
         self.progress.advance();
         let outcome = result.ok()?.ok()?;
-        let guides = [self.goal.guide(&outcome, &proximity_to_default), outcome.loss]
+        let guides = [self.goal.guide(&outcome, proximity_to_default.all()), outcome.loss]
             .into_iter()
-            .chain(proximity_to_default.0);
+            .chain(proximity_to_default.banks);
         Some((self.goal.is_met(&outcome, &world), guides.collect()))
     }
 

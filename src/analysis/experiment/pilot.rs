@@ -123,7 +123,7 @@ fn try_tilt(
         progress.advance();
         Ok(result.ok().map(|outcome| Trial {
             meets: goal.is_met(&outcome, world),
-            proximity_to_default: goal.guide(&outcome, &proximity_to_default),
+            proximity_to_default: goal.guide(&outcome, proximity_to_default.all()),
             weight: outcome.weight,
             draws: world.innovations.draws.clone(),
         }))

@@ -16,7 +16,7 @@ use crate::math::sample::{Estimate, Mass};
 use crate::math::tally::{LEAST_IN_TAIL, beyond_edge};
 use crate::math::units::percent;
 use crate::math::words::Scale;
-use crate::world::{Channel, Metric, World};
+use crate::world::{Channel, Metric, Side, World};
 
 /// What Fique (2017), Figure 16, calls liquidity-risk losses.
 const LIQUIDITY: [Channel; 4] =
@@ -153,6 +153,33 @@ impl<'a> Readers<'a> {
             all.add(&format!("{name}_loss"), &meaning, share, move |it| {
                 -it.gains[channel] / equity
             });
+        }
+        for kind in simulation.opening.population.nonbank_kinds() {
+            let (population, plural) = (&simulation.opening.population, spaced(kind.plural));
+            let lines = || population.chart.on(Side::Equity);
+            let equity: f64 =
+                population.ids_of(kind).map(|agent| population.holder(agent).total(lines())).sum();
+            all.add(
+                &format!("{}_failures", kind.name),
+                &format!("Failures of {plural}"),
+                Scale::Number(2),
+                move |it| {
+                    population.ids_of(kind).filter(|&agent| it.world.has_failed(agent)).count()
+                        as f64
+                },
+            );
+            all.add(
+                &format!("{}_loss", kind.name),
+                &format!("Fall in the equity of {plural} / their opening equity"),
+                share,
+                move |it| {
+                    1.0 - population
+                        .ids_of(kind)
+                        .map(|agent| it.world.ledger.total(agent, lines()))
+                        .sum::<f64>()
+                        / equity
+                },
+            );
         }
         for &flag in &registry.flags {
             let term = &registry.metrics[flag];

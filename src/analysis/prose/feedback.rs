@@ -50,7 +50,7 @@ impl Narrator<'_> {
     }
 
     fn stop(&self, stop: &Stop) -> String {
-        match (stop.kind, &stop.agent) {
+        match (stop.kind.as_str(), &stop.agent) {
             ("market", Some(market)) => format!("the market in {}", spaced(market)),
             (_, Some(holder)) => self.name(holder).to_owned(),
             ("economy", _) => "the economy".to_owned(),

@@ -247,9 +247,9 @@ impl Narrator<'_> {
             Some(failure) => blocks.push(text(self.crossing(failure))),
             None if bank.is_fund => {}
             None => {
-                let score = bank.highest_score.map_or(String::new(), |score| {
-                    format!(" Its highest danger score is {score:.1}.")
-                });
+                let score = bank
+                    .highest_score
+                    .map_or(String::new(), |score| format!(" Its highest score is {score:.1}."));
                 let [opening, lowest] =
                     [bank.opening_cet1_ratio, bank.lowest_cet1_ratio].map(per_cent);
                 blocks.push(text(format!("Its CET1 ratio opens at {opening}, and its lowest while in business is {lowest}.{score}")));
@@ -283,7 +283,12 @@ impl Narrator<'_> {
         };
         let show = |number: f64| match measure.as_str() {
             ratio if is_ratio(ratio) => format!("{:.2}%", 100.0 * number),
-            "danger_score" => format!("{number:.2}"),
+            _ if !failure.indicators.is_empty()
+                && failure.opening_value.is_some()
+                && measure != "equity" =>
+            {
+                format!("{number:.2}")
+            }
             _ => money(number, failure.whole.unwrap_or(value)),
         };
         let before = failure.opening_value.zip(failure.previous_value).map_or(
@@ -333,7 +338,18 @@ impl Narrator<'_> {
 
     fn causes(&self, own: &str, failure: &Failure) -> Vec<Block> {
         let measure = failure.measure.as_deref().unwrap_or_default();
-        let unit = if measure == "equity" { self.unit() } else { "Points" };
+        let points = if is_ratio(measure) {
+            "Percentage points".to_owned()
+        } else {
+            format!("Points of {}", spaced(measure))
+        };
+        let unit = if measure == "equity" {
+            self.unit()
+        } else if failure.whole.is_some() {
+            &points
+        } else {
+            ""
+        };
         let shares = |title: &str, rows: Vec<Row>| {
             let amount = |share: f64| match failure.whole {
                 None => "-".to_owned(),

@@ -1,36 +1,44 @@
-//! The part of a run's summary that tells of funds that fail, and of prices that fall.
+//! The part of a run's summary that tells of agents other than banks that fail, and of prices that fall.
 
+use crate::analysis::prose::spaced;
 use crate::cli::layout::printable;
 use crate::engine::{Simulation, Summary};
+use crate::math::sample::Mass;
 use crate::math::tally::Tally;
 use crate::math::words::{counted, listed, with_interval};
+use crate::world::AgentKind;
 
 /// A market is shown if its price falls this far in any path.
 const LARGE_FALL: f64 = 0.05;
 const MOST_SHOWN: usize = 4;
 
-pub fn funds(simulation: &Simulation, summary: &Summary) -> Option<String> {
+pub fn nonbanks(simulation: &Simulation, summary: &Summary) -> String {
     let (population, all) = (&simulation.opening.population, summary.paths());
-    let mut failed: Vec<_> = population
-        .fund_ids()
-        .zip(&summary.fund_failures)
-        .filter(|(_, paths)| paths.count > 0)
-        .collect();
-    failed.sort_by(|a, b| b.1.weight().total_cmp(&a.1.weight()));
-    let names = printable(&listed(
-        failed.iter().map(|&(fund, _)| &population.holder(fund).name),
-        MOST_SHOWN,
-    ));
-    Some(match (failed.len(), all.count) {
-        (0, _) => return None,
-        (1, 1) => format!("1 fund fails, and is wound up: {names}.\n"),
-        (count, 1) => format!("{count} funds fail, and are wound up: {names}.\n"),
-        _ => format!(
-            "Funds fail in {}: {}. The likeliest first: {names}.\n",
-            counted(summary.any_fund_fails.count, "path"),
-            with_interval(summary.any_fund_fails.share_of(&all))
-        ),
-    })
+    let tell = |(kind, paths): (&AgentKind, &Mass)| {
+        let failed = population.nonbank_ids().zip(&summary.nonbank_failures);
+        let mut failed: Vec<_> = failed
+            .filter(|&(agent, paths)| paths.count > 0 && population.kind_of(agent) == kind)
+            .collect();
+        failed.sort_by(|a, b| b.1.weight().total_cmp(&a.1.weight()));
+        let names = printable(&listed(
+            failed.iter().map(|&(agent, _)| &population.holder(agent).name),
+            MOST_SHOWN,
+        ));
+        let [one, several] = [kind.name, kind.plural].map(spaced);
+        match (failed.len(), all.count) {
+            (0, _) => String::new(),
+            (1, 1) => format!("1 {one} fails, and is wound up: {names}.\n"),
+            (count, 1) => format!("{count} {several} fail, and are wound up: {names}.\n"),
+            _ => format!(
+                "{}{} fail in {}: {}. The likeliest first: {names}.\n",
+                several[..1].to_uppercase(),
+                &several[1..],
+                counted(paths.count, "path"),
+                with_interval(paths.share_of(&all))
+            ),
+        }
+    };
+    population.nonbank_kinds().zip(&summary.kind_failures).map(tell).collect()
 }
 
 /// The label and the falls of each of the markets that fall most.

@@ -39,7 +39,7 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
     if let Some((_, worst)) = summary.worst {
         sections.push(
             failures(summary, worst)
-                + &markets::funds(simulation, summary).unwrap_or_default()
+                + &markets::nonbanks(simulation, summary)
                 + &outcome(simulation, summary).unwrap_or_default(),
         );
         sections.push(distribution(simulation, summary) + &dividends(summary).unwrap_or_default());

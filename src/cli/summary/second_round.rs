@@ -53,7 +53,10 @@ pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
     let rows = raised.map(|(&flag, (paths, banks))| {
         let meaning = registry.metrics[flag].meaning.as_str();
         match all.count {
-            1 => row([meaning, &counted(banks.value().round() as u64, "bank")]),
+            1 => row([
+                meaning,
+                &counted(banks.value().round() as u64, &spaced(registry.owners[flag].name)),
+            ]),
             _ => row([
                 meaning,
                 &Scale::Chance.with_margin(paths.share_of(&all)),
@@ -63,6 +66,6 @@ pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
     });
     let mut rows: Vec<_> = rows.collect();
     rows.first()?;
-    rows.splice(0..0, (all.count > 1).then(|| row(["A bank", "Chance", "Banks, if any"])));
+    rows.splice(0..0, (all.count > 1).then(|| row(["A bank", "Chance", "How many, given one"])));
     Some(columns(&rows, 1))
 }

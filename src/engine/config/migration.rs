@@ -3,7 +3,7 @@
 use super::Config;
 use crate::settings::Node;
 
-/// Each new run's manifest has this. It rises whenever a default changes in a way that moves results.
+/// Each new run's manifest has this. It rises whenever a default changes in a way that moves results, or a table gains rows.
 pub const REVISION: u32 = 1;
 
 /// The revision that changed a default, the kind of system, its key, and the value that gives the earlier results.

@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use self::built_in::{Named, example_for};
 use self::policies::Policies;
-use super::model::{Model, ModelFile};
-use crate::engine::run::simulation::DEFAULT_QUARTERS;
+use super::model::Model;
+use crate::engine::model::file::ModelFile;
 use crate::engine::run::size::Size;
 use crate::error::{Error, Result};
 use crate::files::{File, Folder};
@@ -24,6 +24,8 @@ use crate::world::{MOST_QUARTERS, Population};
 
 const DEFAULT_PATHS: u64 = 500;
 const MOST_PATHS: u64 = 1_000_000_000;
+/// The paper's horizon of three years, for a run that has no scenario to set its length.
+pub(in crate::engine) const DEFAULT_QUARTERS: u32 = 12;
 const DEFAULT_SEED: u64 = 1;
 
 /// How much of a run is recorded. Each level holds the one before it.
@@ -303,7 +305,11 @@ impl Config {
 
         let (model_file, model_folder) = model.model()?;
         let model = ModelFile::read(model_file, &model_folder)?;
-        let population = Arc::new(Population::read(&population.population()?, notices)?);
+        let population = Arc::new(Population::read(
+            &population.population()?,
+            &crate::systems::agent_kinds(),
+            notices,
+        )?);
         let config = Self {
             allow_large: request.allow_large,
             title,
@@ -332,8 +338,8 @@ impl Config {
         };
         let Some(paths) = too_many else { return Ok(config) };
         let size = Size::of(
-            &config,
             &config.build(&config.set)?,
+            config.paths.len(),
             config.quarters.unwrap_or(DEFAULT_QUARTERS),
         );
         let limits = format!("1 to {MOST_PATHS}");

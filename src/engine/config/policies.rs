@@ -1,7 +1,7 @@
 //! A file of policies, each a section that a config can add to its model.
 
 use super::built_in::standard_policies;
-use crate::engine::model::ModelFile;
+use crate::engine::model::file::ModelFile;
 use crate::error::{Error, Result, hint};
 use crate::files::File;
 use crate::settings::{Node, Section};

@@ -1,16 +1,19 @@
-//! A model file, and the systems that it builds for a population.
+//! A model: the systems that its file builds for a population.
 
+mod choice;
+pub mod file;
+pub mod idle;
 pub mod reference;
 pub mod schema;
 
-use crate::engine::config::built_in;
-use crate::engine::run::idle;
+use std::sync::Arc;
+
+use self::choice::{Chosen, Maker, with_needed_lines};
 use crate::error::{Error, Result};
 use crate::estimate::Observed;
-use crate::files::{File, Folder};
-use crate::settings::{Idle, Key, Node, Parameter, Section, Shape, Term};
-use crate::systems::{self, Cumulated, Loop, Setup, System, custom};
-use crate::world::{Channel, MetricId, Population, Registry, Stage};
+use crate::settings::{Idle, Key, Parameter, Section, Shape, Term};
+use crate::systems::{Cumulated, Loop, Setup, System, custom};
+use crate::world::{AgentKind, BANK, Channel, Economy, MetricId, Population, Registry, Stage};
 
 /// The top-level keys that are not systems.
 const NOT_SYSTEMS: [&str; 6] =
@@ -33,21 +36,10 @@ const OWN_KEYS: &[Key] = &[
     ]]).optional(),
 ];
 
-/// How many files may build on one another.
-const DEEPEST_INCLUDE: usize = 8;
-
-#[derive(Clone)]
-pub struct ModelFile {
-    pub file: File,
-    /// The files that it names, by their paths relative to it.
-    pub companions: Vec<(String, File)>,
-    /// The history that it starts from unless the user gives one.
-    pub(in crate::engine) start: Option<File>,
-    node: Node,
-}
-
 pub struct Model {
     pub title: Option<String>,
+    /// The population, with any lines that the systems have added.
+    pub population: Arc<Population>,
     /// The variables that tell the economy's story in a few lines.
     pub headlines: Vec<String>,
     /// The parts of a scenario whose effects are told apart, each with its variables.
@@ -97,6 +89,7 @@ pub struct SystemEntry {
     pub(in crate::engine) place: String,
     pub system: Box<dyn System>,
     pub stage: Option<Stage>,
+    pub(in crate::engine) reads_books: bool,
     /// The first quarter in which it acts: 0, unless it is a policy.
     pub(in crate::engine) from: u32,
 }
@@ -122,6 +115,11 @@ impl Model {
             .chain(self.observed.iter().flat_map(|it| it.columns().iter().cloned()))
     }
 
+    /// The system that acts for a kind of agent, if the model has none of it.
+    pub(in crate::engine) fn lacks_system_of(&self, kind: &AgentKind) -> Option<&'static str> {
+        kind.system.filter(|system| self.systems.iter().all(|entry| entry.kind != *system))
+    }
+
     /// The kinds of system in it that are this program's own, and not knockon's.
     pub fn own_systems(&self) -> Vec<String> {
         let own = custom::registered().iter().map(|(name, _)| name);
@@ -129,92 +127,13 @@ impl Model {
     }
 }
 
-impl ModelFile {
-    pub(in crate::engine) fn read(file: File, folder: &Folder) -> Result<Self> {
-        let (mut companions, mut folders) = (Vec::new(), vec![folder.clone()]);
-        let mut node = Self::assemble(&file, &mut folders, &mut companions)?;
-        if node.borrows() {
-            folders.push(built_in::models());
-        }
-        for (name, file) in node.resolve_includes(&folders)? {
-            if companions.iter().all(|(known, _)| *known != name) {
-                companions.push((name, file));
-            }
-        }
-        let start =
-            node.take("history", "file").map(|name| name.file_within(&folders)).transpose()?;
-        companions.extend(start.clone());
-        Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
-    }
-
-    /// A file, and any that it builds on. That may be a built-in model, whose own files then join `folders`.
-    fn assemble(
-        file: &File,
-        folders: &mut Vec<Folder>,
-        bases: &mut Vec<(String, File)>,
-    ) -> Result<Node> {
-        let mut node = Node::parse(file)?;
-        Section::root(&node).check_format_version()?;
-        let Some(include) = node.remove("include") else { return Ok(node) };
-        if bases.len() == DEEPEST_INCLUDE {
-            return Err(Error::input(
-                &file.label,
-                format!(
-                    "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
-                ),
-            ));
-        }
-        if include.file_within(folders).is_err() {
-            folders.push(built_in::models());
-        }
-        let (name, base) = include.file_within(folders)?;
-        bases.push((name, base.clone()));
-        node.build_on(Self::assemble(&base, folders, bases)?)
-    }
-
-    /// The file's name without its extension.
-    pub fn name(&self) -> &str {
-        self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
-    }
-
-    /// The names of the sections whose systems are of this kind.
-    pub(in crate::engine) fn sections_of(&self, kind: &str) -> Vec<String> {
-        let root = Section::root(&self.node);
-        let kind_of = |name: &str| {
-            root.section(name).and_then(|it| it.label("system")).unwrap_or(name.to_owned())
-        };
-        root.keys().into_iter().filter(|name| kind_of(name) == kind).map(str::to_owned).collect()
-    }
-
-    pub(in crate::engine) fn has_section(&self, name: &str) -> bool {
-        self.node.child(name).is_some()
-    }
-
-    /// Builds the systems in the order of the file and then those of `more`, with the parameters of `set` in place of their own.
-    pub(in crate::engine) fn build(
-        &self,
-        more: &[(&str, &Node)],
-        set: &[(String, Node)],
-        population: &Population,
-    ) -> Result<Model> {
-        Model::read(&Section::root(&self.with(more, set)?), population)
-    }
-
-    pub(in crate::engine) fn with(
-        &self,
-        more: &[(&str, &Node)],
-        set: &[(String, Node)],
-    ) -> Result<Node> {
-        let mut node = self.node.clone();
-        more.iter().for_each(|(name, section)| node.append(name, section));
-        set.iter().try_for_each(|(key, value)| node.set(key, value))?;
-        Ok(node)
-    }
-}
-
 impl Model {
-    pub(in crate::engine) fn read(root: &Section, population: &Population) -> Result<Self> {
+    pub(in crate::engine) fn read(root: &Section, population: &Arc<Population>) -> Result<Self> {
         root.check_format_version()?;
+        let names =
+            root.keys().into_iter().filter(|key| !NOT_SYSTEMS.contains(key) && root.is_table(key));
+        let chosen = names.map(|name| Chosen::read(root, name)).collect::<Result<Vec<_>>>()?;
+        let population = &with_needed_lines(population, &chosen);
         let title = root.optional("title", Section::label)?;
         let own = root.declaring(&[OWN_KEYS]);
         let history =
@@ -228,17 +147,14 @@ impl Model {
             for variable in &observed {
                 setup
                     .registry
-                    .declare(variable.term.clone(), false)
+                    .declare(variable.term.clone(), None)
                     .map_err(|cause| variables.error(&variable.term.name, cause))?;
                 setup.floors.push(variable.floor);
             }
         }
         let mut systems = Vec::new();
-        for name in
-            root.keys().into_iter().filter(|key| !NOT_SYSTEMS.contains(key) && root.is_table(key))
-        {
-            let section = root.section(name)?;
-            let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
+        for Chosen { section, kind, maker } in chosen {
+            let name = section.name();
             if systems
                 .iter()
                 .any(|entry: &SystemEntry| entry.kind == kind && !entry.system.may_repeat())
@@ -247,12 +163,17 @@ impl Model {
                     section.error("system", format!("the model already has a `{kind}` system"))
                 );
             }
-            let system = build(&kind, &section, &mut setup)?;
+            let system = match maker {
+                Maker::Stock(spec) => spec.build(&section, &mut setup)?,
+                Maker::Own(make) => custom::build(make, &section, &mut setup)?,
+            };
+            setup.kind = &BANK;
             systems.push(SystemEntry {
                 name: name.to_owned(),
                 kind,
                 place: root.place(name).to_owned(),
                 stage: system.stage(),
+                reads_books: system.reads_books(),
                 from: system.in_force_from().unwrap_or(0),
                 system,
             });
@@ -295,6 +216,7 @@ impl Model {
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
         Ok(Model {
             title,
+            population: Arc::clone(population),
             headlines,
             sectors,
             summarised,
@@ -325,22 +247,6 @@ impl Model {
     }
 }
 
-/// Makes the system of this `kind`, by the method that its section chooses.
-fn build(kind: &str, section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    if let Some((_, make)) = custom::registered().iter().find(|(name, _)| name == kind) {
-        return custom::build(make, section, setup);
-    }
-    let specs = systems::named(kind);
-    let Some(&default) = specs.first() else {
-        let own = custom::registered().iter().map(|(name, _)| name.as_str());
-        return Err(section.error("system", reference::unknown(kind, own)));
-    };
-    let methods: Vec<_> = specs.iter().filter_map(|&spec| Some((spec.method?, spec))).collect();
-    let is_chosen = !methods.is_empty() && section.has("method");
-    let spec = if is_chosen { section.at_opening().choice("method", &methods)? } else { default };
-    spec.build(section, setup)
-}
-
 fn sectors(section: &Section, setup: &Setup) -> Result<Vec<(String, Vec<usize>)>> {
     let mut sectors: Vec<(String, Vec<usize>)> = Vec::new();
     for sector in section.keys() {
@@ -356,4 +262,23 @@ fn sectors(section: &Section, setup: &Setup) -> Result<Vec<(String, Vec<usize>)>
         sectors.push((sector.to_owned(), variables));
     }
     Ok(sectors)
+}
+
+impl Model {
+    /// The `opening` of each equation whose variable has a history.
+    pub(in crate::engine) fn idle_openings(&self, history: &Economy) -> Vec<Idle> {
+        let known = self
+            .observed
+            .iter()
+            .enumerate()
+            .filter(|(variable, _)| !history.get(*variable, 0).is_nan());
+        let ends: Vec<String> =
+            known.map(|(_, observed)| format!(".{}.opening", observed.term.name)).collect();
+        let idle = self.parameters.iter().filter(|it| ends.iter().any(|end| it.key.ends_with(end)));
+        idle.map(|it| Idle {
+            key: it.key.clone(),
+            reason: "the history gives the opening value".to_owned(),
+        })
+        .collect()
+    }
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use self::summary::{Summary, Watch};
-use crate::engine::run::path::PathResult;
+use crate::engine::run::outcome::PathResult;
 use crate::engine::run::simulation::Simulation;
 use crate::error::Result;
 use crate::world::World;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::run::comparison::Comparison;
-use crate::engine::run::path::PathResult;
+use crate::engine::run::outcome::PathResult;
 use crate::engine::run::simulation::Simulation;
 use crate::math::sample::{Mass, Mean};
 use crate::math::tally::Tally;
@@ -27,9 +27,10 @@ pub struct Summary {
     /// Over the whole path, as a share of opening equity.
     pub dividends: Mean,
     pub min_cet1_ratios: Tally,
-    /// The paths in which any fund fails, and those in which each one does.
-    pub any_fund_fails: Mass,
-    pub fund_failures: Vec<Mass>,
+    /// For each kind of agent beside banks, the paths in which any of them fails.
+    pub kind_failures: Vec<Mass>,
+    /// The paths in which each such agent does.
+    pub nonbank_failures: Vec<Mass>,
     /// The most by which each market's price is ever below its opening one.
     pub price_falls: Vec<Tally>,
     pub comparison: Comparison,
@@ -135,8 +136,8 @@ impl Summary {
             losses: Default::default(),
             credit_losses: Tally::default(),
             dividends: Mean::default(),
-            any_fund_fails: Mass::default(),
-            fund_failures: vec![Mass::default(); opening.population.funds.len()],
+            kind_failures: vec![Mass::default(); opening.population.nonbank_kinds().count()],
+            nonbank_failures: vec![Mass::default(); opening.population.nonbank_ids().count()],
             price_falls: vec![Tally::default(); opening.population.markets.len()],
             min_cet1_ratios: Tally::default(),
             meeting_goal: Mass::default(),
@@ -196,14 +197,19 @@ impl Summary {
             self.credit_losses.add(watch.credit_loss / self.opening_loans, weight);
         }
         self.min_cet1_ratios.add(outcome.min_cet1_ratio, weight);
-        if world.population.fund_ids().any(|fund| world.has_failed(fund)) {
-            self.any_fund_fails.add(weight);
-            let failed = self
-                .fund_failures
-                .iter_mut()
-                .zip(world.population.fund_ids())
-                .filter(|(_, fund)| world.has_failed(*fund));
-            failed.for_each(|(paths, _)| paths.add(weight));
+        let population = &world.population;
+        let kinds = population
+            .nonbank_kinds()
+            .map(|kind| population.ids_of(kind).any(|agent| world.has_failed(agent)));
+        let failed = kinds.chain(population.nonbank_ids().map(|agent| world.has_failed(agent)));
+        for (paths, _) in self
+            .kind_failures
+            .iter_mut()
+            .chain(&mut self.nonbank_failures)
+            .zip(failed)
+            .filter(|it| it.1)
+        {
+            paths.add(weight);
         }
         for (falls, lowest) in self.price_falls.iter_mut().zip(&watch.lowest_prices) {
             // A summary shows tenths of a per cent, and fewer bins take less memory.
@@ -251,10 +257,11 @@ impl Summary {
         self.losses.iter_mut().zip(&other.losses).for_each(|(ours, theirs)| ours.merge(theirs));
         self.credit_losses.merge(&other.credit_losses);
         self.dividends.merge(&other.dividends);
-        self.any_fund_fails.merge(&other.any_fund_fails);
-        self.fund_failures
+        let theirs = other.kind_failures.iter().chain(&other.nonbank_failures);
+        self.kind_failures
             .iter_mut()
-            .zip(&other.fund_failures)
+            .chain(&mut self.nonbank_failures)
+            .zip(theirs)
             .for_each(|(ours, theirs)| ours.merge(theirs));
         self.price_falls
             .iter_mut()

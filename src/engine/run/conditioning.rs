@@ -101,7 +101,7 @@ impl Simulation {
         surprise.lay_over(&self.opening.economy);
         self.opening.economy.follow(surprise.given);
         // A system may have planned for the scenario as it was.
-        self.periods = periods(config, &self.interventions)?;
+        self.periods = periods(config, config.build(&config.set)?, &self.interventions)?;
         Ok(())
     }
 

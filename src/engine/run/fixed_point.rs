@@ -20,7 +20,7 @@ impl Simulation {
         for &variable in &problem.unknowns {
             match variable {
                 Variable::Economy(_) => unknowns.push((variable, AgentId::new(0))),
-                Variable::Bank(_) => {
+                Variable::Agent(_) => {
                     unknowns.extend(world.open_banks().map(|bank| (variable, bank)))
                 }
             }
@@ -59,7 +59,7 @@ impl Simulation {
         let (variable, bank) = unknowns[worst.1];
         let whose = match variable {
             Variable::Economy(_) => String::new(),
-            Variable::Bank(_) => format!(" of {}", world.population.describe(bank)),
+            Variable::Agent(_) => format!(" of {}", world.population.describe(bank)),
         };
         Err(format!(
             "the loop does not converge: in trial {}, `{}`{whose} still comes out {:e} from its guess",

@@ -1,11 +1,10 @@
 //! An outcome that a user states, such as two failures, and how near a path comes to it.
 
-use super::path::PathOutcome;
-use super::simulation::Simulation;
+use super::outcome::PathOutcome;
 use crate::error::{Error, Result, choose};
 use crate::math::units::{parse_number, percent};
 use crate::math::words::counted;
-use crate::world::{AgentId, Metric, Side, World};
+use crate::world::{AgentId, Metric, World};
 
 #[derive(Debug, Clone)]
 pub struct Goal {
@@ -114,55 +113,20 @@ impl Goal {
         }
     }
 
-    /// A number that rises as a path comes nearer to it.
-    pub fn guide(
-        &self,
-        outcome: &PathOutcome,
-        ProximityToDefault(banks, funds): &ProximityToDefault,
-    ) -> f64 {
+    /// A number that rises as a path comes nearer to it, from the proximity to default of the banks and of the others.
+    pub fn guide(&self, outcome: &PathOutcome, [banks, others]: [&[f64]; 2]) -> f64 {
         match self.kind {
             Kind::Failures(count) => {
-                let mut banks = banks.clone();
+                let mut banks = banks.to_vec();
                 banks.sort_by(|a, b| b.total_cmp(a));
                 banks[..count as usize].iter().sum()
             }
             Kind::Fails(holder) => {
-                *banks.get(holder.index()).unwrap_or_else(|| &funds[holder.index() - banks.len()])
+                *banks.get(holder.index()).unwrap_or_else(|| &others[holder.index() - banks.len()])
             }
             Kind::Loss(_) => outcome.loss,
             Kind::LowestRatio(_) => -outcome.min_cet1_ratio,
             Kind::FinalRatio(_) => -outcome.final_cet1_ratio,
-        }
-    }
-}
-
-/// How near each bank, and then each fund, has come to failing in a path. It is 1 for one that did.
-#[derive(Debug, Clone, Default)]
-pub struct ProximityToDefault(pub Vec<f64>, Vec<f64>);
-
-impl ProximityToDefault {
-    /// Takes in the end of a quarter.
-    pub fn watch(&mut self, simulation: &Simulation, world: &World) {
-        self.1.resize(world.population.funds.len(), 0.0);
-        for (fund, nearest) in world.population.fund_ids().zip(&mut self.1) {
-            let lines = world.population.chart.on(Side::Equity);
-            let left = world.ledger.total(fund, lines.clone())
-                / world.population.holder(fund).total(lines);
-            *nearest = if world.has_failed(fund) { 1.0 } else { nearest.max(1.0 - left).min(1.0) };
-        }
-        self.0.resize(world.population.banks.len(), f64::NEG_INFINITY);
-        for (bank, nearest) in world.population.bank_ids().zip(&mut self.0) {
-            let entries = simulation.period(world.quarter()).model.systems.iter();
-            let now = entries
-                .filter_map(|entry| entry.system.proximity_to_default(world, bank))
-                .reduce(f64::max);
-            if world.quarter() > 0 {
-                *nearest = if world.has_failed(bank) {
-                    1.0
-                } else {
-                    nearest.max(now.unwrap_or(0.0)).min(1.0)
-                };
-            }
         }
     }
 }

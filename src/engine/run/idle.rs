@@ -5,81 +5,36 @@ use std::collections::BTreeMap;
 use super::intervention::Action;
 use super::simulation::Simulation;
 use crate::engine::config::Config;
-use crate::engine::model::Model;
 use crate::math::var::Given;
 use crate::math::words::listed;
 use crate::settings::{Idle, Parameter};
-use crate::systems::Setup;
-use crate::world::{Class, Economy};
 
 /// Whether `key` is `table`, or lies in it.
 fn is_within(key: &str, table: &str) -> bool {
     key.strip_prefix(table).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
-/// The default rates and losses given default that are of no loan, and that no formula reads.
-pub(in crate::engine) fn loan_rates(setup: &Setup, parameters: &[Parameter]) -> Vec<Idle> {
-    let chart = &setup.population.chart;
-    let idle = |parameter: &Parameter| {
-        let mut entries = parameter.key.split('.');
-        let (section, name) = (entries.next()?, entries.next()?);
-        let product = name.strip_prefix("pd_").or(name.strip_prefix("lgd_"))?;
-        let is_lent =
-            chart.of(Class::Loan).any(|line| chart[line].product.as_deref() == Some(product));
-        let is_read = setup.read.borrow().contains(&setup.registry.get(name)?);
-        let reason = format!("the population has no loans of the product `{product}`");
-        (!is_lent && !is_read).then(|| Idle { key: format!("{section}.{name}"), reason })
-    };
-    parameters.iter().filter_map(idle).collect()
-}
-
-/// The curves of markets in which no system sells along them.
-pub(in crate::engine) fn curves(setup: &Setup) -> impl Iterator<Item = Idle> {
-    let keys = setup.unused_markets.iter().flat_map(|name| {
-        ["curves", "impact", "theta", "depth_factor", "lot"].map(|key| format!("{name}.{key}"))
-    });
-    keys.map(|key| Idle {
-        key,
-        reason: "no system of this model sells along the markets' curves".to_owned(),
-    })
-}
-
-/// The `opening` of each equation whose variable has a history.
-pub(in crate::engine) fn openings(model: &Model, history: &Economy) -> Vec<Idle> {
-    let known = model
-        .observed
-        .iter()
-        .enumerate()
-        .filter(|(variable, _)| !history.get(*variable, 0).is_nan());
-    let ends: Vec<String> =
-        known.map(|(_, observed)| format!(".{}.opening", observed.term.name)).collect();
-    let idle = model.parameters.iter().filter(|it| ends.iter().any(|end| it.key.ends_with(end)));
-    idle.map(|it| Idle {
-        key: it.key.clone(),
-        reason: "the history gives the opening value".to_owned(),
-    })
-    .collect()
-}
-
-/// The keys that shape a VAR's draws, if it has no scenario to condition on, or the scenario leaves it none.
-pub(in crate::engine) fn draws(simulation: &Simulation) -> Vec<Idle> {
-    let (model, economy) = (simulation.model(), &simulation.opening.economy);
-    let is_given = |variable| {
-        (1..=simulation.quarters).all(|quarter| economy.given(variable, quarter) != Given::Nothing)
-    };
-    let (keys, reason): (&[&str], _) = match economy.has_scenario() {
-        false => (&["conditioning_limit"], "there is no scenario to condition on"),
-        true if model.deviations.iter().all(|&(variable, _)| is_given(variable)) => {
-            (&["conditioning_limit", "volatility"], "the scenario leaves the VAR nothing to draw")
-        }
-        true => return Vec::new(),
-    };
-    let sections = model.systems.iter().filter(|entry| entry.kind == "var");
-    let keys = sections.flat_map(|entry| keys.iter().map(|key| format!("{}.{key}", entry.name)));
-    keys.map(|key| Idle { key, reason: reason.to_owned() }).collect()
-}
-
 impl Simulation {
+    /// The keys that shape a VAR's draws, if it has no scenario to condition on, or the scenario leaves it none.
+    pub(in crate::engine) fn idle_draws(&self) -> Vec<Idle> {
+        let (model, economy) = (self.model(), &self.opening.economy);
+        let is_given = |variable| {
+            (1..=self.quarters).all(|quarter| economy.given(variable, quarter) != Given::Nothing)
+        };
+        let (keys, reason): (&[&str], _) = match economy.has_scenario() {
+            false => (&["conditioning_limit"], "there is no scenario to condition on"),
+            true if model.deviations.iter().all(|&(variable, _)| is_given(variable)) => (
+                &["conditioning_limit", "volatility"],
+                "the scenario leaves the VAR nothing to draw",
+            ),
+            true => return Vec::new(),
+        };
+        let sections = model.systems.iter().filter(|entry| entry.kind == "var");
+        let keys =
+            sections.flat_map(|entry| keys.iter().map(|key| format!("{}.{key}", entry.name)));
+        keys.map(|key| Idle { key, reason: reason.to_owned() }).collect()
+    }
+
     /// Each part of what is at `key` that can have no effect in any quarter, with the reason.
     pub fn idle_at(&self, key: &str) -> Vec<Idle> {
         let (first, channels) = (&self.periods[0], &self.opening.registry.channels);

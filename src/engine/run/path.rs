@@ -2,44 +2,20 @@
 
 use std::hash::Hasher;
 
-use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::comparison::Ending;
+use super::outcome::{PathOutcome, PathResult};
 use super::shock_override::ShockOverride;
 use super::simulation::{ParameterPeriod, Simulation};
 use crate::console::check_interrupt;
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::systems::{System, SystemResult};
-use crate::world::{Channel, Event, EventId, EventKind, Metric, Stage, World};
+use crate::world::{Channel, Event, EventId, EventKind, Metric, Review, Stage, World};
 
 /// Far more than a cascade of one failure a round would need in any population.
 const MOST_ROUNDS: u32 = 100_000;
-
-/// What became of a path, or where and why it stopped.
-pub type PathResult = Result<PathOutcome, String>;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct PathOutcome {
-    pub failures: u32,
-    /// The net fall in the equity of all banks, failed ones included.
-    pub loss: f64,
-    /// The lowest of all banks' CET1 over all banks' risk-weighted assets, from quarter 0 on.
-    pub min_cet1_ratio: f64,
-    /// The same ratio at the end.
-    pub final_cet1_ratio: f64,
-    /// The path with and without its second-round effects, if the model compares them.
-    #[serde(skip)]
-    pub endings: Option<[Ending; 2]>,
-    /// A fingerprint of every balance, variable and failure in every quarter.
-    pub hash: u64,
-    /// What it counts for in any mean or share. It is 1 unless the run is tilted.
-    pub weight: f64,
-    pub is_tilted: bool,
-    /// Whether it gives the config's outcome, if that states one.
-    pub meets_goal: Option<bool>,
-}
 
 impl Simulation {
     /// Runs a path in `world`, a copy of the opening, and shows it to `observe` as each quarter ends.
@@ -171,7 +147,7 @@ impl Simulation {
             self.run_stage(world, period, stage, cascades)
                 .map_err(|cause| format!("quarter {quarter}, {cause}"))?;
         }
-        world.refresh_all_metrics();
+        world.end_quarter();
         Ok(())
     }
 
@@ -214,9 +190,13 @@ impl Simulation {
             period.each(world, |system, world| system.settle(world))?;
             if !world.timeline.is_due() {
                 world.refresh_all_metrics();
-                period.each(world, |system, world| system.review(world))?;
+                period.each(world, |system, world| system.review(&mut Review::of(world)))?;
                 return period.each(world, |system, world| {
-                    if world.timeline.is_quiet() { system.when_quiet(world) } else { Ok(()) }
+                    if world.timeline.is_quiet() {
+                        system.when_quiet(&mut Review::of(world))
+                    } else {
+                        Ok(())
+                    }
                 });
             }
         }
@@ -232,12 +212,16 @@ impl Simulation {
     ) -> SystemResult {
         match (event.kind, event.agent) {
             (EventKind::Step(number), _) => {
+                if period.model.systems[usize::from(number)].reads_books {
+                    world.refresh_all_metrics();
+                }
                 return period.call(number.into(), world, |system, world| system.step(world, id));
             }
             (EventKind::Intervention(number), _) => {
                 self.interventions[number as usize].apply(world, id)
             }
             (EventKind::Default, Some(bank)) => world.fail(bank, id),
+            (EventKind::WindUp, Some(agent)) => world.wind_up(agent),
             _ => {}
         }
         period.each(world, |system, world| system.react(world, id, event))

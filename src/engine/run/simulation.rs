@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::goal::Goal;
-use super::idle;
 use super::intervention::{Action, Intervention};
 use super::shock_override::ShockOverride;
 use super::size::Size;
-use crate::engine::config::Config;
+use crate::engine::config::{Config, DEFAULT_QUARTERS};
 use crate::engine::model::{Model, SystemEntry};
 use crate::engine::scenario::tables::Sources;
 use crate::error::{Error, Result};
@@ -16,9 +15,6 @@ use crate::math::quarter::Quarter;
 use crate::settings::Idle;
 use crate::systems::Gap;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
-
-/// The paper's horizon of three years, for a run that has no scenario to set its length.
-pub(in crate::engine) const DEFAULT_QUARTERS: u32 = 12;
 
 pub struct Simulation {
     pub title: String,
@@ -51,9 +47,10 @@ pub(in crate::engine) struct ParameterPeriod {
 
 impl Simulation {
     pub fn new(config: &Config, notices: &mut Vec<String>) -> Result<Self> {
-        let population = &config.population;
+        let first = config.build(&config.set)?;
+        let population = &Arc::clone(&first.population);
         let interventions = Intervention::read_all(&config.events, population)?;
-        let periods = periods(config, &interventions)?;
+        let periods = periods(config, first, &interventions)?;
         let model = &periods[0].model;
         interventions.iter().try_for_each(|intervention| intervention.check(population, model))?;
 
@@ -65,16 +62,16 @@ impl Simulation {
         let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
         let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
         let quarters = config.quarters.or(length).unwrap_or(DEFAULT_QUARTERS).min(MOST_QUARTERS);
-        let size = Size::of(config, model, quarters);
+        let size = Size::of(model, config.paths.len(), quarters);
         if !config.allow_large {
             size.check_memory()?;
         }
         let mut economy =
             Economy::new(model.registry.variables.len(), model.history.into(), quarters);
         history.fill(&mut economy, model, anchor, notices)?;
-        let idle = idle::openings(model, &economy);
-        if !population.funds.is_empty() && model.systems.iter().all(|entry| entry.kind != "funds") {
-            notices.push("the model has no [funds] system, so the population's funds only hold what they have".to_owned());
+        let idle = model.idle_openings(&economy);
+        for kind in population.nonbank_kinds() {
+            notices.extend(model.lacks_system_of(kind).map(|system| format!("the model has no [{system}] system, so the population's {} only hold what they have", kind.plural)));
         }
         if let (Some(date), Some(filed)) = (date, population.date.filter(|&filed| filed != anchor))
         {
@@ -142,7 +139,8 @@ impl Simulation {
         if !config.surprise.is_empty() {
             simulation.apply_unanticipated(config, &sources, anchor, notices)?;
         }
-        simulation.idle.extend(idle::draws(&simulation));
+        let idle = simulation.idle_draws();
+        simulation.idle.extend(idle);
         simulation.warn_of_idle_keys(config, notices);
         simulation.warn_of_large_shocks(notices);
         simulation.tilt(&config.tilt)?;
@@ -223,10 +221,10 @@ fn open(model: &Model, opening: &mut World, notices: &mut Vec<String>) -> Result
 /// Builds the model afresh for each change of parameters, so that every one is checked before the run.
 pub(in crate::engine) fn periods(
     config: &Config,
+    model: Model,
     interventions: &[Intervention],
 ) -> Result<Vec<ParameterPeriod>> {
     let mut set = config.set.clone();
-    let model = config.build(&set)?;
     let switch = |model: &Model, name: &str, place: &str| {
         model.registry.switch(name).map_err(|cause| Error::input(place, cause))
     };

@@ -4,7 +4,6 @@
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::engine::config::Config;
 use crate::engine::model::Model;
 use crate::error::{Error, Result};
 use crate::math::words::{counted, grouped};
@@ -28,13 +27,13 @@ pub struct Size {
 }
 
 impl Size {
-    pub(in crate::engine) fn of(config: &Config, model: &Model, quarters: u32) -> Self {
-        let population = &config.population;
+    pub(in crate::engine) fn of(model: &Model, paths: usize, quarters: u32) -> Self {
+        let population = &model.population;
         let (holders, quarters) = (population.holder_count() as f64, f64::from(quarters));
         let positions = holders * population.chart.lines().len() as f64;
         let members = (model.households + population.firms.len()) as f64;
         // Each thread has a world, beside the opening one and the population.
-        let worlds = (rayon::current_num_threads().min(config.paths.len()) + 2) as f64;
+        let worlds = (rayon::current_num_threads().min(paths) + 2) as f64;
         let world = 8.0
             * (4.0 * positions + holders * model.registry.metrics.len() as f64 * (quarters + 1.0));
         let households = (model.households > 0)

@@ -184,7 +184,8 @@ impl Calibration<'_> {
 
     fn simulation(&self, all: &[Own], notices: &mut Vec<String>) -> Result<Simulation> {
         let folder = Folder::Made(files::tables(self.exercise, self.books, all));
-        let population = Arc::new(Population::read(&folder, &mut Vec::new())?);
+        let population =
+            Arc::new(Population::read(&folder, &crate::systems::agent_kinds(), &mut Vec::new())?);
         Simulation::new(&Config { population, ..self.config.clone() }, notices)
     }
 

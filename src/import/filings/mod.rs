@@ -199,7 +199,7 @@ mod tests {
             let file = File { label: "12312022.txt".to_owned(), bytes: mangled(samples[sample].to_vec(), &edits) };
             let import = if sample == 0 { call } else { y9c };
             if let Ok(imported) = file.unpacked().and_then(|file| import(&[file], &Choice::default())) {
-                let opened = Population::read(&Folder::Made(imported.files), &mut Vec::new());
+                let opened = Population::read(&Folder::Made(imported.files), &crate::systems::agent_kinds(), &mut Vec::new());
                 prop_assert!(opened.is_ok(), "{:?}", opened.err());
             }
         }

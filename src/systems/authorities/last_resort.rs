@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{FROM, first_quarter, is_settled};
+use super::{CENTRAL_BANK, FROM, first_quarter, is_settled};
 use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::{Key, Section};
@@ -14,8 +14,8 @@ use crate::systems::framework::{
 };
 use crate::systems::funding::facility::{Facility, lend};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Line, Metric, Side, Stage, Tag,
-    World,
+    AgentId, Authority, Cause, Channel, Class, Consideration, Event, EventId, EventKind,
+    Instrument, Line, Metric, Side, Stage, Tag, World,
 };
 
 /// No bank asks for less than this share of its assets to cover maturing debt.
@@ -41,7 +41,7 @@ pub const SPEC: Spec = Spec::new("lender_of_last_resort", build, "Has the centra
     Key::ratio("solvent_above", 0.0..=0.5, "The CET1 ratio that a bank must have"),
     Key::formula("base_rate", "The yearly rate, before the penalty"),
     Key::rate("penalty", 0.0..=0.5, "What it charges above that"),
-], FROM]);
+], FROM]).lines(CENTRAL_BANK);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (chart, table) = (&setup.population.chart, section.section("haircuts")?);
@@ -61,19 +61,17 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .push(format!("[{}] will not be called on: {cause}", section.name()));
         section.idle("", cause);
     }
+    let is_for_loans = |line: &Line| Instrument::CentralBankLoan.is_owed_on(line);
+    setup.need_line(
+        section,
+        "a liability of class `other` with no `product` or `repricing`",
+        is_for_loans,
+    )?;
     let facility = Facility {
         advances: haircuts.each().map(|(line, haircut)| (line, 1.0 - haircut)).collect(),
         limit: section.value("limit")?,
         solvent_above: section.value("solvent_above")?,
-        lines: chart.alike(setup.need_line(
-            section,
-            "a liability of class `other` with no `product` or `repricing`",
-            |line| {
-                line.class == Class::OtherLiability
-                    && line.product.is_none()
-                    && line.repricing.is_none()
-            },
-        )?),
+        lender: setup.authority(Authority::CentralBank),
         owed: setup.metric(
             section,
             "last_resort_debt",
@@ -87,7 +85,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         from: first_quarter(section)?,
         facility: Arc::new(facility),
         base_rate: match setup.has(Role::InterestOnBalances) {
-            true => Some(setup.bank_formula(section, "base_rate")?),
+            true => Some(setup.agent_formula(section, "base_rate")?),
             false => {
                 section.idle("base_rate", "interest does not follow balances in this model, so the lender charges only its penalty");
                 section.raw("base_rate").map(|_| None)?
@@ -132,14 +130,17 @@ impl System for LastResort {
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         InForce::enact(world, Arc::clone(&self.facility), step);
         for bank in world.open_banks() {
-            let owed = self.facility.owed(world, bank);
+            // Reinvestment may have repaid some of it.
+            let loans = world.ledger.contracts().owed_by(bank, Instrument::CentralBankLoan);
+            let owed = loans.iter().fold(0.0, |all, loan| all + loan.amount);
+            world.set_metric(self.facility.owed, bank, owed);
             if owed > 0.0 {
                 let base =
                     self.base_rate.as_ref().map(|it| it.of_within(world, bank, &(-0.1..=0.5)));
                 let rate = Yearly(base.transpose()?.unwrap_or(0.0) + self.penalty.0);
-                world.ledger.receive(
-                    bank,
-                    -owed * rate.quarterly().0,
+                world.ledger.pay(
+                    [bank, self.facility.lender],
+                    owed * rate.quarterly().0,
                     Tag::new(step, Channel::INTEREST),
                 );
                 self.cost.add(world, -owed * self.penalty.quarterly().0);
@@ -176,10 +177,15 @@ impl System for LastResort {
                 _ = lend(world, bank, wanted, id)
             }
             (EventKind::Default, Some(bank), _) => {
-                self.cost.add(
-                    world,
-                    self.facility.owed(world, bank) - self.facility.secured(world, bank),
+                let loss = self.facility.owed(world, bank) - self.facility.secured(world, bank);
+                let loans = world.ledger.contracts().owed_by(bank, Instrument::CentralBankLoan);
+                let parts: Vec<_> = loans.into_iter().map(|loan| (loan, loss)).collect();
+                world.ledger.collect(
+                    &parts,
+                    Consideration::Nothing,
+                    Tag::new(id, Channel::COUNTERPARTY),
                 );
+                self.cost.add(world, loss);
             }
             _ => {}
         }

@@ -10,12 +10,24 @@ mod standing_policy;
 
 use crate::error::Result;
 use crate::settings::{Key, Section};
-use crate::systems::framework::Setup;
-use crate::world::{EventKind, MOST_QUARTERS, World};
+use crate::systems::framework::{NeededLine, Setup};
+use crate::world::{Class, EventKind, Line, MOST_QUARTERS, World};
 
 #[rustfmt::skip]
 const FROM: &[Key] = &[
     Key::whole("from", 1..=MOST_QUARTERS as u64, "The first quarter in which it is in force").or("1"),
+];
+
+/// The lines on which the central bank lends, and with which it pays.
+const CENTRAL_BANK: &[NeededLine] = &[
+    (
+        |line| line.class == Class::CentralBankLoan,
+        || Line::added("central_bank_loans", Class::CentralBankLoan),
+    ),
+    (
+        |line| line.class == Class::Reserves,
+        || Line::added("central_bank_reserves", Class::Reserves),
+    ),
 ];
 
 /// The quarter from which a policy is in force.

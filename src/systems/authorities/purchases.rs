@@ -5,18 +5,21 @@
 
 use std::sync::Arc;
 
-use super::{FROM, first_quarter, is_settled};
+use super::{CENTRAL_BANK, FROM, first_quarter, is_settled};
 use crate::error::Result;
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Account, Setup, Spec, System, SystemResult, opening_total};
 use crate::systems::markets::exchange::{Effect, Exchange};
-use crate::world::{AgentId, Event, EventId, EventKind, Side, Stage, World};
+use crate::world::{
+    AgentId, Authority, Channel, Event, EventId, EventKind, Side, Stage, Tag, World,
+};
 
 /// It does not act for less than this share of a price, or of its budget.
 const ROUNDING: f64 = 1e-9;
 
 struct Purchases {
     from: u32,
+    buyer: AgentId,
     exchange: Arc<Exchange>,
     markets: Vec<AgentId>,
     /// The share by which it lets a price fall below its fundamental value.
@@ -37,7 +40,7 @@ pub const SPEC: Spec = Spec::new("asset_purchases", build, "Has the central bank
     Key::new("markets", Shape::Names, "The markets in which it buys, if not all").optional(),
     Key::share("discount", "How far it lets a price fall below its fundamental value"),
     Key::share("budget", "The most that it spends, as a share of the banks' opening assets"),
-], FROM]);
+], FROM]).lines(CENTRAL_BANK);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (population, named) = (setup.population, section.labels("markets")?);
@@ -47,6 +50,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let markets = named.iter().map(find).collect::<Result<Vec<_>>>()?;
     Ok(Box::new(Purchases {
         from: first_quarter(section)?,
+        buyer: setup.authority(Authority::CentralBank),
         exchange: setup.markets(section)?,
         markets: population
             .market_ids()
@@ -116,6 +120,18 @@ impl System for Purchases {
             world.agents.get_mut::<Bought>(market).0 += units;
             self.outlay.add(world, price * units);
             Exchange::lift(world, market, price, id);
+            let (population, tag) =
+                (&world.population, Tag::new(id, Channel::FIRE_SALE).with(market));
+            let line = population
+                .chart
+                .first(population.market(market).lines.iter().copied())
+                .expect("a market has a line");
+            world.ledger.sell(
+                [population.authority(Authority::OutsideSector), self.buyer],
+                line,
+                price * units,
+                tag,
+            );
         }
         Ok(())
     }

@@ -84,8 +84,8 @@ fn build(
 ) -> Result<Box<dyn System>> {
     Ok(Box::new(Rescue {
         from: first_quarter(section)?,
-        when: setup.bank_formula(section, "when")?,
-        amount: setup.bank_formula(section, "amount")?,
+        when: setup.agent_formula(section, "when")?,
+        amount: setup.agent_formula(section, "amount")?,
         payer,
         cost: Account::new(section, setup, "cost", cost)?,
         kind: super::kind(setup, kind),

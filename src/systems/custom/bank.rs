@@ -4,7 +4,7 @@ use super::{Custom, Error, Formula, Lines};
 use crate::math::draws::Stream;
 use crate::world::{AgentId, CASH, Cause, Class, Event, EventKind, LineId, Side, Tag, World};
 
-/// A bank as it stands.
+/// A bank as it stands, or whatever other kind of agent the rule is for.
 pub struct Bank<'a> {
     pub(super) world: &'a World,
     pub(super) id: AgentId,
@@ -112,7 +112,12 @@ impl Books<'_> {
                 line.id
             )));
         }
-        self.world.ledger.spread(self.id, lines.0.iter().copied(), other, amount, self.tag);
+        match other == CASH && line.class.is_security() {
+            true => self.world.ledger.sell_outside(self.id, &lines.0, -amount, self.tag),
+            false => {
+                self.world.ledger.spread(self.id, lines.0.iter().copied(), other, amount, self.tag)
+            }
+        }
         Ok(())
     }
 }

@@ -9,12 +9,14 @@ use super::markets::exchange::Exchange;
 use crate::math::draws::Stream;
 use crate::settings::Section;
 use crate::systems::framework::{Setup, System, SystemResult};
-use crate::world::{AgentId, Channel, Event, EventId, EventKind, MetricId, Stage, Tag, World};
+use crate::world::{
+    AgentId, AgentKind, Channel, Event, EventId, EventKind, MetricId, Review, Stage, Tag, World,
+};
 
 pub use self::bank::{Bank, Books};
 pub use self::parameters::{Formula, Lines, Parameters};
 
-/// A rule that each bank follows, at most once a quarter.
+/// A rule that each bank follows, at most once a quarter. With `for` in its section, such as `for = "funds"`, it is for that kind of agent.
 ///
 /// Every bank decides on the same state, and then those that have decided act. Each act is an event,
 /// caused by the bank's losses so far. It and its postings go by the name of the rule's section of the
@@ -63,6 +65,7 @@ pub fn registered() -> &'static [(String, Maker)] {
 
 struct Custom {
     rule: Box<dyn Rule>,
+    agents: &'static AgentKind,
     exchange: Option<Arc<Exchange>>,
     stream: Stream,
     channel: Channel,
@@ -76,6 +79,7 @@ pub fn build(
     section: &Section,
     setup: &mut Setup,
 ) -> crate::error::Result<Box<dyn System>> {
+    let agents = setup.read_kind(section)?;
     let rule = make(&Parameters { section, setup }).map_err(|Error(error)| match error {
         crate::error::Error::Failed(cause) => {
             section.error("", format!("[{}]: {cause}", section.name()))
@@ -96,6 +100,7 @@ pub fn build(
     setup.channels.insert(channel);
     Ok(Box::new(Custom {
         rule,
+        agents,
         exchange: setup.markets(section).ok(),
         stream: Stream::named(name),
         channel,
@@ -107,13 +112,15 @@ pub fn build(
 
 impl Custom {
     /// The acts on which banks decide now.
-    fn decide(&self, world: &mut World) -> Result<Vec<(AgentId, Event)>, String> {
+    fn decide(&self, world: &mut Review) -> Result<Vec<(AgentId, Event)>, String> {
         let mut acts = Vec::new();
-        for id in world.open_banks().filter(|_| world.is_on(self.channel)).collect::<Vec<_>>() {
+        for id in
+            world.in_business(self.agents).filter(|_| world.is_on(self.channel)).collect::<Vec<_>>()
+        {
             if world.is_doomed(id) || world.metrics.get(self.has_acted, id, world.quarter()) > 0.0 {
                 continue;
             }
-            world.refresh_metrics(id);
+
             let decision = self.rule.decide(&Bank { world, id, stream: self.stream });
             match decision.map_err(|error| format!("{}: {error}", world.population.describe(id)))? {
                 Some(size) if size.is_finite() => {
@@ -145,16 +152,16 @@ impl System for Custom {
     }
 
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        for (bank, act) in self.decide(world)? {
+        for (bank, act) in self.decide(&mut Review::of(world))? {
             world.timeline.schedule_in(self.rule.stage(), act, &world.blame_losses(bank, 1.0));
         }
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         if self.rule.stage() == Stage::Cascade {
             for (bank, act) in self.decide(world)? {
-                world.timeline.schedule_next_round(act, &world.blame_losses(bank, 1.0));
+                world.schedule_next_round(act, &world.blame_losses(bank, 1.0));
             }
         }
         Ok(())

@@ -40,7 +40,7 @@ impl Parameters<'_> {
 
     /// A formula of whatever the model defines above this section.
     pub fn formula(&self, key: &str) -> Result<Formula, Error> {
-        self.setup.bank_formula(self.section, key).map(Formula).map_err(Error)
+        self.setup.agent_formula(self.section, key).map(Formula).map_err(Error)
     }
 
     /// The lines whose id, product or class is among the names at `key`. Interbank lines belong to the network, and are refused.
@@ -49,6 +49,16 @@ impl Parameters<'_> {
             self.setup.lines_named(self.section, key).map_err(Error)?,
             &self.setup.population.chart,
         );
+        let kind = self.setup.kind;
+        if let Some(&line) = lines.iter().find(|&&line| !(kind.may_hold)(&chart[line])) {
+            return Err(Error(self.section.refuse(
+                key,
+                format!(
+                    "takes in `{}`, and a {} may have only {}",
+                    chart[line].id, kind.name, kind.holds
+                ),
+            )));
+        }
         let side = chart[lines[0]].class.side();
         match lines.iter().map(|&line| &chart[line]).find(|it| it.class.is_interbank() || it.class.side() != side) {
             None => Ok(Lines(lines)),

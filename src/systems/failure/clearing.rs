@@ -8,7 +8,8 @@ use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
 use crate::systems::funding::facility;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Metric, Side, Stage, Tag, World,
+    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Metric, Review, Side, Stage, Tag,
+    World,
 };
 
 struct Clearing {
@@ -70,13 +71,15 @@ impl Clearing {
         let interbank =
             world.ledger.total(bank, world.population.chart.of(Class::InterbankLiability));
         Books {
-            equity: world.metric(Metric::Equity, bank) + world.exposures.written_off[bank.index()],
+            equity: world.metric(Metric::Equity, bank)
+                + world.ledger.contracts().written_off[bank.index()],
             equity_before: world.metrics.get(Metric::Equity as usize, bank, 0),
             external_liabilities: (world.metric(Metric::TotalLiabilities, bank)
                 - interbank
                 - facility::secured(world, bank))
             .max(0.0),
-            owed_outside: (interbank - world.exposures.claims().owed(bank.index())).max(0.0),
+            owed_outside: (interbank - world.ledger.contracts().claims().owed(bank.index()))
+                .max(0.0),
             failed: world.has_failed(bank),
         }
     }
@@ -92,19 +95,18 @@ impl Clearing {
             self.method == Method::DebtRank
                 || world.has_failed(bank)
                 || world.metric(Metric::Equity, bank) <= 0.0
-                || world.exposures.unpaid[bank.index()] > 0.0
+                || world.ledger.contracts().unpaid[bank.index()] > 0.0
         };
-        world
-            .population
-            .bank_ids()
-            .any(|bank| in_doubt(bank) && world.exposures.claims().owed(bank.index()) > 0.0)
+        world.population.bank_ids().any(|bank| {
+            in_doubt(bank) && world.ledger.contracts().claims().owed(bank.index()) > 0.0
+        })
     }
 
     /// Has a debtor's creditors carry their claims on it at `1 - unpaid` of face value.
     fn revalue(&self, world: &mut World, debtor: AgentId, unpaid: f64) {
-        let more = unpaid - world.exposures.unpaid[debtor.index()];
+        let more = unpaid - world.ledger.contracts().unpaid[debtor.index()];
         // Clearing again from the same books may differ in the last bits.
-        if more.abs() < 1e-12 || world.exposures.claims().owed(debtor.index()) == 0.0 {
+        if more.abs() < 1e-12 || world.ledger.contracts().claims().owed(debtor.index()) == 0.0 {
             return;
         }
         let event = Event::of(self.shortfall, debtor, self.unpaid, unpaid);
@@ -114,17 +116,7 @@ impl Clearing {
             }
             None => world.timeline.record(event, &world.blame_losses(debtor, 1.0)),
         };
-        let (chart, tag) =
-            (&world.population.chart, Tag::new(event, Channel::INTERBANK).with(debtor));
-        world.exposures.write_off(debtor, unpaid, |creditor, loss| {
-            world.ledger.spread(
-                creditor,
-                chart.of(Class::InterbankAsset),
-                chart.equity(),
-                -loss,
-                tag,
-            );
-        });
+        world.ledger.write_off_interbank(debtor, unpaid, Tag::new(event, Channel::INTERBANK));
     }
 }
 
@@ -148,7 +140,7 @@ impl System for Clearing {
         if !world.is_on(Channel::INTERBANK) || !self.is_due(world) || !self.is_needed(world) {
             return Ok(());
         }
-        let claims = world.exposures.claims();
+        let claims = world.ledger.contracts().claims();
         let books = world.population.bank_ids().map(|bank| Self::books(world, bank));
         let debtors = self.method.debtors(claims, books);
         let clearing = clear(claims, &debtors).map_err(|error| error.to_string())?;
@@ -164,7 +156,7 @@ impl System for Clearing {
     }
 
     /// A bank with no equity left is in default.
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         for bank in world.open_banks() {
             let equity = world.metric(Metric::Equity, bank);
             if equity <= 0.0 && self.is_due(world) {
@@ -186,10 +178,10 @@ impl System for Clearing {
             return Ok(());
         }
         let chart = &world.population.chart;
-        let mut is_closed = vec![false; world.population.holder_count()];
+        let mut is_closed = vec![false; world.population.book_count()];
         for bank in estates {
-            let forgiven =
-                world.exposures.claims().owed(bank.index()) * world.exposures.unpaid[bank.index()];
+            let forgiven = world.ledger.contracts().claims().owed(bank.index())
+                * world.ledger.contracts().unpaid[bank.index()];
             world.ledger.spread(
                 bank,
                 chart.of(Class::InterbankLiability),
@@ -206,7 +198,7 @@ impl System for Clearing {
             }
             is_closed[bank.index()] = true;
         }
-        world.exposures.remove(&world.population, |holder| is_closed[holder.index()]);
+        world.ledger.close_estates(|holder| is_closed[holder.index()]);
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Cause, Channel, Event, EventKind, Metric, World};
+use crate::world::{AgentId, Cause, Channel, Event, EventKind, Metric, Review, World};
 
 /// The least CET1 that a bank must have, as a share of its risk-weighted or its total assets.
 pub struct Threshold {
@@ -108,7 +108,7 @@ impl System for Default {
         (self.dates.is_now(world) && opening > 0.0).then(|| 1.0 - now / opening)
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         if !self.dates.is_now(world) {
             return Ok(());
         }

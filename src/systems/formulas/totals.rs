@@ -4,7 +4,9 @@ use crate::error::Result;
 use crate::math::var::Given;
 use crate::settings::{Key, Section, Shape, Term, names};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Cause, Channel, Event, EventId, EventKind, Stage, Variable, World};
+use crate::world::{
+    AgentId, AgentKind, Cause, Channel, Event, EventId, EventKind, Stage, Variable, World,
+};
 
 struct Totals {
     stage: Stage,
@@ -15,6 +17,7 @@ struct Totals {
 
 struct Total {
     variable: usize,
+    kind: &'static AgentKind,
     /// Whether it is one of `[variables]`, whose past is the history's.
     is_observed: bool,
     each: Formula,
@@ -41,13 +44,16 @@ pub const SPEC: Spec = Spec::new("totals", build, "Sums up agents as variables o
 ]]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    let kind = setup.read_kind(section)?;
     let (channel, mut totals) = (setup.switch(section)?, Vec::new());
     let stage = section.choice("stage", &Stage::NAMES)?;
-    for name in
-        section.keys().into_iter().filter(|key| !["system", "channel", "stage"].contains(key))
+    for name in section
+        .keys()
+        .into_iter()
+        .filter(|key| !["system", "channel", "stage", "for"].contains(key))
     {
         let table = section.section(name)?;
-        let formula = |key| setup.bank_formula(&table, key);
+        let formula = |key| setup.agent_formula(&table, key);
         let (each, weight) = match table.has("sum") {
             true => (formula("sum")?, None),
             false => (formula("mean")?, Some(formula("weight")?)),
@@ -67,7 +73,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let logged = logged.map(|kind| {
             (setup.event_kind(&kind), setup.event_kind("total"), setup.registry.word(name))
         });
-        totals.push(Total { variable, is_observed, each, weight, if_failed, logged });
+        totals.push(Total { variable, kind, is_observed, each, weight, if_failed, logged });
     }
     Ok(Box::new(Totals { stage, totals, channel }))
 }
@@ -87,7 +93,7 @@ impl Total {
 
     fn now(&self, world: &World) -> Result<f64, String> {
         let (mut sum, mut weights) = (0.0, 0.0);
-        for bank in world.population.bank_ids() {
+        for bank in world.population.ids_of(self.kind) {
             let (weight, value) = self.part(world, bank)?.unwrap_or_default();
             sum += weight * value;
             weights += weight;
@@ -99,7 +105,7 @@ impl Total {
     fn log(&self, world: &mut World, value: f64) -> SystemResult {
         let Some((own, whole, measure)) = self.logged else { return Ok(()) };
         let mut parts = Vec::new();
-        for bank in world.population.bank_ids() {
+        for bank in world.population.ids_of(self.kind) {
             let Some((weight, value)) = self.part(world, bank)?.filter(|it| it.0 * it.1 != 0.0)
             else {
                 continue;

@@ -5,7 +5,7 @@ use crate::math::words::listed;
 use crate::settings::{Key, Section, Term};
 use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult, lacks};
 use crate::table::same_header;
-use crate::world::{AgentId, MetricId, World};
+use crate::world::{AgentId, BANK, MetricId, World};
 
 struct Traits(Vec<Declared>);
 
@@ -34,7 +34,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         let term = all.refined(name, &table)?;
         let is_read = !table.has("start");
         let default = table.optional(if is_read { "default" } else { "start" }, |table, key| {
-            setup.bank_formula(table, key)
+            setup.agent_formula(table, key)
         })?;
         let column =
             population.traits.iter().position(|it| is_read && same_header(&it.header, name));
@@ -58,8 +58,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         {
             table.idle("default", "every bank has its own in traits.csv");
         }
-        let metric =
-            setup.registry.declare(term, true).map_err(|cause| section.error(name, cause))?;
+        let metric = setup
+            .registry
+            .declare(term, Some(&BANK))
+            .map_err(|cause| section.error(name, cause))?;
         setup.traits.push(metric);
         traits.push(Declared { metric, column, default, is_read });
     }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
 use crate::math::lanes::Lanes;
 use crate::settings::Section;
-use crate::world::{AgentId, EventId, Group, Variable, World};
+use crate::world::{AgentId, EventId, Group, Metric, Registry, Variable, World};
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
@@ -20,7 +20,7 @@ pub struct Formula {
 
 impl Setup<'_> {
     /// The formula at `key`, which may read a bank's metrics and the economy.
-    pub fn bank_formula(&self, section: &Section, key: &str) -> Result<Formula> {
+    pub fn agent_formula(&self, section: &Section, key: &str) -> Result<Formula> {
         self.compile(section, key, &parse(section, key)?, true)
     }
 
@@ -33,14 +33,14 @@ impl Setup<'_> {
     pub fn share_formula(&self, section: &Section, key: &str) -> Result<Formula> {
         match section.is_number(key) {
             true => self.compile(section, key, &Expression::Number(section.value(key)?), true),
-            false => self.bank_formula(section, key),
+            false => self.agent_formula(section, key),
         }
     }
 
     /// A formula that may be left out, and that makes sense only if the model keeps book values.
     pub fn with_book_values(&self, section: &Section, key: &str) -> Result<Option<Formula>> {
         section.optional(key, |section, key| match self.registry.gains {
-            Some(_) => self.bank_formula(section, key),
+            Some(_) => self.agent_formula(section, key),
             None => Err(section.refuse(key, "needs a [securities] system above it")),
         })
     }
@@ -50,11 +50,12 @@ impl Setup<'_> {
         section: &Section,
         key: &str,
         expression: &Expression,
-        per_bank: bool,
+        per_agent: bool,
     ) -> Result<Formula> {
-        let resolve = |name: &str| match self.registry.find(name)? {
-            Variable::Bank(_) if !per_bank => Err(format!(
-                "`{name}` belongs to each bank, and this formula is for the whole economy"
+        let resolve = |name: &str| match self.registry.find_for(self.kind, name)? {
+            Variable::Agent(_) if !per_agent => Err(format!(
+                "`{name}` belongs to each {}, and this formula is for the whole economy",
+                self.kind.name
             )),
             variable => Ok(variable),
         };
@@ -77,8 +78,8 @@ impl Setup<'_> {
         variables.sort_unstable();
         variables.dedup();
         self.read.borrow_mut().extend(&variables);
-        if per_bank {
-            program.share(&|variable| matches!(variable, Variable::Bank(_)));
+        if per_agent {
+            program.share(&|variable| matches!(variable, Variable::Agent(_)));
         }
         Ok(Formula {
             variables,
@@ -158,8 +159,18 @@ impl Formula {
         self.program.reads(&is_wanted)
     }
 
-    pub fn reads_bank(&self) -> bool {
-        self.reads(|variable| matches!(variable, Variable::Bank(_)))
+    /// Whether it reads a metric that this quarter's postings move.
+    pub fn reads_books(&self, registry: &Registry) -> bool {
+        let is_of_books = |metric| {
+            metric < Metric::FLOWS.end
+                || registry.sums.iter().any(|(own, _)| *own == metric)
+                || registry.gains.is_some_and(|it| it.contains(&metric))
+        };
+        self.reads(|variable| matches!(variable, Variable::Agent(metric) if is_of_books(metric)))
+    }
+
+    pub fn reads_agent(&self) -> bool {
+        self.reads(|variable| matches!(variable, Variable::Agent(_)))
     }
 
     /// Why it gives no number: the first input that is missing, or else all of them.
@@ -172,7 +183,7 @@ impl Formula {
                 if when.lag == 0 { name.to_owned() } else { format!("lag({name}, {})", when.lag) };
             inputs.push((name, world.input(variable, when, bank)));
         }
-        let whose = if self.reads_bank() {
+        let whose = if self.reads_agent() {
             format!(" for {}", world.population.describe(bank))
         } else {
             String::new()

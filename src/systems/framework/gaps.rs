@@ -28,8 +28,11 @@ impl Gap {
     ) -> Option<Self> {
         let holders: Vec<AgentId> = holders.collect();
         let whose = match holders.len() > 1 {
-            true if holders.iter().copied().eq(population.bank_ids()) => "each bank".to_owned(),
-            true if holders.iter().copied().eq(population.fund_ids()) => "each fund".to_owned(),
+            true if let kind = population.kind_of(holders[0])
+                && holders.iter().copied().eq(population.ids_of(kind)) =>
+            {
+                format!("each {}", kind.name)
+            }
             _ => population.describe_some(holders)?,
         };
         Some(Self::new(column, whose, filling))

@@ -19,7 +19,7 @@ pub use formula::{Formula, parse, unreadable};
 pub use gaps::Gap;
 pub use roles::Role;
 pub use setup::{Cumulated, Loop, Setup, lacks};
-pub use spec::Spec;
+pub use spec::{NeededLine, Spec};
 pub use standing::InForce;
 pub use system::{System, SystemResult};
 pub use tables::{ByLine, ByProduct, NO_LINE};

@@ -12,13 +12,15 @@ use crate::math::draws::Stream;
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::{Section, Term};
 use crate::world::{
-    Channel, Class, EventKind, Innovation, Line, LineId, Metric, MetricId, Population, Registry,
-    Side, Stage, Variable,
+    AUTHORITY, AgentId, AgentKind, Authority, BANK, Channel, Class, EventKind, Innovation, Line,
+    LineId, Metric, MetricId, Population, Registry, Side, Stage, Variable,
 };
 
 pub struct Setup<'a> {
     pub population: &'a Population,
     pub registry: Registry,
+    /// The kind of agent for which the system that is being built has its formulas and metrics.
+    pub kind: &'static AgentKind,
     /// The floor of each variable that can be observed. These are the economy's first variables.
     pub floors: Vec<f64>,
     /// The variables that a scenario can shock, because an equation gives them.
@@ -71,10 +73,12 @@ pub struct Cumulated {
 impl<'a> Setup<'a> {
     /// `history` is how many quarters before the opening the economy is known.
     pub fn new(population: &'a Population, history: u16) -> Self {
-        let registry = Registry::default();
+        let mut registry = Registry::default();
+        population.nonbank_kinds().for_each(|kind| registry.add_kind(kind, population));
         Self {
             population,
             registry,
+            kind: &BANK,
             floors: Vec::new(),
             shockable: Vec::new(),
             totals: Vec::new(),
@@ -98,6 +102,38 @@ impl<'a> Setup<'a> {
             roles: Vec::new(),
             services: Vec::new(),
         }
+    }
+
+    /// Makes the system that is being built one for the kind of agent that its `for` names, or else for banks.
+    pub fn read_kind(&mut self, section: &Section) -> Result<&'static AgentKind> {
+        let kinds: Vec<_> =
+            self.population.kinds.iter().map(|(kind, _)| (kind.plural, *kind)).collect();
+        let kind =
+            section.at_opening().optional("for", |section, key| section.choice(key, &kinds))?;
+        self.adopt(section, kind.unwrap_or(&BANK));
+        Ok(self.kind)
+    }
+
+    pub fn adopt(&mut self, section: &Section, kind: &'static AgentKind) {
+        self.kind = kind;
+        if self.registry.metrics_of(kind).next().is_none() {
+            self.registry.add_kind(kind, self.population);
+        }
+        if self.population.ids_of(kind).len() == 0 {
+            section.idle("", &format!("the population has no {}", kind.plural));
+        }
+    }
+
+    /// An authority that this system acts for. It then has rows in the run's tables.
+    pub fn authority(&mut self, authority: Authority) -> AgentId {
+        let id = self.population.authority(authority);
+        if self.registry.metrics_of(&AUTHORITY).next().is_none() {
+            self.registry.add_kind(&AUTHORITY, self.population);
+        }
+        if let Err(place) = self.registry.authorities.binary_search(&id) {
+            self.registry.authorities.insert(place, id);
+        }
+        id
     }
 
     /// Gives a role to the system of `section`, unless it is a job that another does.
@@ -178,7 +214,7 @@ impl<'a> Setup<'a> {
     pub fn need_variable(&self, section: &Section, name: &str, purpose: &str) -> Result<usize> {
         match self.registry.find(name) {
             Ok(Variable::Economy(variable)) => Ok(variable),
-            Ok(Variable::Bank(_)) => {
+            Ok(Variable::Agent(_)) => {
                 Err(lacks(section, format!("`{name}` for the whole economy, not for each bank")))
             }
             Err(cause) => {
@@ -238,7 +274,7 @@ impl<'a> Setup<'a> {
             Variable::Economy(index) => {
                 index < self.floors.len() && !self.shockable.contains(&index)
             }
-            Variable::Bank(metric) => self.traits.contains(&metric),
+            Variable::Agent(metric) => self.traits.contains(&metric),
         }
     }
 
@@ -252,7 +288,7 @@ impl<'a> Setup<'a> {
         match variable {
             _ if !is_free => {}
             Variable::Economy(index) => self.shockable.push(index),
-            Variable::Bank(metric) => {
+            Variable::Agent(metric) => {
                 self.traits.retain(|&it| it != metric);
                 self.accepted.push(metric);
             }
@@ -265,11 +301,13 @@ impl<'a> Setup<'a> {
         &mut self,
         section: &Section,
         name: &str,
-        per_bank: bool,
+        per_agent: bool,
         stage: Stage,
     ) -> Result<Option<Variable>> {
-        let found =
-            self.registry.get(name).filter(|it| matches!(it, Variable::Bank(_)) == per_bank);
+        let found = self
+            .registry
+            .get_for(self.kind, name)
+            .filter(|it| matches!(it, Variable::Agent(_)) == per_agent);
         let Some(variable) = found.filter(|&it| self.govern(it)) else { return Ok(None) };
         match self.is_unknown(variable) {
             true if stage > Loop::LAST_STAGE => Err(section.refuse(name, "is one of the loop's unknowns, and must be worked out by the stage `income`")),
@@ -300,13 +338,13 @@ impl<'a> Setup<'a> {
         Ok(total)
     }
 
-    fn declare(&mut self, section: &Section, term: Term, per_bank: bool) -> Result<usize> {
+    fn declare(&mut self, section: &Section, term: Term, per_agent: bool) -> Result<usize> {
         self.registry
-            .declare(term, per_bank)
+            .declare(term, per_agent.then_some(self.kind))
             .map_err(|cause| section.error("", format!("[{}]: {cause}", section.name())))
     }
 
-    /// Adds a column to each bank's metrics.
+    /// Adds a metric to each agent of the system's kind.
     pub fn metric(&mut self, section: &Section, name: &str, meaning: &str) -> Result<MetricId> {
         self.declare(section, Term::new(name, meaning), true)
     }

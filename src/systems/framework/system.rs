@@ -1,7 +1,7 @@
 //! What the engine asks of a system, and when.
 
 use super::gaps::Gap;
-use crate::world::{AgentId, Event, EventId, Stage, World};
+use crate::world::{AgentId, Event, EventId, Review, Stage, World};
 
 /// Success, or why this path cannot go on. The engine adds the quarter and the system.
 pub type SystemResult = Result<(), String>;
@@ -19,6 +19,11 @@ pub trait System: Send + Sync {
     /// [`when_quiet`](Self::when_quiet).
     fn is_in_cascade(&self) -> bool {
         false
+    }
+
+    /// The engine brings every metric up to date before its step, unless this says that it reads none from the books.
+    fn reads_books(&self) -> bool {
+        true
     }
 
     /// Whether a model may have several of its kind.
@@ -88,13 +93,13 @@ pub trait System: Send + Sync {
         Ok(())
     }
 
-    /// Looks at the settled, refreshed state, and schedules the next round. It posts nothing.
-    fn review(&self, _world: &mut World) -> SystemResult {
+    /// Looks at the settled, refreshed state, and schedules the next round.
+    fn review(&self, _world: &mut Review) -> SystemResult {
         Ok(())
     }
 
     /// Like a review, but only if no review, and no system above it here, has scheduled anything.
-    fn when_quiet(&self, _world: &mut World) -> SystemResult {
+    fn when_quiet(&self, _world: &mut Review) -> SystemResult {
         Ok(())
     }
 }

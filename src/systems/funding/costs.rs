@@ -13,6 +13,7 @@ use crate::world::{
 
 struct FundingCosts {
     spread: Formula,
+    reads_books: bool,
     /// Each unsecured wholesale line, and the quarters for which its rate is fixed.
     lines: Vec<(LineId, u32)>,
     premium: MetricId,
@@ -33,12 +34,14 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let is_rolled = setup.has(Role::DebtPricing);
     wholesale.retain(|&line| !(is_rolled && chart[line].is_short_term_debt()));
 
+    let spread = setup.agent_formula(section, "spread")?;
     Ok(Box::new(FundingCosts {
         lines: wholesale
             .into_iter()
             .filter_map(|line| Some((line, chart[line].repricing?)))
             .collect(),
-        spread: setup.bank_formula(section, "spread")?,
+        reads_books: spread.reads_books(&setup.registry),
+        spread,
         premium: setup.metric(
             section,
             "funding_premium",
@@ -69,6 +72,10 @@ impl FundingCosts {
 }
 
 impl System for FundingCosts {
+    fn reads_books(&self) -> bool {
+        self.reads_books
+    }
+
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Losses)
     }

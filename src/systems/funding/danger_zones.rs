@@ -9,7 +9,7 @@ use crate::rules::danger::depth_in_zone;
 use crate::settings::{Key, Section, Shape, Unit, names};
 use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, EventKind, Group, MetricId, Score, World,
+    AgentId, Cause, Channel, Event, EventId, EventKind, Group, MetricId, Reading, Review, World,
 };
 
 const FRAMEWORKS: [(&str, bool); 2] = [("full", true), ("simple", false)];
@@ -87,9 +87,9 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let mut indicators = Vec::new();
     for name in table.keys() {
         let indicator = table.section(name)?;
-        let full = setup.bank_formula(&indicator, "measure")?;
+        let full = setup.agent_formula(&indicator, "measure")?;
         let simple = indicator
-            .optional("simple_measure", |section, key| setup.bank_formula(section, key))?;
+            .optional("simple_measure", |section, key| setup.agent_formula(section, key))?;
         match (is_full, &simple) {
             (true, _) => indicator.idle("simple_measure", "it is only for the simple framework"),
             (false, Some(_)) => indicator
@@ -149,20 +149,20 @@ impl DangerZones {
     }
 
     /// Notes a bank's reading and its points on each indicator, or says which has none.
-    fn note(&self, world: &mut World, bank: AgentId) -> SystemResult {
+    fn note(&self, world: &mut Review, bank: AgentId) -> SystemResult {
         for Indicator { name, measure, schedule, .. } in &self.indicators {
             let (value, round) = (measure.of(world, bank)?, world.timeline.now().round);
             let points = interpolate(schedule, value);
-            world.scores.push(Score { bank, round, indicator: *name, value, points });
+            world.note(Reading { bank, round, indicator: *name, value, points });
         }
         Ok(())
     }
 
     /// Closes or reopens a bank's markets, or has it fail.
     #[inline(always)]
-    fn judge(&self, world: &mut World, bank: AgentId, score: f64) {
+    fn judge(&self, world: &mut Review, bank: AgentId, score: f64) {
         let event = |kind, threshold| Event::of(kind, bank, self.measure, score).against(threshold);
-        let funding_status = world.agents.funding_status_mut(bank);
+        let funding_status = world.agents_mut().funding_status_mut(bank);
         funding_status.safe = score < self.safe_below;
         funding_status.strain = self
             .closure_at
@@ -176,11 +176,11 @@ impl DangerZones {
             );
         } else if score >= closure_at && !is_closed && !world.is_doomed(bank) {
             let causes = self.causes(world, bank);
-            world.timeline.schedule_next_round(event(self.closure, closure_at), &causes);
+            world.schedule_next_round(event(self.closure, closure_at), &causes);
         } else if score < closure_at && is_closed && world.timeline.now().round == 0 {
-            world.agents.funding_status_mut(bank).closed_by = None;
+            world.agents_mut().funding_status_mut(bank).closed_by = None;
             world.set_metric(self.closed, bank, 0.0);
-            world.timeline.record(event(self.reopening, closure_at), &[]);
+            world.record(event(self.reopening, closure_at), &[]);
         }
     }
 
@@ -192,7 +192,7 @@ impl DangerZones {
         }
         let (funding_status, opening) =
             (world.agents.funding_status(bank), world.agents.get::<OpeningPoints>(bank));
-        let scores = &world.scores[world.scores.len() - self.indicators.len()..];
+        let scores = &world.readings[world.readings.len() - self.indicators.len()..];
         let mut causes = Vec::new();
         for ((indicator, score), opening) in
             self.indicators.iter().zip(scores).zip(opening.0.iter())
@@ -230,9 +230,9 @@ impl System for DangerZones {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let mut doomed = Vec::new();
         for bank in world.open_banks() {
-            let first = world.scores.len();
-            self.note(world, bank)?;
-            let points = world.scores[first..].iter().map(|score| score.points);
+            let first = world.readings.len();
+            self.note(&mut Review::of(world), bank)?;
+            let points = world.readings[first..].iter().map(|score| score.points);
             let score = points.clone().fold(0.0, |sum, points| sum + points);
             world.agents.attach(bank, OpeningPoints(points.collect()));
             world.set_metric(self.score, bank, score);
@@ -262,7 +262,7 @@ impl System for DangerZones {
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         for group in world.open_groups() {
             let scores = self.scores(world, group);
             for bank in group {

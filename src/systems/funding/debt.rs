@@ -2,7 +2,9 @@
 
 use crate::math::units::round_to_digits;
 use crate::systems::framework::SystemResult;
-use crate::world::{AgentId, CASH, Channel, Chart, Class, EventId, Exposure, LineId, Tag, World};
+use crate::world::{
+    AgentId, CASH, Channel, Chart, Class, Consideration, EventId, Instrument, LineId, Tag, World,
+};
 
 pub struct Debt {
     lines: Vec<LineId>,
@@ -17,25 +19,19 @@ impl Debt {
         world.ledger.total(bank, self.lines.iter().copied())
     }
 
-    /// Pays out `amount` from the bank's cash, which may overdraw it. No fund's books are touched.
-    pub fn pay(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
-        world.ledger.spread(bank, self.lines.iter().copied(), CASH, amount, tag);
-    }
-
     /// Repays `amount` to all holders alike.
     pub fn repay(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
         let share = (amount / self.of(world, bank)).min(1.0);
-        for holding in world.exposures.funding_of(bank) {
-            Self::receive(world, &holding, share * holding.amount, tag);
-        }
-        self.pay(world, bank, amount, tag);
-    }
-
-    /// The fund's side of a repayment.
-    pub fn receive(world: &mut World, holding: &Exposure, amount: f64, tag: Tag) {
-        let (chart, tag) = (&world.population.chart, tag.with(holding.borrower));
-        world.ledger.spread(holding.lender, chart.of(Class::InterbankAsset), CASH, -amount, tag);
-        world.exposures.reduce(holding, amount);
+        let holdings = world.ledger.contracts().owed_by(bank, Instrument::BankDebt);
+        let parts: Vec<_> =
+            holdings.into_iter().map(|it| (it.clone(), share * it.amount)).collect();
+        world.ledger.transfer(
+            (bank, Instrument::BankDebt),
+            &parts,
+            amount,
+            Consideration::Cash,
+            tag,
+        );
     }
 
     /// Multiplies a bank's opening debt, in exchange for its other wholesale debt and then its deposits.
@@ -44,7 +40,13 @@ impl Debt {
         let longer =
             chart.select(|line| line.class == Class::Wholesale && !line.is_short_term_debt());
         let (opening, deposits) = (self.of(world, bank), chart.of(Class::Deposit).collect());
-        let held: f64 = world.exposures.funding_of(bank).iter().map(|holding| holding.amount).sum();
+        let held: f64 = world
+            .ledger
+            .contracts()
+            .owed_by(bank, Instrument::BankDebt)
+            .iter()
+            .map(|holding| holding.amount)
+            .sum();
         let mut wanted = (multiple - 1.0) * opening;
         for others in [longer, deposits].into_iter().filter(|lines: &Vec<_>| !lines.is_empty()) {
             let moved = wanted.min(world.ledger.total(bank, others.iter().copied()));

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::systems::framework::{Account, InForce};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, LineId, Metric, MetricId, Side, Tag,
-    World,
+    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Instrument, LineId, Metric,
+    MetricId, Side, Tag, World,
 };
 
 pub struct Facility {
@@ -14,8 +14,7 @@ pub struct Facility {
     /// As a share of the bank's opening assets.
     pub limit: f64,
     pub solvent_above: f64,
-    /// The line of its loans, and any that are just like it.
-    pub lines: Vec<LineId>,
+    pub lender: AgentId,
     pub owed: MetricId,
     pub outlay: Account,
     pub loan: EventKind,
@@ -88,8 +87,7 @@ impl Facility {
     /// A negative amount is repaid.
     pub fn advance(&self, world: &mut World, bank: AgentId, amount: f64, event: EventId) {
         let tag = Tag::new(event, Channel::EMERGENCY_LOAN);
-        // Reinvestment may have repaid part of the line already.
-        world.ledger.repay(bank, self.lines.iter().copied(), -amount, tag);
+        world.ledger.lend([self.lender, bank], Instrument::CentralBankLoan, amount, tag);
         world.set_metric(self.owed, bank, self.owed(world, bank) + amount);
     }
 }

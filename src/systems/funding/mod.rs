@@ -1,6 +1,7 @@
 //! What banks pay for their funding, when they lose it, and how they replace it.
 
 pub mod confidence;
+pub mod contracts;
 pub mod costs;
 pub mod danger_zones;
 pub mod debt;

@@ -10,7 +10,7 @@ use crate::math::words::per_cent;
 use crate::rules::reconstruct::{Totals, max_entropy, min_density};
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Class, Exposure, Exposures, Metric, RESIDUAL, World};
+use crate::world::{AgentId, Class, Contract, Instrument, Metric, RESIDUAL, World};
 
 const MOST_LINKS: f64 = 5e7;
 /// With more than this share of interbank lending outside the network, a user is told.
@@ -61,7 +61,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if let Fill::Drawn(_, degree) = &mut fill {
         let population = setup.population;
         *degree = section.value_up_to("degree", MOST_LINKS / population.banks.len() as f64)?;
-        if !population.known_exposures.is_empty() || population.banks.len() < 2 {
+        if !population.contracts.is_empty() || population.banks.len() < 2 {
             return Err(section.refuse(
                 "fill",
                 "draws the whole network, so it needs several banks and no exposures.csv",
@@ -105,9 +105,12 @@ impl Network {
         let (all_lent, all_borrowed) =
             (totals(Class::InterbankAsset), totals(Class::InterbankLiability));
         let (mut lent, mut borrowed) = (all_lent.clone(), all_borrowed.clone());
-        for loan in
-            population.known_exposures.iter().filter(|loan| world.exposures.is_interbank(loan))
-        {
+        let known: Vec<&Contract> = population
+            .contracts
+            .iter()
+            .filter(|it| world.ledger.contracts().is_interbank(it))
+            .collect();
+        for loan in &known {
             lent[loan.lender.index()] -= loan.amount;
             borrowed[loan.borrower.index()] -= loan.amount;
         }
@@ -118,10 +121,7 @@ impl Network {
         }
         let is_known = |lender: usize, borrower: usize| {
             let pair = (AgentId::new(lender), AgentId::new(borrower));
-            population
-                .known_exposures
-                .binary_search_by_key(&pair, |loan| (loan.lender, loan.borrower))
-                .is_ok()
+            known.binary_search_by_key(&pair, |loan| (loan.lender, loan.borrower)).is_ok()
         };
         let loans = match self.fill {
             Fill::None => return Ok(()),
@@ -154,14 +154,11 @@ impl Network {
         // Where the totals only just fit, some links are squeezed to next to nothing.
         let loans =
             loans.into_iter().filter(|&(lender, _, amount)| amount > 1e-9 * lent[lender as usize]);
-        let loans = loans.map(|(lender, borrower, amount)| Exposure {
-            lender: AgentId::new(lender as usize),
-            borrower: AgentId::new(borrower as usize),
-            amount,
-            is_observed: false,
+        let agent = |place: u32| AgentId::new(place as usize);
+        let loans = loans.map(|(lender, borrower, amount)| {
+            Contract::new(agent(lender), agent(borrower), Instrument::Loan, amount)
         });
-        world.exposures =
-            Exposures::new(population, loans.chain(population.known_exposures.iter().copied()));
+        world.ledger.set_contracts(population, loans.chain(population.contracts.iter().cloned()));
         Ok(())
     }
 }
@@ -201,10 +198,9 @@ fn shares_of_lending(world: &World) -> Option<[f64; 3]> {
     let all: f64 =
         world.population.bank_ids().map(|bank| world.ledger.total(bank, lines.clone())).sum();
     let [known, estimated] = [true, false].map(|is_observed| {
-        let loans = world
-            .exposures
-            .loans()
-            .filter(|it| world.exposures.is_interbank(it) && it.is_observed == is_observed);
+        let loans = world.ledger.contracts().all().filter(|it| {
+            world.ledger.contracts().is_interbank(it) && it.is_observed == is_observed
+        });
         loans.map(|loan| loan.amount).sum::<f64>() / all
     });
     (all > 0.0).then_some([known, estimated, (1.0 - known - estimated).max(0.0)])

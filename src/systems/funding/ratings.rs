@@ -165,7 +165,7 @@ impl Ratings {
         for term in &self.terms {
             let fall = world.evaluate_at(&term.program, bank, now - 1)
                 - world.evaluate_at(&term.program, bank, now);
-            *(if term.reads_bank() { &mut own } else { &mut economy }) += fall.max(0.0);
+            *(if term.reads_agent() { &mut own } else { &mut economy }) += fall.max(0.0);
         }
         let mut causes = world.blame_losses(bank, if own + economy > 0.0 { own } else { 1.0 });
         causes.push(world.blame_economy(economy));

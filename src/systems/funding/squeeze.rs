@@ -3,32 +3,26 @@
 //! Maturing debt snowballs into short-term debt, deposits leave for safe banks, and the bank finds
 //! the cash. Short-term markets are still open, so it cannot fail here; its score only worsens.
 
-use std::sync::Arc;
-
-use super::facility;
+use super::waterfall::{Need, Source, Waterfall};
 use crate::error::Result;
-use crate::rules::funding::{Sources, meet_outflow};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
-use crate::systems::markets::exchange::Exchange;
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, FundingStatus, LineId, Metric,
-    Stage, Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, FundingStatus, Line, LineId,
+    Metric, Review, Stage, Tag, World,
 };
 
 /// Within a quarter, more deposits leave only when the strain has risen by this much.
 const STRAIN_STEP: f64 = 0.05;
 
 struct FundingSqueeze {
-    exchange: Arc<Exchange>,
+    waterfall: Waterfall,
     deposit_outflow: f64,
     snowball: f64,
     long_term: Vec<LineId>,
     /// The line on which it borrows short-term, and any that are just like it.
     short_term: Vec<LineId>,
-    repo: LineId,
-    collateral: Vec<LineId>,
-    for_sale: Vec<LineId>,
+
     withdrawal: EventKind,
     flight: EventKind,
     strain: u16,
@@ -65,22 +59,34 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (chart, collateral_from) = (&setup.population.chart, section.value("collateral_from")?);
     let is_security = |class: Class| class.is_security() || class == Class::ReverseRepo;
     setup.idle_without(section, Channel::FUNDING_RUN);
+    let exchange = setup.markets(section)?;
+    let is_shortest = |line: &Line| line.class == Class::Wholesale && line.maturity == Some(1);
+    let short_term = chart.alike(setup.need_line(
+        section,
+        "a line of class `wholesale` with maturity 1",
+        is_shortest,
+    )?);
+    // A bank that cannot repo its assets sells them.
+    let sources = vec![
+        Source::Cash,
+        Source::Repo {
+            collateral: chart
+                .select(|line| is_security(line.class) && line.liquidity_weight >= collateral_from),
+            line: setup
+                .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
+        },
+        Source::CentralBank,
+        Source::Orders(Some(
+            chart.select(|line| line.market().is_some() && line.liquidity_weight < collateral_from),
+        )),
+        Source::Unsecured(short_term.clone()),
+    ];
     Ok(Box::new(FundingSqueeze {
-        exchange: setup.markets(section)?,
+        waterfall: Waterfall { exchange, sources },
         deposit_outflow: section.value("deposit_outflow")?,
         snowball: section.value("snowball")?,
         long_term: chart.select(|line| line.class == Class::Wholesale && line.maturity > Some(1)),
-        short_term: chart.alike(setup.need_line(
-            section,
-            "a line of class `wholesale` with maturity 1",
-            |line| line.class == Class::Wholesale && line.maturity == Some(1),
-        )?),
-        repo: setup
-            .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
-        collateral: chart
-            .select(|line| is_security(line.class) && line.liquidity_weight >= collateral_from),
-        for_sale: chart
-            .select(|line| line.market().is_some() && line.liquidity_weight < collateral_from),
+        short_term,
         withdrawal: setup.event_kind("withdrawal"),
         flight: setup.event_kind("flight"),
         strain: setup.registry.word("strain"),
@@ -89,11 +95,6 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl FundingSqueeze {
-    /// Borrows `amount` short-term.
-    fn borrow(&self, world: &mut World, bank: AgentId, amount: f64, tag: Tag) {
-        world.ledger.spread(bank, self.short_term.iter().copied(), CASH, -amount, tag);
-    }
-
     /// Pays out what leaves, and returns the deposits and the wholesale funding lost.
     fn lose_funding(&self, world: &mut World, bank: AgentId, strain: f64, tag: Tag) -> (f64, f64) {
         let (chart, quarter) = (&world.population.chart, world.quarter());
@@ -121,33 +122,6 @@ impl FundingSqueeze {
         let deposits = share_of_rest * world.ledger.total(bank, chart.of(Class::Deposit));
         world.ledger.spread(bank, chart.of(Class::Deposit), CASH, deposits, tag);
         (deposits, wholesale)
-    }
-
-    /// Replaces an outflow from cash, repo, any lender of last resort, sales and short-term borrowing, in that order.
-    fn raise_cash(&self, world: &mut World, bank: AgentId, outflow: f64, tag: Tag) {
-        let (chart, balances) = (&world.population.chart, world.ledger.balances(bank));
-        let pledgeable: f64 =
-            self.collateral.iter().map(|&line| chart[line].liquidity_weight * balances[line]).sum();
-        let available = Sources {
-            cash: world.ledger.cash(bank) + outflow,
-            repo: pledgeable - world.ledger.total(bank, chart.of(Class::Repo)),
-            sales: world.ledger.total(bank, self.for_sale.iter().copied()),
-        };
-        let beyond = outflow - available.cash.max(0.0) - available.repo.max(0.0);
-        let lent = facility::lend(world, bank, beyond, tag.event);
-        let (drawn, unsecured) = meet_outflow(outflow - lent, available);
-        world.ledger.post(bank, CASH, self.repo, drawn.repo, tag);
-        self.borrow(world, bank, unsecured, tag);
-        if drawn.sales > 0.0 {
-            let cause = Cause::new(tag.event, Channel::FUNDING_RUN, 1.0);
-            self.exchange.order(
-                world,
-                bank,
-                &self.for_sale,
-                drawn.sales / available.sales,
-                &[cause],
-            );
-        }
     }
 }
 
@@ -185,17 +159,17 @@ impl System for FundingSqueeze {
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         for bank in world.open_banks() {
             let FundingStatus { closed_by, strain, .. } = world.agents.funding_status(bank);
             let Some(closure) = closed_by else { continue };
             let quarter = world.quarter();
-            let squeeze = world.agents.get_mut::<Squeeze>(bank);
+            let squeeze = world.agents_mut().get_mut::<Squeeze>(bank);
             let is_due = squeeze.quarter != quarter
                 || (strain - STRAIN_STEP) * self.deposit_outflow > squeeze.deposits_lost;
             if is_due && world.is_on(Channel::FUNDING_RUN) && !world.is_doomed(bank) {
                 let cause = Cause::new(closure, Channel::FUNDING_RUN, 1.0);
-                world.timeline.schedule_next_round(
+                world.schedule_next_round(
                     Event::of(self.withdrawal, bank, self.strain, strain),
                     &[cause],
                 );
@@ -212,7 +186,8 @@ impl System for FundingSqueeze {
         };
         let tag = Tag::new(id, Channel::FUNDING_RUN);
         let (deposits, wholesale) = self.lose_funding(world, bank, strain, tag);
-        self.raise_cash(world, bank, deposits + wholesale, tag);
+        let need = Need::after(world, bank, deposits + wholesale, tag);
+        self.waterfall.raise(world, &mut [need], |_, _| {})?;
         let cause =
             world.is_tracing().then(|| Cause::new(id, Channel::FUNDING_RUN, deposits + wholesale));
         let flight = world.agents.shared_mut::<Flight>();
@@ -252,7 +227,7 @@ impl System for FundingSqueeze {
                 -deposits,
                 tag,
             );
-            self.borrow(world, bank, wholesale, tag);
+            world.ledger.spread(bank, self.short_term.iter().copied(), CASH, -wholesale, tag);
         }
         Ok(())
     }

@@ -8,7 +8,8 @@ use crate::rules::price_impact::{Curve, Quote};
 use crate::settings::Section;
 use crate::systems::framework::{Formula, Setup};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Market, Stage, Tag, World,
+    AgentId, Authority, Cause, Channel, Event, EventId, EventKind, LineId, Market, Stage, Tag,
+    World,
 };
 
 /// A straight line would take a price below zero.
@@ -72,11 +73,8 @@ impl Exchange {
         let Market { price, fundamental, dip, .. } = world.agents.market(market);
         let is_on = world.is_on(Channel::FIRE_SALE)
             && (effect == Effect::Lasting || world.is_on(Channel::LIQUIDATION));
-        let curve = if is_on {
-            &self.curves[market.index() - world.population.holder_count()]
-        } else {
-            &Curve::FLAT
-        };
+        let curve =
+            if is_on { &self.curves[world.population.market_place(market)] } else { &Curve::FLAT };
         // A price that buyers have lifted falls from where it is.
         let fundamental = fundamental.max(price);
         let price = if effect == Effect::Passing { price * dip } else { price };
@@ -87,7 +85,7 @@ impl Exchange {
     pub fn slope(&self, world: &World, market: AgentId) -> Result<f64, String> {
         let (quote, curve) = (
             self.quote(world, market, Effect::Lasting)?,
-            &self.curves[market.index() - world.population.holder_count()],
+            &self.curves[world.population.market_place(market)],
         );
         let quote = Quote { curve, price: quote.fundamental, ..quote };
         Ok((1.0 - quote.after(self.lot / quote.price) / quote.price) / self.lot)
@@ -224,7 +222,8 @@ impl Exchange {
         effect: Effect,
     ) {
         let Some(first) = fills.clone().next() else { return };
-        let before = price(world, market);
+        let (before, buyer) =
+            (price(world, market), world.population.authority(Authority::OutsideSector));
         let (kind, channel) = match effect {
             Effect::Lasting => (self.price_fall, Channel::FIRE_SALE),
             Effect::Passing => (self.price_dip, Channel::LIQUIDATION),
@@ -247,7 +246,14 @@ impl Exchange {
             let loss = if after < before { value * (1.0 - price / before) } else { 0.0 };
             world.ledger.gain(holder, line, -loss, Tag::new(fall, channel).with(market));
             let proceeds = world.ledger.balances(holder)[line] - kept;
-            world.ledger.post(holder, CASH, line, proceeds, Tag::new(event, channel).with(market));
+            // What the seller loses by the fall, the buyer gains, until both are marked to the new price.
+            world.ledger.gain(buyer, line, loss, Tag::new(fall, channel).with(market));
+            world.ledger.sell(
+                [holder, buyer],
+                line,
+                proceeds,
+                Tag::new(event, channel).with(market),
+            );
         }
         match effect {
             _ if after >= before => {}

@@ -2,14 +2,14 @@
 
 use crate::world::EventId;
 
-/// Whether a bank or a fund is still in business.
+/// Whether an agent is still in business.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::world) enum Status {
     Open,
     /// Its default is in the queue.
     Failing,
     Failed(EventId),
-    /// A fund that is out of business.
+    /// One that is no bank, and is out of business.
     WoundUp,
 }
 

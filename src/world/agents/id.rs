@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::math::lanes::LANES;
 
-/// An agent's place in the population: banks in the order of their ids, then funds, then markets.
+/// An agent's place in the population: banks in the order of their ids, then each other kind, the authorities and the markets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct AgentId(pub(in crate::world) u32);
 

@@ -5,6 +5,7 @@ pub mod components;
 pub mod firm;
 pub mod household;
 pub mod id;
+pub mod kind;
 pub mod population;
 pub mod segments;
 pub mod set;

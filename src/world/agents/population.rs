@@ -6,20 +6,19 @@ use std::ops::{Deref, Range, RangeInclusive};
 use super::firm::Firm;
 use super::household::Household;
 use super::id::AgentId;
+use super::kind::{AUTHORITY, AgentKind, Authority};
 use crate::error::hint;
 use crate::files::File;
 use crate::math::money;
 use crate::math::quarter::Quarter;
 use crate::math::words::{grouped, listed};
-use crate::world::{Chart, Class, Exposure, LineId, Side};
+use crate::world::{Chart, Class, Contract, Line, LineId, Side};
 
-/// The id of the sector that takes the other side of interbank positions outside the network.
-pub const RESIDUAL: &str = "residual";
-/// Of banks and funds together.
+/// Of all kinds together.
 pub const MOST_HOLDERS: usize = 2_000_000;
 
 /// Everything is in the order of its ids, whatever the order of the files' rows.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Population {
     pub title: Option<String>,
     pub date: Option<Quarter>,
@@ -27,20 +26,23 @@ pub struct Population {
     pub unit: Option<String>,
     pub chart: Chart,
     pub banks: Vec<Bank>,
-    pub funds: Vec<Fund>,
+    /// Those of every other kind, and then the authorities.
+    pub others: Vec<Holder>,
+    /// Each kind that the program knows, and the places of its agents. Banks are first, and the authorities last.
+    pub kinds: Vec<(&'static AgentKind, Range<usize>)>,
     pub markets: Vec<MarketSpec>,
     pub households: Vec<Household>,
     /// The optional columns that `households.csv` lacks, each with what stands in for it.
     pub absent_of_households: Vec<(&'static str, &'static str)>,
     pub firms: Vec<Firm>,
     pub traits: Vec<Trait>,
-    /// The exposures that are known, by lender and then by borrower. Zero says that a pair has none.
-    pub known_exposures: Vec<Exposure>,
+    /// The contracts that are known, by lender and then by borrower. One of zero says that a pair has none.
+    pub contracts: Vec<Contract>,
     /// The files that it was read from.
     pub files: Vec<File>,
 }
 
-/// An agent with a balance sheet: a bank or a fund.
+/// An agent with a balance sheet.
 #[derive(Debug, Clone, Default)]
 pub struct Holder {
     pub id: String,
@@ -54,6 +56,8 @@ pub struct Holder {
     pub market_values: Vec<f64>,
     /// The part of each line that is pledged as collateral.
     pub pledged: Vec<f64>,
+    /// Its cells in the columns of its kind.
+    pub numbers: Vec<Option<f64>>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -81,18 +85,8 @@ pub struct Bank {
     pub leverage_exposure: Option<f64>,
 }
 
-/// What a fund does not state, the model supplies.
-#[derive(Debug, Clone)]
-pub struct Fund {
-    pub holder: Holder,
-    /// γ in the rollover game.
-    pub conservatism: Option<f64>,
-    /// The share that its investors redeem for each unit of negative return.
-    pub flow_sensitivity: Option<f64>,
-}
-
 /// A market, and what trades in it.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct MarketSpec {
     pub id: String,
     pub product: String,
@@ -143,24 +137,65 @@ impl Population {
         types
     }
 
-    pub fn fund_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+    /// The agents of the population's own that are no banks.
+    pub fn nonbank_ids(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
         ids(self.banks.len()..self.holder_count())
     }
 
+    pub fn places_of(&self, kind: &AgentKind) -> Range<usize> {
+        self.kinds.iter().find(|(own, _)| *own == kind).map_or(0..0, |(_, places)| places.clone())
+    }
+
+    pub fn ids_of(
+        &self,
+        kind: &AgentKind,
+    ) -> impl ExactSizeIterator<Item = AgentId> + Clone + use<> {
+        ids(self.places_of(kind))
+    }
+
+    pub fn kind_of(&self, holder: AgentId) -> &'static AgentKind {
+        self.kinds
+            .iter()
+            .find(|(_, places)| places.contains(&holder.index()))
+            .map_or(&AUTHORITY, |(kind, _)| kind)
+    }
+
+    /// The kinds that it has any agents of, but for banks and the authorities.
+    pub fn nonbank_kinds(&self) -> impl Iterator<Item = &'static AgentKind> {
+        self.kinds[1..self.kinds.len() - 1]
+            .iter()
+            .filter(|(_, places)| !places.is_empty())
+            .map(|(kind, _)| *kind)
+    }
+
+    pub fn authority(&self, authority: Authority) -> AgentId {
+        AgentId::new(self.holder_count() + authority as usize)
+    }
+
+    /// Every agent with a balance sheet: its own, and the authorities.
+    pub fn book_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+        ids(0..self.book_count())
+    }
+
+    pub fn book_count(&self) -> usize {
+        self.banks.len() + self.others.len()
+    }
+
+    /// Its own agents with a balance sheet, of every kind.
     pub fn holder_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
         ids(0..self.holder_count())
     }
 
     pub fn market_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
-        ids(self.holder_count()..self.agent_count())
+        ids(self.book_count()..self.agent_count())
     }
 
     pub fn holder_count(&self) -> usize {
-        self.banks.len() + self.funds.len()
+        self.book_count() - Authority::ALL.len()
     }
 
     pub fn agent_count(&self) -> usize {
-        self.holder_count() + self.markets.len()
+        self.book_count() + self.markets.len()
     }
 
     pub fn is_bank(&self, agent: AgentId) -> bool {
@@ -171,21 +206,32 @@ impl Population {
         &self.banks[bank.index()]
     }
 
-    pub fn fund(&self, fund: AgentId) -> &Fund {
-        &self.funds[fund.index() - self.banks.len()]
+    /// What its kind's file gives of an agent in a `column`.
+    pub fn number(&self, holder: AgentId, column: &str) -> Option<f64> {
+        self.holder(holder).numbers
+            [self.kind_of(holder).columns.iter().position(|(name, ..)| *name == column)?]
     }
 
     pub fn holder(&self, holder: AgentId) -> &Holder {
-        if self.is_bank(holder) { self.bank(holder) } else { &self.fund(holder).holder }
+        if self.is_bank(holder) {
+            self.bank(holder)
+        } else {
+            &self.others[holder.index() - self.banks.len()]
+        }
     }
 
     pub fn market(&self, market: AgentId) -> &MarketSpec {
-        &self.markets[market.index() - self.holder_count()]
+        &self.markets[self.market_place(market)]
+    }
+
+    /// Its place among the markets.
+    pub fn market_place(&self, market: AgentId) -> usize {
+        market.index() - self.book_count()
     }
 
     /// The id of any agent, as text.
     pub fn id(&self, agent: AgentId) -> &str {
-        if agent.index() < self.holder_count() {
+        if agent.index() < self.book_count() {
             &self.holder(agent).id
         } else {
             &self.market(agent).id
@@ -194,14 +240,17 @@ impl Population {
 
     /// "bank `larch`", or "fund `heron`".
     pub fn describe(&self, holder: AgentId) -> String {
-        format!("{} `{}`", if self.is_bank(holder) { "bank" } else { "fund" }, self.id(holder))
+        format!("{} `{}`", self.kind_of(holder).name, self.id(holder))
     }
 
     /// The same for any number, as in "12 banks (`ash`, `box`, `elm` and 9 more)". None if there are none.
     pub fn describe_some(&self, holders: impl IntoIterator<Item = AgentId>) -> Option<String> {
         let holders: Vec<AgentId> = holders.into_iter().collect();
-        let kind =
-            if holders.iter().all(|&it| self.is_bank(it)) { "banks" } else { "banks and funds" };
+        let kinds = self
+            .kinds
+            .iter()
+            .filter(|(_, places)| holders.iter().any(|it| places.contains(&it.index())));
+        let kind = kinds.map(|(kind, _)| kind.plural).collect::<Vec<_>>().join(" and ");
         match holders[..] {
             [] => None,
             [holder] => Some(self.describe(holder)),
@@ -236,8 +285,13 @@ impl Population {
 
     pub fn holder_named(&self, id: &str) -> Option<AgentId> {
         let bank = self.banks.binary_search_by(|bank| bank.id.as_str().cmp(id));
-        let fund = || self.funds.binary_search_by(|fund| fund.holder.id.as_str().cmp(id));
-        bank.or_else(|_| fund().map(|fund| self.banks.len() + fund)).ok().map(AgentId::new)
+        let other = |(_, places): &(_, Range<usize>)| {
+            let own = &self.others[places.start - self.banks.len()..][..places.len()];
+            Some(places.start + own.binary_search_by(|holder| holder.id.as_str().cmp(id)).ok()?)
+        };
+        bank.ok()
+            .or_else(|| self.kinds[1..self.kinds.len() - 1].iter().find_map(other))
+            .map(AgentId::new)
     }
 
     pub fn find_bank(&self, id: &str) -> Result<AgentId, String> {
@@ -246,8 +300,11 @@ impl Population {
     }
 
     pub fn find_holder(&self, id: &str) -> Result<AgentId, String> {
-        let kind = if self.funds.is_empty() { "bank" } else { "bank or fund" };
-        self.holder_named(id).ok_or_else(|| self.unknown(kind, id, self.holder_ids()))
+        let kinds = || {
+            self.nonbank_kinds()
+                .fold("bank".to_owned(), |all, kind| format!("{all} or {}", kind.name))
+        };
+        self.holder_named(id).ok_or_else(|| self.unknown(&kinds(), id, self.holder_ids()))
     }
 
     pub fn find_market(&self, id: &str) -> Result<AgentId, String> {
@@ -255,12 +312,43 @@ impl Population {
         market.ok_or_else(|| self.unknown("market", id, self.market_ids()))
     }
 
+    /// The same agents with more lines, on which none of them has anything.
+    pub fn with_lines(&self, lines: Vec<Line>) -> Self {
+        let mut wider = Self {
+            chart: Chart::new([self.chart.lines().to_vec(), lines].concat()),
+            ..self.clone()
+        };
+        let known = |line: &Line| self.chart.lines().iter().position(|own| own.id == line.id);
+        let before: Vec<Option<LineId>> = wider.chart.lines().iter().map(known).collect();
+        let widen = |own: &mut Vec<f64>, new: f64| {
+            *own = before.iter().map(|line| line.map_or(new, |it| own[it])).collect()
+        };
+        for bank in &mut wider.banks {
+            widen(&mut bank.loss_multipliers, 1.0);
+            widen(&mut bank.undrawn, 0.0);
+        }
+        for holder in wider.banks.iter_mut().map(|bank| &mut bank.holder).chain(&mut wider.others) {
+            for own in [
+                &mut holder.positions,
+                &mut holder.book_values,
+                &mut holder.market_values,
+                &mut holder.pledged,
+            ] {
+                widen(own, 0.0);
+            }
+        }
+        for market in &mut wider.markets {
+            market.lines = wider.chart.select(|line| line.market() == Some(&market.id));
+        }
+        wider
+    }
+
     fn unknown(&self, kind: &str, id: &str, among: impl Iterator<Item = AgentId>) -> String {
         format!("unknown {kind} `{id}`{}", hint(id, among.map(|agent| self.id(agent))))
     }
 }
 
-fn ids(range: Range<usize>) -> impl Iterator<Item = AgentId> {
+fn ids(range: Range<usize>) -> impl ExactSizeIterator<Item = AgentId> + Clone {
     range.map(AgentId::new)
 }
 
@@ -282,7 +370,7 @@ impl Deref for Bank {
 }
 
 /// One column of `traits.csv`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Trait {
     pub header: String,
     /// Each bank's number, if it has one, and where that was written.

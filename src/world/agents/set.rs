@@ -1,5 +1,6 @@
-//! Sets of banks, in groups whose metrics are worked on side by side.
+//! Sets of agents, in groups whose metrics are worked on side by side.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::id::AgentId;
@@ -22,6 +23,12 @@ impl Group {
     pub(in crate::world) fn start(self) -> AgentId {
         AgentId::new(self.first)
     }
+
+    /// The lanes up to its last member's.
+    #[inline(always)]
+    pub(in crate::world) fn width(self) -> usize {
+        (u16::BITS - self.members.leading_zeros()) as usize
+    }
 }
 
 impl Iterator for Group {
@@ -40,12 +47,24 @@ impl Iterator for Group {
 
 /// The members of each group. It is copied only if it changes while someone is going through it.
 #[derive(Debug, Clone)]
-pub(in crate::world) struct AgentSet(Arc<Vec<u16>>);
+pub struct AgentSet(Arc<Vec<u16>>);
 
 impl AgentSet {
     pub fn of_all(banks: usize) -> Self {
         let members = |first: usize| u16::MAX >> (LANES - LANES.min(banks - first));
         Self(Arc::new((0..banks).step_by(LANES).map(members).collect()))
+    }
+
+    pub fn empty(agents: usize) -> Self {
+        Self(Arc::new(vec![0; agents.div_ceil(LANES)]))
+    }
+
+    pub fn insert(&mut self, agent: AgentId) {
+        Arc::make_mut(&mut self.0)[agent.index() / LANES] |= 1 << agent.lane();
+    }
+
+    pub fn contains(&self, agent: AgentId) -> bool {
+        self.0[agent.index() / LANES] & (1 << agent.lane()) != 0
     }
 
     pub fn remove(&mut self, bank: AgentId) {
@@ -57,12 +76,19 @@ impl AgentSet {
         Arc::make_mut(&mut self.0).copy_from_slice(&other.0);
     }
 
-    /// The groups that have any member, as of this call.
+    /// The groups that have any member among `places`, as of this call.
     #[inline]
-    pub fn groups(&self) -> impl Iterator<Item = Group> + use<> {
-        let all = Arc::clone(&self.0);
-        let groups = (0..all.len()).map(move |it| Group { first: it * LANES, members: all[it] });
-        groups.filter(|group| group.members != 0)
+    pub fn groups(&self, places: Range<usize>) -> impl Iterator<Item = Group> + use<> {
+        let (all, Range { start, end }) = (Arc::clone(&self.0), places);
+        let below = |lanes: usize| ((1_u32 << lanes.min(LANES)) - 1) as u16;
+        let group = move |number: usize| {
+            let first = number * LANES;
+            Group {
+                first,
+                members: all[number] & below(end - first) & !below(start.saturating_sub(first)),
+            }
+        };
+        (start / LANES..end.div_ceil(LANES)).map(group).filter(|group| group.members != 0)
     }
 }
 
@@ -74,12 +100,14 @@ mod tests {
     fn a_roster_gives_its_members_in_order_as_they_were_when_asked_for() {
         for banks in [1, LANES, LANES + 1, 3 * LANES + 5] {
             let mut set = AgentSet::of_all(banks);
-            let before = set.groups().flatten();
+            let before = set.groups(0..banks).flatten();
             let is_gone = |bank: &usize| bank.is_multiple_of(7) || bank / LANES == 1;
             (0..banks).filter(is_gone).for_each(|bank| set.remove(AgentId::new(bank)));
             assert!(before.map(AgentId::index).eq(0..banks));
-            let after = set.groups().flatten().map(AgentId::index);
+            let after = set.groups(0..banks).flatten().map(AgentId::index);
             assert!(after.eq((0..banks).filter(|bank| !is_gone(bank))));
+            let middle = set.groups(banks / 3..banks - 1).flatten().map(AgentId::index);
+            assert!(middle.eq((banks / 3..banks - 1).filter(|bank| !is_gone(bank))));
         }
     }
 }

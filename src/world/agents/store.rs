@@ -7,6 +7,7 @@ use hecs::{Component, Entity};
 
 use super::components::{FundingStatus, Market};
 use super::id::AgentId;
+use super::set::AgentSet;
 
 /// Copies every component of one type from one set of agents to another.
 type Copier = fn(&Agents, &mut Agents);
@@ -15,7 +16,8 @@ pub struct Agents {
     ecs: hecs::World,
     /// One for each agent.
     entities: Vec<Entity>,
-    copiers: Vec<(TypeId, Copier)>,
+    /// Each type of component, and the agents that have one.
+    copiers: Vec<(TypeId, Copier, AgentSet)>,
     /// Systems' state that belongs to no one agent.
     shared: Vec<(TypeId, Box<dyn Shared>)>,
     /// The two components that many systems ask for in every round are kept where they need no search.
@@ -77,12 +79,25 @@ impl Agents {
 
     /// Gives an agent a component in the opening state, from which every path starts.
     pub fn attach<T: Component + Clone>(&mut self, agent: AgentId, component: T) {
-        if self.copiers.iter().all(|(id, _)| *id != TypeId::of::<T>()) {
-            self.copiers.push((TypeId::of::<T>(), copy::<T>));
-        }
+        let known = self.copiers.iter().position(|(id, ..)| *id == TypeId::of::<T>());
+        let place = known.unwrap_or_else(|| {
+            self.copiers.push((TypeId::of::<T>(), copy::<T>, AgentSet::empty(self.entities.len())));
+            self.copiers.len() - 1
+        });
+        self.copiers[place].2.insert(agent);
         self.ecs
             .insert_one(self.entities[agent.index()], component)
             .expect("agents are never despawned");
+    }
+
+    /// The agents that have a component, in the order of their ids.
+    pub fn having<T: Component>(&self) -> impl Iterator<Item = AgentId> + use<T> {
+        let set = self.copiers.iter().find(|(id, ..)| *id == TypeId::of::<T>());
+        set.map(|(.., set)| set.groups(0..self.entities.len())).into_iter().flatten().flatten()
+    }
+
+    pub fn has<T: Component>(&self, agent: AgentId) -> bool {
+        self.copiers.iter().any(|(id, _, set)| *id == TypeId::of::<T>() && set.contains(agent))
     }
 
     pub fn get<T: Component>(&self, agent: AgentId) -> hecs::Ref<'_, T> {
@@ -118,7 +133,7 @@ impl Agents {
     pub(in crate::world) fn reset(&mut self, opening: &Self) {
         self.funding_status.copy_from_slice(&opening.funding_status);
         self.markets.copy_from_slice(&opening.markets);
-        for (_, copy) in &opening.copiers {
+        for (_, copy, _) in &opening.copiers {
             copy(opening, self);
         }
         for (place, (id, original)) in opening.shared.iter().enumerate() {

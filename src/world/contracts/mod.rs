@@ -1,3 +1,4 @@
 //! Who owes whom.
 
+pub mod contract;
 pub mod graph;

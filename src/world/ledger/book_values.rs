@@ -19,8 +19,8 @@ impl BookValues {
         let lines = population.chart.of(Class::AvailableForSale);
         let own = |holder| &population.holder(holder).book_values[lines.clone()];
         Self {
-            values: population.holder_ids().flat_map(own).copied().collect(),
-            realised: vec![0.0; population.holder_count()],
+            values: population.book_ids().flat_map(own).copied().collect(),
+            realised: vec![0.0; population.book_count()],
             lines,
         }
     }

@@ -1,4 +1,4 @@
-//! The double-entry ledger of banks and funds. Nothing else can write a balance.
+//! The double-entry ledger of all agents. Nothing else can write a balance.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use super::book_values::BookValues;
 use super::channel::Channel;
 use super::chart::{CASH, Class, FIRST_CASH, LineId, Side};
 use super::flows::Flows;
-use crate::world::{AgentId, EventId, Population, Registry};
+use crate::world::{AgentId, Authority, Contracts, EventId, Instrument, Population, Registry};
 
 /// The channels whose gains and losses are paid in cash, and so leave a surplus or a gap.
 const IN_CASH: [Channel; 7] = [
@@ -60,7 +60,7 @@ pub(in crate::world) enum Change {
 pub struct Ledger {
     lines: usize,
     first_liability: LineId,
-    equity: LineId,
+    pub(super) equity: LineId,
     cash_lines: usize,
     /// Each holder's share of a payment on each line of cash, if there are several.
     cash_shares: Arc<[f64]>,
@@ -71,6 +71,8 @@ pub struct Ledger {
     at_start: Vec<f64>,
     flows: Flows,
     book_values: BookValues,
+    pub(super) contracts: Contracts,
+    pub(super) sides: Arc<Sides>,
     changes: Vec<Change>,
     /// Whether anything has changed since all banks were last refreshed.
     pub(in crate::world) has_changed: bool,
@@ -81,6 +83,40 @@ pub struct Ledger {
     journal: Vec<Posting>,
     /// Each holder's changes in equity since the opening, by event and channel.
     histories: Vec<Vec<(EventId, Channel, f64)>>,
+}
+
+/// Where the two sides of a deal are posted.
+#[derive(Debug)]
+pub(super) struct Sides {
+    /// For each instrument, the lender's lines and the borrower's.
+    pub lines: [[Vec<LineId>; 2]; Instrument::NAMES.len()],
+    pub central_bank: AgentId,
+    /// What the central bank pays with.
+    pub reserves: LineId,
+    pub outside: AgentId,
+}
+
+impl Sides {
+    fn of(population: &Population) -> Self {
+        let chart = &population.chart;
+        let lines = |(_, instrument): (_, Instrument)| {
+            let owed = chart.select(|line| instrument.is_owed_on(line));
+            // Other liabilities are of many sorts, and the central bank's loans must stay apart from most.
+            let own = chart
+                .first(owed.iter().copied())
+                .filter(|_| instrument == Instrument::CentralBankLoan);
+            [
+                chart.select(|line| instrument.is_lent_on(line)),
+                own.map_or(owed, |line| chart.alike(line)),
+            ]
+        };
+        Self {
+            lines: Instrument::NAMES.map(lines),
+            central_bank: population.authority(Authority::CentralBank),
+            reserves: chart.of(Class::Reserves).next().unwrap_or(CASH),
+            outside: population.authority(Authority::OutsideSector),
+        }
+    }
 }
 
 fn cash_shares(population: &Population) -> Arc<[f64]> {
@@ -94,7 +130,7 @@ fn cash_shares(population: &Population) -> Arc<[f64]> {
             false => f64::from(Some(line) == first),
         })
     };
-    population.holder_ids().filter(|_| lines.len() > 1).flat_map(shares).collect()
+    population.book_ids().filter(|_| lines.len() > 1).flat_map(shares).collect()
 }
 
 /// `line`, or `cash` if that stands for the holder's cash.
@@ -105,7 +141,7 @@ fn or_cash(line: LineId, cash: LineId) -> LineId {
 
 impl Ledger {
     pub(in crate::world) fn new(population: &Population, registry: &Registry) -> Self {
-        let (holders, chart) = (population.holder_count(), &population.chart);
+        let (holders, chart) = (population.book_count(), &population.chart);
         let mut flows = Flows::new(holders, registry.channels.len());
         for bank in population.bank_ids() {
             let income = &population.bank(bank).income;
@@ -120,7 +156,7 @@ impl Ledger {
             }
         }
         let balances: Vec<f64> = population
-            .holder_ids()
+            .book_ids()
             .flat_map(|holder| &population.holder(holder).positions)
             .map(|amount| amount + 0.0) // No balance is ever a negative zero.
             .collect();
@@ -135,6 +171,8 @@ impl Ledger {
             balances,
             flows,
             book_values: registry.gains.map(|_| BookValues::new(population)).unwrap_or_default(),
+            contracts: Contracts::new(population, population.contracts.iter().cloned()),
+            sides: Arc::new(Sides::of(population)),
             changes: vec![Change::Any; holders],
             has_changed: true,
             fault: None,
@@ -473,6 +511,7 @@ impl Ledger {
         self.flows.reset(&opening.flows);
         self.at_start.copy_from_slice(&opening.at_start);
         self.book_values.clone_from(&opening.book_values);
+        self.contracts.reset(&opening.contracts);
         self.changes.copy_from_slice(&opening.changes);
         (self.has_changed, self.fault) = (opening.has_changed, None);
         self.journal.clear();

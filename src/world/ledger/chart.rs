@@ -26,11 +26,14 @@ pub enum Class {
     Trading,
     Intangible,
     OtherAsset,
+    /// Only the central bank has this, and `Reserves`.
+    CentralBankLoan,
     Deposit,
     Wholesale,
     InterbankLiability,
     Repo,
     OtherLiability,
+    Reserves,
     CommonEquity,
     OtherEquity,
 }
@@ -76,6 +79,10 @@ impl Class {
             .map_or("", |(name, _)| name)
     }
 
+    pub fn is_of_central_bank(self) -> bool {
+        matches!(self, Self::CentralBankLoan | Self::Reserves)
+    }
+
     pub fn is_interbank(self) -> bool {
         matches!(self, Self::InterbankAsset | Self::InterbankLiability)
     }
@@ -107,7 +114,7 @@ pub struct Line {
     /// The share that can be turned into cash at short notice.
     pub liquidity_weight: f64,
     pub has_liquidity_weight: bool,
-    /// One part in this many falls due each quarter. `None` never falls due.
+    /// Average maturity, in quarters. `None` never falls due.
     pub maturity: Option<u32>,
     /// The quarters for which its rate is fixed. `None` bears no interest.
     pub repricing: Option<u32>,
@@ -116,6 +123,23 @@ pub struct Line {
 }
 
 impl Line {
+    /// A line that a model adds to a population, and that starts at zero.
+    pub fn added(id: &str, class: Class) -> Self {
+        Self {
+            id: id.to_owned(),
+            place: format!("the added line `{id}`"),
+            class,
+            product: None,
+            venue: None,
+            risk_weight: 0.0,
+            liquidity_weight: 0.0,
+            has_liquidity_weight: true,
+            maturity: None,
+            repricing: None,
+            is_held: false,
+        }
+    }
+
     /// What a model file may call it, in order of precedence: its id, its product and its class.
     pub fn names(&self) -> [&str; 3] {
         [&self.id, self.product.as_ref().unwrap_or(&self.id), self.class.name()]
@@ -157,7 +181,7 @@ pub const CASH: LineId = LineId::MAX;
 pub(in crate::world) const FIRST_CASH: LineId = 0;
 
 /// All lines, in the order of their classes and then of their ids.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Chart {
     lines: Vec<Line>,
     /// Where each class starts, and where the last ends.

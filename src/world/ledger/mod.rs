@@ -5,3 +5,4 @@ pub mod books;
 pub mod channel;
 pub mod chart;
 pub mod flows;
+pub mod transfers;

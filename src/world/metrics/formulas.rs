@@ -13,51 +13,53 @@ fn meant(when: When, quarter: i32) -> i32 {
 impl World {
     /// A variable's value in a quarter. Before the opening, a bank's metrics are its opening ones.
     #[inline(always)]
-    pub fn read(&self, variable: Variable, bank: AgentId, quarter: i32) -> f64 {
+    pub fn read(&self, variable: Variable, agent: AgentId, quarter: i32) -> f64 {
         match variable {
             Variable::Economy(variable) => self.economy.get(variable, quarter),
-            Variable::Bank(metric) => self.metrics.get(metric, bank, quarter.max(0) as u32),
+            Variable::Agent(metric) => self.metrics.get(metric, agent, quarter.max(0) as u32),
         }
     }
 
     /// What a formula reads now, as `variable` at `when`.
-    pub fn input(&self, variable: Variable, when: When, bank: AgentId) -> f64 {
-        self.read(variable, bank, meant(when, self.quarter() as i32))
+    pub fn input(&self, variable: Variable, when: When, agent: AgentId) -> f64 {
+        self.read(variable, agent, meant(when, self.quarter() as i32))
     }
 
     /// Sets a variable in this quarter.
-    pub fn write(&mut self, variable: Variable, bank: AgentId, value: f64) {
+    pub fn write(&mut self, variable: Variable, agent: AgentId, value: f64) {
         match variable {
             Variable::Economy(variable) => self.economy.set(variable, self.quarter() as i32, value),
-            Variable::Bank(metric) => self.set_metric(metric, bank, value),
+            Variable::Agent(metric) => self.set_metric(metric, agent, value),
         }
     }
 
     #[inline(always)]
-    pub fn evaluate_at(&self, formula: &Program<Variable>, bank: AgentId, quarter: i32) -> f64 {
+    pub fn evaluate_at(&self, formula: &Program<Variable>, agent: AgentId, quarter: i32) -> f64 {
         formula.run(
             #[inline(always)]
-            move |variable, when| self.read(variable, bank, meant(when, quarter)),
+            move |variable, when| self.read(variable, agent, meant(when, quarter)),
         )
     }
 
     /// Works out a formula for every lane of a group.
     #[inline]
     pub fn evaluate_group(&self, formula: &Program<Variable>, group: Group, quarter: i32) -> Lanes {
-        Banks { world: self, first: group.start(), quarter }.run(formula)
+        GroupInQuarter { world: self, first: group.start(), count: group.width(), quarter }
+            .run(formula)
     }
 }
 
 /// A group of banks in a quarter, as formulas see it.
-struct Banks<'a> {
+struct GroupInQuarter<'a> {
     world: &'a World,
     first: AgentId,
+    count: usize,
     quarter: i32,
 }
 
-impl Subjects<Variable, LANES> for Banks<'_> {
+impl Subjects<Variable, LANES> for GroupInQuarter<'_> {
     fn count(&self) -> usize {
-        LANES.min(self.world.population.banks.len() - self.first.index())
+        self.count
     }
 
     #[inline(always)]
@@ -65,7 +67,7 @@ impl Subjects<Variable, LANES> for Banks<'_> {
         let (World { economy, metrics, .. }, quarter) = (self.world, meant(when, self.quarter));
         match variable {
             Variable::Economy(variable) => [economy.get(variable, quarter); LANES],
-            Variable::Bank(metric) => *metrics.lanes(metric, self.first, quarter.max(0) as u32),
+            Variable::Agent(metric) => *metrics.lanes(metric, self.first, quarter.max(0) as u32),
         }
     }
 

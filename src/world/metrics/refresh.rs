@@ -1,4 +1,4 @@
-//! Working out banks' metrics from their books, for one bank or for a group side by side.
+//! Working out agents' metrics from their books. Banks are done a group at a time, side by side.
 
 use super::balance_sheets::{Regulation, RegulationPack, TotalsPack};
 use super::table::{Metric, Metrics};
@@ -6,6 +6,7 @@ use crate::math::lanes::{LANES, by_lane, with_simd};
 use crate::world::ledger::books::Change;
 use crate::world::ledger::chart::FIRST_CASH;
 use crate::world::ledger::flows::Flows;
+use crate::world::registry::Derivation;
 use crate::world::{AgentId, Channel, LineId, World};
 
 impl World {
@@ -31,14 +32,39 @@ impl World {
             * (scale * self.balance_sheets.regulation(bank).weighting.factor)
     }
 
-    /// Brings the bank's metrics up to date with the ledger.
+    /// Brings an agent's metrics up to date with the ledger.
     #[inline]
-    pub fn refresh_metrics(&mut self, bank: AgentId) {
-        if self.ledger.any_changed(bank.index()..bank.index() + 1) {
-            with_simd(
+    pub fn refresh_metrics(&mut self, agent: AgentId) {
+        if !self.ledger.any_changed(agent.index()..agent.index() + 1) {
+            return;
+        }
+        match self.population.is_bank(agent) {
+            true => with_simd(
                 #[inline(always)]
-                || self.refresh_lanes::<1>(bank, 1),
-            );
+                || self.refresh_lanes::<1>(agent, 1),
+            ),
+            false => self.refresh_other(agent),
+        }
+    }
+
+    fn refresh_other(&mut self, agent: AgentId) {
+        let (kind, quarter) = (self.population.kind_of(agent), self.quarter());
+        self.ledger.take_changes(agent.index()..agent.index() + 1).for_each(drop);
+        let flows = self.ledger.flows();
+        for (metric, derivation) in
+            self.registry.derived.iter().filter(|(metric, _)| self.registry.owners[*metric] == kind)
+        {
+            let value = match *derivation {
+                Derivation::Sum(ref lines) => self.ledger.total(agent, lines.iter().copied()),
+                Derivation::NetIncome => {
+                    flows.totals::<1>(agent)[0] - flows.get(agent, Channel::REDEMPTION)
+                }
+                Derivation::Paid(channel) => 0.0 - flows.get(agent, channel),
+                Derivation::Given(column) => {
+                    self.population.holder(agent).numbers[column].unwrap_or(f64::NAN)
+                }
+            };
+            self.metrics.set(*metric, agent, quarter, value);
         }
     }
 
@@ -46,6 +72,10 @@ impl World {
     pub fn refresh_all_metrics(&mut self) {
         if std::mem::take(&mut self.ledger.has_changed) {
             self.refresh_groups();
+            if !self.registry.derived.is_empty() {
+                (self.population.banks.len()..self.population.book_count())
+                    .for_each(|other| self.refresh_metrics(AgentId::new(other)));
+            }
         }
     }
 

@@ -102,10 +102,6 @@ impl Metrics {
         start..start + self.per_quarter
     }
 
-    pub fn row(&self, bank: AgentId, quarter: u32) -> impl Iterator<Item = f64> {
-        self.values[self.span(quarter)][bank.index()..].iter().step_by(self.stride).copied()
-    }
-
     /// A metric of the first `banks`.
     #[inline]
     pub(in crate::world) fn column(&self, metric: MetricId, banks: usize, quarter: u32) -> &[f64] {

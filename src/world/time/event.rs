@@ -56,7 +56,12 @@ pub enum EventKind {
     Step(u16),
     /// The config's intervention with this number.
     Intervention(u32),
+    /// A bank fails.
     Default,
+    /// An agent of any other kind does.
+    WindUp,
+    /// A borrower's lenders get what it has repaid beyond its debt to the outside sector.
+    Repayment,
     /// An order to sell `share` of a line at fair value.
     Sale {
         line: LineId,

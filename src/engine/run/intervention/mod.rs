@@ -6,7 +6,6 @@ use crate::engine::model::Model;
 use crate::error::{Error, Result};
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
-use crate::systems::WIND_UP;
 use crate::world::{
     AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Metric, Population, Registry,
     Side, Stage, Tag, World,
@@ -20,7 +19,7 @@ pub struct Intervention {
     pub(in crate::engine) action: Action,
 }
 
-/// Where it says `bank`, all but a loan may be of a fund.
+/// Where it says `bank`, all but a loan may be of an agent of any kind.
 pub(in crate::engine) enum Action {
     Fail {
         bank: AgentId,
@@ -123,16 +122,16 @@ impl Intervention {
         }
     }
 
-    /// Refuses to have a fund fail in a model that has no way to wind it up.
+    /// Refuses to have an agent fail in a model that has no way to wind it up.
     pub(in crate::engine) fn check(&self, population: &Population, model: &Model) -> Result<()> {
         match self.action {
             Action::Fail { bank }
-                if !population.is_bank(bank) && model.registry.find_word(WIND_UP).is_none() =>
+                if let Some(system) = model.lacks_system_of(population.kind_of(bank)) =>
             {
                 Err(Error::input(
                     &self.place,
                     format!(
-                        "{} can fail only in a model with a [funds] system",
+                        "{} can fail only in a model with a [{system}] system",
                         population.describe(bank)
                     ),
                 ))
@@ -165,20 +164,10 @@ impl Intervention {
     pub(in crate::engine) fn apply(&self, world: &mut World, id: EventId) {
         let equity = world.population.chart.equity();
         match self.action {
-            Action::Fail { bank: fund } if !world.population.is_bank(fund) => {
-                if let Some(wind_up) =
-                    world.registry.find_word(WIND_UP).filter(|_| !world.has_failed(fund))
-                {
-                    let event = Event::new(EventKind::Registered(wind_up), Some(fund));
-                    world
-                        .timeline
-                        .schedule_next_round(event, &[Cause::new(id, Channel::SHOCK, 1.0)]);
-                }
-            }
-            Action::Capital { bank: fund, size } if !world.population.is_bank(fund) => {
-                let assets = world.ledger.total(fund, world.population.chart.on(Side::Asset));
-                if !world.has_failed(fund) {
-                    world.ledger.receive(fund, size.of(assets), Tag::new(id, Channel::CAPITAL));
+            Action::Capital { bank: other, size } if !world.population.is_bank(other) => {
+                let assets = world.ledger.total(other, world.population.chart.on(Side::Asset));
+                if !world.has_failed(other) {
+                    world.ledger.receive(other, size.of(assets), Tag::new(id, Channel::CAPITAL));
                 }
             }
             Action::Fail { bank } => world.schedule_default(

@@ -68,9 +68,10 @@ fn bank(event: &Section, population: &Population) -> Result<AgentId> {
     population.find_bank(&event.label("bank")?).map_err(|cause| event.error("bank", cause))
 }
 
-/// A bank or a fund, under any of three keys.
+/// An agent of any kind, under the key `agent` or the name of any kind.
 fn holder(event: &Section, population: &Population) -> Result<AgentId> {
-    let key = ["agent", "fund"].into_iter().find(|key| event.has(key)).unwrap_or("bank");
+    let kinds = population.kinds.iter().map(|(kind, _)| kind.name);
+    let key = ["agent"].into_iter().chain(kinds).find(|key| event.has(key)).unwrap_or("bank");
     population.find_holder(&event.label(key)?).map_err(|cause| event.error(key, cause))
 }
 

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, EventId, Metric, Stage, World};
+use crate::world::{AgentId, BANK, EventId, Metric, Review, Stage, World};
 
 struct Deductions {
     total: Formula,
@@ -23,7 +23,7 @@ pub const SPEC: Spec = Spec::new("deductions", build, "Sets the part of a bank's
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::Deductions]);
     Ok(Box::new(Deductions {
-        total: setup.bank_formula(section, "total")?,
+        total: setup.agent_formula(section, "total")?,
         filter: setup.with_book_values(section, "valuation_filter")?,
         each_round: section.flag("each_round")?,
     }))
@@ -31,7 +31,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Deductions {
     /// Makes the bank's deductions `total`, for as long as its valuation gains are those of `quarter`.
-    fn set(&self, world: &mut World, bank: AgentId, total: f64, quarter: u32) -> SystemResult {
+    fn set(&self, world: &mut Review, bank: AgentId, total: f64, quarter: u32) -> SystemResult {
         let filter =
             self.filter.as_ref().map_or(Ok(0.0), |it| it.of_within(world, bank, &(0.0..=1.0)))?;
         let gains =
@@ -47,6 +47,7 @@ impl System for Deductions {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+        let world = &mut Review::of(world);
         world
             .open_banks()
             .try_for_each(|bank| self.set(world, bank, world.population.bank(bank).deductions, 0))
@@ -57,17 +58,15 @@ impl System for Deductions {
     }
 
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        self.review(world)
+        self.review(&mut Review::of(world))
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
-        for bank in world.groups_with_open_books().flatten() {
-            world.refresh_metrics(bank);
+    fn review(&self, world: &mut Review) -> SystemResult {
+        for bank in world.groups_with_open_books(&BANK).flatten() {
             match world.projected(Metric::Deductions as usize, bank) {
                 Some(total) => self.set(world, bank, total, world.quarter())?,
                 None => self.set(world, bank, self.total.of(world, bank)?, 0)?,
             }
-            world.refresh_metrics(bank);
         }
         Ok(())
     }

@@ -38,7 +38,7 @@ impl Portfolio {
     }
 
     pub fn is_per_bank(self) -> bool {
-        [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Bank(_)))
+        [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Agent(_)))
     }
 
     /// This quarter's default rate and loss given default, before the bank's multiplier.
@@ -54,7 +54,7 @@ impl Portfolio {
         };
         // One bank's whole book may default in a quarter.
         let most =
-            if matches!(self.pd, Variable::Bank(_)) { Quarterly(1.0).yearly().0 } else { 1.0 };
+            if matches!(self.pd, Variable::Agent(_)) { Quarterly(1.0).yearly().0 } else { 1.0 };
         Ok((Yearly(share(self.pd, most)?), share(self.lgd, 1.0)?))
     }
 
@@ -136,7 +136,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let leaves_whole = section.flag("write_off_whole")?;
     let recovery = leaves_whole.then(|| setup.registry.channel("recovery"));
-    let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
+    let formula = |key| section.optional(key, |section, key| setup.agent_formula(section, key));
     Ok(Box::new(CreditLosses {
         is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
         factor: formula("factor")?,

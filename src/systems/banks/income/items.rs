@@ -6,7 +6,7 @@ use super::opening;
 use crate::error::Result;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
-use crate::world::{Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
 
 struct Income {
     income: Vec<Item>,
@@ -42,7 +42,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let mut item = |key: &str, metric, channel| -> Result<Item> {
         setup.accept(&[metric]);
         setup.channels.extend((channel == Channel::INTEREST).then_some(channel));
-        Ok(Item { formula: setup.bank_formula(section, key)?, metric, channel })
+        Ok(Item { formula: setup.agent_formula(section, key)?, metric, channel })
     };
     // A model that has a system for interest leaves it out here.
     let interest = section
@@ -57,14 +57,28 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         expenses: item("expenses", Metric::Expenses, Channel::EXPENSES)?,
         translation: section.optional("translation", |section, key| {
             Ok((
-                setup.bank_formula(section, key)?,
+                setup.agent_formula(section, key)?,
                 setup.line_for(section, Class::OtherAsset, "subsidiaries")?,
             ))
         })?,
     }))
 }
 
+/// A bank's interest on contracts with their own rates, in the quarter before the opening.
+#[derive(Clone)]
+struct OpeningContracts(f64);
+
 impl Item {
+    /// The part of an amount that contracts post for themselves. A formula has that of the opening in it.
+    #[inline]
+    fn contracted(&self, world: &World, bank: AgentId, is_whole: bool) -> f64 {
+        match self.channel == Channel::INTEREST && world.agents.has::<OpeningContracts>(bank) {
+            true if is_whole => world.ledger.contract_interest(bank) / 4.0,
+            true => world.agents.get::<OpeningContracts>(bank).0,
+            false => 0.0,
+        }
+    }
+
     /// Posts it for every bank in business, as a gain of `sign` times its amount.
     fn post(&self, world: &mut World, sign: f64, step: EventId) -> SystemResult {
         let (metric, is_on) = (self.metric as usize, world.is_on(self.channel));
@@ -77,7 +91,8 @@ impl Item {
             };
             for bank in group {
                 let given = (is_on && is_given).then(|| world.projected(metric, bank)).flatten();
-                let amount = sign * given.unwrap_or(amounts[bank.lane()]);
+                let amount = sign * given.unwrap_or(amounts[bank.lane()])
+                    - self.contracted(world, bank, given.is_some() || !is_on);
                 if !amount.is_finite() {
                     return Err(self.formula.explain(world, bank));
                 }
@@ -100,6 +115,10 @@ impl System for Income {
     }
 
     fn fill_gaps(&self, world: &mut World) {
+        for bank in world.open_banks() {
+            let yearly = world.ledger.contract_interest(bank);
+            (yearly != 0.0).then(|| world.agents.attach(bank, OpeningContracts(yearly / 4.0)));
+        }
         if self.fills_gaps {
             opening::fill(world, self.pays_interest());
         }

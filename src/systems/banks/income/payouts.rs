@@ -50,7 +50,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::Tax, Metric::Dividends]);
 
     let dividend = match section.has("dividend") {
-        true => Dividend::Planned(setup.bank_formula(section, "dividend")?),
+        true => Dividend::Planned(setup.agent_formula(section, "dividend")?),
         false => Dividend::Share {
             default: section.value("default_payout")?,
             highest: section.value("highest_payout")?,
@@ -72,7 +72,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let buffer = section.optional("conservation", |section, key| {
         let section = section.section(key)?;
-        Ok((section.value("minimum")?, setup.bank_formula(&section, "buffer")?))
+        Ok((section.value("minimum")?, setup.agent_formula(&section, "buffer")?))
     })?;
     let deferred = match section.optional("deferred_tax", Section::flag)? {
         Some(true) => Some((

@@ -40,23 +40,24 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     let side = |key, side| {
         let lines = chart.on(side).filter(|&line| chart[line].repricing.is_some());
-        setup.by_line(&section.section(key)?, lines, |table, key| setup.bank_formula(table, key))
+        setup.by_line(&section.section(key)?, lines, |table, key| setup.agent_formula(table, key))
     };
     Ok(Box::new(AverageRates {
         assets: side("assets", Side::Asset)?,
         liabilities: side("liabilities", Side::Liability)?,
-        besides: section.optional("besides", |section, key| setup.bank_formula(section, key))?,
+        besides: section.optional("besides", |section, key| setup.agent_formula(section, key))?,
     }))
 }
 
 impl AverageRates {
     fn besides(&self, world: &World, bank: AgentId) -> Result<f64, String> {
-        self.besides.as_ref().map_or(Ok(0.0), |formula| formula.of(world, bank))
+        let own = self.besides.as_ref().map_or(Ok(0.0), |formula| formula.of(world, bank))?;
+        Ok(own + world.ledger.contract_interest(bank) / 4.0)
     }
 
     /// The yearly income on the balances with which the quarter began, and the assets that earn it.
     fn income(&self, world: &World, bank: AgentId) -> Result<(f64, f64), String> {
-        let balances = world.ledger.at_start(bank);
+        let balances = world.ledger.unpriced(bank, world.ledger.at_start(bank));
         // With its channel off, rates stay as they were.
         let rate = |it: &Formula| {
             if world.is_on(Channel::INTEREST) {

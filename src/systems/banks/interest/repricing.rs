@@ -217,19 +217,28 @@ impl Interest {
     #[inline(always)]
     fn post(&self, world: &mut World, rates: &Rates, tag: Tag) {
         for bank in world.open_banks() {
-            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let sums = weighted_sums(
+                &world.ledger.unpriced(bank, world.ledger.balances(bank)),
+                &rates.weights,
+            );
             let Margin(margin, base) = rates.margins[bank.index()];
             let (received, paid) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
             let projected = world.projected(Metric::NetInterestIncome as usize, bank);
-            let received = projected.map_or(received, |net| Quarterly(net).yearly().0 + paid);
+            let contracted = world.ledger.contract_interest(bank);
+            let received =
+                projected.map_or(received, |net| Quarterly(net).yearly().0 + paid - contracted);
             world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
             world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
-            world.set_metric(self.run_rate, bank, received - paid);
+            world.set_metric(self.run_rate, bank, received - paid + contracted);
         }
     }
 }
 
 impl System for Interest {
+    fn reads_books(&self) -> bool {
+        false
+    }
+
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Income)
     }
@@ -242,9 +251,12 @@ impl System for Interest {
         rates.weights = owing.iter().map(|it| it.map(weights).unwrap_or_default()).collect();
         let mut margins = Vec::new();
         for bank in world.population.bank_ids() {
-            let sums = weighted_sums(world.ledger.balances(bank), &rates.weights);
+            let sums = weighted_sums(
+                &world.ledger.unpriced(bank, world.ledger.balances(bank)),
+                &rates.weights,
+            );
             let base = if sums[LOANS] > 0.0 { LOANS } else { ASSETS };
-            let modelled = sums[RECEIVED] - sums[PAID];
+            let modelled = sums[RECEIVED] - sums[PAID] + world.ledger.contract_interest(bank);
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
             let margin =
                 if reported == modelled { 0.0 } else { (reported - modelled) / sums[base] };

@@ -301,7 +301,7 @@ impl System for Firms {
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
         for industry in self.industries.iter().filter(|_| self.reach_banks) {
-            world.set_source(Variable::Bank(industry.metric), event);
+            world.set_source(Variable::Agent(industry.metric), event);
         }
         outcome
     }

@@ -168,7 +168,7 @@ impl System for Households {
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
         let totals = self.totals.iter().map(|&total| Variable::Economy(total));
-        for variable in totals.chain(self.metrics.iter().map(|&metric| Variable::Bank(metric))) {
+        for variable in totals.chain(self.metrics.iter().map(|&metric| Variable::Agent(metric))) {
             world.set_source(variable, event);
         }
         *world.agents.shared_mut() = state;

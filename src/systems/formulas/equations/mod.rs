@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::formula::When;
 use crate::settings::{Key, Section, Shape, Term, names};
 use crate::systems::framework::{Setup, Spec, System, SystemResult};
-use crate::world::{Channel, EventId, Stage, Variable, World};
+use crate::world::{BANK, Channel, EventId, Review, Stage, Variable, World};
 
 const OWN_KEYS: [&str; 7] =
     ["system", "for", "stage", "bootstrap", "anchored", "channel", "each_round"];
@@ -80,14 +80,15 @@ pub const SPEC: Spec = Spec::new("equations", build, "Defines variables by formu
 ]]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let scopes = [("economy", false), ("banks", true)];
-    let per_bank = section
+    let kinds = setup.population.kinds.iter().map(|(kind, _)| (kind.plural, Some(*kind)));
+    let kind = section
         .at_opening()
-        .optional("for", |section, key| section.choice(key, &scopes))?
-        .unwrap_or(false);
+        .choice("for", &[("economy", None)].into_iter().chain(kinds).collect::<Vec<_>>())?;
+    kind.into_iter().for_each(|kind| setup.adopt(section, kind));
+    let per_agent = kind.is_some();
     let stage = section.choice("stage", &Stage::NAMES)?;
     // All are declared first, so that any equation can use the lags of any other.
-    let declared = declare(section, setup, per_bank, stage)?;
+    let declared = declare(section, setup, per_agent, stage)?;
     let is_anchored = section.flag("anchored")?;
     let mut equations = Vec::new();
     for (position, Declared { name, table, variable, is_observed }) in declared.iter().enumerate() {
@@ -111,7 +112,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             return Err(place.refuse(key, format!("needs this quarter's `{later}` before it is worked out; move that above, or lag it")));
         }
         let is_empty_flow = |input: &&Variable| {
-            matches!(input, Variable::Bank(metric) if setup.registry.is_flow(*metric))
+            matches!(input, Variable::Agent(metric) if setup.registry.is_flow(*metric))
                 && stage < Stage::Shocks
         };
         if let Some(&flow) = now.iter().find(is_empty_flow) {
@@ -137,7 +138,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         equations,
         bootstrap,
         channel: setup.switch(section)?,
-        each_round: per_bank && section.flag("each_round")?,
+        each_round: per_agent && section.flag("each_round")?,
     }))
 }
 
@@ -145,7 +146,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 fn declare<'a>(
     section: &Section<'a>,
     setup: &mut Setup,
-    per_bank: bool,
+    per_agent: bool,
     stage: Stage,
 ) -> Result<Vec<Declared<'a>>> {
     let (all, mut declared) = (Term::new("", "").refined("", section)?, Vec::new());
@@ -153,7 +154,7 @@ fn declare<'a>(
         |key: &&str| !OWN_KEYS.contains(key) && !Term::is_key(key) && !section.was_added(key);
     for name in section.keys().into_iter().filter(is_equation) {
         let table = section.is_table(name).then(|| section.section(name)).transpose()?;
-        if let Some(variable) = setup.take_over(section, name, per_bank, stage)? {
+        if let Some(variable) = setup.take_over(section, name, per_agent, stage)? {
             declared.push(Declared { name, table, variable, is_observed: true });
             continue;
         }
@@ -161,15 +162,20 @@ fn declare<'a>(
             table.as_ref().map_or(Ok(Term { name: name.to_owned(), ..all.clone() }), |table| {
                 all.refined(name, table)
             })?;
-        let index =
-            setup.registry.declare(term, per_bank).map_err(|cause| section.error(name, cause))?;
-        if per_bank { &mut setup.accepted } else { &mut setup.shockable }.push(index);
+        let index = setup
+            .registry
+            .declare(term, per_agent.then_some(setup.kind))
+            .map_err(|cause| section.error(name, cause))?;
+        match per_agent {
+            true => setup.accepted.extend((setup.kind == &BANK).then_some(index)),
+            false => setup.shockable.push(index),
+        }
         let is_flag = table
             .as_ref()
-            .filter(|_| per_bank)
+            .filter(|_| per_agent)
             .map(|it| it.at_opening().optional("flag", Section::flag));
         setup.registry.flags.extend((is_flag.transpose()? == Some(Some(true))).then_some(index));
-        let variable = if per_bank { Variable::Bank(index) } else { Variable::Economy(index) };
+        let variable = if per_agent { Variable::Agent(index) } else { Variable::Economy(index) };
         declared.push(Declared { name, table, variable, is_observed: false });
     }
     Ok(declared)
@@ -184,12 +190,17 @@ impl System for Equations {
         self.each_round
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         let is_on = self.channel.is_none_or(|channel| world.is_on(channel));
         self.equations
             .iter()
             .filter(|_| is_on)
-            .try_for_each(|equation| equation.update(world, None))
+            .try_for_each(|equation| equation.update_agents(world))
+    }
+
+    /// Its equations for agents refresh the metrics themselves, and those of the economy read none.
+    fn reads_books(&self) -> bool {
+        false
     }
 
     fn may_repeat(&self) -> bool {

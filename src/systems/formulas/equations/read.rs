@@ -18,22 +18,22 @@ impl Residual {
             stream,
             innovation: match variable {
                 Variable::Economy(variable) => Some(setup.innovation(variable, stream, held_for)),
-                Variable::Bank(_) => None,
+                Variable::Agent(_) => None,
             },
         })
     }
 }
 
-/// Each bank's number. The table may have others: a fit's sample need not be the population.
+/// Each agent's number, by its place among all agents. The table may have others: a fit's sample need not be the population.
 fn by_bank(table: &Section, setup: &Setup) -> Result<Vec<f64>> {
-    for id in table
-        .keys()
-        .into_iter()
-        .filter(|id| setup.population.find_bank(id).is_err() && !table.was_added(id))
-    {
+    let (population, places) = (setup.population, setup.population.places_of(setup.kind));
+    let is_other =
+        |id: &&str| !population.holder_named(id).is_some_and(|it| places.contains(&it.index()));
+    for id in table.keys().into_iter().filter(|id| is_other(id) && !table.was_added(id)) {
         table.raw(id)?;
     }
-    setup.population.banks.iter().map(|bank| table.value(&bank.id)).collect()
+    let own = population.ids_of(setup.kind).map(|agent| table.value(population.id(agent)));
+    (0..places.start).map(|_| Ok(0.0)).chain(own).collect()
 }
 
 fn data_ranges(table: &Section, setup: &Setup) -> Result<Vec<(usize, f64, f64)>> {
@@ -88,29 +88,30 @@ impl Satellite {
         let option = |key: &str| table.filter(|table| table.has(key));
         let residual =
             option("residual").map(|it| Residual::read(it, variable, setup)).transpose()?;
-        let (name, per_bank) =
-            (setup.registry.name(variable), matches!(variable, Variable::Bank(_)));
+        let (name, per_agent) =
+            (setup.registry.name(variable), matches!(variable, Variable::Agent(_)));
         let mut equation = equation(section, key, table, name)?;
         if is_anchored {
             equation = equation.anchored().map_err(|cause| unreadable(section, key, &cause))?;
         }
         let fixed_effects = option("fixed_effects")
-            .filter(|_| per_bank)
+            .filter(|_| per_agent)
             .map(|it| by_bank(&it.section("fixed_effects")?, setup));
-        let opening = option("opening").map(Section::at_opening).map(|table| match per_bank {
+        let opening = option("opening").map(Section::at_opening).map(|table| match per_agent {
             true if table.is_table("opening") => {
                 by_bank(&table.section("opening")?, setup).map(Opening::ByBank)
             }
-            true => setup.bank_formula(&table, "opening").map(Opening::Formula),
+            true => setup.agent_formula(&table, "opening").map(Opening::Formula),
             false => setup.economy_formula(&table, "opening").map(Opening::Formula),
         });
         let initial = option("initial")
-            .filter(|_| !per_bank && opening.is_none())
+            .filter(|_| !per_agent && opening.is_none())
             .map(|it| it.at_opening().value("initial"));
-        let residuals = option("residuals").filter(|_| !per_bank).map(|it| it.numbers("residuals"));
+        let residuals =
+            option("residuals").filter(|_| !per_agent).map(|it| it.numbers("residuals"));
         let gap = equation.gap.as_ref().zip(option("long_run_deviation")).map(|(gap, table)| {
             Ok((
-                setup.compile(table, "long_run", gap, per_bank)?,
+                setup.compile(table, "long_run", gap, per_agent)?,
                 table.at_opening().value("long_run_deviation")?,
             ))
         });
@@ -128,10 +129,10 @@ impl Satellite {
             gap: gap.transpose()?,
             variable,
             link: equation.link,
-            right: setup.compile(section, key, &equation.right, per_bank)?,
+            right: setup.compile(section, key, &equation.right, per_agent)?,
             observed: is_observed.then(|| match variable {
                 Variable::Economy(index) => setup.floors[index],
-                Variable::Bank(_) => f64::NEG_INFINITY,
+                Variable::Agent(_) => f64::NEG_INFINITY,
             }),
             opening: opening.transpose()?,
             initial: initial.transpose()?,

@@ -6,7 +6,7 @@ use crate::math::draws::Stream;
 use crate::math::units::round_to_digits;
 use crate::math::var::Given;
 use crate::systems::framework::{Cumulated, Formula, SystemResult};
-use crate::world::{AgentId, Innovation, Variable, World};
+use crate::world::{AgentId, Innovation, Review, Variable, World};
 
 pub(super) struct Satellite {
     pub variable: Variable,
@@ -105,10 +105,10 @@ impl Satellite {
                 Ok(())
             }
             Variable::Economy(variable) => self.fill_history(world, variable),
-            Variable::Bank(metric) => match &self.opening {
+            Variable::Agent(metric) => match &self.opening {
                 Some(opening) => self.open_banks(world, metric, opening),
                 None if self.observed.is_some() => Ok(()),
-                None => self.update_banks(world, metric),
+                None => self.update_agents(&mut Review::of(world)),
             },
         }
     }
@@ -199,7 +199,7 @@ impl Satellite {
 
     fn open_banks(&self, world: &mut World, metric: usize, opening: &Opening) -> SystemResult {
         world.refresh_all_metrics();
-        for bank in world.open_banks() {
+        for bank in world.in_business(world.registry.owners[metric]) {
             let value = match opening {
                 Opening::Formula(opening) => opening.of(world, bank)?,
                 Opening::ByBank(values) => values[bank.index()],
@@ -216,13 +216,13 @@ impl Satellite {
         self.solve_for(world, bank, world.quarter() as i32, right)
     }
 
-    fn update_banks(&self, world: &mut World, metric: usize) -> SystemResult {
-        world.refresh_all_metrics();
+    pub fn update_agents(&self, world: &mut Review) -> SystemResult {
+        let Variable::Agent(metric) = self.variable else { return Ok(()) };
         let is_plain = self.link == Link { scale: Scale::Level, span: 0 }
             && self.fixed_effects.is_empty()
             && self.residual.is_none()
             && !world.projections.gives(metric);
-        for group in world.groups_with_open_books() {
+        for group in world.groups_with_open_books(world.registry.owners[metric]) {
             let mut values = self.right.of_group(world, group);
             if !is_plain {
                 for bank in group {
@@ -242,7 +242,7 @@ impl Satellite {
     pub fn update(&self, world: &mut World, resampled: Option<Resampled>) -> SystemResult {
         let (anyone, quarter) = (AgentId::new(0), world.quarter());
         let variable = match self.variable {
-            Variable::Bank(metric) => return self.update_banks(world, metric),
+            Variable::Agent(_) => return self.update_agents(&mut Review::of(world)),
             Variable::Economy(variable) => variable,
         };
         let shock = match world.economy.given(variable, quarter) {

@@ -22,7 +22,7 @@ struct Losses(Arc<Vec<Moments>>);
 
 impl Beliefs {
     pub fn read(section: &Section, setup: &Setup) -> Result<Self> {
-        let formula = |key| section.optional(key, |section, key| setup.bank_formula(section, key));
+        let formula = |key| section.optional(key, |section, key| setup.agent_formula(section, key));
         let (mean, deviation) = (formula("expected_loss")?, formula("loss_deviation")?);
         let count = |section: &Section, key: &str| section.at_opening().whole(key);
         let pilot_paths = match mean.is_some() && deviation.is_some() {

@@ -5,9 +5,12 @@ use crate::math::draws::Stream;
 use crate::rules::rollover::signal_cutoff;
 use crate::settings::Section;
 use crate::systems::framework::Gap;
-use crate::world::{AgentId, Exposure, Population, World};
+use crate::world::{AgentId, Contract, Instrument, Population, World};
 
 pub(super) const SOLUTIONS: [(&str, bool); 2] = [("limit", false), ("finite", true)];
+
+/// The column in which a kind of agent may give each one's own γ.
+const CONSERVATISM: &str = "conservatism";
 
 pub(super) struct Managers {
     /// γ, for investors outside the model and for funds that state none.
@@ -26,14 +29,14 @@ struct Signals {
 
 /// Who holds some of a bank's debt.
 pub(super) struct Holders {
-    pub funds: Vec<Exposure>,
+    pub funds: Vec<Contract>,
     pub outside: f64,
 }
 
 impl Holders {
     /// The holders of `debt`, which is all or part of the bank's `short_term` debt.
     pub fn of(world: &World, bank: AgentId, debt: f64, short_term: f64) -> Self {
-        let mut funds = world.exposures.funding_of(bank);
+        let mut funds = world.ledger.contracts().owed_by(bank, Instrument::BankDebt);
         funds.iter_mut().for_each(|holding| holding.amount *= (debt / short_term).min(1.0));
         let outside = (debt - funds.iter().map(|holding| holding.amount).sum::<f64>()).max(0.0);
         Self { funds, outside }
@@ -61,13 +64,15 @@ impl Managers {
     }
 
     pub fn gap(&self, population: &Population) -> Option<Gap> {
-        let funds =
-            population.fund_ids().filter(|&fund| population.fund(fund).conservatism.is_none());
-        Gap::of(population, "conservatism", funds, format!("the model's {}", self.conservatism))
+        let funds = population.nonbank_ids().filter(|&holder| {
+            population.kind_of(holder).columns.iter().any(|it| it.0 == CONSERVATISM)
+                && population.number(holder, CONSERVATISM).is_none()
+        });
+        Gap::of(population, CONSERVATISM, funds, format!("the model's {}", self.conservatism))
     }
 
-    fn conservatism_of(&self, world: &World, holding: &Exposure) -> f64 {
-        world.population.fund(holding.lender).conservatism.unwrap_or(self.conservatism)
+    fn conservatism_of(&self, world: &World, holding: &Contract) -> f64 {
+        world.population.number(holding.lender, CONSERVATISM).unwrap_or(self.conservatism)
     }
 
     /// The share of the debt that leaves when the loss is just at the threshold. A manager leaves
@@ -96,15 +101,20 @@ impl Managers {
             };
         };
         let (noise, population) = (noise * deviation, &world.population);
-        let slots = population.funds.len() as u32 + outsiders;
+        let slots = population.nonbank_ids().count() as u32 + outsiders;
         let mut draws = world.draws.block(stream, world.quarter(), bank.index() as u32, slots);
         let mut signal = || loss + noise * (2.0 * draws.uniform() - 1.0);
-        let signals: Vec<f64> = population.funds.iter().map(|_| signal()).collect();
+        let signals: Vec<f64> = population.nonbank_ids().map(|_| signal()).collect();
         let cutoff = |conservatism| signal_cutoff(threshold, noise, conservatism);
         let leavers = (0..outsiders).filter(|_| signal() > cutoff(self.conservatism)).count();
         let mut funds = holders.funds;
         funds.retain(|holding| {
-            signals[holding.lender.index() - population.banks.len()]
+            // A bank that holds another's debt sees the loss as it is.
+            holding
+                .lender
+                .index()
+                .checked_sub(population.banks.len())
+                .map_or(loss, |place| signals[place])
                 > cutoff(self.conservatism_of(world, holding))
         });
         Holders { funds, outside: holders.outside * leavers as f64 / f64::from(outsiders) }

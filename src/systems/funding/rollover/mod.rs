@@ -20,7 +20,8 @@ use crate::settings::{Key, Section, names};
 use crate::systems::failure::default::Threshold;
 use crate::systems::framework::{Dates, Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Stage, Tag, World,
+    AgentId, Cause, Channel, Consideration, Event, EventId, EventKind, Instrument, Metric,
+    MetricId, Review, Stage, Tag, World,
 };
 
 /// The share of face value that holders of a bank's debt lose when it defaults.
@@ -65,11 +66,11 @@ enum Issue {
     None,
     /// It found no price in this quarter.
     Frozen(u32),
-    Placed(Contract),
+    Placed(Placement),
 }
 
 #[derive(Clone, Copy)]
-struct Contract {
+struct Placement {
     event: EventId,
     due: u32,
     amount: f64,
@@ -84,7 +85,7 @@ struct Contract {
 
 /// What the game gives a bank that can borrow.
 struct Offer {
-    contract: Contract,
+    placement: Placement,
     rate: f64,
     run_probability: f64,
 }
@@ -119,7 +120,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         );
         return Err(section.error("", cause));
     }
-    let rate = |key| setup.bank_formula(section, key);
+    let rate = |key| setup.agent_formula(section, key);
     let rates = [rate("outside_rate")?, rate("reference_rate")?, rate("highest_rate")?];
     let (dates, term) = (Dates::read(section)?, section.at_opening().whole("term")? as u32);
     if dates.before_end.is_some_and(|quarters| quarters < term) {
@@ -242,7 +243,7 @@ impl Rollover {
             Equilibrium::Freeze => (reference, headroom, loss.probability_above(headroom)),
         };
         let quarters = f64::from(self.term);
-        let contract = Contract {
+        let placement = Placement {
             event: EventId::OPENING,
             due: world.quarter() + self.term,
             amount,
@@ -251,10 +252,10 @@ impl Rollover {
             deviation: loss.deviation,
             headroom,
         };
-        Ok(Some(Offer { contract, rate: 4.0 * (face_value - 1.0) / quarters, run_probability }))
+        Ok(Some(Offer { placement, rate: 4.0 * (face_value - 1.0) / quarters, run_probability }))
     }
 
-    fn note_terms(&self, world: &mut World, bank: AgentId, terms: [f64; 4]) {
+    fn note_terms(&self, world: &mut Review, bank: AgentId, terms: [f64; 4]) {
         self.names
             .terms
             .into_iter()
@@ -264,14 +265,18 @@ impl Rollover {
 
     fn place(
         &self,
-        world: &mut World,
+        world: &mut Review,
         bank: AgentId,
-        Offer { contract, rate, run_probability }: Offer,
+        Offer { placement, rate, run_probability }: Offer,
     ) {
         let event = Event::of(self.names.priced, bank, self.names.rate, rate);
-        let event = world.timeline.record(event, &world.blame_losses(bank, 1.0));
-        *world.agents.get_mut(bank) = Issue::Placed(Contract { event, ..contract });
-        self.note_terms(world, bank, [contract.amount, rate, contract.threshold, run_probability]);
+        let event = world.record(event, &world.blame_losses(bank, 1.0));
+        *world.agents_mut().get_mut(bank) = Issue::Placed(Placement { event, ..placement });
+        self.note_terms(
+            world,
+            bank,
+            [placement.amount, rate, placement.threshold, run_probability],
+        );
         if run_probability >= LIKELY_RUN {
             world.raise_flag(self.names.likely_run, bank);
         }
@@ -280,25 +285,32 @@ impl Rollover {
     /// Pays those who leave from the bank's cash, which [`System::settle`] then makes good.
     fn pay_out(&self, world: &mut World, bank: AgentId, leavers: &Holders, event: EventId) {
         let tag = Tag::new(event, Channel::FUNDING_RUN);
-        leavers.funds.iter().for_each(|holding| Debt::receive(world, holding, holding.amount, tag));
-        self.debt.pay(world, bank, leavers.total(), tag);
+        let parts: Vec<_> =
+            leavers.funds.iter().map(|holding| (holding.clone(), holding.amount)).collect();
+        world.ledger.transfer(
+            (bank, Instrument::BankDebt),
+            &parts,
+            leavers.total(),
+            Consideration::Cash,
+            tag,
+        );
         world.agents.shared_mut::<Overdrawn>().0.push((bank, event));
     }
 
     /// The managers decide, on the loss that the bank has made since the debt was priced.
-    fn fall_due(&self, world: &mut World, bank: AgentId, contract: Contract) -> SystemResult {
+    fn fall_due(&self, world: &mut World, bank: AgentId, placement: Placement) -> SystemResult {
         world.refresh_metrics(bank);
-        let loss = contract.headroom - self.threshold.headroom(world, bank, world.quarter());
-        let holders = self.holders(world, bank, contract.amount.min(self.debt.of(world, bank)));
+        let loss = placement.headroom - self.threshold.headroom(world, bank, world.quarter());
+        let holders = self.holders(world, bank, placement.amount.min(self.debt.of(world, bank)));
         let leavers = self.managers.withdrawing(
             world,
             bank,
             holders,
-            [loss, contract.threshold, contract.deviation],
+            [loss, placement.threshold, placement.deviation],
         );
         if leavers.total() > 0.0 && world.is_on(Channel::FUNDING_RUN) {
             let run = Event::of(self.names.withdrawal, bank, self.names.loss, loss)
-                .against(contract.threshold);
+                .against(placement.threshold);
             let run = world.timeline.record(run, &world.blame_losses(bank, 1.0));
             world.raise_flag(self.names.run, bank);
             // As in the threshold, the cash that is paid out forgoes its return.
@@ -340,7 +352,7 @@ impl System for Rollover {
             self.debt.scale(world, bank, self.multiple)?;
             world.refresh_metrics(bank);
             world.agents.attach(bank, Issue::None);
-            self.note_terms(world, bank, [f64::NAN; 4]);
+            self.note_terms(&mut Review::of(world), bank, [f64::NAN; 4]);
         }
         Ok(())
     }
@@ -360,24 +372,25 @@ impl System for Rollover {
     /// Banks pay the quarter's charge on their debt, and debt that has run its term falls due.
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
         for bank in world.open_banks() {
-            let Issue::Placed(mut contract) = *world.agents.get_mut(bank) else { continue };
-            if contract.charge != 0.0 && world.is_on(Channel::FUNDING_COST) {
-                let event = Event::of(self.names.charged, bank, self.names.amount, contract.charge);
+            let Issue::Placed(mut placement) = *world.agents.get_mut(bank) else { continue };
+            if placement.charge != 0.0 && world.is_on(Channel::FUNDING_COST) {
+                let event =
+                    Event::of(self.names.charged, bank, self.names.amount, placement.charge);
                 let event = world
                     .timeline
-                    .record(event, &[Cause::new(contract.event, Channel::FUNDING_COST, 1.0)]);
+                    .record(event, &[Cause::new(placement.event, Channel::FUNDING_COST, 1.0)]);
                 world.ledger.receive(
                     bank,
-                    -contract.charge,
+                    -placement.charge,
                     Tag::new(event, Channel::FUNDING_COST),
                 );
-                contract.headroom -= contract.charge;
+                placement.headroom -= placement.charge;
             }
-            let is_due = contract.due == world.quarter();
+            let is_due = placement.due == world.quarter();
             *world.agents.get_mut(bank) =
-                if is_due { Issue::None } else { Issue::Placed(contract) };
+                if is_due { Issue::None } else { Issue::Placed(placement) };
             if is_due {
-                self.fall_due(world, bank, contract)?;
+                self.fall_due(world, bank, placement)?;
             }
         }
         Ok(())
@@ -388,7 +401,11 @@ impl System for Rollover {
             (event.agent, event.value, event.kind == self.names.freeze)
         {
             world.raise_flag(self.names.frozen, bank);
-            self.note_terms(world, bank, [amount, f64::NAN, f64::NAN, f64::NAN]);
+            for (metric, value) in
+                self.names.terms.into_iter().zip([amount, f64::NAN, f64::NAN, f64::NAN])
+            {
+                world.set_metric(metric, bank, value);
+            }
             self.pay_out(world, bank, &self.holders(world, bank, amount), id);
         }
         Ok(())
@@ -400,14 +417,14 @@ impl System for Rollover {
     }
 
     /// Frozen banks go first. The others then try again, in the markets that those leave behind (section 6.3).
-    fn when_quiet(&self, world: &mut World) -> SystemResult {
+    fn when_quiet(&self, world: &mut Review) -> SystemResult {
         let quarter = world.quarter();
         if !self.dates.is_now(world) || quarter + self.term > world.last_quarter {
             return Ok(());
         }
         let mut offers = Vec::new();
         for bank in world.open_banks() {
-            let amount = match *world.agents.get_mut(bank) {
+            let amount = match *world.agents_mut().get_mut(bank) {
                 Issue::Placed(_) => continue,
                 Issue::Frozen(when) if when == quarter => continue,
                 _ => self.debt.of(world, bank),
@@ -418,9 +435,9 @@ impl System for Rollover {
             match self.solve(world, bank, amount)? {
                 Some(offer) => offers.push((bank, offer)),
                 None => {
-                    *world.agents.get_mut(bank) = Issue::Frozen(quarter);
+                    *world.agents_mut().get_mut(bank) = Issue::Frozen(quarter);
                     let freeze = Event::of(self.names.freeze, bank, self.names.amount, amount);
-                    world.timeline.schedule_next_round(freeze, &world.blame_losses(bank, 1.0));
+                    world.schedule_next_round(freeze, &world.blame_losses(bank, 1.0));
                 }
             }
         }

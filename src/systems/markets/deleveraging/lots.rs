@@ -12,7 +12,8 @@ use crate::systems::framework::{Dates, Gap, Role, Setup, Spec, System, SystemRes
 use crate::systems::funding::debt::Debt;
 use crate::systems::markets::exchange::{Effect, Exchange};
 use crate::world::{
-    AgentId, Bank, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Side, Tag, World,
+    AgentId, Bank, Cause, Channel, Event, EventId, EventKind, Metric, MetricId, Review, Side, Tag,
+    World,
 };
 
 struct Deleveraging {
@@ -171,7 +172,7 @@ impl System for Deleveraging {
     }
 
     /// Banks that are newly below their limits say so. Failing any, so do those that could sell more.
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         let (alert, mut breaching): (Vec<_>, Vec<_>) = self
             .constrained(world)
             .into_iter()
@@ -183,7 +184,7 @@ impl System for Deleveraging {
             );
         }
         for bank in breaching {
-            world.timeline.schedule_next_round(
+            world.schedule_next_round(
                 self.event(world, self.breach, bank),
                 &world.blame_losses(bank, 1.0),
             );
@@ -192,7 +193,7 @@ impl System for Deleveraging {
     }
 
     /// Raises the flag of footnote 18.
-    fn when_quiet(&self, world: &mut World) -> SystemResult {
+    fn when_quiet(&self, world: &mut Review) -> SystemResult {
         world
             .population
             .bank_ids()
@@ -200,7 +201,7 @@ impl System for Deleveraging {
             .for_each(|(bank, &limit)| world.set_metric(self.limit, bank, limit));
         for bank in self.constrained(world) {
             if world.raise_flag(self.stuck, bank) {
-                world.timeline.record(
+                world.record(
                     self.event(world, self.cannot_delever, bank),
                     &world.blame_losses(bank, 1.0),
                 );

@@ -2,22 +2,21 @@
 //!
 //! It repays wholesale debt from cash, and sells the same share of each security for the rest.
 
-use std::sync::Arc;
-
 use crate::error::Result;
+use crate::rules::funding::draw_in_turn;
 use crate::rules::leverage::excess_assets;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Role, Setup, Spec, System, SystemResult};
-use crate::systems::markets::exchange::Exchange;
+use crate::systems::funding::waterfall::{Source, Waterfall};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Metric, Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Metric, Review, Tag, World,
 };
 
 /// A bank does nothing about less than this share of its assets.
 const NEGLIGIBLE: f64 = 1e-12;
 
 struct LeverageTarget {
-    exchange: Arc<Exchange>,
+    waterfall: Waterfall,
     trigger: f64,
     target: f64,
     breach: EventKind,
@@ -39,7 +38,10 @@ pub const SPEC: Spec = Spec::new("deleveraging", build, "Has a bank whose levera
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(LeverageTarget {
-        exchange: setup.markets(section)?,
+        waterfall: Waterfall {
+            exchange: setup.markets(section)?,
+            sources: vec![Source::Cash, Source::Orders(None)],
+        },
         trigger: section.value("trigger")?,
         target: section.value("target")?,
         breach: setup.event_kind("leverage_trigger"),
@@ -52,10 +54,10 @@ impl LeverageTarget {
     fn plan(&self, world: &World, bank: AgentId) -> Option<Plan> {
         let (chart, assets) = (&world.population.chart, world.metric(Metric::TotalAssets, bank));
         let excess = excess_assets(world.metric(Metric::Cet1, bank), assets, self.target);
-        let cash = world.ledger.cash(bank).max(0.0);
-        let securities = self.exchange.saleable(world, bank);
-        let repaid = excess.min(cash).min(world.ledger.total(bank, chart.of(Class::Wholesale)));
-        let sales = (excess - cash).clamp(0.0, securities);
+        let available @ [_, securities] =
+            [0, 1].map(|it| self.waterfall.available(&self.waterfall.sources[it], world, bank));
+        let ([cash, sales], _) = draw_in_turn(excess, available);
+        let repaid = cash.min(world.ledger.total(bank, chart.of(Class::Wholesale)));
         let sold = if sales > 0.0 { sales / securities } else { 0.0 };
         (repaid + sales > NEGLIGIBLE * assets).then_some(Plan { repaid, sold })
     }
@@ -71,16 +73,16 @@ impl System for LeverageTarget {
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
+    fn review(&self, world: &mut Review) -> SystemResult {
         for bank in world.open_banks() {
             let ratio = world.metric(Metric::LeverageRatio, bank);
             if ratio < self.trigger
                 && !world.is_doomed(bank)
                 && let Some(plan) = self.plan(world, bank)
             {
-                *world.agents.get_mut(bank) = plan;
+                *world.agents_mut().get_mut(bank) = plan;
                 let event = Event::of(self.breach, bank, self.measure, ratio).against(self.trigger);
-                world.timeline.schedule_next_round(event, &world.blame_losses(bank, 1.0));
+                world.schedule_next_round(event, &world.blame_losses(bank, 1.0));
             }
         }
         Ok(())
@@ -100,7 +102,12 @@ impl System for LeverageTarget {
             repaid,
             Tag::new(id, Channel::FIRE_SALE),
         );
-        self.exchange.order_all(world, bank, sold, &[Cause::new(id, Channel::FIRE_SALE, 1.0)]);
+        self.waterfall.exchange.order_all(
+            world,
+            bank,
+            sold,
+            &[Cause::new(id, Channel::FIRE_SALE, 1.0)],
+        );
         Ok(())
     }
 }

@@ -79,7 +79,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         markets.push((id, pricing, pricings[pricing].rungs(market, setup)?));
     }
     let pair =
-        |one, other| Ok([setup.bank_formula(section, one)?, setup.bank_formula(section, other)?]);
+        |one, other| Ok([setup.agent_formula(section, one)?, setup.agent_formula(section, other)?]);
     let (usual_gains, loss_cut) =
         (pair("stock_gains", "bond_gains")?, pair("loss_cut_scale", "loss_cut_shift")?);
     setup.registry.gains = Some([

@@ -8,24 +8,51 @@ use crate::error::Result;
 use crate::rules::funds::{margin_repayment, redeemed_share};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{ByProduct, Gap, Setup, Spec, System, SystemResult};
-use crate::systems::funding::debt::Debt;
 use crate::systems::funding::liquidation::Liquidator;
 use crate::systems::funding::rollover::DebtLoss;
-use crate::systems::markets::exchange::Exchange;
+use crate::systems::funding::waterfall::{Source, Waterfall};
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, MarketSpec, Side, Stage, Tag, World,
+    AgentId, AgentKind, Cause, Channel, Class, Consideration, Derived, Event, EventId, EventKind,
+    Instrument, MarketSpec, Review, Side, Stage, Tag, World,
 };
 
 /// No one calls for less than this share of a fund's opening assets, and so much of a call may go unpaid.
 const SMALLEST_CALL: f64 = 1e-4;
 
-/// The kind of event by which a fund fails.
-pub const WIND_UP: &str = "wind_up";
+/// The component that makes an agent a fund.
+#[derive(Clone)]
+pub struct Fund;
+
+#[rustfmt::skip]
+pub static KIND: AgentKind = AgentKind {
+    columns: &[
+        ("conservatism", 0.0..=1.0, "Its manager's conservatism in the rollover game, if it has its own"),
+        (FLOW_SENSITIVITY, 0.0..=100.0, "The share that its investors redeem for each unit of negative return, if it has its own"),
+    ],
+    may_hold: |line| line.market().is_some() || matches!(line.class, Class::Cash | Class::CommonEquity | Class::InterbankAsset | Class::ReverseRepo | Class::Repo | Class::OtherAsset),
+    holds: "cash, common equity, securities with a market, claims on banks (class `interbank`), reverse repos, repo borrowing and `other` assets",
+    metrics: &[
+        AgentKind::TOTAL_ASSETS,
+        ("equity", Derived::Side(Side::Equity), "Its net asset value"),
+        AgentKind::CASH,
+        AgentKind::SECURITIES,
+        ("bank_debt", Derived::Class(Class::InterbankAsset), "Claims on banks"),
+        ("repo", Derived::Class(Class::Repo), "Repo borrowing"),
+        AgentKind::NET_INCOME,
+        ("redemptions", Derived::Paid(Channel::REDEMPTION), "What it paid its investors in the quarter"),
+    ],
+    system: Some(SPEC.name),
+    mark: |agents, fund| agents.attach(fund, Fund),
+    ..AgentKind::new("fund", "funds")
+};
+
+const FLOW_SENSITIVITY: &str = "flow_sensitivity";
 
 struct Funds {
-    exchange: Arc<Exchange>,
+    /// Selling securities, and once there are none, calling in banks' debt.
+    waterfalls: [Waterfall; 2],
     liquidator: Arc<Liquidator>,
-    debt: Debt,
+
     flow_sensitivity: f64,
     loss_given_default: f64,
     haircuts: ByProduct,
@@ -35,9 +62,9 @@ struct Funds {
 struct Names {
     redemption: EventKind,
     margin_call: EventKind,
-    recall: EventKind,
+
     suspension: EventKind,
-    wind_up: EventKind,
+
     amount: u16,
     equity: u16,
 }
@@ -75,15 +102,18 @@ pub const SPEC: Spec = Spec::new("funds", build, "Has a fund's investors and rep
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let population = setup.population;
     let is_collateral = |market: &MarketSpec| {
-        let mut funds = population.fund_ids().map(|fund| population.holder(fund));
+        let mut funds = population.ids_of(&KIND).map(|fund| population.holder(fund));
         funds.any(|fund| {
             fund.total(population.chart.of(Class::Repo)) > 0.0
                 && fund.total(market.lines.iter().copied()) > 0.0
         })
     };
-    if population.funds.is_empty() {
+    if population.ids_of(&KIND).len() == 0 {
         section.idle("", "the population has no funds");
-    } else if population.funds.iter().all(|fund| fund.flow_sensitivity.is_some()) {
+    } else if population
+        .ids_of(&KIND)
+        .all(|fund| population.number(fund, FLOW_SENSITIVITY).is_some())
+    {
         section.idle("flow_sensitivity", "every fund has its own in funds.csv");
     }
     // Where the rollover game prices bank debt, funds lose on it what that assumes.
@@ -91,19 +121,24 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         Ok(loss) => loss.0,
         Err(_) => section.value("loss_given_default")?,
     };
+    let (exchange, recall) = (
+        setup.markets(section)?,
+        Source::Recall(setup.event_kind("recall"), setup.registry.word("amount")),
+    );
     Ok(Box::new(Funds {
-        exchange: setup.markets(section)?,
+        waterfalls: [Source::Orders(None), recall]
+            .map(|source| Waterfall { exchange: exchange.clone(), sources: vec![source] }),
         liquidator: setup.need(section, "liquidation")?,
-        debt: Debt::new(&population.chart),
+
         flow_sensitivity: section.value("flow_sensitivity")?,
         loss_given_default,
         haircuts: setup.by_product(&section.section("haircuts")?, is_collateral)?,
         names: Names {
             redemption: setup.event_kind("redemption"),
             margin_call: setup.event_kind("margin_call"),
-            recall: setup.event_kind("recall"),
+
             suspension: setup.event_kind("suspension"),
-            wind_up: setup.event_kind(WIND_UP),
+
             amount: setup.registry.word("amount"),
             equity: setup.registry.word("equity"),
         },
@@ -128,14 +163,12 @@ impl Standing {
     }
 
     /// Brings the value of a share up to date.
-    fn of(world: &mut World, fund: AgentId) -> &mut Self {
-        let equity = equity(world, fund);
-        let standing = world.agents.get_mut::<Self>(fund);
-        if standing.equity > 0.0 {
-            standing.share_value *= equity / standing.equity;
+    fn revalue(&mut self, equity: f64) -> &mut Self {
+        if self.equity > 0.0 {
+            self.share_value *= equity / self.equity;
         }
-        standing.equity = equity;
-        standing
+        self.equity = equity;
+        self
     }
 }
 
@@ -165,11 +198,12 @@ impl Funds {
     }
 
     /// What investors ask for now, at the present value of their shares.
-    fn redemptions_due(&self, world: &mut World, fund: AgentId) -> Option<f64> {
+    fn redemptions_due(&self, world: &mut Review, fund: AgentId) -> Option<f64> {
         let sensitivity =
-            world.population.fund(fund).flow_sensitivity.unwrap_or(self.flow_sensitivity);
+            world.population.number(fund, FLOW_SENSITIVITY).unwrap_or(self.flow_sensitivity);
         let (smallest, is_on) = (smallest_call(world, fund), world.is_on(Channel::REDEMPTION));
-        let standing = Standing::of(world, fund);
+        let equity = equity(world, fund);
+        let standing = world.agents_mut().get_mut::<Standing>(fund).revalue(equity);
         let redeemed = redeemed_share(standing.share_value - 1.0, sensitivity);
         let amount = standing.equity * (redeemed - standing.redeemed) / (1.0 - standing.redeemed);
         (amount > smallest && is_on && !standing.is_suspended).then(|| {
@@ -180,26 +214,23 @@ impl Funds {
 
     /// Funds lose on a failed bank's debt. The rest of their claims on it, and its repo loans to them, pass to the residual sector.
     fn bear_default(&self, world: &mut World, bank: AgentId, default: EventId) {
-        let (chart, tag) =
-            (&world.population.chart, Tag::new(default, Channel::COUNTERPARTY).with(bank));
-        for holding in world.exposures.funding_of(bank) {
+        for holding in world.ledger.contracts().owed_by(bank, Instrument::BankDebt) {
             if world.is_on(Channel::COUNTERPARTY) {
-                let loss = self.loss_given_default * holding.amount;
-                world.ledger.spread(
-                    holding.lender,
-                    chart.of(Class::InterbankAsset),
-                    chart.equity(),
-                    -loss,
-                    tag,
+                let loss = [(holding.clone(), self.loss_given_default * holding.amount)];
+                world.ledger.collect(
+                    &loss,
+                    Consideration::Nothing,
+                    Tag::new(default, Channel::COUNTERPARTY),
                 );
             }
-            world.exposures.reduce(&holding, holding.amount);
+            world.ledger.release(&holding, 0.0);
         }
-        for loan in world.exposures.lent_by(bank) {
-            if !world.exposures.is_interbank(&loan) {
-                world.exposures.reduce(&loan, loan.amount);
-            }
-        }
+        world
+            .ledger
+            .contracts()
+            .held_by(bank, Instrument::Repo)
+            .iter()
+            .for_each(|loan| world.ledger.release(loan, 0.0));
     }
 }
 
@@ -213,7 +244,7 @@ impl System for Funds {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
-        for fund in world.population.fund_ids() {
+        for fund in world.agents.having::<Fund>() {
             let standing = Standing::start(world, fund);
             world.agents.attach(fund, standing);
             if self.margin_due(world, fund)?.is_some() {
@@ -228,8 +259,10 @@ impl System for Funds {
 
     fn gaps(&self, opening: &World) -> Vec<Gap> {
         let population = &opening.population;
-        let funds =
-            population.fund_ids().filter(|&fund| population.fund(fund).flow_sensitivity.is_none());
+        let funds = opening
+            .agents
+            .having::<Fund>()
+            .filter(|&fund| population.number(fund, FLOW_SENSITIVITY).is_none());
         Gap::of(
             population,
             "flow_sensitivity",
@@ -242,38 +275,29 @@ impl System for Funds {
 
     /// Funds are repaid any debt that other systems have retired, and start the next quarter afresh.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        if world.population.funds.is_empty() {
-            return Ok(());
+        if world.agents.having::<Fund>().next().is_some() {
+            let tag = || Tag::new(step, Channel::FUNDING_RUN);
+            world
+                .open_banks()
+                .for_each(|bank| world.ledger.pass_on_repayments(bank, Instrument::BankDebt, tag));
         }
-        for bank in world.open_banks() {
-            let holdings = world.exposures.funding_of(bank);
-            let left = self.debt.of(world, bank)
-                / holdings.iter().map(|holding| holding.amount).sum::<f64>();
-            for holding in holdings.iter().filter(|_| left < 1.0 - 1e-9) {
-                Debt::receive(
-                    world,
-                    holding,
-                    holding.amount * (1.0 - left.max(0.0)),
-                    Tag::new(step, Channel::FUNDING_RUN),
-                );
-            }
-        }
-        for fund in world.population.fund_ids() {
+        for fund in world.agents.having::<Fund>() {
             *world.agents.get_mut(fund) = Standing::start(world, fund);
         }
         Ok(())
     }
 
-    fn review(&self, world: &mut World) -> SystemResult {
-        for fund in world.population.fund_ids() {
+    fn review(&self, world: &mut Review) -> SystemResult {
+        for fund in world.agents.having::<Fund>() {
             let (names, equity) = (&self.names, equity(world, fund));
             if world.has_failed(fund) {
                 continue;
             }
             let events = match equity <= 0.0 {
-                true => {
-                    [Some(Event::of(names.wind_up, fund, names.equity, equity).against(0.0)), None]
-                }
+                true => [
+                    Some(Event::of(EventKind::WindUp, fund, names.equity, equity).against(0.0)),
+                    None,
+                ],
                 false => [
                     (names.margin_call, self.margin_due(world, fund)?),
                     (names.redemption, self.redemptions_due(world, fund)),
@@ -281,7 +305,7 @@ impl System for Funds {
                 .map(|(kind, amount)| Some(Event::of(kind, fund, names.amount, amount?))),
             };
             for event in events.into_iter().flatten() {
-                world.timeline.schedule_next_round(event, &world.blame_losses(fund, 1.0));
+                world.schedule_next_round(event, &world.blame_losses(fund, 1.0));
             }
         }
         Ok(())
@@ -298,8 +322,7 @@ impl System for Funds {
             }
             kind if kind == self.names.redemption => (INVESTORS, amount, Channel::REDEMPTION),
             kind if kind == self.names.margin_call => (LENDERS, amount, Channel::MARGIN_CALL),
-            kind if kind == self.names.wind_up => {
-                world.wind_up(agent);
+            EventKind::WindUp if world.agents.has::<Fund>(agent) => {
                 (LENDERS, repo(world, agent), Channel::MARGIN_CALL)
             }
             _ => return Ok(()),
@@ -311,7 +334,7 @@ impl System for Funds {
 
     fn settle(&self, world: &mut World) -> SystemResult {
         let mut overdrawn = Vec::new();
-        for fund in world.population.fund_ids() {
+        for fund in world.agents.having::<Fund>() {
             if world.agents.get_mut::<Standing>(fund).calls.iter().any(Option::is_some) {
                 self.meet_calls(world, fund, &mut overdrawn)?;
             }

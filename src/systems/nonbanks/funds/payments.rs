@@ -2,8 +2,11 @@
 
 use super::{Call, Funds, INVESTORS, LENDERS, Standing, equity, repo, smallest_call};
 use crate::systems::framework::SystemResult;
-use crate::systems::funding::debt::Debt;
-use crate::world::{AgentId, CASH, Cause, Channel, Class, Event, EventId, Stage, Tag, World};
+use crate::systems::funding::waterfall::{Need, Waterfall};
+use crate::world::{
+    AgentId, CASH, Cause, Channel, Consideration, Event, EventId, EventKind, Instrument, Stage,
+    Tag, World,
+};
 
 impl Funds {
     /// Pays what cash allows, and raises the rest. A sale is filled later in the round, and this is then called again.
@@ -14,26 +17,17 @@ impl Funds {
         overdrawn: &mut Vec<(AgentId, EventId)>,
     ) -> SystemResult {
         let mut unpaid = pay(world, fund);
-        let securities = self.exchange.saleable(world, fund);
-        let wanted = |unpaid: &[Cause]| unpaid.iter().map(|cause| cause.weight).sum::<f64>();
-        if securities > 0.0 && !unpaid.is_empty() {
-            self.exchange.order_all(world, fund, (wanted(&unpaid) / securities).min(1.0), &unpaid);
-            return Ok(());
-        }
-        let holdings = world.exposures.lent_by(fund);
-        let held: f64 = holdings.iter().map(|holding| holding.amount).sum();
-        if held > 0.0 && !unpaid.is_empty() && world.is_on(Channel::FUNDING_RUN) {
-            let amount = wanted(&unpaid).min(held);
-            let recall = world
-                .timeline
-                .record(Event::of(self.names.recall, fund, self.names.amount, amount), &unpaid);
-            let tag = Tag::new(recall, Channel::FUNDING_RUN);
-            for holding in &holdings {
-                let recalled = holding.amount * (amount / held);
-                Debt::receive(world, holding, recalled, tag);
-                self.debt.pay(world, holding.borrower, recalled, tag.with(fund));
-                overdrawn.push((holding.borrower, recall));
+        let has = |source: &Waterfall| source.available(&source.sources[0], world, fund) > 0.0;
+        let [sales, recalls] = &self.waterfalls;
+        let (can_sell, can_recall) =
+            (has(sales), has(recalls) && world.is_on(Channel::FUNDING_RUN));
+        if !unpaid.is_empty() && (can_sell || can_recall) {
+            let mut needs =
+                [Need::to_meet(fund, unpaid.iter().map(|cause| cause.weight).sum(), unpaid)];
+            if can_sell {
+                return sales.raise(world, &mut needs, |_, _| {});
             }
+            recalls.raise(world, &mut needs, |_, need| overdrawn.extend(&need.recalled))?;
             unpaid = pay(world, fund);
         }
         if !unpaid.is_empty() || world.has_failed(fund) {
@@ -55,7 +49,7 @@ impl Funds {
             Some(call) if world.has_failed(fund) => write_off(world, fund, call.tag.event),
             Some(call) => world.timeline.schedule_in(
                 Stage::Cascade,
-                event(self.names.wind_up, call),
+                event(EventKind::WindUp, call),
                 &[call.cause()],
             ),
             None => {}
@@ -65,7 +59,11 @@ impl Funds {
 
 /// Pays lenders and then investors from cash, and returns the calls that are left, weighted by their amounts.
 fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
-    let (mut calls, smallest) = (Standing::of(world, fund).calls, smallest_call(world, fund));
+    let equity_now = equity(world, fund);
+    let (mut calls, smallest) = (
+        world.agents.get_mut::<Standing>(fund).revalue(equity_now).calls,
+        smallest_call(world, fund),
+    );
     let shares = world.population.chart.equity();
     for (caller, open) in calls.iter_mut().enumerate() {
         let Some(call) = open else { continue };
@@ -76,7 +74,7 @@ fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
         });
         let paid = call.amount.min(world.ledger.cash(fund)).max(0.0);
         match caller {
-            LENDERS => reduce_repo(world, fund, paid, CASH, call.tag),
+            LENDERS => reduce_repo(world, fund, paid, Consideration::Cash, call.tag),
             _ => world.ledger.post(fund, shares, CASH, paid, call.tag),
         }
         call.amount -= paid;
@@ -90,21 +88,22 @@ fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
     calls.iter().flatten().map(Call::cause).collect()
 }
 
-/// Takes `amount` off a fund's repo and off each lender's loan in proportion, against the line `other` in every book.
-fn reduce_repo(world: &mut World, fund: AgentId, amount: f64, other: usize, tag: Tag) {
-    let (chart, all) = (&world.population.chart, repo(world, fund));
-    for loan in world.exposures.funding_of(fund).into_iter().filter(|_| amount > 0.0) {
-        let part = loan.amount * (amount / all);
-        world.ledger.spread(
-            loan.lender,
-            chart.of(Class::ReverseRepo),
-            other,
-            -part,
-            tag.with(fund),
-        );
-        world.exposures.reduce(&loan, part);
-    }
-    world.ledger.spread(fund, chart.of(Class::Repo), other, amount, tag);
+/// Takes `amount` off a fund's repo, and off each lender's loan in proportion.
+fn reduce_repo(
+    world: &mut World,
+    fund: AgentId,
+    amount: f64,
+    consideration: Consideration,
+    tag: Tag,
+) {
+    let (loans, all) =
+        (world.ledger.contracts().owed_by(fund, Instrument::Repo), repo(world, fund));
+    let parts: Vec<_> = loans
+        .into_iter()
+        .filter(|_| amount > 0.0)
+        .map(|it| (it.clone(), it.amount * (amount / all)))
+        .collect();
+    world.ledger.transfer((fund, Instrument::Repo), &parts, amount, consideration, tag);
 }
 
 /// Lenders lose what a wound-up fund's assets do not cover. The rest of their loans passes to the residual sector.
@@ -115,13 +114,14 @@ fn write_off(world: &mut World, fund: AgentId, wind_up: EventId) {
             world,
             fund,
             shortfall,
-            world.population.chart.equity(),
+            Consideration::Nothing,
             Tag::new(wind_up, Channel::COUNTERPARTY),
         );
     }
     world
-        .exposures
-        .funding_of(fund)
+        .ledger
+        .contracts()
+        .owed_by(fund, Instrument::Repo)
         .iter()
-        .for_each(|loan| world.exposures.reduce(loan, loan.amount));
+        .for_each(|loan| world.ledger.release(loan, 0.0));
 }

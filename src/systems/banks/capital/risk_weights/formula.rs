@@ -25,7 +25,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             (false, true) => ("factor", Weighting::scaled),
             (_, false) => ("total", Weighting::total),
         };
-    system(ByFormula { formula: setup.bank_formula(section, key)?, weighting }, setup)
+    system(ByFormula { formula: setup.agent_formula(section, key)?, weighting }, setup)
 }
 
 impl Method for ByFormula {

@@ -69,7 +69,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         window: section.whole("window")? as u32,
         operational_share,
         market_share: section.value_up_to("market_share", 0.9 - operational_share)?,
-        operational: setup.bank_formula(section, "operational")?,
+        operational: setup.agent_formula(section, "operational")?,
         operational_rwa: setup.metric(
             section,
             "irb_operational_rwa",

@@ -34,9 +34,9 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let weighted = chart.on(Side::Asset).filter(|&line| chart[line].risk_weight > 0.0);
     let method = LineWeights {
         multiples: setup.by_line(&section.section("multiples")?, weighted, |table, key| {
-            setup.bank_formula(table, key)
+            setup.agent_formula(table, key)
         })?,
-        fixed_rwa: setup.bank_formula(section, "beyond")?,
+        fixed_rwa: setup.agent_formula(section, "beyond")?,
         at_book_value: setup.with_book_values(section, "at_book_value")?,
     };
     system(method, setup)

@@ -43,7 +43,7 @@ impl Chain {
         let provision_rates = <[f64; LIVE]>::try_from(section.numbers("provision_rates")?).ok();
         let stress = section.optional("stress", |section, key| {
             let stress = section.section(key)?;
-            Ok((setup.bank_formula(&stress, "when")?, coefficients(&stress)?))
+            Ok((setup.agent_formula(&stress, "when")?, coefficients(&stress)?))
         })?;
         Ok(Self {
             opening: probabilities.map(|row| row.map(|it| libm::log(it / (1.0 - it.min(1.0))))),

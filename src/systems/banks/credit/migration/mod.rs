@@ -101,7 +101,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let portfolios =
         followed.into_iter().map(|key| Portfolio::read(&loans, key, lines(key), &names, setup));
     let portfolios = portfolios.collect::<Result<_>>()?;
-    let ratios = others.into_iter().map(|key| Ok((lines(key), setup.bank_formula(&loans, key)?)));
+    let ratios = others.into_iter().map(|key| Ok((lines(key), setup.agent_formula(&loans, key)?)));
     Ok(Box::new(CreditCosts {
         chains,
         portfolios,
@@ -142,7 +142,7 @@ impl Portfolio {
                 "provisions and write-offs as a share of them before any guarantee, at a yearly rate",
             )?,
         ];
-        let formula = |section: &Section, key: &str| setup.bank_formula(section, key);
+        let formula = |section: &Section, key: &str| setup.agent_formula(section, key);
         Ok(Self {
             lines,
             chain: choose("chain", &section.label("chain")?, chains)

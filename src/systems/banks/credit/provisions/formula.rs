@@ -20,7 +20,7 @@ pub const SPEC: Spec = Spec::new("provisions", build, "Adds to the allowance for
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let meaning = "The quarter's provisions beyond its write-offs, which are in credit_loss";
     Ok(Box::new(Allowance {
-        addition: setup.bank_formula(section, "addition")?,
+        addition: setup.agent_formula(section, "addition")?,
         line: allowance_line(section, setup)?,
         metric: setup.flow(section, "allowance_added", meaning)?,
     }))

@@ -149,7 +149,7 @@ impl Asset {
             kind,
             market,
             maturing: maturity.map_or(0.0, f64::recip),
-            expected_return: setup.bank_formula(section, "return")?,
+            expected_return: setup.agent_formula(section, "return")?,
             volatility: section.value("volatility")?,
             volatility_metric: setup.metric(
                 section,
@@ -207,7 +207,7 @@ impl Funding {
             refuse_bound(&section, &lines, setup)?;
             Ok(Self {
                 lines,
-                rate: setup.bank_formula(&section, "rate")?,
+                rate: setup.agent_formula(&section, "rate")?,
                 run_off: section.value("run_off")?,
                 sensitivity: section.value("sensitivity")?,
             })

@@ -103,7 +103,8 @@ pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their 
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let [capital, leverage, liquidity] = FLOORS.map(|floor| {
-        section.optional(&format!("{floor}_floor"), |section, key| setup.bank_formula(section, key))
+        section
+            .optional(&format!("{floor}_floor"), |section, key| setup.agent_formula(section, key))
     });
     let (assets, draws_sensitivities) =
         (section.section("assets")?, section.at_opening().flag("draw_sensitivities")?);
@@ -121,9 +122,9 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(Strategy {
         play: section.choice("play", &Play::NAMES)?,
         floors: [capital?, leverage?, liquidity?],
-        risk_aversion: setup.bank_formula(section, "risk_aversion")?,
-        risk_free_rate: setup.bank_formula(section, "risk_free_rate")?,
-        other_income: setup.bank_formula(section, "other_income")?,
+        risk_aversion: setup.agent_formula(section, "risk_aversion")?,
+        risk_free_rate: setup.agent_formula(section, "risk_free_rate")?,
+        other_income: setup.agent_formula(section, "other_income")?,
         other_income_volatility: section.value("other_income_volatility")?,
         correlation: section.value("correlation")?,
         purchase_limit: section.value("purchase_limit")?,

@@ -4,7 +4,8 @@ use super::Strategy;
 use super::stakes::shares;
 use crate::rules::game::{Game, Solution};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, LineId, Metric, Tag, World,
+    AgentId, Authority, CASH, Cause, Channel, Class, Event, EventId, EventKind, LineId, Metric,
+    Tag, World,
 };
 
 impl Strategy {
@@ -90,13 +91,14 @@ impl Strategy {
                 );
             }
             for (bank, line, target, tag) in targets {
-                world.ledger.post(
-                    bank,
-                    line,
-                    CASH,
-                    target - world.ledger.balances(bank)[line],
-                    tag,
+                let (sold, outside) = (
+                    world.ledger.balances(bank)[line] - target,
+                    world.population.authority(Authority::OutsideSector),
                 );
+                match asset.market {
+                    Some(_) => world.ledger.sell([bank, outside], line, sold, tag),
+                    None => world.ledger.post(bank, CASH, line, sold, tag),
+                }
             }
         }
         for (&(bank, decision), before) in deciders.iter().zip(before) {

@@ -48,7 +48,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         growth: setup.by_line(
             &section.section("growth")?,
             chart.of(Class::Loan),
-            |table, key| setup.bank_formula(table, key),
+            |table, key| setup.agent_formula(table, key),
         )?,
         foreign_loans,
         foreign_funding,

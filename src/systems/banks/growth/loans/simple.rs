@@ -33,10 +33,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let loans = setup.population.chart.of(Class::Loan);
     let method = Simple {
         loans: setup.by_line(&section.section("loans")?, loans, |table, key| {
-            setup.bank_formula(table, key)
+            setup.agent_formula(table, key)
         })?,
         replaces_losses: section.flag("replace_losses")?,
-        deposits: setup.bank_formula(section, "deposits")?,
+        deposits: setup.agent_formula(section, "deposits")?,
     };
     system(method, setup.population.chart.of(Class::Wholesale).collect(), setup)
 }

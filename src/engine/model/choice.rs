@@ -1,0 +1,64 @@
+//! Which system each table of a model file asks for, and the lines that those need.
+
+use std::sync::Arc;
+
+use super::reference;
+use crate::error::Result;
+use crate::settings::Section;
+use crate::systems::{self, Spec, custom};
+use crate::world::{Line, Population};
+
+pub(super) struct Chosen<'a> {
+    pub section: Section<'a>,
+    /// The name by which the table asks for it.
+    pub kind: String,
+    pub maker: Maker,
+}
+
+pub(super) enum Maker {
+    Stock(&'static Spec),
+    /// A rule of this program's own.
+    Own(&'static custom::Maker),
+}
+
+impl<'a> Chosen<'a> {
+    pub fn read(root: &Section<'a>, name: &str) -> Result<Self> {
+        let section = root.section(name)?;
+        let kind = section.optional("system", Section::label)?.unwrap_or(name.to_owned());
+        if let Some((_, make)) = custom::registered().iter().find(|(own, _)| *own == kind) {
+            return Ok(Self { section, kind, maker: Maker::Own(make) });
+        }
+        let specs = systems::named(&kind);
+        let Some(&default) = specs.first() else {
+            let own = custom::registered().iter().map(|(name, _)| name.as_str());
+            return Err(section.error("system", reference::unknown(&kind, own)));
+        };
+        let methods: Vec<_> = specs.iter().filter_map(|&spec| Some((spec.method?, spec))).collect();
+        let is_chosen = !methods.is_empty() && section.has("method");
+        let spec =
+            if is_chosen { section.at_opening().choice("method", &methods)? } else { default };
+        Ok(Self { section, kind, maker: Maker::Stock(spec) })
+    }
+}
+
+/// The population, with a line for each need that none of its own meets.
+pub(super) fn with_needed_lines(
+    population: &Arc<Population>,
+    chosen: &[Chosen],
+) -> Arc<Population> {
+    let needs = chosen
+        .iter()
+        .flat_map(|it| if let Maker::Stock(spec) = it.maker { spec.lines } else { &[] });
+    let mut added: Vec<Line> = Vec::new();
+    for (fits, make) in needs {
+        let known = || population.chart.lines().iter().chain(&added);
+        if !known().any(fits) {
+            let mut line = make();
+            while known().any(|other| other.id == line.id) {
+                line.id.push('_');
+            }
+            added.push(line);
+        }
+    }
+    if added.is_empty() { Arc::clone(population) } else { Arc::new(population.with_lines(added)) }
+}

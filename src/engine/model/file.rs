@@ -1,0 +1,105 @@
+//! A model file, with the files that it includes.
+
+use std::sync::Arc;
+
+use super::Model;
+use crate::engine::config::built_in;
+use crate::error::{Error, Result};
+use crate::files::{File, Folder};
+use crate::settings::{Node, Section};
+use crate::world::Population;
+
+/// How many files may build on one another.
+const DEEPEST_INCLUDE: usize = 8;
+
+#[derive(Clone)]
+pub struct ModelFile {
+    pub file: File,
+    /// The files that it names, by their paths relative to it.
+    pub companions: Vec<(String, File)>,
+    /// The history that it starts from unless the user gives one.
+    pub(in crate::engine) start: Option<File>,
+    node: Node,
+}
+
+impl ModelFile {
+    pub(in crate::engine) fn read(file: File, folder: &Folder) -> Result<Self> {
+        let (mut companions, mut folders) = (Vec::new(), vec![folder.clone()]);
+        let mut node = Self::assemble(&file, &mut folders, &mut companions)?;
+        if node.borrows() {
+            folders.push(built_in::models());
+        }
+        for (name, file) in node.resolve_includes(&folders)? {
+            if companions.iter().all(|(known, _)| *known != name) {
+                companions.push((name, file));
+            }
+        }
+        let start =
+            node.take("history", "file").map(|name| name.file_within(&folders)).transpose()?;
+        companions.extend(start.clone());
+        Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
+    }
+
+    /// A file, and any that it builds on. That may be a built-in model, whose own files then join `folders`.
+    fn assemble(
+        file: &File,
+        folders: &mut Vec<Folder>,
+        bases: &mut Vec<(String, File)>,
+    ) -> Result<Node> {
+        let mut node = Node::parse(file)?;
+        Section::root(&node).check_format_version()?;
+        let Some(include) = node.remove("include") else { return Ok(node) };
+        if bases.len() == DEEPEST_INCLUDE {
+            return Err(Error::input(
+                &file.label,
+                format!(
+                    "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
+                ),
+            ));
+        }
+        if include.file_within(folders).is_err() {
+            folders.push(built_in::models());
+        }
+        let (name, base) = include.file_within(folders)?;
+        bases.push((name, base.clone()));
+        node.build_on(Self::assemble(&base, folders, bases)?)
+    }
+
+    /// The file's name without its extension.
+    pub fn name(&self) -> &str {
+        self.file.name().strip_suffix(".toml").unwrap_or(self.file.name())
+    }
+
+    /// The names of the sections whose systems are of this kind.
+    pub(in crate::engine) fn sections_of(&self, kind: &str) -> Vec<String> {
+        let root = Section::root(&self.node);
+        let kind_of = |name: &str| {
+            root.section(name).and_then(|it| it.label("system")).unwrap_or(name.to_owned())
+        };
+        root.keys().into_iter().filter(|name| kind_of(name) == kind).map(str::to_owned).collect()
+    }
+
+    pub(in crate::engine) fn has_section(&self, name: &str) -> bool {
+        self.node.child(name).is_some()
+    }
+
+    /// Builds the systems in the order of the file and then those of `more`, with the parameters of `set` in place of their own.
+    pub(in crate::engine) fn build(
+        &self,
+        more: &[(&str, &Node)],
+        set: &[(String, Node)],
+        population: &Arc<Population>,
+    ) -> Result<Model> {
+        let mut node = self.node.clone();
+        more.iter().for_each(|(name, section)| node.append(name, section));
+        set.iter().try_for_each(|(key, value)| node.set(key, value))?;
+        if crate::systems::needs_contracts(population) && self.sections_of("contracts").is_empty() {
+            node.insert_after(
+                self.sections_of("markets").first(),
+                "contracts",
+                Node::table([], "the population's contracts"),
+            );
+        }
+        Model::read(&Section::root(&node), population)
+    }
+}
