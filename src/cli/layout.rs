@@ -1,5 +1,8 @@
 //! Laying out text for a terminal.
 
+use comfy_table::presets::NOTHING;
+use comfy_table::{CellAlignment, Table};
+
 use crate::analysis::prose::Block;
 use crate::error::start_of;
 
@@ -13,30 +16,16 @@ const WIDEST_CELL: usize = 240;
 
 /// Rows in aligned columns: the first `left` columns to the left, and the rest to the right.
 pub fn columns(rows: &[Vec<String>], left: usize) -> String {
-    let rows: Vec<Vec<String>> = rows
-        .iter()
-        .map(|row| row.iter().map(|cell| start_of(cell, WIDEST_CELL)).collect())
-        .collect();
-    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..count).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells =
-            row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-                match column < left {
-                    true => format!("{:<width$}", printable(cell)),
-                    false => format!("{:>width$}", printable(cell)),
-                }
-            });
-        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
-    };
-    rows.iter().map(line).collect()
+    let mut table = Table::new();
+    table.load_style(NOTHING);
+    for row in rows {
+        table.add_row(row.iter().map(|cell| printable(&start_of(cell, WIDEST_CELL))));
+    }
+    for (place, column) in table.column_iter_mut().enumerate() {
+        let side = if place < left { CellAlignment::Left } else { CellAlignment::Right };
+        column.set_padding((0, 2)).set_cell_alignment(side);
+    }
+    table.lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 pub fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {

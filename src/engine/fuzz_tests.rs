@@ -133,6 +133,8 @@ proptest! {
     fn a_config_and_each_file_that_it_names(example in select(&["three-banks", "fund-chain"][..]), file in any::<Index>(), edits in edits()) {
         let folder = tempfile::tempdir().unwrap();
         let mut all = Config::load(&request(example), &mut Vec::new()).unwrap().export("");
+        let contracts = "lender,borrower,instrument,amount,rate,maturity,market,collateral\nholder,hedge,swap,500,1%,3,corporate_debt,";
+        all.extend((example == "fund-chain").then(|| ("population/contracts.csv".to_owned(), contracts.into())));
         let (_, bytes) = file.get_mut(&mut all);
         *bytes = mangled(std::mem::take(bytes), &edits);
         all.iter().for_each(|(name, bytes)| files::write(&folder.path().join(name), bytes).unwrap());

@@ -1,5 +1,7 @@
 //! From a config to a model; one path; many paths on threads.
 
+#[cfg(test)]
+mod accounting_tests;
 mod config;
 #[cfg(test)]
 pub mod fuzz_tests;
@@ -9,6 +11,8 @@ mod monte_carlo;
 mod parameter_tests;
 mod run;
 mod scenario;
+#[cfg(test)]
+mod small_world;
 
 pub use config::built_in::Named;
 pub use config::migration::REVISION;
@@ -22,3 +26,5 @@ pub use run::proximity::ProximityToDefault;
 pub use run::shock_override::{PLAIN_SHARE, ShockOverride, likelihood_ratio};
 pub use run::simulation::Simulation;
 pub use run::size;
+#[cfg(test)]
+pub use small_world::SmallWorld;

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::ops::{Add, Sub};
 
+use jiff::ToSpan;
+use jiff::civil::{Date, date};
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Quarter(i32);
 
@@ -12,7 +15,7 @@ pub struct Day {
     pub quarter: Quarter,
     /// 1 to 12.
     pub month: u8,
-    day: u8,
+    pub date: Date,
 }
 
 /// Which comes first in a date such as `3/4/2025`.
@@ -95,27 +98,19 @@ impl Quarter {
 
 impl Day {
     pub fn new(year: i32, month: i32, day: i32) -> Option<Self> {
-        let valid =
-            (1800..=2300).contains(&year) && (1..=12).contains(&month) && (1..=31).contains(&day);
-        valid.then(|| Self {
-            quarter: Quarter(4 * year + (month - 1) / 3),
-            month: month as u8,
-            day: day as u8,
-        })
+        let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?);
+        Self::of(date.ok()?)
     }
 
-    /// A spreadsheet's count of days, which starts from 30 December 1899.
+    fn of(date: Date) -> Option<Self> {
+        let (year, month) = (i32::from(date.year()), date.month() as u8);
+        let quarter = Quarter(4 * year + i32::from(month - 1) / 3);
+        (1800..=2300).contains(&year).then_some(Self { quarter, month, date })
+    }
+
+    /// A spreadsheet's count of days.
     fn from_serial(serial: i32) -> Option<Self> {
-        let (mut left, mut year, mut month) = (serial - 2, 1900, 1);
-        loop {
-            let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-            let length =
-                [31, 28 + i32::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
-            if left < length {
-                return Self::new(year, month as i32, left + 1);
-            }
-            (left, year, month) = (left - length, year + i32::from(month == 12), month % 12 + 1);
-        }
+        Self::of(date(1899, 12, 30).checked_add(serial.days()).ok()?)
     }
 
     /// Whether it reads as a date, with either its day or its month first.
@@ -280,6 +275,7 @@ mod tests {
             "2025.2",
             "2025-2",
             "13/13/2025",
+            "2025-02-30",
             "Actual",
             "99999999999",
             "19-Mar",

@@ -188,7 +188,7 @@ impl Table {
         Self::ALL[self as usize].0
     }
 
-    /// The columns of a/// The columns of a crowd's census.
+    /// What is measured of each segment, if it is a table of households or firms.
     pub fn measures(self) -> &'static [Measure] {
         match self {
             Self::Households => &HOUSEHOLD_MEASURES,

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::cells::{Column, Table};
-use super::dated::is_written_date;
 use super::header::{Wanted, candidates, filled};
+use super::labels::is_written_date;
 use super::workbook::Page;
 use crate::error::Result;
 

@@ -2,10 +2,10 @@
 
 use csv::StringRecord;
 
-use super::cells::{Table, same_header};
-use super::dated::{Marker, date_column, is_written_date};
+use super::cells::Table;
+use super::dated::{Marker, date_column};
 use super::header::{Header, filled, line_of, records};
-use super::links::Rows;
+use super::labels::{Rows, is_written_date, same_header};
 use super::number::{Decimal, is_missing, is_number};
 use super::workbook::Page;
 use crate::error::{Error, Result};

@@ -1,15 +1,12 @@
 //! A table's cells, and finding its columns.
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::dated::{DATE, is_written_date};
-use super::links::Rows;
+use super::labels::{Rows, same_header};
 use super::number::Decimal;
-use super::row::Row;
 use crate::error::{Error, Result};
-use crate::math::quarter::{DateOrder, Day, Quarter};
+use crate::math::quarter::DateOrder;
 
 #[derive(Debug)]
 pub struct Table {
@@ -39,16 +36,6 @@ pub struct Table {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Column(pub(super) usize);
-
-/// What is left of a header without its case, spacing and punctuation.
-pub(super) fn letters(header: &str) -> impl Iterator<Item = char> {
-    header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
-}
-
-/// Whether two headers differ only in case, spacing and punctuation.
-pub fn same_header(one: &str, other: &str) -> bool {
-    letters(one).eq(letters(other))
-}
 
 /// Whether pandas or R made this header up, for a column that had none.
 fn is_made_up(header: &str) -> bool {
@@ -100,45 +87,6 @@ impl Table {
         }
     }
 
-    /// If no column is named as one of dates, gives that name to an unnamed one that holds them: a data frame's index.
-    pub(super) fn name_index_of_dates(&mut self) {
-        let has_dates = |&index: &usize| {
-            self.headers[index].is_empty()
-                && self.rows().len() > 0
-                && self.rows().all(|row| is_written_date(row.text(Column(index))))
-        };
-        let is_named = DATE.split('|').any(|name| self.has(name));
-        if let Some(index) = (0..self.headers.len()).filter(|_| !is_named).find(has_dates) {
-            "date".clone_into(&mut self.headers[index]);
-        }
-    }
-
-    /// A table of some of its rows and columns, and of `more` columns that have a number for each of those rows.
-    pub fn excerpt(
-        &self,
-        rows: &[usize],
-        columns: &[Column],
-        more: &[(&str, Vec<Option<f64>>)],
-    ) -> Self {
-        let headers =
-            columns.iter().map(|it| self.headers[it.0].as_str()).chain(more.iter().map(|it| it.0));
-        let mut table = self.with_headers(headers.map(str::to_owned).collect());
-        let mark = if self.decimal == Decimal::Comma { "," } else { "." };
-        for (place, row) in rows.iter().map(|&it| self.row(it)).enumerate() {
-            let numbers: Vec<String> = more
-                .iter()
-                .map(|it| {
-                    it.1[place].map_or(String::new(), |it| format!("{it:.16e}").replace('.', mark))
-                })
-                .collect();
-            table.push(
-                row.line(),
-                columns.iter().map(|&it| row.text(it)).chain(numbers.iter().map(String::as_str)),
-            );
-        }
-        table
-    }
-
     /// Cuts off any projections below its history, and says how many rows they were.
     pub fn drop_projections(&mut self) -> Option<usize> {
         let kept = self.projected_from.take().filter(|&rows| rows > 0)?;
@@ -156,14 +104,6 @@ impl Table {
 
     pub fn error(&self, cause: impl Display) -> Error {
         Error::input(&self.label, cause)
-    }
-
-    pub fn row(&self, index: usize) -> Row<'_> {
-        Row { table: self, index }
-    }
-
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        (0..self.lines.len()).map(|index| self.row(index))
     }
 
     /// The column that goes by any of `names`, written `name|other name`; the first name wins.
@@ -262,43 +202,5 @@ impl Table {
 
     pub fn headers(&self) -> impl Iterator<Item = (&str, Column)> {
         self.headers.iter().zip(0..).map(|(header, index)| (header.as_str(), Column(index)))
-    }
-
-    pub fn quarters(&self, column: Column) -> Result<Vec<Quarter>> {
-        Ok(self.days(column)?.into_iter().map(|day| day.quarter).collect())
-    }
-
-    /// Each row's date. Whether days or months come first must be plain from the column as a whole.
-    pub fn days(&self, column: Column) -> Result<Vec<Day>> {
-        // 2019:3 is a quarter, unless another row counts past 4.
-        let periods = self.rows().map(|row| Day::period_after_colon(row.text(column)));
-        let period = periods
-            .collect::<Option<Vec<_>>>()
-            .map(|all| if all.iter().all(|&it| it <= 4) { "Q" } else { "M" });
-        let read = |order| -> Result<Vec<Day>> {
-            let day = |row: Row| {
-                let text = row.text(column);
-                Day::parse(&text.replace(':', period.unwrap_or(":")), order).ok_or_else(|| {
-                    row.error(column, format!("{text:?} is not a date; write one such as 2025 Q1"))
-                })
-            };
-            self.rows().map(day).collect()
-        };
-        if let Some(order) = self.date_order {
-            return read(order);
-        }
-        let distinct =
-            |days: &[Day]| days.iter().map(|day| day.quarter).collect::<BTreeSet<_>>().len();
-        let differ =
-            |one: &[Day], other: &[Day]| one.iter().zip(other).any(|(a, b)| a.quarter != b.quarter);
-        match (read(DateOrder::MonthFirst), read(DateOrder::DayFirst)) {
-            (Ok(one), Ok(other)) if differ(&one, &other) => match distinct(&one).cmp(&distinct(&other)) {
-                std::cmp::Ordering::Greater => Ok(one),
-                std::cmp::Ordering::Less => Ok(other),
-                std::cmp::Ordering::Equal => Err(self.row(0).error(column, "these dates could start with the day or the month; add a first line that says `dates: day first` or `dates: month first`")),
-            },
-            (Err(_), Ok(days)) => Ok(days),
-            (month_first, _) => month_first,
-        }
     }
 }

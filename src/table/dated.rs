@@ -3,26 +3,16 @@
 
 use csv::StringRecord;
 
-use super::cells::{Table, same_header};
+use super::cells::Table;
 use super::header::{
     Header, MOST_TITLE_ROWS, Wanted, delimiters, find_header, has_column, join_rows, records,
 };
-use super::number::is_number;
+use super::labels::{DATE, SCENARIO, is_written_date, same_header};
 use super::workbook::{Page, pages};
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::quarter::Day;
 use crate::math::units::parse_number;
-
-pub const DATE: &str = "date|quarter|observation_date";
-
-/// The column in which a publisher says of each row which scenario it is.
-pub const SCENARIO: &str = "scenario name|scenario";
-
-/// Whether a cell is a date, and could not be a number as well.
-pub fn is_written_date(cell: &str) -> bool {
-    cell.contains(|c: char| c.is_ascii_digit()) && !is_number(cell) && Day::is_date(cell)
-}
 
 /// What a row's first cell says of the rows below it.
 #[derive(PartialEq)]

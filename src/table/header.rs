@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::cells::letters;
-use super::dated::is_written_date;
+use super::labels::{is_written_date, letters};
 use super::number::is_number;
 use super::workbook::Page;
 

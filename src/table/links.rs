@@ -1,36 +1,13 @@
 //! A table of who lends to whom: a list of links, or a matrix.
 
 use super::cells::{Column, Table};
+use super::labels::Rows;
 use super::matrix::Matrix;
 use super::row::Row;
 use crate::error::{Result, hint, try_each};
 use crate::files::File;
 
 const LIST: [&str; 3] = ["lender|creditor", "borrower|debtor", "amount"];
-
-/// Whose rows a matrix has: one of claims has the lenders', and one of liabilities the borrowers'.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Rows {
-    Lenders,
-    Borrowers,
-}
-
-impl Rows {
-    pub const NAMES: [(&str, Self); 2] =
-        [("lenders", Self::Lenders), ("borrowers", Self::Borrowers)];
-
-    /// By the first word of a label that tells, as in `debtor\creditor`.
-    pub(super) fn named_in(label: &str) -> Option<Self> {
-        label.to_lowercase().split(|c: char| !c.is_alphabetic()).find_map(|word| {
-            match word.trim_end_matches('s') {
-                "lender" | "creditor" | "lending" | "claim" | "asset" => Some(Self::Lenders),
-                "borrower" | "debtor" | "borrowing" | "obligor" | "owe" | "debt" | "liability"
-                | "liabilitie" => Some(Self::Borrowers),
-                _ => None,
-            }
-        })
-    }
-}
 
 /// The two parties are places among the ids.
 pub struct Link {

@@ -6,7 +6,7 @@ use csv::StringRecord;
 
 use super::cells::{Column, Table};
 use super::header::{candidates, filled, has_column, records};
-use super::links::Rows;
+use super::labels::Rows;
 use super::number::is_number;
 use super::row::{Row, is_total};
 use super::workbook::{Page, only};

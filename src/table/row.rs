@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::cells::{Column, Table};
-use super::number::{is_blank, is_missing};
+use super::number::{Decimal, is_blank, is_missing};
 use super::write::FORMULA_MARKS;
 use crate::error::{Error, Result, choose};
 
@@ -17,6 +17,42 @@ pub(super) fn is_total(label: &str) -> bool {
 pub struct Row<'a> {
     pub(super) table: &'a Table,
     pub(super) index: usize,
+}
+
+impl Table {
+    pub fn row(&self, index: usize) -> Row<'_> {
+        Row { table: self, index }
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        (0..self.lines.len()).map(|index| self.row(index))
+    }
+
+    /// A table of some of its rows and columns, and of `more` columns that have a number for each of those rows.
+    pub fn excerpt(
+        &self,
+        rows: &[usize],
+        columns: &[Column],
+        more: &[(&str, Vec<Option<f64>>)],
+    ) -> Self {
+        let headers =
+            columns.iter().map(|it| self.headers[it.0].as_str()).chain(more.iter().map(|it| it.0));
+        let mut table = self.with_headers(headers.map(str::to_owned).collect());
+        let mark = if self.decimal == Decimal::Comma { "," } else { "." };
+        for (place, row) in rows.iter().map(|&it| self.row(it)).enumerate() {
+            let numbers: Vec<String> = more
+                .iter()
+                .map(|it| {
+                    it.1[place].map_or(String::new(), |it| format!("{it:.16e}").replace('.', mark))
+                })
+                .collect();
+            table.push(
+                row.line(),
+                columns.iter().map(|&it| row.text(it)).chain(numbers.iter().map(String::as_str)),
+            );
+        }
+        table
+    }
 }
 
 impl<'a> Row<'a> {

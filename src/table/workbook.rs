@@ -5,7 +5,7 @@ use std::io::Cursor;
 
 use calamine::{Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 
-use super::cells::same_header;
+use super::labels::same_header;
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::guard::decoding;

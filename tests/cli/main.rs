@@ -58,5 +58,6 @@ mod surprises;
 mod swaps;
 mod sweep;
 mod switches;
+mod systems;
 mod tables;
 mod y9c;

@@ -82,6 +82,12 @@ pub fn models() -> Folder {
     Folder::BuiltIn(&MODELS)
 }
 
+/// The names of the built-in examples.
+#[cfg(test)]
+pub fn examples() -> impl Iterator<Item = &'static str> {
+    CONFIGS.files().filter_map(|file| file.path().file_stem()?.to_str())
+}
+
 /// The mappings of publishers' tables.
 pub fn mappings() -> impl Iterator<Item = File> {
     let files = CONFIGS.get_dir("mappings").into_iter().flat_map(Dir::files);

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::books::Books;
+use super::files::{self, Own};
 use super::results::{Exercise, LOANS, Published};
-use super::{QUARTERS, files};
 use crate::engine::{Config, Simulation};
 use crate::error::{Error, Result};
 use crate::files::Folder;
 use crate::population::MOST_LOSS_MULTIPLIER;
 use crate::world::{AgentId, Channel, Metric, Population, World};
 
+pub const QUARTERS: u32 = 9;
 const YEARS: f64 = QUARTERS as f64 / 4.0;
 /// Shares of assets a year, for results that give only net revenue: about those of 2019.
 const USUAL_INTEREST_AND_EXPENSES: [f64; 2] = [0.022, 0.028];
@@ -19,20 +20,6 @@ const TOLERANCE: f64 = 1e-5;
 /// The same for flows, as a share of risk-weighted assets.
 const FLOW_TOLERANCE: f64 = 1e-12;
 const MOST_TRIALS: usize = 100;
-
-/// What is calibrated for one bank.
-#[derive(Clone, Default)]
-pub struct Own {
-    /// Its loss rate on each type of loan, over the industry's.
-    pub multipliers: Vec<f64>,
-    /// A year's net interest income, fees and expenses at the opening.
-    pub income: [f64; 3],
-    /// The industry's interest margin and fee margin at the opening.
-    pub margins: [Option<f64>; 2],
-    pub extra_allowance: f64,
-    pub other_capital_loss: f64,
-    pub early_loss: f64,
-}
 
 /// What the model gives for one bank.
 #[derive(Clone, Default)]

@@ -1,7 +1,6 @@
 //! The tables of the population.
 
 use super::books::{Books, FUNDING, OTHER_ASSETS, OTHER_LINES};
-use super::calibrate::Own;
 use super::results::{Exercise, LOANS};
 use crate::import::LINE_HEADER;
 use crate::table::CsvText;
@@ -9,6 +8,20 @@ use crate::table::CsvText;
 const BANKS: &str =
     "bank,name,cet1,rwa,tier1,leverage_exposure,net_interest_income,fee_income,expenses";
 const TRAITS: &str = "bank,riskiness,extra_allowance,trading_loss,other_losses,other_capital_loss,early_loss,counts_gains,dated_interest_margin,dated_fee_margin";
+
+/// What is calibrated for one bank.
+#[derive(Clone, Default)]
+pub struct Own {
+    /// Its loss rate on each type of loan, over the industry's.
+    pub multipliers: Vec<f64>,
+    /// A year's net interest income, fees and expenses at the opening.
+    pub income: [f64; 3],
+    /// The industry's interest margin and fee margin at the opening.
+    pub margins: [Option<f64>; 2],
+    pub extra_allowance: f64,
+    pub other_capital_loss: f64,
+    pub early_loss: f64,
+}
 
 pub fn tables(exercise: &Exercise, books: &[Books], all: &[Own]) -> Vec<(String, String)> {
     let others = OTHER_ASSETS.iter().chain(&FUNDING).map(|(line, _)| *line).chain(OTHER_LINES);

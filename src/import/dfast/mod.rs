@@ -6,14 +6,12 @@ mod files;
 mod results;
 
 use self::books::Books;
-use self::calibrate::Calibration;
+use self::calibrate::{Calibration, QUARTERS};
 use self::results::Exercise;
 use super::{Imported, about};
 use crate::engine::{Config, Request};
 use crate::error::{Result, try_map};
 use crate::files::File;
-
-const QUARTERS: u32 = 9;
 
 const ASSUMPTIONS: [&str; 4] = [
     "Loans are published losses over published loss rates, so a small book is known only roughly. Assets are Tier 1 capital over the leverage ratio.",

@@ -1,6 +1,7 @@
 //! One filer as a bank of the population: its books, its capital and its income.
 
 use super::filing::Filing;
+use super::form::Form;
 use super::loans::{ChargeOffs, charge_offs};
 use super::sheet::Sheet;
 use crate::error::Result;
@@ -34,8 +35,8 @@ pub struct Filer {
 impl Filer {
     pub const HEADER: &str = "bank,name,estimated,cet1,rwa,tier1,leverage_exposure,payout,net_interest_income,fee_income,trading_income,expenses,credit_loss";
 
-    pub fn of(filing: &Filing, date: Quarter) -> Result<Self> {
-        let sheet = Sheet::of(filing)?;
+    pub fn of(form: &dyn Form, filing: &Filing, date: Quarter) -> Result<Self> {
+        let sheet = Sheet::of(form, filing)?;
         let tier1 = filing.sum("capital.8274")?;
         let implied =
             tier1.zip(filing.sum("capital.P865")?).map(|(tier1, additional)| tier1 - additional);

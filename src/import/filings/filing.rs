@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use super::form::{Form, Series};
+use super::facts::{Facts, Series};
 use crate::error::{Error, Result};
 use crate::table::{Column, Row, Table};
 
@@ -11,7 +11,7 @@ use crate::table::{Column, Row, Table};
 pub type Cells<'a> = dyn Fn(&str) -> Option<(Row<'a>, Column)> + 'a;
 
 pub struct Filing<'a> {
-    pub form: &'static dyn Form,
+    pub facts: &'static Facts,
     /// Its RSSD number.
     pub id: u32,
     pub name: String,
@@ -39,9 +39,9 @@ impl Filing<'_> {
     /// domestic offices, and `capital.P859` is from the schedule of capital.
     fn item(&self, code: &str) -> Result<Option<f64>> {
         let (prefixes, item) = match code.split_once('.') {
-            Some(("domestic", item)) => (self.form.prefixes(Series::Domestic, item), item),
-            Some((_, item)) => (self.form.prefixes(Series::Capital, item), item),
-            None if code.len() == 4 => (self.form.prefixes(Series::Consolidated, code), code),
+            Some(("domestic", item)) => ((self.facts.prefixes)(Series::Domestic, item), item),
+            Some((_, item)) => ((self.facts.prefixes)(Series::Capital, item), item),
+            None if code.len() == 4 => ((self.facts.prefixes)(Series::Consolidated, code), code),
             None => (&[""][..], code),
         };
         let read = |prefix: &&str| {

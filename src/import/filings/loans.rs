@@ -1,5 +1,6 @@
 //! A filing's loans by portfolio, and what it has charged off.
 
+use super::facts::Bucket;
 use super::filing::Filing;
 use super::sheet::{Sheet, Total};
 use crate::error::Result;
@@ -46,7 +47,7 @@ fn whole(filing: &Filing, parts: &str, derived_total: &str) -> Result<Option<f64
 
 /// Each portfolio out of `gross` loans, and by how much those exceed all of the filed items.
 fn portfolios(filing: &Filing, gross: f64) -> Result<(Vec<Portfolio>, f64)> {
-    let facts = filing.form.facts();
+    let facts = filing.facts;
     let domestic_property =
         whole(filing, &[MORTGAGES, HOME_EQUITY, COMMERCIAL_PROPERTY].join(" "), "domestic.1410")?;
     let all_consumer = whole(filing, &[CARDS, OTHER_CONSUMER].join(" "), "1975")?;
@@ -95,10 +96,15 @@ fn portfolios(filing: &Filing, gross: f64) -> Result<(Vec<Portfolio>, f64)> {
 
 impl Sheet {
     /// Loans to any but banks, net of the allowance and of unearned income.
-    pub fn loans(&mut self, filing: &Filing, assets: &mut Total) -> Result<()> {
+    pub fn loans(
+        &mut self,
+        filing: &Filing,
+        buckets_of: impl Fn(&[Portfolio]) -> Result<Vec<Vec<Bucket>>>,
+        assets: &mut Total,
+    ) -> Result<()> {
         let (total, to_banks) = (
             filing.required("loans", "2122|5369 B528")?,
-            filing.part(filing.form.facts().loans_to_banks)?,
+            filing.part(filing.facts.loans_to_banks)?,
         );
         let net = filing
             .sum("3123")?
@@ -110,9 +116,7 @@ impl Sheet {
         self.check("loans", Side::Asset, gap);
         let gross: f64 = portfolios.iter().map(|portfolio| portfolio.amount).sum();
         let net_share = if gross > 0.0 { net / gross } else { 0.0 };
-        for (portfolio, buckets) in
-            portfolios.iter().zip(filing.form.loan_buckets(filing, &portfolios)?)
-        {
+        for (portfolio, buckets) in portfolios.iter().zip(buckets_of(&portfolios)?) {
             for bucket in buckets {
                 let line = format!("{}_{}", portfolio.product, bucket.suffix);
                 self.add(&line, Class::Loan, portfolio.amount * net_share * bucket.share)

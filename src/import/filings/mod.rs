@@ -2,6 +2,7 @@
 
 mod call;
 mod choice;
+mod facts;
 mod filer;
 mod filing;
 mod form;
@@ -82,13 +83,14 @@ impl Batch {
 
     /// Takes a filer in, or leaves it out with the reason. A filing may be repeated, but not with other figures.
     fn add(&mut self, filing: &Filing) {
-        let outcome =
-            Filer::of(filing, self.date).and_then(|filer| match self.filers.remove(&filing.id) {
+        let outcome = Filer::of(self.form, filing, self.date).and_then(|filer| {
+            match self.filers.remove(&filing.id) {
                 Some(earlier) if earlier != filer => {
                     Err(filing.error("an earlier row has other figures for it"))
                 }
                 _ => Ok(filer),
-            });
+            }
+        });
         match outcome {
             Ok(filer) => _ = self.filers.insert(filing.id, filer),
             Err(reason) => self.leave_out(Some(filing.id), &filing.name, reason),

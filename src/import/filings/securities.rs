@@ -1,5 +1,6 @@
 //! A filing's securities: by book, kind and maturity, at cost and at market value, and how many are pledged.
 
+use super::facts::Bucket;
 use super::filing::Filing;
 use super::sheet::{Entry, Sheet, Total};
 use crate::error::Result;
@@ -109,11 +110,19 @@ const BOOKS: [Book; 2] = [
     },
 ];
 
+/// A filer's buckets in each schedule.
+type Buckets<'a> = dyn Fn(Schedule) -> Result<Vec<Bucket>> + 'a;
+
 impl Sheet {
-    pub fn securities(&mut self, filing: &Filing, assets: &mut Total) -> Result<()> {
+    pub fn securities(
+        &mut self,
+        filing: &Filing,
+        buckets_of: &Buckets,
+        assets: &mut Total,
+    ) -> Result<()> {
         let first = self.entries.len();
         for book in &BOOKS {
-            self.book(filing, book, assets)?;
+            self.book(filing, book, buckets_of, assets)?;
         }
         pledge(&mut self.entries[first..], filing.part("0416")?);
         let mut trading = Total(assets.take(filing.part("3545")?));
@@ -136,7 +145,13 @@ impl Sheet {
     }
 
     /// What the items leave of the total is corporate debt, and the allowance on what is held to maturity comes off that first.
-    fn book(&mut self, filing: &Filing, book: &Book, assets: &mut Total) -> Result<()> {
+    fn book(
+        &mut self,
+        filing: &Filing,
+        book: &Book,
+        buckets_of: &Buckets,
+        assets: &mut Total,
+    ) -> Result<()> {
         let ([carried, other], on_sheet) = (book.values, assets.take(filing.part(book.total)?));
         let (mut left, mut other_total) = (Total(on_sheet), filing.sum(TOTALS[other])?);
         if book.class == Class::AvailableForSale {
@@ -163,12 +178,10 @@ impl Sheet {
         // The other values are brought to their own total, which may have a hedge's adjustment in it.
         let itemised: f64 = rows.iter().map(|&(.., other)| other).sum();
         let scale = other_total.filter(|_| itemised > 0.0).map_or(1.0, |total| total / itemised);
-        let buckets = filing.form.security_buckets(filing, Schedule::Bonds)?;
+        let buckets = buckets_of(Schedule::Bonds)?;
         let mut values = vec![vec![[0.0; 2]; buckets.len()]; KINDS.len()];
         for (kind, schedule, amount, other) in rows.into_iter().filter(|row| row.2 > 0.0) {
-            for (own, bucket) in
-                values[kind].iter_mut().zip(filing.form.security_buckets(filing, schedule)?)
-            {
+            for (own, bucket) in values[kind].iter_mut().zip(buckets_of(schedule)?) {
                 *own = [own[0] + bucket.share * amount, own[1] + bucket.share * other * scale];
             }
         }

@@ -1,7 +1,5 @@
 //! A filing's balance sheet as lines. Detail is taken out of filed totals, so the totals stay exact.
 
-use super::filing::Filing;
-use crate::error::Result;
 use crate::world::{Class, Side};
 
 /// How far, in thousands of dollars, rounding may leave a total from its items.
@@ -97,32 +95,6 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn of(filing: &Filing) -> Result<Self> {
-        let mut sheet = Self::default();
-        let (assets, liabilities) =
-            (filing.required("assets", "2170")?, filing.required("liabilities", "2948")?);
-        let equity = filing.required("equity", "G105|3210 3000")?;
-        if (assets - liabilities - equity).abs() > ROUNDING.max(1e-5 * assets)
-            || assets <= 0.0
-            || liabilities < 0.0
-        {
-            return Err(filing.error(format!("the filing does not balance: assets are {assets}, liabilities {liabilities} and equity {equity}")));
-        }
-        sheet.assets(filing, Total(assets))?;
-        let mut left = Total(liabilities);
-        filing.form.funding(filing, &mut sheet, &mut left)?;
-        sheet.add("other_liabilities", Class::OtherLiability, left.rest());
-        sheet.check(
-            "liabilities",
-            Side::Liability,
-            left.0 - filing.part("3548")? - filing.part("2750|2930")?,
-        );
-        let other = filing.part(filing.form.facts().preferred_stock)? + filing.part("3000")?;
-        sheet.add("common_equity", Class::CommonEquity, assets - liabilities - other);
-        sheet.add("preferred_and_minority", Class::OtherEquity, other);
-        Ok(sheet)
-    }
-
     pub fn add(&mut self, line: &str, class: Class, amount: f64) -> &mut Entry {
         self.entries.push_mut(Entry {
             line: line.to_owned(),
@@ -161,22 +133,5 @@ impl Sheet {
     /// Its assets at the lines' own risk weights.
     pub fn weighted(&self) -> f64 {
         self.entries.iter().filter_map(|entry| Some(entry.weights?[0] * entry.amount)).sum()
-    }
-
-    fn assets(&mut self, filing: &Filing, mut assets: Total) -> Result<()> {
-        let facts = filing.form.facts();
-        let mut take = |items: &str| filing.part(items).map(|amount| assets.take(amount));
-        self.add("cash", Class::Cash, take(facts.cash)?).weights(0.0, 1.0).reprices(1);
-        self.add(CASH_AT_BANKS, Class::Cash, 0.0).weights(0.2, 1.0).reprices(1);
-        let interbank = take("domestic.B987")? + take(facts.loans_to_banks)?;
-        self.add("interbank_loans", Class::InterbankAsset, interbank).weights(0.2, 0.0).reprices(1);
-        self.add("reverse_repo", Class::ReverseRepo, take("B989")?).weights(0.1, 0.9).reprices(1);
-        self.add("intangibles", Class::Intangible, take("2143|3163 0426")?).weights(0.0, 0.0);
-        self.securities(filing, &mut assets)?;
-        self.loans(filing, &mut assets)?;
-        self.add("other_assets", Class::OtherAsset, assets.rest()).weights(0.75, 0.0);
-        // Premises, foreclosed property, subsidiaries, property ventures, and what the form itself calls other.
-        self.check("assets", Side::Asset, assets.0 - filing.part("2145 2150 2130 3656 2160")?);
-        Ok(())
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::facts::{Bucket, Facts, Series};
 use super::filing::{Filing, code, codes, rssd};
-use super::form::{Bucket, Facts, Form, Series};
+use super::form::Form;
 use super::loans::Portfolio;
 use super::securities::Schedule;
 use super::sheet::{Sheet, Total};
@@ -18,6 +19,7 @@ use crate::table::{Column, RaggedRow, Row, Table};
 use crate::world::Class;
 
 const FACTS: Facts = Facts {
+    prefixes,
     origin: "Imported from the Federal Reserve's form FR Y-9C",
     filers: "US bank holding companies",
     tested: ((2017, 4), (2024, 3)),
@@ -121,7 +123,7 @@ fn in_bulk<'a>(
         let cells = Box::new(move |code: &str| Some((row, *codes.get(code)?)));
         found.push(match (rssd(row, id), date(row, filed)) {
             (Ok(id), Ok(date)) => {
-                Ok((Filing { form: &Y9c, id, name, place: row.place(), cells }, date))
+                Ok((Filing { facts: &FACTS, id, name, place: row.place(), cells }, date))
             }
             (Ok(id), Err(reason)) => Err((Some(id), name, reason)),
             (Err(reason), _) => Err((None, name, reason)),
@@ -167,7 +169,7 @@ fn of_one_company(table: &Table) -> Result<(Filing<'_>, Quarter)> {
         find(["Institution Name", "RSSD9017"]).ok().and_then(|row| row.optional_text(Some(value)));
     let name = name.map_or(id.to_string(), str::to_owned);
     let cells = Box::new(move |code: &str| Some((*rows.get(code)?, value)));
-    Ok((Filing { form: &Y9c, id, name, place: table.label().to_owned(), cells }, date))
+    Ok((Filing { facts: &FACTS, id, name, place: table.label().to_owned(), cells }, date))
 }
 
 /// The date of all filings but a few strays.
@@ -208,22 +210,22 @@ fn refuse_repeats(found: &[Vec<Found>]) -> Result<()> {
     Ok(())
 }
 
+fn prefixes(series: Series, item: &str) -> &'static [&'static str] {
+    match series {
+        // These loans on commercial property are domestic, whatever their letters say.
+        Series::Domestic if ["F158", "F159", "F160", "F161"].contains(&item) => &["BHCK"],
+        Series::Domestic => &["BHDM"],
+        // Some of the trading book has been BHCM since 2018.
+        Series::Consolidated => &["BHCK", "BHCM"],
+        // A223 under BHCW is by the advanced approaches, and the ratios are by the standardised one.
+        Series::Capital if item == "A223" => &["BHCA"],
+        Series::Capital => &["BHCA", "BHCW"],
+    }
+}
+
 impl Form for Y9c {
     fn facts(&self) -> &'static Facts {
         &FACTS
-    }
-
-    fn prefixes(&self, series: Series, item: &str) -> &'static [&'static str] {
-        match series {
-            // These loans on commercial property are domestic, whatever their letters say.
-            Series::Domestic if ["F158", "F159", "F160", "F161"].contains(&item) => &["BHCK"],
-            Series::Domestic => &["BHDM"],
-            // Some of the trading book has been BHCM since 2018.
-            Series::Consolidated => &["BHCK", "BHCM"],
-            // A223 under BHCW is by the advanced approaches, and the ratios are by the standardised one.
-            Series::Capital if item == "A223" => &["BHCA"],
-            Series::Capital => &["BHCA", "BHCW"],
-        }
     }
 
     fn security_buckets(&self, filing: &Filing, _: Schedule) -> Result<Vec<Bucket>> {

@@ -144,3 +144,20 @@ impl System for Purchases {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    /// Selling 100 takes the price to 0.9. Buying 50 units back lifts it to 0.95, which is what they cost.
+    #[test]
+    fn what_the_central_bank_buys_is_on_its_books() {
+        let policy = "[fire_sale]\nfailed_bank_sells = 'all_securities'\n[asset_purchases]\ndiscount = '5%'\nbudget = 1";
+        let banks =
+            ["a: bonds 100, deposits 80, common_equity 20", "b: bonds 100, common_equity 100"];
+        let small = SmallWorld::new(&[SmallWorld::MARKETS, policy].concat(), &banks);
+        let world = small.event("action = 'fail', bank = 'a'").run(1);
+        world.assert_books("central_bank: bonds 47.5, central_bank_reserves 47.5");
+        world.assert_books("b: bonds 95");
+    }
+}

@@ -58,3 +58,21 @@ impl System for Bankruptcy {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    #[test]
+    fn the_cost_falls_on_loans_before_securities_and_on_no_other_bank() {
+        let banks = [
+            "a: loans 5, bonds 95, deposits 80, common_equity 20",
+            "b: loans 10, common_equity 10",
+        ];
+        let world = SmallWorld::new("bankruptcy.cost = '10%'", &banks)
+            .event("action = 'fail', bank = 'a'")
+            .run(1);
+        world.assert_books("a: loans 0, bonds 90, common_equity 10");
+        world.assert_books("b: loans 10");
+    }
+}

@@ -202,3 +202,24 @@ impl System for Clearing {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    /// Bank a has 60 for debts of 100, so b loses 40% of 50. It then has 30 for debts of 40, so c loses 25% of 20.
+    #[test]
+    fn a_loss_passes_down_a_chain_in_proportion() {
+        let banks = [
+            "a: loans 110, borrowed 50, deposits 50, common_equity 10",
+            "b: lent 50, borrowed 20, deposits 20, common_equity 10",
+            "c: lent 20, common_equity 20",
+        ];
+        let world = SmallWorld::new("clearing.method = 'eisenberg-noe'", &banks)
+            .with("exposures.csv", "lender,borrower,amount\nb,a,50\nc,b,20")
+            .event("action = 'loss', bank = 'a', amount = 50")
+            .run(1);
+        assert_eq!(world.failed(), ["a", "b"]);
+        world.assert_books("c: lent 15, common_equity 15");
+    }
+}

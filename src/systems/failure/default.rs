@@ -125,3 +125,22 @@ impl System for Default {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    #[test]
+    fn only_a_bank_below_the_chosen_ratio_fails() {
+        let banks = [
+            "a: cash 50, loans 50, deposits 96, common_equity 4",
+            "b: loans 100, deposits 94, common_equity 6",
+        ];
+        for (measure, threshold, failed) in
+            [("cet1_ratio", "7%", "b"), ("leverage_ratio", "5%", "a")]
+        {
+            let model = format!("default = {{ measure = '{measure}', threshold = '{threshold}' }}");
+            assert_eq!(SmallWorld::new(&model, &banks).run(1).failed(), [failed]);
+        }
+    }
+}

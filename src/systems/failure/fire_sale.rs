@@ -48,3 +48,20 @@ impl System for FireSale {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    #[test]
+    fn a_failed_bank_s_sale_marks_the_other_holder_and_the_outside_sector_buys() {
+        let model =
+            [SmallWorld::MARKETS, "[fire_sale]\nfailed_bank_sells = 'all_securities'"].concat();
+        let banks =
+            ["a: bonds 100, deposits 80, common_equity 20", "b: bonds 50, common_equity 50"];
+        let world = SmallWorld::new(&model, &banks).event("action = 'fail', bank = 'a'").run(1);
+        world.assert_books("a: bonds 0, cash 90, common_equity 10");
+        world.assert_books("b: bonds 45");
+        world.assert_books("residual: bonds 90, cash -90");
+    }
+}

@@ -215,3 +215,59 @@ impl System for Servicing {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::SmallWorld;
+
+    const HEADER: &str = "lender,borrower,instrument,amount,rate,maturity,market,collateral\n";
+
+    fn pair(model: &str, contracts: &str) -> SmallWorld {
+        let agents = [
+            "a: cash 10, lent 60, reverse_repo 40, common_equity 110",
+            "insurer/b: cash 50, bonds 100, borrowed 60, repo 40, common_equity 50",
+        ];
+        SmallWorld::new(model, &agents).with("contracts.csv", &[HEADER, contracts].concat())
+    }
+
+    #[test]
+    fn two_loans_between_one_pair_each_have_their_own_rate_and_maturity() {
+        let small = pair("", "a,b,loan,20,4%,1,,\na,b,loan,40,8%,,,");
+        let world = small.run(2);
+        world.assert_books("a: cash 31.8, lent 40");
+        world.assert_books("b: cash 28.2, borrowed 40");
+    }
+
+    #[test]
+    fn a_swap_pays_the_change_in_its_bonds_price_to_one_side_from_the_other() {
+        let small = pair(SmallWorld::MARKETS, "a,b,swap,50,,,government,");
+        let world = small.event("action = 'price', market = 'government', change = '-10%'").run(1);
+        world.assert_books("a: cash 5");
+        world.assert_books("b: cash 55");
+    }
+
+    /// The lender takes bonds worth 40, and selling them lowers their price by 4%.
+    #[test]
+    fn a_failed_borrower_s_collateral_goes_to_the_lender_who_sells_it() {
+        let small = pair(SmallWorld::MARKETS, "a,b,repo,40,,,government,50");
+        let world = small.event("action = 'fail', agent = 'b'").run(1);
+        world.assert_books("a: reverse_repo 0, bonds 0, cash 48.4");
+        world.assert_books("b: repo 0, bonds 57.6");
+    }
+
+    #[test]
+    fn a_contract_that_cannot_be_is_refused_with_its_place() {
+        for (row, cause) in [
+            ("a,a,loan,1,,,,", "row 2: no agent lends to itself"),
+            ("a,c,loan,1,,,,", "column borrower: unknown"),
+            ("a,b,lease,1,,,,", "unknown instrument `lease`"),
+            ("a,b,loan,61,,,,", "are only 60"),
+            ("a,b,loan,1,5,,,", "column rate"),
+            ("a,b,swap,1,,,,", "a swap needs the `market`"),
+            ("a,b,repo,1,,,government,101", "holds only 100"),
+        ] {
+            let fault = pair("", row).fault();
+            assert!(fault.contains("contracts.csv") && fault.contains(cause), "{fault}");
+        }
+    }
+}

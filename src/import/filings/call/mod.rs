@@ -3,8 +3,9 @@
 mod schedules;
 
 use self::schedules::Schedules;
+use super::facts::{Bucket, Facts, Series};
 use super::filing::Filing;
-use super::form::{Bucket, Facts, Form, Series};
+use super::form::Form;
 use super::loans::Portfolio;
 use super::securities::Schedule;
 use super::sheet::{Sheet, Total};
@@ -15,6 +16,7 @@ use crate::import::Imported;
 use crate::world::{Class, Side};
 
 const FACTS: Facts = Facts {
+    prefixes,
     origin: "Imported from the FFIEC's call reports",
     filers: "US banks",
     tested: ((2021, 4), (2022, 4)),
@@ -104,20 +106,20 @@ fn deposits(filing: &Filing, sheet: &mut Sheet, liabilities: &mut Total) -> Resu
     Ok(())
 }
 
+/// A bank with no office abroad files only the domestic series.
+fn prefixes(series: Series, item: &str) -> &'static [&'static str] {
+    match series {
+        Series::Consolidated => &["RCFD", "RCON", "RIAD"],
+        Series::Domestic => &["RCON"],
+        // A223 under RCFW is by the advanced approaches, and the ratios are by the standardised one.
+        Series::Capital if item == "A223" => &["RCFA", "RCOA"],
+        Series::Capital => &["RCFA", "RCFW", "RCOA", "RCOW"],
+    }
+}
+
 impl Form for Call {
     fn facts(&self) -> &'static Facts {
         &FACTS
-    }
-
-    /// A bank with no office abroad files only the domestic series.
-    fn prefixes(&self, series: Series, item: &str) -> &'static [&'static str] {
-        match series {
-            Series::Consolidated => &["RCFD", "RCON", "RIAD"],
-            Series::Domestic => &["RCON"],
-            // A223 under RCFW is by the advanced approaches, and the ratios are by the standardised one.
-            Series::Capital if item == "A223" => &["RCFA", "RCOA"],
-            Series::Capital => &["RCFA", "RCFW", "RCOA", "RCOW"],
-        }
     }
 
     fn security_buckets(&self, filing: &Filing, schedule: Schedule) -> Result<Vec<Bucket>> {

@@ -198,7 +198,13 @@ impl Schedules {
             };
             let name =
                 cells(NAME).map_or(id.to_string(), |(row, column)| row.text(column).to_owned());
-            Filing { form, id, name, place: "in the schedules".to_owned(), cells: Box::new(cells) }
+            Filing {
+                facts: form.facts(),
+                id,
+                name,
+                place: "in the schedules".to_owned(),
+                cells: Box::new(cells),
+            }
         })
     }
 }
