@@ -34,6 +34,42 @@ pub trait Console: Send + Sync {
     fn is_interrupted(&self) -> bool {
         false
     }
+
+    /// Whether it has the function for a rule that lists `decisions`.
+    fn has_function(&self, _rule: &str) -> bool {
+        false
+    }
+
+    /// Calls that function. The answer has a number for each agent on each decision. An error stops the path.
+    fn decide(&self, question: &Question) -> std::result::Result<Vec<Vec<f64>>, String> {
+        Err(format!("it has no function for `{}`", question.rule))
+    }
+
+    /// Runs each of `commands` on another machine, on the config that `--export` writes, and returns what each prints.
+    /// With `None`, a calibration does its work here.
+    fn run_elsewhere(
+        &self,
+        _commands: &[Vec<String>],
+    ) -> Option<std::result::Result<Vec<String>, String>> {
+        None
+    }
+}
+
+/// What a rule's function is shown.
+#[non_exhaustive]
+pub struct Question<'a> {
+    /// The name of the rule's section.
+    pub rule: &'a str,
+    /// The names of the decisions that it asks for.
+    pub decisions: &'a [String],
+    /// The seed, path, quarter, day and round, which address any draws that the function makes.
+    pub address: [u64; 5],
+    /// The ids of all agents of the rule's kind.
+    pub ids: Vec<&'a str>,
+    /// Each metric of those agents, with `failed`, and `draw`: a number between 0 and 1 for each agent and day.
+    pub metrics: Vec<(&'a str, Vec<f64>)>,
+    /// Each variable of the economy.
+    pub economy: Vec<(&'a str, f64)>,
 }
 
 #[derive(Clone)]
@@ -52,11 +88,11 @@ const STACK_BYTES: usize = 8 << 20;
 
 impl Caller {
     /// Does `work`, and whatever it does in parallel, on so many threads of its own. Zero uses every core.
-    pub fn on_threads(
+    pub fn on_threads<T: Send>(
         self,
         threads: usize,
-        work: impl FnOnce() -> Result<()> + Send,
-    ) -> Result<()> {
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .stack_size(STACK_BYTES)

@@ -1,6 +1,6 @@
 //! An agent-based, discrete-event simulator of stress and contagion in a financial system.
 //!
-//! The library offers the command line, as [`main`] or [`call`], and a way to add a [`Rule`] of your own to it, by
+//! The library offers the command line, as [`main`] or [`call`]; one path to step through, as [`Simulation`]; and a way to add a [`Rule`] of your own to it, by
 //! [`Program`]. `docs/architecture.md` describes the inside.
 
 #![warn(missing_docs)]
@@ -36,7 +36,7 @@ mod report;
 
 mod cli;
 
-pub use cli::{Program, call, main};
-pub use console::Console;
-pub use systems::custom::{Bank, Books, Error, Formula, Lines, Parameters, Rule};
+pub use cli::{Program, Simulation, call, main};
+pub use console::{Console, Question};
+pub use systems::custom::{Bank, Books, Error, Formula, Frequency, Lines, Parameters, Rule};
 pub use world::Stage;

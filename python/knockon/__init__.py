@@ -9,20 +9,26 @@ A function with a command's name calls that command, and has its flags as keywor
 """
 
 from . import calc
-from ._commands import attribute, command, merge, reverse, run, sweep
+from ._commands import attribute, calibrate, command, merge, reverse, run, sweep
 from ._engine import VERSION as __version__
 from ._errors import InputError, Notice, RunError
 from ._results import Experiment, Run, open
+from ._rules import Agents, Rule
+from ._simulation import Simulation
 
 __all__ = [
+    "Agents",
     "Experiment",
     "InputError",
     "Notice",
+    "Rule",
     "Run",
     "RunError",
+    "Simulation",
     "__version__",
     "attribute",
     "calc",
+    "calibrate",
     "command",
     "merge",
     "open",

@@ -14,10 +14,11 @@ import pyarrow as pa
 
 from ._call import Reply, call
 from ._errors import InputError
+from ._rules import Hooks, Rule
 from ._tables import DATED, as_file, as_path, is_file
 
 POPULATION_TABLES = (
-    "about lines banks positions exposures funds markets traits households firms firm_loans".split()
+    "about lines banks positions exposures contracts funds markets traits households firms firm_loans".split()
 )
 
 
@@ -44,13 +45,25 @@ def invoke(
     operands: Sequence[object] = (),
     options: Mapping[str, object] | None = None,
     progress: bool | None = None,
+    hooks: Hooks | None = None,
 ) -> Reply:
     """Frames are written to files that last as long as the command."""
     with tempfile.TemporaryDirectory(prefix="knockon-") as name:
-        scratch = Path(name)
-        flags = [flag for key, value in (options or {}).items() for flag in _flags(key, value, scratch)]
-        named = [it.write(scratch) if isinstance(it, Data) else word(it) for it in operands if it is not None]
-        return call([*command.split(), *flags, "--", *named], progress, scratch)
+        words = [*command.split(), *arguments(operands, options or {}, Path(name))]
+        return call(words, progress, Path(name), hooks=hooks or Hooks((options or {}).get("rules")))
+
+
+def arguments(operands: Sequence[object], options: Mapping[str, object], scratch: Path) -> list[str]:
+    flags = [flag for key, value in options.items() for flag in _flags(key, value, scratch)]
+    named = [it.write(scratch) if isinstance(it, Data) else word(it) for it in operands if it is not None]
+    return [*flags, "--", *named]
+
+
+def _document(tables: Mapping[str, object], file: Path) -> str:
+    entries = ((key, it.section if isinstance(it, Rule) else it) for key, it in tables.items())
+    file.write_text("".join(f"{as_toml(key)} = {as_toml(it)}
+" for key, it in entries), encoding="utf-8")
+    return str(file)
 
 
 def _flags(key: str, value: Any, scratch: Path) -> list[str]:
@@ -66,8 +79,14 @@ def _flags(key: str, value: Any, scratch: Path) -> list[str]:
     elif key == "population" and not is_file(value):
         values = [_population(value, scratch / key)]
     elif key == "events" and not is_file(value):
-        (scratch / "events.toml").write_text(f"events = {_toml(value)}", encoding="utf-8")
-        values = [str(scratch / "events.toml")]
+        events = [value] if isinstance(value, Mapping) else list(value)
+        values = [_document({"events": events}, scratch / "events.toml")] if events else []
+    elif key in ("model", "rules") and isinstance(value, Mapping):
+        values = [_document(value, scratch / f"{key}.toml")]
+    elif key == "targets":
+        values = [as_file(value, scratch, key)]
+    elif key == "target" and isinstance(value, Mapping):
+        values = [f"{name}={'+-'.join(map(word, _several(it)))}" for name, it in value.items()]
     elif key == "vary" and isinstance(value, Mapping):
         values = [f"{name}={','.join(map(word, _several(it)))}" for name, it in value.items()]
     elif isinstance(value, Mapping):
@@ -84,10 +103,10 @@ def _several(value: Any) -> Iterable[object]:
 def word(value: Any) -> str:
     """A value as it would be typed."""
     value = value.as_py() if isinstance(value, pa.Scalar) else value
-    return as_path(value) if is_file(value) else _toml(value)
+    return as_path(value) if is_file(value) else as_toml(value)
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     match value:
         case bool() | np.bool_():
             return "true" if value else "false"
@@ -100,9 +119,9 @@ def _toml(value: Any) -> str:
         case str():
             return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
         case Mapping():
-            return "{" + ", ".join(f"{_toml(str(key))} = {_toml(it)}" for key, it in value.items()) + "}"
+            return "{" + ", ".join(f"{as_toml(str(key))} = {as_toml(it)}" for key, it in value.items()) + "}"
         case list() | tuple() | np.ndarray():
-            return "[" + ", ".join(map(_toml, value)) + "]"
+            return "[" + ", ".join(map(as_toml, value)) + "]"
     raise TypeError(f"knockon cannot take a {type(value).__name__} here")
 
 
@@ -120,7 +139,7 @@ def _population(tables: Any, folder: Path) -> str:
             except OSError as error:
                 raise InputError(f"{table}: cannot read it: {error.strerror}") from error
         elif name == "about":
-            text = "".join(f"{_toml(key)} = {_toml(it)}\n" for key, it in (table or {}).items())
+            text = "".join(f"{as_toml(key)} = {as_toml(it)}\n" for key, it in (table or {}).items())
             (folder / "population.toml").write_text(text, encoding="utf-8")
         elif table is not None:
             as_file(table, folder, name)

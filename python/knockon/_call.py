@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 from . import _engine
 from ._errors import InputError, Notice, RunError
 from ._progress import Progress
+from ._rules import Hooks
 
 BAD_INPUT = 2
 
@@ -32,23 +33,18 @@ class Reply:
         return self.folder
 
 
-def call(
-    arguments: Sequence[str], progress: bool | None = None, scratch: Path | None = None, quiet: bool = False
-) -> Reply:
+def call(arguments: Sequence[str], progress: bool | None = None, scratch: Path | None = None, quiet: bool = False, hooks: Hooks | None = None) -> Reply:
     """Messages name a file in `scratch` by its name alone. `quiet` drops the notices."""
 
     def plain(message: str) -> str:
         return message.replace(f"{scratch}{os.sep}", "") if scratch else message
 
-    running, status = _engine.Call(list(arguments)), None
+    running, status = _engine.Call(list(arguments), hooks), None
     try:
         with closing(Progress(progress)) as bar:
             while status is None:
                 status = running.wait(50)
-                for remark in [] if quiet else running.take_remarks():
-                    warnings.warn(
-                        plain(remark.removeprefix("notice: ")), Notice, stacklevel=_caller_s_level()
-                    )
+                warn([] if quiet else map(plain, running.take_remarks()))
                 if count := running.progress():
                     bar.show(*count)
     finally:
@@ -61,8 +57,13 @@ def call(
         raise InputError(plain("\n".join(errors)))
     # `diff` has a status of 1, and no error, when runs differ.
     if errors:
-        raise RunError(plain("\n".join(errors)), folder)
+        raise RunError(plain("\n".join(errors)), folder) from (hooks.cause() if hooks else None)
     return Reply(Text(text), folder)
+
+
+def warn(remarks: Iterable[str]) -> None:
+    for remark in remarks:
+        warnings.warn(remark.removeprefix("notice: "), Notice, stacklevel=_caller_s_level())
 
 
 def _caller_s_level() -> int:

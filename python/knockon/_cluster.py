@@ -19,7 +19,8 @@ from ._arguments import invoke
 from ._errors import InputError, RunError
 from ._options import File
 from ._progress import Progress
-from ._shard import Task, own_version, packed, run_shard, staging_for, unpack
+from ._rules import Hooks
+from ._shard import Task, own_version, packed, run_elsewhere, run_shard, staging_for, unpack
 from ._tables import as_path
 
 SHARDS_FOR_A_THREAD = 4
@@ -76,7 +77,7 @@ def spread(
     try:
         _gather(
             client,
-            Task(command, count, own_version(), str(staging), uuid.uuid4().hex),
+            Task(command, count, own_version(), str(staging), uuid.uuid4().hex, options.get("rules")),
             inputs,
             shards,
             progress,
@@ -93,6 +94,19 @@ def spread(
         raise
     shutil.rmtree(staging, ignore_errors=True)
     return folder
+
+
+def search(config: File | None, options: dict[str, Any], client: Any, count: int | None, progress: bool | None) -> Path:
+    """A calibration searches here, and has the workers run the paths at each point that it tries."""
+    inputs, _ = _export("calibrate", config, options, progress)
+    task = Task("calibrate", 1, own_version(), "", uuid.uuid4().hex, options.get("rules"))
+    sent = client.submit(bytes, inputs, key=f"knockon-inputs-{task.token}")
+
+    def elsewhere(commands: list[list[str]]) -> list[str]:
+        return list(client.gather([client.submit(run_elsewhere, it, sent, task, pure=False) for it in commands]))
+
+    shards = max(sum(client.nthreads().values()), 1) if count is None else count
+    return invoke("calibrate", [config], options | {"shards": shards}, progress, Hooks(task.rules, elsewhere)).stored()
 
 
 def _manifest_in(folder: Path) -> bytes | None:

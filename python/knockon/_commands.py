@@ -4,14 +4,14 @@ Each takes its flags as keywords, with `with_` for `--with`. A flag that repeats
 `set` and `vary` also take a dict, and a table may be a data frame. `progress` forces the bar on or off.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ._arguments import invoke, word
 from ._call import call
 from ._errors import InputError
-from ._options import AttributeOptions, File, OutputOptions, ReverseOptions, RunOptions, SweepOptions, checked
+from ._options import AttributeOptions, CalibrateOptions, File, OutputOptions, ReverseOptions, RunOptions, SweepOptions, checked
 from ._results import Experiment, Run, open
 from ._shard import staging_for
 from ._tables import is_file
@@ -51,6 +51,30 @@ def sweep(
     """
     own = checked("sweep", options, SweepOptions)
     return Experiment(_simulate("sweep", config, own, client, shards, progress))
+
+
+def calibrate(
+    config: File | None = None,
+    *,
+    client: "Client | None" = None,
+    shards: int | None = None,
+    progress: bool | None = None,
+    **options: Unpack[CalibrateOptions],
+) -> Experiment:
+    """Fit parameters so that simulated moments meet their targets. A target may come with its tolerance.
+
+    With a Dask `client`, its workers run each point's paths in so many `shards`, and the result is the same.
+
+    >>> knockon.calibrate("three-banks", vary={"bankruptcy.cost": (0, 0.3)}, target={"loss": (0.6, 0.01)})
+    """
+    own = checked("calibrate", options, CalibrateOptions)
+    if isinstance(vary := own.get("vary"), Mapping):
+        own["vary"] = {key: it if isinstance(it, str) else "..".join(map(word, it)) for key, it in vary.items()}
+    if client is None:
+        return Experiment(_simulate("calibrate", config, own, None, shards, progress))
+    from ._cluster import search
+
+    return Experiment(search(config, own, client, shards, progress))
 
 
 def attribute(

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
+from ._rules import Rules
+
 
 class ArrowStream(Protocol):
     """A data frame of pandas, Polars, Arrow or DuckDB."""
@@ -29,8 +31,11 @@ class OutputOptions(TypedDict, total=False):
     overwrite: bool
 
 
-class Options(OutputOptions, total=False):
-    model: File | None
+class InputOptions(TypedDict, total=False):
+    model: File | Mapping[str, object] | None
+    rules: File | Rules | None
+    events: File | Sequence[Mapping[str, object]] | None
+    targets: Table | None
     population: File | Mapping[str, Table] | None
     scenario: Table | Sequence[Table] | None
     sheet: str | None
@@ -48,6 +53,16 @@ class Options(OutputOptions, total=False):
     outcome: str | None
     importance: bool
     allow_large: bool
+
+
+class Options(InputOptions, OutputOptions, total=False):
+    pass
+
+
+class CalibrateOptions(Options, total=False):
+    vary: Words | Mapping[str, str | Sequence[Share]] | None
+    target: Words | Mapping[str, Share | Sequence[Share]] | None
+    resume: bool
 
 
 class RunOptions(Options, total=False):

@@ -16,6 +16,7 @@ from ._arguments import invoke
 from ._call import Text
 from ._errors import InputError
 from ._options import File, Words
+from ._rules import Hooks, Rules
 from ._tables import as_path, from_csv
 
 if TYPE_CHECKING:
@@ -142,7 +143,7 @@ class _Results:
 
 
 class Experiment(_Results):
-    """The results of `sweep`, `attribute` or `reverse`."""
+    """The results of `sweep`, `calibrate`, `attribute` or `reverse`."""
 
     __module__ = "knockon"
 
@@ -208,18 +209,22 @@ class Run(_Results):
         *,
         out: File,
         overwrite: bool = False,
+        day: int | None = None,
+        rules: Rules | None = None,
         set: Words | Mapping[str, object] | None = None,
         without: Words | None = None,
         with_: Words | None = None,
         events: File | Sequence[Mapping[str, object]] | None = None,
     ) -> "Run":
-        """Rerun one path with something changed from a quarter on, under the same shocks.
+        """Rerun one path with something changed from a quarter or a day on, under the same shocks.
+
+        If the run has rules whose functions are in Python, `rules` must have them.
 
         >>> run.fork(355, 7, events=[{"action": "capital", "bank": "larch", "share": "2%"}], out="rescue")
         """
-        changes = {"set": set, "without": without, "with": with_, "events": events}
+        changes = {"set": set, "without": without, "with": with_, "events": events, "day": day}
         invoke(
-            "fork", [self._checked()], {"path": path, "at": at, "out": out, "overwrite": overwrite, **changes}
+            "fork", [self._checked()], {"path": path, "at": at, "out": out, "overwrite": overwrite, **changes}, hooks=Hooks(rules)
         )
         return Run(out)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from ._call import call
 from ._errors import RunError
 from ._options import File
+from ._rules import Hooks
 from ._tables import as_path
 
 
@@ -20,6 +21,7 @@ class Task:
     staging: str
     token: str
     """The name of a new folder in `staging`. A worker that sees it shares the client's file system."""
+    rules: object = None
 
 
 def staging_for(out: File) -> Path:
@@ -52,8 +54,7 @@ def run_shard(number: int, inputs: bytes, task: Task) -> str | bytes:
 
     Each attempt has a folder of its own, so one that is thought lost cannot spoil the next.
     """
-    if own_version() != task.version:
-        raise RunError(f"a worker has {own_version()}, and the client has {task.version}; install the same")
+    _check_version(task)
     shared = Path(task.staging, task.token)
     is_shared = shared.is_dir()
     with tempfile.TemporaryDirectory(prefix="knockon-") as name:
@@ -62,9 +63,22 @@ def run_shard(number: int, inputs: bytes, task: Task) -> str | bytes:
         out = Path(tempfile.mkdtemp(dir=shared), "shard") if is_shared else scratch / "shard"
         flags = [f"--shard={number}/{task.count}", "--threads=1", f"--out={out}"]
         try:
-            call([task.command, *flags, str(scratch / "config")], False, scratch / "config", quiet=True)
+            call([task.command, *flags, str(scratch / "config")], False, scratch / "config", True, Hooks(task.rules))
         except RunError as error:
             # Paths that stopped early are part of the record, and the merge will tell of them.
             if error.folder is None:
                 raise
         return out.relative_to(shared).as_posix() if is_shared else packed(out)
+
+
+def _check_version(task: Task) -> None:
+    if own_version() != task.version:
+        raise RunError(f"a worker has {own_version()}, and the client has {task.version}; install the same")
+
+
+def run_elsewhere(command: list[str], inputs: bytes, task: Task) -> str:
+    """What a command prints when it is run on the exported config."""
+    _check_version(task)
+    with tempfile.TemporaryDirectory(prefix="knockon-") as name:
+        unpack(inputs, Path(name))
+        return str(call([*command, "--threads=1", name], False, Path(name), True, Hooks(task.rules)).text)

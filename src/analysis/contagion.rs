@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use super::trace::{Doer, Part, Trace};
 use crate::math::sparse::Sparse;
+use crate::systems::WITHDRAWALS;
 
 /// One step of a chain: `channel` leads to `bank`. The first step has no channel.
 pub type Step<'a> = (Option<&'a str>, usize);
@@ -109,7 +110,9 @@ impl<'a> Trace<'a> {
         let (event, holder) = (&self.events[default], &self.holders[bank]);
         match holder.states[0].reading(event.measure?) {
             Some(opening) => Some(opening - event.value?),
-            None => event.value.filter(|_| holder.is_score(event)),
+            None => {
+                event.value.filter(|_| holder.is_score(event) || event.measure == Some(WITHDRAWALS))
+            }
         }
     }
 

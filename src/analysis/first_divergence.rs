@@ -17,7 +17,7 @@ pub struct Parting {
 #[derive(Clone)]
 pub struct Happening {
     pub quarter: u32,
-    /// The event's number, its stage and its round.
+    /// The event's number, its stage and any day, and its round.
     pub event: Option<(usize, String, u32)>,
     pub agent: Option<String>,
     /// It in words, with every number at full precision.
@@ -119,7 +119,13 @@ fn happenings(
 }
 
 fn place(trace: &Trace, id: usize) -> Option<(usize, String, u32)> {
-    trace.events.get(id).map(|event| (id, event.stage.to_owned(), event.round))
+    trace.events.get(id).map(|event| {
+        (
+            id,
+            if event.day > 0 { format!("day {}", event.day) } else { event.stage.to_owned() },
+            event.round,
+        )
+    })
 }
 
 /// Each event of an agent, and each posting.

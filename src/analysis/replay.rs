@@ -9,8 +9,9 @@ use crate::record::{Frame, PathRecord, Rows};
 use crate::world::AUTHORITY;
 
 /// The columns that say which row is which.
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "quarter",
+    "day",
     "round",
     "event",
     "bank",
@@ -96,7 +97,12 @@ fn first_difference(recorded: &PathRecord, replayed: &PathRecord) -> Option<Stri
             |name: &str| recorded_rows.cell(name, row).or_else(|| replayed_rows.cell(name, row));
         let keys: String = KEYS
             .iter()
-            .filter_map(|key| Some(format!(", {key} {}", cell(key).filter(|cell| cell != "null")?)))
+            .filter_map(|key| {
+                Some(format!(
+                    ", {key} {}",
+                    cell(key).filter(|cell| cell != "null" && (*key != "day" || cell != "0"))?
+                ))
+            })
             .collect();
         let [was, is] = [recorded_rows, replayed_rows]
             .map(|rows| rows.cell(column, row).unwrap_or("nothing".to_owned()));

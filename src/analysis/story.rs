@@ -6,12 +6,13 @@ use serde::Serialize;
 
 use super::contagion::Step;
 use super::feedback::Feedback;
-use super::trace::{Event, Part, Scoring, Trace};
+use super::trace::{DayState, Event, Part, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
 
 /// The kinds of event that are told along the way, beside those that cross a threshold.
-const WARNINGS: [&str; 5] = ["freeze", "redemption", "margin_call", "recall", "suspension"];
+const WARNINGS: [&str; 6] =
+    ["depositors_run", "freeze", "redemption", "margin_call", "recall", "suspension"];
 
 #[derive(Serialize)]
 pub struct Story {
@@ -49,6 +50,7 @@ pub struct Headline {
 #[derive(Serialize)]
 pub struct Intervention {
     pub quarter: u32,
+    pub day: u32,
     pub action: String,
     pub agent: Option<String>,
     pub detail: String,
@@ -65,6 +67,7 @@ impl Intervention {
         });
         let tell = |(id, event): (usize, &Event)| Self {
             quarter: event.quarter,
+            day: event.day,
             action: event.subject.unwrap_or_default().to_owned(),
             agent: event.agent.map(str::to_owned),
             detail: event.detail.unwrap_or_default().to_owned(),
@@ -95,18 +98,22 @@ pub struct BankStory {
     pub warnings: Vec<Warning>,
     pub failure: Option<Failure>,
     pub equity: Option<Equity>,
+    /// In a model with days, those on which its books changed.
+    pub days: Vec<DayState>,
 }
 
 #[derive(Serialize)]
 pub struct Warning {
     pub kind: String,
     pub quarter: u32,
+    pub day: u32,
 }
 
 #[derive(Serialize)]
 pub struct Failure {
     pub event: usize,
     pub quarter: u32,
+    pub day: u32,
     pub round: u32,
     /// What crossed the threshold. An intervention's default has none.
     pub measure: Option<String>,
@@ -139,6 +146,7 @@ pub struct Origin {
     pub source: String,
     pub agent: Option<String>,
     pub quarter: u32,
+    pub day: u32,
     pub share: f64,
     pub amount: Option<f64>,
 }
@@ -328,9 +336,14 @@ impl BankStory {
             lowest_cet1_ratio: lowest_cet1_ratio(trace, index),
             highest_score: highest_score(trace, index),
             warnings: crossed
-                .map(|event| Warning { kind: event.kind.to_owned(), quarter: event.quarter })
+                .map(|event| Warning {
+                    kind: event.kind.to_owned(),
+                    quarter: event.quarter,
+                    day: event.day,
+                })
                 .collect(),
             failure: bank.default.map(|default| Failure::tell(trace, index, default)),
+            days: bank.days.clone(),
             equity: Some(equity).filter(|_| !trace.events.is_empty()),
         }
     }
@@ -374,6 +387,7 @@ impl Failure {
                 source: source.to_owned(),
                 agent,
                 quarter: root.quarter,
+                day: root.day,
                 share,
                 amount: whole.map(|whole| whole * share),
             }
@@ -381,6 +395,7 @@ impl Failure {
         Self {
             event: default,
             quarter: event.quarter,
+            day: event.day,
             round: event.round,
             measure: event.measure.map(str::to_owned),
             value: event.value,

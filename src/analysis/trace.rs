@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use arrow_array::{Array, Float64Array, StringArray};
+use serde::Serialize;
 
 use crate::error::Result;
 use crate::record::{Frame, PathRecord, Table};
@@ -35,6 +36,8 @@ pub struct Holder<'a> {
     pub states: Vec<State>,
     /// Its scores, each time that it was scored.
     pub scorings: Vec<Scoring<'a>>,
+    /// The days on which anything changed, from day 0.
+    pub days: Vec<DayState>,
     /// A bank's default, or a fund's winding up.
     pub default: Option<usize>,
 }
@@ -50,8 +53,18 @@ pub struct State {
     pub loans: f64,
 }
 
+#[derive(Clone, Copy, Serialize)]
+pub struct DayState {
+    pub quarter: u32,
+    pub day: u32,
+    pub deposits: f64,
+    pub cash: f64,
+    pub secured_borrowing: f64,
+}
+
 pub struct Scoring<'a> {
     pub quarter: u32,
+    pub day: u32,
     pub round: u32,
     /// Each indicator, its reading and its points.
     pub readings: Vec<(&'a str, f64, f64)>,
@@ -60,6 +73,7 @@ pub struct Scoring<'a> {
 pub struct Event<'a> {
     pub quarter: u32,
     pub stage: &'a str,
+    pub day: u32,
     pub round: u32,
     pub kind: &'a str,
     pub agent: Option<&'a str>,
@@ -158,6 +172,7 @@ impl<'a> Trace<'a> {
         }
         (trace.economy, trace.prices) =
             (series(economy, "variable", "value")?, series(markets, "market", "lowest_price")?);
+        record.frame(Table::Days).into_iter().try_for_each(|days| trace.read_days(days, &index))?;
         let full = [
             Table::Events,
             Table::Causes,
@@ -244,6 +259,7 @@ impl<'a> Trace<'a> {
                     name,
                     states: Vec::new(),
                     scorings: Vec::new(),
+                    days: Vec::new(),
                     default: None,
                 });
                 self.holders.len() - 1
@@ -278,7 +294,8 @@ impl<'a> Trace<'a> {
             (events.texts("stage")?, events.texts("kind")?, events.texts("agent")?);
         let (subject, detail, measure) =
             (events.texts("subject")?, events.texts("detail")?, events.texts("measure")?);
-        let (value, threshold) = (events.numbers("value")?, events.numbers("threshold")?);
+        let (value, threshold, day) =
+            (events.numbers("value")?, events.numbers("threshold")?, events.days());
         for row in 0..events.len() {
             if id.value(row) as usize != row || quarter.value(row) as usize > self.last_quarter() {
                 return Err(events.damaged(format!("has no event {row} in its place")));
@@ -292,6 +309,7 @@ impl<'a> Trace<'a> {
             self.events.push(Event {
                 quarter: quarter.value(row) as u32,
                 stage: stage.value(row),
+                day: day(row),
                 round: round.value(row) as u32,
                 kind: kind.value(row),
                 agent: text(agent, row),
@@ -358,11 +376,35 @@ impl<'a> Trace<'a> {
         Ok(())
     }
 
+    fn read_days(&mut self, frame: &Frame, holders: &BTreeMap<&str, usize>) -> Result<()> {
+        let (quarter, day, agent) =
+            (frame.integers("quarter")?, frame.days(), frame.texts("agent")?);
+        let figures = [
+            frame.numbers("deposits")?,
+            frame.numbers("cash")?,
+            frame.numbers("secured_borrowing")?,
+        ];
+        for (row, &holder) in
+            (0..frame.len()).filter_map(|row| Some((row, holders.get(agent.value(row))?)))
+        {
+            let [deposits, cash, secured_borrowing] = figures.map(|column| column.value(row));
+            self.holders[holder].days.push(DayState {
+                quarter: quarter.value(row) as u32,
+                day: day(row),
+                deposits,
+                cash,
+                secured_borrowing,
+            });
+        }
+        Ok(())
+    }
+
     fn read_scores(&mut self, frame: &'a Frame, holders: &BTreeMap<&str, usize>) -> Result<()> {
         let (quarter, round, bank) =
             (frame.integers("quarter")?, frame.integers("round")?, frame.texts("bank")?);
         let (indicator, value, points) =
             (frame.texts("indicator")?, frame.numbers("value")?, frame.numbers("points")?);
+        let day = frame.days();
         for row in 0..frame.len() {
             let Some(&bank) = holders.get(bank.value(row)) else { continue };
             let (quarter, round) = (quarter.value(row) as u32, round.value(row) as u32);
@@ -370,11 +412,12 @@ impl<'a> Trace<'a> {
             match self.holders[bank]
                 .scorings
                 .last_mut()
-                .filter(|last| (last.quarter, last.round) == (quarter, round))
+                .filter(|last| (last.quarter, last.day, last.round) == (quarter, day(row), round))
             {
                 Some(scoring) => scoring.readings.push(reading),
                 None => self.holders[bank].scorings.push(Scoring {
                     quarter,
+                    day: day(row),
                     round,
                     readings: vec![reading],
                 }),

@@ -75,7 +75,9 @@ fn schedule(simulation: &Simulation) -> String {
     for (name, stage) in Stage::NAMES {
         let takes_part = |number: &usize| {
             model.systems[*number].stage == Some(stage)
-                || (stage == Stage::Cascade && model.in_cascade.contains(number))
+                || (stage == Stage::Cascade
+                    && (model.in_cascade.contains(number)
+                        || model.systems[*number].system.is_daily()))
         };
         let systems: Vec<&str> = (0..model.systems.len())
             .filter(takes_part)
@@ -85,8 +87,9 @@ fn schedule(simulation: &Simulation) -> String {
     }
     let events = simulation.interventions.iter().filter(|event| !event.is_sequel).map(|event| {
         format!(
-            "In quarter {}: {}\n",
+            "In quarter {}{}: {}\n",
             event.quarter,
+            if event.day > 0 { format!(", day {}", event.day) } else { String::new() },
             printable(&event.describe(&simulation.opening.population))
         )
     });

@@ -22,6 +22,7 @@ knockon diff base calmer
 knockon decompose base --csv
 knockon sweep --vary bankruptcy.cost=0..30%:4
 knockon sweep --policies bail_in,dividend_ban
+knockon calibrate three-banks --vary bankruptcy.cost=0..30% --target loss=60%+-1% --out fit
 knockon attribute three-banks
 knockon reverse --outcome failures=2
 knockon report base

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::with_progress;
 use crate::analysis::experiment::find_tilt;
+use crate::console::with_caller;
 use crate::engine::{Config, Request, Simulation};
 use crate::error::{Error, Result};
 use crate::math::units::parse_number;
@@ -52,18 +53,28 @@ pub struct Flags {
     severity: Option<String>,
     /// Switch channels off: credit, market, interest, funding_cost, fire_sale, interbank,
     /// confidence, bankruptcy_cost, funding_run, liquidation, redemption, margin_call, counterparty,
-    /// macro_feedback
+    /// macro_feedback; or leave out a policy that the config has
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
     /// Switch policies on: countercyclical_buffer, dividend_ban, lender_of_last_resort,
-    /// asset_purchases, bail_in, recapitalisation, mortgage_limits
+    /// asset_purchases, bail_in, recapitalisation, mortgage_limits, and in a model with days
+    /// discount_window, par_lending, guarantee, insurance_limit
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     with: Vec<String>,
     /// Set a parameter of the model, such as bankruptcy.cost=20%
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// A TOML file of systems to add to the model, such as rules of your own
+    #[arg(long, value_name = "FILE")]
+    rules: Option<PathBuf>,
+    /// A TOML file of [[events]], which are added to the config's
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+    /// A table of moments and their targets, which are added to the config's
+    #[arg(long, value_name = "FILE")]
+    targets: Option<PathBuf>,
     /// The outcome of interest: failures=2, failures=5%, fails=BANK, loss=30%, min_cet1_ratio=6%
-    /// or final_cet1_ratio=6%, each meaning "or worse" [default: failures=1]
+    /// or final_cet1_ratio=6%, each meaning "or worse"; or MOMENT>=VALUE [default: failures=1]
     #[arg(long, value_name = "MEASURE=VALUE")]
     outcome: Option<String>,
     /// Tilt the economy's draws toward the outcome, and weight each path to undo that
@@ -164,6 +175,9 @@ impl Flags {
             with: self.with.clone(),
             without: self.without.clone(),
             set: self.set.clone(),
+            rules: self.rules.clone(),
+            events: self.events.clone(),
+            targets: self.targets.clone(),
             allow_large: self.allow_large,
         };
         let mut notices = Vec::new();
@@ -172,6 +186,16 @@ impl Flags {
         });
         super::notify(&notices);
         let (simulation, mut config) = prepared?;
+        let is_missing = |rule: &&String| {
+            with_caller(|caller| caller.console.has_function(rule)) != Some(true)
+                && config.without.iter().all(|it| it.0 != **rule)
+        };
+        if let Some(rule) = simulation.opening.registry.functions.iter().find(is_missing) {
+            return Err(Error::input(
+                format!("[{rule}]"),
+                "its `decisions` come from a function; in Python, pass that in `rules`",
+            ));
+        }
         config.quarters = Some(simulation.quarters);
         Ok(Prepared { config, simulation, notices })
     }

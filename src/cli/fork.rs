@@ -20,13 +20,16 @@ pub struct Arguments {
     /// The quarter from whose start things change: its number, or a date such as 2026Q1
     #[arg(long, value_name = "QUARTER")]
     at: String,
+    /// In a model with days, the business day of that quarter from whose start they change
+    #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..))]
+    day: Option<u32>,
     /// Set a parameter of the model from then on
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Switch policies on from then on
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     with: Vec<String>,
-    /// Switch channels off from then on
+    /// Switch channels off from then on, or leave out policies that have not yet started
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
     /// A TOML file of [[events]], such as new capital or an emergency loan. One with no quarter is at --at
@@ -44,6 +47,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let destination = beside(&arguments.run, &arguments.out, arguments.overwrite)?;
     let (source, path) = (Source::open(&arguments.run)?, arguments.path);
     let at = fork::quarter(&source.run.manifest, &arguments.at)?;
+    let (day, manifest) = (arguments.day.unwrap_or(0), &source.run.manifest);
+    let days = manifest.days.as_ref().map_or(0, |calendar| calendar.days_in(at));
+    if day > days {
+        return Err(Error::input(
+            format!("--day {day}"),
+            format!("quarter {at} of this run has {days} days"),
+        ));
+    }
     let events = arguments.events.as_deref().map(File::read).transpose()?;
     let changes = Changes {
         set: assignments(&arguments.set)?,
@@ -51,8 +62,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         without: arguments.without.clone(),
         events,
     };
-    let origin = format!("a fork of path {path} of {}, at quarter {at}", name_of(&source));
-    record_from(&source, &fork::config(&source, path, at, changes)?, origin, destination)?;
+    let origin = format!(
+        "a fork of path {path} of {}, at quarter {at}{}",
+        name_of(&source),
+        arguments.day.map_or(String::new(), |day| format!(", day {day}"))
+    );
+    record_from(&source, &fork::config(&source, path, (at, day), changes)?, origin, destination)?;
 
     let forked = Source::open(&arguments.out)?;
     let outcome = forked.run.outcome(path)?;

@@ -2,6 +2,7 @@
 
 mod attribute;
 mod calc;
+mod calibrate;
 mod check;
 mod decompose;
 mod diff;
@@ -25,6 +26,7 @@ mod reverse;
 mod run;
 mod sharing;
 mod speech;
+mod stepping;
 mod summary;
 mod sweep;
 mod terminal;
@@ -38,6 +40,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 pub use self::program::Program;
 use self::speech::{notify, print, print_stored, remark, with_progress};
+pub use self::stepping::Simulation;
 use self::terminal::Terminal;
 use crate::console::{Caller, Console};
 use crate::error::{Error, Result};
@@ -74,6 +77,8 @@ enum Command {
     Decompose(decompose::Arguments),
     /// Vary parameters on a grid or a Latin hypercube, or compare policies, on common shocks
     Sweep(sweep::Arguments),
+    /// Fit parameters so that simulated moments meet their targets
+    Calibrate(calibrate::Arguments),
     /// Split a result among channels by Shapley values, and rank banks by the harm of their failure
     Attribute(attribute::Arguments),
     /// Find the most plausible shocks, or the least severity, that give an outcome
@@ -98,6 +103,7 @@ impl Command {
             Self::Run(run::Arguments { output, .. })
             | Self::Merge(merge::Arguments { output, .. })
             | Self::Sweep(sweep::Arguments { output, .. })
+            | Self::Calibrate(calibrate::Arguments { output, .. })
             | Self::Attribute(attribute::Arguments { output, .. })
             | Self::Reverse(reverse::Arguments { output, .. }) => output.threads(),
             _ => 0,
@@ -118,6 +124,7 @@ impl Command {
             Self::Diff(arguments) => diff::run(arguments),
             Self::Decompose(arguments) => decompose::run(arguments),
             Self::Sweep(arguments) => sweep::run(arguments),
+            Self::Calibrate(arguments) => calibrate::run(arguments),
             Self::Attribute(arguments) => attribute::run(arguments),
             Self::Reverse(arguments) => reverse::run(arguments),
             Self::Report(arguments) => report::run(arguments),

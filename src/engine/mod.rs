@@ -15,13 +15,16 @@ mod scenario;
 mod small_world;
 
 pub use config::built_in::Named;
+pub use config::events::read_events;
 pub use config::migration::REVISION;
 pub use config::{Config, Level, MOST_SEVERITY, Request, assignments};
 pub use model::{reference, schema};
 pub use monte_carlo::summary::Summary;
 pub use monte_carlo::{Progress, Sink, run_paths};
 pub use run::goal::Goal;
+pub use run::moments::PathMoment;
 pub use run::outcome::{PathOutcome, PathResult};
+pub use run::path::Cursor;
 pub use run::proximity::ProximityToDefault;
 pub use run::shock_override::{PLAIN_SHARE, ShockOverride, likelihood_ratio};
 pub use run::simulation::Simulation;

@@ -263,6 +263,7 @@ macro_rules! each_parameter_acts {
 
 each_parameter_acts! {
     in_bond_run: "bond-run",
+    in_deposit_run: "deposit-run",
     in_fmm: "fmm",
     in_frida: "frida",
     in_gai_kapadia: "gai-kapadia",

@@ -10,7 +10,7 @@ cash,asset,cash,,0,1,,
 lent,asset,interbank,,0.2,0,,
 reverse_repo,asset,reverse_repo,,0,0,,
 loans,asset,loan,corporate,1,0,,
-bonds,asset,available_for_sale,government,0,0.9,,
+bonds,asset,available_for_sale,government,1,0.9,,
 deposits,liability,deposit,,,,,
 debt,liability,wholesale,,,,1,
 borrowed,liability,interbank,,,,1,
@@ -71,6 +71,12 @@ impl SmallWorld {
             &format!("model = 'model.toml'\npopulation = 'p'\n{}", self.config),
         );
         self
+    }
+
+    /// Adds to its config, above any events.
+    pub fn first(mut self, more: &str) -> Self {
+        self.config.insert_str(0, more);
+        self.config("")
     }
 
     /// Adds an event to the first quarter, written as the inside of an inline table.

@@ -7,6 +7,7 @@ pub mod fixed_point;
 pub mod graphs;
 pub mod lanes;
 pub mod logistic;
+pub mod memo;
 pub mod money;
 pub mod normal;
 pub mod pack;

@@ -105,6 +105,7 @@ impl Reader<'_> {
             firms: Vec::new(),
             traits: Vec::new(),
             files: Vec::new(),
+            memo: Default::default(),
         };
         for agent in population.nonbank_ids() {
             let Holder { id, place, .. } = population.holder(agent);

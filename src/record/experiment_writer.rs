@@ -136,7 +136,7 @@ impl ExperimentWriter {
         if buffer.is_full() { part.write(&buffer.take_for_writing()) } else { Ok(()) }
     }
 
-    fn note(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+    pub fn note(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         self.manifest.notes.push(Stored::write(&self.manifest.folder, name.to_owned(), bytes)?);
         write_json(&self.manifest.folder, &self.manifest)
     }

@@ -5,6 +5,7 @@ use arrow_array::types::{Float64Type, Int32Type};
 use arrow_array::{Array, BooleanArray, Float64Array, Int32Array, RecordBatch, StringArray};
 use arrow_schema::DataType;
 
+use super::part::writer;
 use super::schema::{Listed, Table};
 use crate::error::{Error, Result};
 
@@ -57,6 +58,19 @@ impl Frame {
 
     pub fn integers(&self, name: &str) -> Result<&Int32Array> {
         self.column(name)
+    }
+
+    /// The business day of each row. A table of version 1 has none.
+    pub fn days(&self) -> impl Fn(usize) -> u32 {
+        let days = self.integers("day").ok();
+        move |row| days.map_or(0, |days| days.value(row) as u32)
+    }
+
+    /// Its rows as the bytes of a Parquet file.
+    pub fn to_parquet(&self) -> Result<Vec<u8>> {
+        let written = writer(Vec::new(), self.rows.schema())
+            .and_then(|mut file| file.write(&self.rows).and_then(|()| file.into_inner()));
+        written.map_err(|error| Error::Failed(format!("cannot write the table: {error}")))
     }
 
     pub fn numbers(&self, name: &str) -> Result<&Float64Array> {

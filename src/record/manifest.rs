@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::files::{self, FORMAT_VERSION};
 use crate::math::quarter::{DateOrder, Quarter};
 use crate::settings::check_name;
-use crate::world::{MOST_QUARTERS, Metric};
+use crate::world::{Calendar, MOST_QUARTERS, Metric};
 
 pub const MANIFEST: &str = "manifest.json";
 pub(super) const PROGRAM: &str = env!("CARGO_PKG_NAME");
@@ -55,6 +55,9 @@ pub struct Manifest {
     pub seed: u64,
     /// The date of quarter 0.
     pub opening_date: Option<String>,
+    /// The business days, if the model has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub days: Option<Calendar>,
     /// The equity of all banks in quarter 0.
     pub opening_equity: f64,
     /// What amounts are counted in.
@@ -180,6 +183,7 @@ impl Manifest {
             quarters: simulation.quarters,
             seed: config.seed,
             opening_date: simulation.date.map(|date| date.to_string()),
+            days: simulation.opening.registry.calendar.clone(),
             opening_equity: simulation.opening.total(Metric::Equity),
             unit: config.population.unit.clone(),
             headlines: simulation.model().headlines.clone(),
@@ -281,6 +285,14 @@ impl Manifest {
             "quarter {quarter}{}",
             self.date_of(quarter).map_or(String::new(), |date| format!(" ({date})"))
         )
+    }
+
+    /// "in quarter 3 (2025 Q3)", or "on day 2 (Friday 10 March 2023)".
+    pub fn say_when(&self, quarter: u32, day: u32) -> String {
+        match self.days.as_ref().filter(|_| day > 0) {
+            Some(calendar) => format!("on {}", calendar.name(quarter, day)),
+            None => format!("in {}", self.name_quarter(quarter)),
+        }
     }
 
     pub fn date_of(&self, quarter: u32) -> Option<Quarter> {

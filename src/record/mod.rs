@@ -3,6 +3,8 @@
 mod buffer;
 mod checkpoints;
 mod claim;
+mod days;
+mod decisions;
 mod experiment;
 mod experiment_writer;
 mod folder;

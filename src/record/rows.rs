@@ -1,6 +1,8 @@
 //! The rows that each quarter of a path adds to each table.
 
 use super::buffer::{Buffer, Cell, number, text};
+use super::days::DayRows;
+use super::decisions;
 use super::frame::{Frame, PathRecord};
 use super::links::Links;
 use super::schema::{Layout, Table};
@@ -17,6 +19,7 @@ pub struct Rows<'a> {
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
     links: Links,
+    days: DayRows,
     layouts: Vec<Layout>,
     /// The place among them of each table of fixed columns.
     places: [usize; Table::ALL.len()],
@@ -51,6 +54,7 @@ impl<'a> Rows<'a> {
             buffers,
             postings: 0,
             links: Links::default(),
+            days: DayRows::default(),
             places: Table::ALL.map(place),
             layouts,
             has_authorities: true,
@@ -59,11 +63,17 @@ impl<'a> Rows<'a> {
 
     /// Runs a path in `world`, a copy of the opening, and gives the rows that a run would record.
     pub fn simulate(&mut self, world: &mut World, path: u32) -> Result<PathRecord> {
-        let result = self.simulation.run_path(world, path, self.is_tracing(), |world| {
-            self.quarter(path, world);
-            Ok(())
-        })?;
-        self.path(path, &result);
+        let result = self.simulation.run_by_day(
+            world,
+            path,
+            &self.simulation.shock_override,
+            self.is_tracing(),
+            |world| {
+                self.observe(path, world);
+                Ok(())
+            },
+        )?;
+        self.path(path, &result, world);
         Ok(self.take(path))
     }
 
@@ -177,12 +187,13 @@ impl<'a> Rows<'a> {
             }
             let counterparty = posting.tag.counterparty.filter(|&it| self.is_recorded(world, it));
             let (event, sequence) = (posting.tag.event.0, self.postings);
-            let channel = posting.tag.channel.index();
+            let (channel, at) =
+                (posting.tag.channel.index(), log[(event - log[0].id.0) as usize].at);
             self.postings += 1;
             self.table(Table::Postings).row([
                 path,
                 quarter,
-                integer(log[(event - log[0].id.0) as usize].at.round),
+                integer(at.round),
                 integer(sequence),
                 integer(event),
                 agent(population, posting.agent),
@@ -191,6 +202,7 @@ impl<'a> Rows<'a> {
                 number(posting.amount),
                 Cell::Word(channel, &world.registry.channels[channel]),
                 counterparty.map_or(Cell::Text(None), |it| agent(population, it)),
+                integer(at.day),
             ]);
         }
     }
@@ -202,7 +214,7 @@ impl<'a> Rows<'a> {
             let event = logged.event;
             let (kind, subject) = match event.kind {
                 EventKind::Opening => ("opening", None),
-                EventKind::Step(number) => {
+                EventKind::Step(number) | EventKind::Day(number) => {
                     ("step", Some(simulation.model().systems[usize::from(number)].name.as_str()))
                 }
                 EventKind::Intervention(number) => {
@@ -235,6 +247,7 @@ impl<'a> Rows<'a> {
                 Cell::Text(event.measure.map(word)),
                 Cell::Number(event.value),
                 Cell::Number(event.threshold),
+                integer(logged.at.day),
             ]);
         }
         for (event, cause) in world.timeline.causes() {
@@ -258,6 +271,7 @@ impl<'a> Rows<'a> {
                 indicator,
                 number(score.value),
                 number(score.points),
+                integer(score.day),
             ]);
         }
     }
@@ -286,7 +300,19 @@ impl<'a> Rows<'a> {
         self.level == Level::Full
     }
 
-    pub(super) fn quarter(&mut self, path: u32, world: &World) {
+    /// Adds the rows of the day or the quarter that has just ended.
+    pub fn observe(&mut self, path: u32, world: &World) {
+        match world.is_mid_quarter() {
+            false => self.quarter(path, world),
+            true if self.level >= Level::Quarters => {
+                self.days.add(&mut self.buffers[self.places[Table::Days as usize]], path, world)
+            }
+            true => {}
+        }
+    }
+
+    /// Adds the rows of the quarter as it stands.
+    pub fn quarter(&mut self, path: u32, world: &World) {
         let key = [integer(path), integer(world.quarter())];
         if self.level >= Level::Quarters {
             self.states(key, world);
@@ -301,7 +327,10 @@ impl<'a> Rows<'a> {
         }
     }
 
-    pub(super) fn path(&mut self, path: u32, result: &PathResult) {
+    pub fn path(&mut self, path: u32, result: &PathResult, world: &World) {
+        if !world.decisions.is_empty() {
+            decisions::write(self.table(Table::Decisions), path, world);
+        }
         self.postings = 0;
         self.links = Links::default();
         let outcome = result.as_ref().ok();

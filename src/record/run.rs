@@ -7,16 +7,18 @@ use std::path::{Path, PathBuf};
 use arrow_array::{Array, Float64Array};
 use serde::Serialize;
 
+use super::decisions;
 use super::folder::{
     COLUMNS, CONFIG, notes, parameters_in, refuse_links, refuse_within, stored_config,
 };
 use super::frame::{Frame, PathRecord};
 use super::manifest::{Manifest, Status, Stored};
 use super::read::PartReader;
-use super::schema::Listed;
+use super::schema::{Listed, Table};
 use crate::engine::{Config, Level};
 use crate::error::{Error, Result};
 use crate::files::File;
+use crate::world::RecordedDecisions;
 
 pub struct Run {
     pub folder: PathBuf,
@@ -243,7 +245,20 @@ impl Run {
                 "{folder}: manifest.json and config.toml describe different runs"
             )));
         }
-        Ok(config)
+        let mut recorded = RecordedDecisions::new();
+        for part in manifest
+            .part_ranges()
+            .filter(|_| manifest.tables.iter().any(|it| it.name == Table::Decisions.name()))
+        {
+            let read = |record: PathRecord| {
+                Ok((
+                    record.path,
+                    decisions::read(record.required(Table::Decisions.name())?, &config.population)?,
+                ))
+            };
+            recorded.extend(self.read(&Vec::from_iter(part), Level::Summary, read)?);
+        }
+        Ok(Config { decisions: recorded.into(), ..config })
     }
 
     /// The name, meaning and unit of each of the economy's variables.

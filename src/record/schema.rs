@@ -28,6 +28,8 @@ pub enum Table {
     Causes,
     Exposures,
     Scores,
+    Days,
+    Decisions,
 }
 
 /// One of a run's tables, as its manifest lists it.
@@ -65,6 +67,7 @@ const QUARTER: Column = (
     "0 is the opening state; a row for a later quarter is the state at its end",
 );
 const DURING: Column = ("quarter", Integer, "The quarter in which it happened");
+const DAY: Column = ("day", Integer, "The business day of the quarter; 0 outside a model's days");
 const ROUND: Column = ("round", Integer, "The round of the quarter's cascade; 0 outside it");
 
 impl Listed {
@@ -112,7 +115,12 @@ impl Layout {
             .map(|(_, (kind, _))| Self::Agents(kind));
         let mut all: Vec<Self> =
             Table::ALL.iter().map(|&(_, table, _)| Self::Fixed(table)).chain(kinds).collect();
-        all.retain(|layout| layout.listed().level <= level);
+        all.retain(|layout| match layout {
+            _ if layout.listed().level > level => false,
+            Self::Fixed(Table::Days) => world.registry.calendar.is_some(),
+            Self::Fixed(Table::Decisions) => !world.registry.functions.is_empty(),
+            _ => true,
+        });
         all.sort_by_key(|layout| (layout.listed().level as u8, matches!(layout, Self::Fixed(_))));
         all
     }
@@ -138,7 +146,19 @@ impl Layout {
             Self::Fixed(table) => {
                 let measures =
                     table.measures().iter().map(|&(name, _, meaning)| (name, Number, meaning));
-                return table.fixed_columns().iter().copied().chain(measures).collect();
+                let daily = registry
+                    .daily
+                    .iter()
+                    .filter(|_| table == Table::Days)
+                    .map(|&metric| &registry.metrics[metric]);
+                let daily = daily.map(|term| (term.name.as_str(), Number, term.meaning.as_str()));
+                return table
+                    .fixed_columns()
+                    .iter()
+                    .copied()
+                    .chain(measures)
+                    .chain(daily)
+                    .collect();
             }
         };
         let mut columns =
@@ -170,7 +190,7 @@ impl Layout {
 }
 
 impl Table {
-    pub const ALL: [(&str, Self, Level); 11] = [
+    pub const ALL: [(&str, Self, Level); 13] = [
         ("paths", Self::Paths, Level::Summary),
         ("economy", Self::Economy, Level::Quarters),
         ("markets", Self::Markets, Level::Quarters),
@@ -182,6 +202,8 @@ impl Table {
         ("causes", Self::Causes, Level::Full),
         ("exposures", Self::Exposures, Level::Full),
         ("scores", Self::Scores, Level::Full),
+        ("days", Self::Days, Level::Quarters),
+        ("decisions", Self::Decisions, Level::Summary),
     ];
 
     pub fn name(self) -> &'static str {
@@ -252,6 +274,7 @@ impl Table {
                 ("amount", Number, "The amount, always positive"),
                 ("channel", Text, "Why the money moved"),
                 ("counterparty", Text, "The agent or market on the other side, if it is an agent"),
+                DAY,
             ],
             Self::Events => &[
                 PATH,
@@ -266,6 +289,7 @@ impl Table {
                 ("measure", Text, "What value measures"),
                 ("value", Number, "The event's size, or the reading that set it off"),
                 ("threshold", Number, "The threshold that the reading crossed"),
+                DAY,
             ],
             Self::Causes => &[
                 PATH,
@@ -289,6 +313,30 @@ impl Table {
                 ("indicator", Text, "The danger-zone indicator"),
                 ("value", Number, "Its reading after the round"),
                 ("points", Number, "The points that the reading scores"),
+                DAY,
+            ],
+            Self::Days => &[
+                PATH,
+                DURING,
+                ("day", Integer, "The business day at whose end it is so; 0 is before the first. An agent has a later row only where something changed"),
+                ("agent", Text, "Its id"),
+                ("date", Text, "The day's date, if the model has dates"),
+                ("deposits", Number, "Its deposits"),
+                ("cash", Number, "Its cash"),
+                ("secured_borrowing", Number, "What it owes on repo and other secured debt, and to the central bank"),
+                ("failed", Flag, "Whether it has failed"),
+            ],
+            Self::Decisions => &[
+                PATH,
+                DURING,
+                DAY,
+                ROUND,
+                ("rule", Text, "The rule whose function was called"),
+                ("state", Text, "A fingerprint of the state in which it was called"),
+                ("agent", Text, "An agent for which it decided on anything but zero; null if there was none"),
+                ("decision", Text, "The decision's name"),
+                ("value", Number, "Its value"),
+                ("error", Text, "What went wrong in the function, if anything did"),
             ],
         }
     }

@@ -216,14 +216,14 @@ impl Sink for Recorder<'_> {
         self.rows.is_tracing()
     }
 
-    fn quarter(&mut self, path: u32, world: &World) -> Result<()> {
-        self.rows.quarter(path, world);
+    fn observe(&mut self, path: u32, world: &World) -> Result<()> {
+        self.rows.observe(path, world);
         self.flush(Buffer::is_full)
     }
 
-    fn path(&mut self, path: u32, result: &PathResult) -> Result<()> {
-        self.rows.path(path, result);
-        Ok(())
+    fn path(&mut self, path: u32, result: &PathResult, world: &World) -> Result<()> {
+        self.rows.path(path, result, world);
+        self.flush(Buffer::is_full)
     }
 
     fn finish(mut self, summary: &Summary) -> Result<Vec<Stored>> {

@@ -95,7 +95,7 @@ impl Play {
                 .take(MOST_LINKS)
                 .map(|&(lender, borrower, _)| (lender, borrower))
                 .collect(),
-            frames: frames(&trace, &moments),
+            frames: frames(&trace, &moments, run.manifest.days.as_ref()),
         })
     }
 }
@@ -130,10 +130,10 @@ impl Node {
             closed[moments.frame_of(event)..]
                 .fill(["closure", "freeze"].contains(&event.kind).into());
         }
-        let points = |&moment: &(u32, u32)| {
-            let scored = &bank.scorings[..bank
-                .scorings
-                .partition_point(|scoring| (scoring.quarter, scoring.round) <= moment)];
+        let points = |&moment: &(u32, u32, u32)| {
+            let scored = &bank.scorings[..bank.scorings.partition_point(|scoring| {
+                (scoring.quarter, scoring.day, scoring.round) <= moment
+            })];
             scored
                 .last()
                 .into_iter()

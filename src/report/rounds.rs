@@ -9,6 +9,7 @@ use crate::analysis::harm::each_flow;
 use crate::analysis::prose::spaced;
 use crate::analysis::{Event, Trace};
 use crate::math::words::per_cent;
+use crate::world::Calendar;
 
 /// More arrows than this hide each other, so only the largest are drawn.
 const MOST_ARROWS: usize = 40;
@@ -19,6 +20,8 @@ const FROM_OUTSIDE: [&str; 3] = ["credit", "market", "shock"];
 #[derive(Serialize)]
 pub struct Frame {
     quarter: u32,
+    /// Such as "day 2 (Friday 10 March 2023)", in a model's days.
+    day: Option<String>,
     round: u32,
     captions: Vec<String>,
     arrows: Vec<Arrow>,
@@ -36,22 +39,24 @@ struct Arrow {
     loss: Option<f64>,
 }
 
-/// Each frame's quarter and round.
-pub struct Moments(pub Vec<(u32, u32)>);
+/// Each frame's quarter, day and round.
+pub struct Moments(pub Vec<(u32, u32, u32)>);
 
 impl Moments {
     pub fn of(trace: &Trace) -> Self {
-        let quarters = (0..=trace.last_quarter() as u32).map(|quarter| (quarter, 0));
-        let moments: BTreeSet<_> =
-            quarters.chain(trace.events.iter().map(|event| (event.quarter, event.round))).collect();
+        let quarters = (0..=trace.last_quarter() as u32).map(|quarter| (quarter, 0, 0));
+        let moments: BTreeSet<_> = quarters
+            .chain(trace.events.iter().map(|event| (event.quarter, event.day, event.round)))
+            .collect();
         Self(moments.into_iter().collect())
     }
 
     /// What follows a quarter's cascade first shows in the next quarter's frame; after the last, in none.
     pub fn frame_of(&self, event: &Event) -> usize {
         let is_later = ["recovery", "reinvestment"].contains(&event.stage);
-        self.0
-            .partition_point(|&moment| moment < (event.quarter + u32::from(is_later), event.round))
+        self.0.partition_point(|&moment| {
+            moment < (event.quarter + u32::from(is_later), event.day, event.round)
+        })
     }
 }
 
@@ -76,7 +81,7 @@ impl<'a> Largest<'a> {
         }
     }
 
-    fn frame(self, (quarter, round): (u32, u32)) -> Frame {
+    fn frame(self, (quarter, day, round): (u32, u32, u32), calendar: Option<&Calendar>) -> Frame {
         let arrow = |&(loss, (from, to, channel)): &(f64, Way)| Arrow {
             from,
             to,
@@ -84,11 +89,18 @@ impl<'a> Largest<'a> {
             loss: Some(short(loss)),
         };
         let (arrows, hidden) = (self.arrows.iter().map(arrow), self.count - self.arrows.len());
-        Frame { quarter, round, captions: Vec::new(), arrows: arrows.collect(), hidden }
+        Frame {
+            quarter,
+            day: calendar.filter(|_| day > 0).map(|it| it.name(quarter, day)),
+            round,
+            captions: Vec::new(),
+            arrows: arrows.collect(),
+            hidden,
+        }
     }
 }
 
-pub fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
+pub fn frames(trace: &Trace, moments: &Moments, calendar: Option<&Calendar>) -> Vec<Frame> {
     let frame_of = |event: usize| moments.frame_of(&trace.events[event]);
     let (mut largest, mut outside) =
         (vec![Largest::default(); moments.0.len() + 1], BTreeMap::new());
@@ -110,11 +122,15 @@ pub fn frames(trace: &Trace, moments: &Moments) -> Vec<Frame> {
         });
     }
     let mut frames: Vec<Frame> =
-        largest.into_iter().zip(&moments.0).map(|(it, &at)| it.frame(at)).collect();
+        largest.into_iter().zip(&moments.0).map(|(it, &at)| it.frame(at, calendar)).collect();
     for (id, event) in trace.events.iter().enumerate() {
         let Some(frame) = frames.get_mut(moments.frame_of(event)) else { continue };
         frame.captions.extend(caption(trace, event));
-        let Some(to) = event.holder.filter(|_| event.threshold.is_some()) else { continue };
+        let Some(to) =
+            event.holder.filter(|_| event.threshold.is_some() || event.kind == "depositors_run")
+        else {
+            continue;
+        };
         for part in trace.parts_by(id, to, |channel| channel == "confidence") {
             match frame.arrows.iter().filter(|arrow| arrow.loss.is_none()).count() < MOST_DOUBTS {
                 true => frame.arrows.push(Arrow {
@@ -144,6 +160,7 @@ fn caption(trace: &Trace, event: &Event) -> Option<String> {
         ("cannot_delever", Some(bank)) => format!("{bank} can cut its leverage no further"),
         ("freeze", Some(bank)) => format!("{bank} is shut out of unsecured funding"),
         ("run", Some(bank)) => format!("Holders of its debt withdraw from {bank}"),
+        ("depositors_run", Some(bank)) => format!("Depositors run on {bank}"),
         ("redemption", Some(fund)) => format!("Investors redeem from {fund}"),
         ("margin_call", Some(fund)) => format!("{fund} gets a margin call"),
         ("recall", Some(fund)) => format!("{fund} recalls its loans to banks"),

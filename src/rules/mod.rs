@@ -1,5 +1,6 @@
 //! Economics as pure functions of numbers.
 
+pub mod bonds;
 pub mod categories;
 pub mod clearing;
 pub mod conservation;

@@ -162,6 +162,10 @@ impl Node {
         self.entries().iter().any(|(_, section)| section.child("borrow").is_some())
     }
 
+    pub fn place(&self) -> &str {
+        &self.place
+    }
+
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::input(&self.place, cause)
     }
@@ -331,6 +335,11 @@ impl Node {
             }
         }
         leaves
+    }
+
+    /// The items of a list, or else this value alone.
+    pub fn items(&self) -> &[Node] {
+        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
     }
 
     pub fn child(&self, key: &str) -> Option<&Node> {

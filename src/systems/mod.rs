@@ -13,6 +13,7 @@ mod nonbanks;
 
 pub use framework::{Cumulated, Gap, Loop, Setup, Spec, System, SystemResult};
 pub use funding::contracts::is_needed as needs_contracts;
+pub use funding::deposit_runs::{RUN_MEASURES, WITHDRAWALS};
 
 use std::collections::BTreeSet;
 
@@ -25,6 +26,7 @@ const SYSTEMS: &[&Spec] = &[
     &formulas::holdings::SPEC,
     &formulas::totals::SPEC,
     &formulas::simultaneous::SPEC,
+    &custom::written::SPEC,
     &economy::var::SPEC,
     &economy::households::SPEC,
     &economy::firms::SPEC,
@@ -53,8 +55,11 @@ const SYSTEMS: &[&Spec] = &[
     &funding::liquidation::SPEC,
     &funding::network::SPEC,
     &funding::contracts::SPEC,
+    &funding::liquidity::SPEC,
+    &funding::deposit_runs::SPEC,
     &markets::trading::SPEC,
     &markets::shock::SPEC,
+    &markets::market_values::SPEC,
     &markets::securities::SPEC,
     &markets::deleveraging::lots::SPEC,
     &markets::deleveraging::target::SPEC,
@@ -62,9 +67,13 @@ const SYSTEMS: &[&Spec] = &[
     &failure::bankruptcy::SPEC,
     &failure::fire_sale::SPEC,
     &failure::clearing::SPEC,
+    &failure::resolution::SPEC,
     &authorities::buffer::SPEC,
     &authorities::dividend_ban::SPEC,
     &authorities::last_resort::SPEC,
+    &authorities::facilities::SPEC,
+    &authorities::deposit_cover::GUARANTEE,
+    &authorities::deposit_cover::LIMIT,
     &authorities::purchases::SPEC,
     &authorities::mortgage_limits::SPEC,
     &authorities::rescue::BAIL_IN,

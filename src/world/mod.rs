@@ -3,6 +3,7 @@
 mod agents;
 mod blame;
 mod contracts;
+mod decisions;
 mod economy;
 mod ledger;
 mod metrics;
@@ -26,6 +27,7 @@ pub use agents::segments::{
 pub use agents::set::Group;
 pub use contracts::contract::{Contract, Instrument, Terms};
 pub use contracts::graph::Contracts;
+pub use decisions::{Decisions, RecordedDecisions};
 pub use economy::innovations::Innovation;
 pub use economy::variables::{Economy, FEEDBACK, MOST_QUARTERS};
 pub use ledger::books::Tag;
@@ -38,5 +40,6 @@ pub use metrics::table::{Metric, MetricId};
 pub use registry::{Registry, Variable};
 pub use review::Review;
 pub use state::{Reading, World};
+pub use time::calendar::{Calendar, MOST_DAYS};
 pub use time::event::{Cause, Event, EventId, EventKind, Stage};
 pub use time::timeline::Moment;

@@ -3,7 +3,8 @@
 use crate::error::{choose, hint};
 use crate::settings::{Term, check_name};
 use crate::world::{
-    AgentId, AgentKind, BANK, Channel, Derived, Innovation, LineId, Metric, MetricId, Population,
+    AgentId, AgentKind, BANK, Calendar, Channel, Derived, Innovation, LineId, Metric, MetricId,
+    Population,
 };
 
 /// What a name in a formula refers to.
@@ -39,6 +40,11 @@ pub struct Registry {
     pub sums: Vec<(MetricId, Vec<LineId>)>,
     /// If the model keeps book values, the metrics of valuation gains and of realised ones.
     pub gains: Option<[MetricId; 2]>,
+    pub calendar: Option<Calendar>,
+    /// The metrics that the table `days` has, beside those of every model.
+    pub daily: Vec<MetricId>,
+    /// The rules whose decisions come from a function of the caller's.
+    pub functions: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -65,6 +71,9 @@ impl Default for Registry {
             flows: Vec::new(),
             sums: Vec::new(),
             gains: None,
+            calendar: None,
+            daily: Vec::new(),
+            functions: Vec::new(),
             owners: vec![&BANK; Metric::ALL.len()],
             derived: Vec::new(),
             authorities: Vec::new(),

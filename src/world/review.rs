@@ -6,7 +6,7 @@ use super::state::{Reading, World};
 use crate::math::lanes::Lanes;
 use crate::world::agents::store::Agents;
 use crate::world::metrics::balance_sheets::Regulation;
-use crate::world::{AgentId, Cause, Event, EventId, Group, MetricId};
+use crate::world::{AgentId, Cause, Decisions, Event, EventId, Group, MetricId};
 
 pub struct Review<'a>(&'a mut World);
 
@@ -34,6 +34,14 @@ impl<'a> Review<'a> {
 
     pub fn schedule_next_round(&mut self, event: Event, causes: &[Cause]) {
         self.0.timeline.schedule_next_round(event, causes);
+    }
+
+    pub fn schedule_on(&mut self, day: (u32, u32), event: Event, causes: &[Cause]) {
+        self.0.timeline.schedule_on(day, event, causes);
+    }
+
+    pub fn note_decisions(&mut self, decisions: Decisions) {
+        self.0.decisions.push(decisions);
     }
 
     pub fn schedule_default(&mut self, event: Event, causes: &[Cause]) {

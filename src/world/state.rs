@@ -18,8 +18,9 @@ use crate::world::metrics::balance_sheets::BalanceSheetCache;
 use crate::world::metrics::table::Metrics;
 use crate::world::time::timeline::Timeline;
 use crate::world::{
-    AgentId, AgentKind, BANK, Cause, Channel, Class, Economy, Event, EventId, EventKind, Group,
-    Instrument, Metric, MetricId, Population, Projections, SegmentTotals, Stage, Tag,
+    AgentId, AgentKind, BANK, Cause, Channel, Class, Decisions, Economy, Event, EventId, EventKind,
+    Group, Instrument, Metric, MetricId, Population, Projections, RecordedDecisions, SegmentTotals,
+    Stage, Tag,
 };
 
 #[derive(Clone)]
@@ -46,6 +47,9 @@ pub struct World {
     pub without: Vec<Channel>,
     /// This quarter's readings of indicators, if tracing.
     pub readings: Vec<Reading>,
+    /// What functions have decided in this path, and what they did when a run was recorded.
+    pub decisions: Vec<Decisions>,
+    pub recorded: Arc<RecordedDecisions>,
     /// Asked of every bank by every system, so it is kept beside the entities and not in them.
     status: Vec<Status>,
     open: AgentSet,
@@ -58,6 +62,7 @@ pub struct World {
 #[derive(Debug, Clone, Copy)]
 pub struct Reading {
     pub bank: AgentId,
+    pub day: u32,
     pub round: u32,
     /// A registered word.
     pub indicator: u16,
@@ -97,6 +102,8 @@ impl World {
             sources: BTreeMap::new(),
             without: Vec::new(),
             readings: Vec::new(),
+            decisions: Vec::new(),
+            recorded: Arc::default(),
             status: vec![Status::Open; books],
             open: AgentSet::of_all(books),
             open_at_start: AgentSet::of_all(books),
@@ -138,6 +145,7 @@ impl World {
         self.draws = draws;
         self.innovations.draw(&self.registry.innovations, draws);
         self.sources.clear();
+        self.decisions.clear();
     }
 
     /// Becomes an untraced copy of `real`. It must have been one in this quarter or the last.
@@ -195,6 +203,33 @@ impl World {
 
     pub fn quarter(&self) -> u32 {
         self.timeline.now().quarter
+    }
+
+    pub fn day(&self) -> u32 {
+        self.timeline.now().day
+    }
+
+    /// Whether a path that has paused is at the end of a day, and not of a quarter.
+    pub fn is_mid_quarter(&self) -> bool {
+        self.timeline.now().stage == Stage::Cascade
+    }
+
+    /// How many business days this quarter has.
+    #[inline]
+    pub fn days(&self) -> u32 {
+        self.registry.calendar.as_ref().map_or(0, |calendar| calendar.days_in(self.quarter()))
+    }
+
+    /// What an agent owes on repo and other secured debt, and to the central bank.
+    pub fn secured_borrowing(&self, agent: AgentId) -> f64 {
+        let loans = self
+            .ledger
+            .contracts()
+            .of(agent)
+            .filter(|it| it.instrument == Instrument::CentralBankLoan);
+        loans.fold(self.ledger.total(agent, self.population.chart.of(Class::Repo)), |all, loan| {
+            all + loan.amount
+        })
     }
 
     /// Whether postings, events and causes are being kept. No result may depend on it.
@@ -360,7 +395,7 @@ impl World {
 
     /// A stream's draws for this round of the cascade, of which it may take many.
     pub fn draws_of_round(&self, stream: Stream) -> Block {
-        self.draws.block(stream, self.quarter(), self.timeline.now().round, u32::MAX)
+        self.draws.block(stream, self.timeline.now().period(), self.timeline.now().round, u32::MAX)
     }
 
     /// The banks that have not failed, as of this call.
@@ -418,20 +453,28 @@ impl World {
         // The authorities' books follow from the others', and lines of their own must not tell two runs apart.
         let balances =
             &self.ledger.all_balances()[..self.population.holder_count() * chart.lines().len()];
-        let common = || {
-            balances
-                .iter()
-                .zip(chart.lines().iter().cycle())
-                .filter(|(_, line)| !line.class.is_of_central_bank())
+        let mut add = |numbers: &[f64]| {
+            bytes.resize(size_of_val(numbers), 0);
+            bytes
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(numbers)
+                .for_each(|(word, number)| *word = number.to_le_bytes());
+            hasher.write(bytes);
         };
-        let common: Option<Vec<f64>> = (!chart.of(Class::Reserves).is_empty())
-            .then(|| common().map(|(amount, _)| *amount).collect());
-        let balances = common.as_deref().unwrap_or(balances);
-        bytes.resize(size_of_val(balances) + size_of_val(economy), 0);
-        let (first, second) = bytes.as_chunks_mut().0.split_at_mut(balances.len());
-        for (words, numbers) in [(first, balances), (second, economy)] {
-            words.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.to_le_bytes());
+        match [Class::CentralBankLoan, Class::Reserves].map(|class| chart.of(class)) {
+            [_, reserves] if reserves.is_empty() => balances.chunks(4096).for_each(&mut add),
+            [loans, reserves] => {
+                for own in balances.chunks(chart.lines().len()) {
+                    [&own[..loans.start], &own[loans.end..reserves.start], &own[reserves.end..]]
+                        .into_iter()
+                        .for_each(&mut add);
+                }
+            }
         }
+        add(economy);
+        bytes.clear();
         bytes.extend(self.fresh_failures().iter().flat_map(|failure| failure.bank.0.to_le_bytes()));
         hasher.write(bytes);
     }

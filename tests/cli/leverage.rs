@@ -79,9 +79,9 @@ fn who_sells_first_is_drawn_for_each_path() {
     assert!((80..=120).contains(&sales.with("agent=a").0.len()));
     assert_eq!(run.table("banks").with("quarter=1").sum("cannot_delever"), 400.0);
     assert!(
-        run.output
-            .out
-            .contains("Stays below its leverage limit  100.0% (98.2% to 100.0%)       2.0 ±0.0"),
+        run.output.out.contains(
+            "Stays below its leverage limit  100.0% (98.2% to 100.0%)             2.0 ±0.0"
+        ),
         "{}",
         run.output.out
     );

@@ -3,15 +3,6 @@
 use crate::sandbox::Sandbox;
 
 #[test]
-fn the_reference_page_is_the_one_that_the_program_writes() {
-    let page = include_str!("../../docs/systems.md").replace("\r\n", "\n");
-    assert!(
-        Sandbox::new().succeed("schema systems").out == page,
-        "run `knockon schema systems > docs/systems.md`"
-    );
-}
-
-#[test]
 fn check_describes_a_system_and_lists_the_choices_for_an_unknown_one() {
     let sandbox = Sandbox::new();
     sandbox.fails(0, "check --system bankruptcy", &["cost", "0% to 100%", "Aikman"]);

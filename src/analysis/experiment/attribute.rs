@@ -407,6 +407,7 @@ fn rank(
         ("others_failures", "Other banks that fail by it", Scale::Number(2)),
     ];
     let measures = measures.map(|(name, meaning, scale)| Measure {
+        quantile: None,
         name: name.to_owned(),
         meaning: meaning.to_owned(),
         scale,

@@ -125,9 +125,13 @@ impl<'a> Request<'a> {
 }
 
 /// Those that the user asks for by name or by pattern.
-fn chosen(plan: &Plan, config: &Config, parameters: &[Parameter]) -> Result<Vec<Factor>> {
+pub(super) fn chosen(
+    vary: &[(String, String)],
+    config: &Config,
+    parameters: &[Parameter],
+) -> Result<Vec<Factor>> {
     let mut factors: Vec<Factor> = Vec::new();
-    for (text, place) in &plan.vary {
+    for (text, place) in vary {
         let refuse = |cause: String| Error::input(place, cause);
         let (key, values) = text
             .split_once('=')
@@ -161,7 +165,7 @@ impl Design {
     /// `config` has every policy on that any case has.
     pub fn new(plan: &Plan, config: &Config) -> Result<Self> {
         let model = config.build(&config.set)?;
-        let mut factors = chosen(plan, config, &model.parameters)?;
+        let mut factors = chosen(&plan.vary, config, &model.parameters)?;
         let stated: Vec<_> = model
             .plausible
             .iter()

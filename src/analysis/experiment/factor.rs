@@ -129,7 +129,7 @@ impl Factor {
         Ok(Self { span: Span::Range { ends, steps, is_logarithmic }, ..factor })
     }
 
-    fn at(&self, position: f64) -> Setting {
+    pub(super) fn at(&self, position: f64) -> Setting {
         let ([low, high], is_logarithmic) = match &self.span {
             Span::Listed(items) => {
                 let place = pick_evenly(items.len(), position);
@@ -160,6 +160,21 @@ impl Factor {
             _ => label.clone(),
         };
         Setting { text, label, value: Some(value), position }
+    }
+
+    /// The position of the value that the model has now, if that is within its range.
+    pub(super) fn position_of(&self, parameters: &[Parameter]) -> Option<f64> {
+        let Span::Range { ends: [low, high], is_logarithmic, .. } = self.span else { return None };
+        let value = match self.form {
+            Form::Times(_) => 1.0,
+            _ => parse_number(&parameters.iter().find(|it| it.key == self.key)?.value)?,
+        };
+        let position = if is_logarithmic {
+            libm::log(value / low) / libm::log(high / low)
+        } else {
+            (value - low) / (high - low)
+        };
+        (0.0..=1.0).contains(&position).then_some(position)
     }
 
     pub(super) fn is_listed(&self) -> bool {
@@ -207,7 +222,7 @@ impl Factor {
                 )
             })?;
         } else if !config.is_of_idle_policy(&self.key) {
-            config.set.push((self.key.clone(), Node::from_argument(&setting.text, &self.place)));
+            config.assign(&self.key, Node::from_argument(&setting.text, &self.place))?;
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Experiments: a config run many ways, always on the same draws.
 
 pub mod attribute;
+pub mod calibration;
 pub mod design;
 mod factor;
 pub mod influence;

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::math::sample::{Estimate, Mass};
 use crate::math::tally::{LEAST_IN_TAIL, beyond_edge};
 use crate::math::units::percent;
+use crate::math::weighted::quantiles;
 use crate::math::words::Scale;
 use crate::world::{Channel, Metric, Side, World};
 
@@ -27,6 +28,8 @@ pub struct Measure {
     pub name: String,
     pub meaning: String,
     pub scale: Scale,
+    /// If it is a quantile across paths, and not their mean.
+    pub quantile: Option<f64>,
 }
 
 /// The paths that stopped early in an experiment, and the first of them.
@@ -88,6 +91,7 @@ impl<'a> Readers<'a> {
                 name: name.to_owned(),
                 meaning: meaning.to_owned(),
                 scale,
+                quantile: None,
             });
             self.readers.push(Box::new(read));
         }
@@ -195,6 +199,21 @@ impl<'a> Readers<'a> {
                 if Scale::of(&term.unit).is_fraction() { share } else { Scale::of(&term.unit) };
             all.add(&term.name, &meaning, scale, move |it| last(it, variable));
         }
+        for (place, moment) in simulation.moments.iter().enumerate() {
+            let known = all.measures.iter().position(|it| it.name == moment.name);
+            if moment.is_formula() {
+                known.into_iter().for_each(|known| {
+                    all.readers[known] = Box::new(move |it| it.outcome.moments[place])
+                });
+                all.add(&moment.name, &moment.meaning, Scale::Number(3), move |it| {
+                    it.outcome.moments[place]
+                });
+            }
+            all.measures
+                .iter_mut()
+                .filter(|it| it.name == moment.name)
+                .for_each(|it| it.quantile = moment.quantile);
+        }
         all
     }
 
@@ -262,6 +281,7 @@ impl Readings {
         for (column, measure) in self.measures.iter().enumerate() {
             let values = rows.iter().map(|row| row[column]).collect();
             sample.values.push(match measure.name.as_str() {
+                _ if let Some(share) = measure.quantile => sample.at_quantile(values, share),
                 "tail_loss" => sample.in_tail(values, tail),
                 "extent" => sample.given_outcome(values),
                 _ => values,
@@ -305,6 +325,31 @@ impl Sample {
             return mean(&self.weights, values.iter().copied());
         }
         chance(self.weights.iter().copied().zip(values.iter().copied()))
+    }
+
+    /// Each path's part in a quantile. The density there comes from the quantiles on either side.
+    fn at_quantile(&self, values: Vec<f64>, share: f64) -> Vec<f64> {
+        let paths = || {
+            values
+                .iter()
+                .copied()
+                .zip(self.weights.iter().copied())
+                .filter(|(value, _)| value.is_finite())
+        };
+        if paths().next().is_none() {
+            return values;
+        }
+        let width = share.min(1.0 - share) / 2.0;
+        let around = quantiles(paths(), &[share - width, share, share + width]);
+        let is_above =
+            |value: &f64| if value.is_finite() { f64::from(*value > around[1]) } else { f64::NAN };
+        let above = mean(&self.weights, values.iter().map(is_above)).value;
+        values
+            .iter()
+            .map(|value| {
+                around[1] + (is_above(value) - above) * (around[2] - around[0]) / (2.0 * width)
+            })
+            .collect()
     }
 
     /// Each path's part in the expected shortfall.

@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::story::{BankStory, Equity, Failure, Link, Story};
+use super::story::{BankStory, Equity, Failure, Link, Story, Warning};
 use crate::math::units::percent;
 use crate::math::words::{money, per_cent};
 use crate::record::Manifest;
+use crate::systems::WITHDRAWALS;
 
 /// A table's smaller rows are added up past this many.
 const MOST_ROWS: usize = 12;
@@ -106,14 +107,14 @@ fn largest(mut rows: Vec<Row>) -> Vec<(String, f64)> {
     rows
 }
 
-/// "quarter 3", or "quarters 3, 5 and 6".
-fn quarters(numbers: &[u32]) -> String {
+/// "in quarter 3", or "in quarters 3, 5 and 6".
+fn several(noun: &str, numbers: &[u32]) -> String {
     let words: Vec<String> = numbers.iter().map(u32::to_string).collect();
     match words.split_last() {
         Some((last, rest)) if !rest.is_empty() => {
-            format!("quarters {} and {last}", rest.join(", "))
+            format!("{noun}s {} and {last}", rest.join(", "))
         }
-        _ => format!("quarter {}", words.concat()),
+        _ => format!("{noun} {}", words.concat()),
     }
 }
 
@@ -191,8 +192,11 @@ impl Narrator<'_> {
             let late =
                 if event.too_late { " It has already failed, so nothing happens." } else { "" };
             blocks.push(text(format!(
-                "In {}, by intervention, {}.{late}",
-                manifest.name_quarter(event.quarter),
+                "{}, by intervention, {}.{late}",
+                manifest
+                    .say_when(event.quarter, event.day)
+                    .replacen("in", "In", usize::from(event.day == 0))
+                    .replacen("on", "On", usize::from(event.day > 0)),
                 event.detail
             )));
         }
@@ -230,6 +234,9 @@ impl Narrator<'_> {
 
     pub fn bank(&self, bank: &BankStory) -> Vec<Block> {
         let fate = match (&bank.failure, bank.failed_in) {
+            (Some(failure), _) if failure.day > 0 => {
+                format!("fails {}", self.manifest.say_when(failure.quarter, failure.day))
+            }
             (Some(failure), _) => format!(
                 "fails in {}, round {}",
                 self.manifest.name_quarter(failure.quarter),
@@ -255,21 +262,49 @@ impl Narrator<'_> {
                 blocks.push(text(format!("Its CET1 ratio opens at {opening}, and its lowest while in business is {lowest}.{score}")));
             }
         }
-        let mut warnings: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
-        bank.warnings
-            .iter()
-            .for_each(|warning| warnings.entry(&warning.kind).or_default().push(warning.quarter));
+        let mut warnings: BTreeMap<(&str, bool), Vec<u32>> = BTreeMap::new();
+        for Warning { kind, quarter, day } in &bank.warnings {
+            warnings.entry((kind, *day > 0)).or_default().push(if *day > 0 {
+                *day
+            } else {
+                *quarter
+            });
+        }
         warnings.values_mut().for_each(Vec::dedup);
         if !warnings.is_empty() {
             let kinds: Vec<String> = warnings
                 .iter()
-                .map(|(kind, numbers)| format!("{} in {}", spaced(kind), quarters(numbers)))
+                .map(|((kind, is_daily), numbers)| {
+                    format!(
+                        "{} {}",
+                        spaced(kind),
+                        several(if *is_daily { "on day" } else { "in quarter" }, numbers)
+                    )
+                })
                 .collect();
             blocks.push(text(format!("Along the way: {}.", kinds.join("; "))));
         }
+        blocks.extend((bank.days.len() > 1).then(|| self.days(bank)));
         blocks.extend(bank.failure.iter().flat_map(|failure| self.causes(&bank.bank, failure)));
         blocks.extend(bank.equity.iter().map(|equity| self.equity(bank, equity)));
         blocks
+    }
+
+    fn days(&self, bank: &BankStory) -> Block {
+        let scale = bank.days[0].deposits.max(bank.days[0].cash);
+        let rows = bank.days.iter().map(|it| {
+            let name = match &self.manifest.days {
+                Some(calendar) if it.day > 0 => calendar.name(it.quarter, it.day),
+                _ => "before the first day".to_owned(),
+            };
+            let [deposits, cash, secured] =
+                [it.deposits, it.cash, it.secured_borrowing].map(|amount| money(amount, scale));
+            [name, deposits, cash, secured]
+        });
+        table(
+            [&format!("Day by day ({})", self.unit()), "Deposits", "Cash", "Secured borrowing"],
+            rows,
+        )
     }
 
     fn crossing(&self, failure: &Failure) -> String {
@@ -281,6 +316,13 @@ impl Narrator<'_> {
         else {
             return "An intervention makes it fail.".to_owned();
         };
+        if measure == WITHDRAWALS {
+            return format!(
+                "Its depositors ask for {}, and it can raise only {} that day.",
+                money(value, value),
+                money(threshold, value)
+            );
+        }
         let show = |number: f64| match measure.as_str() {
             ratio if is_ratio(ratio) => format!("{:.2}%", 100.0 * number),
             _ if !failure.indicators.is_empty()
@@ -343,7 +385,8 @@ impl Narrator<'_> {
         } else {
             format!("Points of {}", spaced(measure))
         };
-        let unit = if measure == "equity" {
+        let is_money = ["equity", WITHDRAWALS].contains(&measure);
+        let unit = if is_money {
             self.unit()
         } else if failure.whole.is_some() {
             &points
@@ -353,7 +396,7 @@ impl Narrator<'_> {
         let shares = |title: &str, rows: Vec<Row>| {
             let amount = |share: f64| match failure.whole {
                 None => "-".to_owned(),
-                Some(whole) if measure == "equity" => money(whole * share, whole),
+                Some(whole) if is_money => money(whole * share, whole),
                 Some(whole) if is_ratio(measure) => format!("{:.2}", 100.0 * whole * share),
                 Some(whole) => format!("{:.1}", whole * share),
             };
@@ -366,16 +409,18 @@ impl Narrator<'_> {
         let parts = failure.parts.iter().map(|part| {
             self.route(own, &part.channel, (part.counterparty.as_ref(), part.borrowers), part.share)
         });
-        let mut origins: BTreeMap<_, (Vec<u32>, f64)> = BTreeMap::new();
+        let mut origins: BTreeMap<_, (Vec<(u32, u32)>, f64)> = BTreeMap::new();
         for origin in &failure.origins {
             let (quarters, share) =
                 origins.entry((origin.source.as_str(), origin.agent.as_ref())).or_default();
-            quarters.push(origin.quarter);
+            quarters.push((origin.quarter, origin.day));
             *share += origin.share;
         }
         let origins = origins.into_iter().map(|((source, agent), (numbers, share))| {
-            let (first, last) = (numbers[0], numbers[numbers.len() - 1]);
-            let when = if first == last {
+            let ((first, day), (last, _)) = (numbers[0], numbers[numbers.len() - 1]);
+            let when = if day > 0 && numbers.len() == 1 {
+                format!("on day {day}")
+            } else if first == last {
                 format!("in quarter {first}")
             } else {
                 format!("from quarter {first} to {last}")

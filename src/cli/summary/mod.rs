@@ -2,6 +2,7 @@
 
 mod gaps;
 mod markets;
+mod moments;
 mod second_round;
 
 use super::layout::{columns, printable, row};
@@ -31,6 +32,14 @@ pub fn heading(config: &Config, simulation: &Simulation) -> String {
         counted(simulation.quarters, "quarter"),
         config.seed
     );
+    let days = simulation.opening.registry.calendar.as_ref().map_or(String::new(), |calendar| {
+        format!(
+            ", with {}{}",
+            counted(calendar.count, "business day"),
+            calendar.date(1, 1).map_or(String::new(), |date| format!(" from {date}"))
+        )
+    });
+    let details = details + &days;
     format!("{}\n{}\n", printable(&simulation.title), printable(&(details + &config.conditions())))
 }
 
@@ -45,6 +54,8 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         sections.push(distribution(simulation, summary) + &dividends(summary).unwrap_or_default());
         sections.extend(histogram(summary));
         sections.extend(second_round::beside_first(simulation, summary));
+        sections.extend(moments::beside_targets(simulation, summary));
+        sections.extend(moments::likeliest_failures(simulation, summary));
         sections.extend(variables(simulation, summary));
         sections.extend(second_round::flags(simulation, summary));
         sections.push(if summary.types.is_empty() {

@@ -104,5 +104,12 @@ pub fn example_for(model: Option<&str>) -> Result<(File, Folder)> {
     let own = model
         .map(|name| format!("{name}.toml"))
         .filter(|name| MODELS.get_file(name).is_some() && folder.has(name));
+    let is_its_example = |file: &&include_dir::File| {
+        file.contents_utf8().zip(model).is_some_and(|(text, model)| {
+            text.lines().any(|line| line == format!("model = \"{model}\""))
+        })
+    };
+    let own =
+        own.or_else(|| Some(CONFIGS.files().find(is_its_example)?.path().to_str()?.to_owned()));
     Ok((folder.read(&own.unwrap_or(format!("{DEFAULT_EXAMPLE}.toml")))?, folder))
 }

@@ -50,6 +50,9 @@ impl Config {
             );
             put("with", self.with.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().into());
         }
+        if let Some(rules) = &self.rules {
+            put("rules", add(format!("rules/{}", rules.file.name()), &rules.file).into());
+        }
         if let Some((outcome, _)) = &self.outcome {
             put("outcome", outcome.as_str().into());
         }
@@ -81,8 +84,10 @@ impl Config {
         if let Some(mapping) = &self.mapping {
             put("mapping", mapping.to_toml());
         }
-        if let Some(sweep) = &self.sweep {
-            put("sweep", sweep.to_toml());
+        for (key, node) in
+            [("sweep", &self.sweep), ("calibrate", &self.calibration), ("moments", &self.moments)]
+        {
+            node.iter().for_each(|node| _ = put(key, node.to_toml()));
         }
         if !self.events.is_empty() {
             put("events", self.events.iter().map(Node::to_toml).collect::<Vec<_>>().into());

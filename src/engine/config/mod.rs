@@ -1,9 +1,11 @@
 //! A config file and the flags over it, resolved into everything that a run reads.
 
 pub mod built_in;
+pub mod events;
 pub mod export;
 pub mod migration;
 pub mod policies;
+mod targets;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -20,7 +22,7 @@ use crate::error::{Error, Result};
 use crate::files::{File, Folder};
 use crate::math::quarter::Quarter;
 use crate::settings::{Node, Section, Unit};
-use crate::world::{MOST_QUARTERS, Population};
+use crate::world::{MOST_QUARTERS, Population, RecordedDecisions};
 
 const DEFAULT_PATHS: u64 = 500;
 const MOST_PATHS: u64 = 1_000_000_000;
@@ -64,6 +66,10 @@ pub struct Request {
     pub without: Vec<String>,
     /// `KEY=VALUE` for parameters of the model.
     pub set: Vec<String>,
+    /// Files of more systems, of more events, and of moments with their targets.
+    pub rules: Option<PathBuf>,
+    pub events: Option<PathBuf>,
+    pub targets: Option<PathBuf>,
     /// Whether to go ahead with what would take too long, or too much memory.
     pub allow_large: bool,
 }
@@ -92,6 +98,13 @@ pub struct Config {
     pub with: Vec<(String, String)>,
     /// What `sweep` does unless it is told otherwise.
     pub sweep: Option<Node>,
+    /// The same for `calibrate`.
+    pub calibration: Option<Node>,
+    pub moments: Option<Node>,
+    /// Systems that are added to the model.
+    pub rules: Option<Policies>,
+    /// What rules' functions decided, if this is the config of a recorded run.
+    pub decisions: Arc<RecordedDecisions>,
     pub paths: Range<u32>,
     /// If absent, the scenario's length or the default.
     pub quarters: Option<u32>,
@@ -141,8 +154,18 @@ fn choose_sheet<'a>(
 
 impl Config {
     /// The keys whose values name files or folders.
-    pub const FILE_KEYS: [&str; 8] =
-        ["model", "population", "scenario", "baseline", "history", "surprise", "tilt", "policies"];
+    pub const FILE_KEYS: [&str; 10] = [
+        "rules",
+        "targets",
+        "model",
+        "population",
+        "scenario",
+        "baseline",
+        "history",
+        "surprise",
+        "tilt",
+        "policies",
+    ];
 
     /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
     pub fn conditions(&self) -> String {
@@ -173,7 +196,9 @@ impl Config {
 
     /// The model with the config's policies, and with the parameters of `set` in place of its own.
     pub fn build(&self, set: &[(String, Node)]) -> Result<Model> {
-        let policies = self.policies.sections(&self.with, &self.model)?;
+        let mut policies =
+            self.rules.as_ref().map_or(Ok(Vec::new()), |rules| rules.all(&self.model))?;
+        policies.extend(self.policies.sections(&self.with, &self.model)?);
         if let Some((key, value)) = set.iter().find(|(key, _)| self.is_of_idle_policy(key)) {
             let policy = key.split('.').next().unwrap_or(key);
             return Err(value
@@ -235,27 +260,46 @@ impl Config {
             named("population", &request.population, "--population")?,
         );
         let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
-        set.extend(assignments(&request.set)?);
         let switches = |key: &str, given: &[String]| -> Result<Vec<_>> {
             let own = root.labels(key)?.into_iter().map(|name| (name, root.place(key).to_owned()));
             Ok(own
                 .chain(given.iter().map(|name| (name.trim().to_owned(), format!("--{key}"))))
                 .collect())
         };
-        let (with, without) =
-            (switches("with", &request.with)?, switches("without", &request.without)?);
-        let file = |key| match files(key, &[])? {
+        let (mut with, mut without) =
+            (switches("with", &[])?, switches("without", &request.without)?);
+        // Switching off one of the config's policies leaves it out, with its settings.
+        for (policy, _) in
+            with.extract_if(.., |it| without.iter().any(|off| off.0 == it.0)).collect::<Vec<_>>()
+        {
+            without.retain(|(name, _)| *name != policy);
+            set.retain(|(key, _)| key.split('.').next() != Some(&policy));
+        }
+        with.extend(request.with.iter().map(|name| (name.trim().to_owned(), "--with".to_owned())));
+        set.extend(assignments(&request.set)?);
+        let file = |key, given: &Option<PathBuf>| match files(key, given.as_slice())? {
             files if files.len() > 1 => Err(root.refuse(key, "must name one file")),
             mut files => Ok(files.pop()),
         };
-        let policies = Policies::read(file("policies")?)?;
+        let policies = Policies::read(file("policies", &None)?)?;
+        let rules =
+            file("rules", &request.rules)?.map(|file| Policies::read(Some(file))).transpose()?;
+        let calibration = root.optional("calibrate", Section::raw)?.cloned();
+        let mut moments =
+            root.optional("moments", |root, key| root.section(key).and(root.raw(key)))?.cloned();
+        if let Some(file) = file("targets", &request.targets)? {
+            targets::add(moments.get_or_insert(Node::table([], &file.label)), &file, notices)?;
+        }
         let (surprise, tilt) = (files("surprise", &request.surprise)?, files("tilt", &[])?);
         let outcome = root
             .optional("outcome", Section::label)?
             .map(|it| (it, root.place("outcome").to_owned()));
         let importance = root.optional("importance", Section::flag)?.unwrap_or(false);
         let sweep = root.optional("sweep", Section::raw)?.cloned();
-        let events = root.tables("events")?;
+        let mut events = root.tables("events")?;
+        if let Some(path) = &request.events {
+            events.extend(events::read_events(&File::read(path)?)?);
+        }
         let is_as_written =
             request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
         let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
@@ -264,7 +308,13 @@ impl Config {
             files("baseline", &request.baseline)?,
             files("history", &request.history)?,
         );
-        let (mut scenario, mut history) = (scenario, history);
+        let (all, mut scenario, mut history) = (scenario, Vec::new(), history);
+        for file in all {
+            match events::of_daily_scenario(&file)? {
+                Some(daily) => events.extend(daily),
+                None => scenario.push(file),
+            }
+        }
         let sheet = root.optional("sheet", Section::label)?;
         if let Some(sheet) = request.sheet.as_ref().or(sheet.as_ref()) {
             let place = if request.sheet.is_some() { "--sheet" } else { root.place("sheet") };
@@ -310,7 +360,11 @@ impl Config {
             &crate::systems::agent_kinds(),
             notices,
         )?);
-        let config = Self {
+        let mut config = Self {
+            calibration,
+            moments,
+            rules,
+            decisions: Arc::default(),
             allow_large: request.allow_large,
             title,
             model,
@@ -333,9 +387,10 @@ impl Config {
             severity,
             level,
             without,
-            set,
+            set: Vec::new(),
             events,
         };
+        set.into_iter().try_for_each(|(key, value)| config.assign(&key, value))?;
         let Some(paths) = too_many else { return Ok(config) };
         let size = Size::of(
             &config.build(&config.set)?,

@@ -32,6 +32,18 @@ impl Policies {
         self.sections.iter().any(|(own, _)| own == name)
     }
 
+    /// All of its sections, as a file of rules adds them.
+    pub(in crate::engine) fn all(&self, model: &ModelFile) -> Result<Vec<(&str, &Node)>> {
+        self.sections(
+            &self
+                .sections
+                .iter()
+                .map(|(name, node)| (name.clone(), node.place().to_owned()))
+                .collect::<Vec<_>>(),
+            model,
+        )
+    }
+
     /// The sections that `with` adds to a model, in the order of this file.
     pub(in crate::engine) fn sections(
         &self,

@@ -1,5 +1,6 @@
 //! Which system each table of a model file asks for, and the lines that those need.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::reference;
@@ -60,5 +61,11 @@ pub(super) fn with_needed_lines(
             added.push(line);
         }
     }
-    if added.is_empty() { Arc::clone(population) } else { Arc::new(population.with_lines(added)) }
+    if added.is_empty() {
+        return Arc::clone(population);
+    }
+    let Ok(wider) = population
+        .memo
+        .get::<_, Infallible>(&format!("{added:?}"), || Ok(population.with_lines(added)));
+    wider
 }

@@ -49,20 +49,28 @@ impl ModelFile {
         let mut node = Node::parse(file)?;
         Section::root(&node).check_format_version()?;
         let Some(include) = node.remove("include") else { return Ok(node) };
-        if bases.len() == DEEPEST_INCLUDE {
-            return Err(Error::input(
-                &file.label,
-                format!(
-                    "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
-                ),
-            ));
+        let mut whole: Option<Node> = None;
+        for include in include.items() {
+            if bases.len() >= DEEPEST_INCLUDE {
+                return Err(Error::input(
+                    &file.label,
+                    format!(
+                        "more than {DEEPEST_INCLUDE} files include one another; does one include itself?"
+                    ),
+                ));
+            }
+            if include.file_within(folders).is_err() {
+                folders.push(built_in::models());
+            }
+            let (name, base) = include.file_within(folders)?;
+            bases.push((name, base.clone()));
+            let part = Self::assemble(&base, folders, bases)?;
+            whole = Some(match whole {
+                Some(earlier) => part.build_on(earlier)?,
+                None => part,
+            });
         }
-        if include.file_within(folders).is_err() {
-            folders.push(built_in::models());
-        }
-        let (name, base) = include.file_within(folders)?;
-        bases.push((name, base.clone()));
-        node.build_on(Self::assemble(&base, folders, bases)?)
+        node.build_on(whole.ok_or_else(|| include.error("`include` names no file"))?)
     }
 
     /// The file's name without its extension.
@@ -79,7 +87,7 @@ impl ModelFile {
         root.keys().into_iter().filter(|name| kind_of(name) == kind).map(str::to_owned).collect()
     }
 
-    pub(in crate::engine) fn has_section(&self, name: &str) -> bool {
+    pub fn has_section(&self, name: &str) -> bool {
         self.node.child(name).is_some()
     }
 

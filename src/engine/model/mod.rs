@@ -1,6 +1,7 @@
 //! A model: the systems that its file builds for a population.
 
 mod choice;
+mod days;
 pub mod file;
 pub mod idle;
 pub mod reference;
@@ -16,13 +17,14 @@ use crate::systems::{Cumulated, Loop, Setup, System, custom};
 use crate::world::{AgentKind, BANK, Channel, Economy, MetricId, Population, Registry, Stage};
 
 /// The top-level keys that are not systems.
-const NOT_SYSTEMS: [&str; 6] =
-    ["format_version", "title", "variables", "history", "sectors", "plausible"];
+const NOT_SYSTEMS: [&str; 7] =
+    ["days", "format_version", "title", "variables", "history", "sectors", "plausible"];
 /// The parameters at the top of a model file.
 #[rustfmt::skip]
 const OWN_KEYS: &[Key] = &[
     Key::flag("compare_first_round", "Whether each path is also run without its cascade").or("false"),
     Key::whole("cascade_rounds", 1..=10_000, "How many rounds of a cascade are settled, if not all").optional(),
+    Key::table("days", "The business days that nest in a quarter", &[days::KEYS]).optional(),
     Key::table("history", "What the model knows of the past", &[&[
         Key::new("file", Shape::Name, "The table of lags that it starts from").optional(),
         Key::whole("quarters", 1..=100, "How many quarters its equations need"),
@@ -77,6 +79,8 @@ pub struct Model {
     pub(in crate::engine) registry: Registry,
     /// If each path is also run without its cascade, the metric that holds a bank's CET1 ratio there.
     pub first_round: Option<MetricId>,
+    /// If it has days, the variable by which formulas know which it is.
+    pub(in crate::engine) day: Option<usize>,
     /// How many rounds of a cascade are settled and reviewed, if not all.
     pub(in crate::engine) cascade_rounds: Option<u32>,
 }
@@ -90,8 +94,8 @@ pub struct SystemEntry {
     pub system: Box<dyn System>,
     pub stage: Option<Stage>,
     pub(in crate::engine) reads_books: bool,
-    /// The first quarter in which it acts: 0, unless it is a policy.
-    pub(in crate::engine) from: u32,
+    /// The first quarter and day in which it acts: the opening, unless it is a policy.
+    pub from: (u32, u32),
 }
 
 impl SystemEntry {
@@ -152,6 +156,12 @@ impl Model {
                 setup.floors.push(variable.floor);
             }
         }
+        setup.registry.calendar =
+            own.optional("days", |own, key| days::read(&own.section(key)?.at_opening()))?;
+        let has_days = setup.registry.calendar.is_some();
+        let day = has_days
+            .then(|| setup.total(root, "day", "", "The business day; 0 outside the days"))
+            .transpose()?;
         let mut systems = Vec::new();
         for Chosen { section, kind, maker } in chosen {
             let name = section.name();
@@ -174,7 +184,9 @@ impl Model {
                 place: root.place(name).to_owned(),
                 stage: system.stage(),
                 reads_books: system.reads_books(),
-                from: system.in_force_from().unwrap_or(0),
+                from: system.in_force_from().map_or(Ok((0, 0)), |quarter| {
+                    days::start(&section, quarter, setup.registry.calendar.as_ref())
+                })?,
                 system,
             });
         }
@@ -242,6 +254,7 @@ impl Model {
             accepted: setup.accepted,
             registry: setup.registry,
             first_round,
+            day,
             cascade_rounds: cascade_rounds.map(|rounds| rounds as u32),
         })
     }

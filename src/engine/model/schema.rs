@@ -107,7 +107,7 @@ pub fn model() -> Value {
     let rest = [
         ("format_version", json!({ "type": "integer" })),
         ("title", text("What runs call it")),
-        ("include", text("The model to build on")),
+        ("include", names("The model to build on, and any files that build on it in turn")),
         ("omit", names("Its tables to leave out")),
         ("headlines", names("The variables that explain and report show first")),
         ("summary", names("The variables whose last values a run prints")),

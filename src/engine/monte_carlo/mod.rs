@@ -26,9 +26,10 @@ pub trait Sink {
     /// Whether it wants postings, events and causes.
     fn is_tracing(&self) -> bool;
 
-    fn quarter(&mut self, path: u32, world: &World) -> Result<()>;
+    /// Sees the end of each quarter, and of each day.
+    fn observe(&mut self, path: u32, world: &World) -> Result<()>;
 
-    fn path(&mut self, path: u32, result: &PathResult) -> Result<()>;
+    fn path(&mut self, path: u32, result: &PathResult, world: &World) -> Result<()>;
 
     /// `summary` is that of its own paths.
     fn finish(self, summary: &Summary) -> Result<Self::Receipt>;
@@ -62,11 +63,19 @@ pub fn run_paths<S: Sink>(
         let (mut sink, mut own) = (new_sink(batch)?, Summary::new(simulation));
         let mut watch = Watch::default();
         for path in batch.clone() {
-            let result = simulation.run_path(world, path, sink.is_tracing(), |world| {
-                watch.quarter(&own, world);
-                sink.quarter(path, world)
-            })?;
-            sink.path(path, &result)?;
+            let result = simulation.run_by_day(
+                world,
+                path,
+                &simulation.shock_override,
+                sink.is_tracing(),
+                |world| {
+                    if !world.is_mid_quarter() {
+                        watch.quarter(&own, world);
+                    }
+                    sink.observe(path, world)
+                },
+            )?;
+            sink.path(path, &result, world)?;
             own.add(path, &result, &watch, world);
             progress.advance();
         }

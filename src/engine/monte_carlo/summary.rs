@@ -40,6 +40,10 @@ pub struct Summary {
     pub types: Vec<TypeSummary>,
     /// The model's chosen variables, and their last values.
     pub variables: Vec<(usize, Tally)>,
+    /// Each moment that has a formula and a target: its place, the unit in which it is summed, and its mean in that unit.
+    pub moments: Vec<(usize, f64, Mean)>,
+    /// In a model with days, the paths in which each bank fails, if it ever does.
+    pub failed_banks: BTreeMap<AgentId, Mass>,
     /// The largest loss and its path.
     pub worst: Option<(f64, u32)>,
     /// How many paths stopped early, and the first of them. They count in nothing else here.
@@ -159,6 +163,20 @@ impl Summary {
                 .iter()
                 .map(|&it| (it, Tally::default()))
                 .collect(),
+            moments: simulation
+                .moments
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| it.is_formula() && it.quantile.is_none())
+                .filter_map(|(place, it)| {
+                    Some((
+                        place,
+                        it.target?.abs().max(it.tolerance.unwrap_or(0.0)).max(1.0),
+                        Mean::default(),
+                    ))
+                })
+                .collect(),
+            failed_banks: BTreeMap::new(),
             worst: None,
             faults: 0,
             first_fault: None,
@@ -238,6 +256,14 @@ impl Summary {
         for (variable, tally) in &mut self.variables {
             tally.add(world.economy.get(*variable, world.quarter() as i32), weight);
         }
+        for (place, unit, mean) in
+            self.moments.iter_mut().filter(|it| outcome.moments[it.0].is_finite())
+        {
+            mean.add(outcome.moments[*place] / *unit, weight);
+        }
+        for failure in world.failures().iter().filter(|_| world.registry.calendar.is_some()) {
+            self.failed_banks.entry(failure.bank).or_default().add(weight);
+        }
         self.note_worst((outcome.loss, path));
     }
 
@@ -292,6 +318,14 @@ impl Summary {
             .iter_mut()
             .zip(&other.variables)
             .for_each(|(ours, theirs)| ours.1.merge(&theirs.1));
+        self.moments
+            .iter_mut()
+            .zip(&other.moments)
+            .for_each(|(ours, theirs)| ours.2.merge(&theirs.2));
+        other
+            .failed_banks
+            .iter()
+            .for_each(|(bank, paths)| self.failed_banks.entry(*bank).or_default().merge(paths));
         other.worst.into_iter().for_each(|worst| self.note_worst(worst));
         self.faults += other.faults;
         self.first_fault = self.first_fault.take().into_iter().chain(other.first_fault).min();

@@ -36,6 +36,7 @@ impl Simulation {
         let (mut guess, mut search, mut worst) = (read(world), Search::default(), (0.0, 0));
         for trial in 1..=problem.most_trials {
             scratch.mirror(world);
+            scratch.decisions.clear();
             write(scratch, &guess);
             for (_, stage) in
                 Stage::NAMES.into_iter().filter(|(_, stage)| *stage <= Loop::LAST_STAGE)
@@ -45,6 +46,7 @@ impl Simulation {
                     _ => format!("{cause}, in trial {trial} of the loop"),
                 })?;
             }
+            world.decisions.append(&mut scratch.decisions);
             let outcome = read(scratch);
             let errors = guess.iter().zip(&outcome).map(|(guess, outcome)| (guess - outcome).abs());
             worst = errors.zip(0..).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();

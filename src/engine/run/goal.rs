@@ -1,5 +1,6 @@
 //! An outcome that a user states, such as two failures, and how near a path comes to it.
 
+use super::moments::PathMoment;
 use super::outcome::PathOutcome;
 use crate::error::{Error, Result, choose};
 use crate::math::units::{parse_number, percent};
@@ -21,6 +22,12 @@ enum Kind {
     Loss(f64),
     LowestRatio(f64),
     FinalRatio(f64),
+    /// One of the config's moments, times `sign`, is at least `least`.
+    Moment {
+        place: usize,
+        sign: f64,
+        least: f64,
+    },
 }
 
 impl Default for Goal {
@@ -31,7 +38,12 @@ impl Default for Goal {
 
 impl Goal {
     /// Reads `failures>=2`, `fails=BANK`, `loss>=30%` or `min_cet1_ratio<=6%`. A bare `=` means "or worse".
-    pub(in crate::engine) fn parse(text: &str, place: &str, opening: &World) -> Result<Self> {
+    pub(in crate::engine) fn parse(
+        text: &str,
+        place: &str,
+        opening: &World,
+        moments: &[PathMoment],
+    ) -> Result<Self> {
         let refuse = |cause: String| Error::input(place, cause);
         let signs = ['<', '>', '='];
         let (name, rest) = text.split_at(text.find(signs).ok_or_else(|| {
@@ -41,6 +53,18 @@ impl Goal {
         })?);
         let value = rest.trim_start_matches(signs);
         let (name, sign, value) = (name.trim(), &rest[..rest.len() - value.len()], value.trim());
+        if let Some(place) = moments.iter().position(|it| it.name == name && it.is_formula()) {
+            let sides = [(">=", 1.0, "at least"), ("<=", -1.0, "at most")];
+            let (&(_, sign, side), bound) = sides
+                .iter()
+                .find(|it| it.0 == sign)
+                .zip(parse_number(value))
+                .ok_or_else(|| refuse(format!("write `{name}>=NUMBER` or `{name}<=NUMBER`")))?;
+            return Ok(Self {
+                words: format!("`{name}` is {side} {value}"),
+                kind: Kind::Moment { place, sign, least: sign * bound },
+            });
+        }
         let signs = [
             ("failures", ">="),
             ("fails", "="),
@@ -110,6 +134,7 @@ impl Goal {
             Kind::Loss(amount) => outcome.loss >= amount,
             Kind::LowestRatio(ratio) => outcome.min_cet1_ratio <= ratio,
             Kind::FinalRatio(ratio) => outcome.final_cet1_ratio <= ratio,
+            Kind::Moment { place, sign, least } => sign * outcome.moments[place] >= least,
         }
     }
 
@@ -127,6 +152,7 @@ impl Goal {
             Kind::Loss(_) => outcome.loss,
             Kind::LowestRatio(_) => -outcome.min_cet1_ratio,
             Kind::FinalRatio(_) => -outcome.final_cet1_ratio,
+            Kind::Moment { place, sign, .. } => (sign * outcome.moments[place]).max(f64::MIN),
         }
     }
 }

@@ -26,4 +26,6 @@ pub struct PathOutcome {
     pub is_tilted: bool,
     /// Whether it gives the config's outcome, if that states one.
     pub meets_goal: Option<bool>,
+    /// Its value of each of the config's moments. NaN for one that is no formula.
+    pub moments: Vec<f64>,
 }

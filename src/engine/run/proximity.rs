@@ -25,7 +25,7 @@ impl ProximityToDefault {
         for (bank, nearest) in
             population.bank_ids().zip(&mut self.banks).filter(|_| world.quarter() > 0)
         {
-            let entries = simulation.period(world.quarter()).model.systems.iter();
+            let entries = simulation.period((world.quarter(), u32::MAX)).model.systems.iter();
             let now = entries
                 .filter_map(|entry| entry.system.proximity_to_default(world, bank))
                 .reduce(f64::max);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::goal::Goal;
 use super::intervention::{Action, Intervention};
+use super::moments::PathMoment;
 use super::shock_override::ShockOverride;
 use super::size::Size;
 use crate::engine::config::{Config, DEFAULT_QUARTERS};
@@ -29,6 +30,7 @@ pub struct Simulation {
     /// The keys that the history or the scenario leaves idle.
     pub(in crate::engine) idle: Vec<Idle>,
     pub goal: Option<Goal>,
+    pub moments: Vec<PathMoment>,
     pub shock_override: ShockOverride,
     /// Whether each path is also run without its cascade, if the model asks for that.
     pub compares: bool,
@@ -40,7 +42,8 @@ pub struct Simulation {
 }
 
 pub(in crate::engine) struct ParameterPeriod {
-    pub from: u32,
+    /// Its first quarter and day.
+    pub from: (u32, u32),
     pub model: Model,
     pub without: Vec<Channel>,
 }
@@ -49,7 +52,7 @@ impl Simulation {
     pub fn new(config: &Config, notices: &mut Vec<String>) -> Result<Self> {
         let first = config.build(&config.set)?;
         let population = &Arc::clone(&first.population);
-        let interventions = Intervention::read_all(&config.events, population)?;
+        let interventions = Intervention::read_all(&config.events, population, &first.registry)?;
         let periods = periods(config, first, &interventions)?;
         let model = &periods[0].model;
         interventions.iter().try_for_each(|intervention| intervention.check(population, model))?;
@@ -98,13 +101,18 @@ impl Simulation {
             .map(|(number, intervention)| intervention.event(number, &mut registry))
             .collect();
         let mut opening = World::new(Arc::clone(population), registry, economy, quarters);
+        opening.recorded = Arc::clone(&config.decisions);
         let gaps = open(model, &mut opening, notices)?;
+        let moments = PathMoment::read_all(config.moments.as_ref(), &opening)?;
         let banks = population.title.clone().unwrap_or(format!("{} banks", population.banks.len()));
         let title = config.title.clone().unwrap_or(format!(
             "{}: {banks}",
             model.title.as_deref().unwrap_or(config.model.name())
         ));
-        let goal = config.outcome.as_ref().map(|(text, place)| Goal::parse(text, place, &opening));
+        let goal = config
+            .outcome
+            .as_ref()
+            .map(|(text, place)| Goal::parse(text, place, &opening, &moments));
         let goal = goal.transpose()?;
         let mut simulation = Self {
             title,
@@ -116,6 +124,7 @@ impl Simulation {
             gaps,
             idle,
             goal,
+            moments,
             shock_override: ShockOverride::None,
             compares: true,
             interventions,
@@ -127,7 +136,7 @@ impl Simulation {
             simulation.follow(config, &tables, &sources, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
-        let is_late = |entry: &&SystemEntry| entry.from > simulation.quarters;
+        let is_late = |entry: &&SystemEntry| entry.from.0 > simulation.quarters;
         let late = simulation.model().systems.iter().filter(is_late);
         notices.extend(
             late.map(|entry| format!("[{}] comes into force after the run has ended", entry.name)),
@@ -186,8 +195,8 @@ impl Simulation {
         self.opening = taught;
     }
 
-    pub(in crate::engine) fn period(&self, quarter: u32) -> &ParameterPeriod {
-        &self.periods[self.periods.partition_point(|period| period.from <= quarter) - 1]
+    pub(in crate::engine) fn period(&self, now: (u32, u32)) -> &ParameterPeriod {
+        &self.periods[self.periods.partition_point(|period| period.from <= now) - 1]
     }
 
     /// The households and firms of each path.
@@ -203,6 +212,7 @@ impl Simulation {
 
 /// Has each system add to the opening world, and returns the gaps that they have filled.
 fn open(model: &Model, opening: &mut World, notices: &mut Vec<String>) -> Result<Vec<Gap>> {
+    model.day.into_iter().for_each(|day| opening.economy.fill_history(day, 0.0));
     model.systems.iter().for_each(|entry| entry.system.fill_gaps(opening));
     for entry in &model.systems {
         entry.system.open(opening, notices).map_err(|cause| entry.cannot_start(&cause))?;
@@ -233,8 +243,8 @@ pub(in crate::engine) fn periods(
         .iter()
         .map(|(name, place)| switch(&model, name, place))
         .collect::<Result<Vec<_>>>()?;
-    let mut periods = vec![ParameterPeriod { from: 0, model, without: without.clone() }];
-    for Intervention { quarter, place, action, .. } in interventions {
+    let mut periods = vec![ParameterPeriod { from: (0, 0), model, without: without.clone() }];
+    for Intervention { quarter, day, place, action, .. } in interventions {
         let Action::Set { parameters, without: more } = action else { continue };
         set.extend(parameters.iter().cloned());
         let (model, first) = (config.build(&set)?, &periods[0].model);
@@ -266,7 +276,7 @@ pub(in crate::engine) fn periods(
         for name in more {
             without.push(switch(&model, name, place)?);
         }
-        periods.push(ParameterPeriod { from: *quarter, model, without: without.clone() });
+        periods.push(ParameterPeriod { from: (*quarter, *day), model, without: without.clone() });
     }
     Ok(periods)
 }

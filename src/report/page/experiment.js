@@ -381,6 +381,7 @@
   }
 
   const drawings = {
+    calibrate: [],
     sweep: [drawSweep],
     attribute: [drawAttribution],
     reverse: [drawSeverities, drawShocks],

@@ -261,7 +261,8 @@
       .join("");
     const date =
       data.quarters[frame.quarter] === `${frame.quarter}` ? "" : ` (${data.quarters[frame.quarter]})`;
-    const when = frame.quarter ? `Quarter ${frame.quarter}${date}, round ${frame.round}` : "The opening";
+    const period = frame.day ? frame.day.replace("day", "Day") : `Quarter ${frame.quarter}${date}`;
+    const when = frame.quarter ? `${period}, round ${frame.round}` : "The opening";
     find("network").replaceChildren(
       make("svg:rect", { width: WIDTH, height: HEIGHT, fill: "#fff" }),
       make("svg:path", { d: links, stroke: "#e8ecf0", fill: "none" }),

@@ -41,9 +41,10 @@ pub const SPEC: Spec = Spec::new("lender_of_last_resort", build, "Has the centra
     Key::ratio("solvent_above", 0.0..=0.5, "The CET1 ratio that a bank must have"),
     Key::formula("base_rate", "The yearly rate, before the penalty"),
     Key::rate("penalty", 0.0..=0.5, "What it charges above that"),
-], FROM]).lines(CENTRAL_BANK);
+], FROM]).roles(&[Role::QuarterlyLending]).lines(CENTRAL_BANK);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.refuse_beside(section, Role::DailyLending)?;
     let (chart, table) = (&setup.population.chart, section.section("haircuts")?);
     let is_eligible = |line: &Line| {
         let is_collateral =

@@ -1,7 +1,9 @@
 //! What the authorities do. Each policy is a system, and keeps an account of its cost.
 
 pub mod buffer;
+pub mod deposit_cover;
 pub mod dividend_ban;
+pub mod facilities;
 pub mod last_resort;
 pub mod mortgage_limits;
 pub mod purchases;
@@ -16,6 +18,7 @@ use crate::world::{Class, EventKind, Line, MOST_QUARTERS, World};
 #[rustfmt::skip]
 const FROM: &[Key] = &[
     Key::whole("from", 1..=MOST_QUARTERS as u64, "The first quarter in which it is in force").or("1"),
+    Key::whole("from_day", 1..=999, "In a model with days, its first day in that quarter. With a day after the last, it starts in the next quarter").optional(),
 ];
 
 /// The lines on which the central bank lends, and with which it pays.

@@ -1,7 +1,9 @@
 //! What a rule sees of a bank, and what it can do to its books.
 
-use super::{Custom, Error, Formula, Lines};
+use super::error::Error;
+use super::parameters::{Formula, Lines};
 use crate::math::draws::Stream;
+use crate::systems::markets::exchange::Exchange;
 use crate::world::{AgentId, CASH, Cause, Class, Event, EventKind, LineId, Side, Tag, World};
 
 /// A bank as it stands, or whatever other kind of agent the rule is for.
@@ -22,6 +24,11 @@ impl Bank<'_> {
         self.world.quarter()
     }
 
+    /// The business day, from 1, or 0 outside a model's days.
+    pub fn day(&self) -> u32 {
+        self.world.day()
+    }
+
     /// A formula's value for this bank.
     pub fn value(&self, formula: &Formula) -> Result<f64, Error> {
         formula.0.of(self.world, self.id).map_err(Error::new)
@@ -37,9 +44,12 @@ impl Bank<'_> {
         self.world.ledger.cash(self.id)
     }
 
-    /// A draw between 0 and 1 that belongs to this rule, bank, quarter and path. Asking again gives the same.
+    /// A draw between 0 and 1 that belongs to this rule, bank, quarter, day and path. Asking again gives the same.
     pub fn draw(&self) -> f64 {
-        self.world.draws.block(self.stream, self.quarter(), self.id.index() as u32, 1).uniform()
+        self.world
+            .draws
+            .block(self.stream, self.world.timeline.now().period(), self.id.index() as u32, 1)
+            .uniform()
     }
 }
 
@@ -48,14 +58,15 @@ pub struct Books<'a> {
     pub(super) world: &'a mut World,
     pub(super) id: AgentId,
     pub(super) tag: Tag,
-    pub(super) system: &'a Custom,
+    pub(super) stream: Stream,
+    pub(super) exchange: Option<&'a Exchange>,
 }
 
 impl Books<'_> {
     /// The bank, with the postings so far.
     pub fn bank(&mut self) -> Bank<'_> {
         self.world.refresh_metrics(self.id);
-        Bank { world: self.world, id: self.id, stream: self.system.stream }
+        Bank { world: self.world, id: self.id, stream: self.stream }
     }
 
     /// Pays `amount` out of cash: to buy assets, or to repay debts.
@@ -75,8 +86,8 @@ impl Books<'_> {
 
     /// Offers a share of some securities to their markets, which fill it with the cascade's next orders.
     pub fn offer(&mut self, lines: &Lines, share: f64) -> Result<(), Error> {
-        let exchange = self.system.exchange.as_ref();
-        let exchange = exchange
+        let exchange = self
+            .exchange
             .ok_or_else(|| Error::new("an offer needs a [markets] system above the rule"))?;
         let chart = &self.world.population.chart;
         if let Some(&line) = lines.0.iter().find(|&&line| chart[line].market().is_none()) {

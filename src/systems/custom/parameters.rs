@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Error;
+use super::error::Error;
 use crate::settings::{Section, Unit};
 use crate::systems::framework::{self, Setup};
 use crate::world::LineId;

@@ -4,3 +4,4 @@ pub mod bankruptcy;
 pub mod clearing;
 pub mod default;
 pub mod fire_sale;
+pub mod resolution;

@@ -19,6 +19,9 @@ pub enum Role {
     /// Having banks lose funding.
     Outflows,
     Households,
+    /// The central bank's lending, by the quarter or within the day. A model has only one of the two.
+    QuarterlyLending,
+    DailyLending,
 }
 
 impl Role {

@@ -151,6 +151,20 @@ impl<'a> Setup<'a> {
         Ok(())
     }
 
+    /// Refuses a system that cannot stand beside one that fills `role`.
+    pub fn refuse_beside(&self, section: &Section, role: Role) -> Result<()> {
+        let other = self.roles.iter().find(|(taken, _)| *taken == role);
+        other.map_or(Ok(()), |(_, other)| {
+            Err(section.error(
+                "",
+                format!(
+                    "[{other}] and [{}] would both keep the central bank's loans; keep one of them",
+                    section.name()
+                ),
+            ))
+        })
+    }
+
     /// Whether a system further up fills a role.
     pub fn has(&self, role: Role) -> bool {
         self.roles.iter().any(|(taken, _)| *taken == role)
@@ -161,6 +175,15 @@ impl<'a> Setup<'a> {
         self.has(role)
             .then_some(())
             .ok_or_else(|| lacks(section, format!("a [{provider}] system above it")))
+    }
+
+    /// Refuses a system that acts by the day in a model that has no days.
+    pub fn need_days(&self, section: &Section) -> Result<()> {
+        self.registry
+            .calendar
+            .as_ref()
+            .map(drop)
+            .ok_or_else(|| lacks(section, "a model with [days], such as `deposit-run`".to_owned()))
     }
 
     /// Offers something, such as the markets, to the systems further down the model file.
@@ -239,13 +262,26 @@ impl<'a> Setup<'a> {
         })
     }
 
-    /// The lines whose id, product or class is among the names at `key`. Each name must have one.
+    /// The lines whose id, product or class is among the names at `key`. Each name must have one, unless it ends in `*`, which stands for any text.
     pub fn lines_named(&self, section: &Section, key: &str) -> Result<Vec<LineId>> {
         let (wanted, chart) = (section.labels(key)?, &self.population.chart);
         let known = || chart.lines().iter().flat_map(Line::names);
-        match wanted.iter().find(|name| known().all(|known| known != *name)) {
+        let fits = |name: &String, known: &str| {
+            name.strip_suffix('*').map_or(known == name, |start| known.starts_with(start))
+        };
+        // A pattern need fit nothing, as long as some name does.
+        let is_lacking = |name: &&String| {
+            !known().any(|known| {
+                if name.ends_with('*') {
+                    wanted.iter().any(|it| fits(it, known))
+                } else {
+                    fits(name, known)
+                }
+            })
+        };
+        match wanted.iter().find(is_lacking) {
             None if wanted.is_empty() => Err(section.refuse(key, "must name some lines")),
-            None => Ok(chart.select(|line| wanted.iter().any(|name| line.names().contains(&name.as_str())))),
+            None => Ok(chart.select(|line| wanted.iter().any(|name| line.names().iter().any(|known| fits(name, known))))),
             Some(name) => Err(section.refuse(
                 key,
                 format!("needs a line of `{name}` in the population's lines.csv, which may start at zero{}", closest(name, known()).map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()),

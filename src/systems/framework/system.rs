@@ -83,6 +83,16 @@ pub trait System: Send + Sync {
         Ok(())
     }
 
+    /// Whether it also has a turn on each business [`day`](Self::day).
+    fn is_daily(&self) -> bool {
+        false
+    }
+
+    /// Its turn at the start of a business day, after that day's interventions.
+    fn day(&self, _world: &mut World, _step: EventId) -> SystemResult {
+        Ok(())
+    }
+
     /// Answers an event from the queue.
     fn react(&self, _world: &mut World, _id: EventId, _event: &Event) -> SystemResult {
         Ok(())

@@ -153,7 +153,8 @@ impl DangerZones {
         for Indicator { name, measure, schedule, .. } in &self.indicators {
             let (value, round) = (measure.of(world, bank)?, world.timeline.now().round);
             let points = interpolate(schedule, value);
-            world.note(Reading { bank, round, indicator: *name, value, points });
+            let day = world.day();
+            world.note(Reading { bank, day, round, indicator: *name, value, points });
         }
         Ok(())
     }

@@ -143,8 +143,14 @@ impl Network {
                     share => share * world.metric(Metric::Cet1, bank).max(0.0),
                 };
                 let caps: Vec<f64> = population.bank_ids().map(cap).collect();
-                max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
+                let fit = || {
+                    max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
+                };
+                population
+                    .memo
+                    .get(&format!("{lent:?}{borrowed:?}{caps:?}"), fit)
                     .map_err(|error| error.to_string())?
+                    .to_vec()
             }
             Fill::MinDensity => {
                 let mut draws = draws.stream("network");

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::collateral::{Outlet, Pledges};
 use super::facility;
 use crate::math::draws::Stream;
 use crate::rules::funding::draw_in_turn;
@@ -33,6 +34,12 @@ pub enum Source {
     Illiquid { lines: Vec<LineId>, value: f64 },
     /// Borrowing on these lines from the outside sector, with no limit.
     Unsecured(Vec<LineId>),
+    /// The same on one line, for a bank to which markets are open, while it owes less there than at the opening and this share of its assets.
+    UnsecuredUpTo(LineId, f64),
+    /// Pledging or selling bonds and loans, as far as that can be arranged today.
+    Collateral(Arc<Outlet>),
+    /// The same, at each of the central bank's facilities that is open.
+    Facilities,
 }
 
 pub struct Waterfall {
@@ -104,7 +111,17 @@ impl Waterfall {
                 .iter()
                 .map(|it| it.amount)
                 .sum(),
-            Source::Lots(..) | Source::Illiquid { .. } | Source::Unsecured(_) => f64::INFINITY,
+            Source::UnsecuredUpTo(..) if world.is_shut_out(agent) => 0.0,
+            &Source::UnsecuredUpTo(line, share) => {
+                let (own, alike) = (world.population.holder(agent), chart.of(chart[line].class));
+                share * own.total(chart.on(Side::Asset)) + own.total(alike.clone())
+                    - ledger.total(agent, alike)
+            }
+            Source::Lots(..)
+            | Source::Illiquid { .. }
+            | Source::Unsecured(_)
+            | Source::Collateral(_)
+            | Source::Facilities => f64::INFINITY,
         }
     }
 
@@ -117,18 +134,18 @@ impl Waterfall {
     ) -> SystemResult {
         let mut rest = self.sources.as_slice();
         if let Some(place) = rest.iter().position(|source| matches!(source, Source::Lots(..))) {
-            needs.iter_mut().for_each(|need| self.draw_on(&rest[..place], world, need));
+            needs.iter_mut().try_for_each(|need| self.draw_on(&rest[..place], world, need))?;
             self.sell_lots(&rest[place], world, needs)?;
             rest = &rest[place + 1..];
         }
         for need in needs {
-            self.draw_on(rest, world, need);
+            self.draw_on(rest, world, need)?;
             finish(world, need);
         }
         Ok(())
     }
 
-    fn draw_on(&self, sources: &[Source], world: &mut World, need: &mut Need) {
+    fn draw_on(&self, sources: &[Source], world: &mut World, need: &mut Need) -> SystemResult {
         let cash = need.cash;
         let available = |source: &Source, world: &World, agent| match source {
             Source::Cash => cash,
@@ -145,8 +162,19 @@ impl Waterfall {
         for source in sources.iter().filter(|source| !matches!(source, Source::CentralBank)) {
             let most = available(source, world, need.agent);
             let ([drawn], left) = draw_in_turn(need.amount, [most]);
-            need.amount = self.take(source, world, need, [drawn, most]).unwrap_or(left);
+            let outlets = match source {
+                Source::Collateral(outlet) => vec![Arc::clone(outlet)],
+                Source::Facilities => world.agents.shared::<Pledges>().facilities.clone(),
+                _ => {
+                    need.amount = self.take(source, world, need, [drawn, most]).unwrap_or(left);
+                    continue;
+                }
+            };
+            for outlet in outlets {
+                need.amount -= outlet.raise(world, need.agent, need.amount, need.tag)?;
+            }
         }
+        Ok(())
     }
 
     /// Draws `amount` of the `most` that a source has. Returns what is still needed, if that is not the rest.
@@ -159,7 +187,9 @@ impl Waterfall {
     ) -> Option<f64> {
         let Need { agent, tag, .. } = *need;
         match source {
-            Source::Repo { line, .. } => world.ledger.post(agent, CASH, *line, amount, tag),
+            Source::Repo { line, .. } | Source::UnsecuredUpTo(line, _) => {
+                world.ledger.post(agent, CASH, *line, amount, tag)
+            }
             Source::Unsecured(lines) => {
                 world.ledger.spread(agent, lines.iter().copied(), CASH, -amount, tag)
             }

@@ -108,6 +108,28 @@ impl Exchange {
         }
     }
 
+    /// Lowers what a market pays for the rest of the quarter, for a sale worth `value`, and marks no one. Returns the new price over the old.
+    pub fn dip(
+        &self,
+        world: &mut World,
+        market: AgentId,
+        value: f64,
+        sale: EventId,
+    ) -> Result<f64, String> {
+        let quote = self.quote(world, market, Effect::Passing)?;
+        let factor = (quote.after(value / quote.price) / quote.price).max(LEAST_FACTOR);
+        if factor < 1.0 {
+            world.timeline.record(
+                Event::of(self.price_dip, market, self.change, factor - 1.0),
+                &[Cause::new(sale, Channel::LIQUIDATION, 1.0)],
+            );
+            let state = world.agents.market_mut(market);
+            state.dip *= factor;
+            state.lowest = state.lowest.min(state.price * state.dip);
+        }
+        Ok(factor)
+    }
+
     /// The events that hold a market's price down.
     pub fn pressure(world: &World, market: AgentId) -> Vec<Cause> {
         world.agents.get::<Pressure>(market).falls.clone()

@@ -9,6 +9,9 @@ use crate::math::lanes::LANES;
 pub struct AgentId(pub(in crate::world) u32);
 
 impl AgentId {
+    /// Stands in where a formula reads no agent.
+    pub const FIRST: Self = Self(0);
+
     pub fn new(index: usize) -> Self {
         Self(index as u32)
     }

@@ -9,6 +9,7 @@ use super::id::AgentId;
 use super::kind::{AUTHORITY, AgentKind, Authority};
 use crate::error::hint;
 use crate::files::File;
+use crate::math::memo::Memo;
 use crate::math::money;
 use crate::math::quarter::Quarter;
 use crate::math::words::{grouped, listed};
@@ -40,6 +41,8 @@ pub struct Population {
     pub contracts: Vec<Contract>,
     /// The files that it was read from.
     pub files: Vec<File>,
+    /// What models have worked out from it.
+    pub memo: Memo,
 }
 
 /// An agent with a balance sheet.

@@ -54,6 +54,8 @@ pub enum EventKind {
     Opening,
     /// The turn of the model's system with this number.
     Step(u16),
+    /// The same, on a business day.
+    Day(u16),
     /// The config's intervention with this number.
     Intervention(u32),
     /// A bank fails.

@@ -10,7 +10,16 @@ use super::event::{Cause, Event, EventId, Stage};
 pub struct Moment {
     pub quarter: u32,
     pub stage: Stage,
+    /// The business day, from 1. It is 0 outside the cascade, and in the cascade before the first day.
+    pub day: u32,
     pub round: u32,
+}
+
+impl Moment {
+    /// The part of a draw's address that says when. On day 0 it is the quarter.
+    pub fn period(self) -> u32 {
+        self.quarter | self.day << 16
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -41,7 +50,7 @@ pub struct Timeline {
     causes: Vec<(EventId, Cause)>,
 }
 
-const OPENING: Moment = Moment { quarter: 0, stage: Stage::Start, round: 0 };
+const OPENING: Moment = Moment { quarter: 0, stage: Stage::Start, day: 0, round: 0 };
 
 impl Default for Timeline {
     fn default() -> Self {
@@ -77,22 +86,52 @@ impl Timeline {
     }
 
     pub fn move_to(&mut self, quarter: u32, stage: Stage, round: u32) {
-        self.now = Moment { quarter, stage, round };
+        self.now = Moment { quarter, stage, day: 0, round };
+    }
+
+    pub fn move_to_round(&mut self, round: u32) {
+        self.now.round = round;
+    }
+
+    pub fn move_to_day(&mut self, day: u32) {
+        (self.now.day, self.now.round) = (day, 0);
+    }
+
+    /// Queues an event for the start of a business day that is still to come.
+    pub fn schedule_on(&mut self, (quarter, day): (u32, u32), event: Event, causes: &[Cause]) {
+        self.push(Moment { quarter, stage: Stage::Cascade, day, round: 0 }, event, causes);
+    }
+
+    /// Takes out of the cascade's queue the events that are no longer to happen.
+    pub fn cancel(&mut self, is_cancelled: impl Fn(&Event) -> bool) {
+        self.queues[Stage::Cascade as usize].retain(|queued| !is_cancelled(&queued.event));
+    }
+
+    /// The next day of this quarter on which anything is due.
+    #[inline]
+    pub fn next_day(&self) -> Option<u32> {
+        let next = self.queues[Stage::Cascade as usize].front()?.at;
+        (next.quarter == self.now.quarter).then_some(next.day)
     }
 
     /// Queues an event for the next time that `stage` comes round: in this very round, if it is on now.
     #[inline(always)]
     pub fn schedule_in(&mut self, stage: Stage, event: Event, causes: &[Cause]) {
         let quarter = self.now.quarter + u32::from(stage < self.now.stage);
-        let round = if stage == self.now.stage { self.now.round } else { 0 };
-        self.push(Moment { quarter, stage, round }, event, causes);
+        let (day, round) =
+            if stage == self.now.stage { (self.now.day, self.now.round) } else { (0, 0) };
+        self.push(Moment { quarter, stage, day, round }, event, causes);
     }
 
     /// Queues an event for the cascade's next round. Round 0 only takes stock, so that is 1 or later.
     pub fn schedule_next_round(&mut self, event: Event, causes: &[Cause]) {
         let quarter = self.now.quarter + u32::from(self.now.stage > Stage::Cascade);
         let round = if self.now.stage == Stage::Cascade { self.now.round + 1 } else { 1 };
-        self.push(Moment { quarter, stage: Stage::Cascade, round }, event, causes);
+        self.push(
+            Moment { quarter, stage: Stage::Cascade, day: self.now.day, round },
+            event,
+            causes,
+        );
     }
 
     #[inline(always)]
@@ -103,18 +142,20 @@ impl Timeline {
         }
         let queued = Queued { at, event, causes: first..self.waiting.len() as u32 };
         let queue = &mut self.queues[at.stage as usize];
-        let is_later = |other: &Queued| (other.at.quarter, other.at.round) > (at.quarter, at.round);
+        let is_later = |other: &Queued| {
+            (other.at.quarter, other.at.day, other.at.round) > (at.quarter, at.day, at.round)
+        };
         match queue.back().is_some_and(is_later) {
             false => queue.push_back(queued),
             true => queue.insert(queue.partition_point(|other| !is_later(other)), queued),
         }
     }
 
-    /// The round of the next event in this stage of this quarter.
+    /// The round of the next event in this stage and day.
     #[inline]
     pub fn next_round(&self) -> Option<u32> {
         let next = self.queues[self.now.stage as usize].front()?.at;
-        (next.quarter == self.now.quarter).then_some(next.round)
+        ((next.quarter, next.day) == (self.now.quarter, self.now.day)).then_some(next.round)
     }
 
     /// Whether an event is due now.
@@ -123,7 +164,7 @@ impl Timeline {
         self.next_round() == Some(self.now.round)
     }
 
-    /// Whether nothing more is due in this stage of this quarter.
+    /// Whether nothing more is due in this stage and day.
     pub fn is_quiet(&self) -> bool {
         self.next_round().is_none()
     }

@@ -6,13 +6,16 @@ use crate::engine::model::Model;
 use crate::error::{Error, Result};
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
+use crate::systems::RUN_MEASURES;
 use crate::world::{
     AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Metric, Population, Registry,
-    Side, Stage, Tag, World,
+    Side, Stage, Tag, Variable, World,
 };
 
 pub struct Intervention {
     pub quarter: u32,
+    /// The business day, or 0 for the quarter as a whole.
+    pub day: u32,
     /// Whether it only follows from an earlier one, as a loan's interest does.
     pub is_sequel: bool,
     pub(in crate::engine) place: String,
@@ -47,7 +50,18 @@ pub(in crate::engine) enum Action {
         lent: f64,
         interest: f64,
     },
-    /// New parameters, and channels switched off, from the start of the quarter.
+    /// Depositors ask for their money. A share is of its deposits. The model's system for runs pays them.
+    Run {
+        bank: AgentId,
+        size: Size,
+    },
+    /// A variable of the economy takes a value, until an equation or the scenario gives it another.
+    Value {
+        variable: usize,
+        name: String,
+        value: f64,
+    },
+    /// New parameters, and channels switched off, from the start of the quarter or the day.
     Set {
         parameters: Vec<(String, Node)>,
         without: Vec<String>,
@@ -70,6 +84,8 @@ impl Intervention {
             Action::Capital { .. } => "capital",
             Action::Loan { .. } if self.is_sequel => "loan_payment",
             Action::Loan { .. } => "loan",
+            Action::Run { .. } => "run",
+            Action::Value { .. } => "value",
             Action::Set { .. } => "set",
         }
     }
@@ -111,6 +127,12 @@ impl Intervention {
             Action::Loan { bank, lent, .. } => {
                 format!("{} gets an emergency loan of {lent}", population.id(*bank))
             }
+            Action::Run { bank, size } => format!(
+                "depositors ask {} for {}",
+                population.id(*bank),
+                sized(size, "its deposits")
+            ),
+            Action::Value { name, value, .. } => format!("{name} becomes {value}"),
             Action::Set { parameters, without } => {
                 let set = parameters
                     .iter()
@@ -124,7 +146,12 @@ impl Intervention {
 
     /// Refuses to have an agent fail in a model that has no way to wind it up.
     pub(in crate::engine) fn check(&self, population: &Population, model: &Model) -> Result<()> {
+        let takes_runs = model.registry.words.iter().any(|word| word == RUN_MEASURES[0]);
         match self.action {
+            Action::Run { .. } if !takes_runs || self.day == 0 => Err(Error::input(
+                &self.place,
+                "a run needs a `day`, and a model with a [deposit_runs] system",
+            )),
             Action::Fail { bank }
                 if let Some(system) = model.lacks_system_of(population.kind_of(bank)) =>
             {
@@ -146,6 +173,15 @@ impl Intervention {
         let event = match self.action {
             Action::Set { .. } => return (Stage::Start, Event::new(kind, None)),
             Action::Fail { bank } => Event::new(kind, Some(bank)),
+            Action::Run { bank, size: Size::Amount(amount) } => {
+                Event::of(kind, bank, registry.word(RUN_MEASURES[0]), amount)
+            }
+            Action::Run { bank, size: Size::Share(share) } => {
+                Event::of(kind, bank, registry.word(RUN_MEASURES[1]), share)
+            }
+            Action::Value { ref name, value, .. } => {
+                Event::general(kind, registry.word(name), value)
+            }
             Action::Loan { bank, lent, interest, .. } => {
                 Event::of(kind, bank, registry.word("amount"), (lent - interest).abs())
             }
@@ -197,6 +233,11 @@ impl Intervention {
                 // Reinvestment may have repaid part of the line already.
                 let lent = lent.max(-world.ledger.balances(bank)[line]);
                 world.ledger.post(bank, CASH, line, lent, Tag::new(id, Channel::EMERGENCY_LOAN));
+            }
+            Action::Value { variable, value, .. } => {
+                world.economy.set(variable, world.quarter() as i32, value);
+                world.economy.note_move(id, world.quarter());
+                world.set_source(Variable::Economy(variable), id);
             }
             Action::Price { market, change } if world.is_on(Channel::MARKET) => {
                 world.revalue(market, 1.0 + change, id);

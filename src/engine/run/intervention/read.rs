@@ -4,14 +4,20 @@ use super::{Action, Intervention, Size};
 use crate::error::{Result, hint};
 use crate::math::units::Yearly;
 use crate::settings::{Key, Keys, Node, Section, Shape, Unit};
-use crate::world::{AgentId, Class, MOST_QUARTERS, Population, Side};
+use crate::world::{AgentId, Class, MOST_QUARTERS, Population, Registry, Side, Variable};
 
 /// Reads what an event does in its own quarter and in each that follows.
 type Reader = fn(&Section, &Population) -> Result<Vec<Action>>;
 
 const AMOUNT: Keys = &[&[Key::new("amount", Shape::Number(Unit::Money, 0.0..=f64::INFINITY), "")]];
 
-const ACTIONS: [(&str, Reader); 6] = [
+const ACTIONS: [(&str, Reader); 7] = [
+    ("run", |event, population| {
+        Ok(vec![Action::Run {
+            bank: bank(event, population)?,
+            size: Size::read(event, population)?,
+        }])
+    }),
     ("fail", |event, population| Ok(vec![Action::Fail { bank: holder(event, population)? }])),
     ("loss", loss),
     ("price", price),
@@ -64,8 +70,48 @@ fn loan(event: &Section, population: &Population) -> Result<Vec<Action>> {
     Ok((0..=term).map(quarter).collect())
 }
 
+/// Of several ids, the first that the population has. So one config can serve for real banks and for invented ones.
 fn bank(event: &Section, population: &Population) -> Result<AgentId> {
-    population.find_bank(&event.label("bank")?).map_err(|cause| event.error("bank", cause))
+    let ids = event.labels("bank")?;
+    let id = ids.iter().find(|id| population.holder_named(id).is_some()).or(ids.first());
+    population
+        .find_bank(&id.cloned().map_or_else(|| event.label("bank"), Ok)?)
+        .map_err(|cause| event.error("bank", cause))
+}
+
+fn value(event: &Section, registry: &Registry) -> Result<Vec<Action>> {
+    let name = event.label("variable")?;
+    let Variable::Economy(variable) =
+        registry.find(&name).map_err(|cause| event.error("variable", cause))?
+    else {
+        return Err(event.refuse("variable", "must be a variable of the economy"));
+    };
+    let value = event.number("value", Unit::Number, f64::NEG_INFINITY..=f64::INFINITY)?;
+    registry.variables[variable].check(value).map_err(|cause| event.error("value", cause))?;
+    Ok(vec![Action::Value { variable, name, value }])
+}
+
+/// An event's quarter and day. It may give a `date` for both, and one with only a `day` is in quarter 1.
+fn when(event: &Section, registry: &Registry) -> Result<(u32, u32)> {
+    let quarter = || event.count("quarter", 1..=MOST_QUARTERS.into()).map(|quarter| quarter as u32);
+    let Some(key) = ["date", "day"].into_iter().find(|key| event.has(key)) else {
+        return Ok((quarter()?, 0));
+    };
+    let calendar =
+        registry.calendar.as_ref().ok_or_else(|| event.refuse(key, "needs a model with [days]"))?;
+    if key == "date" {
+        let date = event.label(key)?;
+        let place = calendar.dates.iter().position(|own| *own == date);
+        let place = place.ok_or_else(|| {
+            event.refuse(key, format!("is {date}, which is none of the model's business days"))
+        })?;
+        return Ok(calendar.after((1, 1), place as u32));
+    }
+    let quarter = if event.has("quarter") { quarter()? } else { 1 };
+    match calendar.days_in(quarter) {
+        0 => Err(event.refuse(key, format!("is in quarter {quarter}, which has no days"))),
+        days => Ok((quarter, event.count(key, 1..=days.into())? as u32)),
+    }
 }
 
 /// An agent of any kind, under the key `agent` or the name of any kind.
@@ -131,21 +177,28 @@ impl Intervention {
     pub(in crate::engine) fn read_all(
         events: &[Node],
         population: &Population,
+        registry: &Registry,
     ) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for event in events.iter().map(|event| Section::named(event, "events")) {
-            let first = event.count("quarter", 1..=MOST_QUARTERS.into())? as u32;
-            let actions = event.choice("action", &ACTIONS)?(&event, population)?;
+            let (first, day) = when(&event, registry)?;
+            let choices =
+                ACTIONS.map(|(name, read)| (name, Some(read))).into_iter().chain([("value", None)]);
+            let actions = match event.choice("action", &choices.collect::<Vec<_>>())? {
+                Some(read) => read(&event, population)?,
+                None => value(&event, registry)?,
+            };
             event.finish()?;
             let place = event.place("action");
             all.extend((first..).zip(actions).map(|(quarter, action)| Self {
                 quarter,
+                day: if quarter == first { day } else { 0 },
                 is_sequel: quarter > first,
                 place: place.to_owned(),
                 action,
             }));
         }
-        all.sort_by_key(|intervention| intervention.quarter);
+        all.sort_by_key(|intervention| (intervention.quarter, intervention.day));
         Ok(all)
     }
 }

@@ -297,7 +297,7 @@ mod tests {
     #[test]
     fn a_quarter_s_loss_is_its_default_rate_times_the_loss_given_default() {
         let model = "risk = { system = 'equations', pd_corporate = '1 - 0.99 ^ 4', lgd_corporate = 0.5 }\n[credit_losses]";
-        let banks = ["a: loans 200, common_equity 200", "b: cash 10, common_equity 10"];
+        let banks = ["a: loans 200, common_equity 200", "b: bonds 10, common_equity 10"];
         let world = SmallWorld::new(model, &banks).run(1);
         world.assert_books("a: loans 199, common_equity 199");
         world.assert_books("b: common_equity 10");
