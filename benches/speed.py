@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import days
 import scale
 import targets
 from measuring import Bench
@@ -22,6 +23,8 @@ BENCHMARKS = {
         targets.clearing,
         targets.fire_sale,
         targets.ramsi,
+        days.march_2023,
+        days.python_rule,
         targets.households,
         targets.record,
         targets.threads,

@@ -1,8 +1,9 @@
-"""Writes `configs/populations/us-like-banks`: invented banks, drawn from the moments of imported call reports.
+"""Writes `configs/populations/us-like-banks`: invented banks, drawn from the moments of call reports.
 
     python scripts/us_like_banks.py DIR
 
-In each class of size, the shares of a balance sheet are normal with the filers' means and covariances, and are cut at zero.
+In each class of size, the shares of a balance sheet are normal
+with the filers' means and covariances, and are cut at zero.
 """
 
 import csv
@@ -35,7 +36,13 @@ ROWS = list(csv.DictReader(LINES.splitlines()))
 NAMES = [row["line"] for row in ROWS]
 ASSETS = NAMES.index("insured_deposits")
 LEAST_EQUITY = 0.05
-INCOME = {"net_interest_income": 0.027, "fee_income": 0.009, "trading_income": 0, "expenses": 0.021, "credit_loss": 0.002}
+INCOME = {
+    "net_interest_income": 0.027,
+    "fee_income": 0.009,
+    "trading_income": 0,
+    "expenses": 0.021,
+    "credit_loss": 0.002,
+}
 
 
 def place(line: dict[str, str]) -> int:
@@ -45,7 +52,9 @@ def place(line: dict[str, str]) -> int:
         "cash": "cash",
         "available_for_sale": "long_bonds" if int(line["repricing"] or 0) > 20 else "short_bonds",
         "held_to_maturity": "held_bonds",
-        "loan": {"mortgage": "mortgages", "commercial_property": "property_loans"}.get(product, "other_loans"),
+        "loan": {"mortgage": "mortgages", "commercial_property": "property_loans"}.get(
+            product, "other_loans"
+        ),
         "deposit": "insured_deposits" if line["line"].startswith("insured") else "uninsured_deposits",
         "repo": "secured_borrowing",
         "wholesale": "wholesale",
@@ -55,7 +64,7 @@ def place(line: dict[str, str]) -> int:
 
 
 def filed(folder: Path) -> tuple[NDArray[np.float64], float, float]:
-    """Each filer's books, the value of bonds held to maturity over their cost, and the share of bonds that is pledged."""
+    """Each filer's books, the value of held bonds over their cost, and the pledged share of bonds."""
     lines = {row["line"]: place(row) for row in csv.DictReader((folder / "lines.csv").open())}
     books: dict[str, NDArray[np.float64]] = {}
     value = pledged = 0.0
@@ -69,7 +78,10 @@ def filed(folder: Path) -> tuple[NDArray[np.float64], float, float]:
 def draw(books: NDArray[np.float64], count: int, random: np.random.Generator) -> NDArray[np.float64]:
     sizes = books[:, :ASSETS].sum(1)
     shares = books / sizes[:, None]
-    drawn = (shares.mean(0) + random.normal(size=(count, len(books))) @ (shares - shares.mean(0)) / len(books) ** 0.5).clip(0)
+    drawn = (
+        shares.mean(0)
+        + random.normal(size=(count, len(books))) @ (shares - shares.mean(0)) / len(books) ** 0.5
+    ).clip(0)
     drawn[:, -1] = drawn[:, -1].clip(LEAST_EQUITY)
     drawn[:, :ASSETS] /= drawn[:, :ASSETS].sum(1, keepdims=True)
     drawn[:, ASSETS:-1] *= (1 - drawn[:, -1:]) / drawn[:, ASSETS:-1].sum(1, keepdims=True)
@@ -92,13 +104,20 @@ def main(folder: Path) -> None:
     about = ["bank,name," + ",".join(INCOME)]
     positions = ["bank,line,amount,market_value,pledged"]
     for bank, own, total in zip(ids, banks, totals, strict=True):
-        about.append(f"{bank},Invented bank {bank}," + ",".join(f"{share * total:.0f}" for share in INCOME.values()))
+        about.append(
+            f"{bank},Invented bank {bank}," + ",".join(f"{share * total:.0f}" for share in INCOME.values())
+        )
         for name, amount in ((name, amount) for name, amount in zip(NAMES, own, strict=True) if amount):
             worth = f"{value * amount:.1f}" if name == "held_bonds" else ""
-            positions.append(f"{bank},{name},{amount:.0f},{worth},{f'{pledged * amount:.1f}' * name.endswith('bonds')}")
+            positions.append(
+                f"{bank},{name},{amount:.0f},{worth},{f'{pledged * amount:.1f}' * name.endswith('bonds')}"
+            )
     title = f"{len(ids)} invented banks, drawn from the moments of US call reports"
     OUT.mkdir(exist_ok=True)
-    (OUT / "population.toml").write_text(f'# Every bank here is invented, by scripts/us_like_banks.py.\nformat_version = 1\ntitle = "{title}"\ndate = "2022 Q4"\nunit = "USD million"\n')
+    (OUT / "population.toml").write_text(
+        "# Every bank here is invented, by scripts/us_like_banks.py.\n"
+        f'format_version = 1\ntitle = "{title}"\ndate = "2022 Q4"\nunit = "USD million"\n'
+    )
     (OUT / "lines.csv").write_text(LINES)
     (OUT / "banks.csv").write_text("\n".join(about) + "\n")
     (OUT / "positions.csv").write_text("\n".join(positions) + "\n")

@@ -61,8 +61,7 @@ def arguments(operands: Sequence[object], options: Mapping[str, object], scratch
 
 def _document(tables: Mapping[str, object], file: Path) -> str:
     entries = ((key, it.section if isinstance(it, Rule) else it) for key, it in tables.items())
-    file.write_text("".join(f"{as_toml(key)} = {as_toml(it)}
-" for key, it in entries), encoding="utf-8")
+    file.write_text("".join(f"{as_toml(key)} = {as_toml(it)}\n" for key, it in entries), encoding="utf-8")
     return str(file)
 
 

@@ -33,7 +33,13 @@ class Reply:
         return self.folder
 
 
-def call(arguments: Sequence[str], progress: bool | None = None, scratch: Path | None = None, quiet: bool = False, hooks: Hooks | None = None) -> Reply:
+def call(
+    arguments: Sequence[str],
+    progress: bool | None = None,
+    scratch: Path | None = None,
+    quiet: bool = False,
+    hooks: Hooks | None = None,
+) -> Reply:
     """Messages name a file in `scratch` by its name alone. `quiet` drops the notices."""
 
     def plain(message: str) -> str:

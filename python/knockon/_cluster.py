@@ -96,17 +96,23 @@ def spread(
     return folder
 
 
-def search(config: File | None, options: dict[str, Any], client: Any, count: int | None, progress: bool | None) -> Path:
+def search(
+    config: File | None, options: dict[str, Any], client: Any, count: int | None, progress: bool | None
+) -> Path:
     """A calibration searches here, and has the workers run the paths at each point that it tries."""
     inputs, _ = _export("calibrate", config, options, progress)
     task = Task("calibrate", 1, own_version(), "", uuid.uuid4().hex, options.get("rules"))
     sent = client.submit(bytes, inputs, key=f"knockon-inputs-{task.token}")
 
     def elsewhere(commands: list[list[str]]) -> list[str]:
-        return list(client.gather([client.submit(run_elsewhere, it, sent, task, pure=False) for it in commands]))
+        return list(
+            client.gather([client.submit(run_elsewhere, it, sent, task, pure=False) for it in commands])
+        )
 
     shards = max(sum(client.nthreads().values()), 1) if count is None else count
-    return invoke("calibrate", [config], options | {"shards": shards}, progress, Hooks(task.rules, elsewhere)).stored()
+    return invoke(
+        "calibrate", [config], options | {"shards": shards}, progress, Hooks(task.rules, elsewhere)
+    ).stored()
 
 
 def _manifest_in(folder: Path) -> bytes | None:

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ._arguments import invoke, word
 from ._call import call
 from ._errors import InputError
-from ._options import AttributeOptions, CalibrateOptions, File, OutputOptions, ReverseOptions, RunOptions, SweepOptions, checked
+from ._options import (
+    AttributeOptions,
+    CalibrateOptions,
+    File,
+    OutputOptions,
+    ReverseOptions,
+    RunOptions,
+    SweepOptions,
+    checked,
+)
 from ._results import Experiment, Run, open
 from ._shard import staging_for
 from ._tables import is_file
@@ -69,7 +78,9 @@ def calibrate(
     """
     own = checked("calibrate", options, CalibrateOptions)
     if isinstance(vary := own.get("vary"), Mapping):
-        own["vary"] = {key: it if isinstance(it, str) else "..".join(map(word, it)) for key, it in vary.items()}
+        own["vary"] = {
+            key: it if isinstance(it, str) else "..".join(map(word, it)) for key, it in vary.items()
+        }
     if client is None:
         return Experiment(_simulate("calibrate", config, own, None, shards, progress))
     from ._cluster import search

@@ -224,7 +224,10 @@ class Run(_Results):
         """
         changes = {"set": set, "without": without, "with": with_, "events": events, "day": day}
         invoke(
-            "fork", [self._checked()], {"path": path, "at": at, "out": out, "overwrite": overwrite, **changes}, hooks=Hooks(rules)
+            "fork",
+            [self._checked()],
+            {"path": path, "at": at, "out": out, "overwrite": overwrite, **changes},
+            hooks=Hooks(rules),
         )
         return Run(out)
 

@@ -11,12 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 class Agents(Mapping[str, NDArray[np.float64]]):
     """What a rule's function is shown: an array for each metric, with an element for each agent of its kind.
 
-    `agents["draw"]` is a number between 0 and 1 for each agent and day, and `agents["failed"]` is 1 for those that are gone.
+    `agents["draw"]` is a number between 0 and 1 for each agent and day.
+    `agents["failed"]` is 1 for those that are gone.
     """
 
     __module__ = "knockon"
 
-    def __init__(self, rule: str, address: Sequence[int], ids: list[str], metrics: Mapping[str, NDArray[np.float64]], economy: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        rule: str,
+        address: Sequence[int],
+        ids: list[str],
+        metrics: Mapping[str, NDArray[np.float64]],
+        economy: Mapping[str, float],
+    ) -> None:
         self.ids = ids
         self.economy = economy
         """Each variable of the economy."""
@@ -45,17 +53,29 @@ Function = Callable[[Agents], ArrayLike | Mapping[str, ArrayLike] | None]
 class Rule:
     """A `function` that decides for all agents of a kind at once, and the steps by which each acts on that.
 
-    The function returns an array of sizes, or a dict with an array for each of `decisions`. An agent acts if any of
-    its decisions is not zero. `do` and the other keywords are a rule's keys in a model file, with `for_` for `for`.
+    The function returns an array of sizes, or a dict with an array for each of `decisions`.
+    An agent acts if any of its decisions is not zero.
+    `do` and the other keywords are a rule's keys in a model file, with `for_` for `for`.
 
-    >>> knockon.Rule(lambda banks: 0.1 * banks["deposits"] * (banks["cet1_ratio"] < 0.08), do={"leave": {"pay": "deposit"}})
+    >>> knockon.Rule(lambda banks: 0.01 * banks["deposits"], do={"leave": {"pay": "deposit"}})
     """
 
     __module__ = "knockon"
 
-    def __init__(self, function: Function, do: Mapping[str, Mapping[str, object]], decisions: Sequence[str] = ("size",), **keys: object) -> None:
-        self.function, self.decisions = function, [decisions] if isinstance(decisions, str) else list(decisions)
-        self.section = {"system": "rule", "decisions": self.decisions, "do": do} | {key.rstrip("_"): it for key, it in keys.items()}
+    def __init__(
+        self,
+        function: Function,
+        do: Mapping[str, Mapping[str, object]],
+        decisions: Sequence[str] = ("size",),
+        **keys: object,
+    ) -> None:
+        self.function, self.decisions = (
+            function,
+            [decisions] if isinstance(decisions, str) else list(decisions),
+        )
+        self.section = {"system": "rule", "decisions": self.decisions, "do": do} | {
+            key.rstrip("_"): it for key, it in keys.items()
+        }
 
 
 Rules = Mapping[str, Rule | Mapping[str, object]]
@@ -65,7 +85,9 @@ Rules = Mapping[str, Rule | Mapping[str, object]]
 class Hooks:
     """What the engine calls in Python, from its own threads."""
 
-    def __init__(self, rules: object = None, elsewhere: Callable[[list[list[str]]], list[str]] | None = None) -> None:
+    def __init__(
+        self, rules: object = None, elsewhere: Callable[[list[list[str]]], list[str]] | None = None
+    ) -> None:
         named = rules.items() if isinstance(rules, Mapping) else ()
         self.rules = {name: rule for name, rule in named if isinstance(rule, Rule)}
         self.names, self.elsewhere = list(self.rules), elsewhere
@@ -76,7 +98,15 @@ class Hooks:
         faults, self.faults = self.faults, {}
         return faults[min(faults)] if faults else None
 
-    def decide(self, name: str, address: list[int], ids: list[str], metrics: list[str], data: bytes, economy: list[tuple[str, float]]) -> bytes:
+    def decide(
+        self,
+        name: str,
+        address: list[int],
+        ids: list[str],
+        metrics: list[str],
+        data: bytes,
+        economy: list[tuple[str, float]],
+    ) -> bytes:
         rule, columns = self.rules[name], np.frombuffer(data, "<f8").reshape(len(metrics), len(ids))
         agents = Agents(name, address, ids, dict(zip(metrics, columns, strict=True)), dict(economy))
         try:

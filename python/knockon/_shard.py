@@ -63,7 +63,13 @@ def run_shard(number: int, inputs: bytes, task: Task) -> str | bytes:
         out = Path(tempfile.mkdtemp(dir=shared), "shard") if is_shared else scratch / "shard"
         flags = [f"--shard={number}/{task.count}", "--threads=1", f"--out={out}"]
         try:
-            call([task.command, *flags, str(scratch / "config")], False, scratch / "config", True, Hooks(task.rules))
+            call(
+                [task.command, *flags, str(scratch / "config")],
+                False,
+                scratch / "config",
+                True,
+                Hooks(task.rules),
+            )
         except RunError as error:
             # Paths that stopped early are part of the record, and the merge will tell of them.
             if error.folder is None:

@@ -21,7 +21,7 @@ from ._tables import as_path
 
 
 class Simulation:
-    """One path, paused at its opening. The keywords are those of `run`, and the path is the one that a run has.
+    """One path, paused at its opening. The keywords are those of `run`.
 
     >>> simulation = knockon.Simulation(model="ramsi", seed=5, path=3)
     >>> simulation.step().intervene(action="fail", bank="larch").finish(out="stepped")
@@ -58,7 +58,7 @@ class Simulation:
         return self
 
     def table(self, name: str, *, history: bool = False) -> pa.Table:
-        """One of a run's tables. One of states, such as `banks`, has the present alone, unless `history` is true.
+        """One of a run's tables. Without `history`, one of states such as `banks` has the present alone.
 
         A log, such as `events`, `postings` or `days`, has all so far.
         """
@@ -66,7 +66,7 @@ class Simulation:
             return pq.read_table(pa.BufferReader(self._stepper.table(name, history)))
 
     def intervene(self, **event: object) -> "Simulation":
-        """Add one of a config's events. Unless it says when, it is in the next quarter, or among days on the next."""
+        """Add one of a config's events. Unless it says when, it is in the next quarter or day."""
         with self._translating():
             self._stepper.intervene(as_toml(event))
         return self

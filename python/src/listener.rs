@@ -35,7 +35,8 @@ pub struct Listener {
 impl Listener {
     pub fn new(hooks: Option<Bound<'_, PyAny>>) -> PyResult<Self> {
         let Some(hooks) = hooks else { return Ok(Self::default()) };
-        let (rules, has_cluster) = (hooks.getattr("names")?.extract()?, !hooks.getattr("elsewhere")?.is_none());
+        let (rules, has_cluster) =
+            (hooks.getattr("names")?.extract()?, !hooks.getattr("elsewhere")?.is_none());
         Ok(Self { hooks: Some(hooks.unbind()), rules, has_cluster, ..Self::default() })
     }
 
@@ -49,7 +50,9 @@ impl Listener {
     }
 
     pub fn follow(self: Arc<Self>, arguments: Vec<OsString>) {
-        let status = panic::catch_unwind(|| knockon::call(arguments, Some(self.clone())));
+        let status = panic::catch_unwind(panic::AssertUnwindSafe(|| {
+            knockon::call(arguments, Some(self.clone()))
+        }));
         let status = status.unwrap_or_else(|_| {
             self.error("knockon has a bug, of which standard error says more");
             1
@@ -98,16 +101,37 @@ impl Console for Listener {
     /// Numbers go both ways as the bytes of one array.
     fn decide(&self, question: &Question) -> Result<Vec<Vec<f64>>, String> {
         let names: Vec<&str> = question.metrics.iter().map(|(name, _)| *name).collect();
-        let bytes: Vec<u8> = question.metrics.iter().flat_map(|(_, values)| values).flat_map(|value| value.to_le_bytes()).collect();
+        let bytes: Vec<u8> = question
+            .metrics
+            .iter()
+            .flat_map(|(_, values)| values)
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
         self.call(|hooks| {
-            let shown = (question.rule, question.address, &question.ids, names, PyBytes::new(hooks.py(), &bytes), &question.economy);
+            let shown = (
+                question.rule,
+                question.address,
+                &question.ids,
+                names,
+                PyBytes::new(hooks.py(), &bytes),
+                &question.economy,
+            );
             let answer = hooks.call_method1("decide", shown)?;
-            let numbers: Vec<f64> = answer.cast::<PyBytes>()?.as_bytes().as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)).collect();
+            let numbers: Vec<f64> = answer
+                .cast::<PyBytes>()?
+                .as_bytes()
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| f64::from_le_bytes(word))
+                .collect();
             Ok(numbers.chunks(question.ids.len().max(1)).map(<[f64]>::to_vec).collect())
         })
     }
 
     fn run_elsewhere(&self, commands: &[Vec<String>]) -> Option<Result<Vec<String>, String>> {
-        self.has_cluster.then(|| self.call(|hooks| hooks.call_method1("elsewhere", (commands.to_vec(),))?.extract()))
+        self.has_cluster.then(|| {
+            self.call(|hooks| hooks.call_method1("elsewhere", (commands.to_vec(),))?.extract())
+        })
     }
 }

@@ -13,7 +13,10 @@ use crate::listener::Listener;
 #[pyclass]
 pub struct Stepper(Simulation, Arc<Listener>);
 
-fn detached<T: Send>(python: Python<'_>, work: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<T> {
+fn detached<T: Send>(
+    python: Python<'_>,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> PyResult<T> {
     python.detach(work).map_err(|error| match error.is_of_input() {
         true => PyValueError::new_err(error.to_string()),
         false => PyRuntimeError::new_err(error.to_string()),
@@ -23,9 +26,17 @@ fn detached<T: Send>(python: Python<'_>, work: impl FnOnce() -> Result<T, Error>
 #[pymethods]
 impl Stepper {
     #[new]
-    fn new(python: Python<'_>, flags: Vec<OsString>, path: u32, hooks: Option<Bound<'_, PyAny>>) -> PyResult<Self> {
+    fn new(
+        python: Python<'_>,
+        flags: Vec<OsString>,
+        path: u32,
+        hooks: Option<Bound<'_, PyAny>>,
+    ) -> PyResult<Self> {
         let listener = Arc::new(Listener::new(hooks)?);
-        Ok(Self(detached(python, || Simulation::new(flags, path, Some(listener.clone())))?, listener))
+        Ok(Self(
+            detached(python, || Simulation::new(flags, path, Some(listener.clone())))?,
+            listener,
+        ))
     }
 
     fn step(&mut self, python: Python<'_>, by_day: bool) -> PyResult<()> {
@@ -40,7 +51,12 @@ impl Stepper {
         detached(python, || self.0.table(name, history))
     }
 
-    fn finish(&mut self, python: Python<'_>, out: Option<PathBuf>, overwrite: bool) -> PyResult<PathBuf> {
+    fn finish(
+        &mut self,
+        python: Python<'_>,
+        out: Option<PathBuf>,
+        overwrite: bool,
+    ) -> PyResult<PathBuf> {
         detached(python, || self.0.finish(out.as_deref(), overwrite))
     }
 

@@ -137,7 +137,7 @@ fn describe(calibration: &Calibration, fit: &Fit, remarks: &[String]) -> String 
     let mut moments =
         vec![row(["Moment", "", "Target", "Tolerance", "In the fit", "On fresh draws"])];
     for (target, (own, fresh)) in calibration.targets.iter().zip(&fit.moments) {
-        let margin = if fresh.margin().is_finite() {
+        let margin = if fresh.margin() > 1e-9 * fresh.value.abs() {
             format!(" ±{}", round_to_digits(fresh.margin(), 2))
         } else {
             String::new()

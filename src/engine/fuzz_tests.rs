@@ -143,3 +143,27 @@ proptest! {
         prop_assert!(ran.ok().and_then(Result::ok).is_none_or(|it| it.loss.is_finite()));
     }
 }
+
+proptest! {
+    #![proptest_config(settings(400))]
+
+    #[test]
+    fn rules_moments_and_scenarios_by_day(file in 0..3_usize, edits in edits()) {
+        let folder = tempfile::tempdir().unwrap();
+        let texts = [
+            "[own]\nsystem = 'rule'\nevery = 'day'\ndelay = 2\nk = 0.1\nsize = 'k * draw * x'\ndo.a = { pay = 'deposit', if = 'cash > 1' }\ndo.b = { set = 's', to = 's + 1' }",
+            "moment,formula,across,day,over,target,tolerance,fit\npeak,equity * (1 - failed),90%,all,max,1,0.1,true",
+            "day,quarter,x\n1,1,0.5\n2,,2",
+        ];
+        let [rules, targets, scenario] = [0, 1, 2].map(|place| {
+            let (path, bytes) = (folder.path().join(place.to_string()), texts[place].as_bytes().to_vec());
+            files::write(&path, if place == file { mangled(bytes, &edits) } else { bytes }).unwrap();
+            path
+        });
+        files::write(&folder.path().join("m.toml"), "days.count = 3\nvariables.x.start = 0").unwrap();
+        let model = Some(folder.path().join("m.toml").display().to_string());
+        let request = Request { model, rules: Some(rules), targets: Some(targets), scenario: vec![scenario], ..Request::default() };
+        let ran = Config::load(&request, &mut Vec::new()).and_then(|it| Simulation::new(&it, &mut Vec::new())).and_then(|it| it.run_path(&mut it.opening.clone(), 0, true, |_| Ok(())));
+        prop_assert!(ran.ok().and_then(Result::ok).is_none_or(|it| it.loss.is_finite()));
+    }
+}

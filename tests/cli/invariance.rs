@@ -9,7 +9,12 @@ use crate::sandbox::Sandbox;
 use crate::tables::{Row, Rows};
 
 /// Each model, its example, and flags that make a few paths stressful.
-const MODELS: [(&str, &str, &str); 12] = [
+const MODELS: [(&str, &str, &str); 13] = [
+    (
+        "deposit-run",
+        "march-2023",
+        "--paths 3 --set deposit_runs.uninsured=['uninsured*','0_uninsured*','z_uninsured*']",
+    ),
     ("ramsi", "ramsi", "--paths 4 --set economy.volatility=2.5"),
     ("ramsi-game", "ramsi", "--paths 2 --set economy.volatility=2.5"),
     ("mfraf", "mfraf", "--paths 6 --severity 1.5 --set rollover.rehearsals=20"),

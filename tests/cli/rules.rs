@@ -52,6 +52,10 @@ fn its_acts_are_recorded_and_the_stock_command_explains_them_but_will_not_replay
         sandbox.run("config.toml --model ramsi").table("paths").texts("loss")
     );
     assert_eq!(sandbox.succeed("explain own").out, told);
+    let written = include_str!("../../examples/deposit-run/rule.toml");
+    sandbox.write("rule.toml", written);
+    assert!(written.lines().count() <= 25);
+    assert_eq!(sandbox.run("config.toml --model ramsi --rules rule.toml").hashes(), run.hashes());
     sandbox.fails(1, "replay own", &["deposit_run"]);
     sandbox.refuses("run config.toml", &["unknown system `deposit_run`"]);
 }

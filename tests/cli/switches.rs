@@ -60,7 +60,7 @@ fn the_other_models_run_without_each_channel() {
 }
 
 /// Examples under stress, and the channels that do harm in each. Together they have every channel.
-const HARMS: [(&str, &[&str]); 4] = [
+const HARMS: [(&str, &[&str]); 3] = [
     (
         "ramsi --paths 40 --set economy.volatility=2",
         &["credit", "fire_sale", "interbank", "confidence", "bankruptcy_cost", "funding_run"],
@@ -71,7 +71,6 @@ const HARMS: [(&str, &[&str]); 4] = [
         &["credit", "market", "funding_cost", "fire_sale"],
     ),
     ("fund-chain", &["redemption", "margin_call", "counterparty"]),
-    ("bond-run", &["funding_run"]),
 ];
 
 /// The mean number of failures, and the total loss.
@@ -124,4 +123,13 @@ fn mfraf_without_runs_has_banks_fail_in_no_more_paths() {
         run.table("paths").numbers("failures").into_iter().filter(|&count| count > 0.0).count()
     });
     assert!(0 < without && without <= with, "{without} paths against {with}");
+}
+
+/// Its total loss is no test of the switch: a bank that is made to sell its bonds early misses their later fall.
+#[test]
+fn in_the_bond_run_only_runs_bring_fire_sales() {
+    let [on, off] =
+        ["", "--without funding_run"].map(|flags| Sandbox::new().run(&format!("bond-run {flags}")));
+    assert!(on.gain("channel=fire_sale") < 0.0 && off.gain("channel=fire_sale") == 0.0);
+    assert!(on.gain("channel=market") > off.gain("channel=market"));
 }

@@ -24,7 +24,11 @@ def paths(tree):
 def imports():
     """An edge from each module to each one that defines something that it uses, outside its tests."""
     files = {
-        tuple(part for part in file.relative_to(ROOT / "src").with_suffix("").parts if part not in ("mod", "lib")): file
+        tuple(
+            part
+            for part in file.relative_to(ROOT / "src").with_suffix("").parts
+            if part not in ("mod", "lib")
+        ): file
         for file in ROOT.glob("src/**/*.rs")
         if not file.stem.endswith("tests")
     }
@@ -41,7 +45,9 @@ def imports():
                     used += [] if public else [(module, target)]
 
     def home(name):
-        return name if name in files else home(aliases[name] if aliases.get(name, name) != name else name[:-1])
+        return (
+            name if name in files else home(aliases[name] if aliases.get(name, name) != name else name[:-1])
+        )
 
     return nx.DiGraph((module, home(name)) for module, name in used if home(name) != module)
 

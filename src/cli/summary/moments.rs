@@ -12,7 +12,7 @@ pub(super) fn beside_targets(simulation: &Simulation, summary: &Summary) -> Opti
     let mut rows = vec![row(["Moment", "", "Target", "Mean"])];
     for (place, unit, mean) in &summary.moments {
         let (moment, mean) = (&simulation.moments[*place], mean.estimate());
-        let margin = if mean.margin().is_finite() {
+        let margin = if mean.margin() > 1e-6 * mean.value.abs() {
             format!(" ±{}", round_to_digits(unit * mean.margin(), 2))
         } else {
             String::new()

@@ -82,7 +82,8 @@ impl RuleSystem {
     fn decide(&self, world: &mut Review) -> Result<Vec<(AgentId, Event)>, String> {
         let is_once = self.rule.frequency() == Frequency::Quarter;
         let may_act = |&id: &AgentId| {
-            !(world.is_doomed(id) || (is_once && world.metrics.get(self.has_acted, id, world.quarter()) > 0.0))
+            !(world.is_doomed(id)
+                || (is_once && world.metrics.get(self.has_acted, id, world.quarter()) > 0.0))
         };
         let deciding: Vec<AgentId> = world
             .in_business(self.agents)

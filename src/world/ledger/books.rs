@@ -53,6 +53,8 @@ pub struct Posting {
 pub(in crate::world) enum Change {
     None,
     CashOrEquity,
+    /// Its debts too, but no asset other than cash.
+    Debts,
     Any,
 }
 
@@ -349,9 +351,12 @@ impl Ledger {
         let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
         balances[debit] += if debit < self.first_liability { amount } else { -amount };
         balances[credit] -= if credit < self.first_liability { amount } else { -amount };
-        let is_holding = |line: LineId| (1..self.equity).contains(&line);
-        let is_any = is_holding(debit) || is_holding(credit);
-        self.note(holder, if is_any { Change::Any } else { Change::CashOrEquity });
+        let change = |line: LineId| match line {
+            _ if line == FIRST_CASH || line >= self.equity => Change::CashOrEquity,
+            _ if line >= self.first_liability => Change::Debts,
+            _ => Change::Any,
+        };
+        self.note(holder, change(debit).max(change(credit)));
         let gain = match (debit >= self.equity, credit >= self.equity) {
             (false, true) => amount,
             (true, false) => -amount,

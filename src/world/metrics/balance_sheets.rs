@@ -96,6 +96,7 @@ packed! {
         pub wholesale: f64,
         pub maturing: f64,
         pub short_term: f64,
+        pub repo: f64,
     }
 }
 
@@ -197,9 +198,11 @@ impl BalanceSheetCache {
                 ref lines => lines.iter().sum(),
             };
             greatest = greatest.max(change);
+            if change >= Change::Debts {
+                totals.show_debts(lane, weighted_sums(&balances[debts.start..], on_debts));
+            }
             if change == Change::Any {
-                let assets = weighted_sums(&balances[FIRST_CASH + 1..], on_assets);
-                totals.show(lane, assets, weighted_sums(&balances[debts.start..], on_debts));
+                totals.show_assets(lane, weighted_sums(&balances[FIRST_CASH + 1..], on_assets));
                 if let Some(multiples) = self.multiples.get(bank * lines..(bank + 1) * lines) {
                     let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
                     totals.reweigh(lane, &balances[..debts.start], weight);
@@ -212,10 +215,15 @@ impl BalanceSheetCache {
 
 impl TotalsPack {
     #[inline(always)]
-    fn show(&mut self, lane: usize, assets: Sums, debts: Sums) {
+    fn show_assets(&mut self, lane: usize, assets: Sums) {
         (self.assets[lane], self.risk_weighted[lane]) = (assets[TOTAL], assets[RISK]);
         (self.loans[lane], self.trading[lane]) = (assets[LOANS], assets[TRADING]);
-        self.liquid[lane] = assets[LIQUID] - debts[REPO];
+        self.liquid[lane] = assets[LIQUID];
+    }
+
+    #[inline(always)]
+    fn show_debts(&mut self, lane: usize, debts: Sums) {
+        self.repo[lane] = debts[REPO];
         (self.liabilities[lane], self.deposits[lane]) = (debts[TOTAL], debts[DEPOSITS]);
         (self.wholesale[lane], self.maturing[lane]) = (debts[WHOLESALE], debts[MATURING]);
         self.short_term[lane] = debts[SHORT_TERM];

@@ -122,7 +122,7 @@ impl World {
         }
         let (totals, regulations) = balance_sheets.around(first);
         let mut writer = MetricWriter { metrics, first, quarter };
-        if greatest == Change::Any {
+        if greatest >= Change::Debts {
             writer.holdings(totals);
         }
         writer.capital(totals, regulations, chart[FIRST_CASH].liquidity_weight, &gains);
@@ -184,7 +184,9 @@ impl<const N: usize> MetricWriter<'_, N> {
         let lane = self.lanes();
         let (total, regulation) = (|it| totals.get(lane(it)), |it| regulations.get(lane(it)));
         let assets = self.set(Metric::TotalAssets, |it| total(it).assets + total(it).cash);
-        self.set(Metric::LiquidAssets, |it| total(it).liquid + total(it).cash * cash_liquidity);
+        self.set(Metric::LiquidAssets, |it| {
+            total(it).liquid - total(it).repo + total(it).cash * cash_liquidity
+        });
         let rwa = self.set(Metric::Rwa, |it| {
             let (total, weighting) = (total(it), regulation(it).weighting);
             let weighted = total.risk_weighted + total.cash * total.cash_risk_weight;

@@ -293,10 +293,10 @@ impl System for CreditLosses {
 mod tests {
     use crate::engine::SmallWorld;
 
-    /// A yearly default rate of 1 - 0.99^4 is 1% a quarter.
+    /// A yearly default rate of 4% is 1% a quarter.
     #[test]
     fn a_quarter_s_loss_is_its_default_rate_times_the_loss_given_default() {
-        let model = "risk = { system = 'equations', pd_corporate = '1 - 0.99 ^ 4', lgd_corporate = 0.5 }\n[credit_losses]";
+        let model = "risk = { system = 'equations', pd_corporate = 0.04, lgd_corporate = 0.5 }\n[credit_losses]";
         let banks = ["a: loans 200, common_equity 200", "b: bonds 10, common_equity 10"];
         let world = SmallWorld::new(model, &banks).run(1);
         world.assert_books("a: loans 199, common_equity 199");

@@ -164,20 +164,18 @@ impl DepositRuns {
         alarm.raise(&self.kernel, classes[bank.index()].into(), size, traced);
     }
 
-    /// The news, the bank's own last run and its opening state, each by its part in the odds.
-    fn causes(&self, world: &World, bank: AgentId, heed: f64, step: EventId) -> Vec<Cause> {
+    /// The news, the bank's own last run and its opening state, each by its part in the odds. What drifted away yesterday went for the same reasons.
+    fn causes(&self, world: &World, bank: AgentId, heed: f64) -> Vec<Cause> {
         let State { alarm, classes, runs, .. } = world.agents.shared();
         let mut causes = alarm.causes(&self.kernel, classes[bank.index()].into(), heed);
         let own = self.momentum * world.metrics.get(self.metrics.outflow, bank, world.quarter());
-        causes.extend([
-            Cause::new(runs.get(&bank).copied().unwrap_or(step), Channel::FUNDING_RUN, own),
-            Cause::opening(self.background),
-        ]);
+        causes.extend(runs.get(&bank).map(|&run| Cause::new(run, Channel::FUNDING_RUN, own)));
+        causes.push(Cause::opening(self.background));
         causes
     }
 
     /// All depositors decide on this morning's state.
-    fn calls(&self, world: &mut World, step: EventId) -> Result<Vec<Call>, String> {
+    fn calls(&self, world: &mut World) -> Result<Vec<Call>, String> {
         let heed = f64::from(world.is_on(Channel::CONFIDENCE))
             * (1.0 - world.agents.shared::<Cover>().reassurance);
         let state = world.agents.shared_mut::<State>();
@@ -223,7 +221,7 @@ impl DepositRuns {
                 {
                     let is_at_risk = is_run || amount > world.ledger.cash(bank);
                     let causes = if is_at_risk && world.is_tracing() {
-                        self.causes(world, bank, heed, step)
+                        self.causes(world, bank, heed)
                     } else {
                         Vec::new()
                     };
@@ -341,9 +339,11 @@ impl System for DepositRuns {
         }
         world.agents.shared_mut::<State>().alarm.pass_night(self.kept);
         self.count_uninsured(world);
-        let (calls, cover, mut left) =
-            (self.calls(world, step)?, *world.agents.shared::<Cover>(), 0.0);
-        world.open_banks().for_each(|bank| world.set_metric(self.metrics.outflow, bank, 0.0));
+        let (calls, cover, mut left) = (self.calls(world)?, *world.agents.shared::<Cover>(), 0.0);
+        world
+            .population
+            .bank_ids()
+            .for_each(|bank| world.set_metric(self.metrics.outflow, bank, 0.0));
         let mut moved: Vec<AgentId> = calls.iter().map(|call| call.bank).collect();
         for call in calls {
             left += self.pay(world, call, step)?;

@@ -177,9 +177,9 @@ impl Funds {
     fn collateral(&self, world: &World, fund: AgentId) -> Result<(f64, f64), String> {
         let (mut securities, mut lendable) = (0.0, 0.0);
         for (market, formula) in self.haircuts.each() {
-            let haircut = formula.within(world, &(0.0..=1.0))?;
             let value =
                 world.ledger.total(fund, world.population.market(market).lines.iter().copied());
+            let haircut = if value == 0.0 { 0.0 } else { formula.within(world, &(0.0..=1.0))? };
             (securities, lendable) = (securities + value, lendable + (1.0 - haircut) * value);
         }
         Ok((securities, lendable))
