@@ -58,7 +58,7 @@ def simulate(banks: str, options: dict[str, Any]) -> dict[str, tuple[float, floa
 def main(banks: str, earlier: str, figure: str) -> None:
     warnings.simplefilter("ignore", knockon.Notice)
     results = {name: simulate(banks, options) for name, options in CASES.items()}
-    results["Placebo: the books and yields of 2021 Q4"] = simulate(earlier, {})
+    results["Placebo: 2021 Q4"] = simulate(earlier, {})
     _, axes = plt.subplots(figsize=(8, 4.5), layout="constrained")
     for name, result in results.items():
         shown = [
