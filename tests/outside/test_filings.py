@@ -61,7 +61,8 @@ def assert_close(ours, theirs, within=0):
 def check_securities(folder, filed, prefixes):
     ours = held(folder, filed.index)
     allowance = add(filed, "1754", prefixes) - ours("htm_")
-    assert (allowance.between(-1e-3, 0.02 * add(filed, "2170", prefixes))).all()
+    # Filed items are each rounded to $1,000, so the net amount may be one more than the gross.
+    assert (allowance.between(-1.001, 0.02 * add(filed, "2170", prefixes))).all()
     for lines, items in SECURITIES.items():
         assert_close(ours(lines), add(filed, items, prefixes), 3 + allowance * lines.startswith("htm"))
     for lines, column, items in [("htm_", "market_value", "1771"), ("afs_", "book_value", "1772 JA22")]:
@@ -73,7 +74,9 @@ def check_securities(folder, filed, prefixes):
 def test_each_kind_of_loan_and_security_adds_up_to_the_filed_items(knockon, shared, tmp_path, quarter):
     file = shared / "data" / "us-filers" / f"bhcf{quarter}.txt"
     done = knockon("import", "y9c", file, "--out", tmp_path)
-    filed = pd.read_csv(file, sep="^", quoting=csv.QUOTE_NONE, dtype=str, na_values="--------")
+    filed = pd.read_csv(
+        file, sep="^", quoting=csv.QUOTE_NONE, dtype=str, na_values="--------", encoding="latin-1"
+    )
     filed = filed[filed.BHCK2170.notna()]
     filed.index = filed.RSSD9001.astype(int)
     banks = pd.read_csv(tmp_path / "banks.csv", index_col="bank")
@@ -102,7 +105,7 @@ def test_each_kind_of_loan_and_security_adds_up_to_the_filed_items(knockon, shar
 def test_the_download_for_one_company_has_its_trading_treasuries(knockon, shared, tmp_path):
     file = shared / "data" / "us-filers" / "FRY9C_1039502_20231231.csv"
     knockon("import", "y9c", file, "--out", tmp_path)
-    filed = pd.read_csv(file, index_col="ItemName").Value.to_frame(1039502).T
+    filed = pd.read_csv(file).drop_duplicates("ItemName").set_index("ItemName").Value.to_frame(1039502).T
     check_securities(tmp_path, filed, "BHCK BHCM")
     assert held(tmp_path, filed.index)("trading_government").item() >= 143_954_000
 
@@ -119,9 +122,12 @@ def call_reports(knockon, shared, tmp_path_factory):
             "skiprows": [1],
             "index_col": 0,
             "na_values": "CONF",
+            "low_memory": False,
         }
         parts = [pd.read_csv(archive.open(it), **options) for it in archive.namelist() if "Schedule" in it]
     filed = pd.concat(parts, axis=1)
+    # Schedule RC-O lists one bank that filed no balance sheet.
+    filed = filed.loc[parts[0].index]
     return folder, filed.loc[:, ~filed.columns.duplicated()]
 
 
@@ -137,6 +143,7 @@ def test_call_reports_keep_every_bank_and_what_a_run_needs(call_reports):
     assert_close(ours("insured", "uninsured"), item("2200", "RCON"))
     assert_close(ours("foreign_deposits"), item("2200", "RCFN"))
     bound = (item("2200", "RCON") - item("F045 F049")).clip(lower=0)
+    bound[filed.RCONF049.isna()] = 0.4 * item("2200", "RCON")  # Assumed, for one with no Schedule RC-O.
     assert_close(ours("uninsured"), filed.RCON5597.fillna(bound))
     assert_close(ours("secured_fhlb"), item("F055 F056 F057 F058"), 3)
     pledged = held(folder, filed.index, "pledged")("afs_", "htm_")

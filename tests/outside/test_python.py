@@ -56,7 +56,9 @@ def test_keywords_give_the_run_that_flags_do(knockon):
 @pytest.mark.parametrize("name", ["run", "sweep", "attribute", "reverse"])
 def test_every_flag_is_a_keyword(knockon, name):
     flags = set(re.findall(r"(?m)^ +--([a-z-]+)", knockon(name, "--help").stdout)) - {"export"}
-    keywords = {it.rstrip("_") for it in getattr(_options, f"{name.title()}Options").__annotations__}
+    keywords = {
+        it.rstrip("_").replace("_", "-") for it in getattr(_options, f"{name.title()}Options").__annotations__
+    }
     assert keywords - {"resume"} == flags - {"resume"}
 
 
@@ -199,8 +201,8 @@ def test_labels_say_whose_numbers_are_whose():
         (named, matrix.to_numpy()),
     ]:
         assert calc.clear(*tables).sort_by("bank") == expected
-    with pytest.raises(package.InputError, match="transpose"):
-        calc.clear(banks, matrix.T.rename_axis("borrower"))
+    with pytest.warns(package.Notice, match="each row owes"):
+        assert calc.clear(banks, matrix.T.rename_axis("borrower")).sort_by("bank") == expected
 
 
 def test_a_run_that_has_been_overwritten_says_so():

@@ -20,6 +20,9 @@ pub(super) fn add(moments: &mut Node, file: &File, notices: &mut Vec<String>) ->
             return Err(Error::input(place, format!("`{id}` is in an earlier row too")));
         }
         seen.push(id);
+        if row.within(numbers[0], f64::NEG_INFINITY..=f64::INFINITY)?.is_none() {
+            notices.push(format!("{place}: `{id}` has no target, so only a sweep shows it"));
+        }
         for (key, column) in NUMBERS.into_iter().zip(numbers) {
             keys.extend(row.within(column, f64::NEG_INFINITY..=f64::INFINITY)?.map(|it| {
                 (key, if key == "quarter" { it.to_string() } else { format!("{it:e}") })
@@ -40,5 +43,5 @@ pub(super) fn add(moments: &mut Node, file: &File, notices: &mut Vec<String>) ->
         })
     })?;
     table.note_unread(notices);
-    Ok(())
+    if seen.is_empty() { Err(table.error("it has no moments")) } else { Ok(()) }
 }

@@ -88,8 +88,8 @@ fn note_idle<'a>(table: &Section, curves: impl Iterator<Item = &'a Terms> + Clon
     let keys: [(&str, Uses, &str); 4] = [
         (
             "theta",
-            |it| matches!(it.impact, Some(Impact::Ramsi)),
-            "it is only for `impact = \"ramsi\"`",
+            |it| matches!((it.impact, &it.size), (Some(Impact::Ramsi), Some(Size::Depth(_)))),
+            "it is only for `impact = \"ramsi\"` with a `depth`, since a `fall` fixes the curve",
         ),
         (
             "selling",

@@ -22,7 +22,7 @@ const FACTS: Facts = Facts {
     tested: ((2021, 4), (2022, 4)),
     assumptions: &[
         "Both books of securities have the filed mix of maturities, and so have all loans but first mortgages, which have their own. Other mortgage-backed securities are in the bucket of 3 years, or of 15 if their expected life is longer.",
-        "A bank under $1bn need not report its uninsured deposits. They are then those in accounts over $250,000, less that much for each account if their number is filed; otherwise this is an upper bound.",
+        "A bank under $1bn need not report its uninsured deposits. They are then those in accounts over $250,000, less that much for each account if their number is filed; otherwise this is an upper bound. With none of these items, they are 40% of its deposits.",
         "Demand, savings and time deposits are uninsured in the same proportion. Deposits abroad have their own line, and none of them is insured.",
     ],
     cash: "0081 0071",
