@@ -13,8 +13,8 @@ use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Class, Contract, Instrument, Metric, RESIDUAL, World};
 
 const MOST_LINKS: f64 = 5e7;
-/// With more than this share of interbank lending outside the network, a user is told.
-const LARGE_RESIDUAL: f64 = 0.25;
+/// With more than this share of interbank lending outside the network, a run gives a notice. Its summary always has the share.
+const LARGE_RESIDUAL: f64 = 1.0 / 3.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fill {
@@ -227,9 +227,9 @@ impl System for Network {
                 false => String::new(),
             };
             notices.push(format!(
-        "{} of banks' interbank lending goes to `{RESIDUAL}`, which never defaults: the other banks borrow too little{cap}",
-        per_cent(residual)
-    ));
+                "{} of banks' interbank lending goes to `{RESIDUAL}`, which never defaults: the other banks borrow too little{cap}",
+                per_cent(residual)
+            ));
         }
         Ok(())
     }
