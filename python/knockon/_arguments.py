@@ -18,8 +18,9 @@ from ._rules import Hooks, Rule
 from ._tables import DATED, as_file, as_path, is_file
 
 POPULATION_TABLES = (
-    "about lines banks positions exposures contracts funds markets traits households firms firm_loans".split()
-)
+    "about lines banks positions exposures contracts markets traits households firms firm_loans "
+    "funds leveraged_funds money_funds"
+).split()
 
 
 @dataclass

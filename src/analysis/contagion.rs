@@ -154,7 +154,7 @@ impl<'a> Trace<'a> {
             gain.holder == fund
                 && gain.event < until
                 && gain.amount < 0.0
-                && gain.channel != "redemption"
+                && !["redemption", "subscription"].contains(&gain.channel)
         });
         let parts = merge(
             losses.flat_map(|gain| self.behind(gain.event, fund, gain.channel, -gain.amount)),

@@ -12,6 +12,7 @@ pub mod graph;
 pub mod harm;
 pub mod prose;
 pub mod replay;
+mod routes;
 mod source;
 pub mod story;
 mod trace;

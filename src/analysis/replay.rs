@@ -9,13 +9,15 @@ use crate::record::{Frame, PathRecord, Rows};
 use crate::world::AUTHORITY;
 
 /// The columns that say which row is which.
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 13] = [
     "quarter",
     "day",
     "round",
     "event",
     "bank",
     "fund",
+    "leveraged_fund",
+    "money_fund",
     "agent",
     "variable",
     "market",

@@ -6,13 +6,23 @@ use serde::Serialize;
 
 use super::contagion::Step;
 use super::feedback::Feedback;
+use super::routes::{Route, through_nonbanks};
 use super::trace::{DayState, Event, Part, Scoring, Trace};
 use crate::error::{Error, Result, hint};
 use crate::record::{Outcome, Run};
 
 /// The kinds of event that are told along the way, beside those that cross a threshold.
-const WARNINGS: [&str; 6] =
-    ["depositors_run", "freeze", "redemption", "margin_call", "recall", "suspension"];
+const WARNINGS: [&str; 9] = [
+    "depositors_run",
+    "freeze",
+    "redemption",
+    "margin_call",
+    "recall",
+    "suspension",
+    "capital_call",
+    "capital_paid",
+    "dealer_limit",
+];
 
 #[derive(Serialize)]
 pub struct Story {
@@ -30,6 +40,9 @@ pub struct Story {
     pub untold: usize,
     /// How banks' troubles come back to the economy, if they do.
     pub feedback: Option<Feedback>,
+    /// How shocks reach banks through other agents, in a path with days.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub routes: Vec<Route>,
     #[serde(skip)]
     pub is_of_one_bank: bool,
     /// The name of each bank, by its id.
@@ -236,6 +249,7 @@ impl Story {
             banks,
             untold,
             feedback: Feedback::of(trace),
+            routes: through_nonbanks(trace),
             is_of_one_bank: bank.is_some(),
             names,
         })

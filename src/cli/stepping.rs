@@ -19,7 +19,8 @@ use crate::systems::custom::Error;
 use crate::world::World;
 
 /// The tables whose rows are what has happened, and not how things stand.
-const LOGS: [&str; 6] = ["events", "postings", "causes", "exposures", "scores", "days"];
+const LOGS: [&str; 7] =
+    ["events", "postings", "causes", "exposures", "scores", "days", "market_days"];
 
 #[derive(Parser)]
 #[command(no_binary_name = true)]

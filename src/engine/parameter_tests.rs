@@ -31,6 +31,8 @@ struct Listed {
 struct Case {
     /// The models, or "policies".
     of: Vec<String>,
+    /// The keys that it is for, if not all. A `*` stands for any text.
+    only: Option<Vec<String>>,
     config: Option<String>,
     model: Option<String>,
     population: Option<String>,
@@ -224,7 +226,8 @@ fn check(name: &str) {
             let is_of_policy = case.with.iter().any(|policy| it.key.starts_with(policy));
             let is_excused =
                 excuses.iter().flat_map(|it| &it.keys).any(|pattern| fits(pattern, &it.key));
-            is_of_policy == (name == "policies") && !is_excused && !settled.contains(&it.key)
+            let is_among = case.only.as_ref().is_none_or(|only| only.iter().any(|pattern| fits(pattern, &it.key)));
+            is_among && is_of_policy == (name == "policies") && !is_excused && !settled.contains(&it.key)
         };
         let wanted: Vec<&Parameter> =
             simulation.model().parameters.iter().filter(is_wanted).collect();
@@ -270,10 +273,12 @@ each_parameter_acts! {
     in_integrated: "integrated",
     in_leverage_spiral: "leverage-spiral",
     in_mfraf: "mfraf",
+    in_non_banks: "non-banks",
     in_policies: "policies",
     in_ramsi: "ramsi",
     in_ramsi_game: "ramsi-game",
     in_strategic: "strategic",
+    in_system_wide: "system-wide",
     in_us: "us",
     in_us_contagion: "us-contagion",
 }

@@ -100,6 +100,27 @@ impl SmallWorld {
         world
     }
 
+    /// The world at the end of each day of its first quarter, from day 0 on.
+    #[track_caller]
+    pub fn days(&self) -> Vec<World> {
+        let (simulation, mut days) = (self.simulation(1).unwrap(), Vec::new());
+        let observe = |world: &World| {
+            days.extend(world.is_mid_quarter().then(|| world.clone()));
+            Ok(())
+        };
+        simulation
+            .run_by_day(
+                &mut simulation.opening.clone(),
+                0,
+                &simulation.shock_override,
+                true,
+                observe,
+            )
+            .unwrap()
+            .unwrap();
+        days
+    }
+
     /// Why it is refused, or why its first path stops.
     #[track_caller]
     pub fn fault(&self) -> String {

@@ -94,6 +94,7 @@ pub(super) fn read(
             due: row.whole(maturity, 1..=MOST_QUARTERS)?,
             market: found.map(|market| population.market_place(market)),
             pledged: pledged.unwrap_or(0.0),
+            margin: 0.0,
         };
         known.push((own.observed(terms), 0.0));
         fault.map_or(Ok(()), |cause| Err(Error::input(row.place(), cause)))

@@ -1,4 +1,4 @@
-//! The rows of the table `days`. After day 0, an agent has one only where something changed.
+//! The rows of the tables `days` and `market_days`. After day 0, an agent has one only where something changed.
 
 use super::buffer::{Buffer, Cell, number};
 use crate::world::{Class, World};
@@ -41,5 +41,20 @@ impl DayRows {
                 buffer.row(when.into_iter().chain(who).chain(figures));
             }
         }
+    }
+}
+
+pub(super) fn add_prices(buffer: &mut Buffer, path: u32, world: &World) {
+    let date =
+        world.registry.calendar.as_ref().and_then(|it| it.date(world.quarter(), world.day()));
+    for id in world.population.market_ids() {
+        let (market, when) = (
+            world.agents.market(id),
+            [path, world.quarter(), world.day()].map(|it| Cell::Integer(Some(it))),
+        );
+        let which = [Cell::Text(Some(world.population.id(id))), Cell::Text(date)];
+        buffer.row(
+            when.into_iter().chain(which).chain([market.price, market.fundamental].map(number)),
+        );
     }
 }

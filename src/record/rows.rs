@@ -1,7 +1,7 @@
 //! The rows that each quarter of a path adds to each table.
 
 use super::buffer::{Buffer, Cell, number, text};
-use super::days::DayRows;
+use super::days::{DayRows, add_prices};
 use super::decisions;
 use super::frame::{Frame, PathRecord};
 use super::links::Links;
@@ -305,7 +305,8 @@ impl<'a> Rows<'a> {
         match world.is_mid_quarter() {
             false => self.quarter(path, world),
             true if self.level >= Level::Quarters => {
-                self.days.add(&mut self.buffers[self.places[Table::Days as usize]], path, world)
+                self.days.add(&mut self.buffers[self.places[Table::Days as usize]], path, world);
+                add_prices(self.table(Table::MarketDays), path, world);
             }
             true => {}
         }

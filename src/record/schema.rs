@@ -30,6 +30,7 @@ pub enum Table {
     Scores,
     Days,
     Decisions,
+    MarketDays,
 }
 
 /// One of a run's tables, as its manifest lists it.
@@ -117,7 +118,7 @@ impl Layout {
             Table::ALL.iter().map(|&(_, table, _)| Self::Fixed(table)).chain(kinds).collect();
         all.retain(|layout| match layout {
             _ if layout.listed().level > level => false,
-            Self::Fixed(Table::Days) => world.registry.calendar.is_some(),
+            Self::Fixed(Table::Days | Table::MarketDays) => world.registry.calendar.is_some(),
             Self::Fixed(Table::Decisions) => !world.registry.functions.is_empty(),
             _ => true,
         });
@@ -190,7 +191,7 @@ impl Layout {
 }
 
 impl Table {
-    pub const ALL: [(&str, Self, Level); 13] = [
+    pub const ALL: [(&str, Self, Level); 14] = [
         ("paths", Self::Paths, Level::Summary),
         ("economy", Self::Economy, Level::Quarters),
         ("markets", Self::Markets, Level::Quarters),
@@ -204,6 +205,7 @@ impl Table {
         ("scores", Self::Scores, Level::Full),
         ("days", Self::Days, Level::Quarters),
         ("decisions", Self::Decisions, Level::Summary),
+        ("market_days", Self::MarketDays, Level::Quarters),
     ];
 
     pub fn name(self) -> &'static str {
@@ -325,6 +327,15 @@ impl Table {
                 ("cash", Number, "Its cash"),
                 ("secured_borrowing", Number, "What it owes on repo and other secured debt, and to the central bank"),
                 ("failed", Flag, "Whether it has failed"),
+            ],
+            Self::MarketDays => &[
+                PATH,
+                DURING,
+                ("day", Integer, "The business day at whose end it is so; 0 is before the first"),
+                ("market", Text, "The market's id"),
+                ("date", Text, "The day's date, if the model has dates"),
+                ("price", Number, "Its price, from 1 at the opening"),
+                ("fundamental", Number, "The same without the discount that forced sales have caused"),
             ],
             Self::Decisions => &[
                 PATH,

@@ -153,6 +153,7 @@ fn caption(trace: &Trace, event: &Event) -> Option<String> {
     Some(match (event.kind, agent) {
         ("default", Some(bank)) => format!("{bank} fails"),
         ("closure", Some(bank)) => format!("{bank} is shut out of long-term markets"),
+        ("short_term_closure", Some(bank)) => format!("{bank} is shut out of short-term markets"),
         ("reopening", Some(bank)) => format!("Long-term markets reopen to {bank}"),
         ("leverage_breach" | "leverage_trigger", Some(bank)) => {
             format!("{bank} must cut its leverage")
@@ -164,6 +165,12 @@ fn caption(trace: &Trace, event: &Event) -> Option<String> {
         ("redemption", Some(fund)) => format!("Investors redeem from {fund}"),
         ("margin_call", Some(fund)) => format!("{fund} gets a margin call"),
         ("recall", Some(fund)) => format!("{fund} recalls its loans to banks"),
+        ("restriction", Some(fund)) => format!("{fund} gates or charges its investors"),
+        ("capital_call", Some(fund)) => format!("{fund} asks its owners for capital"),
+        ("capital_paid", Some(fund)) => format!("{fund} gets capital from its owners"),
+        ("buffer_breach", Some(fund)) => format!("{fund} sells bonds to restore its buffer"),
+        ("dealer_limit", Some(bank)) => format!("{bank} has no room for its inventory, and sells"),
+        ("announcement", Some(market)) => format!("The central bank offers to buy {market}"),
         ("suspension", Some(fund)) => format!("{fund} suspends redemptions"),
         ("wind_up", Some(fund)) => format!("{fund} fails"),
         ("downgrade", Some(bank)) => format!("{bank} is downgraded"),

@@ -18,6 +18,17 @@ pub fn margin_repayment(repo: f64, cash: f64, securities: f64, lendable: f64) ->
     if haircut > 0.0 { (cash + (gap - cash) / haircut).min(repo) } else { repo }
 }
 
+/// How near a money fund's `liquid` share is to the `barrier` below which its investors may be locked in or charged:
+/// 0 at `warning` or more above it, and 1 at it.
+pub fn nearness_to_barrier(liquid: f64, barrier: f64, warning: f64) -> f64 {
+    (1.0 - (liquid - barrier) / warning).clamp(0.0, 1.0)
+}
+
+/// What a money fund must raise from its paper, to pay `redeemed` and keep the share `defended` of what is left liquid.
+pub fn paper_to_raise(net_assets: f64, liquid: f64, redeemed: f64, defended: f64) -> f64 {
+    (defended * (net_assets - redeemed) - (liquid - redeemed)).max(0.0)
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_abs_diff_eq;

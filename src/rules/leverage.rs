@@ -77,6 +77,11 @@ pub fn delever(session: &mut Session, banks: &mut [Levered], mut uniform: impl F
     }
 }
 
+/// What a bank can add to its `assets` before its leverage ratio falls to `least_ratio`.
+pub fn dealing_capacity(cet1: f64, assets: f64, least_ratio: f64) -> f64 {
+    (cet1 / least_ratio - assets).max(0.0)
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_abs_diff_eq;

@@ -120,7 +120,7 @@ pub(super) mod tests {
     use crate::rules::price_impact::Curve;
 
     pub fn session(curves: &[Curve], lot: f64) -> Session<'_> {
-        let quote = |curve| Quote { curve, depth_factor: 1.0, fundamental: 1.0, price: 1.0 };
+        let quote = Quote::at_par;
         Session { quotes: curves.iter().map(quote).collect(), lot, marks: None }
     }
 

@@ -14,6 +14,7 @@ pub mod irb;
 pub mod ladder;
 pub mod leverage;
 pub mod lots;
+pub mod margin;
 pub mod migration;
 pub mod price_impact;
 pub mod realisation;

@@ -21,6 +21,29 @@ pub enum Curve {
     Exponential { depth: f64 },
     /// `P = 1 - sqrt(q / depth)`.
     SquareRoot { depth: f64 },
+    /// Other investors buy as in `SquareRoot`, so a large discount draws many. Dealers add a straight line while they have room.
+    /// At the `deepest` discount, long-term investors buy whatever is offered.
+    Dealers { depth: f64, deepest: f64 },
+}
+
+/// What dealers would buy: `depth` units for a fall of the whole fundamental value, between two prices.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DealersBid {
+    depth: f64,
+    from: f64,
+    full_at: f64,
+}
+
+impl DealersBid {
+    /// Dealers would fill all their `capacity` for a fall of `discount`, and have `room` left of it. Both are in money.
+    pub fn new([capacity, room]: [f64; 2], discount: f64, [price, fundamental]: [f64; 2]) -> Self {
+        let depth = capacity / (fundamental * discount);
+        if room > 0.0 {
+            Self { depth, from: price, full_at: price - room / depth }
+        } else {
+            Self::default()
+        }
+    }
 }
 
 impl Curve {
@@ -49,6 +72,7 @@ impl Curve {
             Self::Linear { .. } => Self::Linear { depth: sold / fall },
             Self::Exponential { .. } => Self::Exponential { depth: -sold / libm::log1p(-fall) },
             Self::SquareRoot { .. } => Self::SquareRoot { depth: sold / (fall * fall) },
+            Self::Dealers { deepest, .. } => Self::Dealers { depth: sold / (fall * fall), deepest },
             Self::Mfraf { .. } => Self::mfraf(vec![(0.0, 1.0), (sold, 1.0 - fall)]),
         }
     }
@@ -62,9 +86,39 @@ pub struct Quote<'a> {
     pub depth_factor: f64,
     pub fundamental: f64,
     pub price: f64,
+    pub dealers: DealersBid,
 }
 
-impl Quote<'_> {
+impl<'a> Quote<'a> {
+    /// A market at its opening price and its normal depth, with no dealers.
+    #[cfg(test)]
+    pub fn at_par(curve: &'a Curve) -> Self {
+        Self {
+            curve,
+            depth_factor: 1.0,
+            fundamental: 1.0,
+            price: 1.0,
+            dealers: DealersBid::default(),
+        }
+    }
+
+    /// The units that dealers buy at normal depth as the price falls from `high` to `low`.
+    fn dealt(&self, high: f64, low: f64) -> f64 {
+        let DealersBid { depth, from, full_at } = self.dealers;
+        depth * (high.clamp(full_at, from) - low.clamp(full_at, from)) / self.fundamental
+    }
+
+    /// The dealers' share of the sales that take the price to `after`.
+    pub fn dealers_share(&self, after: f64) -> f64 {
+        let dealt = self.depth_factor * self.dealt(self.price, after);
+        if dealt > 0.0 { dealt / self.units_to(after) } else { 0.0 }
+    }
+
+    /// The units whose sale would bring the price down to `price`.
+    pub fn units_to(&self, price: f64) -> f64 {
+        if price < self.price { Self { price, ..*self }.sold_since(self.price) } else { 0.0 }
+    }
+
     /// The units that can be sold before the market shuts.
     pub fn room(&self) -> f64 {
         let Curve::Mfraf { inverse, .. } = self.curve else { return f64::INFINITY };
@@ -88,6 +142,15 @@ impl Quote<'_> {
             Curve::SquareRoot { depth } => {
                 self.fundamental * (1.0 - (fall * fall + sold / depth).sqrt())
             }
+            Curve::Dealers { depth, deepest } => {
+                let (slope, room) =
+                    (self.dealers.depth / depth, self.dealt(self.price, f64::NEG_INFINITY));
+                let with_dealers = ((fall + slope / 2.0) * (fall + slope / 2.0) + sold / depth)
+                    .sqrt()
+                    - slope / 2.0;
+                let once_full = (fall * fall + (sold - room) / depth).max(0.0).sqrt();
+                self.fundamental * (1.0 - with_dealers.max(once_full).min(deepest))
+            }
         };
         price.max(LOWEST_PRICE * self.fundamental).min(self.price)
     }
@@ -107,6 +170,9 @@ impl Quote<'_> {
                 Curve::Linear { depth } => depth * (now - before),
                 Curve::Exponential { depth } => depth * libm::log(price / self.price),
                 Curve::SquareRoot { depth } => depth * (now * now - before * before),
+                Curve::Dealers { depth, .. } => {
+                    depth * (now * now - before * before) + self.dealt(price, self.price)
+                }
             }
     }
 
@@ -134,7 +200,18 @@ mod tests {
     const RAMSI: Curve = Curve::Ramsi { depth: 100.0, theta: THETA };
 
     fn at_par(curve: &Curve) -> Quote<'_> {
-        Quote { curve, depth_factor: 1.0, fundamental: 1.0, price: 1.0 }
+        Quote::at_par(curve)
+    }
+
+    /// Dealers take 10 units for each 1% of discount, up to 20, and other investors take 10 at 2% and 40 at 4%.
+    #[test]
+    fn a_market_is_deep_until_its_dealers_are_full() {
+        let dealers = DealersBid::new([50.0, 20.0], 0.05, [1.0, 1.0]);
+        let quote = Quote { dealers, ..at_par(&Curve::Dealers { depth: 25_000.0, deepest: 0.05 }) };
+        assert_abs_diff_eq!(quote.after(12.5), 0.99, epsilon = 1e-14);
+        assert_abs_diff_eq!(quote.after(60.0), 0.96, epsilon = 1e-14);
+        assert_abs_diff_eq!(quote.after(600.0), 0.95, epsilon = 1e-14);
+        assert_abs_diff_eq!(quote.dealers_share(0.96), 1.0 / 3.0, epsilon = 1e-12);
     }
 
     #[test]

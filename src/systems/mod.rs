@@ -14,6 +14,7 @@ mod nonbanks;
 pub use framework::{Cumulated, Gap, Loop, Setup, Spec, System, SystemResult};
 pub use funding::contracts::is_needed as needs_contracts;
 pub use funding::deposit_runs::{RUN_MEASURES, WITHDRAWALS};
+pub use nonbanks::investors::REDEMPTION_MEASURES;
 
 use std::collections::BTreeSet;
 
@@ -32,6 +33,7 @@ const SYSTEMS: &[&Spec] = &[
     &economy::firms::SPEC,
     &banks::credit::expected_loss::SPEC,
     &banks::credit::migration::SPEC,
+    &banks::credit::idiosyncratic::SPEC,
     &banks::credit::provisions::forecast::SPEC,
     &banks::credit::provisions::formula::SPEC,
     &banks::interest::repricing::SPEC,
@@ -55,14 +57,17 @@ const SYSTEMS: &[&Spec] = &[
     &funding::liquidation::SPEC,
     &funding::network::SPEC,
     &funding::contracts::SPEC,
+    &funding::margin::SPEC,
     &funding::liquidity::SPEC,
     &funding::deposit_runs::SPEC,
     &markets::trading::SPEC,
+    &markets::prices::SPEC,
     &markets::shock::SPEC,
     &markets::market_values::SPEC,
     &markets::securities::SPEC,
     &markets::deleveraging::lots::SPEC,
     &markets::deleveraging::target::SPEC,
+    &nonbanks::flows::SPEC,
     &failure::default::SPEC,
     &failure::bankruptcy::SPEC,
     &failure::fire_sale::SPEC,
@@ -75,6 +80,8 @@ const SYSTEMS: &[&Spec] = &[
     &authorities::deposit_cover::GUARANTEE,
     &authorities::deposit_cover::LIMIT,
     &authorities::purchases::SPEC,
+    &authorities::paper_facility::SPEC,
+    &authorities::least_buffer::SPEC,
     &authorities::mortgage_limits::SPEC,
     &authorities::rescue::BAIL_IN,
     &authorities::rescue::RECAPITALISATION,

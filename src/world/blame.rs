@@ -51,8 +51,8 @@ fn share_among_losses(history: &[(EventId, Channel, f64)], weight: f64) -> Vec<C
     let mut losses: Vec<Cause> = Vec::new();
     for run in history.chunk_by(|a, b| is_ordinary(a.1) && is_ordinary(b.1)) {
         let (event, channel, _) = *run.iter().min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or(&run[0]);
-        // What a fund pays its investors is no loss.
-        if channel == Channel::REDEMPTION {
+        // What a fund pays its investors is no loss, and what they pay in makes none good.
+        if [Channel::REDEMPTION, Channel::SUBSCRIPTION].contains(&channel) {
             continue;
         }
         let mut gain: f64 = run.iter().map(|(_, _, gain)| gain).sum();

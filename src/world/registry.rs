@@ -40,6 +40,10 @@ pub struct Registry {
     pub sums: Vec<(MetricId, Vec<LineId>)>,
     /// If the model keeps book values, the metrics of valuation gains and of realised ones.
     pub gains: Option<[MetricId; 2]>,
+    /// If it has margin calls, the lines of the variation margin that is due to an agent and from it.
+    pub margin: Option<[LineId; 2]>,
+    /// The kinds of agent whose investors an event can make redeem.
+    pub redeemable: Vec<&'static AgentKind>,
     pub calendar: Option<Calendar>,
     /// The metrics that the table `days` has, beside those of every model.
     pub daily: Vec<MetricId>,
@@ -71,6 +75,8 @@ impl Default for Registry {
             flows: Vec::new(),
             sums: Vec::new(),
             gains: None,
+            margin: None,
+            redeemable: Vec::new(),
             calendar: None,
             daily: Vec::new(),
             functions: Vec::new(),

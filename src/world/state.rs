@@ -423,9 +423,10 @@ impl World {
             .groups(self.population.places_of(kind))
     }
 
-    /// Multiplies a market's price by `factor`, and marks every holder but a bank whose estate has closed.
+    /// Multiplies a market's price by `factor`, and marks swaps and every holder but a bank whose estate has closed.
     pub fn move_price(&mut self, market: AgentId, factor: f64, tag: Tag) {
         let state = self.agents.market_mut(market);
+        let before = state.price;
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
         let (lines, tag) = (&self.population.market(market).lines, tag.with(market));
@@ -439,6 +440,13 @@ impl World {
                 self.ledger.mark(holder, line, gain, tag);
             }
         });
+        if self.ledger.contracts().has_swaps {
+            self.ledger.mark_swaps(
+                self.population.market_place(market),
+                before * (factor - 1.0),
+                tag,
+            );
+        }
     }
 
     /// Moves a market's price and its fundamental value together, for good.

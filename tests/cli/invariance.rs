@@ -9,7 +9,10 @@ use crate::sandbox::Sandbox;
 use crate::tables::{Row, Rows};
 
 /// Each model, its example, and flags that make a few paths stressful.
-const MODELS: [(&str, &str, &str); 13] = [
+const MODELS: [(&str, &str, &str); 16] = [
+("non-banks", "ldi-2022", ""),
+("non-banks", "dash-for-cash", ""),
+("system-wide", "system-wide", "--paths 1 --quarters 4 --set households.agents=800"),
     (
         "deposit-run",
         "march-2023",
@@ -32,6 +35,7 @@ const MODELS: [(&str, &str, &str); 13] = [
 /// The columns that are in money, in any table of a population.
 const MONEY: &[&str] = &[
     "amount",
+    "collateral",
     "undrawn",
     "book_value",
     "market_value",
@@ -153,15 +157,15 @@ proptest! {
             about("million");
             example.is_unmoved(1e-6, 0.0, || {
                 about(unit.1);
-                for table in ["banks", "positions", "traits"] {
-example.edit(table, |row| vec![scaled(row, unit.0)]);
-}
-// They may be a matrix, whose columns must keep their order.
-if let Ok(text) = std::fs::read_to_string(example.sandbox.path("x/population/exposures.csv")) {
-let cell = |cell: &str| cell.parse().map_or(cell.to_owned(), |amount: f64| (unit.0 * amount).to_string());
-let rows: Vec<String> = text.lines().map(|row| row.split(',').map(cell).collect::<Vec<_>>().join(",")).collect();
-example.sandbox.write("x/population/exposures.csv", rows.join("\n"));
-}
+                for table in ["banks", "positions", "traits", "contracts"] {
+                    example.edit(table, |row| vec![scaled(row, unit.0)]);
+                }
+                // They may be a matrix, whose columns must keep their order.
+                if let Ok(text) = std::fs::read_to_string(example.sandbox.path("x/population/exposures.csv")) {
+                    let cell = |cell: &str| cell.parse().map_or(cell.to_owned(), |amount: f64| (unit.0 * amount).to_string());
+                    let rows: Vec<String> = text.lines().map(|row| row.split(',').map(cell).collect::<Vec<_>>().join(",")).collect();
+                    example.sandbox.write("x/population/exposures.csv", rows.join("\n"));
+                }
             });
         }
     }
@@ -172,14 +176,14 @@ example.sandbox.write("x/population/exposures.csv", rows.join("\n"));
             example.is_unmoved(1e-6, 0.0, || {
                 let twin = |row: &Row| with(row.clone(), "line", &format!("{prefix}_{}", row.text("line")));
                 example.edit("lines", |row| if example.is_named(&row) { vec![row] } else { vec![twin(&row), row] });
-let lines = example.table("lines").texts("line");
+                let lines = example.table("lines").texts("line");
                 let mut shares = shares.iter().cycle();
                 example.edit("positions", |row| {
                     let share = *shares.next().unwrap();
                     match lines.iter().any(|it| it == twin(&row).text("line")) {
-true => vec![scaled(twin(&row), share), scaled(row, 1.0 - share)],
-false => vec![row],
-}
+                        true => vec![scaled(twin(&row), share), scaled(row, 1.0 - share)],
+                        false => vec![row],
+                    }
                 });
             });
         }

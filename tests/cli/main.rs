@@ -36,6 +36,7 @@ mod limits;
 mod matrices;
 mod mfraf;
 mod networks;
+mod nonbanks;
 mod policies;
 mod published;
 mod rare;

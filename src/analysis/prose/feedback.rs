@@ -1,9 +1,10 @@
-//! A path's way back to the economy, in words.
+//! A path's way back to the economy, and its routes through agents other than banks, in words.
 
 use std::collections::BTreeSet;
 
 use super::{Block, Narrator, largest, spaced, table, text};
-use crate::analysis::feedback::{Feedback, Stop};
+use crate::analysis::feedback::Feedback;
+use crate::analysis::routes::{Route, Stop};
 use crate::math::units::{percent, round_to_digits};
 use crate::math::words::per_cent;
 
@@ -38,15 +39,30 @@ impl Narrator<'_> {
                     .to_owned(),
             ));
         }
-        for route in &feedback.routes {
-            let stops = route.stops.iter().map(|it| match it.channel.as_str() {
-                "economy" | "opening" => format!("{} to ", self.stop(it)),
-                channel => format!("{}, by {} to ", self.stop(it), spaced(channel)),
-            });
-            let share = percent(round_to_digits(route.share, 2));
-            blocks.push(text(format!("From {}the economy: {share}.", stops.collect::<String>())));
-        }
+        blocks.extend(feedback.routes.iter().map(|route| self.route_to(route, "the economy")));
         blocks
+    }
+
+    pub(super) fn routes(&self, routes: &[Route]) -> Vec<Block> {
+        let lead = [
+            Block::Heading { text: "From outside the banks.".to_owned() },
+            text("The strongest routes to a bank, and each one's share of all that banks lose during the days:".to_owned()),
+        ];
+        let told = routes.iter().map(|route| self.route_to(route, ""));
+        lead.into_iter().filter(|_| !routes.is_empty()).chain(told).collect()
+    }
+
+    fn route_to(&self, route: &Route, end: &str) -> Block {
+        let stops = route.stops.iter().map(|it| match it.channel.as_str() {
+            "" => self.stop(it),
+            "economy" | "opening" => format!("{} to ", self.stop(it)),
+            channel => format!("{}, by {} to ", self.stop(it), spaced(channel)),
+        });
+        text(format!(
+            "From {}{end}: {}.",
+            stops.collect::<String>(),
+            percent(round_to_digits(route.share, 2))
+        ))
     }
 
     fn stop(&self, stop: &Stop) -> String {

@@ -139,6 +139,7 @@ impl Narrator<'_> {
             story.untold
         );
         blocks.extend((story.untold > 0).then(|| text(untold)));
+        blocks.extend(self.routes(&story.routes).into_iter().filter(|_| !story.is_of_one_bank));
         let feedback = story.feedback.iter().filter(|_| !story.is_of_one_bank);
         blocks.extend(feedback.flat_map(|feedback| self.feedback(feedback)));
         blocks

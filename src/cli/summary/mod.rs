@@ -49,7 +49,8 @@ pub fn describe(config: &Config, simulation: &Simulation, summary: &Summary) -> 
         sections.push(
             failures(summary, worst)
                 + &markets::nonbanks(simulation, summary)
-                + &outcome(simulation, summary).unwrap_or_default(),
+                + &outcome(simulation, summary).unwrap_or_default()
+                + &config.note.as_deref().map_or(String::new(), |note| printable(note) + "\n"),
         );
         sections.push(distribution(simulation, summary) + &dividends(summary).unwrap_or_default());
         sections.extend(histogram(summary));

@@ -77,6 +77,8 @@ pub struct Request {
 #[derive(Clone)]
 pub struct Config {
     pub title: Option<String>,
+    /// What the summary says of the results, as long as nothing that moves them has been changed.
+    pub note: Option<String>,
     pub model: ModelFile,
     pub population: Arc<Population>,
     pub scenario: Vec<File>,
@@ -303,6 +305,16 @@ impl Config {
         let is_as_written =
             request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
         let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
+        let is_unchanged = is_as_written
+            && [&request.with, &request.without, &request.set].iter().all(|it| it.is_empty())
+            && [&request.history, &request.surprise].iter().all(|it| it.is_empty())
+            && request.rules.is_none()
+            && request.events.is_none()
+            && request
+                .overrides
+                .iter()
+                .all(|(key, _)| ["paths", "first_path", "seed", "record"].contains(key));
+        let note = root.optional("note", Section::label)?.filter(|_| is_unchanged);
         let (scenario, baseline, history) = (
             files("scenario", &request.scenario)?,
             files("baseline", &request.baseline)?,
@@ -367,6 +379,7 @@ impl Config {
             decisions: Arc::default(),
             allow_large: request.allow_large,
             title,
+            note,
             model,
             population,
             scenario,

@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{CENTRAL_BANK, FROM, first_quarter};
+use super::{FROM, LENDING, first_quarter};
 use crate::error::Result;
 use crate::math::units::Yearly;
 use crate::settings::{Key, Section};
-use crate::systems::framework::{
-    Account, Formula, NeededLine, Role, Setup, Spec, System, SystemResult,
-};
+use crate::systems::framework::{Account, Formula, Role, Setup, Spec, System, SystemResult};
 use crate::systems::funding::collateral::{self, Collateral, Deal, Outlet, Pledges};
 use crate::world::{
-    Authority, Channel, Class, Event, EventId, EventKind, Instrument, Line, Stage, Tag, World,
+    Authority, Channel, Class, Event, EventId, EventKind, Instrument, Stage, Tag, World,
 };
 
 struct Facility {
@@ -24,16 +22,7 @@ struct Facility {
 pub const SPEC: Spec = Spec::new("lending_facility", build, "Has the central bank lend within the day against bonds and loans, once private lenders can lend no more.", &[collateral::KEYS, &[
     Key::flag("at_par", "Whether it values collateral at book value, and not at market").or("false"),
     Key::formula("rate", "The yearly rate, which is paid at the start of each later quarter"),
-], FROM]).roles(&[Role::DailyLending]).lines(LINES);
-
-const LINES: &[NeededLine] = &[
-    CENTRAL_BANK[0],
-    CENTRAL_BANK[1],
-    (
-        |line| Instrument::CentralBankLoan.is_owed_on(line),
-        || Line::added("central_bank_borrowing", Class::OtherLiability),
-    ),
-];
+], FROM]).roles(&[Role::DailyLending]).lines(LENDING);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (collateral, name) = (setup.need::<Collateral>(section, "liquidity")?, section.name());

@@ -5,7 +5,9 @@ pub mod deposit_cover;
 pub mod dividend_ban;
 pub mod facilities;
 pub mod last_resort;
+pub mod least_buffer;
 pub mod mortgage_limits;
+pub mod paper_facility;
 pub mod purchases;
 pub mod rescue;
 mod standing_policy;
@@ -13,7 +15,7 @@ mod standing_policy;
 use crate::error::Result;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{NeededLine, Setup};
-use crate::world::{Class, EventKind, Line, MOST_QUARTERS, World};
+use crate::world::{Class, EventKind, Instrument, Line, MOST_QUARTERS, World};
 
 #[rustfmt::skip]
 const FROM: &[Key] = &[
@@ -30,6 +32,16 @@ const CENTRAL_BANK: &[NeededLine] = &[
     (
         |line| line.class == Class::Reserves,
         || Line::added("central_bank_reserves", Class::Reserves),
+    ),
+];
+
+/// The same, with the line on which its borrowers owe it.
+const LENDING: &[NeededLine] = &[
+    CENTRAL_BANK[0],
+    CENTRAL_BANK[1],
+    (
+        |line| Instrument::CentralBankLoan.is_owed_on(line),
+        || Line::added("central_bank_borrowing", Class::OtherLiability),
     ),
 ];
 

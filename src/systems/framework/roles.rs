@@ -19,6 +19,8 @@ pub enum Role {
     /// Having banks lose funding.
     Outflows,
     Households,
+    LeveragedFunds,
+    MoneyFunds,
     /// The central bank's lending, by the quarter or within the day. A model has only one of the two.
     QuarterlyLending,
     DailyLending,

@@ -21,16 +21,12 @@ struct Servicing {
     amount: u16,
 }
 
-/// Each market's price when swaps were last settled.
-#[derive(Clone)]
-pub struct SettledPrices(pub Vec<f64>);
-
 /// The agents that have failed in this round, and the events by which they did.
 #[derive(Clone, Default)]
 struct Failed(Vec<(AgentId, EventId)>);
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("contracts", build, "Pays the interest on contracts, repays those that fall due, settles swaps, and closes out a failed borrower's. A model has it whenever its population needs it.", &[]).channels(&[Channel::COUNTERPARTY]);
+pub const SPEC: Spec = Spec::new("contracts", build, "Pays the interest on contracts, repays those that fall due, and closes out a failed borrower's. A model has it whenever its population needs it.", &[]).channels(&[Channel::COUNTERPARTY]);
 
 /// Whether a population has contracts that no other system looks after.
 pub fn is_needed(population: &Population) -> bool {
@@ -58,25 +54,25 @@ fn price(world: &World, market: usize) -> f64 {
     world.agents.market(AgentId::new(world.population.book_count() + market)).price
 }
 
-/// Has the loser on each swap pay the winner what prices have done since they were last settled.
-pub fn settle_swaps(world: &mut World, event: EventId) {
-    let now: Vec<f64> =
-        (0..world.population.markets.len()).map(|market| price(world, market)).collect();
-    let SettledPrices(before) =
-        std::mem::replace(world.agents.shared_mut(), SettledPrices(now.clone()));
-    let swaps = world
-        .ledger
-        .contracts()
-        .all()
-        .filter(|it| it.instrument == Instrument::Swap && now != before);
-    for swap in swaps.cloned().collect::<Vec<_>>() {
-        let change = swap.terms().market.map_or(0.0, |market| now[market] - before[market]);
-        world.ledger.pay(
-            [swap.borrower, swap.lender],
-            swap.amount * change,
-            Tag::new(event, Channel::MARKET),
-        );
-    }
+/// Ends a swap. Its parties settle their variation margin, but for the share of its debts that a `failed` one leaves unpaid.
+fn end_swap(world: &mut World, swap: &Contract, failed: Option<(AgentId, f64)>, event: EventId) {
+    let margin = swap.terms().margin;
+    let debtor = if margin > 0.0 { swap.borrower } else { swap.lender };
+    let unpaid = failed.filter(|(agent, _)| *agent == debtor && world.is_on(Channel::COUNTERPARTY));
+    let lost = margin * unpaid.map_or(0.0, |(_, share)| share);
+    world.ledger.settle_margin(
+        swap,
+        lost,
+        Consideration::Nothing,
+        Tag::new(event, Channel::COUNTERPARTY),
+    );
+    world.ledger.settle_margin(
+        swap,
+        margin - lost,
+        Consideration::Cash,
+        Tag::new(event, Channel::MARGIN_CALL),
+    );
+    world.ledger.release(swap, 0.0);
 }
 
 impl Servicing {
@@ -86,7 +82,7 @@ impl Servicing {
         let event =
             world.timeline.record(Event::of(self.maturity, borrower, self.amount, amount), &[]);
         if instrument == Instrument::Swap {
-            return world.ledger.release(contract, 0.0);
+            return end_swap(world, contract, None, event);
         }
         let (paid, tag) = (
             amount.min(world.ledger.cash(borrower).max(0.0)),
@@ -140,10 +136,9 @@ impl Servicing {
             _ => it.borrower == agent && !has_system && !contracts.is_interbank(it),
         };
         for contract in contracts.of(agent).filter(is_open).cloned().collect::<Vec<_>>() {
-            if contract.instrument != Instrument::Swap
-                && unpaid > 0.0
-                && world.is_on(Channel::COUNTERPARTY)
-            {
+            if contract.instrument == Instrument::Swap {
+                end_swap(world, &contract, Some((agent, unpaid)), failure);
+            } else if unpaid > 0.0 && world.is_on(Channel::COUNTERPARTY) {
                 let loss = [(contract.clone(), unpaid * contract.amount)];
                 world.ledger.collect(
                     &loss,
@@ -166,7 +161,6 @@ impl System for Servicing {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        world.agents.attach_shared(SettledPrices(vec![1.0; world.population.markets.len()]));
         world.agents.attach_shared(Failed::default());
         Ok(())
     }
@@ -174,7 +168,6 @@ impl System for Servicing {
     /// A bank whose creditors have written any of its debt down does not repay until that is made good.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        settle_swaps(world, step);
         let is_live = |it: &&Contract| {
             it.terms.is_some()
                 && it.amount > 0.0

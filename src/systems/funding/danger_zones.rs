@@ -7,12 +7,13 @@ use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::math::piecewise::{interpolate, interpolate_all};
 use crate::rules::danger::depth_in_zone;
 use crate::settings::{Key, Section, Shape, Unit, names};
-use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
+use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
     AgentId, Cause, Channel, Event, EventId, EventKind, Group, MetricId, Reading, Review, World,
 };
 
 const FRAMEWORKS: [(&str, bool); 2] = [("full", true), ("simple", false)];
+const ENDINGS: [(&str, bool); 2] = [("default", false), ("freeze", true)];
 
 struct DangerZones {
     indicators: Vec<Indicator>,
@@ -20,6 +21,8 @@ struct DangerZones {
     /// Where long-term markets close; `None` in the paper's simple version.
     closure_at: Option<f64>,
     default_at: f64,
+    /// The kind of event by which short-term markets close at that score, if the bank does not default.
+    short_term_closure: Option<EventKind>,
     score: MetricId,
     closed: MetricId,
     closure: EventKind,
@@ -60,7 +63,8 @@ pub const SPEC: Spec = Spec::new("danger_zones", build, "Scores signs of funding
     Key::choice("framework", || names(&FRAMEWORKS), "In `full`, long-term markets close before a bank fails"),
     Key::new("safe_below", Shape::Number(Unit::Points, 0.0..=1000.0), "Below this score, a bank takes in what leaves others"),
     Key::new("closure_at", Shape::Number(Unit::Points, 0.0..=1000.0), "From this score, long-term markets are closed to it"),
-    Key::new("default_at", Shape::Number(Unit::Points, 0.0..=1000.0), "From this score, it defaults"),
+    Key::new("default_at", Shape::Number(Unit::Points, 0.0..=1000.0), "From this score, short-term markets are closed to it too"),
+    Key::choice("then", || names(&ENDINGS), "Whether it then defaults, as in the paper, or must repay its short-term debt as in a freeze of `[rollover]`").optional(),
     Key::table("indicators", "The signs of stress", &[&[
         Key::table("NAME", "An indicator", &[&[
             Key::formula("measure", "Its reading"),
@@ -82,6 +86,11 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     for key in ["safe_below", "closure_at"].into_iter().filter(|_| !is_full) {
         section.idle(key, "no market closes in the simple framework");
+    }
+    let freezes =
+        section.optional("then", |section, key| section.choice(key, &ENDINGS))? == Some(true);
+    if freezes {
+        setup.need_role(section, Role::DebtPricing, "rollover")?;
     }
     let table = section.section("indicators")?;
     let mut indicators = Vec::new();
@@ -108,6 +117,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         safe_below,
         closure_at: is_full.then_some(closure_at),
         default_at,
+        short_term_closure: freezes.then(|| setup.event_kind("short_term_closure")),
         score: setup.metric(section, "danger_score", "Danger-zone points in the quarter's last round; for a failed bank, those that it failed with")?,
         closed: setup.metric(section, "long_term_closed", "1 while long-term unsecured markets are closed to the bank, else 0")?,
         closure: setup.event_kind("closure"),
@@ -170,7 +180,10 @@ impl DangerZones {
             .map_or(0.0, |closure_at| depth_in_zone(score, closure_at, self.default_at));
         let is_closed = funding_status.closed_by.is_some();
         let closure_at = self.closure_at.unwrap_or(self.default_at);
-        if score >= self.default_at {
+        if let Some(kind) = self.short_term_closure {
+            self.judge_short_term(world, event(kind, self.default_at), bank, score);
+        }
+        if score >= self.default_at && self.short_term_closure.is_none() {
             world.schedule_default(
                 event(EventKind::Default, self.default_at),
                 &self.causes(world, bank),
@@ -183,6 +196,19 @@ impl DangerZones {
             world.set_metric(self.closed, bank, 0.0);
             world.record(event(self.reopening, closure_at), &[]);
         }
+    }
+
+    /// Short-term markets close at once, and reopen only at the start of a cascade.
+    fn judge_short_term(&self, world: &mut Review, closure: Event, bank: AgentId, score: f64) {
+        let frozen_by = match world.agents.funding_status(bank).frozen_by {
+            None if score >= self.default_at => {
+                let causes = self.causes(world, bank);
+                Some(world.record(closure, &causes))
+            }
+            Some(_) if score < self.default_at && world.timeline.now().round == 0 => None,
+            unchanged => unchanged,
+        };
+        world.agents_mut().funding_status_mut(bank).frozen_by = frozen_by;
     }
 
     /// Shares out the score just noted: to the opening state for the points that the bank began
@@ -237,7 +263,10 @@ impl System for DangerZones {
             let score = points.clone().fold(0.0, |sum, points| sum + points);
             world.agents.attach(bank, OpeningPoints(points.collect()));
             world.set_metric(self.score, bank, score);
-            doomed.extend((score >= self.default_at).then_some((bank, score)));
+            doomed.extend(
+                (score >= self.default_at && self.short_term_closure.is_none())
+                    .then_some((bank, score)),
+            );
         }
         let least = doomed.iter().map(|&(_, score)| score).fold(f64::INFINITY, f64::min);
         let [one, several] =
@@ -252,7 +281,8 @@ impl System for DangerZones {
     }
 
     fn proximity_to_default(&self, world: &World, bank: AgentId) -> Option<f64> {
-        Some(world.metrics.get(self.score, bank, world.quarter()) / self.default_at)
+        let score = world.metrics.get(self.score, bank, world.quarter());
+        self.short_term_closure.is_none().then(|| score / self.default_at)
     }
 
     fn react(&self, world: &mut World, id: EventId, event: &Event) -> SystemResult {

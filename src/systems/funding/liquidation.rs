@@ -45,7 +45,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (exchange, effect) = (setup.markets(section)?, section.choice("prices", &PRICES)?);
     let illiquid_value = section.value("illiquid_value")?;
     let lines = setup.population.chart.select(|line| {
-        line.class.side() == Side::Asset && is_illiquid(line.class) && line.market().is_none()
+        line.class.side() == Side::Asset
+            && is_illiquid(line.class)
+            && line.market().is_none()
+            && !line.is_margin()
     });
     let sources = vec![
         Source::CentralBank,

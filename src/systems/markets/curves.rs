@@ -13,20 +13,22 @@ enum Impact {
     Linear,
     Exponential,
     SquareRoot,
+    Dealers,
 }
 
-const IMPACTS: [(&str, Impact); 5] = [
+const IMPACTS: [(&str, Impact); 6] = [
     ("ramsi", Impact::Ramsi),
     ("mfraf", Impact::Mfraf),
     ("linear", Impact::Linear),
     ("exponential", Impact::Exponential),
     ("square_root", Impact::SquareRoot),
+    ("dealers", Impact::Dealers),
 ];
 
 #[rustfmt::skip]
 pub(super) const KEYS: &[Key] = &[
     Key::choice("impact", || names(&IMPACTS), "How sales move the price").optional(),
-    Key::new("depth", Shape::Number(Unit::Money, 1e-9..=f64::INFINITY), "The market's depth").optional(),
+    Key::new("depth", Shape::Number(Unit::Money, 1e-9..=f64::INFINITY), "The market's depth. For `dealers`, it is the depth without them").optional(),
     Key::ratio("fall", 0.0..=0.99, "In place of `depth`: how far the price falls when `selling` is sold").optional(),
     Key::ratio("selling", 1e-6..=1.0, "A share of all banks' opening holdings. If absent, it is the largest bank's").optional(),
     Key::new("points", Shape::Rows, "For `mfraf`: pairs of the share of banks' holdings that is sold, and the price").optional(),
@@ -34,6 +36,7 @@ pub(super) const KEYS: &[Key] = &[
     Key::ratio("volatility", 0.0..=0.2, "For `square_root`: that of a day's return").optional(),
     Key::new("daily_volume", Shape::Number(Unit::Money, 1e-9..=f64::INFINITY), "With `volatility`. If absent, that of the population's markets.csv").optional(),
     Key::number("coefficient", 0.0..=100.0, "With `volatility`: what multiplies the impact, if not 1").optional(),
+    Key::ratio("deepest_discount", 1e-4..=1.0, "For `dealers`: the discount at which long-term investors buy whatever is offered").optional(),
     Key::share("recovery", "The share of its discount that the price makes up at the end of each quarter").optional(),
 ];
 
@@ -57,6 +60,7 @@ struct Terms {
     selling: Option<f64>,
     daily_volume: Option<f64>,
     coefficient: Option<f64>,
+    deepest_discount: Option<f64>,
     recovery: Option<f64>,
 }
 
@@ -85,7 +89,12 @@ pub(super) fn read(section: &Section, setup: &Setup) -> Result<Vec<(Curve, f64)>
 fn note_idle<'a>(table: &Section, curves: impl Iterator<Item = &'a Terms> + Clone) {
     type Uses = fn(&Terms) -> bool;
     let by_volatility: Uses = |it| matches!(it.size, Some(Size::Volatility(_)));
-    let keys: [(&str, Uses, &str); 4] = [
+    let keys: [(&str, Uses, &str); 5] = [
+        (
+            "deepest_discount",
+            |it| matches!(it.impact, Some(Impact::Dealers)),
+            "it is only for `impact = \"dealers\"`",
+        ),
         (
             "theta",
             |it| matches!((it.impact, &it.size), (Some(Impact::Ramsi), Some(Size::Depth(_)))),
@@ -135,6 +144,7 @@ impl Terms {
             selling: number("selling")?.or(self.selling),
             daily_volume: money("daily_volume")?.or(self.daily_volume),
             coefficient: number("coefficient")?.or(self.coefficient),
+            deepest_discount: number("deepest_discount")?.or(self.deepest_discount),
             recovery: section.optional("recovery", Section::value)?.or(self.recovery),
         })
     }
@@ -151,6 +161,9 @@ impl Terms {
                 Impact::Linear => Curve::Linear { depth },
                 Impact::Exponential => Curve::Exponential { depth },
                 Impact::SquareRoot => Curve::SquareRoot { depth },
+                Impact::Dealers => {
+                    Curve::Dealers { depth, deepest: self.deepest_discount.unwrap_or(1.0) }
+                }
             })
         };
         match (impact, &self.size) {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::dealers::Dealers;
 use crate::error::Result;
 use crate::rules::lots::{Seller, Session, Stake};
-use crate::rules::price_impact::{Curve, Quote};
+use crate::rules::price_impact::{Curve, DealersBid, Quote};
 use crate::settings::Section;
 use crate::systems::framework::{Formula, Setup};
 use crate::world::{
@@ -18,6 +19,7 @@ const LEAST_FACTOR: f64 = 0.01;
 pub struct Exchange {
     pub(super) curves: Vec<Curve>,
     pub(super) depth_factor: Option<Formula>,
+    pub(super) dealers: Option<Dealers>,
     pub(super) lot: f64,
     pub(super) price_fall: EventKind,
     pub(super) price_dip: EventKind,
@@ -65,7 +67,20 @@ impl Exchange {
         if depth_factor <= 0.0 {
             return Err(format!("`depth_factor` is {depth_factor}, and must be positive"));
         }
-        Ok(Quote { depth_factor, ..self.at_normal_depth(world, market, effect) })
+        Ok(Quote {
+            depth_factor,
+            ..self.with_dealers(world, self.at_normal_depth(world, market, effect))
+        })
+    }
+
+    #[inline]
+    fn with_dealers<'a>(&self, world: &World, quote: Quote<'a>) -> Quote<'a> {
+        match (&self.dealers, quote.curve) {
+            (Some(dealers), Curve::Dealers { .. }) => {
+                Quote { dealers: dealers.bid(world, &quote), ..quote }
+            }
+            _ => quote,
+        }
     }
 
     #[inline]
@@ -78,7 +93,7 @@ impl Exchange {
         // A price that buyers have lifted falls from where it is.
         let fundamental = fundamental.max(price);
         let price = if effect == Effect::Passing { price * dip } else { price };
-        Quote { curve, depth_factor: 1.0, fundamental, price }
+        Quote { curve, depth_factor: 1.0, fundamental, price, dealers: DealersBid::default() }
     }
 
     /// The share by which a unit of money's worth of sales would lower the price of a market that is at rest, whatever is switched off.
@@ -87,7 +102,7 @@ impl Exchange {
             self.quote(world, market, Effect::Lasting)?,
             &self.curves[world.population.market_place(market)],
         );
-        let quote = Quote { curve, price: quote.fundamental, ..quote };
+        let quote = self.with_dealers(world, Quote { curve, price: quote.fundamental, ..quote });
         Ok((1.0 - quote.after(self.lot / quote.price) / quote.price) / self.lot)
     }
 
@@ -133,6 +148,16 @@ impl Exchange {
     /// The events that hold a market's price down.
     pub fn pressure(world: &World, market: AgentId) -> Vec<Cause> {
         world.agents.get::<Pressure>(market).falls.clone()
+    }
+
+    /// Has the events that hold a price down count for less from now on, since only a share of its discount is `left`.
+    pub fn ease(world: &mut World, market: AgentId, left: f64) {
+        world
+            .agents
+            .get_mut::<Pressure>(market)
+            .falls
+            .iter_mut()
+            .for_each(|fall| fall.weight *= left);
     }
 
     /// Raises a price to `to`, which reverses marks on whatever is still held.
@@ -230,11 +255,18 @@ impl Exchange {
                     fills.push(Fill { event, holder, line, share, price: proceeds / sold });
                 }
             }
-            self.trade(world, market, fills.iter().copied(), session.quotes[index].price, effect);
+            self.trade(
+                world,
+                market,
+                fills.iter().copied(),
+                session.quotes[index].price,
+                effect,
+                1.0,
+            );
         }
     }
 
-    /// Posts sales that leave a market's price at `after`.
+    /// Posts sales that leave a market's price at `after`. Dealers take their part of the share that goes to `private` buyers.
     pub(super) fn trade(
         &self,
         world: &mut World,
@@ -242,6 +274,7 @@ impl Exchange {
         fills: impl Iterator<Item = Fill> + Clone,
         after: f64,
         effect: Effect,
+        private: f64,
     ) {
         let Some(first) = fills.clone().next() else { return };
         let (before, buyer) =
@@ -251,12 +284,17 @@ impl Exchange {
             Effect::Passing => (self.price_dip, Channel::LIQUIDATION),
         };
         let value = |fill: &Fill| fill.share * world.ledger.balances(fill.holder)[fill.line];
+        let dealers = self.dealers.as_ref().map_or(Vec::new(), |dealers| {
+            let quote = self.with_dealers(world, self.at_normal_depth(world, market, effect));
+            let sold = fills.clone().map(|fill| value(&fill) * fill.price / before).sum();
+            dealers.shares(world, private * quote.dealers_share(after), sold)
+        });
         let mut sellers: Vec<Cause> = Vec::new();
         if world.is_tracing() {
             sellers.extend(fills.clone().map(|fill| Cause::new(fill.event, channel, value(&fill))));
         }
-        let pressure = world.agents.get_mut::<Pressure>(market);
         if effect == Effect::Passing {
+            let pressure = world.agents.get_mut::<Pressure>(market);
             pressure.sales.append(&mut sellers);
             sellers.clone_from(&pressure.sales);
         }
@@ -276,11 +314,28 @@ impl Exchange {
                 proceeds,
                 Tag::new(event, channel).with(market),
             );
+            for (desks, &(dealer, share)) in self.dealers.iter().cycle().zip(&dealers) {
+                let tag = Tag::new(fall, channel).with(market);
+                world.ledger.gain(buyer, line, -share * loss, tag);
+                world.ledger.gain(dealer, line, share * loss, tag);
+                let bought = [share * proceeds, share * value / before];
+                desks.take_on(
+                    world,
+                    dealer,
+                    (market, line),
+                    bought,
+                    Tag::new(event, channel).with(holder),
+                );
+            }
         }
         match effect {
             _ if after >= before => {}
             Effect::Lasting => {
-                pressure.falls.push(Cause::new(fall, channel, before - after));
+                world.agents.get_mut::<Pressure>(market).falls.push(Cause::new(
+                    fall,
+                    channel,
+                    before - after,
+                ));
                 world.move_price(market, after / before, Tag::new(fall, channel));
             }
             Effect::Passing => {

@@ -3,11 +3,16 @@
 use std::sync::Arc;
 
 use super::curves;
+use super::dealers::{self, Dealers};
 use super::exchange::{Effect, Exchange, Fill, Pressure};
+use super::reserve_price::Offer;
 use crate::error::Result;
+use crate::rules::price_impact::Curve;
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Channel, Event, EventId, EventKind, Line, Market, Stage, Tag, World};
+use crate::world::{
+    AgentId, Channel, Event, EventId, EventKind, Line, Market, Review, Stage, Tag, World,
+};
 
 struct Markets {
     exchange: Arc<Exchange>,
@@ -30,6 +35,7 @@ pub const SPEC: Spec = Spec::new("markets", build, "Fills each round's orders to
     Key::table("curves", "Each market's own terms, in place of those above", &[&[
         Key::table("MARKET", "For a market, by its id or its product, with any of the keys from `impact` to `recovery`", &[curves::KEYS]),
     ]]),
+    Key::table("dealers", "For `impact = \"dealers\"`: the banks that buy what is sold", &[dealers::KEYS]).optional(),
     Key::formula("depth_factor", "What multiplies every depth").optional(),
     Key::choice("fill_at", || names(&FILLS), "The price at which a round's orders are filled").or("new_price"),
     Key::ratio("lot", 1e-6..=1.0, "For those who sell lot by lot: a lot's value, as a share of all opening securities").or("0.05%"),
@@ -46,11 +52,24 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let fill_at = section.choice("fill_at", &FILLS)?;
     let depth_factor =
         section.optional("depth_factor", |section, key| setup.economy_formula(section, key))?;
-    let (curves, recoveries) = curves::read(section, setup)?.into_iter().unzip();
+    let dealers = section.optional("dealers", Section::section)?;
+    let dealers = dealers.map(|dealers| Dealers::read(&dealers, setup)).transpose()?;
+    let (curves, recoveries): (Vec<_>, _) = curves::read(section, setup)?.into_iter().unzip();
+    match (curves.iter().any(|curve| matches!(curve, Curve::Dealers { .. })), &dealers) {
+        (true, None) => {
+            return Err(section.error(
+                "",
+                format!("`impact = \"dealers\"` needs a table [{}.dealers]", section.name()),
+            ));
+        }
+        (false, Some(_)) => section.idle("dealers", "no market has `impact = \"dealers\"`"),
+        _ => {}
+    }
     setup.unused_markets = Some(section.name().to_owned());
     let exchange = Exchange {
         curves,
         depth_factor,
+        dealers,
         lot: lot * held.max(1e-9),
         price_fall: setup.event_kind("price_fall"),
         price_dip: setup.event_kind("price_dip"),
@@ -78,12 +97,40 @@ impl Markets {
         let offered: f64 = orders.clone().map(units).sum();
         let sold = offered.min(quote.room());
         if sold > 0.0 {
-            let after = quote.after(sold);
+            let offer = Offer::standing_in(world, market);
+            let taken = offer.map_or(0.0, |offer| offer.takes(world, &quote, sold));
+            let after = quote.after(sold - taken);
             let price = after + (1.0 - self.fill_at) * (quote.price - after);
+            let last = orders.clone().next_back();
             let fills = orders.map(|&it| Fill { share: it.share * (sold / offered), price, ..it });
-            self.exchange.trade(world, market, fills, after, Effect::Lasting);
+            self.exchange.trade(world, market, fills, after, Effect::Lasting, 1.0 - taken / sold);
+            if let Some((offer, order)) = offer.zip(last).filter(|_| taken > 0.0) {
+                offer.buy(world, market, [after, taken], order.event);
+            }
         }
         Ok(())
+    }
+
+    /// A price makes up a share of its discount, which reverses the marks on whatever is still held. Dealers pass on as much.
+    fn recover(&self, world: &mut World, market: AgentId, share: f64, step: EventId) {
+        let Market { price, fundamental, .. } = world.agents.market(market);
+        let recovered = fundamental - (1.0 - share) * (fundamental - price);
+        if share > 0.0 && recovered != price {
+            let event = Event::of(
+                self.price_recovery,
+                market,
+                self.exchange.change,
+                recovered / price - 1.0,
+            );
+            let falls = &mut world.agents.get_mut::<Pressure>(market).falls;
+            let event = world.timeline.record(event, falls);
+            falls.retain(|_| recovered != fundamental);
+            world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
+            world.agents.market_mut(market).price = recovered;
+        }
+        if self.exchange.dealers.is_some() {
+            Dealers::pass_on(world, market, share, step);
+        }
     }
 }
 
@@ -96,12 +143,37 @@ impl System for Markets {
         Some(Stage::Recovery)
     }
 
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         world
             .population
             .market_ids()
             .for_each(|market| world.agents.attach(market, Pressure::default()));
         world.agents.attach_shared(Orders::default());
+        self.exchange.dealers.as_ref().map_or(Ok(()), |dealers| dealers.open(world, notices))
+    }
+
+    fn is_daily(&self) -> bool {
+        self.exchange.dealers.is_some()
+    }
+
+    /// Slower investors arrive, and dealers that are still over their limits sell.
+    fn day(&self, world: &mut World, step: EventId) -> SystemResult {
+        let Some(dealers) = &self.exchange.dealers else { return Ok(()) };
+        for (market, curve) in world.population.market_ids().zip(&self.exchange.curves) {
+            if matches!(curve, Curve::Dealers { .. }) {
+                self.recover(world, market, dealers.pass_on, step);
+                Exchange::ease(world, market, 1.0 - dealers.pass_on);
+            }
+        }
+        for (dealer, market, share, cause) in dealers.sales_over_limit(world) {
+            let lines = world.population.market(market).lines.clone();
+            self.exchange.order(world, dealer, &lines, share, &[cause]);
+        }
+        Ok(())
+    }
+
+    fn review(&self, world: &mut Review) -> SystemResult {
+        self.exchange.dealers.iter().for_each(|dealers| dealers.measure(world));
         Ok(())
     }
 
@@ -136,29 +208,16 @@ impl System for Markets {
         Ok(())
     }
 
-    /// Orders that are still open lapse. Prices recover, which reverses the marks on whatever is still held.
-    fn step(&self, world: &mut World, _: EventId) -> SystemResult {
+    /// Orders that are still open lapse, and prices recover.
+    fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         world.agents.shared_mut::<Orders>().0.clear();
         for (market, &recovery) in world.population.market_ids().zip(&self.recoveries) {
-            let Market { price, fundamental, .. } = world.agents.market(market);
             if world.is_tracing() {
                 world.agents.get_mut::<Pressure>(market).sales.clear();
             }
-            let recovered = fundamental - (1.0 - recovery) * (fundamental - price);
-            if recovery > 0.0 && recovered != price {
-                let event = Event::of(
-                    self.price_recovery,
-                    market,
-                    self.exchange.change,
-                    recovered / price - 1.0,
-                );
-                let falls = &mut world.agents.get_mut::<Pressure>(market).falls;
-                let event = world.timeline.record(event, falls);
-                falls.retain(|_| recovered != fundamental);
-                world.move_price(market, recovered / price, Tag::new(event, Channel::FIRE_SALE));
-                world.agents.market_mut(market).price = recovered;
-            }
+            self.recover(world, market, recovery, step);
         }
+        self.exchange.dealers.iter().for_each(|dealers| dealers.measure(&mut Review::of(world)));
         Ok(())
     }
 }

@@ -18,6 +18,8 @@ pub(in crate::world) enum Status {
 pub struct FundingStatus {
     /// The event that shut it out of long-term unsecured markets, while they stay shut.
     pub closed_by: Option<EventId>,
+    /// The same for short-term markets, in a model in which that is no default.
+    pub frozen_by: Option<EventId>,
     /// How far it has gone from that closure (0) toward default (1).
     pub strain: f64,
     /// Whether it has lost funding since that closure, and not yet renewed its debt for longer.

@@ -81,6 +81,8 @@ pub struct Terms {
     pub market: Option<usize>,
     /// The collateral, in units that cost 1 at the opening.
     pub pledged: f64,
+    /// What a swap's borrower owes its lender in variation margin. Negative if the lender owes it.
+    pub margin: f64,
 }
 
 impl Contract {

@@ -20,9 +20,10 @@ pub struct Contracts {
     pub unpaid: Vec<f64>,
     /// What each bank has written off its interbank claims.
     pub written_off: Vec<f64>,
-    /// Whether any is not a loan between banks, and whether any has a rate.
+    /// Whether any is not a loan between banks, whether any has a rate, and whether any is a swap.
     pub(in crate::world) has_others: bool,
     pub(in crate::world) has_rates: bool,
+    pub(in crate::world) has_swaps: bool,
 }
 
 fn node(agent: AgentId) -> NodeIndex {
@@ -50,6 +51,7 @@ impl Contracts {
             written_off: vec![0.0; banks],
             has_others: false,
             has_rates: false,
+            has_swaps: false,
         };
         contracts.into_iter().for_each(|contract| _ = all.add(contract));
         all.compress();
@@ -63,7 +65,8 @@ impl Contracts {
         }
         self.unpaid.clone_from(&other.unpaid);
         self.written_off.clone_from(&other.written_off);
-        (self.has_others, self.has_rates) = (other.has_others, other.has_rates);
+        (self.has_others, self.has_rates, self.has_swaps) =
+            (other.has_others, other.has_rates, other.has_swaps);
     }
 
     /// Brings clearing's view up to date.
@@ -81,6 +84,14 @@ impl Contracts {
     /// By lender and then by borrower, and then those made during the path.
     pub fn all(&self) -> impl Iterator<Item = &Contract> {
         self.graph.edge_weights()
+    }
+
+    /// The swaps that have not ended.
+    pub fn swaps(&self) -> Vec<Contract> {
+        self.all()
+            .filter(|it| it.instrument == Instrument::Swap && it.amount > 0.0)
+            .cloned()
+            .collect()
     }
 
     /// What is still owed to `lender`, on one instrument.
@@ -128,6 +139,7 @@ impl Contracts {
     pub(in crate::world) fn add(&mut self, contract: Contract) -> &Contract {
         self.has_others |= !self.is_interbank(&contract);
         self.has_rates |= contract.terms().rate.is_some();
+        self.has_swaps |= contract.instrument == Instrument::Swap;
         let (graph, ends) =
             (Arc::make_mut(&mut self.graph), [contract.lender, contract.borrower].map(node));
         let edge = graph.add_edge(

@@ -96,10 +96,12 @@ pub(super) struct Sides {
     /// What the central bank pays with.
     pub reserves: LineId,
     pub outside: AgentId,
+    /// If the model has margin calls, the lines of the variation margin that is due to an agent and from it.
+    pub margin: Option<[LineId; 2]>,
 }
 
 impl Sides {
-    fn of(population: &Population) -> Self {
+    fn of(population: &Population, registry: &Registry) -> Self {
         let chart = &population.chart;
         let lines = |(_, instrument): (_, Instrument)| {
             let owed = chart.select(|line| instrument.is_owed_on(line));
@@ -117,6 +119,7 @@ impl Sides {
             central_bank: population.authority(Authority::CentralBank),
             reserves: chart.of(Class::Reserves).next().unwrap_or(CASH),
             outside: population.authority(Authority::OutsideSector),
+            margin: registry.margin,
         }
     }
 }
@@ -174,7 +177,7 @@ impl Ledger {
             flows,
             book_values: registry.gains.map(|_| BookValues::new(population)).unwrap_or_default(),
             contracts: Contracts::new(population, population.contracts.iter().cloned()),
-            sides: Arc::new(Sides::of(population)),
+            sides: Arc::new(Sides::of(population, registry)),
             changes: vec![Change::Any; holders],
             has_changed: true,
             fault: None,

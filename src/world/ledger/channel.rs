@@ -32,9 +32,11 @@ impl Channel {
     pub const MACRO_FEEDBACK: Self = Self(24);
     pub const TRANSLATION: Self = Self(25);
     pub const ALLOWANCE: Self = Self(26);
+    /// What investors pay into a fund, less the income that it hands them.
+    pub const SUBSCRIPTION: Self = Self(27);
 
     /// The names of the channels above, in their order. Systems may register more.
-    pub(in crate::world) const NAMES: [&str; 27] = [
+    pub(in crate::world) const NAMES: [&str; 28] = [
         "credit",
         "market",
         "interest",
@@ -62,6 +64,7 @@ impl Channel {
         "macro_feedback",
         "translation",
         "allowance",
+        "subscription",
     ];
 
     /// The channels that carry stress, and so can be switched off. The rest are bookkeeping.
@@ -88,8 +91,14 @@ impl Channel {
 
     /// Whether banks gain or lose by it, and it does not only set other channels off.
     pub fn moves_equity(self) -> bool {
-        ![Self::CONFIDENCE, Self::REDEMPTION, Self::MARGIN_CALL, Self::MACRO_FEEDBACK]
-            .contains(&self)
+        ![
+            Self::CONFIDENCE,
+            Self::REDEMPTION,
+            Self::SUBSCRIPTION,
+            Self::MARGIN_CALL,
+            Self::MACRO_FEEDBACK,
+        ]
+        .contains(&self)
     }
 
     pub fn index(self) -> usize {

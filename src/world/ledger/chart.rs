@@ -123,6 +123,8 @@ pub struct Line {
 }
 
 impl Line {
+    pub const MARGIN: &str = "variation_margin";
+
     /// A line that a model adds to a population, and that starts at zero.
     pub fn added(id: &str, class: Class) -> Self {
         Self {
@@ -162,6 +164,11 @@ impl Line {
     /// The market whose price marks this line, if it is held at fair value.
     pub fn market(&self) -> Option<&str> {
         self.venue.as_deref().or(self.product.as_deref()).filter(|_| self.class.is_at_fair_value())
+    }
+
+    /// Whether it holds the variation margin that is due on swaps.
+    pub fn is_margin(&self) -> bool {
+        self.product.as_deref() == Some(Self::MARGIN)
     }
 
     /// Whether it is unsecured debt to investors that falls due within a year.

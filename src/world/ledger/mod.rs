@@ -5,4 +5,5 @@ pub mod books;
 pub mod channel;
 pub mod chart;
 pub mod flows;
+mod swaps;
 pub mod transfers;

@@ -80,7 +80,7 @@ impl Ledger {
         );
     }
 
-    fn line_for(&self, agent: AgentId, consideration: Consideration) -> LineId {
+    pub(super) fn line_for(&self, agent: AgentId, consideration: Consideration) -> LineId {
         match consideration {
             Consideration::Cash => self.money_of(agent),
             Consideration::Collateral(line) => line,
@@ -136,6 +136,11 @@ impl Ledger {
         if self.contracts.is_interbank(contract) {
             self.contracts.compress();
         }
+    }
+
+    /// Has a contract cover `amount` more of what each party had with the outside sector.
+    pub fn take_over(&mut self, contract: &Contract, amount: f64) {
+        self.contracts.edit(contract).amount += amount;
     }
 
     pub fn amend(&mut self, contract: &Contract, terms: Terms) {

@@ -57,7 +57,9 @@ impl World {
             let value = match *derivation {
                 Derivation::Sum(ref lines) => self.ledger.total(agent, lines.iter().copied()),
                 Derivation::NetIncome => {
-                    flows.totals::<1>(agent)[0] - flows.get(agent, Channel::REDEMPTION)
+                    flows.totals::<1>(agent)[0]
+                        - flows.get(agent, Channel::REDEMPTION)
+                        - flows.get(agent, Channel::SUBSCRIPTION)
                 }
                 Derivation::Paid(channel) => 0.0 - flows.get(agent, channel),
                 Derivation::Given(column) => {

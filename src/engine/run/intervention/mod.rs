@@ -6,7 +6,7 @@ use crate::engine::model::Model;
 use crate::error::{Error, Result};
 use crate::math::units::{percent, round_to_digits};
 use crate::settings::Node;
-use crate::systems::RUN_MEASURES;
+use crate::systems::{REDEMPTION_MEASURES, RUN_MEASURES};
 use crate::world::{
     AgentId, CASH, Cause, Channel, Event, EventId, EventKind, LineId, Metric, Population, Registry,
     Side, Stage, Tag, Variable, World,
@@ -55,6 +55,11 @@ pub(in crate::engine) enum Action {
         bank: AgentId,
         size: Size,
     },
+    /// Investors ask for their money. A share is of the agent's net assets. The system of its kind pays them.
+    Redeem {
+        agent: AgentId,
+        size: Size,
+    },
     /// A variable of the economy takes a value, until an equation or the scenario gives it another.
     Value {
         variable: usize,
@@ -85,6 +90,7 @@ impl Intervention {
             Action::Loan { .. } if self.is_sequel => "loan_payment",
             Action::Loan { .. } => "loan",
             Action::Run { .. } => "run",
+            Action::Redeem { .. } => "redeem",
             Action::Value { .. } => "value",
             Action::Set { .. } => "set",
         }
@@ -132,6 +138,11 @@ impl Intervention {
                 population.id(*bank),
                 sized(size, "its deposits")
             ),
+            Action::Redeem { agent, size } => format!(
+                "investors ask {} for {}",
+                population.id(*agent),
+                sized(size, "its net assets")
+            ),
             Action::Value { name, value, .. } => format!("{name} becomes {value}"),
             Action::Set { parameters, without } => {
                 let set = parameters
@@ -152,6 +163,17 @@ impl Intervention {
                 &self.place,
                 "a run needs a `day`, and a model with a [deposit_runs] system",
             )),
+            Action::Redeem { agent, .. }
+                if !model.registry.redeemable.contains(&population.kind_of(agent)) =>
+            {
+                Err(Error::input(
+                    &self.place,
+                    format!(
+                        "no system of this model has investors redeem from {}",
+                        population.describe(agent)
+                    ),
+                ))
+            }
             Action::Fail { bank }
                 if let Some(system) = model.lacks_system_of(population.kind_of(bank)) =>
             {
@@ -178,6 +200,12 @@ impl Intervention {
             }
             Action::Run { bank, size: Size::Share(share) } => {
                 Event::of(kind, bank, registry.word(RUN_MEASURES[1]), share)
+            }
+            Action::Redeem { agent, size: Size::Amount(amount) } => {
+                Event::of(kind, agent, registry.word(REDEMPTION_MEASURES[0]), amount)
+            }
+            Action::Redeem { agent, size: Size::Share(share) } => {
+                Event::of(kind, agent, registry.word(REDEMPTION_MEASURES[1]), share)
             }
             Action::Value { ref name, value, .. } => {
                 Event::general(kind, registry.word(name), value)

@@ -11,10 +11,16 @@ type Reader = fn(&Section, &Population) -> Result<Vec<Action>>;
 
 const AMOUNT: Keys = &[&[Key::new("amount", Shape::Number(Unit::Money, 0.0..=f64::INFINITY), "")]];
 
-const ACTIONS: [(&str, Reader); 7] = [
+const ACTIONS: [(&str, Reader); 8] = [
     ("run", |event, population| {
         Ok(vec![Action::Run {
             bank: bank(event, population)?,
+            size: Size::read(event, population)?,
+        }])
+    }),
+    ("redeem", |event, population| {
+        Ok(vec![Action::Redeem {
+            agent: holder(event, population)?,
             size: Size::read(event, population)?,
         }])
     }),

@@ -43,7 +43,7 @@ impl Portfolio {
 
     /// This quarter's default rate and loss given default, before the bank's multiplier.
     #[inline(always)]
-    fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
+    pub(super) fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
         let share = |variable: Variable, most: f64| {
             let value = world.read(variable, bank, world.quarter() as i32);
             if (0.0..=most).contains(&value) {

@@ -1,5 +1,6 @@
 //! Write-offs and provisions on loans.
 
 pub mod expected_loss;
+pub mod idiosyncratic;
 pub mod migration;
 pub mod provisions;

@@ -417,6 +417,7 @@ impl System for Rollover {
     }
 
     /// Frozen banks go first. The others then try again, in the markets that those leave behind (section 6.3).
+    /// A bank to which another system has closed short-term markets is frozen at any price.
     fn when_quiet(&self, world: &mut Review) -> SystemResult {
         let quarter = world.quarter();
         if !self.dates.is_now(world) || quarter + self.term > world.last_quarter {
@@ -424,6 +425,11 @@ impl System for Rollover {
         }
         let mut offers = Vec::new();
         for bank in world.open_banks() {
+            let closure = world
+                .agents
+                .funding_status(bank)
+                .frozen_by
+                .filter(|_| world.is_on(Channel::FUNDING_RUN));
             let amount = match *world.agents_mut().get_mut(bank) {
                 Issue::Placed(_) => continue,
                 Issue::Frozen(when) if when == quarter => continue,
@@ -432,12 +438,17 @@ impl System for Rollover {
             if amount <= 1e-9 * world.metric(Metric::TotalLiabilities, bank) {
                 continue;
             }
-            match self.solve(world, bank, amount)? {
+            match if closure.is_some() { None } else { self.solve(world, bank, amount)? } {
                 Some(offer) => offers.push((bank, offer)),
                 None => {
                     *world.agents_mut().get_mut(bank) = Issue::Frozen(quarter);
                     let freeze = Event::of(self.names.freeze, bank, self.names.amount, amount);
-                    world.schedule_next_round(freeze, &world.blame_losses(bank, 1.0));
+                    let closure =
+                        closure.map(|event| vec![Cause::new(event, Channel::FUNDING_RUN, 1.0)]);
+                    world.schedule_next_round(
+                        freeze,
+                        &closure.unwrap_or_else(|| world.blame_losses(bank, 1.0)),
+                    );
                 }
             }
         }

@@ -4,16 +4,18 @@ mod payments;
 
 use std::sync::Arc;
 
+use super::investors::{Requests, bear_default, net_assets};
 use crate::error::Result;
 use crate::rules::funds::{margin_repayment, redeemed_share};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{ByProduct, Gap, Setup, Spec, System, SystemResult};
 use crate::systems::funding::liquidation::Liquidator;
+use crate::systems::funding::repo;
 use crate::systems::funding::rollover::DebtLoss;
 use crate::systems::funding::waterfall::{Source, Waterfall};
 use crate::world::{
-    AgentId, AgentKind, Cause, Channel, Class, Consideration, Derived, Event, EventId, EventKind,
-    Instrument, MarketSpec, Review, Side, Stage, Tag, World,
+    AgentId, AgentKind, Cause, Channel, Class, Derived, Event, EventId, EventKind, Instrument,
+    MarketSpec, Review, Side, Stage, Tag, World,
 };
 
 /// No one calls for less than this share of a fund's opening assets, and so much of a call may go unpaid.
@@ -52,19 +54,17 @@ struct Funds {
     /// Selling securities, and once there are none, calling in banks' debt.
     waterfalls: [Waterfall; 2],
     liquidator: Arc<Liquidator>,
-
     flow_sensitivity: f64,
     loss_given_default: f64,
     haircuts: ByProduct,
+    requests: Requests,
     names: Names,
 }
 
 struct Names {
     redemption: EventKind,
     margin_call: EventKind,
-
     suspension: EventKind,
-
     amount: u16,
     equity: u16,
 }
@@ -75,6 +75,8 @@ struct Standing {
     /// The value of a share, from 1 at the start of the quarter, and the equity when that was last worked out.
     share_value: f64,
     equity: f64,
+    /// What its investors had then paid in, in this quarter.
+    subscribed: f64,
     redeemed: f64,
     is_suspended: bool,
     /// What its lenders and its investors are waiting for.
@@ -129,28 +131,18 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         waterfalls: [Source::Orders(None), recall]
             .map(|source| Waterfall { exchange: exchange.clone(), sources: vec![source] }),
         liquidator: setup.need(section, "liquidation")?,
-
         flow_sensitivity: section.value("flow_sensitivity")?,
         loss_given_default,
         haircuts: setup.by_product(&section.section("haircuts")?, is_collateral)?,
+        requests: Requests::register(setup, &KIND),
         names: Names {
             redemption: setup.event_kind("redemption"),
             margin_call: setup.event_kind("margin_call"),
-
             suspension: setup.event_kind("suspension"),
-
             amount: setup.registry.word("amount"),
             equity: setup.registry.word("equity"),
         },
     }))
-}
-
-fn equity(world: &World, fund: AgentId) -> f64 {
-    world.ledger.total(fund, world.population.chart.on(Side::Equity))
-}
-
-fn repo(world: &World, fund: AgentId) -> f64 {
-    world.ledger.total(fund, world.population.chart.of(Class::Repo))
 }
 
 fn smallest_call(world: &World, fund: AgentId) -> f64 {
@@ -159,14 +151,20 @@ fn smallest_call(world: &World, fund: AgentId) -> f64 {
 
 impl Standing {
     fn start(world: &World, fund: AgentId) -> Self {
-        Self { share_value: 1.0, equity: equity(world, fund), ..Self::default() }
+        Self { share_value: 1.0, equity: net_assets(world, fund), ..Self::default() }
+    }
+
+    /// Its equity, and what its investors have paid in.
+    fn reading(world: &World, fund: AgentId) -> [f64; 2] {
+        [net_assets(world, fund), world.ledger.flows().get(fund, Channel::SUBSCRIPTION)]
     }
 
     /// Brings the value of a share up to date.
-    fn revalue(&mut self, equity: f64) -> &mut Self {
+    fn revalue(&mut self, [equity, subscribed]: [f64; 2]) -> &mut Self {
         if self.equity > 0.0 {
-            self.share_value *= equity / self.equity;
+            self.share_value *= (equity - (subscribed - self.subscribed)) / self.equity;
         }
+        self.subscribed = subscribed;
         self.equity = equity;
         self
     }
@@ -187,7 +185,7 @@ impl Funds {
 
     /// The repo that the fund must repay now, if its collateral falls short.
     fn margin_due(&self, world: &World, fund: AgentId) -> Result<Option<f64>, String> {
-        let repo = repo(world, fund);
+        let repo = repo::owed(world, fund);
         if repo <= 0.0 || !world.is_on(Channel::MARGIN_CALL) {
             return Ok(None);
         }
@@ -202,35 +200,14 @@ impl Funds {
         let sensitivity =
             world.population.number(fund, FLOW_SENSITIVITY).unwrap_or(self.flow_sensitivity);
         let (smallest, is_on) = (smallest_call(world, fund), world.is_on(Channel::REDEMPTION));
-        let equity = equity(world, fund);
-        let standing = world.agents_mut().get_mut::<Standing>(fund).revalue(equity);
+        let now = Standing::reading(world, fund);
+        let standing = world.agents_mut().get_mut::<Standing>(fund).revalue(now);
         let redeemed = redeemed_share(standing.share_value - 1.0, sensitivity);
         let amount = standing.equity * (redeemed - standing.redeemed) / (1.0 - standing.redeemed);
         (amount > smallest && is_on && !standing.is_suspended).then(|| {
             standing.redeemed = redeemed;
             amount
         })
-    }
-
-    /// Funds lose on a failed bank's debt. The rest of their claims on it, and its repo loans to them, pass to the residual sector.
-    fn bear_default(&self, world: &mut World, bank: AgentId, default: EventId) {
-        for holding in world.ledger.contracts().owed_by(bank, Instrument::BankDebt) {
-            if world.is_on(Channel::COUNTERPARTY) {
-                let loss = [(holding.clone(), self.loss_given_default * holding.amount)];
-                world.ledger.collect(
-                    &loss,
-                    Consideration::Nothing,
-                    Tag::new(default, Channel::COUNTERPARTY),
-                );
-            }
-            world.ledger.release(&holding, 0.0);
-        }
-        world
-            .ledger
-            .contracts()
-            .held_by(bank, Instrument::Repo)
-            .iter()
-            .for_each(|loan| world.ledger.release(loan, 0.0));
     }
 }
 
@@ -289,7 +266,7 @@ impl System for Funds {
 
     fn review(&self, world: &mut Review) -> SystemResult {
         for fund in world.agents.having::<Fund>() {
-            let (names, equity) = (&self.names, equity(world, fund));
+            let (names, equity) = (&self.names, net_assets(world, fund));
             if world.has_failed(fund) {
                 continue;
             }
@@ -317,13 +294,23 @@ impl System for Funds {
         };
         let (caller, amount, channel) = match event.kind {
             EventKind::Default => {
-                self.bear_default(world, agent, id);
+                bear_default::<Fund>(world, agent, self.loss_given_default, id);
+                for loan in world.ledger.contracts().held_by(agent, Instrument::Repo) {
+                    if world.agents.has::<Fund>(loan.borrower) {
+                        world.ledger.release(&loan, 0.0);
+                    }
+                }
                 return Ok(());
+            }
+            _ if let Some(asked) = self.requests.in_event::<Fund>(world, event) => {
+                let open = world.agents.get::<Standing>(agent).calls[INVESTORS]
+                    .map_or(0.0, |call| call.amount);
+                (INVESTORS, open + asked, Channel::REDEMPTION)
             }
             kind if kind == self.names.redemption => (INVESTORS, amount, Channel::REDEMPTION),
             kind if kind == self.names.margin_call => (LENDERS, amount, Channel::MARGIN_CALL),
             EventKind::WindUp if world.agents.has::<Fund>(agent) => {
-                (LENDERS, repo(world, agent), Channel::MARGIN_CALL)
+                (LENDERS, repo::owed(world, agent), Channel::MARGIN_CALL)
             }
             _ => return Ok(()),
         };

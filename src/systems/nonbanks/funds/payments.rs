@@ -1,11 +1,12 @@
 //! How a fund meets a call: from cash, then by selling securities, then by recalling banks' debt.
 
-use super::{Call, Funds, INVESTORS, LENDERS, Standing, equity, repo, smallest_call};
+use super::{Call, Funds, INVESTORS, LENDERS, Standing, smallest_call};
 use crate::systems::framework::SystemResult;
+use crate::systems::funding::repo;
 use crate::systems::funding::waterfall::{Need, Waterfall};
+use crate::systems::nonbanks::investors::net_assets;
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Consideration, Event, EventId, EventKind, Instrument, Stage,
-    Tag, World,
+    AgentId, CASH, Cause, Channel, Consideration, Event, EventId, EventKind, Stage, World,
 };
 
 impl Funds {
@@ -46,7 +47,7 @@ impl Funds {
             world.timeline.record(event(self.names.suspension, call), &[call.cause()]);
         }
         match &calls[LENDERS] {
-            Some(call) if world.has_failed(fund) => write_off(world, fund, call.tag.event),
+            Some(call) if world.has_failed(fund) => repo::write_off(world, fund, call.tag.event),
             Some(call) => world.timeline.schedule_in(
                 Stage::Cascade,
                 event(EventKind::WindUp, call),
@@ -59,22 +60,20 @@ impl Funds {
 
 /// Pays lenders and then investors from cash, and returns the calls that are left, weighted by their amounts.
 fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
-    let equity_now = equity(world, fund);
-    let (mut calls, smallest) = (
-        world.agents.get_mut::<Standing>(fund).revalue(equity_now).calls,
-        smallest_call(world, fund),
-    );
+    let now = Standing::reading(world, fund);
+    let (mut calls, smallest) =
+        (world.agents.get_mut::<Standing>(fund).revalue(now).calls, smallest_call(world, fund));
     let shares = world.population.chart.equity();
     for (caller, open) in calls.iter_mut().enumerate() {
         let Some(call) = open else { continue };
         call.amount = call.amount.min(if caller == LENDERS {
-            repo(world, fund)
+            repo::owed(world, fund)
         } else {
-            equity(world, fund)
+            net_assets(world, fund)
         });
         let paid = call.amount.min(world.ledger.cash(fund)).max(0.0);
         match caller {
-            LENDERS => reduce_repo(world, fund, paid, Consideration::Cash, call.tag),
+            LENDERS => repo::reduce(world, fund, paid, Consideration::Cash, call.tag),
             _ => world.ledger.post(fund, shares, CASH, paid, call.tag),
         }
         call.amount -= paid;
@@ -82,46 +81,8 @@ fn pay(world: &mut World, fund: AgentId) -> Vec<Cause> {
         let lapses = if world.has_failed(fund) { 1e-6 * smallest } else { smallest };
         open.take_if(|call| call.amount <= lapses);
     }
-    let equity = equity(world, fund);
+    let equity = net_assets(world, fund);
     let standing = world.agents.get_mut::<Standing>(fund);
     (standing.calls, standing.equity) = (calls, equity);
     calls.iter().flatten().map(Call::cause).collect()
-}
-
-/// Takes `amount` off a fund's repo, and off each lender's loan in proportion.
-fn reduce_repo(
-    world: &mut World,
-    fund: AgentId,
-    amount: f64,
-    consideration: Consideration,
-    tag: Tag,
-) {
-    let (loans, all) =
-        (world.ledger.contracts().owed_by(fund, Instrument::Repo), repo(world, fund));
-    let parts: Vec<_> = loans
-        .into_iter()
-        .filter(|_| amount > 0.0)
-        .map(|it| (it.clone(), it.amount * (amount / all)))
-        .collect();
-    world.ledger.transfer((fund, Instrument::Repo), &parts, amount, consideration, tag);
-}
-
-/// Lenders lose what a wound-up fund's assets do not cover. The rest of their loans passes to the residual sector.
-fn write_off(world: &mut World, fund: AgentId, wind_up: EventId) {
-    let shortfall = (-equity(world, fund)).clamp(0.0, repo(world, fund).max(0.0));
-    if world.is_on(Channel::COUNTERPARTY) {
-        reduce_repo(
-            world,
-            fund,
-            shortfall,
-            Consideration::Nothing,
-            Tag::new(wind_up, Channel::COUNTERPARTY),
-        );
-    }
-    world
-        .ledger
-        .contracts()
-        .owed_by(fund, Instrument::Repo)
-        .iter()
-        .for_each(|loan| world.ledger.release(loan, 0.0));
 }
