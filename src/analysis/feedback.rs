@@ -63,7 +63,7 @@ impl Feedback {
             .collect();
 
         let (mut routes, mut found) = (Vec::new(), BTreeSet::new());
-        follow(trace, open, "", |trail| {
+        follow(trace, open, ("", |_: &Trail| true), |trail| {
             if trail.is_indirect().is_some_and(|it| found.insert((trail.stops[0].0.kind, it))) {
                 routes.push(trail.route());
             }

@@ -108,22 +108,34 @@ impl<'a> Trail<'a> {
     }
 }
 
-/// Shows `visit` the whole routes that end in any of `open`, from the strongest down.
+/// Shows `visit` the whole routes that end in any of `open`, from the strongest down. It drops a trail that `is_wanted` refuses.
 pub(super) fn follow<'a>(
     trace: &Trace<'a>,
     mut open: Vec<Trail<'a>>,
-    may_recur: &str,
+    (may_recur, is_wanted): (&str, impl Fn(&Trail) -> bool),
     mut visit: impl FnMut(&Trail<'a>),
 ) {
+    open.retain(&is_wanted);
     for _ in 0..MOST_STEPS {
         open.sort_by(|a, b| a.share.total_cmp(&b.share));
         let Some(trail) = open.pop() else { break };
         match trail.stops[0].0.agent {
-            Some(_) => {
-                open.extend(trail.longer(trace, may_recur).filter(|it| it.share >= LEAST_SHARE))
-            }
+            Some(_) => open.extend(
+                trail
+                    .longer(trace, may_recur)
+                    .filter(|it| it.share >= LEAST_SHARE && is_wanted(it)),
+            ),
             None => visit(&trail),
         }
+    }
+}
+
+impl Trail<'_> {
+    /// Whether each agent on it is a bank, from the last back.
+    fn banks_from_end(&self) -> impl Iterator<Item = bool> {
+        let agents =
+            self.stops.iter().rev().filter(|(it, _)| it.agent.is_some() && it.kind != "market");
+        agents.map(|(it, _)| it.kind == "bank")
     }
 }
 
@@ -147,28 +159,23 @@ pub fn through_nonbanks(trace: &Trace) -> Vec<Route> {
         ];
         *ends.entry(stops).or_default().entry(loss.event).or_default() += loss.amount / all;
     }
-    let trail = |(stops, events): ([_; 2], Shares)| Trail {
-        stops: stops.into(),
-        share: events.values().sum(),
-        events,
-    };
-    let mut found: [Option<Route>; 2] = [None, None];
-    follow(
-        trace,
-        ends.into_iter().filter(|(stops, _)| stops[0].0 != stops[1].0).map(trail).collect(),
-        "market",
-        |trail| {
-            let kinds = trail
-                .stops
-                .iter()
-                .filter(|(it, _)| it.agent.is_some() && it.kind != "market")
-                .map(|(it, _)| it.kind);
-            let mut later = kinds.skip_while(|&kind| kind == "bank").peekable();
-            if later.peek().is_some() {
-                let banks = later.filter(|&kind| kind == "bank").count();
-                found[usize::from(banks > 1)].get_or_insert_with(|| trail.route());
+    ends.retain(|stops, _| stops[0].0 != stops[1].0);
+    let strongest = |is_passed_on: bool| {
+        let open = ends.iter().map(|(stops, events)| Trail {
+            stops: stops.into(),
+            share: events.values().sum(),
+            events: events.clone(),
+        });
+        let (is_wanted, mut found) = (
+            |trail: &Trail| trail.banks_from_end().nth(1).is_none_or(|it| it == is_passed_on),
+            None,
+        );
+        follow(trace, open.collect(), ("market", is_wanted), |trail| {
+            if trail.banks_from_end().any(|is_bank| !is_bank) {
+                found.get_or_insert_with(|| trail.route());
             }
-        },
-    );
-    found.into_iter().flatten().collect()
+        });
+        found
+    };
+    [false, true].into_iter().filter_map(strongest).collect()
 }

@@ -58,7 +58,7 @@ pub struct Flags {
     without: Vec<String>,
     /// Switch policies on: countercyclical_buffer, dividend_ban, lender_of_last_resort,
     /// asset_purchases, bail_in, recapitalisation, mortgage_limits, and in a model with days
-    /// discount_window, par_lending, guarantee, insurance_limit
+    /// discount_window, par_lending, guarantee, insurance_limit; backstop; and for their funds paper_facility, least_buffer
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     with: Vec<String>,
     /// Set a parameter of the model, such as bankruptcy.cost=20%

@@ -226,8 +226,14 @@ fn check(name: &str) {
             let is_of_policy = case.with.iter().any(|policy| it.key.starts_with(policy));
             let is_excused =
                 excuses.iter().flat_map(|it| &it.keys).any(|pattern| fits(pattern, &it.key));
-            let is_among = case.only.as_ref().is_none_or(|only| only.iter().any(|pattern| fits(pattern, &it.key)));
-            is_among && is_of_policy == (name == "policies") && !is_excused && !settled.contains(&it.key)
+            let is_among = case
+                .only
+                .as_ref()
+                .is_none_or(|only| only.iter().any(|pattern| fits(pattern, &it.key)));
+            is_among
+                && is_of_policy == (name == "policies")
+                && !is_excused
+                && !settled.contains(&it.key)
         };
         let wanted: Vec<&Parameter> =
             simulation.model().parameters.iter().filter(is_wanted).collect();

@@ -10,9 +10,9 @@ use crate::tables::{Row, Rows};
 
 /// Each model, its example, and flags that make a few paths stressful.
 const MODELS: [(&str, &str, &str); 16] = [
-("non-banks", "ldi-2022", ""),
-("non-banks", "dash-for-cash", ""),
-("system-wide", "system-wide", "--paths 1 --quarters 4 --set households.agents=800"),
+    ("non-banks", "ldi-2022", ""),
+    ("non-banks", "dash-for-cash", ""),
+    ("system-wide", "system-wide", "--paths 1 --quarters 4 --set households.agents=800"),
     (
         "deposit-run",
         "march-2023",

@@ -187,7 +187,13 @@ impl<'a> Readers<'a> {
         }
         for &flag in &registry.flags {
             let term = &registry.metrics[flag];
-            let meaning = format!("Banks: {}", term.meaning.to_lowercase());
+            let kinds = registry.owners[flag].plural.replace('_', " ");
+            let meaning = format!(
+                "{}{}: {}",
+                kinds[..1].to_uppercase(),
+                &kinds[1..],
+                term.meaning.to_lowercase()
+            );
             all.add(&term.name, &meaning, Scale::Number(2), move |it| {
                 it.world.count_raised(flag) as f64
             });

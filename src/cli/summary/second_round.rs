@@ -6,6 +6,7 @@ use crate::cli::layout::{columns, row};
 use crate::engine::{Simulation, Summary};
 use crate::math::sample::Mean;
 use crate::math::words::{Scale, counted};
+use crate::world::BANK;
 
 const RATIO: Scale = Scale::PerCent(2);
 const POINTS: Scale = Scale::Points(2);
@@ -58,7 +59,10 @@ pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
                 &counted(banks.value().round() as u64, &spaced(registry.owners[flag].name)),
             ]),
             _ => row([
-                meaning,
+                &match registry.owners[flag] {
+                    kind if kind == &BANK => meaning.to_owned(),
+                    kind => format!("(or a {}) {meaning}", spaced(kind.name)),
+                },
                 &Scale::Chance.with_margin(paths.share_of(&all)),
                 &Scale::Number(1).with_margin(banks.estimate()),
             ]),

@@ -215,7 +215,8 @@ impl System for Idiosyncratic {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
         for bank in world.open_banks() {
             if world.projected(Metric::CreditLoss as usize, bank).is_none() {
-                let mut draws = world.draws.block(self.stream, world.quarter(), bank.index() as u32, SLOTS);
+                let mut draws =
+                    world.draws.block(self.stream, world.quarter(), bank.index() as u32, SLOTS);
                 self.stray(world, bank, draws.normal(), step);
                 self.draw_defaults(world, bank, &mut draws, step)?;
             }
