@@ -70,7 +70,7 @@ def risk_weights(loans: Table) -> pa.Table:
 
 def game(
     inputs: File | Mapping[str, Any],
-    play: Literal["equilibrium", "no-game", "static"] = "equilibrium",
+    play: Literal["equilibrium", "no-game", "static", "own-volume"] = "equilibrium",
     *,
     print: Literal["changes", "outcomes", "shadow-costs"] = "changes",
 ) -> pa.Table:

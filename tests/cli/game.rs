@@ -106,9 +106,35 @@ fn stylised(banks: [Value; 2]) -> Value {
     }})
 }
 
+/// The cells of a `column` of the paper's that are further than `tolerance` from those of bank `shown`, and how far.
+fn misses(column: &str, game: &Value, shown: usize, tolerance: f64) -> Vec<(String, f64)> {
+    let paper = Rows::from_csv(&oracle("tables.csv"));
+    let [optimal, alone] = ["", "--play no-game"].map(|play| {
+        let ratios = calc(game, &format!("{play} --print outcomes"));
+        let (own, x) = (&ratios.0[shown], &changes(game, play)[3 * shown..]);
+        [
+            own.number("car") - 0.1,
+            own.number("lcr") - 187.5 / 190.0,
+            x[0] / 375.0,
+            x[1] / 375.0,
+            x[2] / 250.0,
+        ]
+        .map(|it| 100.0 * it)
+    });
+    let mut misses = Vec::new();
+    for (row, cell) in ["dCAR", "dLCR", "dL0", "dL1", "dS0"].into_iter().enumerate() {
+        for (block, ours) in [("vs_init", optimal[row]), ("vs_nogame", optimal[row] - alone[row])] {
+            let printed = paper.get(&format!("column={column} block={block} cell={cell}"), "paper");
+            if (ours - printed).abs() > tolerance {
+                misses.push((cell.to_owned(), (ours - printed).abs()));
+            }
+        }
+    }
+    misses
+}
+
 #[test]
 fn tables_7_8_and_12_are_reproduced() {
-    let paper = Rows::from_csv(&oracle("tables.csv"));
     let (calm, mut columns) = (bank(0.085, 0.0, 0.0), Vec::new());
     for rise in [3, 6] {
         let hit = |floor| bank(floor, f64::from(rise) / 100.0, 0.0);
@@ -122,32 +148,66 @@ fn tables_7_8_and_12_are_reproduced() {
         columns.push((format!("T12_-{fall}"), [hit.clone(), hit], 0, 0.3));
     }
     for (column, banks, shown, tolerance) in columns {
-        let game = stylised(banks);
-        let [optimal, alone] = ["", "--play no-game"].map(|play| {
-            let ratios = calc(&game, &format!("{play} --print outcomes"));
-            let (own, x) = (&ratios.0[shown], &changes(&game, play)[3 * shown..]);
-            [
-                own.number("car") - 0.1,
-                own.number("lcr") - 187.5 / 190.0,
-                x[0] / 375.0,
-                x[1] / 375.0,
-                x[2] / 250.0,
-            ]
-            .map(|it| 100.0 * it)
-        });
-        for (row, cell) in ["dCAR", "dLCR", "dL0", "dL1", "dS0"].into_iter().enumerate() {
-            for (block, ours) in
-                [("vs_init", optimal[row]), ("vs_nogame", optimal[row] - alone[row])]
-            {
-                let printed =
-                    paper.get(&format!("column={column} block={block} cell={cell}"), "paper");
-                assert!(
-                    (ours - printed).abs() <= tolerance,
-                    "{column}, {block}, {cell}: {ours} against {printed}"
-                );
-            }
-        }
+        assert_eq!(misses(&column, &stylised(banks), shown, tolerance), [], "{column}");
     }
+}
+
+#[test]
+fn table_9_is_reproduced_but_for_three_of_its_liquidity_ratios() {
+    let mut missed = Vec::new();
+    for (column, kappa) in [("T9_+.001", 0.002), ("T9_+.002", 0.003)] {
+        let mut game = stylised([bank(0.085, 0.06, 0.0), bank(0.085, 0.06, 0.0)]);
+        game["inputs"]["kappa"] = json!([kappa]);
+        missed.extend(misses(column, &game, 0, 0.4));
+    }
+    assert!(missed.len() <= 3, "{missed:?}");
+    assert!(missed.iter().all(|(cell, gap)| cell == "dLCR" && *gap < 1.1), "{missed:?}");
+}
+
+#[test]
+fn table_11_is_reproduced_but_for_the_securities_of_the_more_averse_banks() {
+    for (aversion, rise) in [(2, 3), (2, 6), (10, 3), (10, 6)] {
+        let mut hit = bank(0.085, f64::from(rise) / 100.0, 0.0);
+        hit["gamma"] = json!(aversion);
+        let missed =
+            misses(&format!("T11_g{aversion}_+{rise}"), &stylised([hit.clone(), hit]), 0, 0.4);
+        let is_known = |(cell, gap): &(String, f64)| {
+            aversion == 10 && ["dS0", "dLCR"].contains(&cell.as_str()) && *gap < 1.5
+        };
+        assert!(missed.iter().all(is_known), "{aversion}, {rise}: {missed:?}");
+    }
+}
+
+#[test]
+fn own_volume_play_meets_equations_22_and_23_whatever_rivals_do() {
+    let unbound = |fall| bank(0.0, 0.0, fall);
+    let x = changes(&stylised([unbound(0.004), unbound(0.0)]), "--play own-volume");
+    let beside_its_twin = changes(&stylised([unbound(0.004), unbound(0.004)]), "--play own-volume");
+    assert_abs_diff_eq!(x[..3], beside_its_twin[..3], epsilon = 1e-9);
+    let growth = x[..3].iter().sum::<f64>();
+    // Each asset's return, risk, holding, the part of that whose price can move, and α.
+    for (asset, (expected, risk, held, exposed, alpha)) in [
+        (0.006_305, 0.005, 375.0, 75.0, 1.2e-4),
+        (0.010_425, 0.002, 375.0, 37.5, 2.6e-4),
+        (0.004_76, 0.002, 250.0, 125.0, 3.3e-5),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let covariance = risk * risk * (held + x[asset]) + 1e-6 * (1000.0 + growth);
+        // Other income and the base cost of funding cancel.
+        let surplus = expected - 4.0 / 50.0 * covariance - 0.001 * (23.75 + growth) / 50.0;
+        assert_abs_diff_eq!(surplus / (exposed + x[asset]), alpha, epsilon = 1e-12);
+    }
+}
+
+#[test]
+fn own_volume_banks_meet_their_floors_at_the_prices_that_all_their_sales_leave() {
+    let mut game = stylised([bank(0.085, 0.08, 0.0), bank(0.085, 0.07, 0.0)]);
+    game["inputs"]["loss_in_ratios"] = json!(true);
+    let outcomes = calc(&game, "--play own-volume --print outcomes");
+    assert!(outcomes.numbers("loss").iter().all(|loss| *loss > 0.1));
+    assert_abs_diff_eq!(outcomes.numbers("car")[..], [0.085; 2][..], epsilon = 1e-9);
 }
 
 #[test]

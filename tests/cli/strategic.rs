@@ -186,10 +186,36 @@ fn the_example_has_the_paper_s_totals_and_default_rates() {
 }
 
 #[test]
+fn under_own_volume_business_loans_fall_about_as_far_as_the_paper_s() {
+    let run = Sandbox::new().run("--model strategic --set game.play=own-volume");
+    // Section 6.3 has 26.37%.
+    assert_relative_eq!(-run.variable("business_lending")[5], 0.2637, max_relative = 0.2);
+}
+
+#[test]
+fn the_reference_sensitivities_are_the_means_of_table_5() {
+    let run = Sandbox::new()
+        .run("--model strategic --quarters 1 --set game.reference_sensitivities=true");
+    for (asset, printed) in [("business", 4.87e-7), ("lease", 1.96e-5), ("government", 5.78e-8)] {
+        assert_relative_eq!(
+            run.variable(&format!("sensitivity_{asset}"))[1],
+            printed,
+            max_relative = 1e-12,
+            epsilon = 0.0
+        );
+    }
+    Sandbox::new().fails(
+        0,
+        "check --model strategic --set game.assets.lease.reference.sensitivity=1e-6",
+        &["only for `reference_sensitivities = true`"],
+    );
+}
+
+#[test]
 fn releasing_the_buffer_keeps_up_lending_once_it_would_bind() {
     let [released, kept] = ["0", "1.75%"].map(|buffer| {
         Sandbox::new().run(&format!(
-            "--model strategic --severity 1.3 --set policy.countercyclical_buffer={buffer}"
+            "--model strategic --severity 1.7 --set policy.countercyclical_buffer={buffer}"
         ))
     });
     assert!(released.variable("business_lending")[5] > kept.variable("business_lending")[5]);

@@ -6,30 +6,36 @@ import json
 import pandas as pd
 
 KEPT = ["--set", "policy.countercyclical_buffer=1.75%"]
+OWN_VOLUME = ["--set", "game.play=own-volume"]
+TABLE_5 = ["--set", "game.reference_sensitivities=true"]
 LINES = {
     "Business loans": "business_lending",
-    "Credit cards": "card_lending",
-    "Uninsured mortgages": "uninsured_lending",
-    "Insured mortgages": "insured_lending",
     "Leases": "lease_lending",
+    "Commercial mortgages": "commercial_lending",
+    "Loans to financial firms": "financial_lending",
+    "Insured mortgages": "insured_lending",
+    "Uninsured mortgages": "uninsured_lending",
+    "Credit cards": "card_lending",
     "Total assets": "all_assets",
 }
 
 
 def test_the_page_has_the_example_s_lending(knockon, root, tmp_path):
-    def changes(name, *flags):
-        knockon("run", "--model", "strategic", "--out", tmp_path / name, *flags)
-        return (
-            100
-            * pd.read_parquet(tmp_path / name / "economy").query("quarter == 5").set_index("variable").value
-        )
+    def changes(*flags):
+        knockon("run", "--model", "strategic", "--out", tmp_path / "run", "--overwrite", *flags)
+        economy = pd.read_parquet(tmp_path / "run" / "economy")
+        return 100 * economy.query("quarter == 5").set_index("variable").value
 
     docs = (root / "docs" / "strategic.md").read_text()
-    runs = [changes("released"), changes("kept", *KEPT), changes("alone", "--set", "game.play=no-game")]
+    plays = [OWN_VOLUME, [], ["--set", "game.play=no-game"], OWN_VOLUME + TABLE_5, TABLE_5]
+    runs = [changes(*flags) for flags in plays]
     for label, variable in LINES.items():
         [row] = [it for it in docs.splitlines() if it.startswith(f"| {label} |")]
-        assert [cell.strip() for cell in row.split("|")[2:7:2]] == [f"{run[variable]:.1f}" for run in runs]
-    released, kept = (-changes(str(len(it)), "--severity", 1.3, *it).business_lending for it in ([], KEPT))
+        assert [cell.strip() for cell in row.split("|")[3:-1]] == [f"{run[variable]:.1f}" for run in runs]
+    assert changes(*KEPT).business_lending == runs[1].business_lending
+    plain = changes(*OWN_VOLUME, "--set", "game.weigh_by_size=false")
+    assert f"they fall by {-plain.business_lending:.1f}%" in docs
+    released, kept = (-changes("--severity", 1.8, *it).business_lending for it in ([], KEPT))
     assert f"fall by {released:.1f}% with the release\nand {kept:.1f}% without" in docs
 
 

@@ -15,8 +15,12 @@ use crate::table::CsvText;
 pub struct Arguments {
     /// A JSON file with an object `inputs`
     file: PathBuf,
-    /// In no-game, each bank answers rivals that stand still
-    #[arg(long, value_name = "equilibrium|no-game|static", default_value = "equilibrium")]
+    /// In no-game, each bank answers rivals that stand still. In own-volume, it takes rates as given
+    #[arg(
+        long,
+        value_name = "equilibrium|no-game|static|own-volume",
+        default_value = "equilibrium"
+    )]
     play: String,
     /// The table to print
     #[arg(long, value_enum, default_value_t = Shown::Changes)]
@@ -60,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     for (bank, choice) in solution.choices.iter().enumerate() {
-        let verb = if play == Play::Equilibrium {
+        let verb = if play.foresees_rivals() {
             "cannot meet, at any cost within reason,"
         } else {
             "misses"

@@ -37,18 +37,23 @@ pub(super) struct Terms {
 
 impl Problem {
     /// None if something costs nothing at the margin however much of it the bank holds.
-    pub fn new(game: &Game, bank: &Player, mean_equity: f64) -> Option<Self> {
+    ///
+    /// For a bank that `takes_rates` as given, the optimality conditions are eq. 22 and 23 at those rates.
+    pub fn new(game: &Game, bank: &Player, mean_equity: f64, takes_rates: bool) -> Option<Self> {
         let (chosen, margins) = (game.chosen(), game.margins(bank));
         let (count, is_loan) = (chosen.len(), |asset: usize| game.kind[asset] == Kind::Loan);
         let impact =
             |asset: usize| game.alpha[asset] * if is_loan(asset) { 1.0 } else { game.beta[asset] };
         let slope = dot(&game.kappa, &bank.w);
+        // A trade costs a strategic bank twice: it moves the rate, and adds to the volume on which a move would cost it.
+        // A bank that takes rates as given counts only the second, and nothing for what its rivals trade.
+        let (own, others) = if takes_rates { (0.5, 0.0) } else { (1.0, 1.0) };
         let q = DMatrix::from_fn(count, count, |row, column| {
             let (one, other) = (chosen[row], chosen[column]);
             let covariance = bank.sigma[one] * bank.sigma[other] * game.corr[one][other]
                 + bank.sigma_z * bank.sigma_z;
-            2.0 * (f64::from(one == other) * impact(one)
-                + (slope + bank.gamma * covariance) / bank.e)
+            2.0 * (f64::from(one == other) * own * impact(one)
+                + (own * slope + bank.gamma * covariance) / bank.e)
         });
         let curvature = q.trace() / count as f64;
         (&q - DMatrix::identity(count, count) * 1e-12 * curvature).cholesky()?;
@@ -85,8 +90,8 @@ impl Problem {
                 chosen.iter().map(|&it| game.alpha[it] * margins[it][1] - margins[it][0]),
             ),
             pull: DMatrix::from_fn(count, count + 1, |row, column| match column == count {
-                true => slope / (rivals * mean_equity),
-                false => f64::from(row == column) * impact(chosen[row]),
+                true => others * slope / (rivals * mean_equity),
+                false => f64::from(row == column) * others * impact(chosen[row]),
             }),
             rows: DMatrix::from_fn(height, count, |row, column| match row.checked_sub(bounds) {
                 None => f64::from(row == column + count) - f64::from(row == column),

@@ -21,11 +21,23 @@ pub enum Play {
     /// Each bank answers rivals that stand still.
     NoGame,
     Static,
+    /// Eq. 22 and 23 as the rule of decision: each bank takes returns and funding rates as given, and trades until an
+    /// asset's surplus is α times its own volume. Rivals matter only to its floors, through the prices of securities.
+    OwnVolume,
 }
 
 impl Play {
-    pub const NAMES: [(&str, Self); 3] =
-        [("equilibrium", Self::Equilibrium), ("no-game", Self::NoGame), ("static", Self::Static)];
+    pub const NAMES: [(&str, Self); 4] = [
+        ("equilibrium", Self::Equilibrium),
+        ("no-game", Self::NoGame),
+        ("static", Self::Static),
+        ("own-volume", Self::OwnVolume),
+    ];
+
+    /// Whether a bank foresees what its rivals' trades do to its floors.
+    pub fn foresees_rivals(self) -> bool {
+        matches!(self, Self::Equilibrium | Self::OwnVolume)
+    }
 }
 
 /// A shadow cost is the income, adjusted for risk, that one more unit of room would bring.
@@ -225,7 +237,7 @@ impl Game {
     pub fn solve(&self, play: Play) -> Result<Solution, Unsolved> {
         let mean_equity = self.mean_equity();
         let standing_still = |(place, player)| {
-            let problem = Problem::new(self, player, mean_equity).ok_or_else(|| Unsolved {
+            let problem = Problem::new(self, player, mean_equity, play == Play::OwnVolume).ok_or_else(|| Unsolved {
                 bank: place,
                 cause: "it has no one best response: each asset that it chooses needs a price impact, or a risk of its own".to_owned(),
             })?;
@@ -242,7 +254,7 @@ impl Game {
         let mut banks: Vec<PlayerState> =
             self.banks.iter().enumerate().map(standing_still).collect::<Result<_, _>>()?;
         let nobody = DVector::zeros(self.chosen().len() + 1);
-        let sweeps = if play == Play::Equilibrium { equilibrate(&mut banks)? } else { 0 };
+        let sweeps = if play.foresees_rivals() { equilibrate(&mut banks)? } else { 0 };
         for bank in banks.iter_mut().filter(|_| play == Play::NoGame) {
             bank.answer(&nobody)?;
             verified((

@@ -86,10 +86,14 @@ fn refuse_bound(section: &Section, lines: &[LineId], setup: &Setup) -> Result<()
 }
 
 impl Asset {
-    pub fn read_all(table: &Section, setup: &mut Setup) -> Result<Vec<Self>> {
+    pub fn read_all(
+        table: &Section,
+        uses_references: bool,
+        setup: &mut Setup,
+    ) -> Result<Vec<Self>> {
         let entries = entries(table, Side::Asset, setup)?.into_iter();
         let assets: Vec<Self> = entries
-            .map(|(name, section, lines)| Self::read(name, &section, lines, setup))
+            .map(|(name, section, lines)| Self::read(name, &section, lines, uses_references, setup))
             .collect::<Result<_>>()?;
         for (place, asset) in assets.iter().enumerate().filter(|(_, it)| it.market.is_some()) {
             if let Some(other) = assets[..place].iter().find(|other| other.market == asset.market) {
@@ -106,7 +110,13 @@ impl Asset {
         }
     }
 
-    fn read(name: &str, section: &Section, lines: Vec<LineId>, setup: &mut Setup) -> Result<Self> {
+    fn read(
+        name: &str,
+        section: &Section,
+        lines: Vec<LineId>,
+        uses_references: bool,
+        setup: &mut Setup,
+    ) -> Result<Self> {
         let (population, chart) = (setup.population, &setup.population.chart);
         let is_loan = |&line: &LineId| chart[line].class == Class::Loan;
         let mut markets = population
@@ -138,7 +148,7 @@ impl Asset {
         if kind == Kind::Security || lines.iter().all(|&line| chart[line].maturity.is_some()) {
             section.idle("maturity", "it is only for loans whose lines have no `maturity`");
         }
-        let control = Control::read(name, section, (kind, market), setup)?;
+        let control = Control::read(name, section, (kind, market), uses_references, setup)?;
         if let Sensitivity::Given([sensitivity, _]) = control.sensitivity {
             let held: f64 =
                 population.banks.iter().map(|bank| bank.total(lines.iter().copied())).sum();
@@ -167,21 +177,42 @@ impl Control {
         name: &str,
         section: &Section,
         (kind, market): (Kind, Option<AgentId>),
+        uses_references: bool,
         setup: &mut Setup,
     ) -> Result<Self> {
         let opening = section.at_opening();
         let unit = setup.population.unit_size();
         let number = |section: &Section, key: &str| section.money(key, Unit::PerMoney, unit);
-        let sensitivity = match opening.has("sensitivity") {
+        let given = |table: &Section| {
+            Ok(Sensitivity::Given([
+                number(table, "sensitivity")?,
+                number(table, "sensitivity_error")?,
+            ]))
+        };
+        let own = match opening.has("sensitivity") {
             false => Sensitivity::Estimated,
-            true if opening.is_number("sensitivity") => Sensitivity::Given([
-                number(&opening, "sensitivity")?,
-                number(&opening, "sensitivity_error")?,
-            ]),
+            true if opening.is_number("sensitivity") => given(&opening)?,
             true => opening.choice(
                 "sensitivity",
                 &[("estimated", Sensitivity::Estimated), ("market", Sensitivity::Market)],
             )?,
+        };
+        let reference =
+            opening.optional("reference", |table, key| given(&table.section(key)?.at_opening()))?;
+        let sensitivity = match reference.filter(|_| uses_references) {
+            Some(reference) => {
+                for key in ["sensitivity", "sensitivity_error"] {
+                    section.idle(
+                        key,
+                        "`reference_sensitivities = true` takes its `reference` instead",
+                    );
+                }
+                reference
+            }
+            None => {
+                section.idle("reference", "it is only for `reference_sensitivities = true`");
+                own
+            }
         };
         if matches!(sensitivity, Sensitivity::Market) && market.is_none() {
             return Err(section.refuse("sensitivity", "is `market`, but none of its lines has one"));

@@ -67,7 +67,7 @@ struct Expected(Vec<f64>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their balance sheets, each knowing what the others will do (Hałaj and Priazhkina, 2021, section 6).", &[&[
-    Key::choice("play", || names(&Play::NAMES), "What each bank takes its rivals to do"),
+    Key::choice("play", || names(&Play::NAMES), "What each bank takes its rivals to do. In `own-volume` it takes rates as given, and follows eq. 22 and 23"),
     Key::formula("capital_floor", "The least CET1 ratio").optional(),
     Key::formula("leverage_floor", "The least leverage ratio").optional(),
     Key::formula("liquidity_floor", "The least liquidity ratio").optional(),
@@ -80,6 +80,7 @@ pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their 
     Key::share("garch_reaction", "The weight of a squared shock in a return's variance"),
     Key::share("garch_persistence", "The weight of the last variance. The two together are at most 100%"),
     Key::flag("draw_sensitivities", "Whether each path draws its own sensitivities"),
+    Key::flag("reference_sensitivities", "Whether each asset that has a `reference` takes its sensitivity from there").or("false"),
     Key::flag("weigh_by_size", "Whether banks count by their size in estimated sensitivities, and in their rivals' funding costs").or("true"),
     Key::table("assets", "What banks hold", &[&[
         Key::table("LINE", "For a line, by its id, product or class", &[&[
@@ -89,6 +90,10 @@ pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their 
             Key::number("maturity", 1.0..=400.0, "In quarters, for loans whose lines have none").optional(),
             Key::new("sensitivity", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "How far net buying moves its price or return. It may be `estimated`, or `market` for the slope of its market's curve").or("estimated"),
             Key::new("sensitivity_error", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "The standard error of a number given there").or("0"),
+            Key::table("reference", "A sensitivity that was estimated on other banks, for `reference_sensitivities`", &[&[
+                Key::new("sensitivity", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "Its value"),
+                Key::new("sensitivity_error", Shape::Number(Unit::PerMoney, 0.0..=f64::INFINITY), "Its standard error").or("0"),
+            ]]).optional(),
             Key::share("recovery", "The share of a security's price move that comes back in its return").or("1"),
         ]]),
     ]]),
@@ -110,10 +115,12 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         (section.section("assets")?, section.at_opening().flag("draw_sensitivities")?);
     for key in assets.keys().into_iter().filter(|key| !draws_sensitivities && assets.is_table(key))
     {
-        assets
-            .section(key)?
-            .idle("sensitivity_error", "it is only for `draw_sensitivities = true`");
+        let asset = assets.section(key)?;
+        for table in asset.optional("reference", Section::section)?.iter().chain([&asset]) {
+            table.idle("sensitivity_error", "it is only for `draw_sensitivities = true`");
+        }
     }
+    let uses_references = section.at_opening().flag("reference_sensitivities")?;
     let reaction = section.value("garch_reaction")?;
     let [one, two, three] = FLOORS.map(|floor| {
         let meaning = format!("What one more unit of room under its {floor} floor would bring it in a quarter; missing if it is below that floor");
@@ -131,7 +138,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         garch: [reaction, section.value_up_to("garch_persistence", 1.0 - reaction)?],
         draws_sensitivities,
         weighs_by_size: section.at_opening().flag("weigh_by_size")?,
-        assets: Asset::read_all(&assets, setup)?,
+        assets: Asset::read_all(&assets, uses_references, setup)?,
         funding: Funding::read_all(&section.section("funding")?, setup)?,
         stream: Stream::named("sensitivities"),
         exchange: setup.need(section, "markets")?,
