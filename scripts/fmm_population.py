@@ -3,8 +3,8 @@
 python scripts/fmm_population.py configs/populations/356-banks
 
 Their numbers by type are those of Abe et al. (2023), footnote 13. All else is assumed, to be roughly the
-shape of Japan's banks. Opening capital, expenses, coverage, and the holdings and book values of stocks and
-property funds are calibrated to the capital ratios of section 4.2.
+shape of Japan's banks. Property funds are a fifth of each group's funds. Opening capital, expenses, coverage,
+and the holdings and book values of stocks are calibrated to the baseline and the full stress of section 4.2.
 """
 
 import math
@@ -61,12 +61,12 @@ LINES: dict[str, tuple[str, list[float]]] = {
     "structured_aaa": ("asset,available_for_sale,structured_aaa,,0.2,0,32,", [0.8, 0.4, 0.3, 0, 0]),
     "structured_bbb": ("asset,available_for_sale,structured_bbb,,1.05,0,48,", [0.06, 0.05, 0.05, 0.03, 0.1]),
     "loan_funds": ("asset,available_for_sale,loan_funds,,1,0,,", [0.1, 0.1, 0.1, 0, 0]),
-    "stocks": ("asset,available_for_sale,stocks,,1.3,0.5,,", [2.2, 2.6, 1.5, 1.5, 0.75]),
-    "foreign_stocks": ("asset,available_for_sale,foreign_stocks,,1.3,0.5,,", [0.15, 0.15, 0.1, 0.12, 0.15]),
+    "stocks": ("asset,available_for_sale,stocks,,1.3,0.5,,", [2.63, 3.11, 1.85, 1.85, 1.26]),
+    "foreign_stocks": ("asset,available_for_sale,foreign_stocks,,1.3,0.5,,", [0.18, 0.18, 0.12, 0.15, 0.26]),
     "bond_funds": ("asset,available_for_sale,bond_funds,,0.3,0,,", [0.2, 0.5, 0.5, 0.8, 1.2]),
     "credit_funds": ("asset,available_for_sale,credit_funds,,1,0,,", [0.1, 0.2, 0.2, 0.25, 0.4]),
-    "property_funds": ("asset,available_for_sale,property_funds,,1,0,,", [0.2, 0.35, 0.3, 0.55, 0.85]),
-    "balanced_funds": ("asset,available_for_sale,balanced_funds,,0.8,0,,", [0, 0.3, 0.2, 0.45, 0.6]),
+    "property_funds": ("asset,available_for_sale,property_funds,,1,0,,", [0.1, 0.27, 0.24, 0.41, 0.61]),
+    "balanced_funds": ("asset,available_for_sale,balanced_funds,,0.8,0,,", [0.1, 0.38, 0.26, 0.59, 0.84]),
     "private_equity": ("asset,available_for_sale,private_equity,,2.5,0,,", [0.12, 0.05, 0.1, 0, 0]),
     "subsidiaries": ("asset,other,subsidiaries,,0.5,0,,", [0.8, 0.02, 0, 0, 0]),
     "sundry": ("asset,other,,,0.5,0,,", [5.8, 2.4, 2, 2.3, 1.3]),
@@ -87,7 +87,7 @@ FLOWS: Columns = {
     "net_interest_income": [0.53, 0.68, 0.7, 0.72, 0.9],
     "fee_income": [0.25, 0.15, 0.22, 0.11, 0.05],
     "trading_income": [0.07, 0.02, 0.02, 0.01, 0],
-    "expenses": [0.56, 0.55, 0.62, 0.61, 0.78],
+    "expenses": [0.565, 0.555, 0.647, 0.637, 0.782],
 }
 AMOUNTS: Columns = {
     "usual_stock_gains": [0.04, 0.04, 0.03, 0.025, 0.015],
@@ -113,7 +113,7 @@ SHARES: Columns = {
     "foreign_services": [5, 5, 0, 0, 0],
     "foreign_transport": [8, 10, 0, 0, 0],
     "foreign_energy": [13, 8, 0, 0, 0],
-    "coverage": [48, 55, 52, 52, 74],
+    "coverage": [73, 76, 52, 52, 78],
     "unguaranteed_housing": [80, 60, 70, 45, 25],
     "foreign_expenses": [30, 2, 0, 0, 0],
     "delinquency": [0.25, 0.25, 0.25, 0.3, 0.4],

@@ -57,6 +57,8 @@ RECORD_LOWS = {
 }
 # The swap premium is assumed to widen by this multiple of the spread on commercial paper.
 PREMIUM_MULTIPLE = 1.5
+# Footnote 111: spreads on highly rated bonds widen by this multiple of their rise in March 2020.
+MARCH_2020_MULTIPLE = 3
 
 
 def read(file: Path, date: str, value: Callable[[dict[str, str]], float], country: str = "") -> Series:
@@ -85,6 +87,17 @@ def slowdown(series: Series) -> list[float]:
     return [series[it] - usual if it <= LAST else 0 for it in range(quarter(2008, 3), quarter(2011, 3))]
 
 
+def march_2020(file: Path) -> float:
+    """That month's rise in the spread on US bonds rated AAA."""
+    with file.open(encoding="utf-8-sig") as lines:
+        february, march = (
+            float(row["AAAFFM"]) + float(row["FEDFUNDS"]) - float(row["GS10"])
+            for row in csv.DictReader(lines)
+            if row["date"][:7] in ("2020-02", "2020-03")
+        )
+    return (march - february) / 100
+
+
 def baseline() -> Scenario:
     steps = range(1, QUARTERS + 1)
     return {name: [a + (b - a) * it / QUARTERS for it in steps] for name, (a, b) in BASELINE.items()}
@@ -111,11 +124,13 @@ def stress(data: Path) -> Scenario:
         return {it: real[it] + level for it, level in zip(inflation, prices, strict=True)}
 
     paper = shock(fred(lambda x: x("CPF3MTB3Mx") / 100), True)
+    highly_rated = shock(fred(lambda x: (x("AAAFFM") + x("FEDFUNDS") - x("GS10")) / 100), True)
+    widening = MARCH_2020_MULTIPLE * march_2020(data / "macro/fred_md.csv") / highly_rated[0]
     added = {
         "america_growth": slowdown(fed("1A_Historic_Domestic", "Real GDP growth")),
         "europe_growth": slowdown(fed("1B_Historic_International", "Euro area real GDP growth")),
         "asia_growth": slowdown(fed("1B_Historic_International", "Developing Asia real GDP growth")),
-        "spread_aaa": shock(fred(lambda x: (x("AAAFFM") + x("FEDFUNDS") - x("GS10")) / 100), True),
+        "spread_aaa": [widening * it for it in highly_rated],
         "spread_bbb": shock(fred(lambda x: x("BAA10YM") / 100), True),
         "interbank_spread": [max(it, 0) for it in paper],
         "dollar_premium": [PREMIUM_MULTIPLE * max(it, 0) for it in paper],

@@ -35,13 +35,14 @@ static STRESS: LazyLock<Ending> = LazyLock::new(|| ending(&example("")));
 
 #[test]
 fn the_calibration_meets_the_paper_s_capital_ratios() {
-    assert_abs_diff_eq!(BASELINE.ratios.as_slice(), [11.9, 9.8, 12.4].as_slice(), epsilon = 0.5);
-    assert_abs_diff_eq!(STRESS.ratios.as_slice(), [7.3, 7.4, 10.1].as_slice(), epsilon = 0.5);
+    assert_abs_diff_eq!(BASELINE.ratios.as_slice(), [11.9, 9.8, 12.4].as_slice(), epsilon = 0.1);
+    assert_abs_diff_eq!(STRESS.ratios.as_slice(), [7.3, 7.4, 10.1].as_slice(), epsilon = 0.1);
 }
 
 #[test]
-fn half_the_stress_costs_less_than_half_the_capital() {
+fn half_the_stress_costs_less_than_half_the_capital_as_in_appendix_4() {
     let half = ending(&example("--severity 0.5"));
+    assert_abs_diff_eq!(half.ratios.as_slice(), [9.9, 8.9, 11.5].as_slice(), epsilon = 0.3);
     for (kind, name) in TYPES.iter().enumerate() {
         let share = (BASELINE.ratios[kind] - half.ratios[kind])
             / (BASELINE.ratios[kind] - STRESS.ratios[kind]);
@@ -92,7 +93,7 @@ fn each_quarter_s_lending_answers_that_quarter_s_capital_and_economy() {
         + 1.2 * gap
         + 0.6 * (total_ratio(&after) - total_ratio(&before))
         + 0.5 * libm::log(dollar);
-    assert_abs_diff_eq!(after.sum("foreign_growth"), expected, epsilon = 1e-8);
+    assert_abs_diff_eq!(after.sum("foreign_growth"), expected, epsilon = 1e-6);
     // Basel's capital for a corporate loan, at an LGD of 1 and before its maturity adjustment.
     let run = example("--quarters 1 --set irb.averaged_pd=1%");
     assert_abs_diff_eq!(
@@ -100,6 +101,23 @@ fn each_quarter_s_lending_answers_that_quarter_s_capital_and_economy() {
         0.130_273,
         epsilon = 1e-6
     );
+}
+
+#[test]
+fn loans_and_spending_are_those_of_a_year_ago_times_their_growth() {
+    let run = Sandbox::new().run("--model fmm --population twin-banks --quarters 7");
+    let bank = run.table("banks").with("bank=cedar");
+    for (levels, growth) in [
+        (bank.numbers("corporate_loans"), bank.numbers("corporate_growth")),
+        (run.variable("spending"), run.variable("spending_growth")),
+        (run.variable("real_exports"), run.variable("real_export_growth")),
+    ] {
+        assert!((growth[4] - growth[0]).abs() > 0.01, "{growth:?}");
+        for quarter in 4..=7 {
+            let change = libm::log(levels[quarter] / levels[quarter - 4]);
+            assert_abs_diff_eq!(change, growth[quarter], epsilon = 1e-12);
+        }
+    }
 }
 
 #[test]

@@ -85,6 +85,16 @@ fn a_bank_realises_its_usual_gains_until_none_is_left_and_then_cuts_its_losses()
 }
 
 #[test]
+fn a_bank_that_replaces_its_write_downs_keeps_its_book_value() {
+    let run = run(&format!("{SECURITIES}replace_write_downs = true"), "quarter,price\n1,0.56");
+    let cut = 80.0 * 0.01 / (56.0 / 80.0 - 0.5);
+    assert_figures(&run, "realised_gains", &[-cut]);
+    assert_line(&run, "stocks", "book_value", &[80.0]);
+    assert_line(&run, "stocks", "amount", &[56.0 + cut]);
+    assert_line(&run, "cash", "amount", &[100.0 - cut]);
+}
+
+#[test]
 fn valuation_gains_count_after_tax_in_cet1_and_not_at_all_in_core_capital() {
     for (filter, kept) in [(0.4, 0.6), (1.0, 0.0)] {
         let systems = format!(
@@ -127,6 +137,9 @@ fn a_stress_scenario_has_its_own_coefficients_and_a_bank_its_own_odds() {
         "[credit_costs.chains.c.stress]\nwhen = 'y'\ngrowth = [{zeros}, {zeros}, {zeros}, {zeros}]\ncover = [{zeros}, {zeros}, {zeros}, {zeros}]"
     );
     assert_figures(&run(&format!("{CHAIN}{stress}"), "quarter,x,y\n1,-3,1"), "credit_loss", &[0.0]);
+    // Odds of 1 to 99 become 1 to 9.
+    let shifted = format!("{CHAIN}{stress}\nshift = {}", libm::log(11.0));
+    assert_figures(&run(&shifted, "quarter,y\n1,0\n2,1"), "credit_loss", &[0.0, 7.2]);
     let sandbox = prepare(CHAIN, &format!("quarter,x\n1,{}", -libm::log(2.0)));
     sandbox.replace("p/positions.csv", "loans,1000,,", "loans,1000,,11");
     // Its downgrades open at 1 in 10 and rise to 2 in 11, from a normal share of 0.04 / 0.14.

@@ -25,6 +25,7 @@ struct Securities {
     /// Of a quarter.
     highest_share: f64,
     write_down_at: f64,
+    replaces_write_downs: bool,
     income: MetricId,
     revaluation: EventKind,
     realisation: EventKind,
@@ -55,6 +56,7 @@ pub const SPEC: Spec = Spec::new("securities", build, "Has securities earn, reva
     Key::formula("loss_cut_shift", "The loss at which it begins to"),
     Key::share("highest_realised", "The most of its valuation gains that it realises in a year"),
     Key::share("write_down_at", "The fall from book value at which a security is written down"),
+    Key::flag("replace_write_downs", "Whether a bank buys as much as it has written down, to keep the book value of its holding").or("false"),
 ]]).channels(&[Channel::MARKET]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -102,6 +104,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         loss_cut,
         highest_share: 1.0 - (1.0 - section.value("highest_realised")?).sqrt().sqrt(),
         write_down_at: section.value("write_down_at")?,
+        replaces_write_downs: section.flag("replace_write_downs")?,
         income: setup.flow(
             section,
             "securities_income",
@@ -225,6 +228,9 @@ impl System for Securities {
             }
             for (&(line, _), gain) in self.lines.iter().zip(realised) {
                 world.ledger.realise(bank, line, gain);
+                if self.replaces_write_downs && gain < 0.0 {
+                    world.ledger.sell_outside(bank, &[line], gain, Tag::new(step, Channel::MARKET));
+                }
             }
         }
         Ok(())

@@ -11,8 +11,8 @@ pub(super) struct Chain {
     opening: Matrix,
     /// α₁ and α₂ of each move.
     coefficients: [Matrix; 2],
-    /// Those that take their place wherever a formula is above zero.
-    stress: Option<(Formula, [Matrix; 2])>,
+    /// Those that take their place wherever a formula is above zero, and what the logit of a downgrade then gains.
+    stress: Option<(Formula, [Matrix; 2], f64)>,
     pub provision_rates: [f64; LIVE],
 }
 
@@ -43,7 +43,11 @@ impl Chain {
         let provision_rates = <[f64; LIVE]>::try_from(section.numbers("provision_rates")?).ok();
         let stress = section.optional("stress", |section, key| {
             let stress = section.section(key)?;
-            Ok((setup.agent_formula(&stress, "when")?, coefficients(&stress)?))
+            Ok((
+                setup.agent_formula(&stress, "when")?,
+                coefficients(&stress)?,
+                stress.value("shift")?,
+            ))
         })?;
         Ok(Self {
             opening: probabilities.map(|row| row.map(|it| libm::log(it / (1.0 - it.min(1.0))))),
@@ -65,11 +69,11 @@ impl Chain {
         risen: [f64; 2],
         multiplier: f64,
     ) -> Result<Matrix, String> {
-        let [growth, cover] = match &self.stress {
-            Some((when, stressed)) if when.of(world, bank)? > 0.0 => stressed,
-            _ => &self.coefficients,
+        let ([growth, cover], shift) = match &self.stress {
+            Some((when, stressed, shift)) if when.of(world, bank)? > 0.0 => (stressed, *shift),
+            _ => (&self.coefficients, 0.0),
         };
-        let fixed_effect = libm::log(multiplier.max(f64::MIN_POSITIVE));
+        let fixed_effect = libm::log(multiplier.max(f64::MIN_POSITIVE)) + shift;
         Ok(transitions(|from, to| {
             let own = if to > from { fixed_effect } else { 0.0 };
             self.opening[from][to] + own + growth[from][to] * risen[0] + cover[from][to] * risen[1]

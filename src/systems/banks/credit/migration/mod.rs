@@ -69,6 +69,7 @@ pub const SPEC: Spec = Spec::new("credit_losses", build, "Moves borrowers betwee
             Key::new("provision_rates", Shape::Numbers, "For each category but the last"),
             Key::table("stress", "Coefficients that take the place of those", &[&[
                 Key::formula("when", "They apply while this is above 0"),
+                Key::number("shift", 0.0..=5.0, "What is then added to the logit of every downgrade, as by the constant of a quantile regression").or("0"),
             ], COEFFICIENTS]).optional(),
         ]]),
     ]]),
