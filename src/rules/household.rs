@@ -22,6 +22,10 @@ packed! {
         pub consumer_debt: f64,
         /// The quarters for which it has been in arrears.
         pub arrears: u8,
+        /// Whether it has chosen to stop paying its mortgage, and still pays its other debts.
+        pub is_walking_away: bool,
+        /// The share of its savings that is not liquid. Returns, purchases and prepayments leave it as it is.
+        pub illiquid_share: f32,
     }
 }
 
@@ -31,6 +35,8 @@ pub struct Budget {
     /// After tax: what it gets, and what it would get in work.
     pub income: f64,
     pub income_in_work: f64,
+    /// After tax: its income at the opening, at today's prices.
+    pub usual_income: f64,
     pub consumer_rate: f64,
     /// The share of its consumer debt that it must pay, interest included.
     pub consumer_payment: f64,
@@ -54,6 +60,23 @@ pub struct Habits {
     /// The yearly rent of one who has lost a home, as a share of its value.
     pub rent_yield: f64,
     pub write_off_after: u8,
+    /// The share of its illiquid savings that it can cash in within a quarter.
+    pub cash_in_share: f64,
+    pub double_trigger: DoubleTrigger,
+}
+
+/// A mortgagor stops paying while both of these hold, whatever its savings. The paper has no such default.
+#[derive(Debug, Clone, Copy)]
+pub struct DoubleTrigger {
+    /// What it owes on its home is above this share of the home's value.
+    pub loan_to_value: f64,
+    /// Its income is below its usual income by more than this share.
+    pub income_loss: f64,
+}
+
+impl DoubleTrigger {
+    /// No income is below zero.
+    pub const NEVER: Self = Self { loan_to_value: 1.0, income_loss: 1.0 };
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -124,58 +147,88 @@ impl Finances {
         mortgage + consumer + self.credit_line * line_rate / 4.0
     }
 
-    /// Meets a shortfall from savings, then the credit line, then the home, and otherwise falls into arrears.
+    /// Meets a shortfall from liquid savings, then other savings, then the credit line, then the home, and otherwise
+    /// falls into arrears. Every household takes every step, if only with nothing, so that they run side by side.
     #[inline(always)]
     pub fn live(&mut self, budget: &Budget, habits: &Habits, line_rate: f64) -> Fate {
         let due = self.debt_service(budget, line_rate);
+        let subsistence = habits.subsistence * budget.income_in_work;
         let minimum = (habits.minimum_consumption * (budget.income_in_work - due - self.rent))
-            .at_least(habits.subsistence * budget.income_in_work);
-        let left = budget.income - due - self.rent - minimum;
-        if left >= 0.0 {
-            let repaid = self.credit_line.at_most(habits.saving_rate * left);
-            self.credit_line -= repaid;
-            self.savings += (habits.saving_rate * left - repaid)
-                .at_most((budget.usual_savings - self.savings).at_least(0.0));
-            self.pay(budget);
-            return Fate::Carried;
-        }
-        let withdrawn = self.savings.at_most(-left);
+            .at_least(subsistence);
+        let illiquid = self.savings * f64::from(self.illiquid_share);
+        let within_reach = self.savings - (1.0 - habits.cash_in_share) * illiquid;
+        // One that could not pay even its other debts has no choice to make.
+        let without_mortgage = budget.income - self.instalments(budget).1 - subsistence;
+        let walks =
+            self.meets(&habits.double_trigger, budget) & (-without_mortgage <= within_reach);
+        let left = match walks {
+            true => without_mortgage.at_most(0.0),
+            false => budget.income - due - self.rent - minimum,
+        };
+        self.save(habits.saving_rate * left.at_least(0.0), budget);
+
+        let wanted = (-left).at_least(0.0);
+        let withdrawn = within_reach.at_most(wanted);
         self.savings -= withdrawn;
+        let illiquid = illiquid.at_most(self.savings);
         // One who owes nothing consumes less than the minimum, and keeps the home.
-        let shortfall = if due > 0.0 { -left - withdrawn } else { 0.0 };
+        let shortfall = if due > 0.0 { wanted - withdrawn } else { 0.0 };
         let room = (habits.highest_loan_to_value * self.house - self.secured_debt()).at_least(0.0);
         let drawn = if budget.has_credit_line { shortfall.at_most(room) } else { 0.0 };
         self.credit_line += drawn;
-        if drawn == shortfall {
-            self.pay(budget);
-            Fate::Carried
-        } else if budget.will_sell && self.equity_after_sale(habits) >= shortfall - drawn {
-            self.pay(budget);
-            self.savings -= shortfall - drawn;
-            self.leave_home(habits);
-            Fate::Sold
-        } else if self.arrears < habits.write_off_after {
-            self.arrears += 1;
-            Fate::Carried
-        } else {
-            if self.secured_debt() > 0.0 {
-                self.leave_home(habits);
-            }
-            (self.consumer_debt, self.arrears) = (0.0, 0);
-            Fate::WrittenOff
-        }
+
+        let fate = self.settle(shortfall - drawn, walks, budget, habits);
+        self.illiquid_share = if illiquid > 0.0 { (illiquid / self.savings) as f32 } else { 0.0 };
+        fate
     }
 
-    /// A payment that is less than the interest leaves the debt as it is.
     #[inline(always)]
-    fn pay(&mut self, budget: &Budget) {
+    fn meets(&self, trigger: &DoubleTrigger, budget: &Budget) -> bool {
+        (self.secured_debt() > trigger.loan_to_value * self.house)
+            & (budget.income < (1.0 - trigger.income_loss) * budget.usual_income)
+    }
+
+    /// Repays the credit line, and then rebuilds savings.
+    #[inline(always)]
+    fn save(&mut self, amount: f64, budget: &Budget) {
+        let repaid = self.credit_line.at_most(amount);
+        self.credit_line -= repaid;
+        self.savings +=
+            (amount - repaid).at_most((budget.usual_savings - self.savings).at_least(0.0));
+    }
+
+    /// Pays what is due, if need be by selling the home to raise what is `missing`. One that `walks` leaves only its
+    /// mortgage unpaid. A payment that is less than the interest leaves the debt as it is.
+    #[inline(always)]
+    fn settle(&mut self, missing: f64, walks: bool, budget: &Budget, habits: &Habits) -> Fate {
+        let sells =
+            (missing > 0.0) & budget.will_sell & (self.equity_after_sale(habits) >= missing);
+        let cannot_pay = (missing > 0.0) & !sells;
+        let is_late = cannot_pay | walks;
+        let is_written_off = is_late & (self.arrears >= habits.write_off_after);
         let (mortgage, consumer) = self.instalments(budget);
         let after = |debt: f64, rate: f64, paid: f64| {
             (debt * (1.0 + rate / 4.0) - paid).at_least(0.0).at_most(debt)
         };
-        self.mortgage = after(self.mortgage, self.mortgage_rate, mortgage);
-        self.consumer_debt = after(self.consumer_debt, budget.consumer_rate, consumer);
-        self.arrears = 0;
+        if !is_late {
+            self.mortgage = after(self.mortgage, self.mortgage_rate, mortgage);
+        }
+        if !cannot_pay {
+            self.consumer_debt = after(self.consumer_debt, budget.consumer_rate, consumer);
+        } else if is_written_off {
+            self.consumer_debt = 0.0;
+        }
+        self.savings -= if sells { missing } else { 0.0 };
+        if sells | (is_written_off & (self.secured_debt() > 0.0)) {
+            self.leave_home(habits);
+        }
+        self.arrears = if is_late & !is_written_off { self.arrears + 1 } else { 0 };
+        self.is_walking_away = walks;
+        match (sells, is_written_off) {
+            (true, _) => Fate::Sold,
+            (_, true) => Fate::WrittenOff,
+            _ => Fate::Carried,
+        }
     }
 
     #[inline(always)]
@@ -247,11 +300,14 @@ mod tests {
         sale_cost: 0.05,
         rent_yield: 0.04,
         write_off_after: 2,
+        cash_in_share: 1.0,
+        double_trigger: DoubleTrigger::NEVER,
     };
     /// Out of work, it is 10 + (30 - 10) / 2 = 20 short each quarter.
     const JOBLESS: Budget = Budget {
         income: 0.0,
         income_in_work: 30.0,
+        usual_income: 30.0,
         consumer_rate: 0.0,
         consumer_payment: 0.0,
         usual_savings: 0.0,
@@ -293,6 +349,37 @@ mod tests {
             );
             assert_eq!((owner.mortgage, owner.savings), (0.0, (0.95 * house - 500.0_f64).max(0.0)));
         }
+    }
+
+    #[test]
+    fn liquid_savings_go_first_and_the_rest_only_as_fast_as_they_can_be_cashed_in() {
+        let habits = Habits { cash_in_share: 0.125, ..HABITS };
+        let mut owner = Finances { savings: 160.0, illiquid_share: 0.75, ..owner(500.0) };
+        let mut quarter = || {
+            owner.live(&JOBLESS, &habits, 0.0);
+            [owner.savings, owner.savings * f64::from(owner.illiquid_share), owner.arrears.into()]
+        };
+        // Its 40 of liquid savings last two quarters. An eighth of the other 120 is then 5 too little.
+        for expected in [[140.0, 120.0, 0.0], [120.0, 120.0, 0.0], [105.0, 105.0, 1.0]] {
+            assert_abs_diff_eq!(quarter()[..], expected[..], epsilon = 1e-4);
+        }
+    }
+
+    #[test]
+    fn one_that_could_pay_walks_away_only_with_both_negative_equity_and_a_loss_of_income() {
+        let double_trigger = DoubleTrigger { loan_to_value: 1.0, income_loss: 0.2 };
+        let habits = Habits { double_trigger, ..HABITS };
+        let year = |house, income, habits: &Habits| {
+            let mut owner = Finances { savings: 500.0, consumer_debt: 8.0, ..owner(house) };
+            let budget = Budget { income, consumer_payment: 0.5, ..JOBLESS };
+            let arrears = [(); 3].map(|()| (owner.live(&budget, habits, 0.0), owner.arrears).1);
+            (arrears, owner.house, owner.consumer_debt)
+        };
+        // It loses its home, and goes on paying half of its consumer debt each quarter.
+        assert_eq!(year(490.0, 23.0, &habits), ([1, 2, 0], 0.0, 1.0));
+        assert_eq!(year(510.0, 23.0, &habits), ([0; 3], 510.0, 1.0));
+        assert_eq!(year(490.0, 25.0, &habits), ([0; 3], 490.0, 1.0));
+        assert_eq!(year(490.0, 0.0, &HABITS), ([0; 3], 490.0, 1.0));
     }
 
     #[test]

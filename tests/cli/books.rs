@@ -233,7 +233,7 @@ proptest! {
 #[test]
 fn frida_s_books_stay_whole_from_its_example_to_its_banks_failing() {
     for (factor, fails) in [(1, false), (3, true)] {
-        let run = Sandbox::new().run(&format!("--model frida --paths 1 --set households.agents=600 --set credit_losses.factor={factor}"));
+        let run = Sandbox::new().run(&format!("--model frida --paths 1 --set households.agents=6000 --set credit_losses.factor={factor}"));
         replay(&run.table("positions"), &run.table("postings"), 1e-7);
         assert_causes_are_earlier_and_whole(&run.table("events"), &run.table("causes"));
         assert_eq!(!run.failures().is_empty(), fails);

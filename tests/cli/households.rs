@@ -136,6 +136,50 @@ fn arrears_reach_the_household_s_own_lender_and_no_other() {
     );
 }
 
+/// The arrears in each quarter of one retired mortgagor, whose savings have this `illiquid_share`.
+fn arrears_of_one(row: &str, illiquid_share: f64, scenario: &str, flags: &str) -> Vec<f64> {
+    let sandbox = with_households(&format!("{row},{illiquid_share}"));
+    sandbox.replace("x/population/households.csv", "mortgage_term", "mortgage_term,illiquid_share");
+    sandbox.write("s.csv", scenario);
+    let still = "--set households.work.income_deviation=0 --set households.economy.savings_return=0 --set households.debt.credit_line_share=0";
+    sandbox
+        .run(&format!("x --scenario s.csv --quarters 2 --paths 1 {still} {flags}"))
+        .variable("mortgage_arrears")
+}
+
+#[test]
+fn savings_that_are_not_liquid_keep_a_household_out_of_arrears_only_if_it_can_cash_them_in() {
+    // It has no income, and owes 30 a quarter. A tenth of its savings is 20.
+    let (row, calm) =
+        ("h,1,fjord,inactive,70,1,0,200,900,1000,120,200", "quarter,inflation\n1,0\n2,0");
+    assert_eq!(arrears_of_one(row, 0.0, calm, ""), [0.0; 3]);
+    assert_eq!(arrears_of_one(row, 0.9, calm, ""), [0.0, 0.0, 1.0]);
+    assert_eq!(
+        arrears_of_one(row, 1.0, calm, "--set households.trouble.cash_in_share=100%"),
+        [0.0; 3]
+    );
+}
+
+#[test]
+fn default_from_negative_equity_waits_for_the_second_of_its_two_triggers() {
+    let row = "h,1,fjord,inactive,70,1,400,200,1000,900,40,200";
+    let arrears = |prices: [f64; 2], income: [f64; 2], flags| {
+        let rows = [0, 1].map(|it| format!("{},0,0,{},{}", it + 1, prices[it], income[it]));
+        let header = "quarter,inflation,mortgage_debt_growth,house_prices,labour_income_growth";
+        arrears_of_one(
+            row,
+            0.0,
+            &format!("{header}\n{}", rows.join("\n")),
+            &format!("{flags} --set households.economy.income_growth=2*labour_income_growth"),
+        )
+    };
+    // Income falls by 1 - exp(-2 × 0.6 / 4), which is 26%.
+    let on = "--set households.negative_equity.default=true";
+    assert_eq!(arrears([0.8, 0.8], [0.0, -0.6], on), [0.0, 0.0, 1.0]);
+    assert_eq!(arrears([1.0, 0.8], [-0.6, 0.0], on), [0.0, 0.0, 1.0]);
+    assert_eq!(arrears([0.8, 0.8], [-0.6, 0.0], ""), [0.0; 3]);
+}
+
 #[test]
 fn a_rise_in_rates_reaches_a_mortgage_only_at_its_renewal() {
     let sandbox = with_households(

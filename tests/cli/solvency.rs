@@ -62,7 +62,7 @@ fn provisions_bring_losses_forward_and_leave_their_total() {
     );
     let totals = [0, 4].map(|horizon| {
         let run = Sandbox::new().run(&format!(
-            "--model frida --paths 1 --set households.agents=600 --set provisions.horizon={horizon}"
+            "--model frida --paths 1 --set households.agents=6000 --set provisions.horizon={horizon}"
         ));
         let banks = run.table("banks");
         (banks.sum("credit_loss"), banks.with("quarter=1").sum("credit_loss"))
@@ -96,7 +96,7 @@ fn risk_weights_follow_basel_s_table_as_the_moving_average_of_defaults_rises() {
 #[test]
 fn the_example_s_fees_expenses_and_dividends_follow_the_paper_s_rules() {
     let run = Sandbox::new()
-        .run("--model frida --paths 1 --set households.agents=600 --set credit_losses.factor=1.6 --without funding_cost,fire_sale");
+        .run("--model frida --paths 1 --set households.agents=6000 --set credit_losses.factor=1.6 --without funding_cost,fire_sale");
     let bank: Rows = run.table("banks").with("bank=delta");
     let (revenue, expenses, loans) =
         ((11_900.0 + 8_160.0 + 1_020.0) / 4.0, 12_650.0 / 4.0, bank.numbers("loans"));

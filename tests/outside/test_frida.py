@@ -1,6 +1,7 @@
 """FRIDA on real data: its fit, its survey, 2008, and a million households."""
 
 import re
+import runpy
 import tomllib
 from types import SimpleNamespace
 
@@ -154,32 +155,19 @@ def test_the_docs_set_the_invented_households_beside_the_survey_s(knockon, surve
     assert mortgages == pytest.approx(np.average(theirs.MRTHEL, weights=theirs.WGT), rel=0.1)
 
 
-def test_the_docs_set_arrears_in_2008_beside_the_real_ones(
-    knockon, open_run, fit, shared, survey, tmp_path, docs
-):
-    economy = fit.variables.loc[:, :"mortgage_spread"].drop(columns=["nominal_gdp", "house_price_index"])
-    fit.variables.loc["2006 Q4":"2007 Q4"].dropna(axis=1).to_csv(tmp_path / "history.csv")
-    economy.loc["2008 Q1":"2010 Q4"].to_csv(tmp_path / "scenario.csv")
-    knockon("import", "scf", survey, "--households", 120_000, "--out", tmp_path / "p")
-    inputs = ["--history", tmp_path / "history.csv", "--scenario", tmp_path / "scenario.csv"]
-    knockon(
-        "run",
-        "--model",
-        "frida",
-        "--population",
-        tmp_path / "p",
-        *inputs,
-        "--paths",
-        4,
-        "--out",
-        tmp_path / "run",
-    )
-    query = """select 100 * avg(value) from economy where variable = 'mortgage_arrears'
-               group by quarter order by quarter"""
-    ours = [value for (value,) in open_run(tmp_path / "run").sql(query).fetchall()][::4]
-    real = pd.read_csv(shared / "data" / "macro" / "DRSFRMACBS.csv", index_col=0).DRSFRMACBS
-    for row in (ours, real["2007-10-01":"2010-10-01"][::4]):
-        assert "| " + " | ".join(f"{value:.2f}%" for value in row) + " |" in docs
+def test_the_docs_set_arrears_from_2006_to_2009_beside_the_real_ones(binary, shared, root, docs):
+    script = runpy.run_path(root / "scripts" / "frida_arrears.py")
+    cases = ["Liquid savings first", "And default from negative equity"]
+    for row in script["table"](binary, shared / "data", cases):
+        assert row in docs
+
+
+def test_the_import_keeps_the_survey_s_liquid_savings(knockon, survey, tmp_path):
+    knockon("import", "scf", survey, "--out", tmp_path / "p")
+    ours = pd.read_csv(tmp_path / "p" / "households.csv", index_col="household").sort_index()
+    theirs = pd.read_csv(survey, index_col="Y1").sort_index()
+    liquid = ours.savings * (1 - ours.illiquid_share)
+    assert liquid.to_numpy() == pytest.approx(theirs.LIQ.to_numpy(), abs=0.01)
 
 
 def test_a_million_households_run_in_under_a_gigabyte(binary, knockon, survey, tmp_path):

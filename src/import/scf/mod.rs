@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::math::weighted::apportion;
-use crate::table::{CsvText, Row, Table};
+use crate::table::{Column, CsvText, Row, Table};
 use crate::world::{Household, Population, Work};
 
 /// Each household is in the file this many times, and each row's weight is that part of its own.
@@ -25,7 +25,7 @@ const COLUMNS: [&str; 21] = [
 
 const ASSUMED: [&str; 5] = [
     "a layoff takes all of a single person's labour income, and 65% of a couple's",
-    "all the income of the self-employed is from labour, and all financial assets can be drawn on",
+    "all the income of the self-employed is from labour, and of financial assets only transaction accounts (LIQ) are liquid",
     "card debt costs 14 points over the base rate, and other consumer debt 4",
     "other property carries its own debt, so it counts only in net worth",
     "the survey has no lenders, mortgage rates or terms: the model supplies them",
@@ -78,6 +78,12 @@ fn read(files: &[File], notices: &mut Vec<String>) -> Result<Vec<Household>> {
     let (mut families, mut seen) = (BTreeMap::<&str, Vec<Household>>::new(), BTreeMap::new());
     for table in &tables {
         let columns = table.columns(COLUMNS)?;
+        let liquid = table.find("LIQ")?;
+        if liquid.is_none() {
+            notices.push(
+                "a file has no column LIQ, so all its financial assets count as liquid".to_owned(),
+            );
+        }
         if table.rows().len() == 0 {
             return Err(table.error("there are no rows"));
         }
@@ -88,7 +94,7 @@ fn read(files: &[File], notices: &mut Vec<String>) -> Result<Vec<Household>> {
                     format!("this imputation is already in {}", first.place()),
                 ));
             }
-            families.entry(row.id(columns[0])?).or_default().push(household(row, columns)?);
+            families.entry(row.id(columns[0])?).or_default().push(household(row, columns, liquid)?);
         }
     }
     let partial = families.values().filter(|rows| rows.len() as f64 != IMPUTATIONS).count();
@@ -105,7 +111,11 @@ fn read(files: &[File], notices: &mut Vec<String>) -> Result<Vec<Household>> {
 }
 
 /// The survey's payments and rent are monthly.
-fn household(row: Row, columns: [crate::table::Column; COLUMNS.len()]) -> Result<Household> {
+fn household(
+    row: Row,
+    columns: [Column; COLUMNS.len()],
+    liquid: Option<Column>,
+) -> Result<Household> {
     let [
         _,
         id,
@@ -149,6 +159,14 @@ fn household(row: Row, columns: [crate::table::Column; COLUMNS.len()]) -> Result
     if secured > 0.0 && home == 0.0 {
         return Err(row.error(mortgage, "a mortgage needs a home in HOUSES"));
     }
+    let savings = row.amount(financial)?;
+    let illiquid = match liquid {
+        Some(liquid) if row.amount(liquid)? > savings + 1.0 => {
+            return Err(row.error(liquid, "this is more than FIN, of which it is a part"));
+        }
+        Some(liquid) => (savings - row.amount(liquid)?).max(0.0),
+        None => 0.0,
+    };
     let share = |part: f64, whole: f64| if whole > 0.0 { (part / whole).min(1.0) } else { 0.0 };
     Ok(Household {
         id: row.text(id).to_owned(),
@@ -165,7 +183,8 @@ fn household(row: Row, columns: [crate::table::Column; COLUMNS.len()]) -> Result
         labour_income,
         job_share: if code(married, 1..=2)? == 1.0 { COUPLE_JOB_SHARE } else { 1.0 },
         other_income: income - labour_income,
-        savings: row.amount(financial)?,
+        savings,
+        illiquid_share: share(illiquid, savings),
         house: home,
         other_wealth: row.number(other_assets)? - home - property_debt,
         rent: 12.0 * row.amount(rent)?,
@@ -191,8 +210,8 @@ fn expand(households: &mut Vec<Household>, agents: u32) {
 }
 
 fn write(households: &[Household]) -> String {
-    type Column = (&'static str, fn(&Household) -> f64);
-    let columns: [Column; 16] = [
+    type Field = (&'static str, fn(&Household) -> f64);
+    let columns: [Field; 17] = [
         ("weight", |it| it.weight),
         ("agents", |it| it.agents.into()),
         ("age", |it| it.age),
@@ -209,6 +228,7 @@ fn write(households: &[Household]) -> String {
         ("consumer_debt", |it| it.consumer_debt),
         ("consumer_payment", |it| it.consumer_payment),
         ("consumer_premium", |it| it.consumer_premium),
+        ("illiquid_share", |it| it.illiquid_share),
     ];
     let mut text =
         CsvText::new(["household", "status"].into_iter().chain(columns.map(|(name, _)| name)));

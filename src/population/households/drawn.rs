@@ -12,7 +12,7 @@ const MOST_TRIES: usize = 1_000;
 
 impl Household {
     /// What `households.toml` gives the distribution of. Ratios keep a drawn household's books plausible.
-    pub const TRAITS: [&str; 15] = [
+    pub const TRAITS: [&str; 16] = [
         "income",
         "labour_share",
         "job_share",
@@ -28,10 +28,11 @@ impl Household {
         "consumer_debt",
         "consumer_payment_rate",
         "consumer_premium",
+        "illiquid_share",
     ];
 
     /// Its [`Self::TRAITS`]. One that has no meaning for it is NaN.
-    pub fn traits(&self) -> [f64; 15] {
+    pub fn traits(&self) -> [f64; 16] {
         let (income, unless) =
             (self.income(), |is_moot: bool, value: f64| if is_moot { f64::NAN } else { value });
         let (is_clear, owes_nothing) = (self.mortgage == 0.0, self.consumer_debt == 0.0);
@@ -51,10 +52,11 @@ impl Household {
             self.consumer_debt,
             unless(owes_nothing, self.consumer_payment / self.consumer_debt),
             unless(owes_nothing, self.consumer_premium),
+            unless(self.savings == 0.0, self.illiquid_share),
         ]
     }
 
-    fn with_traits(traits: [f64; 15]) -> Self {
+    fn with_traits(traits: [f64; 16]) -> Self {
         let [
             income,
             labour,
@@ -71,12 +73,14 @@ impl Household {
             consumer,
             payment,
             consumer_premium,
+            illiquid_share,
         ] = traits;
         Self {
             age,
             education,
             job_share,
             consumer_premium,
+            illiquid_share,
             layoff_risk: 1.0,
             labour_income: income * labour,
             other_income: income * (1.0 - labour),
@@ -112,7 +116,9 @@ pub fn draw(file: &File) -> Result<Vec<Household>> {
         let quantiles = names.iter().map(|name| cell.numbers(name)).collect::<Result<Vec<_>>>()?;
         let is_sound = |(name, values): (&&str, &Vec<f64>)| match *name {
             "other_wealth_to_income" | "consumer_premium" | "education" => true,
-            "labour_share" | "job_share" => values.iter().all(|it| (0.0..=1.0).contains(it)),
+            "labour_share" | "job_share" | "illiquid_share" => {
+                values.iter().all(|it| (0.0..=1.0).contains(it))
+            }
             _ => values.iter().all(|it| *it >= 0.0),
         };
         if let Some((name, _)) = names.iter().zip(&quantiles).find(|&it| !is_sound(it)) {

@@ -38,13 +38,14 @@ pub(super) fn read(
             "other_income",
             "other_wealth",
         ])?;
-    let [rent, mortgage_rate, mortgage_term, consumer_debt, consumer_premium] =
+    let [rent, mortgage_rate, mortgage_term, consumer_debt, consumer_premium, illiquid_share] =
         table.find_all([
             "rent",
             "mortgage_rate",
             "mortgage_term",
             "consumer_debt",
             "consumer_premium",
+            "illiquid_share",
         ])?;
     let optional = [
         ("weight", weight, "1"),
@@ -84,6 +85,7 @@ pub(super) fn read(
             job_share: cells.or_default(or(job_share, 0.0..=1.0, 1.0)),
             other_income: cells.or_default(or(other_income, money.clone(), 0.0)),
             savings: cells.or_default(row.amount(savings)),
+            illiquid_share: cells.or_default(or(illiquid_share, 0.0..=1.0, 0.0)),
             house: cells.or_default(row.amount(house)),
             other_wealth: cells.or_default(or(
                 other_wealth,

@@ -22,7 +22,9 @@ pub struct Household {
     /// The share of that income which a layoff takes.
     pub job_share: f64,
     pub other_income: f64,
+    /// All its financial assets, and the share of them that is not liquid, such as pension accounts and shares.
     pub savings: f64,
+    pub illiquid_share: f64,
     pub house: f64,
     /// Whatever else it owns, net of the debt on that.
     pub other_wealth: f64,

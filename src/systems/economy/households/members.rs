@@ -12,6 +12,7 @@ packed! {
         pub age: f64,
         pub job_share: f64,
         pub other_income: f64,
+        pub usual_income: f64,
         pub usual_savings: f64,
         pub other_wealth: f64,
         pub usual_consumer_debt: f64,
@@ -101,6 +102,7 @@ impl Agent {
         let budget = Budget {
             income: kept * income,
             income_in_work: kept * (job.pay + other),
+            usual_income: kept * profile.usual_income * levels.prices,
             consumer_rate: now.consumer_rate + profile.consumer_premium,
             consumer_payment: (profile.consumer_payment
                 + (now.consumer_rate - levels.opening_consumer_rate) / 4.0)

@@ -33,6 +33,7 @@ fn shared(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result
             age: row.age,
             job_share: row.job_share,
             other_income: row.other_income / 4.0,
+            usual_income: row.income() / 4.0,
             usual_savings: row.savings,
             other_wealth: row.other_wealth,
             usual_consumer_debt: row.consumer_debt,
@@ -84,6 +85,7 @@ fn agent(
     };
     let finances = Finances {
         savings: row.savings,
+        illiquid_share: row.illiquid_share as f32,
         house: row.house,
         rent: row.rent / 4.0,
         mortgage: row.mortgage,

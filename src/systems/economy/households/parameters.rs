@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::error::{Result, choose};
 use crate::formula::Program;
-use crate::rules::household::{Habits, Lending, annuity};
+use crate::rules::household::{DoubleTrigger, Habits, Lending, annuity};
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Setup, parse, unreadable};
 use crate::world::{Household, MOST_HOUSEHOLDS, World};
@@ -69,11 +69,17 @@ pub(super) const KEYS: &[Key] = &[
         Key::share("minimum_consumption", "The share of its usual income that it spends before it pays its debts"),
         Key::share("subsistence", "The same, of its present income"),
         Key::share("saving_rate", "The share of its surplus with which it rebuilds its savings"),
+        Key::share("cash_in_share", "The share of its illiquid savings that it can cash in within a quarter, once the liquid ones are spent").or("1"),
         Key::share("selling_share", "The share of households that sell their homes to avoid arrears"),
         Key::share("sale_cost", "The cost of such a sale, as a share of the price"),
         Key::rate("rent_yield", 0.0..=0.5, "The rent that a seller then pays, as a share of the price"),
         Key::whole("write_off_after", 1..=200, "The quarters in arrears after which its debts are written off"),
     ]]),
+    Key::table("negative_equity", "Default by a mortgagor that is under water and has lost income, even if it could pay", &[&[
+        Key::flag("default", "Whether there is such default"),
+        Key::ratio("loan_to_value", 0.5..=3.0, "It needs debt above this share of the home's value"),
+        Key::share("income_loss", "It also needs a fall in real income of more than this share, since the opening"),
+    ]]).optional(),
     Key::table("buyers", "First-time buyers", &[&[
         Key::number("age_limit", 0.0..=130.0, "The age from which nobody buys a first home"),
         Key::share("entry_quantile", "The quantile of owners' homes that a first home is worth"),
@@ -165,6 +171,11 @@ impl Parameters {
                 "must pair whole quarters, from 1 to 200, with shares that add up to 1",
             ));
         }
+        if setup.population.households.iter().all(|it| it.illiquid_share == 0.0) {
+            trouble.idle("cash_in_share", "all the savings of these households are liquid");
+        }
+        let double_trigger =
+            section.optional("negative_equity", double_trigger)?.unwrap_or(DoubleTrigger::NEVER);
         let agents = opening.optional("agents", Section::whole)?;
         Ok(Self {
             agents: agents.map(|agents| agents as u32),
@@ -181,7 +192,7 @@ impl Parameters {
             terms: terms.into_iter().map(|(term, share)| (term as u8, share)).unzip(),
             credit_line_share: debt.at_opening().value("credit_line_share")?,
             selling_share: trouble.at_opening().value("selling_share")?,
-            rules: Rules::read(&work, &debt, &trouble, &buyers)?,
+            rules: Rules::read(&work, &debt, &trouble, &buyers, double_trigger)?,
         })
     }
 
@@ -228,8 +239,26 @@ impl Parameters {
     }
 }
 
+fn double_trigger(section: &Section, key: &str) -> Result<DoubleTrigger> {
+    let table = section.section(key)?;
+    let (loan_to_value, income_loss) = (table.value("loan_to_value")?, table.value("income_loss")?);
+    if table.flag("default")? {
+        return Ok(DoubleTrigger { loan_to_value, income_loss });
+    }
+    for key in ["loan_to_value", "income_loss"] {
+        table.idle(key, "it is only for `default = true`");
+    }
+    Ok(DoubleTrigger::NEVER)
+}
+
 impl Rules {
-    fn read(work: &Section, debt: &Section, trouble: &Section, buyers: &Section) -> Result<Self> {
+    fn read(
+        work: &Section,
+        debt: &Section,
+        trouble: &Section,
+        buyers: &Section,
+        double_trigger: DoubleTrigger,
+    ) -> Result<Self> {
         Ok(Self {
             tax_rate: work.value("tax_rate")?,
             benefit_rate: work.value("benefit_rate")?,
@@ -242,6 +271,8 @@ impl Rules {
                 sale_cost: trouble.value("sale_cost")?,
                 rent_yield: trouble.value("rent_yield")?,
                 write_off_after: trouble.whole("write_off_after")? as u8,
+                cash_in_share: trouble.value("cash_in_share")?,
+                double_trigger,
             },
             buyers: Buyers {
                 age_limit: buyers.value("age_limit")?,

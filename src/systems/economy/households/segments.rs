@@ -32,7 +32,7 @@ impl Sums {
         let (debt, is_late) = (secured + consumer, f64::from(finances.arrears > 0));
         let own = [
             is_late * secured,
-            is_late * consumer,
+            is_late * f64::from(!finances.is_walking_away) * consumer,
             (due > rules.high_debt_service * income).into(),
             (debt > rules.high_debt_to_income * 4.0 * income).into(),
             (-finances.equity_after_sale(&rules.habits)).at_least(0.0),
