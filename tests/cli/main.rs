@@ -35,6 +35,7 @@ mod leverage;
 mod limits;
 mod matrices;
 mod mfraf;
+mod mfraf_figures;
 mod networks;
 mod nonbanks;
 mod policies;
