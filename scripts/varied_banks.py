@@ -44,21 +44,20 @@ LOSS_RATES = {
 }
 
 # Assumed, and chosen so that a few paths in a hundred have failures of many kinds.
-BUSINESSES = 5
+BUSINESSES = 4
 LIKENESS = 0.98  # The correlation between the draws of two banks in one business.
+CAUTION = {"oak": 0.9, "yew": 0.7, "holly": 0.5, "walnut": 0.35, "laurel": 0.2}
+SIZE_SPREAD = 0.5  # Over the filers' own.
 CONCENTRATION = 0.9
-CET1_RATIO = (0.14, 0.155)
+CET1_RATIO = (0.15, 0.165)
 RETURN_ON_EQUITY = (0.10, 0.16)  # Before tax.
-OPENING_POINTS = (
-    17.0,
-    17.7,
-)  # For maturity mismatch and reliance on market funds, as ramsi.toml scores them.
-INTERBANK = (0.08, 0.10)
+# For maturity mismatch and reliance on market funds, as ramsi.toml scores them.
+OPENING_POINTS = (14.3, 15.5)
+INTERBANK = (0.13, 0.15)
 DEFAULT_RATE_DEVIATION = (0.65, 0.75)
-MOST_SWING = (
-    0.04  # One deviation of a calm year's loss, over equity. Large losses are on cards, and are steady.
-)
-LARGEST_EXPOSURE = (0.18, 0.28)
+# One deviation of a calm year's loss, over equity. Large losses are on cards, and are steady.
+MOST_SWING = 0.04
+LARGEST_EXPOSURE = (0.22, 0.32)
 
 
 def place(line: dict[str, str]) -> int:
@@ -71,7 +70,7 @@ def place(line: dict[str, str]) -> int:
         "commercial_property": "property_loans",
         "government": "government_bonds",
         "corporate_debt": "corporate_bonds",
-        "asset_backed": "government_bonds" if "agency" in name else "asset_backed_securities",
+        "asset_backed": "asset_backed_securities",
         "equities": "equities",
         "bonds": "bonds",
     }
@@ -94,14 +93,14 @@ def filed(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return sizes[kept], (table / sizes[:, None])[kept]
 
 
-def balance(shares: NDArray[np.float64], random: np.random.Generator) -> dict[str, float]:
-    """One bank's lines, for assets of 1."""
+def balance(shares: NDArray[np.float64], caution: float, random: np.random.Generator) -> dict[str, float]:
+    """One bank's lines, for assets of 1. With a `caution` of 1, it has no fragile funding and twice the capital."""
     own = dict(zip(NAMES, map(float, shares), strict=True))
-    own["interbank_loans"], own["interbank_borrowing"] = random.uniform(*INTERBANK, 2)
+    own["interbank_loans"], own["interbank_borrowing"] = (1 - caution) * random.uniform(*INTERBANK, 2)
     assets = sum(own[name] for name in NAMES[:ASSETS])
     own |= {name: own[name] / assets for name in NAMES[:ASSETS]}
     weighted = sum(own[row["line"]] * float(row["risk_weight"]) for row in ROWS[:ASSETS])
-    equity = random.uniform(*CET1_RATIO) * weighted
+    equity = (1 + caution) * random.uniform(*CET1_RATIO) * weighted
     debts = sum(own[name] for name in NAMES[ASSETS:-1])
     own |= {name: own[name] * (1 - equity) / debts for name in NAMES[ASSETS:-1]}
     # Short-term debt takes the place of deposits, or the reverse, until the bank has its danger-zone points.
@@ -110,7 +109,7 @@ def balance(shares: NDArray[np.float64], random: np.random.Generator) -> dict[st
     wholesale = own["wholesale_3m"] + own["interbank_borrowing"] + own["bonds"]
     changes = np.linspace(-own["wholesale_3m"], 0.5, 5000)
     points = 100 * (maturing + changes - liquid + 0.05).clip(0) + 25 * (wholesale + changes - 0.2).clip(0)
-    more = float(changes[np.searchsorted(points, random.uniform(*OPENING_POINTS))])
+    more = float(changes[np.searchsorted(points, (1 - caution) * random.uniform(*OPENING_POINTS))])
     deposits = sum(own[name] for name in DEPOSITS)
     own["wholesale_3m"] += more
     return own | {name: own[name] * (1 - more / deposits) for name in DEPOSITS}
@@ -139,7 +138,10 @@ def main(folder: Path, out: Path) -> None:
     own_draws = random.normal(size=peers.shape)
     mixes = (LIKENESS**0.5 * peers + (1 - LIKENESS) ** 0.5 * own_draws) / len(roots) ** 0.5
     drawn = (roots.mean(0) + mixes @ (roots - roots.mean(0))) ** 2
-    totals = np.sort(random.lognormal(np.log(sizes).mean(), np.log(sizes).std(), len(IDS)))[::-1] / 1e3
+    totals = (
+        np.sort(random.lognormal(np.log(sizes).mean(), SIZE_SPREAD * np.log(sizes).std(), len(IDS)))[::-1]
+        / 1e3
+    )
     banks, positions = (
         ["bank,name,payout," + ",".join([*INCOME, "expenses", "credit_loss"])],
         ["bank,line,amount"],
@@ -147,7 +149,10 @@ def main(folder: Path, out: Path) -> None:
     traits = ["bank,default_rate_deviation,largest_exposure"]
     interbank: dict[str, list[float]] = {}
     for bank, own, total in sorted(zip(IDS, drawn, totals, strict=True)):
-        books = {name: round(share * total, -1) for name, share in balance(own[: len(NAMES)], random).items()}
+        books = {
+            name: round(share * total, -1)
+            for name, share in balance(own[: len(NAMES)], CAUTION.get(bank, 0), random).items()
+        }
         books["common_equity"] = sum(books[it] for it in NAMES[:ASSETS]) - sum(
             books[it] for it in NAMES[ASSETS:-1]
         )

@@ -220,3 +220,30 @@ fn creditors_forget_a_failure_after_its_memory() {
     let overlap = (0.1 + 50.0 / 120.0 + 20.0 / 120.0) / 2.0 + 72.0 / 92.0 / 2.0;
     assert_abs_diff_eq!(similarity[..], [0.0, overlap, overlap, 0.0][..], epsilon = 1e-12);
 }
+
+/// Aikman et al. (2009), section 2.4.3.
+#[test]
+fn continental_illinois_loses_long_term_markets_with_penn_square_and_fails_two_years_later() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.run("continental-illinois");
+    let events = run.table("events").with("agent=continental");
+    assert_eq!(
+        ["closure", "reopening", "default"]
+            .map(|kind| events.with(&format!("kind={kind}")).texts("quarter").join(" ")),
+        ["1", "", "8"]
+    );
+    let mismatch = |quarter| {
+        run.table("scores").get(
+            &format!("bank=continental indicator=maturity_mismatch round=0 quarter={quarter}"),
+            "points",
+        )
+    };
+    assert!(mismatch(7) > mismatch(1) + 10.0);
+    for flags in ["--without confidence", "--set danger_zones.framework=simple"] {
+        assert_eq!(
+            sandbox.run(&format!("continental-illinois {flags}")).table("paths").sum("failures"),
+            1.0,
+            "{flags}"
+        );
+    }
+}

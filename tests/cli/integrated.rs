@@ -98,3 +98,15 @@ fn a_section_is_borrowed_whole_but_for_the_keys_that_it_gives() {
     sandbox
         .refuses("run three-banks --model own.toml", &["own.toml:3", "has no section `ratings`"]);
 }
+
+#[test]
+fn a_score_that_closes_short_term_markets_starts_a_freeze_and_no_default() {
+    let flags = "integrated --paths 1 --quarters 2 --severity 0 --set households.agents=800 --set danger_zones.closure_at=5 --set danger_zones.default_at=6";
+    let events = Sandbox::new().run(flags).table("events");
+    let closed = events.with("kind=short_term_closure quarter=1").texts("agent");
+    assert!(
+        !closed.is_empty()
+            && closed.iter().all(|bank| events.with("kind=freeze").texts("agent").contains(bank))
+    );
+    assert!(events.with("kind=default measure=danger_score").0.is_empty());
+}

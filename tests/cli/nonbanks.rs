@@ -154,6 +154,23 @@ fn redemptions_reach_banks_and_bond_prices_and_are_worse_with_gates_tied_to_the_
 }
 
 #[test]
+fn a_money_fund_that_owes_more_than_it_has_is_wound_up_and_the_central_bank_bears_the_rest() {
+    let sandbox = Sandbox::new();
+    let fail = |bank| format!("[[events]]\nday = 10\naction = 'fail'\nbank = '{bank}'\n");
+    sandbox.write(
+        "events.toml",
+        ["potomac", "wabash"].map(fail).concat()
+            + "[[events]]\nday = 2\naction = 'redeem'\nagent = 'kestrel'\nshare = '70%'",
+    );
+    let run = sandbox
+        .run("dash-for-cash --quarters 2 --set paper_facility.from_day=1 --events events.toml");
+    let fund = run.table("money_funds").with("money_fund=kestrel failed=true");
+    let lost = run.table("postings").with("agent=central_bank channel=resolution").sum("amount");
+    assert!(lost > 0.0);
+    assert_relative_eq!(lost, -fund.get("quarter=1", "equity"), max_relative = 1e-9);
+}
+
+#[test]
 fn a_calm_run_of_forty_quarters_is_steady() {
     for (population, tables) in [
         ("money-market", &["funds", "leveraged_funds", "money_funds"][..]),

@@ -46,7 +46,7 @@ impl Narrator<'_> {
     pub(super) fn routes(&self, routes: &[Route]) -> Vec<Block> {
         let lead = [
             Block::Heading { text: "From outside the banks.".to_owned() },
-            text("The strongest routes to a bank, and each one's share of all that banks lose during the days:".to_owned()),
+            text("The strongest route from a fund to a bank, and then any on which another bank passes the loss on. Each has its share of all that banks lose during the days:".to_owned()),
         ];
         let told = routes.iter().map(|route| self.route_to(route, ""));
         lead.into_iter().filter(|_| !routes.is_empty()).chain(told).collect()

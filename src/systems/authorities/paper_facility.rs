@@ -7,9 +7,12 @@ use crate::settings::{Key, Section};
 use crate::systems::framework::{
     Account, Formula, InForce, Role, Setup, Spec, System, SystemResult,
 };
+use crate::systems::nonbanks::investors::net_assets;
 use crate::systems::nonbanks::money_funds::KIND;
 use crate::systems::nonbanks::money_funds::claims::{PaperFacility, borrowed, cash_in, held};
-use crate::world::{Authority, Channel, Class, EventId, Instrument, Stage, Tag, World};
+use crate::world::{
+    Authority, Channel, Class, Consideration, EventId, Instrument, Stage, Tag, World,
+};
 
 struct Facility {
     from: u32,
@@ -56,17 +59,31 @@ impl System for Facility {
     }
 
     /// Funds repay as the pledged paper matures, and other investors take their place as the banks' lenders.
+    /// The central bank loses what a fund's assets do not cover.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         InForce::enact(world, self.terms, step);
         let (lender, tag) = (self.terms.lender, Tag::new(step, Channel::EMERGENCY_LOAN));
         for fund in world.population.ids_of(&KIND) {
             let owed = borrowed(world, fund);
             if owed > 0.0 {
-                let interest = owed * Yearly(self.rate.within(world, &(-0.1..=0.5))?).quarterly().0;
-                let matured = (owed + interest).min(held(world, fund, Class::InterbankAsset));
+                let due = owed * Yearly(self.rate.within(world, &(-0.1..=0.5))?).quarterly().0;
+                let (interest, lost) = (
+                    due.min(net_assets(world, fund).max(0.0)),
+                    (-net_assets(world, fund)).clamp(0.0, owed),
+                );
+                let matured =
+                    (owed - lost + interest).min(held(world, fund, Class::InterbankAsset));
                 cash_in(world, (fund, Class::InterbankAsset), matured, |_, _| false, tag);
                 world.ledger.pay([fund, lender], interest, Tag::new(step, Channel::INTEREST));
-                world.ledger.lend([lender, fund], Instrument::CentralBankLoan, -owed, tag);
+                world.ledger.lend([lender, fund], Instrument::CentralBankLoan, lost - owed, tag);
+                for loan in world.ledger.contracts().owed_by(fund, Instrument::CentralBankLoan) {
+                    world.ledger.transfer_on(
+                        &loan,
+                        loan.amount,
+                        Consideration::Nothing,
+                        Tag::new(step, Channel::RESOLUTION),
+                    );
+                }
             }
         }
         Ok(())

@@ -37,6 +37,10 @@ struct Purchases {
 #[derive(Clone)]
 struct Since(Option<(u32, u32)>);
 
+/// The part of the budget on which investors relied when they bid prices up. It cannot lift prices again.
+#[derive(Clone)]
+struct Relied(f64);
+
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("asset_purchases", build, "Has the central bank buy whatever forced sales have pushed too far below its value.", &[&[
     Key::new("markets", Shape::Names, "The markets in which it buys, if not all").optional(),
@@ -88,8 +92,10 @@ impl Purchases {
 
     /// The price to which it would now lift a market, and the units that this takes. It pays that price.
     fn bid(&self, world: &World, market: AgentId) -> Result<Option<(f64, f64)>, String> {
-        let (quote, left) =
-            (self.exchange.quote(world, market, Effect::Lasting)?, self.offer.left(world));
+        let (quote, left) = (
+            self.exchange.quote(world, market, Effect::Lasting)?,
+            self.offer.left(world) - world.agents.shared::<Relied>().0,
+        );
         let floor = self.offer.reserve_price(&quote);
         if quote.price >= floor * (1.0 - ROUNDING)
             || left <= ROUNDING * self.offer.budget
@@ -112,7 +118,8 @@ impl Purchases {
                 self.is_buying(world).then_some(self.offer);
             if is_new {
                 let Market { price: before, fundamental, .. } = world.agents.market(market);
-                let price = self.bid(world, market)?.map_or(before, |(price, _)| price);
+                let (price, units) = self.bid(world, market)?.unwrap_or((before, 0.0));
+                world.agents.shared_mut::<Relied>().0 += price * units;
                 let event = Event::of(announcement, market, self.change, price / before - 1.0);
                 let event = world.timeline.record(event, &Exchange::pressure(world, market));
                 Exchange::lift(world, market, price, event);
@@ -149,6 +156,7 @@ impl System for Purchases {
             .market_ids()
             .for_each(|market| world.agents.attach(market, Purchased::default()));
         world.agents.attach_shared(Since(None));
+        world.agents.attach_shared(Relied(0.0));
         Ok(())
     }
 
@@ -211,7 +219,7 @@ mod tests {
     }
 
     /// `a` sells 100 on day 1, which takes the price to 0.9. On day 2 the offer lifts it to 0.95, and on day 3 `b` sells its 20 units.
-    fn backstop(terms: &str) -> crate::world::World {
+    fn backstop(terms: &str) -> SmallWorld {
         let policy = format!(
             "[fire_sale]\nfailed_bank_sells = 'all_securities'\n[days]\ncount = 3\n\
              [asset_purchases]\ndiscount = '5%'\nbudget = 1\nannounced = true\nfrom_day = 2\n{terms}"
@@ -222,19 +230,27 @@ mod tests {
         small
             .event("action = 'fail', bank = 'a', day = 1")
             .event("action = 'fail', bank = 'b', day = 3")
-            .run(1)
     }
 
     #[test]
     fn an_announced_offer_lifts_the_price_for_nothing_and_buys_only_what_is_then_sold() {
-        let world = backstop("");
+        let world = backstop("").run(1);
         world.assert_books("b: cash 19");
         world.assert_books("central_bank: bonds 19");
     }
 
+    /// The banks' assets are 120. A tenth of that buys the `u` units for which `u (0.9 + u / 1000)` is 12.
+    #[test]
+    fn a_small_offer_lifts_the_price_once_and_only_as_far_as_its_budget_could() {
+        let world = &backstop("").first("set = { asset_purchases.budget = 0.1 }\n").days()[2];
+        let price = world.agents.market(world.population.market_ids().next().unwrap()).price;
+        assert!((price * 1000.0 * (price - 0.9) - 12.0).abs() < 1e-9);
+        world.assert_books("central_bank: bonds 0");
+    }
+
     #[test]
     fn after_its_last_day_a_sale_moves_the_price_again() {
-        let world = backstop("days = 1");
+        let world = backstop("days = 1").run(1);
         world.assert_books("b: cash 18.6");
         world.assert_books("central_bank: bonds 0");
     }

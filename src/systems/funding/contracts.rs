@@ -11,8 +11,8 @@ use crate::settings::Section;
 use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
-    AgentId, BANK, Cause, Channel, Consideration, Contract, Event, EventId, EventKind, Instrument,
-    Population, Side, Stage, Tag, Terms, World,
+    AgentId, Authority, BANK, Cause, Channel, Consideration, Contract, Event, EventId, EventKind,
+    Instrument, Population, Side, Stage, Tag, Terms, World,
 };
 
 struct Servicing {
@@ -55,6 +55,8 @@ fn price(world: &World, market: usize) -> f64 {
 }
 
 /// Ends a swap. Its parties settle their variation margin, but for the share of its debts that a `failed` one leaves unpaid.
+///
+/// The survivor replaces it with the outside sector, and so keeps its hedge. Any margin that it owed, it now owes that sector.
 fn end_swap(world: &mut World, swap: &Contract, failed: Option<(AgentId, f64)>, event: EventId) {
     let margin = swap.terms().margin;
     let debtor = if margin > 0.0 { swap.borrower } else { swap.lender };
@@ -73,6 +75,20 @@ fn end_swap(world: &mut World, swap: &Contract, failed: Option<(AgentId, f64)>, 
         Tag::new(event, Channel::MARGIN_CALL),
     );
     world.ledger.release(swap, 0.0);
+    let parties = [swap.lender, swap.borrower];
+    let survives = |&agent: &AgentId| {
+        !world.has_failed(agent) && agent != world.population.authority(Authority::OutsideSector)
+    };
+    if let Some((leaver, _)) = failed.filter(|_| parties.iter().any(survives)) {
+        let (new, owed) =
+            (world.ledger.replace_swap(swap, leaver), if debtor == leaver { 0.0 } else { margin });
+        world.ledger.settle_margin(
+            &new,
+            -owed,
+            Consideration::Cash,
+            Tag::new(event, Channel::MARGIN_CALL),
+        );
+    }
 }
 
 impl Servicing {

@@ -15,7 +15,7 @@ const VARIABLES: [(&str, &str, &str, f64); 4] = [
     ("price", "", "Price of", 1.0),
     ("discount", "fraction", "Discount from forced sales of", 0.0),
     ("largest_fall", "fraction", "Largest fall so far in", 0.0),
-    ("forced_share", "fraction", "Forced sales' share of that fall in", 0.0),
+    ("forced_share", "fraction", "Forced sales' share of the largest fall in", 0.0),
 ];
 
 #[rustfmt::skip]
@@ -69,7 +69,7 @@ impl System for Prices {
                 price,
                 1.0 - price / fundamental,
                 1.0 - price,
-                (fundamental - price) / (1.0 - price),
+                ((fundamental - price) / (1.0 - price)).clamp(0.0, 1.0),
             ];
             let is_lowest = 1.0 - price > world.economy.get(variables[2], quarter);
             for (&variable, value) in

@@ -4,7 +4,7 @@
 
 use super::books::{Ledger, Tag};
 use super::transfers::Consideration;
-use crate::world::{Contract, Terms};
+use crate::world::{AgentId, Contract, Terms};
 
 impl Ledger {
     /// Posts a `change` in the price of the market at this place.
@@ -18,6 +18,19 @@ impl Ledger {
                 None => self.pay([swap.borrower, swap.lender], swap.amount * change, tag),
             }
         }
+    }
+
+    /// Gives the other party to a swap a new one on the same terms, with the outside sector in the place of `leaver`.
+    pub fn replace_swap(&mut self, swap: &Contract, leaver: AgentId) -> Contract {
+        let [lender, borrower] = [swap.lender, swap.borrower]
+            .map(|it| if it == leaver { self.sides.outside } else { it });
+        let terms = Some(Terms { margin: 0.0, ..swap.terms() }.into());
+        self.contracts
+            .add(Contract {
+                terms,
+                ..Contract::new(lender, borrower, swap.instrument, swap.amount)
+            })
+            .clone()
     }
 
     /// Takes `amount` off the variation margin that a swap's borrower owes its lender, on both books.

@@ -13,8 +13,8 @@ use crate::settings::{Key, Section};
 use crate::systems::framework::{Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Consideration, Contract, Event, EventId, EventKind, Instrument,
-    Line, Review, Side, Stage, Tag, Terms, World,
+    AgentId, Authority, Cause, Channel, Class, Consideration, Contract, Event, EventId, EventKind,
+    Instrument, Line, Review, Side, Stage, Tag, Terms, World,
 };
 
 /// No one calls for less than this share of an agent's opening assets, and so much of a call may go unmet.
@@ -114,6 +114,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 fn market_at(world: &World, place: usize) -> AgentId {
     AgentId::new(world.population.book_count() + place)
+}
+
+fn outside(world: &World) -> AgentId {
+    world.population.authority(Authority::OutsideSector)
 }
 
 fn closes(world: &World, place: usize) -> &Closes {
@@ -266,8 +270,10 @@ impl Margin {
         let sides = named.flat_map(|it| {
             [Some(it.borrower), (it.instrument == Instrument::Swap).then_some(it.lender)]
         });
-        let mut parties: Vec<_> =
-            sides.flatten().filter(|&agent| !world.is_doomed(agent)).collect();
+        let mut parties: Vec<_> = sides
+            .flatten()
+            .filter(|&agent| !world.is_doomed(agent) && agent != outside(world))
+            .collect();
         parties.sort();
         parties.dedup();
         parties
@@ -310,7 +316,7 @@ impl System for Margin {
         Ok(())
     }
 
-    fn day(&self, world: &mut World, _: EventId) -> SystemResult {
+    fn day(&self, world: &mut World, step: EventId) -> SystemResult {
         for (closes, schedule) in
             world.agents.shared_mut::<Calls>().markets.iter_mut().zip(&self.schedules)
         {
@@ -319,11 +325,18 @@ impl System for Margin {
             (closes.price, closes.variance) =
                 (closes.latest, updated_variance(closes.variance, surprise, self.weight));
         }
-        for agent in Self::parties(world)
-            .into_iter()
-            .filter(|_| world.is_on(Channel::MARGIN_CALL))
-            .collect::<Vec<_>>()
-        {
+        if !world.is_on(Channel::MARGIN_CALL) {
+            return Ok(());
+        }
+        for (swap, due) in payable(world, outside(world)) {
+            world.ledger.settle_margin(
+                &swap,
+                due,
+                Consideration::Cash,
+                Tag::new(step, Channel::MARGIN_CALL),
+            );
+        }
+        for agent in Self::parties(world) {
             let cover = self.cover(world, agent);
             let uncovered = |(loan, place): &(Contract, usize)| {
                 (loan.amount - loan.terms().pledged * self.advance(world, *place)).max(0.0)

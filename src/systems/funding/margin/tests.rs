@@ -70,3 +70,15 @@ fn the_winner_on_a_swap_loses_the_margin_that_the_loser_cannot_pay() {
     world.assert_books("a: cash 6, margin_receivable 0, common_equity 86");
     world.assert_books("b: cash 0, margin_payable 0, common_equity 0");
 }
+
+/// Bank `a` fails on day 1, when `b` owes it 10. The price then falls by another tenth.
+#[test]
+fn the_survivor_keeps_its_swap_with_the_outside_sector_and_pays_only_the_next_day() {
+    let small = pair("cash 30, common_equity 30", "b,a,swap,100,government,", "10%", DEEP)
+        .event("day = 1, action = 'fail', bank = 'a'");
+    let days =
+        small.event("day = 2, action = 'price', market = 'government', change = '-10%'").days();
+    days[1].assert_books("a: cash 10, margin_receivable 0");
+    days[1].assert_books("b: cash 30, margin_payable 10");
+    days[2].assert_books("b: cash 20, margin_payable 9");
+}

@@ -234,7 +234,7 @@ impl System for LeveragedFunds {
     }
 
     /// More capital is held as cash. Less is replaced by repo with the outside sector.
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let (mut capital, mut risk) = (0.0, 0.0);
         for fund in world.agents.having::<LeveragedFund>() {
             let duration = world.population.number(fund, DURATION).unwrap_or(self.duration);
@@ -255,6 +255,14 @@ impl System for LeveragedFunds {
             let own = world.agents.get_mut::<LeveragedFund>(fund);
             (own.target, own.cash) = (target, cash);
         }
+        let short =
+            world.agents.having::<LeveragedFund>().filter(|&fund| exposure(world, fund) < 0.0);
+        let short = world.population.say_of(short, "gains", "gain");
+        notices.extend(short.map(|who| {
+            format!(
+                "{who} when yields rise; such a fund keeps no buffer, and only meets margin calls"
+            )
+        }));
         self.measure(&mut Review::of(world));
         Ok(())
     }

@@ -87,6 +87,7 @@ struct Names {
     recall: EventKind,
     amount: u16,
     liquid: u16,
+    equity: u16,
 }
 
 /// The banks that have lost funding in this round, and the events by which they did.
@@ -138,6 +139,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         recall: setup.event_kind("recall"),
         amount: setup.registry.word("amount"),
         liquid: setup.registry.word("liquid_ratio"),
+        equity: setup.registry.word("equity"),
     };
     if let Some(Variable::Agent(redemptions)) = setup.registry.get_for(&KIND, "redemptions") {
         setup.registry.daily.extend([
@@ -150,6 +152,9 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let (threshold, is_tied) = (section.value("threshold")?, section.flag("tied")?);
     if !is_tied {
         section.idle("threshold", "gates and fees are not `tied` to it");
+    }
+    if section.value("gate")? == 0.0 {
+        section.idle("fee", "with a `gate` of 0, no one is paid while the fee applies");
     }
     Ok(Box::new(MoneyFunds {
         exchange: setup.markets(section)?,
@@ -301,12 +306,12 @@ impl System for MoneyFunds {
         gaps.into_iter().flatten().collect()
     }
 
-    /// A share is worth 1 again.
+    /// A share is worth 1 again, and last quarter's requests lapse.
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        world
-            .agents
-            .having::<MoneyFund>()
-            .for_each(|fund| world.agents.get_mut::<MoneyFund>(fund).shares = None);
+        for fund in world.agents.having::<MoneyFund>() {
+            let own = world.agents.get_mut::<MoneyFund>(fund);
+            (own.shares, own.asked) = (None, Vec::new());
+        }
         Ok(())
     }
 
@@ -317,10 +322,14 @@ impl System for MoneyFunds {
             .collect::<Vec<_>>()
         {
             let (wanted, mut causes) = self.demands(world, fund, step)?;
-            let asked = std::mem::take(&mut world.agents.get_mut::<MoneyFund>(fund).asked);
+            let mut asked = std::mem::take(&mut world.agents.get_mut::<MoneyFund>(fund).asked);
             let wanted = asked.iter().fold(wanted, |all, it| all + it.weight);
-            causes.extend(asked);
-            self.redeem(world, fund, wanted, &causes);
+            causes.extend(&asked);
+            // What an event asked for and did not get, it asks for again tomorrow.
+            let unpaid = 1.0 - self.redeem(world, fund, wanted, &causes) / wanted;
+            asked.iter_mut().for_each(|it| it.weight *= unpaid);
+            asked.retain(|it| it.weight > payments::negligible(world, fund));
+            world.agents.get_mut::<MoneyFund>(fund).asked = asked;
         }
         Ok(())
     }
@@ -367,6 +376,14 @@ impl System for MoneyFunds {
     }
 
     fn review(&self, world: &mut Review) -> SystemResult {
+        for fund in world.in_business(&KIND) {
+            let equity = net_assets(world, fund);
+            if equity < -payments::negligible(world, fund) {
+                let event =
+                    Event::of(EventKind::WindUp, fund, self.names.equity, equity).against(0.0);
+                world.schedule_default(event, &world.blame_losses(fund, 1.0));
+            }
+        }
         self.measure(world);
         Ok(())
     }

@@ -15,15 +15,21 @@ use crate::world::{
 /// It does nothing about less than this share of its opening assets.
 const NEGLIGIBLE: f64 = 1e-9;
 
-fn negligible(world: &World, fund: AgentId) -> f64 {
+pub(super) fn negligible(world: &World, fund: AgentId) -> f64 {
     NEGLIGIBLE * world.population.holder(fund).total(world.population.chart.on(Side::Asset))
 }
 
 impl MoneyFunds {
-    /// Pays what investors want, as far as any gate allows and as far as it can raise that today.
-    pub(super) fn redeem(&self, world: &mut World, fund: AgentId, wanted: f64, causes: &[Cause]) {
+    /// Pays what investors want, as far as any gate allows and as far as it can raise that today. Returns how much that is.
+    pub(super) fn redeem(
+        &self,
+        world: &mut World,
+        fund: AgentId,
+        wanted: f64,
+        causes: &[Cause],
+    ) -> f64 {
         if wanted <= negligible(world, fund) {
-            return;
+            return 0.0;
         }
         let (whole, liquid, names) =
             (net_assets(world, fund), liquid_assets(world, fund), &self.names);
@@ -50,7 +56,7 @@ impl MoneyFunds {
             + self.exchange.saleable(world, fund);
         let redeemed = wanted.min(gate * whole).min(at_hand + limits.iter().sum::<f64>());
         if redeemed <= negligible(world, fund) {
-            return;
+            return 0.0;
         }
         let event = world
             .timeline
@@ -78,6 +84,7 @@ impl MoneyFunds {
         );
         world.agents.get_mut::<MoneyFund>(fund).shares = Some(shares_left);
         self.cover_overdraft(world, fund, event);
+        redeemed
     }
 
     /// A sale is filled later in the round, and this is then called again. If that fetched too little, paper runs off early.

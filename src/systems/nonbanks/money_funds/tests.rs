@@ -46,9 +46,11 @@ fn swing_pricing_moves_the_cost_of_a_sale_to_those_who_leave() {
         .assert_books("f: lent 52.5, common_equity 90");
 }
 
+/// On each day 4% is redeemed, and three quarters of that is paid.
 #[test]
 fn below_the_threshold_the_gate_and_the_fee_apply() {
-    redeemed("threshold = '45%', gate = '4%', fee = '25%'", "").assert_books("f: common_equity 97");
+    redeemed("threshold = '45%', gate = '4%', fee = '25%'", "")
+        .assert_books("f: common_equity 94.09");
 }
 
 /// With no paper falling due, day 1 leaves it a third liquid. That is two thirds of the way from 40% to 30%.
@@ -65,4 +67,9 @@ fn the_central_bank_s_loan_spares_the_bank() {
     world.assert_books("f: cash 36, lent 60, common_equity 90");
     world.assert_books("central_bank: central_bank_loans 6");
     world.assert_books("a: debt 60");
+}
+
+#[test]
+fn what_a_gate_holds_back_is_asked_for_again() {
+    redeemed("threshold = '45%', gate = '6%'", "").assert_books("f: common_equity 90");
 }
