@@ -7,7 +7,7 @@ use crate::table::CsvText;
 
 const BANKS: &str =
     "bank,name,cet1,rwa,tier1,leverage_exposure,net_interest_income,fee_income,expenses";
-const TRAITS: &str = "bank,riskiness,extra_allowance,trading_loss,other_losses,other_capital_loss,early_loss,counts_gains,dated_interest_margin,dated_fee_margin";
+const TRAITS: &str = "bank,calibrated,riskiness,extra_allowance,trading_loss,other_losses,other_capital_loss,early_loss,counts_gains,dated_interest_margin,dated_fee_margin";
 
 /// What is calibrated for one bank.
 #[derive(Clone, Default)]
@@ -48,6 +48,7 @@ pub fn tables(exercise: &Exercise, books: &[Books], all: &[Own]) -> Vec<(String,
             positions.row([id, line.split(',').next().unwrap_or(line)], [Some(amount), None]);
         }
         let own_traits = [
+            1.0,
             riskiness(bank.all_loans.rate, exercise),
             own.extra_allowance,
             bank.trading_loss,

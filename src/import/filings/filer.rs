@@ -4,6 +4,7 @@ use super::filing::Filing;
 use super::form::Form;
 use super::loans::{ChargeOffs, charge_offs};
 use super::sheet::Sheet;
+use super::traits;
 use crate::error::Result;
 use crate::math::quarter::Quarter;
 use crate::math::units::round_to_digits;
@@ -28,6 +29,8 @@ pub struct Filer {
     /// A year's net interest income, fees, trading income, expenses and provisions.
     flows: [f64; 5],
     pub counts_gains: Option<bool>,
+    /// Its other numbers in `traits.csv`.
+    pub traits: Vec<Option<f64>>,
     pub charge_offs: [ChargeOffs; 6],
     pub loss_multiplier: f64,
 }
@@ -65,6 +68,7 @@ impl Filer {
             filing.sum("4460 4598 4470")?.zip(profit).map(|(dividends, profit)| dividends / profit);
         let mut filer = Self {
             name: filing.name.clone(),
+            traits: traits::read(filing, &sheet, date)?,
             sheet,
             cet1,
             rwa: filing.sum("capital.A223")?.filter(|&rwa| rwa > 0.0),

@@ -11,6 +11,7 @@ mod peers;
 mod remarks;
 mod securities;
 mod sheet;
+mod traits;
 mod y9c;
 
 use std::collections::BTreeMap;
@@ -37,7 +38,7 @@ const ASSUMPTIONS: [&str; 8] = [
     "Interbank lines are federal funds and loans to banks. Counterparties are not reported, so the model estimates them.",
     "Each bank's write-off rate is half its own and half that of all filers, judged on net charge-offs for its mix of loans, and kept within 75% to 150% of theirs.",
     "Year-to-date income is annualised. Gains on securities are left out, and the payout ratio leaves out buybacks.",
-    "Each bank targets its reported CET1 ratio. Whether it opted out of counting gains on securities is in traits.csv, which the US models read.",
+    "Each bank targets its reported CET1 ratio. The US models also read traits.csv: its mix of loans, bad loans, market risk, claims on financial firms, and whether gains on securities count in its capital.",
 ];
 /// Filings before this year have no CET1.
 const BASEL_III: i32 = 2015;
@@ -131,13 +132,15 @@ impl Batch {
 }
 
 fn tables(filers: &BTreeMap<u32, Filer>) -> [(&'static str, String); 4] {
-    let [mut lines, mut banks, mut positions, mut traits] = [
+    let [mut lines, mut banks, mut positions] = [
         LINE_HEADER,
         Filer::HEADER,
         "bank,line,amount,loss_multiplier,book_value,market_value,pledged",
-        "bank,counts_gains",
     ]
     .map(|header| CsvText::new(header.split(',')));
+    let mut traits = CsvText::new(
+        ["bank", "counts_gains", "charge_off_ratio"].into_iter().chain(traits::names()),
+    );
     // Every filer's sheet has the same lines.
     let is_wanted = |entry: &&Entry| entry.line != CASH_AT_BANKS;
     let mut entries = filers.values().flat_map(|filer| &filer.sheet.entries);
@@ -154,7 +157,8 @@ fn tables(filers: &BTreeMap<u32, Filer>) -> [(&'static str, String); 4] {
     for (id, filer) in filers {
         let id = &id.to_string();
         banks.row([id, &filer.name, &filer.sheet.estimated.join(" ")], filer.figures());
-        traits.row([id], [filer.counts_gains.map(f64::from)]);
+        let first = [filer.counts_gains.map(f64::from), Some(filer.loss_multiplier)];
+        traits.row([id], first.into_iter().chain(filer.traits.iter().copied()));
         for entry in filer.sheet.entries.iter().filter(|entry| entry.amount != 0.0) {
             let multiplier = entry.is_loan().then_some(filer.loss_multiplier);
             let pledged = Some(entry.pledged).filter(|&pledged| pledged > 0.0);
