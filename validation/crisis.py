@@ -1,13 +1,16 @@
 """Predicts US banks' net charge-offs in 2008 to 2010 from the real economy, fitting nothing after 2007."""
 
 import shutil
+import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import NormalDist
 
 import industry
 import numpy as np
 import pandas as pd
+import specifications
+from scipy.optimize import brentq
+from scipy.stats import norm
 
 import knockon
 
@@ -24,14 +27,22 @@ BEFORE_THE_CRISIS = {
 }
 NEW_BANKRUPTCY_LAW = "2005 Q4 to 2006 Q4"
 REST = ["consumer", "other_loans"]
-LABELS = {
-    "total": "All loans",
+# The share of a band's weight that is on our own specification. The alternatives share the rest equally.
+OUR_WEIGHT = 0.5
+# Each equation, as it is scored on the banks that it was fitted to.
+EQUATIONS = {
     "corporate": "Business",
     "credit_card": "Cards",
     "mortgage": "First mortgages",
     "home_equity": "Junior liens and home equity",
-    "commercial_property": "Commercial property",
+    "commercial_property": "Commercial property, at the regional banks",
+    "regional_consumer": "Other consumer loans, at the regional banks",
+}
+# What the same equations say of all holding companies, where they were not fitted to them.
+CARRIED_OVER = {
+    "all_property": "Commercial property, at all banks",
     "rest": "Other loans, as what the total leaves",
+    "total": "All loans",
 }
 HOUSING = """
 format_version = 1
@@ -51,6 +62,13 @@ class Study:
         self.data, self.scratch = data, scratch
         filings = industry.filings(data)
         self.real = industry.loss_rates(filings)
+        spec = tomllib.loads((MODELS / "us/estimate.toml").read_text())
+        peers = [int(it) for it in spec["averages"]["regional"]["weights"]]
+        regional = industry.regional_loss_rates(data, peers)
+        # The series that each equation is fitted to, and its part in the sample.
+        self.own = self.real.drop(columns=["total", "commercial_property"]).join(regional)
+        self.seen = self.own.loc[spec["first"] : LAST_SEEN].copy()
+        self.seen.loc[slice(*NEW_BANKRUPTCY_LAW.split(" to ")), "credit_card"] = np.nan
         self.shares = industry.balances(filings).loc[LAST_SEEN:].iloc[0]
         self.history, self.scenario = industry.economy(data, OPENING, LAST_SEEN, END)
         self.population = industry.population(data, self.shares, OPENING, scratch)
@@ -110,7 +128,11 @@ class Study:
         """Each path's losses over the three years, in per cent of each type of loan and of all."""
         drawn = ["losses", "housing"] if model == "crisis.toml" else []
         rates = self.economy(model, drawn, paths, volatility).filter(like="pd_")
-        rates = rates.rename(columns=lambda it: it.removeprefix("pd_"))[list(self.shares.index)]
+        return self.losses(rates.rename(columns=lambda it: it.removeprefix("pd_")))
+
+    def losses(self, rates: pd.DataFrame) -> pd.DataFrame:
+        """The same, from each portfolio's yearly rate by path and date."""
+        rates = rates[list(self.shares.index)].assign(regional_consumer=rates.consumer)
         years = rates.index.get_level_values("date").str[:4]
         # The filings do not split the rest, so its level is what the known types leave of 2007's total.
         known, real = self.shares.drop(REST), self.real.loc["2007 Q1":LAST_SEEN].mean()
@@ -118,7 +140,32 @@ class Study:
         rates[REST] *= left / (rates.loc[years == "2007", REST].mean() @ self.shares[REST])
         losses = 100 * rates[years > "2007"].groupby("path").sum() / 4
         rest = losses[REST] @ self.shares[REST] / self.shares[REST].sum()
-        return losses.assign(total=losses @ self.shares, rest=rest)
+        total = losses[self.shares.index] @ self.shares
+        return losses.assign(total=total, rest=rest, all_property=losses.commercial_property)
+
+    def alternatives(self) -> pd.DataFrame:
+        """The losses under each other set of regressors, which is used for every type at once."""
+        terms, forecasts = specifications.regressors(industry.history(self.data)), []
+        for rates in specifications.alternatives(self.seen, terms):
+            rates = rates.assign(other_loans=rates.corporate / 2).loc["2007 Q1":END]
+            forecasts.append(self.losses(pd.concat({0: rates}, names=["path", "date"])))
+        return pd.concat(forecasts)
+
+    def beyond_data(self, name: str) -> str:
+        """Says whether an equation's forecast leaves the range of its data."""
+        terms = specifications.regressors(industry.history(self.data))
+        terms["the households' shortfall"] = self.shortfalls.mortgage_shortfall * self.shortfalls.unemployment
+        terms = terms[specifications.OURS[name]]
+        term, distance = specifications.beyond_data(self.seen[name], terms, terms.loc["2008 Q1":END])
+        return f"Yes: {term}, by {distance:.1f}" if distance > 0 else "No"
+
+    def outcomes(self) -> "pd.Series[float]":
+        """The real losses, under the names of the forecasts."""
+        real, own = (100 * it.loc["2008 Q1":END].sum() / 4 for it in (self.real, self.own))
+        known = self.shares.drop(REST)
+        rest = (real.total - known @ real[known.index]) / self.shares[REST].sum()
+        others = {"all_property": real.commercial_property, "rest": rest, "total": real.total}
+        return pd.Series(own.rename({"consumer": "regional_consumer"}).to_dict() | others, dtype=float)
 
     def jackknife(self) -> "pd.Series[float]":
         """The coefficients' variance, from leaving out each year in turn, and for housing each quarter."""
@@ -135,16 +182,29 @@ class Study:
         return years + quarters
 
 
+def band(ours: float, others: "pd.Series[float]", deviation: float) -> list[float]:
+    """The 5% and 95% points of a mixture of normals, with one about each specification's forecast."""
+
+    def below(loss: float, share: float) -> float:
+        theirs = np.mean(norm.cdf(loss, others, deviation))
+        return float(OUR_WEIGHT * norm.cdf(loss, ours, deviation) + (1 - OUR_WEIGHT) * theirs - share)
+
+    return [max(brentq(below, -1e3, 1e3, args=(share,)), 0) for share in (0.05, 0.95)]
+
+
 def table(data: Path, scratch: Path) -> Iterator[str]:
     study = Study(data, scratch)
-    real = 100 * study.real.loc["2008 Q1":END].sum() / 4
-    known = study.shares.drop(REST)
-    real["rest"] = (real.total - known @ real[known.index]) / study.shares[REST].sum()
+    real, others = study.outcomes(), study.alternatives()
     plain, ours = (study.forecast(model).iloc[0] for model in ("us.toml", "crisis.toml"))
-    variance = study.forecast("crisis.toml", PATHS, volatility=1).var() + study.jackknife()
-    margin = NormalDist().inv_cdf(0.95) * variance**0.5
-    yield "| Net charge-offs, 2008 to 2010 | Real | Ours | 90% band | Without households |"
-    yield "|---|---|---|---|---|"
-    for name, label in LABELS.items():
-        band = f"{max(ours[name] - margin[name], 0):.1f} to {ours[name] + margin[name]:.1f}"
-        yield f"| {label} | {real[name]:.1f}% | {ours[name]:.1f}% | {band} | {plain[name]:.1f}% |"
+    deviation = (study.forecast("crisis.toml", PATHS, volatility=1).var() + study.jackknife()) ** 0.5
+    header = ["Net charge-offs, 2008 to 2010", "Real", "Ours", "90% band", "Inside?"]
+    header += ["Band of our form alone", "Leaves its data?", "Without households"]
+    yield "| " + " | ".join(header) + " |"
+    yield "|---" * len(header) + "|"
+    for name, label in (EQUATIONS | CARRIED_OVER).items():
+        low, high = band(ours[name], others[name], deviation[name])
+        least, most = norm.interval(0.9, ours[name], deviation[name])
+        cells = [label, f"{real[name]:.1f}%", f"{ours[name]:.1f}%", f"{low:.1f} to {high:.1f}"]
+        cells += ["Yes" if low <= real[name] <= high else "No", f"{max(least, 0):.1f} to {most:.1f}"]
+        cells += [study.beyond_data(name.removeprefix("regional_")) if name in EQUATIONS else ""]
+        yield "| " + " | ".join([*cells, f"{plain[name]:.1f}%"]) + " |"

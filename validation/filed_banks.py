@@ -1,4 +1,4 @@
-"""The banks of the Federal Reserve's exercises of 2021 to 2025: their filings, their results, and the model's runs."""
+"""The banks of the stress tests of 2021 to 2025: their filings, their results, and the model's runs."""
 
 import shutil
 from dataclasses import dataclass

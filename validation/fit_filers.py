@@ -1,4 +1,4 @@
-"""Fits the Federal Reserve's results of 2021 to 2025 to the banks' filings, and writes the US model's two files of it.
+"""Fits the stress tests of 2021 to 2025 to the banks' filings, and writes two files of the US model.
 
 Usage: python validation/fit_filers.py DATA models/us
 
@@ -49,6 +49,7 @@ BASES = {
 CREDIT = "FR Y-9C filings and the Federal Reserve's results, 2021 to 2025"
 SOURCES = {
     "usual": f"{CREDIT}: the tested banks' ratio",
+    "bounds": f"{CREDIT}: the tested banks' range",
     "medians": f"{CREDIT}: each type's median loss rate",
     "line": f"{CREDIT}: a median regression of",
     "joint": f"{CREDIT}: a robust fit of pre-tax profit and the fall in CET1",
@@ -101,6 +102,15 @@ class Fit:
             shares, loans = self.plain[f"{name}_share"][rows, 0], self.plain["loans"][rows, 0]
             ratios[f"{name}_share"] = np.average(shares, weights=loans)
         return ratios
+
+    def ranges(self, rows: Rows) -> Coefficients:
+        """The bounds of the sample, rounded outward, for the flag of a bank that lies beyond them."""
+        profit = self.plain.amount("filed_profit")[rows, 1]
+        return {
+            "least_profit": np.floor(profit.min()) / 100,
+            "most_profit": np.ceil(profit.max()) / 100,
+            "most_property": np.ceil(100 * self.plain["property_share"][rows].max()) / 100,
+        }
 
     def loan_losses(self, rows: Rows) -> Coefficients:
         """Each type's level, then the bank's own history, and then its closing allowance."""
@@ -189,7 +199,7 @@ class Fit:
 
     def coefficients(self, rows: Rows) -> Coefficients:
         """All of them, from these rows of the panel alone."""
-        lines = self.usual_ratios(rows) | self.loan_losses(rows) | self.income(rows)
+        lines = self.usual_ratios(rows) | self.ranges(rows) | self.loan_losses(rows) | self.income(rows)
         return lines | self.capital(rows, self.panel.run(files(lines)))
 
 

@@ -1,4 +1,4 @@
-"""Predicts each of the Federal Reserve's stress tests from the banks' filings, with a fit that leaves that test out."""
+"""Predicts each stress test from the banks' filings, with a fit that leaves that test out."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +17,7 @@ FLOWS = ["credit_loss", "operating_income", "expenses", "hedge_loss"]
 
 
 def held_out(fit: Fit, parts: list[Rows]) -> pd.DataFrame:
-    """Each part's forecasts, by the model that is fitted to the rest. Amounts are over risk-weighted assets."""
+    """Each part's forecasts, by the model that is fitted to the rest."""
     forecasts = []
     for part in parts:
         run = fit.panel.run(files(fit.coefficients(~part)))

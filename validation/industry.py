@@ -56,6 +56,18 @@ def loss_rates(filed: pd.DataFrame) -> pd.DataFrame:
     return 4 * (so_far - so_far.groupby(so_far.index.str[:4]).shift(fill_value=0)) / loans
 
 
+def regional_loss_rates(data: Path, peers: list[int]) -> pd.DataFrame:
+    """The same at the regional banks to which two of the equations are fitted, as the mean of their rates."""
+    rows = pd.read_csv(data / "us-banks" / "NewPeerGroup_LineItemInput.csv").query("PeerId in @peers")
+    types = {"commercial_property": "CRE_Total", "consumer": "Consumer"}
+    rates = {name: rows.eval(f"4 * ({it}_CO - {it}_REC) / {it}_NLL") for name, it in types.items()}
+    return pd.DataFrame(rates).groupby(rows.Quarter.str.replace("Q", " Q").rename("date")).mean()
+
+
+def history(data: Path) -> pd.DataFrame:
+    return pd.read_csv(data / "fed-scenarios" / "2025-Table_1A_Historic_Domestic.csv", index_col="Date")
+
+
 def housing(data: Path) -> pd.DataFrame:
     """Households' mortgage debt, and that over their real estate."""
     series = by_quarter(pd.read_csv(data / "macro" / "fred_qd.csv", index_col=0))
@@ -65,8 +77,7 @@ def housing(data: Path) -> pd.DataFrame:
 
 def economy(data: Path, opening: str, last_seen: str, end: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The history and the scenario. Mortgage debt grows as it did up to `last_seen`, and then not at all."""
-    table = pd.read_csv(data / "fed-scenarios" / "2025-Table_1A_Historic_Domestic.csv", index_col="Date")
-    debt = housing(data).debt
+    table, debt = history(data), housing(data).debt
     growth = 4 * np.log(debt / debt.shift()).loc[:last_seen]
     scenario = table.loc[opening:end].iloc[1:]
     return table.loc[:opening], scenario.assign(mortgage_growth=growth).fillna({"mortgage_growth": 0})

@@ -175,3 +175,20 @@ fn gains_count_only_where_the_federal_reserve_projects_them_or_the_bank_is_among
         assert_eq!(sandbox.csv(&format!("{number}/traits.csv")).numbers("counts_gains"), [counts]);
     }
 }
+
+#[test]
+fn a_calibrated_bank_takes_none_of_the_equations_for_filings_even_if_its_traits_do_not_say_so() {
+    let sandbox = sandbox();
+    sandbox.succeed(&format!("{IMPORT} --exercise 2025 --out banks"));
+    let marked = sandbox.run(RUN);
+    let without_second_column = |row: &str| {
+        let [bank, _, rest] = row.splitn(3, ',').collect::<Vec<_>>()[..] else { panic!() };
+        format!("{bank},{rest}\n")
+    };
+    let traits: String =
+        sandbox.read("banks/traits.csv").lines().map(without_second_column).collect();
+    assert!(!traits.contains("calibrated"));
+    sandbox.write("banks/traits.csv", traits);
+    assert_eq!(series(&sandbox.run(RUN), 0, "cet1"), series(&marked, 0, "cet1"));
+    assert_eq!(series(&marked, 0, "operational_loss"), [0.0; 10]);
+}

@@ -260,3 +260,84 @@ fn a_form_later_than_any_that_is_known_imports_with_a_notice() {
         .succeed("import y9c b.txt --out us")
         .notes(&["of 2031 Q2, and the form's codes are known for 2017 Q4 to"]);
 }
+
+/// Three dealers with 50 of Treasuries for trading. The second has more market risk and bad loans than the first,
+/// and the third files neither item.
+fn dealers() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let [header, _, row, _] = FILINGS.lines().collect::<Vec<_>>()[..] else { panic!() };
+    let items = "3545 3531 A220 B989 B995 G418 3547 J454 4598 S581 1403";
+    let header = items.split(' ').fold(header.to_owned(), |all, item| all + "^BHCK" + item);
+    let rows = [
+        ("11^", "20^10^6^5^10^1^20^2"),
+        ("12^", "10^30^2^15^30^1^60^12"),
+        ("13^", "0^0^0^0^60^1^^"),
+    ]
+    .map(|(id, own)| format!("{}^50^50^2^{own}", row.replace("11^", id)));
+    sandbox.write("b.txt", format!("{header}\n{}", rows.join("\n")));
+    sandbox.succeed("import y9c b.txt --out us");
+    sandbox
+}
+
+#[test]
+fn a_filing_s_risks_are_traits_and_a_blank_one_is_filled_and_named() {
+    let sandbox = dealers();
+    let traits = sandbox.csv("us/traits.csv").with("bank=11");
+    // Of loans of 800, 500 are mortgages and 200 to businesses. The dividend of 1 is for half a year.
+    let names = ["housing_share", "business_share", "loan_allowance", "preferred_dividends"];
+    assert_eq!(names.map(|name| traits.sum(name)), [0.625, 0.25, 8.0, 2.0]);
+    assert_eq!(sandbox.csv("us/traits.csv").texts("market_rwa"), ["20", "60", ""]);
+    let run = sandbox.run("us --population us");
+    run.output.notes(&["defaults stand in for", "nonaccrual_loans", "market_rwa"]);
+    let filled = run.table("banks").with("bank=13 quarter=0");
+    assert!(filled.sum("market_rwa") > 0.0 && filled.sum("nonaccrual_loans") > 0.0);
+}
+
+#[test]
+fn a_trading_book_is_hedged_and_loses_the_market_shock_and_part_of_its_revenue() {
+    let run = dealers().run("us --population us");
+    let mut shocks = Vec::new();
+    for bank in ["11", "12"] {
+        let rows = run.table("banks").with(&format!("bank={bank}"));
+        let shock = rows.get("quarter=0", "trading_loss");
+        // Its only securities are for trading, and they gain as rates fall.
+        let marks = run.gain(&format!("channel=market agent={bank}"));
+        let revenue = 9.0 - rows.sum("lost_trading_income");
+        assert!(marks > 0.0 && revenue < 9.0 && rows.sum("lost_fees") > 0.0);
+        assert_abs_diff_eq!(
+            rows.sum("trading_income") + marks,
+            revenue - shock - rows.get("quarter=0", "other_losses"),
+            epsilon = 1e-9
+        );
+        shocks.push(shock);
+    }
+    assert!(0.0 < shocks[0] && shocks[0] < shocks[1]);
+}
+
+#[test]
+fn bad_loans_and_operations_cost_a_bank_under_stress_and_nothing_in_calm_times() {
+    let sandbox = dealers();
+    let of = |flags: &str, column: &str| {
+        let banks = sandbox.run(&format!("us --population us {flags}")).table("banks");
+        ["bank=11", "bank=12"].map(|bank| banks.with(bank).sum(column))
+    };
+    let [sound, troubled] = of("", "credit_loss");
+    assert!(sound < troubled && of("", "operational_loss")[0] > 0.0);
+    sandbox.write("calm.csv", "quarter,unemployment\n1,0.04\n2,0.04\n");
+    let calm = "--scenario calm.csv --quarters 2";
+    let [sound, troubled] = of(calm, "credit_loss");
+    assert_eq!((sound, of(calm, "operational_loss")), (troubled, [0.0; 2]));
+}
+
+#[test]
+fn a_failure_costs_the_others_its_share_of_their_repo_derivatives_and_loans_to_nonbanks() {
+    let sandbox = dealers();
+    sandbox.write("e.toml", "[[events]]\nquarter = 1\naction = 'fail'\nbank = '12'");
+    let run = sandbox.run("us-contagion --population us --events e.toml --quarters 2");
+    // It owes 30 of 40 in repo and 15 of 20 in derivatives, and lends 30 of the 100 that go to nonbanks.
+    let first = 0.3 * 0.05 * 20.0 * 0.75 + 0.3 * 6.0 * 0.75 + 0.05 * 10.0 * 0.3;
+    for (bank, loss) in [("11", first), ("13", 0.05 * 60.0 * 0.3)] {
+        let gain = run.gain(&format!("channel=close_out agent={bank}"));
+        assert_abs_diff_eq!(gain, -loss, epsilon = 1e-12);
+    }
+}

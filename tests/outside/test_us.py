@@ -16,6 +16,39 @@ def test_the_model_is_what_its_spec_gives(knockon, root, shared, tmp_path):
     assert [it.name for it in files if it.read_text() != (root / "models/us" / it.name).read_text()] == []
 
 
+def test_the_equations_for_filed_banks_are_what_their_fit_gives(root, shared, tmp_path):
+    subprocess.check_call([sys.executable, root / "validation/fit_filers.py", shared / "data", tmp_path])
+    files = sorted(tmp_path.iterdir())
+    assert len(files) == 2
+    assert [it.name for it in files if it.read_text() != (root / "models/us" / it.name).read_text()] == []
+
+
+@pytest.fixture(scope="module")
+def filed(knockon, shared, fed, tmp_path_factory):
+    """The flags for the large filers of 2024 Q3, with the history up to the scenarios of 2025."""
+    folder = tmp_path_factory.mktemp("filed")
+    knockon("import", "y9c", shared / "data/us-filers/bhcf2409.txt", "--min-assets=100bn", "--out", folder)
+    return ["--population", folder, "--history", fed("2025-Table_1A")]
+
+
+def test_large_filers_gain_capital_in_the_baseline_and_lose_more_as_it_worsens(knockon, filed, fed, tmp_path):
+    flags = [*filed, "--scenario", fed("2025-Table_3A"), "--baseline", fed("2025-Table_2A")]
+    changes = []
+    for severity in (0, 0.5, 1):
+        knockon("run", "--model", "us", *flags, "--severity", severity, "--out", tmp_path, "--overwrite")
+        ratios = pd.read_parquet(tmp_path / "banks").pivot(index="quarter", columns="bank").cet1_ratio
+        changes.append(ratios.iloc[-1] - ratios.iloc[0])
+    assert changes[0].median() > 0.01 and changes[-1].median() < -0.005
+    assert pd.DataFrame(changes).diff().max().max() < 0
+
+
+def test_the_largest_bank_s_failure_costs_the_others_most(knockon, filed, fed, tmp_path):
+    flags = [*filed, "--scenario", fed("2025-Table_3A"), "--channels", "close_out"]
+    knockon("attribute", "--model", "us-contagion", *flags, "--out", tmp_path)
+    losses = pd.read_parquet(tmp_path / "banks").query("measure == 'others_loss'").set_index("name").estimate
+    assert losses.idxmax() == "JPMORGAN CHASE & CO."
+
+
 def imported(knockon, shared, results, exercise, out):
     scenario, history = (shared / "data/fed-scenarios" / it for it in stress_tests.EXERCISES[exercise])
     economy = ["--scenario", scenario, "--history", history]
@@ -77,5 +110,5 @@ def test_the_page_has_what_the_validation_prints(root, shared):
         [sys.executable, root / "validation/run.py", shared / "data"], text=True
     )
     tables = printed.strip().split("\n\n")
-    assert len(tables) == 2
+    assert len(tables) == 3
     assert [it for it in tables if it not in (root / "docs/validation.md").read_text()] == []
