@@ -291,6 +291,12 @@ fn a_filing_s_risks_are_traits_and_a_blank_one_is_filled_and_named() {
     run.output.notes(&["defaults stand in for", "nonaccrual_loans", "market_rwa"]);
     let filled = run.table("banks").with("bank=13 quarter=0");
     assert!(filled.sum("market_rwa") > 0.0 && filled.sum("nonaccrual_loans") > 0.0);
+    assert_ne!(run.table("banks").sum("profit_reversion"), 0.0);
+
+    sandbox.write("us/traits.csv", "bank,counts_gains\n11,1\n12,1\n13,1");
+    let run = sandbox.run("us --population us");
+    run.output.notes(&["housing_share", "has_loan_mix"]);
+    assert_eq!(run.table("banks").sum("profit_reversion"), 0.0);
 }
 
 #[test]

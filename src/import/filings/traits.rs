@@ -35,7 +35,7 @@ const FLOWS: [(&str, &str); 2] =
 
 pub fn names() -> impl Iterator<Item = &'static str> {
     let filed = AMOUNTS.iter().chain(&FLOWS).map(|(name, _)| *name);
-    SHARES.iter().map(|(name, _)| *name).chain(filed)
+    ["has_loan_mix"].into_iter().chain(SHARES.iter().map(|(name, _)| *name)).chain(filed)
 }
 
 /// In the order of [`names`]. What is not filed stays blank, so that the model fills it and says so.
@@ -47,7 +47,8 @@ pub fn read(filing: &Filing, sheet: &Sheet, date: Quarter) -> Result<Vec<Option<
         let own: f64 = loans().filter(is_counted).map(|entry| entry.amount).sum();
         if all > 0.0 { round_to_digits(own / all, 6) } else { 0.0 }
     };
-    let mut traits: Vec<_> = SHARES.iter().map(|(_, products)| Some(share(products))).collect();
+    let mut traits = vec![Some(1.0)];
+    traits.extend(SHARES.iter().map(|(_, products)| Some(share(products))));
     for (group, scale) in [(&AMOUNTS[..], 1.0), (&FLOWS, 4.0 / f64::from(date.of_year()))] {
         for (_, items) in group {
             traits.push(filing.sum(items)?.map(|amount| scale * amount.max(0.0)));
