@@ -42,11 +42,12 @@ def test_large_filers_gain_capital_in_the_baseline_and_lose_more_as_it_worsens(k
     assert pd.DataFrame(changes).diff().max().max() < 0
 
 
-def test_the_largest_bank_s_failure_costs_the_others_most(knockon, filed, fed, tmp_path):
+def test_the_largest_bank_s_failure_costs_the_others_most(knockon, root, filed, fed, tmp_path):
     flags = [*filed, "--scenario", fed("2025-Table_3A"), "--channels", "close_out"]
     knockon("attribute", "--model", "us-contagion", *flags, "--out", tmp_path)
     losses = pd.read_parquet(tmp_path / "banks").query("measure == 'others_loss'").set_index("name").estimate
-    assert losses.idxmax() == "JPMORGAN CHASE & CO."
+    assert list(losses.nlargest(2).index) == ["JPMORGAN CHASE & CO.", "BANK OF AMERICA CORPORATION"]
+    assert f"at {losses.max():.1%} of all banks' equity" in (root / "docs/us.md").read_text()
 
 
 def imported(knockon, shared, results, exercise, out):
