@@ -36,3 +36,12 @@ def test_its_crises_differ_follow_slumps_and_need_contagion(knockon, tmp_path):
     alone = ["--without", "confidence,fire_sale,interbank", "--record", "summary"]
     knockon("run", "--paths", 4000, *alone, "--out", tmp_path / "alone")
     assert (pd.read_parquet(tmp_path / "alone/paths").failures > 1).sum() <= (sets.map(len) > 1).sum() / 2
+
+
+def test_its_summary_gives_the_range_that_the_sweep_finds(knockon, tmp_path):
+    printed = knockon("sweep", "--assumed", "--samples", 20, "--out", tmp_path / "sweep").stdout
+    ends = dict(line.split()[:2] for line in printed.splitlines() if line.startswith(("lowest", "highest")))
+    said = f"anywhere from {ends['lowest']} to {ends['highest']}"
+    for flags, is_said in [([], True), (["--without", "fire_sale"], False)]:
+        run = knockon("run", "--paths", 2, *flags, "--out", tmp_path / "run", "--overwrite")
+        assert (said in run.stdout) == is_said

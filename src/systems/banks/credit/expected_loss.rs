@@ -90,6 +90,7 @@ struct CreditLosses {
     /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
     factor: Option<Formula>,
     extra: Option<Formula>,
+    adjusts_projections: bool,
     /// If a defaulted loan leaves the books whole, the channel by which its recovery comes back as cash.
     recovery: Option<Channel>,
 }
@@ -113,6 +114,7 @@ pub const SPEC: Spec = Spec::new("credit_losses", build, "Writes off loans at `p
     Key::flag("write_off_whole", "Whether a defaulted loan leaves the books whole, and its recovery comes back as cash").or("false"),
     Key::formula("factor", "What multiplies a bank's loss").optional(),
     Key::formula("extra", "What is then added to it").optional(),
+    Key::flag("adjust_projections", "Whether those two also apply to a loss that the scenario gives for a bank, as they do if this is absent").optional(),
 ]]).method("expected_loss").roles(&[Role::WriteOffs]).channels(&[Channel::CREDIT]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -141,6 +143,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
         factor: formula("factor")?,
         extra: formula("extra")?,
+        adjusts_projections: section.optional("adjust_projections", Section::flag)?.unwrap_or(true),
         loans,
         recovery,
     }))
@@ -188,8 +191,12 @@ impl CreditLosses {
         let value = |formula: &Option<Formula>, or| {
             formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
         };
-        let loss =
-            projected.unwrap_or(modelled) * value(&self.factor, 1.0)? + value(&self.extra, 0.0)?;
+        let loss = match projected {
+            Some(loss) if !self.adjusts_projections => loss,
+            _ => {
+                projected.unwrap_or(modelled) * value(&self.factor, 1.0)? + value(&self.extra, 0.0)?
+            }
+        };
         let loans = world.metric(Metric::Loans, bank);
         match loss {
             _ if loans <= 0.0 => Ok((0.0, 0.0)),
@@ -292,6 +299,18 @@ impl System for CreditLosses {
 #[cfg(test)]
 mod tests {
     use crate::engine::SmallWorld;
+
+    #[test]
+    fn a_bank_s_own_projection_is_scaled_only_if_the_model_says_so() {
+        for (adjusts, books) in [(true, "a: loans 194"), (false, "a: loans 197")] {
+            let model = format!(
+                "risk = {{ system = 'equations', pd_corporate = 0.04, lgd_corporate = 0.5 }}\n[credit_losses]\nfactor = 2\nadjust_projections = {adjusts}"
+            );
+            let small = SmallWorld::new(&model, &["a: loans 200, common_equity 200"])
+                .with("own.csv", "quarter,bank,credit_loss\n1,a,3");
+            small.config("scenario = 'p/own.csv'").run(1).assert_books(books);
+        }
+    }
 
     /// A yearly default rate of 4% is 1% a quarter.
     #[test]
