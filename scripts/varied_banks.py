@@ -3,8 +3,8 @@
     knockon import y9c bhcf2409.txt --out DIR
     python scripts/varied_banks.py DIR
 
-Take the holding companies of $50bn to $1tn that have a third of their assets in loans. The square root of each
-line and of each kind of income, over assets, is drawn from a normal with their means and covariances.
+Take the holding companies of $50bn to $1tn that have a third of their assets in loans. The square root
+of each line and each kind of income, over assets, is drawn from a normal with their means and covariances.
 Such banks would almost never fail. So the constants below then set each one's capital, profit, short-term
 debt and interbank loans, and how far its losses can stray.
 """
@@ -94,7 +94,7 @@ def filed(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 
 
 def balance(shares: NDArray[np.float64], caution: float, random: np.random.Generator) -> dict[str, float]:
-    """One bank's lines, for assets of 1. With a `caution` of 1, it has no fragile funding and twice the capital."""
+    """One bank's lines, for assets of 1. A `caution` of 1 means no fragile funding and twice the capital."""
     own = dict(zip(NAMES, map(float, shares), strict=True))
     own["interbank_loans"], own["interbank_borrowing"] = (1 - caution) * random.uniform(*INTERBANK, 2)
     assets = sum(own[name] for name in NAMES[:ASSETS])
@@ -116,7 +116,7 @@ def balance(shares: NDArray[np.float64], caution: float, random: np.random.Gener
 
 
 def earnings(books: dict[str, float], mix: NDArray[np.float64], profit: float) -> list[float]:
-    """A year's income in the proportions of `mix`, its expenses, and its credit losses, for a `profit` on equity."""
+    """A year's income in the proportions of `mix`, expenses and credit losses, for a `profit` on equity."""
     loss = sum(books[NAMES[place]] * LOSS_RATES.get(NAMES[place], USUAL_LOSS_RATE) for place in LOANS)
     income = (loss + profit * books["common_equity"]) / (1 - COST_RATIO)
     return [*(income * mix / mix.sum()), COST_RATIO * income, loss]
@@ -167,8 +167,8 @@ def main(folder: Path, out: Path) -> None:
     exposures = ["lender,borrower,amount", *largest_loans(interbank, random)]
     out.mkdir(exist_ok=True)
     (out / "population.toml").write_text(
-        "# Every bank here is invented, by scripts/varied_banks.py. Its business is drawn from the moments of large US\n"
-        "# holding companies, but it has far more short-term debt, so that a few paths have failures.\n"
+        "# Every bank here is invented, by scripts/varied_banks.py. Its business is drawn from the moments\n"
+        "# of large US holding companies, but most have far more short-term debt, so that some paths fail.\n"
         f'format_version = 1\ntitle = "{len(IDS)} invented banks"\ndate = "2024 Q4"\nunit = "USD million"\n'
     )
     (out / "lines.csv").write_text(LINES)

@@ -207,7 +207,10 @@ fn acts(config: &Config, before: &[[u64; 2]], parameter: &Parameter, place: usiz
 }
 
 fn check(name: &str) {
-    let listed: Listed = toml::from_str(include_str!("../../tests/idle.toml")).unwrap();
+    let listed: Listed = toml::from_str(
+        &std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/idle.toml")).unwrap(),
+    )
+    .unwrap();
     let excuses =
         listed.idle.iter().filter(|it| it.of.is_empty() || it.of.iter().any(|it| it == name));
     let excuses: Vec<&Excuse> = excuses.inspect(|it| assert!(!it.reason.is_empty())).collect();

@@ -95,7 +95,7 @@ fn a_channel_that_a_model_does_not_list_changes_nothing_in_it() {
 
 #[test]
 fn a_bank_s_rank_is_the_others_loss_when_it_is_made_to_fail() {
-    let sandbox = Sandbox::with_example("ramsi");
+    let sandbox = Sandbox::with_example("ten-banks");
     let flags = "--paths 1 --quarters 2";
     let banks = sandbox
         .make(&format!("attribute x {flags} --channels credit"), "a")

@@ -16,7 +16,7 @@ fn runs_are_compared_over_the_paths_that_they_share() {
 #[test]
 fn it_names_the_quarter_event_and_agent_at_which_they_part() {
     let sandbox = Sandbox::new();
-    sandbox.make("run --paths 4 --record summary", "base");
+    sandbox.make("run ten-banks --paths 4 --record summary", "base");
     // The first event changes a parameter that nothing uses until a bank fails, and shifts every later event's number.
     let events = "events = [{ quarter = 1, action = 'set', set = { 'bankruptcy.cost' = 0.2 } }, { quarter = 3, action = 'loss', bank = 'oak', amount = 50 }]";
     sandbox

@@ -12,7 +12,7 @@ fn held(sandbox: &Sandbox, columns: &str, values: &str, quarters: u32) -> Run {
         format!("quarter,{columns}\n")
             + &(1..=quarters).map(|quarter| format!("{quarter},{values}\n")).collect::<String>(),
     );
-    sandbox.run("--paths 1 --scenario s.csv --record quarters --set economy.volatility=0 --set economy.conditioning_limit=0 --set danger_zones.default_at=999")
+    sandbox.run("ten-banks --paths 1 --scenario s.csv --record quarters --set economy.volatility=0 --set economy.conditioning_limit=0 --set danger_zones.default_at=999")
 }
 
 #[test]

@@ -92,7 +92,7 @@ fn a_change_that_a_fork_cannot_make_is_refused_and_writes_nothing() {
     let sandbox = Sandbox::new();
     sandbox.make("run --paths 1 --quarters 4 --record summary", "parent");
     sandbox.write("early.toml", "[[events]]\naction = 'fail'\nbank = 'oak'\nquarter = 1");
-    sandbox.write("unknown.toml", "[[events]]\naction = 'fail'\nbank = 'ash'");
+    sandbox.write("unknown.toml", "[[events]]\naction = 'fail'\nbank = 'fig'");
     for (flags, message) in [
         ("--at 0", "--at 0: choose from quarter 1 (2025 Q1) to quarter 4"),
         ("--at 5", "--at 5: "),
@@ -100,7 +100,7 @@ fn a_change_that_a_fork_cannot_make_is_refused_and_writes_nothing() {
             "--at 2 --events early.toml",
             "early.toml:4: `quarter` in [events] is 1, outside its range of 2 to 4",
         ),
-        ("--at 2 --events unknown.toml", "unknown.toml:3: unknown bank `ash`"),
+        ("--at 2 --events unknown.toml", "unknown.toml:3: unknown bank `fig`"),
         ("--at 2 --set bankruptcy.cots=1%", "did you mean `cost`?"),
         ("--at 2 --set network.large_exposure=1%", "only shapes the opening state"),
         ("--at 2 --without fires", "--without: unknown channel"),

@@ -11,9 +11,9 @@ use rand::{Rng, SeedableRng};
 use crate::sandbox::Sandbox;
 
 /// Three parts of each table.
-const RUN: &str = "run ramsi --paths 170 --threads 1";
+const RUN: &str = "run ten-banks --paths 170 --threads 1";
 /// It would last for hours.
-const ENDLESS: &str = "run ramsi --paths 10000000 --record summary --threads 1 --out long";
+const ENDLESS: &str = "run ten-banks --paths 10000000 --record summary --threads 1 --out long";
 
 fn start(sandbox: &Sandbox, arguments: &str) -> Child {
     sandbox.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
@@ -79,7 +79,7 @@ fn broken(sandbox: &Sandbox, arguments: &str) {
 
 #[test]
 fn resuming_keeps_sound_parts_redoes_damaged_ones_and_refuses_other_inputs() {
-    let (sandbox, run) = (Sandbox::with_example("ramsi"), "run x --paths 400 --threads 1");
+    let (sandbox, run) = (Sandbox::with_example("ten-banks"), "run x --paths 400 --threads 1");
     broken(&sandbox, run);
     sandbox.fails(1, "explain broken", &["knockon run broken --resume"]);
     sandbox.refuses(&format!("{run} --out broken"), &["has not finished", "--resume"]);

@@ -19,7 +19,7 @@ const MODELS: [(&str, &str, &str); 16] = [
         "--paths 3 --set deposit_runs.uninsured=['uninsured*','0_uninsured*','z_uninsured*']",
     ),
     ("ramsi", "ramsi", "--paths 4 --set economy.volatility=2.5"),
-    ("ramsi-game", "ramsi", "--paths 2 --set economy.volatility=2.5"),
+    ("ramsi-game", "ten-banks", "--paths 2 --set economy.volatility=2.5"),
     ("mfraf", "mfraf", "--paths 6 --severity 1.5 --set rollover.rehearsals=20"),
     ("frida", "frida", "--paths 2 --set households.agents=1200 --set credit_losses.factor=4"),
     ("integrated", "integrated", "--paths 3 --set households.agents=1200 --severity 1.5"),

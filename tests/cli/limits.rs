@@ -47,7 +47,7 @@ fn a_run_that_would_fill_the_disk_is_refused_with_the_sizes_of_lower_levels() {
 
 #[test]
 fn check_tells_all_of_a_population_s_faults_and_none_that_only_follow_from_them() {
-    let sandbox = Sandbox::with_example("ramsi");
+    let sandbox = Sandbox::with_example("ten-banks");
     for (file, old, new) in [
         ("lines", "credit_card,0.75", "credit_card,75"),
         ("banks", "Birch Global,0.6", "Birch Global,60"),
@@ -131,7 +131,7 @@ fn a_request_that_cannot_finish_is_refused_at_once_with_its_size() {
     let sandbox = Sandbox::new();
     sandbox.refuses(
         "run --paths 1e10",
-        &["10,000,000,000 paths of 10 banks would take about", "days"],
+        &["10,000,000,000 paths of 25 banks would take about", "days"],
     );
     sandbox
         .refuses("generate --banks 30000000 --out g", &["30,000,000 banks would take about", "GB"]);

@@ -250,7 +250,7 @@ fn results_depend_on_neither_threads_nor_the_record_and_a_fork_that_changes_noth
 
 #[test]
 fn mfraf_s_systems_work_every_quarter_inside_ramsi() {
-    let sandbox = Sandbox::with_example("ramsi");
+    let sandbox = Sandbox::with_example("ten-banks");
     let guide = include_str!("../../docs/mfraf.md");
     let sections = guide
         .split("## In a quarterly model")

@@ -160,7 +160,7 @@ fn a_money_fund_that_owes_more_than_it_has_is_wound_up_and_the_central_bank_bear
     sandbox.write(
         "events.toml",
         ["potomac", "wabash"].map(fail).concat()
-            + "[[events]]\nday = 2\naction = 'redeem'\nagent = 'kestrel'\nshare = '70%'",
+            + "[[events]]\nday = 2\naction = 'redeem'\nagent = 'kestrel'\nshare = '85%'",
     );
     let run = sandbox
         .run("dash-for-cash --quarters 2 --set paper_facility.from_day=1 --events events.toml");

@@ -31,7 +31,7 @@ fn a_dividend_ban_costs_the_dividends_that_would_have_been_paid() {
 
 #[test]
 fn the_buffer_builds_in_steps_raises_capital_and_is_released_after_a_failure() {
-    let sandbox = Sandbox::with_example("ramsi");
+    let sandbox = Sandbox::with_example("ten-banks");
     let run = sandbox.run(&format!("{CALM} --with countercyclical_buffer"));
     let (rates, banks) = (run.variable("countercyclical_buffer_rate"), run.table("banks"));
     rates

@@ -268,7 +268,7 @@ fn judgement_keeps_only_the_draws_beyond_a_floor_or_a_percentile() {
 #[test]
 fn a_fit_in_other_units_than_the_model_s_gets_a_notice() {
     for (unit, warns) in [("", true), ("%", false)] {
-        let sandbox = Sandbox::with_example("ramsi");
+        let sandbox = Sandbox::with_example("ten-banks");
         sandbox
             .write("d.csv", format!("late,unemployment\n0.01,4{unit}\n0.02,6{unit}\n0.05,9{unit}"));
         sandbox

@@ -26,7 +26,7 @@ fn fans_and_the_distribution_are_those_of_the_recorded_paths_even_from_a_summary
     let data = data(&sandbox, "brief");
     let mut loans = run.table("banks").with("bank=alder quarter=12").numbers("loans");
     loans.sort_by(f64::total_cmp);
-    assert_eq!(data["banks"][0], "Alder Universal");
+    assert_eq!(data["banks"][0], "Alder Bank");
     for (band, rank) in [(0, 1), (1, 2), (3, 20), (5, 38), (6, 40)] {
         assert_relative_eq!(
             numbers(&data["fans"]["lending"][1][band])[12],

@@ -61,7 +61,7 @@ fn a_scenario_in_any_ordinary_form_gives_the_same_run() {
 
 #[test]
 fn a_population_of_workbooks_gives_the_same_run_and_replays() {
-    let sandbox = Sandbox::with_example("ramsi");
+    let sandbox = Sandbox::with_example("ten-banks");
     let clean = sandbox.run("x --paths 2").hashes();
     for table in ["lines", "banks", "positions", "exposures"].map(|it| format!("x/population/{it}"))
     {

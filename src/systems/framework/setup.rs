@@ -120,7 +120,10 @@ impl<'a> Setup<'a> {
             self.registry.add_kind(kind, self.population);
         }
         if self.population.ids_of(kind).len() == 0 {
-            section.idle("", &format!("the population has no {}", kind.plural));
+            let keys = if section.keys().contains(&"for") { section.keys() } else { vec![""] };
+            for key in keys.into_iter().filter(|&key| key != "for") {
+                section.idle(key, &format!("the population has no {}", kind.plural));
+            }
         }
     }
 
