@@ -22,7 +22,7 @@ def estimate(binary: str, *flags: str) -> tuple[float, float, float]:
     """The outcome's chance, its standard error, and the seconds that the run took."""
     with tempfile.TemporaryDirectory() as folder:
         out, start = Path(folder) / "run", time.perf_counter()
-        command = [binary, "run", "ramsi", "--record", "summary", "--outcome", OUTCOME, "--out", str(out)]
+        command = [binary, "run", "ten-banks", "--record", "summary", "--outcome", OUTCOME, "--out", str(out)]
         subprocess.run([*command, *flags], check=True, capture_output=True)
         seconds = time.perf_counter() - start
         paths = duckdb.read_parquet(str(out / "paths" / "*")).project("weight * meets_outcome::int as x")

@@ -28,7 +28,7 @@ def growth(bench: Bench) -> Iterator[Line]:
         folder = populations.with_split_lines(
             populations.BUILT_IN / "ten-banks", parts, bench.scratch / f"{parts}-parts"
         )
-        return ["ramsi", "--population", folder, "--paths", 1_000]
+        return ["ten-banks", "--population", folder, "--paths", 1_000]
 
     def households(count: int) -> list[object]:
         return ["frida", "--paths", 1, f"--set=households.agents={count}"]
@@ -52,7 +52,7 @@ def growth(bench: Bench) -> Iterator[Line]:
 
 def memory(bench: Bench) -> Iterator[Line]:
     for work, flags, limit in [
-        ("A million paths at summary level", ["ramsi", "--paths=1000000"], 300),
+        ("A million paths at summary level", ["ten-banks", "--paths=1000000"], 300),
         (
             "15,000,000 households, 12 quarters",
             ["frida", "--paths=1", "--quarters=12", "--set=households.agents=15000000"],
@@ -63,7 +63,7 @@ def memory(bench: Bench) -> Iterator[Line]:
         ours = f"{cost.megabytes:,.0f} MB, in {shown(cost.seconds)}"
         yield Line(work, ours, f"{limit:,} MB", cost.megabytes / limit, at_most=1)
     few, many = (
-        bench.run("ramsi", "--paths", it, threads=2, record="full").megabytes for it in (2_000, 20_000)
+        bench.run("ten-banks", "--paths", it, threads=2, record="full").megabytes for it in (2_000, 20_000)
     )
     yield Line("20,000 paths in full", f"{many:.0f} MB", f"a tenth {few:.0f} MB", many / few, at_most=1.2)
 
@@ -71,7 +71,7 @@ def memory(bench: Bench) -> Iterator[Line]:
 def streaming(bench: Bench) -> Iterator[Line]:
     shards, whole = [bench.scratch / f"shard-{it}" for it in (1, 2)], bench.scratch / "whole"
     for number, shard in enumerate(shards, 1):
-        bench.call("run", "ramsi", "--paths", 20_000, "--shard", f"{number}/2", "--out", shard)
+        bench.call("run", "ten-banks", "--paths", 20_000, "--shard", f"{number}/2", "--out", shard)
     size = sum(it.stat().st_size for shard in shards for it in shard.glob("*/*.parquet")) / 1e6
     for command, *arguments in [
         ["merge", *shards, "--out", whole],
@@ -92,7 +92,7 @@ def models(bench: Bench) -> Iterator[Line]:
         return bench.run(model, "--paths", paths).seconds
 
     for model, paths in [
-        ("ramsi", 5_000),
+        ("ten-banks", 5_000),
         ("mfraf", 200),
         ("frida", 20),
         ("fmm", 5),

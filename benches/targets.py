@@ -64,7 +64,7 @@ def fire_sale(bench: Bench) -> Iterator[Line]:
 
 
 def ramsi(bench: Bench) -> Iterator[Line]:
-    few, many = (bench.instructions("ramsi", "--paths", it) for it in (100, 1_100))
+    few, many = (bench.instructions("ten-banks", "--paths", it) for it in (100, 1_100))
     each = (many - few) / 1_000 / RAMSI_BANK_QUARTERS
     yield Line("RAMSI, for a bank and quarter", f"{each:,.0f} instructions", "10,000", each / 1e4, at_most=1)
 
@@ -105,7 +105,7 @@ def record(bench: Bench) -> Iterator[Line]:
     pa.set_cpu_count(1)
 
     def ours(level: str) -> float:
-        return bench.run("ramsi", "--paths", 2_000, record=level).seconds
+        return bench.run("ten-banks", "--paths", 2_000, record=level).seconds
 
     ours("full")
     tables = [
@@ -139,8 +139,8 @@ def threads(bench: Bench) -> Iterator[Line]:
             runs = [pool.submit(it.run, *flags) for it in pair]
             return max(run.result().seconds for run in runs)
 
-    paths = ["ramsi", "--paths=20000"]
-    halves = partial(two_processes, "ramsi", "--paths=10000")
+    paths = ["ten-banks", "--paths=20000"]
+    halves = partial(two_processes, "ten-banks", "--paths=10000")
     one, two, apart = in_turns(9, [partial(seconds, 1, *paths), partial(seconds, 2, *paths), halves])
     yield Line("Two threads, 20,000 paths", shown(two), f"one {shown(one)}", one / two, 1.8)
     yield Line("Two processes, with half of those paths each", shown(apart), f"one {shown(one)}", one / apart)

@@ -46,18 +46,21 @@ LOSS_RATES = {
 # Assumed, and chosen so that a few paths in a hundred have failures of many kinds.
 BUSINESSES = 4
 LIKENESS = 0.98  # The correlation between the draws of two banks in one business.
-CAUTION = {"oak": 0.9, "yew": 0.7, "holly": 0.5, "walnut": 0.35, "laurel": 0.2}
+CAUTION = {"oak": 0.9, "yew": 0.8, "holly": 0.7, "walnut": 0.6, "laurel": 0.5, "lime": 0.4, "aspen": 0.3}
 SIZE_SPREAD = 0.5  # Over the filers' own.
 CONCENTRATION = 0.9
 CET1_RATIO = (0.15, 0.165)
 RETURN_ON_EQUITY = (0.10, 0.16)  # Before tax.
 # For maturity mismatch and reliance on market funds, as ramsi.toml scores them.
-OPENING_POINTS = (14.3, 15.5)
+OPENING_POINTS = (14.7, 15.7)
 INTERBANK = (0.13, 0.15)
+# The largest bank of each business has thinner capital. The others have a share of its risks of bad luck.
+THINNER = 0.8
+DIVERSIFIED = 0.72
 DEFAULT_RATE_DEVIATION = (0.65, 0.75)
 # One deviation of a calm year's loss, over equity. Large losses are on cards, and are steady.
 MOST_SWING = 0.04
-LARGEST_EXPOSURE = (0.22, 0.32)
+LARGEST_EXPOSURE = (0.25, 0.33)
 
 
 def place(line: dict[str, str]) -> int:
@@ -93,14 +96,15 @@ def filed(folder: Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return sizes[kept], (table / sizes[:, None])[kept]
 
 
-def balance(shares: NDArray[np.float64], caution: float, random: np.random.Generator) -> dict[str, float]:
-    """One bank's lines, for assets of 1. A `caution` of 1 means no fragile funding and twice the capital."""
+def balance(shares: NDArray[np.float64], bank: str, random: np.random.Generator) -> dict[str, float]:
+    """One bank's lines, for assets of 1. A caution of 1 means no fragile funding and twice the capital."""
+    caution, capital = CAUTION.get(bank, 0), THINNER if bank in IDS[:BUSINESSES] else 1
     own = dict(zip(NAMES, map(float, shares), strict=True))
     own["interbank_loans"], own["interbank_borrowing"] = (1 - caution) * random.uniform(*INTERBANK, 2)
     assets = sum(own[name] for name in NAMES[:ASSETS])
     own |= {name: own[name] / assets for name in NAMES[:ASSETS]}
     weighted = sum(own[row["line"]] * float(row["risk_weight"]) for row in ROWS[:ASSETS])
-    equity = (1 + caution) * random.uniform(*CET1_RATIO) * weighted
+    equity = (capital + caution) * random.uniform(*CET1_RATIO) * weighted
     debts = sum(own[name] for name in NAMES[ASSETS:-1])
     own |= {name: own[name] * (1 - equity) / debts for name in NAMES[ASSETS:-1]}
     # Short-term debt takes the place of deposits, or the reverse, until the bank has its danger-zone points.
@@ -122,13 +126,15 @@ def earnings(books: dict[str, float], mix: NDArray[np.float64], profit: float) -
     return [*(income * mix / mix.sum()), COST_RATIO * income, loss]
 
 
-def largest_loans(interbank: dict[str, list[float]], random: np.random.Generator) -> list[str]:
-    """Each bank lends most of what it can to one bank of about its size. The model estimates the rest."""
-    order = [IDS[place] for place in np.argsort(np.arange(len(IDS)) + random.normal(0, 2, len(IDS)))]
-    pairs = sorted(zip(order, order[1:], strict=False))
-    return [
-        f"{a},{b},{round(CONCENTRATION * min(interbank[a][0], interbank[b][1]), -1):.0f}" for a, b in pairs
-    ]
+def largest_loans(interbank: dict[str, list[float]]) -> list[str]:
+    """The smaller banks of a business lend to its largest. The model estimates the other loans."""
+    rows, room = [], {bank: CONCENTRATION * interbank[bank][1] for bank in IDS[:BUSINESSES]}
+    for place in reversed(range(BUSINESSES, len(IDS))):
+        lender, borrower = IDS[place], IDS[place % BUSINESSES]
+        amount = min(CONCENTRATION * interbank[lender][0], room[borrower]) // 10 * 10
+        room[borrower] -= amount
+        rows += [f"{lender},{borrower},{amount:.0f}"] if amount > 0 else []
+    return sorted(rows)
 
 
 def main(folder: Path, out: Path) -> None:
@@ -150,8 +156,7 @@ def main(folder: Path, out: Path) -> None:
     interbank: dict[str, list[float]] = {}
     for bank, own, total in sorted(zip(IDS, drawn, totals, strict=True)):
         books = {
-            name: round(share * total, -1)
-            for name, share in balance(own[: len(NAMES)], CAUTION.get(bank, 0), random).items()
+            name: round(share * total, -1) for name, share in balance(own[: len(NAMES)], bank, random).items()
         }
         books["common_equity"] = sum(books[it] for it in NAMES[:ASSETS]) - sum(
             books[it] for it in NAMES[ASSETS:-1]
@@ -160,11 +165,12 @@ def main(folder: Path, out: Path) -> None:
         interbank[bank] = [books["interbank_loans"], books["interbank_borrowing"]]
         income = earnings(books, own[len(NAMES) :], random.uniform(*RETURN_ON_EQUITY))
         banks.append(f"{bank},{bank.title()} Bank,0.6," + ",".join(f"{amount:.0f}" for amount in income))
+        luck = 1.0 if bank in IDS[:BUSINESSES] else DIVERSIFIED
         deviation = min(
             random.uniform(*DEFAULT_RATE_DEVIATION), MOST_SWING * books["common_equity"] / income[-1]
         )
-        traits.append(f"{bank},{deviation:.2f},{random.uniform(*LARGEST_EXPOSURE):.2f}")
-    exposures = ["lender,borrower,amount", *largest_loans(interbank, random)]
+        traits.append(f"{bank},{luck * deviation:.2f},{luck * random.uniform(*LARGEST_EXPOSURE):.2f}")
+    exposures = ["lender,borrower,amount", *largest_loans(interbank)]
     out.mkdir(exist_ok=True)
     (out / "population.toml").write_text(
         "# Every bank here is invented, by scripts/varied_banks.py. Its business is drawn from the moments\n"

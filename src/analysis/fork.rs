@@ -49,7 +49,7 @@ pub fn config(
     changes: Changes,
 ) -> Result<Config> {
     verify(source, Some(path), &())?;
-    let mut config = expansion(source, Some(path))?;
+    let mut config = Config { note: None, ..expansion(source, Some(path))? };
     Arc::make_mut(&mut config.decisions)
         .values_mut()
         .for_each(|all| all.retain(|it| (it.quarter, it.day) < (at, day)));

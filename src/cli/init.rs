@@ -26,7 +26,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ..Request::default()
     };
     let mut text = String::new();
-    for (name, bytes) in Config::load(&request, &mut Vec::new())?.export("") {
+    // What the example's note says need not hold once the copy is edited.
+    let config = Config { note: None, ..Config::load(&request, &mut Vec::new())? };
+    for (name, bytes) in config.export("") {
         let path = arguments.dir.join(name);
         files::write(&path, bytes)?;
         text += &format!("{}\n", path.display());

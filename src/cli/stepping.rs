@@ -206,6 +206,7 @@ impl Simulation {
                 ));
             }
             let mut config = self.config_before(next);
+            config.note = None;
             config.events.push(fork::from(
                 Node::from_argument(event, "the intervention"),
                 next,

@@ -101,9 +101,12 @@ def opened(browser, report):
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
     page.on("request", lambda request: requests.append(request.url))
-    page.goto(report.as_uri())
-    yield page
-    page.evaluate("Promise.all([...document.querySelectorAll('.js-plotly-plot')].map((plot) => plot.drawn))")
-    page.close()
+    try:
+        page.goto(report.as_uri())
+        yield page
+        plots = "[...document.querySelectorAll('.js-plotly-plot')]"
+        page.evaluate(f"Promise.all({plots}.map((plot) => plot.drawn))")
+    finally:
+        page.close()
     assert errors == []
     assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [report.as_uri()]

@@ -40,7 +40,7 @@ def test_a_phase_diagram_shows_the_results_and_liquidity_losses_grow_along_both_
 def test_policies_are_drawn_with_their_paired_intervals(browser, experiment, flags):
     varied = ["--vary", "economy.volatility=1..2:2", *flags]
     tables, report = experiment(
-        "sweep", "ramsi", "--paths", 20, "--policies", "dividend_ban,bail_in", *varied
+        "sweep", "ten-banks", "--paths", 20, "--policies", "dividend_ban,bail_in", *varied
     )
     rows = tables.sql(
         "select 100 * estimate, 100 * (high - estimate) from differences "
@@ -80,7 +80,7 @@ def test_a_reverse_stress_test_shows_its_draws_and_its_severities(browser, exper
 
 def test_importance_sampling_agrees_with_brute_force(knockon, open_run, tmp_path):
     """On an outcome common enough for a quick test; `benches/importance.py` does so at 1 in 10,000."""
-    flags = ["run", "ramsi", "--outcome", "loss=45%", "--quarters", 8, "--record", "summary"]
+    flags = ["run", "ten-banks", "--outcome", "loss=45%", "--quarters", 8, "--record", "summary"]
     query = "select avg(x), stddev(x) / sqrt(count(*)) from (select weight * meets_outcome::int x from paths)"
     knockon(*flags, "--paths", 30000, "--set", "economy.volatility=1.3", "--out", tmp_path / "plain")
     knockon(

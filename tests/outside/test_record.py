@@ -49,7 +49,7 @@ def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
 @pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 1_500)])
 def test_ten_times_the_paths_take_little_more_memory(binary, tmp_path, level, paths):
     few, many = (
-        peak_memory(binary, "--record", level, "--paths", n, "--out", tmp_path / str(n))
+        peak_memory(binary, "ten-banks", "--record", level, "--paths", n, "--out", tmp_path / str(n))
         for n in (paths, 10 * paths)
     )
     assert many < 1.2 * few

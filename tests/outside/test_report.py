@@ -61,7 +61,7 @@ def test_every_chart_has_labelled_axes_and_saves_as_svg(browser, knockon, tmp_pa
             assert all(charts.locator(title).all_text_contents())
             expect(charts.locator(title)).to_have_count(15)
         page.uncheck("#log-scale")
-        for button, label in (("#save-network", "Alder Universal"), ("#loss-chart button", "opening equity")):
+        for button, label in (("#save-network", "Alder Bank"), ("#loss-chart button", "opening equity")):
             with page.expect_download() as download:
                 page.click(button)
             picture = xml.parse(download.value.path()).getroot()
@@ -72,7 +72,7 @@ def test_every_chart_has_labelled_axes_and_saves_as_svg(browser, knockon, tmp_pa
 
 def write_many_banks(knockon, folder, count):
     """Copies of the built-in banks, of random sizes, with the network left to be estimated."""
-    knockon("init", folder)
+    knockon("init", folder, "--example", "ten-banks")
     population, sizes = folder / "population", random.Random(1)
     (population / "exposures.csv").unlink()
     tables = {
@@ -110,7 +110,7 @@ def test_350_banks_stay_apart_and_each_can_be_clicked(browser, knockon, tmp_path
 
 
 def test_the_report_of_100_000_paths_is_under_15_mb(browser, knockon, tmp_path):
-    report = report_of(knockon, tmp_path, "--paths", 100_000, "--record", "summary")
+    report = report_of(knockon, tmp_path, "ten-banks", "--paths", 100_000, "--record", "summary")
     assert report.stat().st_size < 15e6
     with opened(browser, report) as page:
         assert page.evaluate("page.data.losses.counts.flat().reduce((sum, count) => sum + count)") == 100_000

@@ -31,5 +31,5 @@ def test_the_tutorial(shell, root, tmp_path):
 
 
 def test_the_example_has_the_readme_s_cascades(shell, root):
-    assert "Banks fail in 11 paths" in shell("knockon run").stdout
-    assert "Banks fail in 11 of its 500 paths" in (root / "README.md").read_text()
+    assert "Banks fail in 9 paths" in shell("knockon run").stdout
+    assert "Banks fail in 9 of its 500 paths" in (root / "README.md").read_text()

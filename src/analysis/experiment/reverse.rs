@@ -82,6 +82,7 @@ pub fn find_shocks(
     let base = Config {
         tilt: Vec::new(),
         importance: false,
+        note: None,
         paths: path..path + 1,
         level: Level::Full,
         ..context.config.clone()

@@ -17,8 +17,8 @@ impl Config {
         let mut config = Table::new();
         let mut put = |key: &str, value: Value| config.insert(key.to_owned(), value);
         put("format_version", FORMAT_VERSION.into());
-        if let Some(title) = &self.title {
-            put("title", title.as_str().into());
+        for (key, text) in [("title", &self.title), ("note", &self.note)] {
+            text.iter().for_each(|text| put(key, text.as_str().into()));
         }
         put("model", add(format!("model/{}", self.model.file.name()), &self.model.file).into());
         for (name, file) in &self.model.companions {
