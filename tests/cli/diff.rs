@@ -31,13 +31,13 @@ fn it_names_the_quarter_event_and_agent_at_which_they_part() {
         &["differ in 4 of the 4 paths", "Path 0 parts in quarter 3 (2025 Q3)", &side, "Oak Mutual"],
     );
 
-    sandbox.make("run --paths 4 --record summary --seed 2", "reseeded");
+    sandbox.make("run ten-banks --paths 4 --record summary --seed 2", "reseeded");
     sandbox.fails(
         1,
         "diff base reseeded --path 2",
         &["Path 2 parts in quarter 1", "the economy: gdp_growth is"],
     );
-    sandbox.make("run --paths 4 --record summary --quarters 6", "short");
+    sandbox.make("run ten-banks --paths 4 --record summary --quarters 6", "short");
     sandbox.fails(1, "diff base short", &["Path 0 parts in quarter 7", "short  has ended"]);
 }
 

@@ -21,12 +21,12 @@ fn numbers(list: &Value) -> Vec<f64> {
 #[test]
 fn fans_and_the_distribution_are_those_of_the_recorded_paths_even_from_a_summary() {
     let sandbox = Sandbox::new();
-    let run = sandbox.make("run --paths 40 --record quarters", "r");
-    sandbox.make("run --paths 40 --record summary", "brief");
+    let run = sandbox.make("run ten-banks --paths 40 --record quarters", "r");
+    sandbox.make("run ten-banks --paths 40 --record summary", "brief");
     let data = data(&sandbox, "brief");
     let mut loans = run.table("banks").with("bank=alder quarter=12").numbers("loans");
     loans.sort_by(f64::total_cmp);
-    assert_eq!(data["banks"][0], "Alder Bank");
+    assert_eq!(data["banks"][0], "Alder Universal");
     for (band, rank) in [(0, 1), (1, 2), (3, 20), (5, 38), (6, 40)] {
         assert_relative_eq!(
             numbers(&data["fans"]["lending"][1][band])[12],

@@ -18,7 +18,9 @@ impl Config {
         let mut put = |key: &str, value: Value| config.insert(key.to_owned(), value);
         put("format_version", FORMAT_VERSION.into());
         for (key, text) in [("title", &self.title), ("note", &self.note)] {
-            text.iter().for_each(|text| put(key, text.as_str().into()));
+            if let Some(text) = text {
+                put(key, text.as_str().into());
+            }
         }
         put("model", add(format!("model/{}", self.model.file.name()), &self.model.file).into());
         for (name, file) in &self.model.companions {

@@ -67,7 +67,7 @@ pub(super) const KEYS: &[Key] = &[
     ]]),
     Key::table("trouble", "What a household does when it cannot pay", &[&[
         Key::share("minimum_consumption", "The share of its usual income that it spends before it pays its debts"),
-        Key::share("subsistence", "The same, of its present income"),
+        Key::share("subsistence", "The least that it consumes, as a share of its income in work"),
         Key::share("saving_rate", "The share of its surplus with which it rebuilds its savings"),
         Key::share("cash_in_share", "The share of its illiquid savings that it can cash in within a quarter, once the liquid ones are spent").or("1"),
         Key::share("selling_share", "The share of households that sell their homes to avoid arrears"),

@@ -67,7 +67,7 @@ struct Expected(Vec<f64>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their balance sheets, each knowing what the others will do (Hałaj and Priazhkina, 2021, section 6).", &[&[
-    Key::choice("play", || names(&Play::NAMES), "What each bank takes its rivals to do. In `own-volume` it takes rates as given, and follows eq. 22 and 23"),
+    Key::choice("play", || names(&Play::NAMES), "What each bank takes its rivals to do. In `own-volume` it follows eq. 22 and 23 at the rates before any trade"),
     Key::formula("capital_floor", "The least CET1 ratio").optional(),
     Key::formula("leverage_floor", "The least leverage ratio").optional(),
     Key::formula("liquidity_floor", "The least liquidity ratio").optional(),
