@@ -125,9 +125,16 @@ def as_toml(value: Any) -> str:
     raise TypeError(f"knockon cannot take a {type(value).__name__} here")
 
 
+def _has_only_columns(tables: Mapping[str, Any]) -> bool:
+    return bool(tables) and all(
+        isinstance(it, list | tuple) or getattr(it, "ndim", None) == 1 for it in tables.values()
+    )
+
+
 def _population(tables: Any, folder: Path) -> str:
-    if not isinstance(tables, Mapping):
-        raise TypeError("population must be a name, a folder, or a dict of tables such as `banks`")
+    """A dict of tables is a folder. One frame, or a dict of columns, is a sheet with a row for each bank."""
+    if not isinstance(tables, Mapping) or _has_only_columns(tables):
+        return as_file(tables, folder.parent, "population")
     folder.mkdir()
     for name, table in tables.items():
         if name not in POPULATION_TABLES:

@@ -36,7 +36,12 @@ class InputOptions(TypedDict, total=False):
     rules: File | Rules | None
     events: File | Sequence[Mapping[str, object]] | None
     targets: Table | None
-    population: File | Mapping[str, Table] | None
+    population: Table | Mapping[str, Table] | None
+    column: Words | Mapping[str, str] | None
+    unit: str | None
+    shock: Words | Mapping[str, Share] | None
+    over: int | None
+    fail: Words | None
     scenario: Table | Sequence[Table] | None
     sheet: str | None
     first_quarter: str | None

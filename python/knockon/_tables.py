@@ -64,6 +64,8 @@ def _flat(frame: Any, name: str) -> Any:
         key = KEYS.get(name)
         if name.startswith(DATED) and not headers & {"date", "quarter"}:
             key = "date" if index.dtype.kind not in "iu" else "quarter" if 0 not in index else None
+        if name == "population" and index.dtype.kind not in "iu":
+            key = "bank"
         frame = frame if key in headers else frame.rename_axis(key)
     named = [it for it in frame.index.names if it is not None and it not in frame.columns]
     frame = frame.reset_index(named) if named else frame

@@ -199,7 +199,7 @@ fn bridges(
 /// The mean over the paths of `outcomes`. The baseline is the same run at severity 0.
 pub fn decompose(source: &Source, outcomes: &[Outcome]) -> Result<Decomposition> {
     let (config, _) = source.rerun()?;
-    let has_baseline = !config.scenario.is_empty() && config.severity != 0.0;
+    let has_baseline = config.has_scenario() && config.severity != 0.0;
     let baseline = has_baseline
         .then(|| Simulation::new(&Config { severity: 0.0, ..config.clone() }, &mut Vec::new()))
         .transpose()?;

@@ -4,9 +4,12 @@ const EXAMPLES: &str = "\
 knockon run
 knockon run --model mfraf --paths 1000 --out base
 knockon run study --set bankruptcy.cost=20% --without fire_sale --record summary
+knockon run --population banks.xlsx --shock house_prices=-30% --shock unemployment=+5pp --over 8
+knockon models
 knockon merge shard-1 shard-2 --out whole
 knockon init study --model frida
 knockon check study --set bankruptcy.cost=20%
+knockon import sheet banks.xlsx --column Interbank=interbank_assets --out banks
 knockon import y9c BHCF20240930.ZIP --min-assets 10bn --out us
 knockon import call call-12312022.zip --out banks
 knockon import eba eba_exposures_2016.csv eba_impairments_2016.csv TR_OTH_2016.csv --out eba

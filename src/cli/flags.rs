@@ -15,16 +15,27 @@ use crate::record::Destination;
 pub struct Flags {
     /// A config file, or the name of a built-in example. Flags override it
     config: Option<String>,
-    /// A model file, or the name of a built-in model. Alone, it runs that model's example
+    /// A model file, or one of those that `knockon models` lists. Alone, it runs that model's example
     #[arg(long, value_name = "NAME|FILE")]
     model: Option<String>,
-    /// A folder of tables, or the name of a built-in population
-    #[arg(long, value_name = "NAME|DIR")]
+    /// Your banks: one sheet with a row for each (xlsx, CSV or Parquet), a folder of tables, or a built-in name
+    #[arg(long, value_name = "FILE|DIR|NAME")]
     population: Option<String>,
+    #[command(flatten)]
+    guidance: SheetFlags,
+    /// Move a variable of the economy, such as house_prices=-30% or unemployment=+5pp. Repeat it for several
+    #[arg(long, value_name = "VARIABLE=CHANGE")]
+    shock: Vec<String>,
+    /// The quarters that the shocks take, in equal steps. They then stay [default: 4]
+    #[arg(long, value_name = "QUARTERS", allow_negative_numbers = true)]
+    over: Option<String>,
+    /// Make a bank or a fund fail in the first quarter, by its id or its name. Repeat it for several
+    #[arg(long, value_name = "AGENT")]
+    fail: Vec<String>,
     /// Paths or shocks for some of the economy's variables. Repeat it for several files
     #[arg(long, value_name = "FILE")]
     scenario: Vec<PathBuf>,
-    /// For a scenario that is a workbook: its sheet, or a word that the names of its sheets share
+    /// For a workbook: the sheet to read, or a word that the names of its sheets share
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// For a table with both history and projections: the scenario's first quarter, such as 2025Q1
@@ -83,6 +94,17 @@ pub struct Flags {
     /// Go ahead with a request that would take more than a day, or more memory or disk than there is
     #[arg(long)]
     allow_large: bool,
+}
+
+/// What the user says of a population that is one sheet.
+#[derive(clap::Args)]
+pub struct SheetFlags {
+    /// Say what a column of your sheet holds, such as Interbank=interbank_assets or Notes=ignore
+    #[arg(long, value_name = "HEADING=ITEM")]
+    pub column: Vec<String>,
+    /// The unit of your sheet's amounts where it names none, such as "EUR million"
+    #[arg(long, value_name = "UNIT")]
+    pub unit: Option<String>,
 }
 
 /// Where results go, and the threads that make them.
@@ -152,6 +174,7 @@ impl Flags {
         let overrides = [
             ("paths", self.paths.as_ref()),
             ("quarters", self.quarters.as_ref()),
+            ("over", self.over.as_ref()),
             ("first_quarter", self.first_quarter.as_ref()),
             ("seed", self.seed.as_ref()),
             ("severity", self.severity.as_ref()),
@@ -163,6 +186,10 @@ impl Flags {
             config: self.config.clone(),
             model: self.model.clone(),
             population: self.population.clone(),
+            columns: self.guidance.column.clone(),
+            unit: self.guidance.unit.clone(),
+            shocks: self.shock.clone(),
+            fail: self.fail.clone(),
             scenario: self.scenario.clone(),
             baseline: self.baseline.clone(),
             history: self.history.clone(),

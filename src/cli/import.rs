@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::flags::SheetFlags;
 use super::layout::{columns, printable, row};
 use crate::engine::{Named, Request};
 use crate::error::Result;
@@ -11,6 +12,7 @@ use crate::import::{Imported, dfast, eba, scf};
 use crate::math::units::parse_number;
 use crate::math::weighted::quantiles;
 use crate::math::words::{grouped, money, per_cent};
+use crate::population::{Guidance, Mapped, Sheet, item_names};
 use crate::world::{Bank, Class, Household, MOST_HOUSEHOLDS, Population, Side};
 
 /// A longer list of banks is cut.
@@ -18,6 +20,8 @@ const MOST_BANKS: usize = 60;
 
 #[derive(clap::Subcommand)]
 pub enum Source {
+    /// Your own banks, from one table with a row for each
+    Sheet(OwnBanks),
     /// US bank holding companies, from FR Y-9C filings: a bulk file, its ZIP, or the download for one company
     Y9c(Filings),
     /// US banks, from the FFIEC's call reports: the ZIP of all schedules, its folder, or its files
@@ -28,6 +32,42 @@ pub enum Source {
     Dfast(StressTest),
     /// Households, from the summary extract of the Federal Reserve's Survey of Consumer Finances
     Scf(Survey),
+}
+
+#[derive(clap::Args)]
+pub struct OwnBanks {
+    #[arg(help = items())]
+    file: PathBuf,
+    #[command(flatten)]
+    guidance: SheetFlags,
+    /// The folder to make for the population
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+fn items() -> String {
+    let names = item_names().collect::<Vec<_>>().join(", ");
+    format!(
+        "An xlsx, CSV or Parquet file, or BOOK.xlsx#SHEET. Its columns may hold these items, under the headings that people use: {names}"
+    )
+}
+
+impl OwnBanks {
+    fn import(&self) -> Result<Imported> {
+        let SheetFlags { column, unit } = &self.guidance;
+        let guidance = Guidance {
+            columns: column.iter().map(|text| Mapped::from_flag(text)).collect::<Result<_>>()?,
+            unit: unit.clone().map(|unit| (unit, "--unit".to_owned())),
+        };
+        let mut notices = Vec::new();
+        let Sheet { files, readings, assumptions } =
+            Sheet::read(&File::read(&self.file)?, &guidance, &mut notices)?;
+        let rows = [row(["Column", "How it is read"])]
+            .into_iter()
+            .chain(readings.into_iter().map(Vec::from));
+        let checks = columns(&rows.collect::<Vec<_>>(), 2).lines().map(str::to_owned).collect();
+        Ok(Imported { files, assumptions, notices, checks })
+    }
 }
 
 #[derive(clap::Args)]
@@ -131,10 +171,11 @@ pub fn run(source: &Source) -> Result<()> {
     let out = match source {
         Source::Y9c(filings) | Source::Call(filings) => &filings.common.out,
         Source::Eba(own) | Source::Scf(Survey { common: own, .. }) => &own.out,
-        Source::Dfast(test) => &test.out,
+        Source::Dfast(StressTest { out, .. }) | Source::Sheet(OwnBanks { out, .. }) => out,
     };
     super::refuse_occupied(out)?;
     let imported = match source {
+        Source::Sheet(own) => own.import(),
         Source::Y9c(own) => own.import(filings::y9c),
         Source::Call(own) => own.import(filings::call),
         Source::Eba(own) => eba::import(&own.read()?),
@@ -266,13 +307,14 @@ pub fn store(imported: Imported, out: &Path) -> Result<()> {
         .iter()
         .map(|assumption| format!("- {}\n", printable(assumption)))
         .collect();
-    let (title, unit) = (population.title.unwrap_or_default(), population.unit.unwrap_or_default());
+    let unit = population.unit.map_or(String::new(), |unit| format!(", in {unit}"));
+    let title = printable(&population.title.unwrap_or_default());
     let place = out.display();
     let next = match imported.files.iter().any(|(name, _)| name == "config.toml") {
         true => format!(", with a config for the banks' own projections: knockon run {place}"),
         false => String::new(),
     };
     super::print(&format!(
-        "{title}, in {unit}\n\n{banks}\n{details}Assumed:\n{assumed}\nThe population is in {place}{next}\n"
+        "{title}{unit}\n\n{banks}\n{details}Assumed:\n{assumed}\nThe population is in {place}{next}\n"
     ))
 }

@@ -28,6 +28,20 @@ pub fn columns(rows: &[Vec<String>], left: usize) -> String {
     table.lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
+/// `text` after its `label`, in lines that fit a terminal and that start below one another.
+pub fn wrapped(label: &str, text: &str) -> String {
+    const WIDTH: usize = 100;
+    let mut lines = vec![label.to_owned()];
+    for word in text.split_whitespace() {
+        if lines[lines.len() - 1].chars().count() + word.chars().count() > WIDTH {
+            lines.push(" ".repeat(label.len()));
+        }
+        let last = lines.len() - 1;
+        lines[last] += &format!("{word} ");
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
 pub fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
     cells.map(str::to_owned).into()
 }

@@ -19,6 +19,7 @@ mod import;
 mod init;
 mod layout;
 mod merge;
+mod models;
 mod program;
 mod replay;
 mod report;
@@ -54,13 +55,15 @@ const LONG_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", build ", env!("
 enum Command {
     /// Simulate many paths, and record them. With no arguments, run the built-in example
     Run(run::Arguments),
+    /// List the built-in models, each with the question that it answers and the data that it needs
+    Models,
     /// Join the shards of a run or a sweep
     Merge(merge::Arguments),
     /// Write an editable copy of a built-in example
     Init(init::Arguments),
     /// Validate a config, and show its schedule and each parameter's source
     Check(check::Arguments),
-    /// Turn a publisher's files into a population
+    /// Turn your own sheet of banks, or a publisher's files, into a population
     #[command(subcommand)]
     Import(import::Source),
     /// Make a population of invented banks, on a random network
@@ -113,6 +116,7 @@ impl Command {
     fn run(&self) -> Result<()> {
         match self {
             Self::Run(arguments) => run::run(arguments),
+            Self::Models => models::run(),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Init(arguments) => init::run(arguments),
             Self::Check(arguments) => check::run(arguments),

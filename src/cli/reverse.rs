@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (config, simulation) = (&mut prepared.config, &prepared.simulation);
     config.paths = arguments.path.map_or(config.paths.clone(), |path| path..path + 1);
     let is_wanted = |find| arguments.find.is_none_or(|only| only == find);
-    let of_severity = is_wanted(Find::Severity) && !config.scenario.is_empty();
+    let of_severity = is_wanted(Find::Severity) && config.has_scenario();
     let of_shocks = is_wanted(Find::Shocks) && !simulation.free_draws().is_empty();
     if !of_severity && !of_shocks {
         let cause = "there is nothing to search: a severity needs a --scenario, and shocks need an economy with draws that the scenario leaves free";
@@ -136,7 +136,7 @@ fn shocks(
     folder: &Path,
 ) -> String {
     let (distance, seed) = (found.distances[0], context.config.seed);
-    let beyond = if context.config.scenario.is_empty() { "" } else { " beyond the scenario's" };
+    let beyond = if context.config.has_scenario() { " beyond the scenario's" } else { "" };
     let mut text = match &found.distances[1..] {
         _ if distance == 0.0 => format!("With no shock{beyond}, {goal} already.\n"),
         others => {

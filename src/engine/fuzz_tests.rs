@@ -167,3 +167,24 @@ proptest! {
         prop_assert!(ran.ok().and_then(Result::ok).is_none_or(|it| it.loss.is_finite()));
     }
 }
+
+proptest! {
+    #![proptest_config(settings(400))]
+
+    #[test]
+    fn sheets_of_banks_and_shocks_in_words(layout in 0..3_usize, is_shock in any::<bool>(), edits in edits()) {
+        let sheets = [
+            "In EUR m\nBank,Total assets,Cash (bn),Loans,Mortgages % of loans,Due to banks,HTM,Uninsured,CET1 ratio,Net income\nA,900,0.1,€600,,(0),50,-,12%,5\nB,90,,60,,3,,9,0.1,",
+            ",A,B\nAssets,100,50\nSecurities,20,5\nEquities,1,2\nDeposits,-80,-40\nEquity,-8,-4",
+            "Bank;Assets;;Liabilities;\n;Total;Interbank;Interbank;Equity\n;m;m;m;m\nA;1.000,5;50;40;70\nTotal;1.000,5;50;40;70",
+        ];
+        let spoil = |text: &str, is_due: bool| if is_due { mangled(text.into(), &edits) } else { text.into() };
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("s.csv");
+        files::write(&path, spoil(sheets[layout], !is_shock)).unwrap();
+        let shocks = vec![String::from_utf8_lossy(&spoil("house_prices=-30%", is_shock)).into_owned()];
+        let request = Request { model: Some("mfraf".to_owned()), population: Some(path.display().to_string()), shocks, ..Request::default() };
+        let opened = Config::load(&request, &mut Vec::new()).and_then(|it| Simulation::new(&it, &mut Vec::new()));
+        prop_assert!(opened.ok().is_none_or(|it| it.opening.population.banks.iter().all(|bank| bank.positions.iter().all(|it| it.is_finite()))));
+    }
+}

@@ -18,6 +18,7 @@ pub use config::built_in::Named;
 pub use config::events::read_events;
 pub use config::migration::REVISION;
 pub use config::{Config, Level, MOST_SEVERITY, Request, assignments};
+pub use model::file::built_in_models;
 pub use model::{reference, schema};
 pub use monte_carlo::summary::Summary;
 pub use monte_carlo::{Progress, Sink, run_paths};

@@ -26,6 +26,13 @@ impl Folder {
         Self::Disk(path.parent().unwrap_or(Path::new("")).to_path_buf())
     }
 
+    /// Whether a path ends as a table's does, but for any `#SHEET`.
+    pub fn names_table(path: &str) -> bool {
+        let is_end =
+            |end: &&str| path.to_lowercase().split('#').any(|it| it.ends_with(&format!(".{end}")));
+        TABLES.iter().chain(&OTHER_TABLES).chain(&["xlsm", "xlsb"]).any(is_end)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         match self {
             Self::Disk(folder) => folder.join(name).is_file(),

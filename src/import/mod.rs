@@ -6,10 +6,7 @@ pub mod filings;
 pub mod scf;
 pub mod synthetic;
 
-use crate::files::FORMAT_VERSION;
-use crate::math::quarter::Quarter;
-
-const LINE_HEADER: &str = "line,side,class,product,risk_weight,liquidity_weight,maturity,repricing";
+use crate::population::{LINE_HEADER, about};
 
 /// A population's files, and what the reader should know about them.
 pub struct Imported {
@@ -33,21 +30,4 @@ impl Imported {
             checks: Vec::new(),
         }
     }
-}
-
-/// The text of `population.toml`, which keeps the assumptions beside the numbers.
-fn about(
-    origin: &str,
-    assumptions: &[String],
-    title: &str,
-    date: Option<Quarter>,
-    unit: &str,
-) -> String {
-    let assumed: String =
-        assumptions.iter().map(|assumption| format!("# - {assumption}\n")).collect();
-    let date = date.map_or(String::new(), |date| format!("date = \"{date}\"\n"));
-    let [title, unit] = [title, unit].map(toml::Value::from);
-    format!(
-        "# {origin}. Assumed:\n{assumed}\nformat_version = {FORMAT_VERSION}\ntitle = {title}\n{date}unit = {unit}\n"
-    )
 }

@@ -118,7 +118,7 @@ pub fn generate(recipe: &Recipe) -> Imported {
     ];
     let title = format!("{} invented banks on a {shape} network", recipe.banks);
     let files = [
-        ("population.toml", about("Generated", &assumptions, &title, None, "million")),
+        ("population.toml", about("Generated", &assumptions, &title, None, Some("million"))),
         ("lines.csv", lines),
         ("banks.csv", banks.finish()),
         ("positions.csv", positions.finish()),

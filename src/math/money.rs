@@ -9,6 +9,15 @@ const MULTIPLES: [(&[&str], f64); 6] = [
     (&["trillion", "tn", "trn"], 1e12),
 ];
 
+/// The size of "thousand", "m" or "bn", in lower case.
+pub fn multiple(word: &str) -> Option<f64> {
+    MULTIPLES.iter().find(|(words, _)| words.contains(&word)).map(|&(_, size)| size)
+}
+
+pub fn name_of_multiple(size: f64) -> Option<&'static str> {
+    MULTIPLES.iter().find(|(_, own)| *own == size).map(|(words, _)| words[0])
+}
+
 const CURRENCIES: [&str; 10] =
     ["unit", "dollar", "euro", "pound", "yen", "franc", "yuan", "rupee", "peso", "won"];
 

@@ -32,6 +32,14 @@ pub fn listed(items: impl IntoIterator<Item = impl Into<String>>, most: usize) -
     }
 }
 
+/// Text as one word of a shell's command.
+pub fn for_shell(text: &str) -> String {
+    match text.chars().all(|c| c.is_ascii_alphanumeric() || "_-=./".contains(c)) {
+        true => text.to_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
 /// In per cent, with a second digit however small it is.
 pub fn probability(share: f64) -> String {
     if share < 0.01 { percent(round_to_digits(share, 2)) } else { per_cent(share) }

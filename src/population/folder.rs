@@ -102,6 +102,7 @@ impl Reader<'_> {
             contracts: Vec::new(),
             households: Vec::new(),
             absent_of_households: Vec::new(),
+            has_invented_households: false,
             firms: Vec::new(),
             traits: Vec::new(),
             files: Vec::new(),

@@ -79,6 +79,7 @@ impl Table {
 
     /// A line above the header may settle what the cells leave open.
     fn obey(&mut self, title: &StringRecord, page: &Page) {
+        self.titles.extend(filled(title).map(str::to_owned));
         let title = filled(title).collect::<Vec<_>>().join(" ");
         let Some((key, value)) = title.split_once(':') else { return };
         let says = |words| same_header(&title, words);
@@ -169,6 +170,9 @@ impl Body<'_> {
             _ => {}
         }
         if self.describes_columns(row) {
+            if self.table.subheadings.is_empty() {
+                self.table.subheadings = row.iter().map(|cell| cell.trim().to_owned()).collect();
+            }
             self.table.skipped.push(line);
             return Ok(());
         }

@@ -30,6 +30,9 @@ pub struct Table {
     pub(super) is_transposed: bool,
     /// The lines that were taken for notes.
     pub(super) skipped: Vec<u32>,
+    /// The cells above its header, and those of a row of units or the like below that.
+    pub titles: Vec<String>,
+    pub subheadings: Vec<String>,
     /// The first row below one that marks the end of history.
     pub projected_from: Option<usize>,
 }
@@ -63,6 +66,8 @@ impl Table {
             lacks_corner: false,
             is_transposed: false,
             skipped: Vec::new(),
+            titles: Vec::new(),
+            subheadings: Vec::new(),
             projected_from: None,
         }
     }

@@ -19,24 +19,39 @@ pub(super) struct Header {
 }
 
 /// The columns that a reader will ask for, each under all of its names.
-pub(super) struct Wanted(Vec<Vec<String>>);
+pub(super) enum Wanted {
+    Named(Vec<Vec<String>>),
+    /// Any number of them, which this function knows.
+    Known(fn(&str) -> bool),
+}
 
 impl Wanted {
     /// A column with several names is written `name|other name`.
     pub fn new(columns: &[impl AsRef<str>]) -> Self {
         let names = |column: &str| column.split('|').map(|name| letters(name).collect()).collect();
-        Self(columns.iter().map(|column| names(column.as_ref())).collect())
+        Self::Named(columns.iter().map(|column| names(column.as_ref())).collect())
     }
 
     pub fn has(&self, header: &str) -> bool {
-        let key: String = letters(header).collect();
-        !key.is_empty() && self.0.iter().flatten().any(|name| *name == key)
+        letters(header).next().is_some() && self.count([header]) > 0
     }
 
     /// How many of the columns are among `headers`.
     pub fn count<'a>(&self, headers: impl IntoIterator<Item = &'a str>) -> usize {
+        let columns = match self {
+            Self::Named(columns) => columns,
+            Self::Known(is_known) => return headers.into_iter().filter(|it| is_known(it)).count(),
+        };
         let keys: BTreeSet<String> = headers.into_iter().map(|it| letters(it).collect()).collect();
-        self.0.iter().filter(|names| names.iter().any(|name| keys.contains(name))).count()
+        columns.iter().filter(|names| names.iter().any(|name| keys.contains(name))).count()
+    }
+
+    /// Whether a header that has `found` of them could gain by taking in the row `below`.
+    fn may_gain(&self, found: usize, below: &StringRecord) -> bool {
+        match self {
+            Self::Named(columns) => found < columns.len(),
+            Self::Known(_) => !filled(below).any(is_number),
+        }
     }
 }
 
@@ -123,7 +138,7 @@ pub(super) fn find_header(page: &Page, wanted: &Wanted) -> Option<Header> {
     let best = (0..rows.len()).min_by_key(|&row| rank(&rows[row]))?;
     let found = wanted.count(&rows[best].names);
     let pairs = rows.array_windows().filter(|[upper, lower]| {
-        found < wanted.0.len()
+        wanted.may_gain(found, &lower.names)
             && upper.delimiter == lower.delimiter
             && !filled(&lower.names).any(is_written_date)
     });

@@ -12,6 +12,7 @@ mod matrix;
 mod number;
 mod parquet;
 mod read;
+mod records;
 mod rounding;
 mod row;
 mod unquoted;

@@ -1,5 +1,6 @@
 //! The `knockon` command, tested as its users meet it. It needs nothing outside the repository.
 
+mod any_population;
 mod attribute;
 mod bad_input;
 mod baseline;
@@ -53,6 +54,8 @@ mod sandbox;
 mod saved;
 mod scenarios;
 mod shards;
+mod sheets;
+mod shocks_in_words;
 mod signals;
 mod simultaneous;
 mod solvency;

@@ -212,7 +212,7 @@ impl Factor {
         if self.key == SEVERITY {
             let severity = setting
                 .value
-                .filter(|it| (0.0..=MOST_SEVERITY).contains(it) && !config.scenario.is_empty());
+                .filter(|it| (0.0..=MOST_SEVERITY).contains(it) && config.has_scenario());
             config.severity = severity.ok_or_else(|| {
                 Error::input(
                     &self.place,

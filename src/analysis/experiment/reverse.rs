@@ -109,10 +109,8 @@ pub fn find_shocks(
             surprise: [&base.surprise, std::slice::from_ref(&file)].concat(),
             ..base.clone()
         };
-        let as_scenario = base
-            .scenario
-            .is_empty()
-            .then(|| Config { scenario: vec![file.clone()], ..base.clone() });
+        let as_scenario =
+            (!base.has_scenario()).then(|| Config { scenario: vec![file.clone()], ..base.clone() });
         for config in as_scenario.into_iter().chain([as_surprise]) {
             let Ok((again, true)) =
                 prepare(&config).and_then(|it| traced(&it, path, &ShockOverride::None))

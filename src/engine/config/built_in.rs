@@ -64,6 +64,14 @@ impl Named<'_> {
         self.toml(&MODELS, "model")
     }
 
+    /// The file, if the name is that of a table and not of a folder. It may end in a workbook's `#SHEET`.
+    pub fn sheet(&self) -> Result<Option<File>> {
+        let is_table = |path: &std::path::PathBuf| {
+            path.is_file() || !path.exists() && Folder::names_table(&self.name)
+        };
+        self.on_disk().filter(is_table).map(|path| File::read(&path)).transpose()
+    }
+
     pub fn population(&self) -> Result<Folder> {
         let built_in = || CONFIGS.get_dir("populations").into_iter().flat_map(Dir::dirs);
         let on_disk = self.on_disk().filter(|path| path.is_dir()).map(Folder::Disk);
@@ -72,7 +80,10 @@ impl Named<'_> {
                 built_in().find(|folder| folder.path().ends_with(&self.name)).map(Folder::BuiltIn)
             })
             .ok_or_else(|| {
-                self.unknown("a folder nor a built-in population", built_in().map(Dir::path))
+                self.unknown(
+                    "a file, a folder nor a built-in population",
+                    built_in().map(Dir::path),
+                )
             })
     }
 }
@@ -80,6 +91,18 @@ impl Named<'_> {
 /// The folder of the built-in models, on which a user's model may build.
 pub fn models() -> Folder {
     Folder::BuiltIn(&MODELS)
+}
+
+/// The folder of the built-in examples and populations.
+pub fn configs() -> Folder {
+    Folder::BuiltIn(&CONFIGS)
+}
+
+/// The built-in models' files, with the default first.
+pub fn model_files() -> Result<Vec<File>> {
+    let mut names: Vec<&str> = MODELS.files().filter_map(|file| file.path().to_str()).collect();
+    names.sort_by_key(|name| name.strip_suffix(".toml").map(|it| (it != DEFAULT_EXAMPLE, it)));
+    names.into_iter().map(|name| models().read(name)).collect()
 }
 
 /// The names of the built-in examples.

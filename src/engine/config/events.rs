@@ -1,6 +1,7 @@
 //! A config's events: from a file of their own, from a scenario by day, and changed by `--set`.
 
 use super::Config;
+use super::shock::Shock;
 use crate::error::{Error, Result};
 use crate::files::File;
 use crate::settings::{Node, Section};
@@ -55,7 +56,13 @@ pub(super) fn of_daily_scenario(file: &File) -> Result<Option<Vec<Node>>> {
 
 impl Config {
     /// Sets a parameter of the model, or with a key such as `events.1.share` one of the config's first event.
+    /// `shock.VARIABLE` changes a shock that the config has.
     pub fn assign(&mut self, key: &str, value: Node) -> Result<()> {
+        let is_shocked = |name: &&str| self.shocks.iter().any(|it| same_header(&it.variable, name));
+        if let Some(variable) = key.strip_prefix("shock.").filter(is_shocked) {
+            Shock::from_node(variable, &value)?.join(&mut self.shocks);
+            return Ok(());
+        }
         let Some(rest) = key.strip_prefix("events.") else {
             self.set.push((key.to_owned(), value));
             return Ok(());

@@ -72,7 +72,8 @@ impl Config {
             put("quarters", quarters.into());
         }
         put("seed", (self.seed as i64).into());
-        if !self.scenario.is_empty() {
+        self.over.into_iter().for_each(|quarters| _ = put("over", quarters.into()));
+        if self.has_scenario() {
             put("severity", self.severity.into());
         }
         put("record", self.level.name().into());
@@ -80,6 +81,10 @@ impl Config {
             "without",
             self.without.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().into(),
         );
+        if !self.shocks.is_empty() {
+            let each = self.shocks.iter().map(|it| (it.variable.clone(), it.text.as_str().into()));
+            put("shock", each.collect::<Table>().into());
+        }
         if !self.set.is_empty() {
             put("set", Node::table(self.set.iter().cloned(), "").to_toml());
         }

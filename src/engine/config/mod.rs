@@ -1,10 +1,13 @@
 //! A config file and the flags over it, resolved into everything that a run reads.
 
+mod adaptation;
 pub mod built_in;
 pub mod events;
 pub mod export;
 pub mod migration;
 pub mod policies;
+mod sheet;
+pub mod shock;
 mod targets;
 
 use std::ops::Range;
@@ -15,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use self::built_in::{Named, example_for};
 use self::policies::Policies;
+use self::shock::Shock;
 use super::model::Model;
 use crate::engine::model::file::ModelFile;
 use crate::engine::run::size::Size;
@@ -54,6 +58,13 @@ pub struct Request {
     pub config: Option<String>,
     pub model: Option<String>,
     pub population: Option<String>,
+    /// For a population that is one sheet: `HEADING=ITEM` for some of its columns, and the unit of its amounts.
+    pub columns: Vec<String>,
+    pub unit: Option<String>,
+    /// `VARIABLE=CHANGE` for variables of the economy.
+    pub shocks: Vec<String>,
+    /// The agents that fail in the first quarter.
+    pub fail: Vec<String>,
     pub scenario: Vec<PathBuf>,
     pub baseline: Vec<PathBuf>,
     pub history: Vec<PathBuf>,
@@ -82,6 +93,9 @@ pub struct Config {
     pub model: ModelFile,
     pub population: Arc<Population>,
     pub scenario: Vec<File>,
+    /// These are laid over the scenario, and take `over` quarters if that is given.
+    pub shocks: Vec<Shock>,
+    pub over: Option<u32>,
     pub baseline: Vec<File>,
     pub history: Vec<File>,
     /// Scenarios that are laid over the first, and that nobody foresees.
@@ -172,11 +186,10 @@ impl Config {
     /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
     pub fn conditions(&self) -> String {
         let mut details = String::new();
-        if !self.scenario.is_empty() {
-            details += &format!(
-                ", under {}",
-                self.scenario.iter().map(File::name).collect::<Vec<_>>().join(" and ")
-            );
+        if self.has_scenario() {
+            let files = self.scenario.iter().map(|file| file.name().to_owned());
+            let parts: Vec<String> = files.chain(self.shocks_in_words()).collect();
+            details += &format!(", under {}", parts.join(" and "));
         }
         if self.severity != 1.0 {
             details += &format!(", at severity {}", self.severity);
@@ -235,6 +248,10 @@ impl Config {
             None => example_for(request.model.as_deref())?,
         };
         let mut node = Node::parse(&file)?;
+        // The user asked for a model and a shock, and not for the scenario of the model's example.
+        if request.config.is_none() && !request.shocks.is_empty() {
+            ["scenario", "baseline", "severity"].iter().for_each(|key| _ = node.remove(key));
+        }
         for (key, text) in &request.overrides {
             node.set(key, &Node::from_argument(text, &format!("--{}", key.replace('_', "-"))))?;
         }
@@ -261,6 +278,7 @@ impl Config {
             named("model", &request.model, "--model")?,
             named("population", &request.population, "--population")?,
         );
+        let mut population = sheet::Source::new(population, &root, request)?;
         let mut set = root.optional("set", Section::raw)?.map_or(Vec::new(), Node::leaves);
         let switches = |key: &str, given: &[String]| -> Result<Vec<_>> {
             let own = root.labels(key)?.into_iter().map(|name| (name, root.place(key).to_owned()));
@@ -298,7 +316,14 @@ impl Config {
             .map(|it| (it, root.place("outcome").to_owned()));
         let importance = root.optional("importance", Section::flag)?.unwrap_or(false);
         let sweep = root.optional("sweep", Section::raw)?.cloned();
+        let shocks = Shock::read_all(&root, &request.shocks)?;
+        let over = count("over", 1..=MOST_QUARTERS.into())?.map(|quarters| quarters as u32);
+        if over.is_some() && shocks.is_empty() {
+            return Err(root.refuse("over", "needs a shock, such as --shock house_prices=-30%"));
+        }
+        let failing = switches("fail", &request.fail)?;
         let mut events = root.tables("events")?;
+        let own_events = events.len();
         if let Some(path) = &request.events {
             events.extend(events::read_events(&File::read(path)?)?);
         }
@@ -306,7 +331,9 @@ impl Config {
             request.model.is_none() && request.population.is_none() && request.scenario.is_empty();
         let title = root.optional("title", Section::label)?.filter(|_| is_as_written);
         let is_unchanged = is_as_written
-            && [&request.with, &request.without, &request.set].iter().all(|it| it.is_empty())
+            && [&request.with, &request.without, &request.set, &request.shocks, &request.fail]
+                .iter()
+                .all(|it| it.is_empty())
             && [&request.history, &request.surprise].iter().all(|it| it.is_empty())
             && request.rules.is_none()
             && request.events.is_none()
@@ -330,7 +357,8 @@ impl Config {
         let sheet = root.optional("sheet", Section::label)?;
         if let Some(sheet) = request.sheet.as_ref().or(sheet.as_ref()) {
             let place = if request.sheet.is_some() { "--sheet" } else { root.place("sheet") };
-            choose_sheet(scenario.iter_mut().chain(&mut history), sheet, place)?;
+            choose_sheet(scenario.iter_mut().chain(&mut history), sheet, place)
+                .or_else(|fault| population.choose_sheet(sheet).then_some(()).ok_or(fault))?;
         }
         let first_quarter = root.optional("first_quarter", Section::quarter)?;
         if first_quarter.is_some() && scenario.is_empty() {
@@ -357,7 +385,7 @@ impl Config {
             .optional("record", |root, key| root.choice(key, &Level::NAMES))?
             .unwrap_or(Level::Full);
         root.finish()?;
-        if scenario.is_empty() && (severity != 1.0 || !baseline.is_empty()) {
+        if scenario.is_empty() && shocks.is_empty() && (severity != 1.0 || !baseline.is_empty()) {
             let place = baseline.first().map_or(root.place("severity"), |file| &file.label);
             return Err(Error::input(
                 place,
@@ -367,11 +395,7 @@ impl Config {
 
         let (model_file, model_folder) = model.model()?;
         let model = ModelFile::read(model_file, &model_folder)?;
-        let population = Arc::new(Population::read(
-            &population.population()?,
-            &crate::systems::agent_kinds(),
-            notices,
-        )?);
+        let population = Arc::new(population.read(notices)?);
         let mut config = Self {
             calibration,
             moments,
@@ -383,6 +407,8 @@ impl Config {
             model,
             population,
             scenario,
+            shocks,
+            over,
             baseline,
             history,
             surprise,
@@ -403,7 +429,12 @@ impl Config {
             set: Vec::new(),
             events,
         };
+        if request.config.is_none() && request.population.is_some() {
+            config.drop_stray_events(own_events, notices);
+        }
+        config.add_failures(&failing, notices)?;
         set.into_iter().try_for_each(|(key, value)| config.assign(&key, value))?;
+        config.adapt_population(notices)?;
         let Some(paths) = too_many else { return Ok(config) };
         let size = Size::of(
             &config.build(&config.set)?,

@@ -1,13 +1,9 @@
-//! Which system each table of a model file asks for, and the lines that those need.
-
-use std::convert::Infallible;
-use std::sync::Arc;
+//! Which system each table of a model file asks for.
 
 use super::reference;
 use crate::error::Result;
 use crate::settings::Section;
 use crate::systems::{self, Spec, custom};
-use crate::world::{Line, Population};
 
 pub(super) struct Chosen<'a> {
     pub section: Section<'a>,
@@ -40,32 +36,4 @@ impl<'a> Chosen<'a> {
             if is_chosen { section.at_opening().choice("method", &methods)? } else { default };
         Ok(Self { section, kind, maker: Maker::Stock(spec) })
     }
-}
-
-/// The population, with a line for each need that none of its own meets.
-pub(super) fn with_needed_lines(
-    population: &Arc<Population>,
-    chosen: &[Chosen],
-) -> Arc<Population> {
-    let needs = chosen
-        .iter()
-        .flat_map(|it| if let Maker::Stock(spec) = it.maker { spec.lines } else { &[] });
-    let mut added: Vec<Line> = Vec::new();
-    for (fits, make) in needs {
-        let known = || population.chart.lines().iter().chain(&added);
-        if !known().any(fits) {
-            let mut line = make();
-            while known().any(|other| other.id == line.id) {
-                line.id.push('_');
-            }
-            added.push(line);
-        }
-    }
-    if added.is_empty() {
-        return Arc::clone(population);
-    }
-    let Ok(wider) = population
-        .memo
-        .get::<_, Infallible>(&format!("{added:?}"), || Ok(population.with_lines(added)));
-    wider
 }

@@ -1,11 +1,13 @@
 //! A model file, with the files that it includes.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::Model;
 use crate::engine::config::built_in;
 use crate::error::{Error, Result};
 use crate::files::{File, Folder};
+use crate::population::Adaptation;
 use crate::settings::{Node, Section};
 use crate::world::Population;
 
@@ -19,7 +21,28 @@ pub struct ModelFile {
     pub companions: Vec<(String, File)>,
     /// The history that it starts from unless the user gives one.
     pub(in crate::engine) start: Option<File>,
+    pub about: About,
+    pub(in crate::engine) adaptation: Adaptation,
     node: Node,
+}
+
+/// What a model says of itself, for someone who is choosing one.
+#[derive(Clone)]
+pub struct About {
+    pub title: String,
+    pub question: String,
+    pub needs: String,
+}
+
+impl About {
+    /// A table of one of these names is a system, and stays.
+    fn take(node: &mut Node) -> Self {
+        let text = |node: &Node, key| Some(node.child(key)?.to_toml().as_str()?.to_owned());
+        let title = text(node, "title").unwrap_or_default();
+        let [question, needs] = ["question", "needs"]
+            .map(|key| text(node, key).inspect(|_| _ = node.remove(key)).unwrap_or_default());
+        Self { title, question, needs }
+    }
 }
 
 impl ModelFile {
@@ -37,7 +60,30 @@ impl ModelFile {
         let start =
             node.take("history", "file").map(|name| name.file_within(&folders)).transpose()?;
         companions.extend(start.clone());
-        Ok(Self { file, companions, start: start.map(|(_, file)| file), node })
+        let adaptation = Self::take_adaptation(&mut node, folders, &mut companions)?;
+        let (about, start) = (About::take(&mut node), start.map(|(_, file)| file));
+        Ok(Self { file, companions, start, about, adaptation, node })
+    }
+
+    /// Its `[population]`, unless that is the name of a system. The files that it names may be a built-in population's.
+    fn take_adaptation(
+        node: &mut Node,
+        mut folders: Vec<Folder>,
+        companions: &mut Vec<(String, File)>,
+    ) -> Result<Adaptation> {
+        if node.child("population").is_none_or(|table| table.child("system").is_some()) {
+            return Ok(Adaptation::default());
+        }
+        folders.push(built_in::configs());
+        let [households, firms] = ["households", "firms"].map(|key| -> Result<_> {
+            let file =
+                node.take("population", key).map(|it| it.file_within(&folders)).transpose()?;
+            companions.extend(file.clone());
+            Ok(file.map(|(_, file)| file))
+        });
+        let whole =
+            Node::table(node.remove("population").map(|it| ("population".to_owned(), it)), "");
+        Adaptation::read(&Section::root(&whole).section("population")?, households?, firms?)
     }
 
     /// A file, and any that it builds on. That may be a built-in model, whose own files then join `folders`.
@@ -108,6 +154,24 @@ impl ModelFile {
                 Node::table([], "the population's contracts"),
             );
         }
-        Model::read(&Section::root(&node), population)
+        let mut population = Arc::clone(population);
+        loop {
+            let mut lacking = Vec::new();
+            let model = Model::read(&Section::root(&node), &population, &mut lacking);
+            if lacking.is_empty() {
+                return model;
+            }
+            let Ok(wider) = population.memo.get(&format!("{lacking:?}"), || {
+                Ok::<_, Infallible>(population.with_lines(lacking))
+            });
+            population = wider;
+        }
     }
+}
+
+pub fn built_in_models() -> Result<Vec<ModelFile>> {
+    built_in::model_files()?
+        .into_iter()
+        .map(|file| ModelFile::read(file, &built_in::models()))
+        .collect()
 }

@@ -9,12 +9,14 @@ pub mod schema;
 
 use std::sync::Arc;
 
-use self::choice::{Chosen, Maker, with_needed_lines};
+use self::choice::{Chosen, Maker};
 use crate::error::{Error, Result};
 use crate::estimate::Observed;
 use crate::settings::{Idle, Key, Parameter, Section, Shape, Term};
 use crate::systems::{Cumulated, Loop, Setup, System, custom};
-use crate::world::{AgentKind, BANK, Channel, Economy, MetricId, Population, Registry, Stage};
+use crate::world::{
+    AgentKind, BANK, Channel, Economy, Line, MetricId, Population, Registry, Stage,
+};
 
 /// The top-level keys that are not systems.
 const NOT_SYSTEMS: [&str; 7] =
@@ -132,12 +134,12 @@ impl Model {
 }
 
 impl Model {
-    pub(in crate::engine) fn read(root: &Section, population: &Arc<Population>) -> Result<Self> {
+    /// If it fails for want of lines, it leaves those in `lacking`.
+    fn read(root: &Section, population: &Arc<Population>, lacking: &mut Vec<Line>) -> Result<Self> {
         root.check_format_version()?;
         let names =
             root.keys().into_iter().filter(|key| !NOT_SYSTEMS.contains(key) && root.is_table(key));
         let chosen = names.map(|name| Chosen::read(root, name)).collect::<Result<Vec<_>>>()?;
-        let population = &with_needed_lines(population, &chosen);
         let title = root.optional("title", Section::label)?;
         let own = root.declaring(&[OWN_KEYS]);
         let history =
@@ -174,9 +176,10 @@ impl Model {
                 );
             }
             let system = match maker {
-                Maker::Stock(spec) => spec.build(&section, &mut setup)?,
-                Maker::Own(make) => custom::build(make, &section, &mut setup)?,
+                Maker::Stock(spec) => spec.build(&section, &mut setup),
+                Maker::Own(make) => custom::build(make, &section, &mut setup),
             };
+            let system = system.inspect_err(|_| *lacking = setup.lacking.take())?;
             setup.kind = &BANK;
             systems.push(SystemEntry {
                 name: name.to_owned(),

@@ -107,6 +107,15 @@ pub fn model() -> Value {
     let rest = [
         ("format_version", json!({ "type": "integer" })),
         ("title", text("What runs call it")),
+        (
+            "question",
+            json!({ "type": ["string", "object"], "description": "The question that it answers" }),
+        ),
+        ("needs", json!({ "type": ["string", "object"], "description": "The data that it needs" })),
+        (
+            "population",
+            json!({ "type": "object", "description": "What it does with a population that it cannot run as it is" }),
+        ),
         ("include", names("The model to build on, and any files that build on it in turn")),
         ("omit", names("Its tables to leave out")),
         ("headlines", names("The variables that explain and report show first")),

@@ -11,6 +11,7 @@ use crate::engine::scenario::tables::{Sources, Tables};
 use crate::error::{Error, Result};
 use crate::math::quarter::Quarter;
 use crate::math::var::Given;
+use crate::math::words::listed;
 use crate::world::Variable;
 
 impl Simulation {
@@ -36,6 +37,12 @@ impl Simulation {
             Ok((economy, gather(&tables.banks, model, opening, date, notices)?))
         };
         let (mut scenario, mut projections) = read(tables, notices)?;
+        scenario.add_shocks(
+            (&config.shocks, config.shock_quarters()),
+            model,
+            &opening.economy,
+            notices,
+        )?;
         let left_out = scenario.leaves_out(model).join(", ");
         if !left_out.is_empty() {
             notices.push(format!("the scenario leaves out {left_out}: the model draws them to go with it, which is rough when it is far outside history. A second --scenario can give them"));
@@ -63,7 +70,9 @@ impl Simulation {
                 base + config.severity * (value - base)
             });
         }
-        scenario.imply_growth(model, &opening.economy, &config.scenario[0].label, notices)?;
+        let shocks = config.shocks.iter().map(|shock| &shock.place);
+        let place = listed(config.scenario.iter().take(1).map(|file| &file.label).chain(shocks), 5);
+        scenario.imply_growth(model, &opening.economy, &place, notices)?;
         self.opening.economy.follow(scenario.given);
         self.opening.projections = Arc::new(projections);
         Ok(())

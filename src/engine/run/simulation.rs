@@ -64,7 +64,10 @@ impl Simulation {
         let anchor = tables.spans().map(|(first, _)| first + -1).min().unwrap_or(known);
         let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
         let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
-        let quarters = config.quarters.or(length).unwrap_or(DEFAULT_QUARTERS).min(MOST_QUARTERS);
+        let quarters = config
+            .quarters
+            .unwrap_or(length.unwrap_or(DEFAULT_QUARTERS).max(config.over.unwrap_or(0)))
+            .min(MOST_QUARTERS);
         let size = Size::of(model, config.paths.len(), quarters);
         if !config.allow_large {
             size.check_memory()?;
@@ -133,6 +136,8 @@ impl Simulation {
         };
         if length.is_some() {
             history.warn_of_vintage(anchor, notices);
+        }
+        if length.is_some() || !config.shocks.is_empty() {
             simulation.follow(config, &tables, &sources, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);

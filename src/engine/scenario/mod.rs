@@ -4,6 +4,7 @@ pub mod history;
 pub mod levels;
 pub mod mapping;
 pub mod projections;
+mod shock;
 pub mod tables;
 
 use self::history::History;

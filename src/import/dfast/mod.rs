@@ -49,7 +49,7 @@ pub fn import(results: &File, exercise: &str, request: &Request) -> Result<Impor
     let mut files = files::tables(&exercise, &books, &own);
     files.push((
         "population.toml".to_owned(),
-        about(origin, &assumptions, &title, Some(exercise.date), "USD billion"),
+        about(origin, &assumptions, &title, Some(exercise.date), Some("USD billion")),
     ));
     Ok(Imported::new(files, assumptions, calibration.notices))
 }

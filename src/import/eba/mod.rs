@@ -75,7 +75,7 @@ pub fn import(files: &[File]) -> Result<Imported> {
                 &assumptions,
                 &title,
                 Some(date),
-                "EUR million",
+                Some("EUR million"),
             ),
         ),
         ("lines.csv", lines(&countries)),

@@ -124,7 +124,7 @@ impl Batch {
         notices.extend(doubts);
         let title = format!("{} at {}", facts.filers, self.date);
         let mut description =
-            about(facts.origin, &assumptions, &title, Some(self.date), "USD thousand");
+            about(facts.origin, &assumptions, &title, Some(self.date), Some("USD thousand"));
         description += &remarks::as_comments(&checks, &notices, &self.left_out);
         let files = tables(&self.filers).into_iter().chain([("population.toml", description)]);
         Ok(Imported { checks, ..Imported::new(files, assumptions, notices) })

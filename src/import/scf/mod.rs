@@ -66,7 +66,7 @@ pub fn import(files: &[File], others: &Population, form: &Form) -> Result<Import
         &assumptions,
         &title,
         others.date,
-        others.unit.as_deref().unwrap_or("units of money"),
+        others.unit.as_deref().or(Some("units of money")),
     );
     files.extend([own, ("population.toml", about)].map(|(name, text)| (name.to_owned(), text)));
     Ok(Imported::new(files, assumptions, notices))

@@ -22,9 +22,10 @@ struct Facility {
 pub const SPEC: Spec = Spec::new("lending_facility", build, "Has the central bank lend within the day against bonds and loans, once private lenders can lend no more.", &[collateral::KEYS, &[
     Key::flag("at_par", "Whether it values collateral at book value, and not at market").or("false"),
     Key::formula("rate", "The yearly rate, which is paid at the start of each later quarter"),
-], FROM]).roles(&[Role::DailyLending]).lines(LENDING);
+], FROM]).roles(&[Role::DailyLending]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_lines(section, LENDING)?;
     let (collateral, name) = (setup.need::<Collateral>(section, "liquidity")?, section.name());
     setup.refuse_beside(section, Role::QuarterlyLending)?;
     let owed = setup.metric(

@@ -41,9 +41,10 @@ pub const SPEC: Spec = Spec::new("lender_of_last_resort", build, "Has the centra
     Key::ratio("solvent_above", 0.0..=0.5, "The CET1 ratio that a bank must have"),
     Key::formula("base_rate", "The yearly rate, before the penalty"),
     Key::rate("penalty", 0.0..=0.5, "What it charges above that"),
-], FROM]).roles(&[Role::QuarterlyLending]).lines(CENTRAL_BANK);
+], FROM]).roles(&[Role::QuarterlyLending]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_lines(section, CENTRAL_BANK)?;
     setup.refuse_beside(section, Role::DailyLending)?;
     let (chart, table) = (&setup.population.chart, section.section("haircuts")?);
     let is_eligible = |line: &Line| {
@@ -63,11 +64,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         section.idle("", cause);
     }
     let is_for_loans = |line: &Line| Instrument::CentralBankLoan.is_owed_on(line);
-    setup.need_line(
-        section,
-        "a liability of class `other` with no `product` or `repricing`",
-        is_for_loans,
-    )?;
+    setup.need_line(section, is_for_loans, Line::plain(Class::OtherLiability, ""))?;
     let facility = Facility {
         advances: haircuts.each().map(|(line, haircut)| (line, 1.0 - haircut)).collect(),
         limit: section.value("limit")?,

@@ -24,9 +24,10 @@ struct Facility {
 pub const SPEC: Spec = Spec::new("paper_facility", build, "Has the central bank lend to money funds against banks' short-term debt, until the next quarter.", &[&[
     Key::ratio("haircut", 0.0..=0.99, "What it takes off the paper's face value"),
     Key::formula("rate", "The yearly rate, of which a fund pays a quarter when it repays"),
-], FROM]).lines(LENDING);
+], FROM]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_lines(section, LENDING)?;
     setup.need_role(section, Role::MoneyFunds, "money_funds")?;
     if setup.population.ids_of(&KIND).len() == 0 {
         section.idle("", "the population has no money funds");

@@ -48,9 +48,10 @@ pub const SPEC: Spec = Spec::new("asset_purchases", build, "Has the central bank
     Key::share("budget", "The most that it spends, as a share of the banks' opening assets"),
     Key::flag("announced", "Whether it announces that price as a standing offer, on which investors and sellers can rely").optional(),
     Key::whole("days", 1..=MOST_DAYS as u64, "In a model with days, how many it buys for. It then stops with its first quarter at the latest").optional(),
-], FROM]).lines(CENTRAL_BANK);
+], FROM]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.need_lines(section, CENTRAL_BANK)?;
     let (population, named) = (setup.population, section.labels("markets")?);
     let find = |name: &String| {
         population.find_market(name).map_err(|cause| section.error("markets", cause))

@@ -6,7 +6,7 @@ use super::parameters::{Formula, Lines, Parameters};
 use crate::error::Result;
 use crate::settings::{Key, Section, Shape, names};
 use crate::systems::markets::exchange::Exchange;
-use crate::world::{AgentId, Instrument, MetricId, Side};
+use crate::world::{AgentId, Instrument, Line, MetricId, Side};
 
 #[rustfmt::skip]
 pub(super) const KEYS: &[Key] = &[
@@ -103,12 +103,9 @@ impl Step {
                         .map_or(Deal::Payment, Deal::Loan),
                 };
                 if let Deal::Loan(instrument) = deal {
-                    step.setup.need_line(section, "a line to lend it on", |line| {
-                        instrument.is_lent_on(line)
-                    })?;
-                    step.setup.need_line(section, "a line to owe it on", |line| {
-                        instrument.is_owed_on(line)
-                    })?;
+                    let [lent, owed] = instrument.classes().map(|class| Line::plain(class, ""));
+                    step.setup.need_line(section, |line| instrument.is_lent_on(line), lent)?;
+                    step.setup.need_line(section, |line| instrument.is_owed_on(line), owed)?;
                 }
                 Action::Transfer(to, deal)
             }

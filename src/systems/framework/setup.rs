@@ -13,7 +13,7 @@ use crate::math::units::{percent, round_to_digits};
 use crate::settings::{Section, Term};
 use crate::world::{
     AUTHORITY, AgentId, AgentKind, Authority, BANK, Channel, Class, EventKind, Innovation, Line,
-    LineId, Metric, MetricId, Population, Registry, Side, Stage, Variable,
+    LineId, Metric, MetricId, Population, Registry, Stage, Variable,
 };
 
 pub struct Setup<'a> {
@@ -57,10 +57,15 @@ pub struct Setup<'a> {
     pub unused_markets: Option<String>,
     /// The variables that any formula reads.
     pub read: RefCell<BTreeSet<Variable>>,
+    /// The lines that a system needs and the population lacks. The model is then built again, with those added.
+    pub lacking: RefCell<Vec<Line>>,
     /// Each job that is taken, and the section that does it.
     roles: Vec<(Role, String)>,
     services: Vec<Arc<dyn Any + Send + Sync>>,
 }
+
+/// Whether a line will do, and an empty one that does.
+pub type NeededLine = (fn(&Line) -> bool, fn() -> Line);
 
 /// A level whose `change` each quarter is a formula of one observed growth rate, and of nothing else.
 pub struct Cumulated {
@@ -99,6 +104,7 @@ impl<'a> Setup<'a> {
             households: 0,
             unused_markets: None,
             read: RefCell::default(),
+            lacking: RefCell::default(),
             roles: Vec::new(),
             services: Vec::new(),
         }
@@ -228,12 +234,10 @@ impl<'a> Setup<'a> {
         let chart = &self.population.chart;
         let own = chart
             .first(chart.of(class).filter(|&line| chart[line].product.as_deref() == Some(product)));
-        let description = format!(
-            "{} of class `{}`",
-            if class.side() == Side::Asset { "an asset" } else { "a liability" },
-            class.name()
-        );
-        own.map_or_else(|| self.need_line(section, &description, |line| line.class == class), Ok)
+        own.map_or_else(
+            || self.need_line(section, |line| line.class == class, Line::plain(class, product)),
+            Ok,
+        )
     }
 
     /// A variable of the economy that this system cannot run without.
@@ -249,20 +253,25 @@ impl<'a> Setup<'a> {
         }
     }
 
-    /// The first line that fits a description, among those that anyone holds if there are such.
+    /// The first line that fits, among those that anyone holds if there are such. If none does, `empty` is added.
     pub fn need_line(
         &self,
         section: &Section,
-        description: &str,
         fits: impl Fn(&Line) -> bool,
+        empty: Line,
     ) -> Result<LineId> {
-        let line = self.population.chart.first(self.population.chart.select(fits));
-        line.ok_or_else(|| {
-            lacks(
-                section,
-                format!("{description} in the population's lines.csv; it may start at zero"),
-            )
+        self.population.chart.first(self.population.chart.select(&fits)).ok_or_else(|| {
+            let error = lacks(section, format!("a line like `{}` in the population", empty.id));
+            self.lacking.borrow_mut().extend(Some(empty).filter(fits));
+            error
         })
+    }
+
+    /// The same for several at once.
+    pub fn need_lines(&self, section: &Section, needed: &[NeededLine]) -> Result<Vec<LineId>> {
+        let each: Vec<_> =
+            needed.iter().map(|(fits, empty)| self.need_line(section, fits, empty())).collect();
+        each.into_iter().collect()
     }
 
     /// The lines whose id, product or class is among the names at `key`. Each name must have one, unless it ends in `*`, which stands for any text.

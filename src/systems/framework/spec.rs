@@ -5,7 +5,7 @@ use super::setup::Setup;
 use super::system::System;
 use crate::error::Result;
 use crate::settings::{Keys, Section};
-use crate::world::{Channel, Line};
+use crate::world::Channel;
 
 /// Makes a system from its section of a model file.
 type Builder = fn(&Section, &mut Setup) -> Result<Box<dyn System>>;
@@ -23,13 +23,8 @@ pub struct Spec {
     pub roles: &'static [Role],
     /// The channels whose switches it obeys.
     pub channels: &'static [Channel],
-    /// The lines that it adds to a population that has none that fits.
-    pub lines: &'static [NeededLine],
     build: Builder,
 }
-
-/// Whether a line will do, and one that does.
-pub type NeededLine = (fn(&Line) -> bool, fn() -> Line);
 
 impl Spec {
     pub const fn new(
@@ -38,17 +33,7 @@ impl Spec {
         summary: &'static str,
         keys: Keys,
     ) -> Self {
-        Self {
-            name,
-            method: None,
-            alias: None,
-            summary,
-            keys,
-            roles: &[],
-            channels: &[],
-            lines: &[],
-            build,
-        }
+        Self { name, method: None, alias: None, summary, keys, roles: &[], channels: &[], build }
     }
 
     pub const fn method(self, method: &'static str) -> Self {
@@ -65,10 +50,6 @@ impl Spec {
 
     pub const fn channels(self, channels: &'static [Channel]) -> Self {
         Self { channels, ..self }
-    }
-
-    pub const fn lines(self, lines: &'static [NeededLine]) -> Self {
-        Self { lines, ..self }
     }
 
     pub fn build(&self, section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

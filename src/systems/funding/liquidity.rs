@@ -8,7 +8,7 @@ use super::collateral::{self, Collateral, Deal, Outlet, Pledges};
 use super::waterfall::{Source, Waterfall};
 use crate::error::Result;
 use crate::settings::{Key, Section};
-use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
+use crate::systems::framework::{Formula, NeededLine, Setup, Spec, System, SystemResult};
 use crate::world::{Channel, Class, EventId, Line, Metric, Tag, World};
 
 /// No bank borrows less than this share of its assets ahead of need.
@@ -27,13 +27,17 @@ pub const SPEC: Spec = Spec::new("liquidity", build, "Says how fast a bank can r
     Key::share("unsecured", "What more a bank can borrow without collateral, as a share of its assets, until it is run on"),
     Key::table("advances", "Secured loans from private lenders", &[collateral::KEYS]),
     Key::table("sales", "Sales at market value, less any `haircut`", &[collateral::KEYS]),
-]]).channels(&[Channel::LIQUIDATION]).lines(&[
+]]).channels(&[Channel::LIQUIDATION]);
+
+#[rustfmt::skip]
+const BORROWING: &[NeededLine] = &[
     (|line| line.class == Class::Repo, || Line::added("secured_borrowing", Class::Repo)),
     (|line| line.class == Class::Wholesale, || Line { maturity: Some(1), ..Line::added("unsecured_borrowing", Class::Wholesale) }),
-]);
+];
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.need_days(section)?;
+    let borrowing = setup.need_lines(section, BORROWING)?;
     let (exchange, mut collateral) =
         (setup.markets(section)?, Collateral::new(setup, setup.need(section, "market_values")?));
     let (advances, sales) = (
@@ -41,8 +45,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         collateral.terms(&section.section("sales")?, setup)?,
     );
     collateral.secure_opening_debt(&advances, setup);
-    let (secured, unsecured) =
-        (setup.line_for(section, Class::Repo, "")?, setup.line_for(section, Class::Wholesale, "")?);
+    let (secured, unsecured) = (borrowing[0], borrowing[1]);
     let collateral = setup.offer(collateral);
     let mut outlet = |kind, terms, deal| {
         let [word, amount] = [kind, "amount"].map(|word| setup.registry.word(word));

@@ -61,19 +61,15 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.idle_without(section, Channel::FUNDING_RUN);
     let exchange = setup.markets(section)?;
     let is_shortest = |line: &Line| line.class == Class::Wholesale && line.maturity == Some(1);
-    let short_term = chart.alike(setup.need_line(
-        section,
-        "a line of class `wholesale` with maturity 1",
-        is_shortest,
-    )?);
+    let short_term =
+        chart.alike(setup.need_line(section, is_shortest, Line::plain(Class::Wholesale, ""))?);
     // A bank that cannot repo its assets sells them.
     let sources = vec![
         Source::Cash,
         Source::Repo {
             collateral: chart
                 .select(|line| is_security(line.class) && line.liquidity_weight >= collateral_from),
-            line: setup
-                .need_line(section, "a line of class `repo`", |line| line.class == Class::Repo)?,
+            line: setup.line_for(section, Class::Repo, "")?,
         },
         Source::CentralBank,
         Source::Orders(Some(

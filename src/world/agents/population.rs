@@ -35,6 +35,8 @@ pub struct Population {
     pub households: Vec<Household>,
     /// The optional columns that `households.csv` lacks, each with what stands in for it.
     pub absent_of_households: Vec<(&'static str, &'static str)>,
+    /// Whether the model supplied them, so that they are no one bank's own borrowers.
+    pub has_invented_households: bool,
     pub firms: Vec<Firm>,
     pub traits: Vec<Trait>,
     /// The contracts that are known, by lender and then by borrower. One of zero says that a pair has none.
@@ -317,33 +319,41 @@ impl Population {
 
     /// The same agents with more lines, on which none of them has anything.
     pub fn with_lines(&self, lines: Vec<Line>) -> Self {
-        let mut wider = Self {
-            chart: Chart::new([self.chart.lines().to_vec(), lines].concat()),
-            ..self.clone()
-        };
-        let known = |line: &Line| self.chart.lines().iter().position(|own| own.id == line.id);
-        let before: Vec<Option<LineId>> = wider.chart.lines().iter().map(known).collect();
-        let widen = |own: &mut Vec<f64>, new: f64| {
-            *own = before.iter().map(|line| line.map_or(new, |it| own[it])).collect()
-        };
-        for bank in &mut wider.banks {
-            widen(&mut bank.loss_multipliers, 1.0);
-            widen(&mut bank.undrawn, 0.0);
+        let own = self.chart.lines().iter().cloned().zip((0..).map(|place| Some((place, 1.0))));
+        self.rearranged(own.chain(lines.into_iter().map(|line| (line, None))).collect())
+    }
+
+    /// The same on other lines, each of which is a share of one of its own, or else is empty. A repeated id is lengthened.
+    pub fn rearranged(&self, lines: Vec<(Line, Option<(LineId, f64)>)>) -> Self {
+        let (mut origins, mut distinct) = (BTreeMap::new(), Vec::new());
+        for (mut line, origin) in lines {
+            while origins.contains_key(&line.id) {
+                line.id.push('_');
+            }
+            origins.insert(line.id.clone(), origin);
+            distinct.push(line);
         }
-        for holder in wider.banks.iter_mut().map(|bank| &mut bank.holder).chain(&mut wider.others) {
-            for own in [
-                &mut holder.positions,
-                &mut holder.book_values,
-                &mut holder.market_values,
-                &mut holder.pledged,
-            ] {
-                widen(own, 0.0);
+        let mut other = Self { chart: Chart::new(distinct), ..self.clone() };
+        let origins: Vec<_> = other.chart.lines().iter().map(|line| origins[&line.id]).collect();
+        for bank in &mut other.banks {
+            for (ratios, empty) in [(&mut bank.loss_multipliers, 1.0), (&mut bank.undrawn, 0.0)] {
+                *ratios =
+                    origins.iter().map(|it| it.map_or(empty, |(line, _)| ratios[line])).collect();
             }
         }
-        for market in &mut wider.markets {
-            market.lines = wider.chart.select(|line| line.market() == Some(&market.id));
+        for holder in other.banks.iter_mut().map(|bank| &mut bank.holder).chain(&mut other.others) {
+            let Holder { positions, book_values, market_values, pledged, .. } = holder;
+            for amounts in [positions, book_values, market_values, pledged] {
+                let part = |(line, share): (LineId, f64)| share * amounts[line];
+                *amounts = origins.iter().map(|origin| origin.map_or(0.0, part)).collect();
+            }
         }
-        wider
+        for market in &mut other.markets {
+            market.lines = other.chart.select(|line| line.market() == Some(&market.id));
+            market.product =
+                other.chart[market.lines[0]].product.clone().unwrap_or(market.id.clone());
+        }
+        other
     }
 
     fn unknown(&self, kind: &str, id: &str, among: impl Iterator<Item = AgentId>) -> String {

@@ -30,6 +30,17 @@ impl Instrument {
         Self::NAMES[self as usize].0
     }
 
+    /// The classes of the lender's line and of the borrower's.
+    pub fn classes(self) -> [Class; 2] {
+        match self {
+            Self::Loan => [Class::InterbankAsset, Class::InterbankLiability],
+            Self::BankDebt => [Class::InterbankAsset, Class::Wholesale],
+            Self::Repo => [Class::ReverseRepo, Class::Repo],
+            Self::CentralBankLoan => [Class::CentralBankLoan, Class::OtherLiability],
+            Self::Swap => [Class::OtherAsset, Class::OtherLiability],
+        }
+    }
+
     /// Whether the lender carries it on this line.
     pub fn is_lent_on(self, line: &Line) -> bool {
         match self {

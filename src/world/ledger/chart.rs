@@ -142,6 +142,29 @@ impl Line {
         }
     }
 
+    /// The same, for a class of which the population has no line. Loans and borrowing bear interest, and are for a quarter.
+    pub fn plain(class: Class, product: &str) -> Self {
+        let (id, risk_weight) = match class {
+            Class::InterbankAsset => ("interbank_loans", 0.2),
+            Class::ReverseRepo => ("reverse_repo", 0.05),
+            Class::OtherAsset => ("other_assets", 1.0),
+            Class::Deposit => ("deposits", 0.0),
+            Class::Wholesale => ("short_term_debt", 0.0),
+            Class::InterbankLiability => ("interbank_borrowing", 0.0),
+            Class::OtherLiability => ("other_liabilities", 0.0),
+            _ => (class.name(), 0.0),
+        };
+        let product = Some(product.to_owned()).filter(|product| !product.is_empty());
+        let is_sundry = matches!(class, Class::OtherAsset | Class::OtherLiability);
+        Self {
+            risk_weight,
+            maturity: (class.is_unsecured_wholesale() || class == Class::Repo).then_some(1),
+            repricing: (!is_sundry).then_some(1),
+            product: product.clone(),
+            ..Self::added(product.as_deref().unwrap_or(id), class)
+        }
+    }
+
     /// What a model file may call it, in order of precedence: its id, its product and its class.
     pub fn names(&self) -> [&str; 3] {
         [&self.id, self.product.as_ref().unwrap_or(&self.id), self.class.name()]

@@ -119,7 +119,9 @@ impl Households {
         }
         for bank in world.open_banks() {
             for (measure, &metric) in self.metrics.iter().enumerate() {
-                let own = Some(value(world, 1 + bank.index(), measure)).filter(|it| !it.is_nan());
+                let is_own =
+                    |share: &f64| !share.is_nan() && !world.population.has_invented_households;
+                let own = Some(value(world, 1 + bank.index(), measure)).filter(is_own);
                 world.set_metric(metric, bank, own.unwrap_or_else(|| overall(world, measure)));
             }
         }

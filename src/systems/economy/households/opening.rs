@@ -184,6 +184,7 @@ pub(super) fn spawn(
         .filter(|it| books[it.index()] > 0.0)
         .min_by_key(|it| mortgages[it.index()])
         && mortgages[bank.index()] < FEW_MORTGAGES
+        && !population.has_invented_households
     {
         let (count, bank) = (mortgages[bank.index()], population.describe(bank));
         notices.push(match count {

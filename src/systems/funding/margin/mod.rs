@@ -10,7 +10,7 @@ use super::repo;
 use crate::error::Result;
 use crate::rules::margin::{Cover, scaled_margin, updated_variance};
 use crate::settings::{Key, Section};
-use crate::systems::framework::{Setup, Spec, System, SystemResult};
+use crate::systems::framework::{NeededLine, Setup, Spec, System, SystemResult};
 use crate::systems::markets::exchange::Exchange;
 use crate::world::{
     AgentId, Authority, Cause, Channel, Class, Consideration, Contract, Event, EventId, EventKind,
@@ -69,13 +69,17 @@ pub const SPEC: Spec = Spec::new("margin", build, "Calls margin on swaps and on 
     ]]),
     Key::number("procyclicality", 0.0..=10.0, "How far both rise with volatility: 0 is not at all, and 1 in proportion"),
     Key::share("weight", "The latest day's weight in recent volatility"),
-]]).channels(&[Channel::MARGIN_CALL]).lines(&[
+]]).channels(&[Channel::MARGIN_CALL]);
+
+#[rustfmt::skip]
+const MARGIN_LINES: &[NeededLine] = &[
     (|line| line.is_margin() && line.class == Class::OtherAsset, || Line { product: Some(Line::MARGIN.into()), ..Line::added("margin_receivable", Class::OtherAsset) }),
     (|line| line.is_margin() && line.class == Class::OtherLiability, || Line { product: Some(Line::MARGIN.into()), ..Line::added("margin_payable", Class::OtherLiability) }),
-]);
+];
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.need_days(section)?;
+    let margin = setup.need_lines(section, MARGIN_LINES)?;
     let (population, table) = (setup.population, section.section("collateral")?);
     let read = |key| {
         let terms = table.section(key)?;
@@ -97,8 +101,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     if !(0..population.markets.len()).any(is_named) {
         section.idle("", "the population has no swaps, and no repo that names its collateral");
     }
-    let line = |class| setup.line_for(section, class, Line::MARGIN);
-    setup.registry.margin = Some([line(Class::OtherAsset)?, line(Class::OtherLiability)?]);
+    setup.registry.margin = Some([margin[0], margin[1]]);
     setup.idle_without(section, Channel::MARGIN_CALL);
     Ok(Box::new(Margin {
         exchange: setup.markets(section)?,

@@ -27,9 +27,7 @@ pub const SPEC: Spec = Spec::new("growth", build, "Grows loans and deposits at g
 ]]).method("simple").roles(&[Role::Growth]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    setup.need_line(section, "a liability of class `wholesale`", |line| {
-        line.class == Class::Wholesale
-    })?;
+    setup.line_for(section, Class::Wholesale, "")?;
     let loans = setup.population.chart.of(Class::Loan);
     let method = Simple {
         loans: setup.by_line(&section.section("loans")?, loans, |table, key| {
