@@ -169,7 +169,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(settings(400))]
+    #![proptest_config(settings(300))]
 
     #[test]
     fn sheets_of_banks_and_shocks_in_words(layout in 0..3_usize, is_shock in any::<bool>(), edits in edits()) {

@@ -1,12 +1,14 @@
 //! A model's `[population]` table: what it does with a population that was not made for it.
 
-use super::{firms, households};
-use crate::error::Result;
+use std::collections::BTreeSet;
+
+use super::{firms, households, markets};
+use crate::error::{Error, Result};
 use crate::files::File;
 use crate::math::units::percent;
 use crate::math::words::{grouped, listed};
 use crate::settings::Section;
-use crate::world::{Class, Line, LineId, Population, Side};
+use crate::world::{Chart, Class, Line, LineId, Population, Side};
 
 const SIDES: [(&str, Side); 2] = [("assets", Side::Asset), ("liabilities", Side::Liability)];
 
@@ -19,10 +21,14 @@ pub struct Adaptation {
     stand_ins: Vec<(Side, String, StandIns)>,
     /// The products that the model names, and that a population need not have.
     optional: Vec<(Class, String)>,
+    /// In quarters, for a loan that has none: by its product, or else for every `loan`.
+    maturities: Vec<(String, u32)>,
     /// The moments from which they are drawn.
     pub households: Option<File>,
     pub firms: Option<File>,
     ignores_contracts: bool,
+    /// Whether the model needs a maturity for each bond, and a market for each maturity.
+    splits_markets: bool,
 }
 
 fn stand_ins(table: &Section, key: &str) -> Result<StandIns> {
@@ -41,8 +47,11 @@ fn stand_ins(table: &Section, key: &str) -> Result<StandIns> {
 impl Adaptation {
     /// The files of households and firms have been taken out of `section`.
     pub fn read(section: &Section, households: Option<File>, firms: Option<File>) -> Result<Self> {
-        let ignores_contracts = section.optional("ignore_contracts", Section::flag)? == Some(true);
-        let mut own = Self { households, firms, ignores_contracts, ..Self::default() };
+        let flag = |key| Ok::<_, Error>(section.optional(key, Section::flag)? == Some(true));
+        let (ignores_contracts, splits_markets) =
+            (flag("ignore_contracts")?, flag("market_for_each_maturity")?);
+        let mut own =
+            Self { households, firms, ignores_contracts, splits_markets, ..Self::default() };
         let optional = section.section_or_empty("optional")?;
         for (word, side) in SIDES {
             let table = section.section_or_empty(word)?;
@@ -53,6 +62,10 @@ impl Adaptation {
             for &(name, class) in Class::names(side) {
                 own.optional.extend(table.labels(name)?.into_iter().map(|it| (class, it)));
             }
+        }
+        let table = section.section_or_empty("maturities")?;
+        for key in table.keys() {
+            own.maturities.push((key.to_owned(), table.count(key, 1..=200)? as u32));
         }
         section.finish().map(|_| own)
     }
@@ -75,10 +88,21 @@ impl Adaptation {
         entry.map(|(_, key, all)| (key.as_str(), all))
     }
 
+    /// The entry that gives a loan the maturity that it lacks.
+    fn maturity_of(&self, line: &Line) -> Option<&(String, u32)> {
+        let entry = |name: &&str| self.maturities.iter().find(|(key, _)| key == name);
+        line.names()
+            .iter()
+            .find_map(entry)
+            .filter(|_| line.class == Class::Loan && line.maturity.is_none())
+    }
+
     /// Whether it would change anything.
     pub fn applies_to(&self, population: &Population) -> bool {
         let lines = population.chart.lines();
-        lines.iter().any(|line| self.stand_ins_of(line).is_some())
+        lines
+            .iter()
+            .any(|line| self.stand_ins_of(line).is_some() || self.maturity_of(line).is_some())
             || !self.lacking(lines).is_empty()
             || self.households.is_some() && population.households.is_empty()
             || self.firms.is_some() && population.firms.is_empty()
@@ -118,8 +142,32 @@ impl Adaptation {
         }
         let lacking = self.lacking(&lines.iter().map(|(line, _)| line.clone()).collect::<Vec<_>>());
         lines.extend(lacking.into_iter().map(|line| (line, None)));
+        self.add_maturities(&mut lines, notices);
         let mut adapted = population.rearranged(lines);
+        if self.splits_markets {
+            split_markets(&mut adapted)?;
+        }
+        self.add_agents(&mut adapted, notices)?;
+        Ok(adapted)
+    }
 
+    fn add_maturities<T>(&self, lines: &mut [(Line, T)], notices: &mut Vec<String>) {
+        let mut terms = BTreeSet::new();
+        for (line, _) in lines {
+            let Some((key, quarters)) = self.maturity_of(line) else { continue };
+            line.maturity = Some(*quarters);
+            let kind = if key == "loan" { "other loans".to_owned() } else { format!("`{key}`") };
+            terms.extend(line.is_held().then(|| format!("{quarters} quarters for {kind}")));
+        }
+        if !terms.is_empty() {
+            notices.push(format!(
+                "where a loan has no `maturity`, the model assumes {}",
+                listed(terms, 9)
+            ));
+        }
+    }
+
+    fn add_agents(&self, adapted: &mut Population, notices: &mut Vec<String>) -> Result<()> {
         if self.ignores_contracts && !std::mem::take(&mut adapted.contracts).is_empty() {
             notices.push(
                 "the model draws its own network, so the population's exposures are not used"
@@ -132,14 +180,40 @@ impl Adaptation {
             notices.push(format!("the population has no households, so the model supplies {count} invented ones, and every bank's borrowers are like them; `knockon import scf` gives a population its own"));
         }
         if let Some(file) = self.firms.as_ref().filter(|_| adapted.firms.is_empty()) {
-            adapted.firms = firms::draw(file, &adapted, &vec![true; adapted.banks.len()])?;
+            adapted.firms = firms::draw(file, adapted, &vec![true; adapted.banks.len()])?;
             let count = grouped(adapted.firms.len());
             notices.push(format!(
                 "the population has no firms, so the model supplies {count} invented ones"
             ));
         }
-        Ok(adapted)
+        Ok(())
     }
+}
+
+/// A bond's rate is fixed until it matures, so its repricing period stands for a maturity that it lacks.
+fn split_markets(population: &mut Population) -> Result<()> {
+    let mut lines = population.chart.lines().to_vec();
+    for line in lines.iter_mut().filter(|line| line.class.is_security()) {
+        line.maturity = line.maturity.or(line.repricing);
+    }
+    // A market that a contract or markets.csv speaks of must stay whole.
+    let is_free = population
+        .contracts
+        .iter()
+        .all(|contract| contract.terms.as_ref().is_none_or(|it| it.market.is_none()))
+        && population.markets.iter().all(|market| market.daily_volume.is_none());
+    for market in population.markets.iter().filter(|_| is_free) {
+        let terms: BTreeSet<_> = market.lines.iter().map(|&line| lines[line].maturity).collect();
+        for &line in market.lines.iter().filter(|_| terms.len() > 1) {
+            lines[line].venue =
+                Some(format!("{}_{}q", market.id, lines[line].maturity.unwrap_or(0)));
+        }
+    }
+    population.chart = Chart::new(lines);
+    if is_free {
+        population.markets = markets::list(population)?;
+    }
+    Ok(())
 }
 
 /// The line at `place` under another product, and the share of it that goes there.
@@ -153,8 +227,6 @@ fn stand_in(
         id: if is_split { format!("{}_{product}", line.id) } else { line.id.clone() },
         product: Some(product.clone()),
         venue: line.market().map(str::to_owned),
-        // A bond's rate is fixed until it matures.
-        maturity: line.maturity.or(line.repricing.filter(|_| line.class.is_security())),
         ..line.clone()
     };
     (own, Some((place, *share)))

@@ -49,7 +49,7 @@ fn singular(word: &str) -> String {
         // Equities are an asset, and equity is not.
         Some("equit") => word.to_owned(),
         Some(stem) => format!("{stem}y"),
-        None if word == "shares" => word.to_owned(),
+        None if is_among(word, "shares rmbs") => word.to_owned(),
         None if word.ends_with("sses") || word.ends_with("ches") || word == "taxes" => {
             word[..word.len() - 2].to_owned()
         }
@@ -256,6 +256,7 @@ mod tests {
             assert_eq!(item as usize, place);
             assert!(Heading::of(name).items().contains(&item), "{name}");
         }
+        assert!(["", "100", "Total", "EUR m"].iter().all(|it| Heading::of(it).items().is_empty()));
     }
 
     #[test]
