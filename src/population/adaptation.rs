@@ -191,10 +191,12 @@ impl Adaptation {
 }
 
 /// A bond's rate is fixed until it matures, so its repricing period stands for a maturity that it lacks.
+/// Its income is then its market's coupon.
 fn split_markets(population: &mut Population) -> Result<()> {
     let mut lines = population.chart.lines().to_vec();
-    for line in lines.iter_mut().filter(|line| line.class.is_security()) {
+    for line in lines.iter_mut().filter(|line| line.market().is_some()) {
         line.maturity = line.maturity.or(line.repricing);
+        line.repricing = None;
     }
     // A market that a contract or markets.csv speaks of must stay whole.
     let is_free = population

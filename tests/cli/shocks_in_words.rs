@@ -94,7 +94,7 @@ fn a_bank_is_failed_by_its_id_or_its_name() {
     let run =
         |flags: &str| sandbox.run(&format!("--population s.csv --paths 2 --quarters 1 {flags}"));
     let by_event = run("--events e.toml");
-    assert_eq!(by_event.table("banks").get("path=1 quarter=1 bank=9", "failed"), 1.0);
+    assert_eq!(by_event.table("banks").with("path=1 failed=true").texts("bank"), ["9"]);
     for flags in ["--fail 9", "--fail south", "--fail SouthBank --fail 9"] {
         assert_eq!(run(flags).hashes(), by_event.hashes(), "{flags}");
     }

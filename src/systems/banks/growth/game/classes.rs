@@ -148,7 +148,20 @@ impl Asset {
         if kind == Kind::Security || lines.iter().all(|&line| chart[line].maturity.is_some()) {
             section.idle("maturity", "it is only for loans whose lines have no `maturity`");
         }
-        let control = Control::read(name, section, (kind, market), uses_references, setup)?;
+        let mut control = Control::read(name, section, (kind, market), uses_references, setup)?;
+        // Eq. 22 and 23 divide by holdings that are not marked to market.
+        let is_estimated = is_controlled && matches!(control.sensitivity, Sensitivity::Estimated);
+        let mut held =
+            lines.iter().map(|&line| &chart[line]).filter(|line| line.is_held()).peekable();
+        let is_unheld = is_estimated && held.peek().is_none();
+        if is_estimated
+            && !is_unheld
+            && market.is_some()
+            && held.all(|it| it.class.is_at_fair_value())
+        {
+            control.sensitivity = Sensitivity::Market;
+            setup.notices.borrow_mut().push(format!("all of `{name}` is marked to market, so its sensitivity in the game cannot be estimated, and is that of its market's curve"));
+        }
         if let Sensitivity::Given([sensitivity, _]) = control.sensitivity {
             let held: f64 =
                 population.banks.iter().map(|bank| bank.total(lines.iter().copied())).sum();
@@ -166,7 +179,7 @@ impl Asset {
                 &format!("volatility_{name}"),
                 &format!("The standard deviation of a quarter's return on {name}"),
             )?,
-            control: is_controlled.then_some(control),
+            control: (is_controlled && !is_unheld).then_some(control),
             lines,
         })
     }
