@@ -218,6 +218,7 @@ fn what_cannot_be_right_is_refused_with_its_place() {
         ("Bank,Assets,Cash,Equity\nA,100,-5,8", &["row 2, column Cash", "cannot be negative"]),
         ("Bank,Assets,Equity\nA,100,8\nB,1o0,8", &["row 3, column Assets", "not a number"]),
         ("Bank,Assets,Equity\nA,100,8\nB,100,", &["row 3", "no equity"]),
+        ("Bank,Assets,Equity\nA,#REF1,#REF1\nB,90,7", &["row 2", "not a number"]),
         ("Bank,Assets,Equity\nA,100,8\nA,90,7", &["already in row 2"]),
         ("Bank,Assets,Loans\nA,100,8", &["no column gives equity"]),
         ("Bank,Assets (USD m),Equity (EUR m)\nA,100,8", &["several currencies"]),

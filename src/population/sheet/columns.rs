@@ -91,6 +91,8 @@ impl SheetColumn {
 fn first_reading((text, heading): (&str, &Heading), cells: &[Row], column: Column) -> Holds {
     let filled = || cells.iter().filter(|row| row.optional_text(Some(column)).is_some());
     let is_numeric = filled().any(|row| row.quantity(column).is_ok_and(|it| it.is_some()));
+    let has_digits =
+        cells.iter().any(|row| row.is_dash(column) || row.text(column).contains(char::is_numeric));
     let (texts, figures): (Vec<_>, Vec<_>) =
         heading.items().into_iter().partition(|it| it.is_text());
     let unused = |reason: &str| Holds::Unused(reason.to_owned());
@@ -100,7 +102,7 @@ fn first_reading((text, heading): (&str, &Heading), cells: &[Row], column: Colum
         (&[item], _) if !is_numeric || figures.is_empty() || same_header(text, "bank") => {
             Holds::Item(item)
         }
-        (_, &[item]) => Holds::Item(item),
+        (_, &[item]) if has_digits => Holds::Item(item),
         _ if !is_numeric => unused("it holds no numbers"),
         (_, [_, ..]) => Holds::OneOf(figures),
         _ if heading.is_remark() => unused("no model needs it"),

@@ -36,6 +36,8 @@ pub(super) struct Heading {
     pub is_total: bool,
     pub is_detail: bool,
     has_and: bool,
+    /// The side that a word such as "portfolio" or "outstanding" points to.
+    side: Option<Side>,
     /// Its words in their order, with nothing between them.
     letters: String,
 }
@@ -130,6 +132,13 @@ impl Heading {
         let has = |word: &str| words.iter().any(|own| own == word);
         (heading.is_total, heading.is_detail) = (has("total"), has("which"));
         (heading.has_and, heading.is_quarterly) = (has("and"), has("quarterly"));
+        let is_held = has("portfolio")
+            || has("holding")
+            || has("balance") && has("central")
+            || has("book") && has("trading");
+        heading.side = is_held
+            .then_some(Side::Asset)
+            .or((has("outstanding") && has("bond")).then_some(Side::Liability));
         words.retain(|word| word != "total" && word != "which");
         let says_share = |word: &String| matches!(&word[..], "percent" | "share" | "/");
         if let Some(at) = words.iter().position(says_share).filter(|&at| at > 0) {
@@ -186,9 +195,17 @@ impl Heading {
             on(&[Side::Liability], self.known("liability equity")),
             self.other_kind().into_iter().collect(),
         ];
-        let items = readings.into_iter().find(|items| !items.is_empty()).unwrap_or_default();
+        let mut items = readings.into_iter().find(|items| !items.is_empty()).unwrap_or_default();
+        let is_meant = |item: &Item| match self.side {
+            Some(side) => item.side() == Some(side),
+            None => self.is_total && matches!(item, TotalAssets | TotalLiabilities),
+        };
+        if items.iter().any(is_meant) {
+            items.retain(is_meant);
+        }
         let as_read = |item| match item {
             LiabilitiesAndEquity if !self.has_and && !self.is_total => Equity,
+            Equity if self.side == Some(Side::Asset) => Shares,
             Cet1 if self.is_over_rwa() => Cet1Ratio,
             Tier1 if self.is_over_rwa() => Tier1Ratio,
             Capital if self.is_over_rwa() => CapitalRatio,
@@ -277,6 +294,11 @@ mod tests {
             ("Total shareholders' equity", Equity),
             ("Total liabilities & equity", LiabilitiesAndEquity),
             ("Equities", Shares),
+            ("Equity holdings", Shares),
+            ("Bond portfolio", Bonds),
+            ("Bonds outstanding", LongTermDebt),
+            ("Trading book", TradingAssets),
+            ("Reserves at the Fed", Cash),
             ("Risk-weighted assets (RWAs)", Rwa),
             ("CET 1 (%)", Cet1Ratio),
             ("Common Equity Tier 1 capital", Cet1),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::columns::{Holds, SheetColumn};
+use super::heading::Unit;
 use super::item::Item;
 use crate::error::{Result, try_each};
 use crate::table::{Row, Table, same_header};
@@ -10,10 +11,6 @@ use crate::table::{Row, Table, same_header};
 /// The labels of rows that sum up the others.
 const SUMMARIES: &str = "total|totals|grand total|subtotal|sum|all|all banks|total all banks|system|system total|total system|\
     sector|sector total|banking sector|banking system|aggregate|average|mean|median|weighted average|min|max|minimum|maximum";
-
-fn has_number(table: &Table, row: Row) -> bool {
-    table.headers().skip(1).any(|(_, column)| row.quantity(column).is_ok_and(|it| it.is_some()))
-}
 
 /// The rows that have figures, and the row of units below the headings.
 pub(super) fn with_figures<'a>(
@@ -23,12 +20,13 @@ pub(super) fn with_figures<'a>(
     let (mut rows, mut units) = (Vec::new(), table.subheadings.clone());
     for row in table.rows() {
         let cells = || table.headers().map(|(_, column)| row.text(column).to_owned());
-        if has_number(table, row) {
+        let figures: Vec<String> = cells().skip(1).filter(|cell| !cell.is_empty()).collect();
+        let is_unit = |cell: &String| Unit::of(cell).1 && cell.parse::<f64>().is_err();
+        let has_digit = |cell: &String| cell.contains(|c: char| c.is_ascii_digit());
+        let is_of_units = rows.is_empty() && units.is_empty() && figures.iter().any(is_unit);
+        if figures.iter().any(|cell| has_digit(cell) && !(is_of_units && is_unit(cell))) {
             rows.push(row);
-        } else if rows.is_empty()
-            && units.is_empty()
-            && cells().skip(1).any(|cell| !cell.is_empty())
-        {
+        } else if is_of_units {
             units = cells().collect();
         } else {
             let label = cells().find(|cell| !cell.is_empty()).unwrap_or_default();

@@ -159,7 +159,7 @@ impl Asset {
             && market.is_some()
             && held.all(|it| it.class.is_at_fair_value())
         {
-            control.sensitivity = Sensitivity::Market;
+            (control.sensitivity, setup.unused_markets) = (Sensitivity::Market, None);
             setup.notices.borrow_mut().push(format!("all of `{name}` is marked to market, so its sensitivity in the game cannot be estimated, and is that of its market's curve"));
         }
         if let Sensitivity::Given([sensitivity, _]) = control.sensitivity {
