@@ -197,8 +197,8 @@ def table(data: Path, scratch: Path) -> Iterator[str]:
     real, others = study.outcomes(), study.alternatives()
     plain, ours = (study.forecast(model).iloc[0] for model in ("us.toml", "crisis.toml"))
     deviation = (study.forecast("crisis.toml", PATHS, volatility=1).var() + study.jackknife()) ** 0.5
-    header = ["Net charge-offs, 2008 to 2010", "Real", "Ours", "90% band", "Inside?"]
-    header += ["Band of our form alone", "Leaves its data?", "Without households"]
+    header = ["Net charge-offs, 2008 to 2010", "Real", "Ours", "90% band", "Real value in the band?"]
+    header += ["Band from our equation alone", "A regressor outside its sample?", "Ours without households"]
     yield "| " + " | ".join(header) + " |"
     yield "|---" * len(header) + "|"
     for name, label in (EQUATIONS | CARRIED_OVER).items():

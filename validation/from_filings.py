@@ -11,8 +11,9 @@ from scipy.stats import spearmanr
 
 # Banks are dealt in turn into so many groups, in the order of their RSSD numbers.
 GROUPS = 4
-HEADER = ["Left out", "Banks", "Fall in CET1", "Best constant", "Rank correlation", "Our mean", "Theirs"]
-HEADER += ["Loan losses", "Revenue", "Market shock"]
+HEADER = ["Left out of the fit", "Banks", "Error in CET1 fall", "Error of the best constant"]
+HEADER += ["Rank correlation", "Our mean fall", "Their mean fall"]
+HEADER += ["Error in loan losses", "Error in revenue", "Error in market shock"]
 FLOWS = ["credit_loss", "operating_income", "expenses", "hedge_loss"]
 
 
@@ -58,4 +59,4 @@ def table(data: Path, scratch: Path) -> Iterator[str]:
     yield row("Each exercise in turn", ours, theirs)
     groups = pd.factorize(panel.results.id_rssd, sort=True)[0] % GROUPS
     ours = held_out(fit, [groups == group for group in range(GROUPS)])
-    yield row("Each quarter of the banks in turn", ours, theirs)
+    yield row("Each of four groups of banks in turn", ours, theirs)

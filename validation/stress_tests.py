@@ -19,7 +19,8 @@ EXERCISES = {
         "2025-Table_1A_Historic_Domestic.csv",
     ),
 }
-HEADER = ["Predicted", "From", "Banks", "Loan losses", "Naive", "Fall in CET1", "Naive", "Our mean", "Theirs"]
+HEADER = ["Predicted", "From", "Banks", "Error in loan losses", "Naive error"]
+HEADER += ["Error in CET1 fall", "Naive error", "Our mean fall", "Their mean fall"]
 
 
 def published(data: Path, exercise: str) -> pd.DataFrame:

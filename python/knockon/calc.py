@@ -1,6 +1,6 @@
 """The engine's rules on their own. Each takes files, frames or dicts of arrays, and returns an Arrow table.
 
-docs/commands.md gives the columns. In a dict, a single number stands for a whole column.
+docs/calc.md gives the columns. In a dict, a single number stands for a whole column.
 """
 
 from collections.abc import Mapping

@@ -104,6 +104,12 @@ def test_the_notebook_draws_its_figure(tmp_path):
     assert (tmp_path / "contagion.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/README.md").read_text()
+    pages = [it.name for it in ROOT.glob("docs/*.md") if it.stem != "README"]
+    assert [name for name in pages if f"]({name})" not in index] == []
+
+
 def test_links_lead_somewhere_and_the_table_of_papers_names_real_tests():
     for page in [*PAGES, ROOT / "docs/tutorial.md"]:
         for text, file, heading in re.findall(r"\[([^]]*)\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
