@@ -19,24 +19,24 @@ const MOST_PAIRS: usize = 5;
 pub struct Arguments {
     #[command(flatten)]
     flags: Flags,
-    /// The channels that share the result; the rest stay on [default: all that the model has]
+    /// The channels among which to split the result. All others stay on [default: all that the model has]
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     channels: Vec<String>,
-    /// Draw so many orders of the channels [default: every order for up to 8 channels, and else 32]
+    /// How many random orders of the channels to average over [default: every order for up to 8 channels, otherwise 32]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(8..=10_000))]
     orders: Option<u32>,
-    /// The measure whose amplification is printed; all are written
+    /// The measure to print in detail. All measures are saved
     #[arg(long, value_name = "MEASURE", default_value = "loss")]
     measure: String,
-    /// The quantile beyond which tail_loss is the mean [default: 95%]
+    /// Where the tail starts: tail_loss is the mean loss beyond this quantile [default: 95%]
     #[arg(long, value_name = "SHARE")]
     tail: Option<String>,
-    /// Rank so many of the largest banks by the harm of their failure
+    /// How many of the largest banks to rank by the harm that their failure does
     #[arg(long, value_name = "N", default_value_t = 20)]
     banks: usize,
     #[command(flatten)]
     pub output: Output,
-    /// Go on with one that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    /// Continue after an interruption. Give the unfinished folder as --out or as CONFIG
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
 }
@@ -97,7 +97,7 @@ fn values(question: &Question, found: &Attribution, chosen: usize) -> String {
             .chain(measures.iter().map(|(_, it)| it.name.as_str()))
             .map(str::to_owned)
             .collect(),
-        line("With none of these", &found.ends[0], false),
+        line("With these channels off", &found.ends[0], false),
     ];
     rows.extend(
         question
@@ -106,16 +106,16 @@ fn values(question: &Question, found: &Attribution, chosen: usize) -> String {
             .zip(&found.effects)
             .map(|(name, effects)| line(&format!("  {name}"), &effects[0], true)),
     );
-    rows.push(line("With all", &found.ends[1], false));
+    rows.push(line("With these channels on", &found.ends[1], false));
     let method = match question.orders {
         None => "The values are exact for these paths".to_owned(),
         Some(orders) => format!(
-            "The values are means over {orders} orders of the channels, which their margins allow for"
+            "The values are means over {orders} random orders of the channels, and their intervals include the error from that"
         ),
     };
     let meanings: Vec<_> = measures.iter().map(|(_, it)| row([&it.name, &it.meaning])).collect();
     format!(
-        "{}\n{}{method}. They took {}.\n",
+        "{}\n{}{method}. Finding them took {}.\n",
         columns(&rows, 1),
         columns(&meanings, 2),
         counted(found.runs as u64, "run")
@@ -125,7 +125,7 @@ fn values(question: &Question, found: &Attribution, chosen: usize) -> String {
 fn amplification(question: &Question, found: &Attribution, measure: usize) -> Option<String> {
     let own = &question.measures[measure];
     let mut rows = vec![row([
-        &format!("What each adds to {}", own.name),
+        &format!("What each channel adds to {}", own.name),
         "Alone",
         "Amplification",
         "Shapley value",
@@ -158,7 +158,7 @@ fn pairs(question: &Question, found: &Attribution, measure: usize) -> Option<Str
         ])
     });
     Some(columns(
-        &[row(["The pairs that most amplify each other", &own.name])]
+        &[row(["Pairs of channels that interact most", &own.name])]
             .into_iter()
             .chain(rows)
             .collect::<Vec<_>>(),
@@ -169,9 +169,9 @@ fn pairs(question: &Question, found: &Attribution, measure: usize) -> Option<Str
 fn banks(found: &Attribution) -> Option<String> {
     found.banks.first()?;
     let mut rows = vec![row([
-        "If it failed in quarter 1",
-        "Others' loss / all banks' equity",
-        "Others that fail",
+        "If this bank fails in quarter 1",
+        "Other banks' loss / all banks' equity",
+        "Further failures",
     ])];
     for (name, [loss, failures]) in &found.banks {
         rows.push(row([

@@ -24,18 +24,18 @@ const CONFIG: &str = "calibrated.toml";
 pub struct Arguments {
     #[command(flatten)]
     flags: Flags,
-    /// A parameter to fit, and its range. events.1.share is a key of the first event. Repeat it for several
+    /// A parameter to fit, and the range to search. To fit the size of the first event, use events.1.share. Repeat the flag for several
     #[arg(long, value_name = "KEY=LOW..HIGH")]
     vary: Vec<String>,
-    /// A measure or a moment, and the value that it should have. VALUE+-TOLERANCE gives that value's standard error
+    /// A measure or a moment, and its target, such as loss=60%. Add the target's standard error as in loss=60%+-1%
     #[arg(long, value_name = "MEASURE=VALUE")]
     target: Vec<String>,
     #[command(flatten)]
     pub output: Output,
-    /// Go on with one that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    /// Continue after an interruption. Give the unfinished folder as --out or as CONFIG
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
-    /// Run nothing, and write the config and its inputs as a folder that can be run on any machine
+    /// Do not run. Save the config and all its inputs in a folder that runs on any machine
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
     // The rest are how the Python package shares the work among a cluster's workers.
@@ -135,7 +135,7 @@ fn describe(calibration: &Calibration, fit: &Fit, remarks: &[String]) -> String 
         ]));
     }
     let mut moments =
-        vec![row(["Moment", "", "Target", "Tolerance", "In the fit", "On fresh draws"])];
+        vec![row(["Moment", "Use", "Target", "Tolerance", "Simulated", "With a new seed"])];
     for (target, (own, fresh)) in calibration.targets.iter().zip(&fit.moments) {
         let margin = if fresh.margin() > 1e-9 * fresh.value.abs() {
             format!(" ±{}", round_to_digits(fresh.margin(), 2))
@@ -155,7 +155,7 @@ fn describe(calibration: &Calibration, fit: &Fit, remarks: &[String]) -> String 
     let ending = if fit.has_converged { "converged" } else { "did not converge" };
     let remarks: String = remarks.iter().map(|remark| format!("{remark}.\n")).collect();
     format!(
-        "{}\n{}\nThe search {ending}, after {} trials.\n{remarks}A model can include {FRAGMENT}, and `knockon run` can take {CONFIG}.\n",
+        "{}\n{}\nThe search {ending}, after {} trials.\n{remarks}To use the estimates, give {CONFIG} to `knockon run`, or include {FRAGMENT} in a model file.\n",
         columns(&parameters, 1),
         columns(&moments, 2),
         fit.trials

@@ -19,7 +19,7 @@ const WIDEST_VALUE: usize = 60;
 pub struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
-    /// In place of a check, show what a system does, and each of its keys
+    /// Check nothing. Describe this system (a section of a model file) and each of its keys
     #[arg(long, value_name = "NAME", exclusive = true)]
     system: Option<String>,
 }
@@ -98,7 +98,7 @@ fn schedule(simulation: &Simulation) -> String {
 
 fn variables(simulation: &Simulation) -> String {
     let world = &simulation.opening;
-    let mut rows = vec![row(["Variable", "Opens at", "Given", "Meaning"])];
+    let mut rows = vec![row(["Variable", "Opens at", "Given for", "Meaning"])];
     for (variable, term) in world.registry.variables.iter().enumerate() {
         let given = (1..=simulation.quarters)
             .filter(|&quarter| world.economy.given(variable, quarter) != Default::default())

@@ -16,7 +16,7 @@ use crate::table::CsvText;
 pub struct Arguments {
     /// The run's folder
     run: PathBuf,
-    /// Take the mean of at most this many of the run's first paths
+    /// How many paths to average over, counted from the run's first
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
     paths: u32,
     /// Print CSV, as fractions at full precision

@@ -17,7 +17,7 @@ pub struct Arguments {
     /// The two runs' folders
     #[arg(value_name = "RUN", num_args = 2, required = true)]
     runs: Vec<PathBuf>,
-    /// The one path to compare [default: all that the two share]
+    /// Compare only this path [default: every path that both runs have]
     #[arg(long, value_name = "P")]
     path: Option<u32>,
 }
@@ -64,7 +64,10 @@ pub fn describe(sources: [&Source; 2], difference: &Difference) -> String {
 fn parting(source: &Source, labels: &[String; 2], first: &PathDifference) -> String {
     let path = first.outcomes[0].path;
     let mut text = first.not_expanded.as_ref().map_or(String::new(), |cause| {
-        format!("One of them cannot be expanded: {}.\n", printable(cause))
+        format!(
+            "One of the runs cannot be simulated again for more detail: {}.\n",
+            printable(cause)
+        )
     });
     for (label, cause) in labels
         .iter()
@@ -76,11 +79,13 @@ fn parting(source: &Source, labels: &[String; 2], first: &PathDifference) -> Str
     let Some(parting) = &first.parting else {
         return text
             + &format!(
-                "The first is path {path}. What they recorded does not show where it parts.\n"
+                "The first path that differs is {path}. The runs recorded too little to show where the difference starts.\n"
             );
     };
-    text +=
-        &format!("Path {path} parts in {}:\n", source.run.manifest.name_quarter(parting.quarter));
+    text += &format!(
+        "Path {path} first differs in {}:\n",
+        source.run.manifest.name_quarter(parting.quarter)
+    );
     let side = |(label, side): (&String, &Option<Happening>)| {
         let Some(Happening { event, agent, what, .. }) = side else {
             return vec![format!("  {label}"), "has ended".to_owned()];
@@ -142,7 +147,7 @@ fn new_capital(first: &PathDifference, scale: f64) -> String {
         String::new()
     } else {
         format!(
-            "The loss counts new capital as a gain. In path {path} that is {one} against {other}.\n"
+            "The loss counts new capital as a gain. In path {path}, new capital is {one} in the first run and {other} in the second.\n"
         )
     }
 }

@@ -5,16 +5,22 @@ use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Schema {
-    /// The kind of file
+    /// What to print: the schema of a kind of file, or a page of the manual
     file: Kind,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
+    /// The JSON schema of config files
     Config,
+    /// The JSON schema of model files
     Model,
-    /// The reference page of all systems, in Markdown
+    /// The page of systems and their keys, in Markdown
     Systems,
+    /// The page of commands and flags, in Markdown
+    Commands,
+    /// The page of a run's tables and columns, in Markdown
+    Tables,
 }
 
 impl Schema {
@@ -23,12 +29,15 @@ impl Schema {
             Kind::Config => super::print(schema::CONFIG),
             Kind::Model => super::print(&format!("{:#}\n", schema::model())),
             Kind::Systems => super::print(&reference::page()),
+            Kind::Commands => super::print(&super::reference::page(&super::interface())),
+            Kind::Tables => super::print(&crate::record::reference::page()),
         }
     }
 }
 
 #[derive(clap::Args)]
 pub struct Completions {
+    /// The shell that you use
     shell: clap_complete::Shell,
 }
 

@@ -14,13 +14,13 @@ use crate::math::quarter::Quarter;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file that says what to fit: a VAR, groups of equations, or both
+    /// A TOML file (a spec) that says what to fit: a VAR, groups of equations, or both
     #[arg(required_unless_present = "formula", conflicts_with = "One")]
     spec: Option<PathBuf>,
-    /// A table, as CSV or Parquet. Repeat it to join several. With a spec, it may be the folder of the spec's tables
+    /// A table of data. Repeat the flag to join several. With a spec, you can give the folder that holds its tables
     #[arg(long, value_name = "FILE", required_unless_present = "spec")]
     data: Vec<PathBuf>,
-    /// Write what a model includes here, replacing any earlier fit
+    /// Save the fit in this folder, as files that a model can include. It replaces any earlier fit
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Change a value of the spec, such as last=2007Q4
@@ -38,27 +38,28 @@ pub struct Arguments {
 
 #[derive(clap::Args)]
 struct One {
-    /// Such as "logit(arrears) ~ lag(unemployment, 4) + diff(log(house_prices), 4)"
+    /// The regression, such as "logit(arrears) ~ lag(unemployment, 4) + diff(log(house_prices), 4)"
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     formula: Option<String>,
-    /// Give each unit in this column its own intercept, and lag within units
+    /// The column that names each unit of a panel, such as a bank. Each unit gets its own intercept
     #[arg(long, value_name = "COLUMN", conflicts_with = "panel")]
     fixed_effects: Option<String>,
-    /// Lag within the units in this column, which share one intercept
+    /// The column that names each unit of a panel. All units share one intercept
     #[arg(long, value_name = "COLUMN")]
     panel: Option<String>,
-    /// Fit this quantile, and not the mean
+    /// Fit a quantile regression, for this quantile
     #[arg(long, value_name = "Q", conflicts_with = "method", value_parser = |text: &str| number_within(text, 0.001..=0.999, "a share from 0.001 to 0.999"))]
     quantile: Option<f64>,
-    /// `likelihood` links the mean, so the left side may be the log of 0, or the logit of 0 or 1
+    /// With `likelihood`, a log or logit on the left applies to the mean, so the data may have zeros (and ones, for a logit)
     #[arg(long, value_name = "least-squares|likelihood", value_parser = |word: &str| choose("method", word, &Method::NAMES))]
     method: Option<Method>,
-    /// Fit the left side's level to these terms first, and then correct toward it
+    /// Fit an error-correction model, with these terms in its long-run equation
     #[arg(long, value_name = "TERMS")]
     long_run: Option<String>,
+    /// The kind of standard errors
     #[arg(long, value_name = "classical|robust|clustered", value_parser = |word: &str| choose("kind", word, &Errors::NAMES))]
     errors: Option<Errors>,
-    /// What a model that includes the fit draws for its residual
+    /// How a model that uses this fit draws the equation's residual
     #[arg(long, value_name = "none|normal|bootstrap", requires = "out", value_parser = |word: &str| choose("kind", word, &Residuals::NAMES))]
     residuals: Option<Residuals>,
     /// The sample's first quarter
@@ -70,19 +71,19 @@ struct One {
     /// Quarters to leave out, such as "2020 Q1 to 2021 Q4"
     #[arg(long, value_name = "SPAN,...", value_delimiter = ',', value_parser = Window::span)]
     leave_out: Vec<(Quarter, Quarter)>,
-    /// The column of dates, if it is not found by itself
+    /// The column of dates, if knockon does not find it
     #[arg(long, value_name = "COLUMN")]
     date: Option<String>,
-    /// What stands for a quarter of monthly, weekly or daily values
+    /// How to turn monthly, weekly or daily values into one value for the quarter
     #[arg(long, value_name = "mean|last|sum", value_parser = |word: &str| choose("choice", word, &Summary::NAMES))]
     within_quarter: Option<Summary>,
-    /// The flows that are summed from the start of each year
+    /// Columns that hold year-to-date totals, to be turned into quarterly flows
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     year_to_date: Vec<String>,
-    /// More marks for a missing value than the usual ones, such as -999
+    /// Further codes that mean a missing value, such as -999
     #[arg(long, value_name = "MARK,...", value_delimiter = ',', allow_hyphen_values = true)]
     missing: Vec<String>,
-    /// If the first table is in long form, its column of names and its column of values
+    /// If the first table has a row for each series and date: its column of series names, and its column of values
     #[arg(long, value_name = "NAMES,VALUES", value_parser = |text: &str| text.split_once(',').map(|(a, b)| [a.to_owned(), b.to_owned()]).ok_or("expected two columns"))]
     long: Option<[String; 2]>,
 }

@@ -51,7 +51,7 @@ pub fn stopped(stops: &Stops) -> Option<String> {
     stops
         .first
         .as_ref()
-        .map(|first| format!("{paths} stopped early, and no figure counts them. {first}"))
+        .map(|first| format!("{paths} stopped early, and no figure includes them. {first}"))
 }
 
 /// An estimate with its margin. One from a single path has none.

@@ -2,6 +2,7 @@
 
 use super::experiment::{shown, shown_change};
 use super::layout::{columns, printable, row};
+use crate::analysis::experiment::influence::least_cases;
 use crate::analysis::experiment::sweep::{Finding, Findings, Sweep};
 use crate::math::words::{counted, per_cent};
 
@@ -64,8 +65,7 @@ impl<'a> Printer<'a> {
         }
         if design.factors.len() > 1 {
             let ranking = self.measures.iter().find_map(|&measure| self.ranking(measure));
-            let none = "No parameter is ranked: nothing changes, or the cases are too few for so many parameters.\n";
-            sections.push(ranking.unwrap_or(none.to_owned()));
+            sections.push(ranking.unwrap_or_else(|| self.why_unranked()));
         }
         let meanings = self
             .measures
@@ -74,18 +74,24 @@ impl<'a> Printer<'a> {
             .map(|it| row([&it.name, &it.meaning]));
         sections.push(columns(&meanings.collect::<Vec<_>>(), 2));
         if sets > 1 {
-            sections.push("A policy's row is its change from none, path by path. In a loss, new capital counts as a gain.\n".to_owned());
+            sections.push("A policy's row shows the change from having no policy, measured path by path. The loss counts new capital as a gain.\n".to_owned());
         }
         for (keys, list, how) in [
             (
                 &design.held,
                 "held",
-                "Held as identities, opening values, choices of method or your own",
+                "Not varied, because they are identities, opening values, choices of method or set by you",
             ),
-            (&design.unranged, "unranged", "Held because the model states no range"),
+            (
+                &design.unranged,
+                "unranged",
+                "Not varied, because the model gives no plausible range",
+            ),
         ] {
             let count = counted(keys.len() as u64, "assumed parameter");
-            let line = format!("{how}: {count}, in `options.{list}` of manifest.json.\n");
+            let line = format!(
+                "{how}: {count}. They are listed under `options.{list}` in manifest.json.\n"
+            );
             sections.extend((!keys.is_empty()).then_some(line));
         }
         sections
@@ -151,10 +157,12 @@ impl<'a> Printer<'a> {
             .map(|it| it.margin())
             .reduce(f64::max);
         let margin = widest.map_or(String::new(), |it| {
-            format!(", each within ±{}", own.scale.of_change().show(it).replace('+', ""))
+            format!(". Each cell is within ±{}", own.scale.of_change().show(it).replace('+', ""))
         });
-        printable(&format!("{}, by {} across{margin}", own.meaning, design.factors[1].key))
-            + "\n"
+        printable(&format!(
+            "{}. The columns are values of {}{margin}",
+            own.meaning, design.factors[1].key
+        )) + "\n"
             + &columns(&rows, 1)
     }
 
@@ -163,7 +171,7 @@ impl<'a> Printer<'a> {
         let cases = &self.findings.cases;
         let plain = if self.sweep.policies.len() > 1 { ", with no policy" } else { "" };
         let mut rows =
-            vec![self.header(vec![format!("Of {}{plain}", counted(cases.len() as u64, "case"))])];
+            vec![self.header(vec![format!("Over {}{plain}", counted(cases.len() as u64, "case"))])];
         for (name, share) in [
             ("lowest", 0.0),
             ("lower quartile", 0.25),
@@ -219,13 +227,25 @@ impl<'a> Printer<'a> {
                     .collect(),
             );
             rows.push(
-                ["  cases in which it surely lowers / raises".to_owned()]
+                ["  cases with a significant fall / rise".to_owned()]
                     .into_iter()
                     .chain(self.measures.iter().map(cell))
                     .collect(),
             );
         }
         columns(&rows, 1)
+    }
+
+    fn why_unranked(&self) -> String {
+        let design = &self.sweep.design;
+        let (parameters, cases, least) =
+            (design.factors.len(), design.cases.len(), least_cases(design));
+        if !design.is_grid && cases < least {
+            return format!(
+                "Cannot rank {parameters} parameters from {cases} cases. Use `--samples {least}` or more.\n"
+            );
+        }
+        "Cannot rank the parameters: each measure is the same in every case, or has a value in too few cases.\n".to_owned()
     }
 
     fn ranking(&self, measure: usize) -> Option<String> {

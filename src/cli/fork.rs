@@ -14,28 +14,28 @@ use crate::files::File;
 pub struct Arguments {
     /// The run's folder
     run: PathBuf,
-    /// The path to fork
+    /// The number of the path to run again
     #[arg(long, value_name = "P")]
     path: u32,
-    /// The quarter from whose start things change: its number, or a date such as 2026Q1
+    /// The first quarter in which the changes apply, as a number or as a date such as 2026Q1
     #[arg(long, value_name = "QUARTER")]
     at: String,
-    /// In a model with days, the business day of that quarter from whose start they change
+    /// In a model with days, the first business day of that quarter on which they apply
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..))]
     day: Option<u32>,
-    /// Set a parameter of the model from then on
+    /// Change a parameter of the model, such as bankruptcy.cost=20%
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Switch policies on from then on
+    /// Switch policies on
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     with: Vec<String>,
-    /// Switch channels off from then on, or leave out policies that have not yet started
+    /// Switch channels off, or cancel policies that have not yet started
     #[arg(long, value_name = "CHANNEL,...", value_delimiter = ',')]
     without: Vec<String>,
-    /// A TOML file of [[events]], such as new capital or an emergency loan. One with no quarter is at --at
+    /// A TOML file of [[events]], such as new capital or an emergency loan. An event that gives no quarter happens at --at
     #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
-    /// The folder for the fork, which is a run of its own
+    /// The folder for the result, which is an ordinary run of one path
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Replace the run that is already in --out
@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         forked.fullest(&outcome, |record| Ok(Intervention::all(&Trace::of(record)?)))?;
     for late in events.iter().filter(|event| event.too_late && event.quarter >= at) {
         super::remark(&format!(
-            "notice: in quarter {}, {}: but it has already failed, so nothing happens",
+            "notice: in quarter {}, {}. This has no effect, because it has already failed",
             late.quarter, late.detail
         ));
     }

@@ -34,7 +34,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         text += &format!("{}\n", path.display());
     }
     super::print(&format!(
-        "{text}\nEdit any of these, then: knockon run {}\n",
+        "{text}\nEdit any of these files, and then run: knockon run {}\n",
         arguments.dir.join("config.toml").display()
     ))
 }

@@ -20,6 +20,7 @@ mod init;
 mod layout;
 mod merge;
 mod program;
+mod reference;
 mod replay;
 mod report;
 mod reverse;
@@ -52,47 +53,47 @@ const LONG_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", build ", env!("
 #[derive(Parser)]
 #[command(name = "knockon", version, long_version = LONG_VERSION)]
 enum Command {
-    /// Simulate many paths, and record them. With no arguments, run the built-in example
+    /// Run a model for many paths, and save the results. With no arguments, run the built-in example
     Run(run::Arguments),
-    /// Join the shards of a run or a sweep
+    /// Join the shards (the parts made with --shard) of a run or a sweep
     Merge(merge::Arguments),
-    /// Write an editable copy of a built-in example
+    /// Copy a built-in example into a folder, as files that you can edit
     Init(init::Arguments),
-    /// Validate a config, and show its schedule and each parameter's source
+    /// Check the inputs, and list the steps of a quarter, the variables and each parameter's source
     Check(check::Arguments),
-    /// Turn a publisher's files into a population
+    /// Turn data on banks or households into a population, which is what a model runs on
     #[command(subcommand)]
     Import(import::Source),
     /// Make a population of invented banks, on a random network
     Generate(generate::Arguments),
-    /// Rerun a recorded run, or one path of it, and verify it bit for bit
+    /// Simulate a saved run again, and check that every number is the same
     Replay(replay::Arguments),
-    /// Tell why banks failed in a path, and which chains of contagion are commonest
+    /// Show why banks failed in one path, and the most common chains of contagion in the run
     Explain(explain::Arguments),
-    /// Rerun one path with something changed from a quarter on, under the same shocks
+    /// Run a counterfactual: one path again, with the same shocks and a change from some quarter on
     Fork(fork::Arguments),
-    /// Find where two runs part, and how their outcomes differ
+    /// Compare two runs: where they first differ, and how their outcomes differ
     Diff(diff::Arguments),
-    /// Split the change in each type of bank's capital ratio by module, and by sector of the scenario
+    /// Split the change in the CET1 ratio into its sources, for each type of bank
     Decompose(decompose::Arguments),
-    /// Vary parameters on a grid or a Latin hypercube, or compare policies, on common shocks
+    /// Run a model for several values of its parameters, or under several policies, with the same shocks
     Sweep(sweep::Arguments),
     /// Fit parameters so that simulated moments meet their targets
     Calibrate(calibrate::Arguments),
-    /// Split a result among channels by Shapley values, and rank banks by the harm of their failure
+    /// Find each channel's share in a result (its Shapley value), and rank banks by the harm that their failure does
     Attribute(attribute::Arguments),
-    /// Find the most plausible shocks, or the least severity, that give an outcome
+    /// Run a reverse stress test: find the most plausible shocks, or the mildest scenario, that cause an outcome
     Reverse(reverse::Arguments),
-    /// Write one HTML page of the charts of a run or an experiment, which works offline
+    /// Draw the charts of a run or an experiment, in one HTML page that works offline
     Report(report::Arguments),
-    /// Fit a formula or a VAR to data, and write it in the form that a model includes
+    /// Fit a regression or a VAR to data, and save it in a form that a model can use
     Estimate(estimate::Arguments),
-    /// Use one of the engine's rules on its own
+    /// Do one calculation without running a model, such as clearing a network of debts
     #[command(subcommand)]
     Calc(calc::Tool),
-    /// Print the JSON schema of configs or of models, with which an editor completes them
+    /// Print a JSON schema for your editor, or a reference page of the manual
     Schema(editors::Schema),
-    /// Print a script with which a shell completes these commands
+    /// Print a script that lets your shell complete knockon's commands
     Completions(editors::Completions),
 }
 

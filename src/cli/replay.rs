@@ -13,10 +13,10 @@ use crate::record::{Destination, Recording, record};
 pub struct Arguments {
     /// The run's folder
     run: PathBuf,
-    /// The one path to replay [default: all]
+    /// Replay only this path [default: every path]
     #[arg(long, value_name = "P")]
     path: Option<u32>,
-    /// Once it is verified, record it in full in this folder
+    /// After the check, save a full record of the replayed paths in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the run that is already in --out

@@ -34,13 +34,13 @@ enum Find {
 pub struct Arguments {
     #[command(flatten)]
     flags: Flags,
-    /// What to look for [default: the severity, if there is a scenario; the shocks, if it leaves any draws]
+    /// What to search for [default: the severity if there is a scenario, and the shocks if the economy has random draws]
     #[arg(long)]
     find: Option<Find>,
-    /// The one path whose other draws are used [default: the first for the shocks, and all for the severity]
+    /// Take all other random draws from this path [default: the first path for the shocks, and every path for the severity]
     #[arg(long, value_name = "P", value_parser = clap::value_parser!(u32).range(..=1_000_000_000))]
     path: Option<u32>,
-    /// The share of paths in which a severity must give the outcome
+    /// In the search for a severity, the share of paths in which the outcome must happen
     #[arg(long, value_name = "SHARE", default_value = "50%", value_parser = share)]
     chance: f64,
     #[command(flatten)]
@@ -104,7 +104,7 @@ fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: 
     };
     let Some(least) = found.least else {
         let highest = if paths > 1 {
-            format!(" At the highest that runs, the chance is {chance}.")
+            format!(" At the highest severity that could be run, the chance is {chance}.")
         } else {
             String::new()
         };
@@ -123,7 +123,7 @@ fn severity(found: &Severity, goal: &str, config: &Config, wanted: f64, folder: 
         } else {
             ""
         };
-        text += &format!("There the chance is {chance}.{unknown}\n");
+        text += &format!("At that severity the chance is {chance}.{unknown}\n");
     }
     text + &format!("To run it: knockon run {}\n", folder.join(SEVERITY_CONFIG).display())
 }
@@ -141,14 +141,14 @@ fn shocks(
         _ if distance == 0.0 => format!("With no shock{beyond}, {goal} already.\n"),
         others => {
             let lead = format!(
-                "The most plausible shocks{beyond} found under which {goal} are {distance:.2} standard deviations in all.\n"
+                "The search found shocks{beyond} under which {goal}. The most plausible have a joint size of {distance:.2} standard deviations.\n"
             );
             let ends: Vec<_> = others.iter().map(|it| format!("{it:.2}")).collect();
             match ends.len() {
                 0 => lead,
                 count => format!(
-                    "{lead}The search is local: {} ended at {}.\n",
-                    counted(count as u64, "other start"),
+                    "{lead}The search is local, so smaller shocks may exist. From {}, it found sizes of {}.\n",
+                    counted(count as u64, "other starting point"),
                     ends.join(", ")
                 ),
             }
@@ -160,7 +160,7 @@ fn shocks(
         text += &format!(
             "\n{}",
             columns(
-                &[row(["Draws of", "Share of the squared distance"])]
+                &[row(["Shocks to", "Share of the squared size"])]
                     .into_iter()
                     .chain(rows)
                     .collect::<Vec<_>>(),
@@ -171,7 +171,7 @@ fn shocks(
     text += &format!("\n{}\n", outcomes(context, &found.worlds));
     let role = if found.is_scenario { "--scenario" } else { "--surprise" };
     text + &format!(
-        "The shocks are in {SCENARIO}, which is for {role}. The other draws are those of seed {seed}, path {path}.\nTo run them: knockon run {}\n",
+        "The shocks are in {SCENARIO}, a file for {role}. All other random draws are those of seed {seed}, path {path}.\nTo run them: knockon run {}\n",
         folder.join(SHOCKS_CONFIG).display()
     )
 }

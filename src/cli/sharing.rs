@@ -10,10 +10,10 @@ use crate::record::Shard;
 
 #[derive(clap::Args)]
 pub struct Sharing {
-    /// Run only the Ith of N equal shares of the paths, from 1; `knockon merge` joins them
+    /// Split the paths into N equal parts, and run only part I, counted from 1. `knockon merge` joins the parts
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<[u32; 2]>,
-    /// Run nothing, and write the config and its inputs as a folder that can be run on any machine
+    /// Do not run. Save the config and all its inputs in a folder that runs on any machine
     #[arg(long, value_name = "DIR", conflicts_with = "shard")]
     pub export: Option<PathBuf>,
 }

@@ -202,7 +202,7 @@ impl Simulation {
             if next.0 > last {
                 return Err(Fault::input(
                     "the intervention",
-                    "the path has no quarter or day left for it",
+                    "the path has no quarter or day left in which this intervention could happen",
                 ));
             }
             let mut config = self.config_before(next);

@@ -19,30 +19,30 @@ use crate::settings::Node;
 pub struct Arguments {
     #[command(flatten)]
     flags: Flags,
-    /// A parameter, or severity, and its values: A,B,C or LOW..HIGH:STEPS, or multiples such as
-    /// x0.5..x2. A * in the key stands for any text. Repeat it for several
+    /// A parameter (or severity) and the values to try: A,B,C or LOW..HIGH:STEPS, or multiples such as
+    /// x0.5..x2. A * in the key matches any text. Repeat the flag for several
     #[arg(long, value_name = "KEY=VALUES")]
     vary: Vec<String>,
-    /// Vary the assumed parameters over the ranges that the model states as plausible
+    /// Vary every assumed parameter over its plausible range, which the model file gives
     #[arg(long)]
     assumed: bool,
-    /// Draw so many cases on a Latin hypercube, in place of a grid
+    /// Try this many combinations of values, drawn as a Latin hypercube, in place of a full grid
     #[arg(long, value_name = "N")]
     samples: Option<String>,
-    /// Policies to compare with none. Join those that go together by +
+    /// Policies to compare with having no policy. Write A+B to apply two together
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     policies: Vec<String>,
-    /// The measures to print; all are written [default: outcome, failures, loss, tail_loss, and the costs of any policies]
+    /// The measures to print. All measures are saved [default: outcome, failures, loss, tail_loss, and the costs of any policies]
     #[arg(long, value_name = "MEASURE,...", value_delimiter = ',')]
     measure: Vec<String>,
-    /// The quantile beyond which tail_loss is the mean [default: 95%]
+    /// Where the tail starts: tail_loss is the mean loss beyond this quantile [default: 95%]
     #[arg(long, value_name = "SHARE")]
     tail: Option<String>,
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
     sharing: Sharing,
-    /// Go on with one that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    /// Continue after an interruption. Give the unfinished folder as --out or as CONFIG
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
 }

@@ -15,6 +15,7 @@ mod merge;
 mod part;
 mod read;
 mod receipt;
+pub mod reference;
 mod room;
 mod rows;
 mod run;

@@ -27,7 +27,7 @@ pub fn check_name(name: &str) -> Result<(), String> {
     match is_plain && name.len() <= LONGEST_NAME {
         true => Ok(()),
         false => Err(format!(
-            "`{name}` cannot name a variable: use up to {LONGEST_NAME} of a-z, 0-9 and _"
+            "`{name}` cannot name a variable: use up to {LONGEST_NAME} characters from a-z, 0-9 and _"
         )),
     }
 }

@@ -227,7 +227,7 @@ impl Body<'_> {
         };
         match row.iter().any(holds_rows) {
             true => {
-                Err((line, "a quote opens in this row and swallows the rows below it".to_owned()))
+                Err((line, "a quotation mark opens in this row and is not closed, so the rows below it would be read as one cell".to_owned()))
             }
             false => Ok(()),
         }

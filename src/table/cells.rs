@@ -150,7 +150,9 @@ impl Table {
     pub fn column_in_its_case(&self, name: &str) -> Result<Column> {
         let mut found = (0..self.headers.len()).filter(|&index| self.headers[index] == name);
         let (Some(index), None) = (found.next(), found.next()) else {
-            return Err(self.error(format!("there must be one column `{name}`, in that case")));
+            return Err(self.error(format!(
+                "there must be one column `{name}`, with exactly these capital and small letters"
+            )));
         };
         self.used[index].set(true);
         Ok(Column(index))

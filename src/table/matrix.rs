@@ -117,7 +117,7 @@ impl<'a> Matrix<'a> {
                 Err(self.table.error(format!("this matrix has no corner to say whether its rows are lenders or borrowers; {HOW_TO_SAY}")))
             }
             None => {
-                notices.push(format!("{label}: each row is taken to lend to the banks in the columns; to say which way round it is, {HOW_TO_SAY}"));
+                notices.push(format!("{label}: each row is taken to lend to the banks in the columns; to confirm or change that, {HOW_TO_SAY}"));
                 Ok(Rows::Lenders)
             }
         }

@@ -22,7 +22,7 @@ impl Table {
             if let Some(names) = required.iter().find(|names| !has_column(row, names)) {
                 let name = names.split('|').next().unwrap_or(names);
                 let hint = closest(name, row.iter().map(str::trim))
-                    .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
+                    .map_or(String::new(), |slip| format!("; is `{slip}` a misspelling of it?"));
                 let place = format!("{}, row {}", page.label, line_of(row, &page.text));
                 return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
             }

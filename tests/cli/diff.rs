@@ -28,17 +28,22 @@ fn it_names_the_quarter_event_and_agent_at_which_they_part() {
     sandbox.fails(
         1,
         "diff base hit",
-        &["differ in 4 of the 4 paths", "Path 0 parts in quarter 3 (2025 Q3)", &side, "Oak Mutual"],
+        &[
+            "differ in 4 of the 4 paths",
+            "Path 0 first differs in quarter 3 (2025 Q3)",
+            &side,
+            "Oak Mutual",
+        ],
     );
 
     sandbox.make("run ten-banks --paths 4 --record summary --seed 2", "reseeded");
     sandbox.fails(
         1,
         "diff base reseeded --path 2",
-        &["Path 2 parts in quarter 1", "the economy: gdp_growth is"],
+        &["Path 2 first differs in quarter 1", "the economy: gdp_growth is"],
     );
     sandbox.make("run ten-banks --paths 4 --record summary --quarters 6", "short");
-    sandbox.fails(1, "diff base short", &["Path 0 parts in quarter 7", "short  has ended"]);
+    sandbox.fails(1, "diff base short", &["Path 0 first differs in quarter 7", "short  has ended"]);
 }
 
 #[test]

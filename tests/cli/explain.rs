@@ -90,7 +90,7 @@ fn the_three_banks_story_names_the_similar_bank_the_seller_and_the_debtor() {
         .map(|origin| &origin["agent"])
         .collect();
     assert_eq!(weaknesses, ["first", "second", "third"]);
-    let chain = "First Bank, by confidence to Second Bank, by confidence to Third Bank";
+    let chain = "First Bank -> Second Bank (confidence) -> Third Bank (confidence)";
     sandbox.fails(
         0,
         "explain r --bank third",
@@ -200,7 +200,7 @@ fn across_a_run_it_counts_chains_and_every_loss_caused_is_one_suffered() {
         sum(&across["banks"], "loss_suffered"),
         epsilon = 1e-9
     );
-    sandbox.fails(0, "explain r", &["a, by fire sale to c, by interbank to d"]);
+    sandbox.fails(0, "explain r", &["a -> c (fire sale) -> d (interbank)"]);
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn a_rescue_that_comes_too_late_says_so() {
     let sandbox = Sandbox::new();
     sandbox.make("run three-banks --quarters 2", "parent");
     sandbox.write("rescue.toml", "[[events]]\naction = 'capital'\nbank = 'first'\namount = 9000");
-    let said = ["first gets new capital of 9000", "has already failed, so nothing happens"];
+    let said = ["first gets new capital of 9000", "no effect, because it has already failed"];
     sandbox.fails(0, "fork parent --path 0 --at 2 --events rescue.toml --out late", &said);
     sandbox.fails(0, "explain late", &said);
 }

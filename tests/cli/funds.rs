@@ -115,7 +115,7 @@ fn explain_shows_the_chain_from_a_bank_through_funds_to_another_bank() {
     let run = sandbox.run("fund-chain");
     assert_eq!(run.failures(), ["borrower", "holder"]);
     let told = sandbox.succeed(&format!("explain {} --dot g.dot", run.name)).out;
-    let chain = "Borrower Bank, by counterparty to Bond Fund, by fire sale to Hedge Fund, by fire sale to Holder Bank";
+    let chain = "Borrower Bank -> Bond Fund (counterparty) -> Hedge Fund (fire sale) -> Holder Bank (fire sale)";
     assert!(told.contains(chain), "{told}");
     assert_eq!(sandbox.read("g.dot").matches("shape=box").count(), 2);
     let fund = sandbox.succeed(&format!("explain {} --bank bond", run.name)).out;

@@ -36,7 +36,7 @@ fn explain_shows_a_route_from_households_through_a_market_to_another_bank_and_th
     assert_abs_diff_eq!(shares.sum::<f64>(), 1.0, epsilon = 1e-9);
     let told = sandbox.succeed(&format!("explain {}", run.name)).out;
     assert!(
-        told.contains("credit, from households") && told.contains("From households, by credit to"),
+        told.contains("credit, from households") && told.contains("From households -> "),
         "{told}"
     );
 }

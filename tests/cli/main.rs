@@ -41,6 +41,7 @@ mod nonbanks;
 mod policies;
 mod published;
 mod rare;
+mod reference;
 mod regimes;
 mod regression;
 mod replay;

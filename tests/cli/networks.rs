@@ -41,7 +41,7 @@ fn a_matrix_reads_like_a_list_and_an_empty_cell_is_not_a_zero() {
         (",a,b,cc\na,,2,1\n", "in the header, unknown bank `cc`; did you mean `c`?"),
         (",a,b\na,,2\na,,1\n", "row 3, column b: this pair is already in row 2"),
         (",a,b\na,,-2\n", "row 2, column b: -2 is below 0"),
-        ("lender,borrower,amout\na,b,1\n", "is `amout` meant to be it?"),
+        ("lender,borrower,amout\na,b,1\n", "is `amout` a misspelling of it?"),
         ("from,to,size\na,b,1\nb,c,1\n", "there is no column `lender`"),
     ] {
         sandbox.write("p/exposures.csv", matrix);

@@ -233,3 +233,13 @@ fn the_integrated_model_runs_with_all_of_them() {
     assert!(run.table("money_funds").sum("redemptions") > 0.0 && last(&run, "margin_called") > 0.0);
     sandbox.succeed("replay run");
 }
+
+#[test]
+fn a_summary_counts_a_money_fund_s_flag_under_money_funds() {
+    let printed = Sandbox::new().succeed("run dash-for-cash --paths 2 --record summary").out;
+    let (_, table) = printed.split_once("At least one money fund").unwrap();
+    assert!(
+        table.lines().nth(1).unwrap().starts_with("Gates or charges its investors"),
+        "{printed}"
+    );
+}

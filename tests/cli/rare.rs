@@ -90,7 +90,7 @@ fn a_summary_s_intervals_cover_the_known_quantile_and_shortfall() {
     // At 1 in 20 a normal has its quantile at 1.645, and its shortfall at 2.063.
     let (quantiles, shortfalls) = (
         cells("Loss / opening equity (a gain is negative)"),
-        cells("mean beyond it (expected shortfall)"),
+        cells("mean loss beyond that (expected shortfall)"),
     );
     for (found, known) in [(&quantiles[2..4], 1.645), (&shortfalls[..2], 2.063)] {
         assert_abs_diff_eq!(found[0], 25.0 + 100.0 * DEVIATION * known, epsilon = found[1] + 0.1);

@@ -143,11 +143,14 @@ fn a_run_of_a_version_whose_results_differ_opens_with_what_it_recorded() {
     sandbox.fails(
         0,
         "explain summary",
-        &["3 banks fail", "It cannot be expanded: it was made by knockon 0.0.1"],
+        &[
+            "3 banks fail",
+            "cannot be simulated again for more detail: it was made by knockon 0.0.1",
+        ],
     );
     sandbox.make("run three-banks --without fire_sale", "other");
-    sandbox.fails(1, "diff other full", &["Path 0 parts in quarter 1"]);
-    sandbox.fails(1, "diff other summary", &["does not show where it parts"]);
+    sandbox.fails(1, "diff other full", &["Path 0 first differs in quarter 1"]);
+    sandbox.fails(1, "diff other summary", &["too little to show where the difference starts"]);
 }
 
 #[test]

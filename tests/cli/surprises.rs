@@ -66,7 +66,8 @@ fn with_a_fund(event: &str) -> Sandbox {
 fn a_fund_that_fails_and_a_price_that_falls_are_in_the_summary() {
     let sandbox = with_a_fund("action = 'price', market = 'government', change = '-28%'");
     let summary = sandbox.succeed("run c.toml --outcome fails=ldi").out;
-    for part in ["1 fund fails, and is wound up: ldi.", "It gives the outcome that ldi fails"] {
+    for part in ["1 fund fails, and is wound up: ldi.", "This path has the outcome that ldi fails"]
+    {
         assert!(summary.contains(part), "{summary}");
     }
     assert!(

@@ -29,6 +29,22 @@ fn each_case_of_a_grid_is_the_run_with_its_settings() {
 }
 
 #[test]
+fn too_small_a_hypercube_says_how_many_cases_a_ranking_needs() {
+    let sandbox = Sandbox::linear();
+    let flags = "--vary risk.level=0.2..0.4 --vary risk.lgd_all=0.5..0.51 --vary risk.idle=1..2";
+    let sweep = |samples: u32| {
+        sandbox.succeed(&format!("sweep linear.toml --paths 2 --samples {samples} {flags}")).out
+    };
+    // An intercept and three slopes, with ten cases to spare.
+    assert!(
+        sweep(13).contains("Cannot rank 3 parameters from 13 cases. Use `--samples 14` or more.")
+    );
+    for samples in 14..=18 {
+        assert!(sweep(samples).contains("Share of variance"), "{samples} cases");
+    }
+}
+
+#[test]
 fn a_hypercube_has_a_case_in_each_stratum_and_ranks_parameters_by_their_known_effects() {
     let flags = "--vary risk.level=0.2..0.4 --vary risk.lgd_all=0.5..0.51 --vary risk.idle=1..2";
     let sweep =

@@ -35,7 +35,7 @@ const CHANNELS: Sheet = Sheet {
     columns: &[
         &[
             ("channel", Text, "A channel; null for all together"),
-            ("effect", Text, "shapley; alone, for what it adds to none; last, for what it adds to all others; amplification, for shapley less alone"),
+            ("effect", Text, "shapley: its Shapley value; alone: what it adds with the other channels off; last: what it adds with them on; amplification: shapley less alone"),
             MEASURE,
         ],
         ESTIMATE,
@@ -49,7 +49,7 @@ const PAIRS: Sheet = Sheet {
             (
                 "other",
                 Text,
-                "The estimate is how much more each adds for this other being on, with all the rest on",
+                "The second channel of the pair. The estimate is how much more one adds when the other is on, with all the rest on",
             ),
             MEASURE,
         ],
@@ -124,7 +124,7 @@ impl Question {
         if channels.is_empty() || channels.len() >= Coalition::BITS as usize {
             return Err(Error::input(
                 "--channels",
-                "from 1 to 31 channels must be on to share a result",
+                "a result can be split among 1 to 31 channels, which must be switched on",
             ));
         }
         let orders = orders.or((channels.len() > MOST_EXACT).then_some(DEFAULT_ORDERS));
@@ -401,10 +401,10 @@ fn rank(
     let measures = [
         (
             "others_loss",
-            "What other banks lose by it / all banks' opening equity",
+            "Other banks' loss from its failure / all banks' opening equity",
             Scale::PerCent(2),
         ),
-        ("others_failures", "Other banks that fail by it", Scale::Number(2)),
+        ("others_failures", "Further failures that its failure causes", Scale::Number(2)),
     ];
     let measures = measures.map(|(name, meaning, scale)| Measure {
         quantile: None,

@@ -151,7 +151,7 @@ pub(super) fn chosen(
                 true if is_pattern => {}
                 true => return Err(refuse(format!("`{key}` is varied twice"))),
                 false if config.is_of_idle_policy(key) => {
-                    let cause = "is of a policy that neither --with nor --policies names";
+                    let cause = "belongs to a policy that is not switched on; name the policy in --with or --policies";
                     return Err(refuse(format!("`{key}` {cause}")));
                 }
                 false => factors.push(request.factor(key, parameter)?),

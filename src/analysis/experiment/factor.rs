@@ -65,7 +65,10 @@ impl Factor {
             form: Form::Number,
         };
         if part.is_some() && !values.starts_with('x') {
-            return Err(refuse("a part of it takes only multiples, as in x0.5..x2".to_owned()));
+            return Err(refuse(
+                "a part in square brackets can be varied only by multiples, as in x0.5..x2"
+                    .to_owned(),
+            ));
         }
         let Some((low, rest)) = values.split_once("..") else {
             return match &factor.span {
@@ -101,11 +104,12 @@ impl Factor {
         let is_logarithmic = multiples.is_some() && ends[0] > 0.0;
         if multiples.is_some() {
             let parameter = parameter
-                .ok_or_else(|| refuse("the model has no value of it to multiply".to_owned()))?;
+                .ok_or_else(|| refuse("the model gives it no value, so there is nothing to multiply; give a range of values".to_owned()))?;
             match parse_number(&parameter.value).filter(|_| part.is_none()) {
                 Some(0.0) => {
                     return Err(refuse(
-                        "it is zero, so its multiples are too; give a range of values".to_owned(),
+                        "it is zero, so every multiple of it is zero too; give a range of values"
+                            .to_owned(),
                     ));
                 }
                 Some(value) => {

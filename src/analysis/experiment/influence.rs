@@ -33,12 +33,20 @@ pub(super) fn batch_means(weights: &[f64], values: &[f64], mean: f64) -> Vec<f64
     means
 }
 
+/// The fewest cases from which a hypercube's parameters can be ranked.
+pub fn least_cases(design: &Design) -> usize {
+    let terms = design.levels.iter().map(|levels| levels.as_ref().map_or(1, |it| it.len() - 1));
+    1 + terms.sum::<usize>() + LEAST_SPARE
+}
+
 /// Each factor's influence on a measure that has these batch means in each case, where it has any.
 /// None if the measure never changes, or the cases are too few to tell.
 pub(super) fn influences(design: &Design, batches: &[Option<&[f64]>]) -> Option<Vec<Influence>> {
     let known: Vec<_> =
         design.cases.iter().zip(batches).filter_map(|(case, it)| Some((case, (*it)?))).collect();
-    let is_curved = known.len() >= 4 * (design.factors.len() + 1);
+    let squares = design.levels.iter().filter(|levels| levels.is_none()).count();
+    let is_curved =
+        known.len() >= (4 * (design.factors.len() + 1)).max(least_cases(design) + squares);
     let terms = |factor: usize, position: f64| -> Vec<f64> {
         let centred = 2.0 * position - 1.0;
         match &design.levels[factor] {

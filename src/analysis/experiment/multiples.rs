@@ -27,7 +27,7 @@ impl Multiplicand {
                     Err("it has no slopes, which are numbers before a * or after a ^")
                 }
                 Some("slopes") => Ok(Self::Slopes(text.clone())),
-                Some(_) => Err("the only part of a formula is [slopes]"),
+                Some(_) => Err("the only part of a formula that can be varied is [slopes]"),
             };
         }
         let Value::Array(items) = Node::from_argument(text, "").to_toml() else {
@@ -44,7 +44,9 @@ impl Multiplicand {
                 Ok(column @ 1..) if rows.iter().all(|row| column <= row.len()) => {
                     Ok(Self::Numbers(items, Some(column - 1)))
                 }
-                _ => Err("its parts are its columns, from [1], or a transition matrix's [moves]"),
+                _ => Err(
+                    "name one of its columns, counted from [1], or write [moves] for a transition matrix",
+                ),
             },
             (Some(_), None) => Err("it is a plain list, which has no parts"),
         }

@@ -42,7 +42,7 @@ struct Trial {
 pub fn find_tilt(simulation: &Simulation, progress: &dyn Progress) -> Result<Pilot> {
     let (goal, free) = (simulation.goal.clone().unwrap_or_default(), simulation.free_draws());
     if free.is_empty() {
-        let cause = "importance sampling tilts the economy's draws, and here the model and the scenario leave none";
+        let cause = "importance sampling shifts the economy's random draws, and this model and scenario leave none to shift";
         return Err(Error::input("--importance", cause));
     }
     let search =

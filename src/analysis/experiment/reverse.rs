@@ -32,12 +32,12 @@ const SHOCKS: Sheet = Sheet {
         (
             "draw",
             Number,
-            "Its independent draw, in standard deviations; null if an earlier quarter's stands",
+            "Its independent draw, in standard deviations; null if an earlier quarter's draw still applies",
         ),
         (
             "shock",
             Number,
-            "What is added to its equation, with whatever it shares in others' draws",
+            "The shock to its equation, including the part that comes from correlated draws",
         ),
     ]],
 };

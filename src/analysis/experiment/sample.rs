@@ -118,7 +118,7 @@ impl<'a> Readers<'a> {
         all.add("final_cet1_ratio", "Final system CET1 ratio", share, |it| {
             it.outcome.final_cet1_ratio
         });
-        all.add("lending", "Growth in loans; a failed bank has none", share, move |it| {
+        all.add("lending", "Growth in loans, counting a failed bank's as zero", share, move |it| {
             it.world.open_banks().map(|bank| it.world.metric(Metric::Loans, bank)).sum::<f64>()
                 / loans
                 - 1.0
@@ -133,7 +133,7 @@ impl<'a> Readers<'a> {
         let [equity, rwa] = [Metric::Equity, Metric::Rwa].map(|it| simulation.opening.total(it));
         let last =
             |it: &Ending, variable| it.world.economy.get(variable, it.world.quarter() as i32);
-        all.add("extent", "Failures, in paths that give the outcome", Scale::Number(2), |it| {
+        all.add("extent", "Mean failures, given the outcome", Scale::Number(2), |it| {
             it.outcome.failures.into()
         });
         for (suffix, meaning) in [("cost", "Policies' cost"), ("outlay", "Policies' outlay")] {

@@ -27,7 +27,7 @@ const CASES: Sheet = Sheet {
         PARAMETER,
         ("value", Number, "Its value, if that is a number; or what it is multiplied by"),
         ("setting", Text, "Its value as --set takes it"),
-        ("label", Text, "The same in short, such as x1.5 for a multiple"),
+        ("label", Text, "A short label for the value, such as x1.5 for a multiple"),
     ]],
 };
 const RESULTS: Sheet = Sheet { name: "results", columns: &[&[CASE, POLICY, MEASURE], ESTIMATE] };
@@ -55,7 +55,7 @@ const PATHS: Sheet = Sheet {
     columns: &[&[
         CASE, POLICY,
         ("path", Integer, "The path, which has the same draws in every case"),
-        ("weight", Number, "What it counts for; 1 unless there is importance sampling"),
+        ("weight", Number, "The path's weight in any mean; 1 unless there is importance sampling"),
         ("meets_outcome", Flag, "Whether it gives the outcome"),
         ("failures", Integer, "The number of banks that failed"),
         ("loss", Number, "The net fall in the equity of all banks"),

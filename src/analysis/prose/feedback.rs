@@ -26,41 +26,44 @@ impl Narrator<'_> {
         let banks =
             largest(banks.collect()).into_iter().map(|(name, share)| [name, per_cent(share)]);
         let mut blocks = vec![
-            Block::Heading { text: "Back to the economy.".to_owned() },
+            Block::Heading { text: "Feedback from banks to the economy.".to_owned() },
             table(
-                ["What banks add to its equations", "At most", "In quarter", "In all"],
+                ["What banks add to the equation for", "Largest", "In quarter", "Sum"],
                 rows.collect::<Vec<_>>(),
             ),
-            table(["Whose doing that is", "Share"], banks),
+            table(["Banks behind the first of those", "Share"], banks),
         ];
         if !feedback.routes.is_empty() {
             blocks.push(text(
-                "The strongest routes through two or more banks, from each source, and their shares:"
+                "The strongest routes from each first shock that pass through two or more banks, with each route's share of the feedback:"
                     .to_owned(),
             ));
         }
-        blocks.extend(feedback.routes.iter().map(|route| self.route_to(route, "the economy")));
+        blocks
+            .extend(feedback.routes.iter().map(|route| self.route_to(route, Some("the economy"))));
         blocks
     }
 
     pub(super) fn routes(&self, routes: &[Route]) -> Vec<Block> {
         let lead = [
-            Block::Heading { text: "From outside the banks.".to_owned() },
-            text("The strongest route from a fund to a bank, and then any on which another bank passes the loss on. Each has its share of all that banks lose during the days:".to_owned()),
+            Block::Heading { text: "How stress outside the banks reaches them.".to_owned() },
+            text("First comes the strongest route from a fund to a bank, and then any route on which another bank passes the loss on. The percentage is the route's share of all that banks lose during the simulated days:".to_owned()),
         ];
-        let told = routes.iter().map(|route| self.route_to(route, ""));
+        let told = routes.iter().map(|route| self.route_to(route, None));
         lead.into_iter().filter(|_| !routes.is_empty()).chain(told).collect()
     }
 
-    fn route_to(&self, route: &Route, end: &str) -> Block {
-        let stops = route.stops.iter().map(|it| match it.channel.as_str() {
-            "" => self.stop(it),
-            "economy" | "opening" => format!("{} to ", self.stop(it)),
-            channel => format!("{}, by {} to ", self.stop(it), spaced(channel)),
+    /// "A -> B (fire sale) -> C (interbank): 2%". A route with an `end` goes on from its last stop to that.
+    fn route_to(&self, route: &Route, end: Option<&str>) -> Block {
+        let places = route.stops.iter().map(|stop| self.stop(stop)).chain(end.map(str::to_owned));
+        let arrivals = std::iter::once("").chain(route.stops.iter().map(|stop| &*stop.channel));
+        let steps = places.zip(arrivals).map(|(place, channel)| match channel {
+            "" | "economy" | "opening" => place,
+            _ => format!("{place} ({})", spaced(channel)),
         });
         text(format!(
-            "From {}{end}: {}.",
-            stops.collect::<String>(),
+            "From {}: {}.",
+            steps.collect::<Vec<_>>().join(" -> "),
             percent(round_to_digits(route.share, 2))
         ))
     }
@@ -70,7 +73,7 @@ impl Narrator<'_> {
             ("market", Some(market)) => format!("the market in {}", spaced(market)),
             (_, Some(holder)) => self.name(holder).to_owned(),
             ("economy", _) => "the economy".to_owned(),
-            ("opening", _) => "an opening weakness".to_owned(),
+            ("opening", _) => "a bank's opening position".to_owned(),
             ("intervention", _) => "an intervention".to_owned(),
             (borrowers, _) => borrowers.to_owned(),
         }

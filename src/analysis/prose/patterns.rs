@@ -20,7 +20,9 @@ impl Narrator<'_> {
             },
         }];
         if patterns.chains.is_empty() {
-            blocks.extend((crises > 0).then(|| text("Contagion decided no failure.".to_owned())));
+            blocks.extend(
+                (crises > 0).then(|| text("Contagion was not decisive in any failure.".to_owned())),
+            );
         } else {
             let rows = patterns.chains.iter().take(MOST_ROWS).map(|chain| {
                 let [low, high] = chain.interval.map(|it| Scale::Chance.show(it));
@@ -32,7 +34,7 @@ impl Narrator<'_> {
                 ]
             });
             blocks.push(table(
-                ["The commonest chains of contagion", "Paths", "Frequency", "95% interval"],
+                ["The most common chains of contagion", "Paths", "Frequency", "95% interval"],
                 rows,
             ));
         }
@@ -57,17 +59,17 @@ impl Narrator<'_> {
                     },
                     "Loss caused",
                     "Loss suffered",
-                    "Fails",
-                    "Fells others",
+                    "Own failures",
+                    "Failures caused",
                 ],
                 rows,
             ));
             let unit =
                 self.manifest.unit.as_ref().map_or(String::new(), |unit| format!(", in {unit}"));
-            blocks.push(text(format!("Losses are between banks: means over the paths with a failure{unit}, before fire-sale marks reverse. A bank fells another if it is the last link in that one's chain.")));
+            blocks.push(text(format!("These are the losses that banks cause each other{unit}, before fire-sale prices recover. They are means over the paths with a failure. A bank causes a failure if it is the last link in the chain that leads to it.")));
         }
         blocks.extend((self.manifest.weighted && crises > 0).then(|| {
-            text("Paths are counted as they were drawn, and all else by its weight. So these figures are of the usual crisis, on which a run that is tilted toward a rarer one says little.".to_owned())
+            text("Counts of paths are not weighted, and all other figures are. So these figures describe a typical crisis. They are imprecise if importance sampling was aimed at a rarer one.".to_owned())
         }));
         blocks
     }

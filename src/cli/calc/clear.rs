@@ -18,24 +18,25 @@ pub struct Arguments {
     /// A table of lender, borrower, amount, or a matrix
     #[arg(long, value_name = "FILE")]
     exposures: PathBuf,
-    /// Whose rows a matrix has; `borrowers` for a matrix of liabilities [default: as its corner says, or lenders]
+    /// Whether the rows of a matrix are lenders or borrowers [default: as its top left cell says, otherwise lenders]
     #[arg(long, value_name = "lenders|borrowers", value_parser = |word: &str| choose("choice", word, &Rows::NAMES))]
     rows: Option<Rows>,
+    /// The clearing rule, which sets what a bank in default pays
     #[arg(long, value_name = "eisenberg-noe|rogers-veraart|furfine|debtrank", value_parser = |word: &str| choose("method", word, &MethodName::NAMES))]
     method: MethodName,
-    /// eisenberg-noe: how external debt ranks against interbank debt [default: pari-passu]
+    /// For eisenberg-noe: how external debt ranks against interbank debt [default: pari-passu]
     #[arg(long, value_name = "pari-passu|senior", value_parser = |word: &str| choose("rank", word, &Rank::NAMES))]
     external: Option<Rank>,
-    /// rogers-veraart: the share of external assets that a default recovers
+    /// For rogers-veraart: the share of external assets that is recovered in a default
     #[arg(long, value_name = "A", value_parser = share)]
     alpha: Option<f64>,
-    /// rogers-veraart: the share of interbank receipts that a default recovers
+    /// For rogers-veraart: the share of interbank receipts that is recovered in a default
     #[arg(long, value_name = "B", value_parser = share)]
     beta: Option<f64>,
-    /// furfine: the share of face value that a defaulter pays [default: 0]
+    /// For furfine: the share of its debt that a bank in default pays [default: 0]
     #[arg(long, value_name = "R", value_parser = share)]
     recovery: Option<f64>,
-    /// Print solve_seconds=... on standard error, leaving out reading, indexing and adding up the books
+    /// Print solve_seconds=... on standard error: the time to solve, without the time to read and prepare the data
     #[arg(long)]
     timing: bool,
 }

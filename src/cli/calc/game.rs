@@ -15,7 +15,7 @@ use crate::table::CsvText;
 pub struct Arguments {
     /// A JSON file with an object `inputs`
     file: PathBuf,
-    /// In no-game, each bank answers rivals that stand still. In own-volume, it takes rates as given
+    /// How banks decide. In no-game, each assumes that its rivals do not trade. In own-volume, each takes rates as given
     #[arg(
         long,
         value_name = "equilibrium|no-game|static|own-volume",
@@ -25,7 +25,7 @@ pub struct Arguments {
     /// The table to print
     #[arg(long, value_enum, default_value_t = Shown::Changes)]
     print: Shown,
-    /// Print the seconds that solving took, and its sweeps, on standard error
+    /// Print the time to solve, and the number of passes over the banks, on standard error
     #[arg(long)]
     timing: bool,
 }

@@ -17,11 +17,11 @@ pub enum Tool {
     Clear(clear::Arguments),
     /// Estimate a network from each bank's totals, and print lender,borrower,amount
     Reconstruct(reconstruct::Arguments),
-    /// Solve the rollover game, and print outcome,face_value,threshold
+    /// Solve MFRAF's rollover game between a bank's creditors, and print outcome,face_value,threshold
     Rollover(rollover::Arguments),
     /// Work out Basel's IRB risk weights, and print risk_weight
     RiskWeights(risk_weights::Arguments),
-    /// Solve the game between banks' balance sheets, and print bank,asset,change
+    /// Solve one period of the game in which banks choose their balance sheets, and print bank,asset,change
     Game(game::Arguments),
 }
 

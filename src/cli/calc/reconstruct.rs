@@ -18,9 +18,10 @@ pub struct Arguments {
     /// A table of bank, interbank_assets, interbank_liabilities
     #[arg(long, value_name = "FILE")]
     marginals: PathBuf,
+    /// How to estimate the links
     #[arg(long, value_enum, default_value = "max-entropy")]
     method: Method,
-    /// min-density: the seed of its draws [default: 1]
+    /// For min-density: the seed of the random draws [default: 1]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
 }

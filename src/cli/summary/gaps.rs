@@ -17,6 +17,6 @@ pub fn describe(simulation: &Simulation) -> Option<String> {
     let estimates: String = lines.map(|line| printable(&line) + "\n").collect();
     let mut rows: Vec<_> =
         simulation.gaps.iter().map(|gap| row([gap.column, &gap.whose, &gap.filling])).collect();
-    rows.splice(0..0, (!rows.is_empty()).then(|| row(["Not given", "For", "Taken to be"])));
+    rows.splice(0..0, (!rows.is_empty()).then(|| row(["Missing input", "For", "Assumed to be"])));
     Some(columns(&rows, 3) + &estimates).filter(|text| !text.is_empty())
 }

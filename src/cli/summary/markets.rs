@@ -30,7 +30,7 @@ pub fn nonbanks(simulation: &Simulation, summary: &Summary) -> String {
             (1, 1) => format!("1 {one} fails, and is wound up: {names}.\n"),
             (count, 1) => format!("{count} {several} fail, and are wound up: {names}.\n"),
             _ => format!(
-                "{}{} fail in {}: {}. The likeliest first: {names}.\n",
+                "{}{} fail in {}: {}. From most to least likely: {names}.\n",
                 several[..1].to_uppercase(),
                 &several[1..],
                 counted(paths.count, "path"),

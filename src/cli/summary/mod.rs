@@ -74,11 +74,11 @@ fn footnote(all: &Mass) -> Option<String> {
     let weights = match all.is_plain() {
         true => "",
         false => {
-            "Paths were tilted toward the outcome. Every figure but a count of paths is weighted to undo that.\n"
+            "Importance sampling made the outcome more frequent. All figures are weighted to correct for that, except counts of paths.\n"
         }
     };
     (all.count > 1).then(|| {
-        format!("{weights}± and ranges are 95% intervals for sampling error alone; ±? needs more paths.\n")
+        format!("{weights}± and ranges are 95% intervals for sampling error alone. ±? means too few paths to tell.\n")
     })
 }
 
@@ -99,8 +99,10 @@ fn failures(summary: &Summary, worst: u32) -> String {
         }
         (most, _) => {
             let several = match with(2).count {
-                0 => "Never more than one fails".to_owned(),
-                paths => format!("Several fail in {paths} of them, and at most {most}"),
+                0 => "No path has more than one failure".to_owned(),
+                paths => format!(
+                    "More than one bank fails in {paths} of those paths, and the most in one path is {most}"
+                ),
             };
             format!(
                 "Banks fail in {}: {}.\n{several}. The worst path is {worst}.\n",
@@ -119,8 +121,8 @@ fn outcome(simulation: &Simulation, summary: &Summary) -> Option<String> {
     };
     let words = printable(&goal.words);
     Some(match (all.count, meeting.count) {
-        (1, 0) => format!("It does not give the outcome that {words}.\n"),
-        (1, _) => format!("It gives the outcome that {words}.\n"),
+        (1, 0) => format!("This path does not have the outcome that {words}.\n"),
+        (1, _) => format!("This path has the outcome that {words}.\n"),
         _ => format!(
             "In {}, {words}: {}.\n{}",
             counted(meeting.count, "path"),
@@ -185,7 +187,7 @@ fn distribution(simulation: &Simulation, summary: &Summary) -> String {
         }),
     ];
     if shown.iter().any(|(_, share)| *share == 0.95) {
-        rows.push(line("  mean beyond it (expected shortfall)", &|share| {
+        rows.push(line("  mean loss beyond that (expected shortfall)", &|share| {
             let shortfall = losses.shortfall(share).filter(|_| 0.5 < share && share < 1.0);
             shortfall.map_or(String::new(), |it| Scale::PerCent(1).with_margin(it))
         }));
@@ -218,8 +220,10 @@ fn histogram(summary: &Summary) -> Option<String> {
     let counts: Vec<_> = masses.iter().map(|groups| groups.map(|mass| mass.count)).collect();
     let tallest = counts.iter().map(|groups| groups.iter().sum::<u64>()).max()?;
     let mut rows = vec![row(["Loss / opening equity", "Paths"])];
-    let mut bars =
-        vec![format!("log scale: {} no failure, {} one, {} several", MARKS[0], MARKS[1], MARKS[2])];
+    let mut bars = vec![format!(
+        "log scale: {} no failure, {} one failure, {} several",
+        MARKS[0], MARKS[1], MARKS[2]
+    )];
     for (from, groups) in (first..).zip(counts) {
         let paths: u64 = groups.iter().sum();
         let length = LONGEST_BAR * libm::log1p(paths as f64) / libm::log1p(tallest as f64);
@@ -241,7 +245,7 @@ fn histogram(summary: &Summary) -> Option<String> {
 
 fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
     summary.variables.first()?;
-    let shown = [("1 in 20 below", 0.05), ("Median", 0.5), ("1 in 20 above", 0.95)];
+    let shown = [("5th percentile", 0.05), ("Median", 0.5), ("95th percentile", 0.95)];
     let paths = summary.paths().count;
     let shown = &shown[if paths >= 20 { 0..3 } else { 1..2 }];
     let header = ["At the end"]
@@ -264,8 +268,14 @@ fn variables(simulation: &Simulation, summary: &Summary) -> Option<String> {
 fn types(simulation: &Simulation, summary: &Summary) -> String {
     let paths = summary.paths().count;
     let [median, mean] = ["(median)", "(mean)"].map(|it| if paths > 1 { it } else { "" });
-    let mut rows =
-        vec![row(["Type of bank", "Banks", "Opening CET1", "Lowest", "Final", "Failures"])];
+    let mut rows = vec![row([
+        "Type of bank",
+        "Banks",
+        "Opening CET1",
+        "Lowest CET1",
+        "Final CET1",
+        "Failures",
+    ])];
     rows.extend((paths > 1).then(|| row(["", "", "", median, median, mean])));
     for kind in &summary.types {
         let [lowest, last] =
@@ -299,8 +309,8 @@ fn banks(simulation: &Simulation, summary: &Summary) -> String {
     let [fails, how] = if paths.count == 1 { ["", "Fails"] } else { ["Chance that", "it fails"] };
     let mut rows = match is_compared {
         true => vec![
-            row(["", "Opening", "Final (median):", "with", fails]),
-            row([&first, "CET1", "first round", "second", how]),
+            row(["", "Opening", "Median final CET1,", "Median final CET1,", fails]),
+            row([&first, "CET1", "first round only", "both rounds", how]),
         ],
         false => vec![
             row(["", "Opening", "Lowest CET1 if", fails]),

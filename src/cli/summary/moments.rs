@@ -9,7 +9,7 @@ const MOST_BANKS: usize = 10;
 
 pub(super) fn beside_targets(simulation: &Simulation, summary: &Summary) -> Option<String> {
     summary.moments.first()?;
-    let mut rows = vec![row(["Moment", "", "Target", "Mean"])];
+    let mut rows = vec![row(["Moment", "Use", "Target", "Simulated mean"])];
     for (place, unit, mean) in &summary.moments {
         let (moment, mean) = (&simulation.moments[*place], mean.estimate());
         let margin = if mean.margin() > 1e-6 * mean.value.abs() {
@@ -36,7 +36,7 @@ pub(super) fn likeliest_failures(simulation: &Simulation, summary: &Summary) -> 
     let mut banks: Vec<_> = summary.failed_banks.iter().collect();
     banks.sort_by(|a, b| b.1.weight().total_cmp(&a.1.weight()));
     banks.first().filter(|_| summary.paths().count > 1)?;
-    let mut rows = vec![row(["The likeliest to fail", "Id", "Chance"])];
+    let mut rows = vec![row(["Banks most likely to fail", "Id", "Chance"])];
     for (&bank, paths) in banks.into_iter().take(MOST_BANKS) {
         let bank = simulation.opening.population.bank(bank);
         rows.push(row([

@@ -6,7 +6,7 @@ use crate::cli::layout::{columns, row};
 use crate::engine::{Simulation, Summary};
 use crate::math::sample::Mean;
 use crate::math::words::{Scale, counted};
-use crate::world::BANK;
+use crate::world::AgentKind;
 
 const RATIO: Scale = Scale::PerCent(2);
 const POINTS: Scale = Scale::Points(2);
@@ -25,7 +25,7 @@ pub fn beside_first(simulation: &Simulation, summary: &Summary) -> Option<String
     };
     let title = if paths == 1 { "System CET1 ratio" } else { "System CET1 ratio, mean of paths" };
     let mut rows = vec![
-        row([title, "First round", "With second", "Difference"]),
+        row([title, "First round only", "Both rounds", "Difference"]),
         row(["Opening", &opening, &opening]),
     ];
     let names = world.registry.channels.iter().map(String::as_str);
@@ -46,30 +46,31 @@ pub fn beside_first(simulation: &Simulation, summary: &Summary) -> Option<String
     Some(columns(&rows, 1))
 }
 
-/// How often each flag was raised, if any was.
-pub fn flags(simulation: &Simulation, summary: &Summary) -> Option<String> {
-    let (registry, all) = (&simulation.opening.registry, summary.paths());
-    let raised =
-        registry.flags.iter().zip(&summary.flags).filter(|(_, (paths, _))| paths.count > 0);
-    let rows = raised.map(|(&flag, (paths, banks))| {
-        let meaning = registry.metrics[flag].meaning.as_str();
-        match all.count {
-            1 => row([
-                meaning,
-                &counted(banks.value().round() as u64, &spaced(registry.owners[flag].name)),
-            ]),
-            _ => row([
-                &match registry.owners[flag] {
-                    kind if kind == &BANK => meaning.to_owned(),
-                    kind => format!("(or a {}) {meaning}", spaced(kind.name)),
-                },
-                &Scale::Chance.with_margin(paths.share_of(&all)),
-                &Scale::Number(1).with_margin(banks.estimate()),
-            ]),
-        }
-    });
-    let mut rows: Vec<_> = rows.collect();
-    rows.first()?;
-    rows.splice(0..0, (all.count > 1).then(|| row(["A bank", "Chance", "How many, given one"])));
-    Some(columns(&rows, 1))
+/// How often each flag was raised, if any was, with a table for each kind of agent.
+pub fn flags(simulation: &Simulation, summary: &Summary) -> Vec<String> {
+    let (world, all) = (&simulation.opening, summary.paths());
+    let registry = &world.registry;
+    let of_kind = |kind: &AgentKind| {
+        let noun = spaced(kind.name);
+        let flags = registry.flags.iter().zip(&summary.flags);
+        let raised =
+            flags.filter(|&(&flag, (paths, _))| registry.owners[flag] == kind && paths.count > 0);
+        let rows = raised.map(|(&flag, (paths, agents))| {
+            let meaning = registry.metrics[flag].meaning.as_str();
+            match all.count {
+                1 => row([meaning, &counted(agents.value().round() as u64, &noun)]),
+                _ => row([
+                    meaning,
+                    &Scale::Chance.with_margin(paths.share_of(&all)),
+                    &Scale::Number(1).with_margin(agents.estimate()),
+                ]),
+            }
+        });
+        let mut rows: Vec<_> = rows.collect();
+        rows.first()?;
+        let header = row([&format!("At least one {noun}"), "Chance", "Mean number, given one"]);
+        rows.splice(0..0, (all.count > 1).then_some(header));
+        Some(columns(&rows, 1))
+    };
+    world.population.kinds.iter().filter_map(|(kind, _)| of_kind(kind)).collect()
 }

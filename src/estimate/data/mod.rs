@@ -41,7 +41,7 @@ impl Recipe {
             Ok(names.iter().position(|known| known == name).unwrap_or_default())
         })?;
         match program.inputs().iter().any(|(_, when)| when.from_opening) {
-            true => Err("data has no `opening`".to_owned()),
+            true => Err("`opening` cannot be used in a formula that is fitted to data".to_owned()),
             false => Ok(Self { program, names }),
         }
     }
@@ -70,7 +70,7 @@ impl Data {
             table.note_skipped(&mut notices);
             if let Some(rows) = table.drop_projections() {
                 notices.push(format!(
-                    "{}: its {rows} rows of projections are no data, and are left out",
+                    "{}: its {rows} rows of projections are not observations, so they are left out",
                     table.label()
                 ));
             }
@@ -85,7 +85,7 @@ impl Data {
         for source in sources.iter().filter(|_| sources.len() > 1) {
             if matches!(source.periods, Periods::InOrder) {
                 return Err(source.table.error(
-                    "no column of dates joins it to the others; name one with --date or `date`",
+                    "it has no column of dates by which to join it to the other tables; name one with --date or `date`",
                 ));
             }
             if kind(source) != kind(&sources[0]) {
@@ -105,7 +105,7 @@ impl Data {
             let label = source.table.label();
             data.notices.borrow_mut().extend(match source.periods {
                 Periods::InOrder => Some(format!("{label} has no dates, so its rows are taken to follow each other with no gap")),
-                Periods::Numbered(_) => Some(format!("{label} has numbered periods: lags count them, and a model takes them for quarters")),
+                Periods::Numbered(_) => Some(format!("{label} has numbered periods: a lag is one period, and a model will treat each period as a quarter")),
                 Periods::Dated(_) => None,
             });
         }

@@ -113,7 +113,7 @@ pub(super) fn refuse_undated_rows(table: &Table) -> Result<()> {
         Err(row.error(
             column,
             format!(
-                "{:?} is not a date, so this row is no observation; remove it",
+                "{:?} is not a date, so this row is not an observation; remove it",
                 row.text(column)
             ),
         ))

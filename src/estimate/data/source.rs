@@ -129,7 +129,7 @@ impl Source {
             notices.push(format!("{label}: {partial} quarters of `{name}` lack some months or days, and count as missing"));
         }
         if let Some(quarter) = restart(&series).filter(|_| is_cumulative) {
-            return Err(self.table.error(format!("`{name}` starts again in quarter {quarter} of most years; only a calendar year's flow can be taken apart")));
+            return Err(self.table.error(format!("`{name}` starts again in quarter {quarter} of most years; only totals that start in January can be turned into quarterly flows")));
         }
         if was_frequent && self.layout.within_quarter.is_none() && !is_cumulative {
             notices.push(format!("{label} is more frequent than quarterly: each whole quarter's mean is used, and lags count quarters"));

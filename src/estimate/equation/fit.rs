@@ -84,7 +84,8 @@ impl Question {
             .is_ok_and(|it| it.link.span == 0 && it.link.scale != Scale::Level);
         match method {
             Method::Likelihood if !(0.0..=most).contains(&point.value) => {
-                Err(data.fault(point, format!("`{text}` cannot be of {}", point.value)))
+                Err(data
+                    .fault(point, format!("`{text}` is not defined for the value {}", point.value)))
             }
             Method::LeastSquares if is_linked && point.value.is_infinite() => Err(data.fault(
                 point,
@@ -153,12 +154,12 @@ impl Question {
                 data.label()
             )
         } else if self.has_effects && !is_panel {
-            "fixed effects need a panel, and no table that it reads has the column of units"
+            "fixed effects need a panel, and no table that the formula reads has the column that names the units"
                 .to_owned()
         } else if self.errors == Errors::Clustered && design.unit_count() < 2 {
             "clustered errors need a panel of two units or more".to_owned()
         } else if self.errors != Errors::Classical && matches!(method, Method::Quantile(_)) {
-            "a quantile regression has only its own standard errors".to_owned()
+            "a quantile regression cannot have robust or clustered standard errors".to_owned()
         } else if design.y.max() == design.y.min() {
             format!("`{}` is the same in every row", self.left.text)
         } else {

@@ -49,7 +49,7 @@ impl Question {
             && !(-2.0..-2.0 * error).contains(&speed)
         {
             notify(format!(
-                "it may not return to its long run, since the correction is {speed:.3} with a standard error of {error:.3}"
+                "the variable may not return to its long-run level, since the error-correction coefficient is {speed:.3} with a standard error of {error:.3}"
             ));
         }
     }

@@ -148,7 +148,7 @@ impl VarSpec {
         let series = self.names().map(|name| data.series(name)).collect::<Result<Vec<_>>>()?;
         if let Some((name, _)) = self.names().zip(&series).find(|(_, series)| series.is_panel()) {
             return Err(self
-                .refuse(format!("`{name}` is a panel's; a VAR needs its mean, from [averages]")));
+                .refuse(format!("`{name}` is a column of a panel; a VAR needs one series, so define its mean in [averages]")));
         }
         let depth = match &self.estimator {
             Estimator::Minnesota { .. } => self.lags,

@@ -118,7 +118,7 @@ impl Calibration {
                 return Some(Err(Error::input(
                     &moment.place,
                     format!(
-                        "`{}` has no formula, and is no measure{}",
+                        "`{}` has no formula, and is not a built-in measure{}",
                         moment.name,
                         hint(&moment.name, names)
                     ),
