@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         forked.fullest(&outcome, |record| Ok(Intervention::all(&Trace::of(record)?)))?;
     for late in events.iter().filter(|event| event.too_late && event.quarter >= at) {
         super::remark(&format!(
-            "notice: in quarter {}, {}. This has no effect, because it has already failed",
+            "notice: in quarter {}, {}: but it has already failed, so nothing happens",
             late.quarter, late.detail
         ));
     }

@@ -109,7 +109,7 @@ mod tests {
         );
         assert_eq!(
             message("bank,amout\na,1"),
-            "t.csv, row 1: there is no column `amount`; is `amout` meant to be it?"
+            "t.csv, row 1: there is no column `amount`; is `amout` a misspelling of it?"
         );
         assert!(
             message("bank,amount\na,1,204")

@@ -73,7 +73,7 @@ fn new_capital_or_an_emergency_loan_stops_the_cascade() {
     sandbox.fails(
         1,
         "diff parent capital",
-        &["counts new capital as a gain. In path 0 that is 0 against 3,453."],
+        &["counts new capital as a gain. In path 0, new capital is 0 in the first run and 3,453 in"],
     );
 }
 
@@ -82,7 +82,7 @@ fn a_rescue_that_comes_too_late_says_so() {
     let sandbox = Sandbox::new();
     sandbox.make("run three-banks --quarters 2", "parent");
     sandbox.write("rescue.toml", "[[events]]\naction = 'capital'\nbank = 'first'\namount = 9000");
-    let said = ["first gets new capital of 9000", "no effect, because it has already failed"];
+    let said = ["first gets new capital of 9000", "has already failed, so nothing happens"];
     sandbox.fails(0, "fork parent --path 0 --at 2 --events rescue.toml --out late", &said);
     sandbox.fails(0, "explain late", &said);
 }

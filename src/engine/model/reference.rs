@@ -8,7 +8,7 @@ const PREAMBLE: &str = "# Systems
 
 `knockon schema systems` writes this page, and `knockon check --system NAME` prints one system.
 
-Each top-level table of a [model file](inputs.md#model-files) is a system. The table's name says which, unless it has a `system` key.
+Each top-level table of a [model file](model-files.md) is a system. The table's name says which, unless it has a `system` key.
 Where a system has several methods, `method` chooses one. Capitals in a key stand for a name of your own.
 ";
 
