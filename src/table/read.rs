@@ -22,7 +22,7 @@ impl Table {
             if let Some(names) = required.iter().find(|names| !has_column(row, names)) {
                 let name = names.split('|').next().unwrap_or(names);
                 let hint = closest(name, row.iter().map(str::trim))
-                    .map_or(String::new(), |slip| format!("; is `{slip}` meant to be it?"));
+                    .map_or(String::new(), |slip| format!("; is `{slip}` a misspelling of it?"));
                 let place = format!("{}, row {}", page.label, line_of(row, &page.text));
                 return Err(Error::input(place, format!("there is no column `{name}`{hint}")));
             }
@@ -109,7 +109,7 @@ mod tests {
         );
         assert_eq!(
             message("bank,amout\na,1"),
-            "t.csv, row 1: there is no column `amount`; is `amout` meant to be it?"
+            "t.csv, row 1: there is no column `amount`; is `amout` a misspelling of it?"
         );
         assert!(
             message("bank,amount\na,1,204")

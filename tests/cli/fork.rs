@@ -73,7 +73,7 @@ fn new_capital_or_an_emergency_loan_stops_the_cascade() {
     sandbox.fails(
         1,
         "diff parent capital",
-        &["counts new capital as a gain. In path 0 that is 0 against 3,453."],
+        &["counts new capital as a gain. In path 0, new capital is 0 in the first run and 3,453 in"],
     );
 }
 
