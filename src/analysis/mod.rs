@@ -10,6 +10,7 @@ pub mod first_divergence;
 pub mod fork;
 pub mod graph;
 pub mod harm;
+pub mod measures;
 pub mod prose;
 pub mod replay;
 mod routes;

@@ -17,6 +17,9 @@ knockon replay base
 knockon replay base --path 355 --out one-path
 knockon explain base
 knockon explain base --path 355 --json --graphml contagion.graphml
+knockon measure base > ranking.csv
+knockon measure base --tail 1% --prudential-ratio 5.5% --by mes
+knockon measure base --print families
 knockon fork base --path 355 --at 7 --without fire_sale --out calmer
 knockon diff base calmer
 knockon decompose base --csv

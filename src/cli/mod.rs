@@ -18,6 +18,7 @@ mod generate;
 mod import;
 mod init;
 mod layout;
+mod measure;
 mod merge;
 mod program;
 mod replay;
@@ -69,6 +70,8 @@ enum Command {
     Replay(replay::Arguments),
     /// Tell why banks failed in a path, and which chains of contagion are commonest
     Explain(explain::Arguments),
+    /// Rank the banks of a run by default probability, MES, SRISK, ΔCoVaR and DebtRank, as CSV
+    Measure(measure::Arguments),
     /// Rerun one path with something changed from a quarter on, under the same shocks
     Fork(fork::Arguments),
     /// Find where two runs part, and how their outcomes differ
@@ -120,6 +123,7 @@ impl Command {
             Self::Generate(arguments) => generate::run(arguments),
             Self::Replay(arguments) => replay::run(arguments),
             Self::Explain(arguments) => explain::run(arguments),
+            Self::Measure(arguments) => measure::run(arguments),
             Self::Fork(arguments) => fork::run(arguments),
             Self::Diff(arguments) => diff::run(arguments),
             Self::Decompose(arguments) => decompose::run(arguments),
