@@ -4,6 +4,8 @@
 >>> run = knockon.run(model="ramsi", paths=100, seed=1)
 >>> run.table("banks", quarter=12).to_pandas()
 >>> run.explain()
+>>> run.measure().to_pandas()
+>>> run.plot("ranking", out="ranking.pdf")
 
 A function with a command's name calls that command, and has its flags as keywords.
 """

@@ -20,9 +20,12 @@ from ._rules import Hooks, Rules
 from ._tables import as_path, from_csv
 
 if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
     import networkx
 
 FORMAT_VERSION = 1
+MEASURE_WORDS = ["bank", "name", "given", "sequence"]
 LEFT = 'style="text-align:left"'
 
 
@@ -240,6 +243,57 @@ class Run(_Results):
         """Split the change in each type of bank's capital ratio by module, and by sector of the scenario."""
         text = invoke("decompose", [self._checked()], {"paths": paths, "csv": True}).text
         return from_csv(text, words=["decomposition", "type", "part"])
+
+    def measure(
+        self,
+        print: Literal["banks", "pairs", "families", "definitions"] = "banks",
+        *,
+        by: str | None = None,
+        tail: float | str | None = None,
+        prudential_ratio: float | str | None = None,
+        crisis: float | str | None = None,
+        debtrank: Literal["battiston", "bardoscia"] | None = None,
+        top: int | None = None,
+        rounds: int | None = None,
+        paths: int | None = None,
+    ) -> pa.Table:
+        """Rank the banks by default probability, MES, SRISK, ΔCoVaR and DebtRank. What is undefined is null.
+
+        The other tables have joint default probabilities, families of contagion paths, and definitions.
+
+        >>> run.measure(by="mes", tail="1%").to_pandas()
+        >>> run.measure("families", rounds=1)
+        """
+        risk = {"by": by, "tail": tail, "prudential_ratio": prudential_ratio, "crisis": crisis}
+        others = {"print": print, "debtrank": debtrank, "top": top, "rounds": rounds, "paths": paths}
+        text = invoke("measure", [self._checked()], risk | others).text
+        words = text.partition("\n")[0].split(",") if print == "definitions" else MEASURE_WORDS
+        return from_csv(text, words=words, counts=["rank", "paths", "typical_path"])
+
+    def plot(
+        self,
+        figure: Literal["loss", "failures", "ranking", "capital", "economy", "deposits", "network"] = "loss",
+        *,
+        out: File | None = None,
+        ax: "matplotlib.axes.Axes | None" = None,
+        **options: Any,
+    ) -> "matplotlib.figure.Figure":
+        """Draw a figure, on `ax` if that is given, and save it to `out` if that is. It needs Matplotlib.
+
+        `loss` and `failures` have no options. `ranking` takes `top`, and `by` and the others of `measure`.
+        `capital` and `deposits` take `bank` and `path`, `economy` takes `variable` and `path`, and
+        `network` takes `top` and `path`.
+
+        >>> run.plot("capital", bank="larch", path=355, out="larch.pdf")
+        """
+        try:
+            from ._plots import plot
+        except ModuleNotFoundError as error:
+            if (error.name or "").partition(".")[0] != "matplotlib":
+                raise
+            advice = "`plot` needs Matplotlib: run `pip install matplotlib`, or install knockon[plot]"
+            raise ModuleNotFoundError(advice, name="matplotlib") from None
+        return plot(self, figure, None if out is None else Path(as_path(out)), ax, options)
 
     def report(self, path: int | Sequence[int] | None = None, *, out: File | None = None) -> Path:
         """Write one HTML page, which plays these paths or else the worst, and return the file."""

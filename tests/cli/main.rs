@@ -34,6 +34,7 @@ mod layouts;
 mod leverage;
 mod limits;
 mod matrices;
+mod measure;
 mod mfraf;
 mod mfraf_figures;
 mod networks;

@@ -60,7 +60,8 @@ pub struct Definition {
 }
 
 const BINOMIAL: &str = "Binomial, with Clopper and Pearson's interval. With importance weights, the delta method and a normal interval. Blank if the event is in no path, or in all.";
-const NORMAL: &str = "That of a mean over paths, with a normal interval.";
+const NORMAL: &str =
+    "That of a mean over paths, with a normal interval. Both are blank if all paths agree.";
 const OVER_NETWORKS: &str = "Zero if all paths share one network. If each path draws its own, the measure is a mean over networks, and has that mean's error.";
 
 /// Those of a bank, in the order of [`Measure::NAMES`], and then those of pairs and of families.
@@ -78,7 +79,7 @@ pub fn definitions(manifest: &Manifest, options: &Options) -> Vec<Definition> {
     });
     let [least, most] = RESAMPLES;
     let bootstrap = &format!(
-        "The standard deviation over {most} bootstrap resamples of the paths, or as few as {least} in a large run. The interval holds the middle 95% of them."
+        "The standard deviation over {most} bootstrap resamples of the paths, or as few as {least} in a large run. The interval holds the middle 95% of them. Both are blank if all resamples agree."
     );
     let (passing_on, debtrank_source) = match options.debtrank {
         DebtRank::Battiston => {

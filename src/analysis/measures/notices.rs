@@ -65,7 +65,7 @@ pub fn of_sample(losses: &Losses, systemic: &Systemic, options: &Options) -> Vec
         format!("a loss is a share of opening equity, so it is blank where there is none: {banks}")
     }));
     notices.extend(named(&|bank| has(bank, Measure::Mes) && !has(bank, Measure::DeltaCovar)).map(
-        |banks| format!("ΔCoVaR is blank where a bank's loss in distress is the same as its median loss, as when it fails in most paths: {banks}"),
+        |banks| format!("ΔCoVaR is blank where a bank's loss in distress is the same as its median loss, as when it fails in most paths or its loss never varies: {banks}"),
     ));
     let is_short = |bank: usize| {
         has(bank, Measure::Srisk)

@@ -1,4 +1,5 @@
 //! Weighted quantile regression on one variable (Koenker and Bassett, 1978), quick enough to bootstrap for every bank.
+//! The linear program in `estimate` takes any number of variables, and is far slower.
 //!
 //! With the best intercept, the objective is in proportion to the residuals' mean over their upper tail, less their
 //! mean over all. That is convex in the slope, and made of straight pieces, so crossing its tangents ends at the exact minimum.

@@ -52,9 +52,14 @@ pub fn is_enough(effective_paths: f64) -> bool {
 
 /// What a bank lacks of `ratio` times its assets once it has lost the share `loss` of its equity, with its debt unchanged.
 ///
-/// Brownlees and Engle (2017), eq. 1: `k D - (1 - k) W (1 - LRMES)`.
+/// Brownlees and Engle (2017): `k D - (1 - k) W (1 - LRMES)`.
 pub fn capital_shortfall(bank: &Opening, loss: f64, ratio: f64) -> f64 {
     ratio * bank.liabilities - (1.0 - ratio) * bank.equity * (1.0 - loss)
+}
+
+/// A figure that is the same in every path at hand, such as a loss of 100%, may differ in others. So its error is unknown.
+fn unless_constant(estimate: Estimate) -> Estimate {
+    if estimate.error > 1e-14 { estimate } else { Estimate { value: estimate.value, ..BLANK } }
 }
 
 impl Systemic {
@@ -133,7 +138,7 @@ impl<'a> Study<'a> {
             (Measure::Mes, mes),
             (Measure::Srisk, Estimate { value, error, low, high }),
             (Measure::DeltaCovar, if mes.value.is_nan() { BLANK } else { self.delta_covar(own) }),
-            (Measure::MeanLoss, Estimate { high: mean.high.clamp(f64::MIN, 1.0), ..mean }),
+            (Measure::MeanLoss, unless_constant(Estimate { high: mean.high.min(1.0), ..mean })),
         ]
     }
 
@@ -173,14 +178,10 @@ impl<'a> Study<'a> {
             self.resamples.iter().map(&statistic).filter(|it| !it.is_nan()).collect();
         values.sort_by(f64::total_cmp);
         let each = || values.iter().map(|&it| (it, 1.0));
-        // Taken about the statistic, the spread of resamples that all agree with it is exactly zero.
-        let spread = Estimate::mean(values.iter().map(|it| (1.0, it - value))).error;
-        Estimate {
-            value,
-            error: spread * (values.len() as f64).sqrt(),
-            low: quantile(each(), 0.025).min(value),
-            high: quantile(each(), 0.975).max(value),
-        }
+        let spread = Estimate::mean(values.iter().map(|&it| (1.0, it))).error;
+        let error = spread * (values.len() as f64).sqrt();
+        let [low, high] = [0.025, 0.975].map(|share| quantile(each(), share));
+        unless_constant(Estimate { value, error, low: low.min(value), high: high.max(value) })
     }
 }
 
