@@ -15,8 +15,9 @@ use crate::math::sample::Mass;
 /// How many paths with a failure are looked at unless all are asked for. It keeps `explain` as quick
 /// on a long run as on a short one.
 pub const USUAL_SAMPLE: usize = 100;
-/// How many paths are traced at a time, which bounds the memory that they take.
-const CHUNK: usize = 256;
+/// Paths are traced so many at a time, or fewer if their agents' roles would be more than so many. That bounds their memory.
+const MOST_PATHS: usize = 256;
+const MOST_ROLES: usize = 100_000;
 
 #[derive(Default, Serialize)]
 pub struct Patterns {
@@ -76,7 +77,7 @@ pub fn patterns(source: &Source, most: usize) -> Result<Detail<Patterns>> {
 
     let mut counts: BTreeMap<Vec<Link>, Mass> = BTreeMap::new();
     let crisis_weight: f64 = crises.iter().map(|outcome| outcome.weight).sum();
-    for chunk in crises.chunks(CHUNK) {
+    for chunk in crises.chunks((MOST_ROLES / source.holder_count()).clamp(1, MOST_PATHS)) {
         let traced =
             match source.map(chunk, Level::Full, |record| Ok(in_one_path(&Trace::of(record)?)))? {
                 Ok(traced) => traced,

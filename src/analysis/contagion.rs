@@ -5,9 +5,13 @@
 
 use std::collections::BTreeMap;
 
+use super::sellers::{Sellers, contenders};
 use super::trace::{Doer, Part, Trace};
 use crate::math::sparse::Sparse;
 use crate::systems::WITHDRAWALS;
+
+/// Sizes that differ by less than this share are taken to be equal.
+const ROUNDING: f64 = 1e-9;
 
 /// One step of a chain: `channel` leads to `bank`. The first step has no channel.
 pub type Step<'a> = (Option<&'a str>, usize);
@@ -34,7 +38,7 @@ fn merge<'a>(parts: impl IntoIterator<Item = Part<'a>>) -> Vec<Part<'a>> {
 /// The largest of `sizes`. Of those that differ only by rounding, it is the first by its key.
 fn largest<K: Ord + Copy>(sizes: &[(K, f64)]) -> Option<(K, f64)> {
     let most = sizes.iter().map(|it| it.1).reduce(f64::max)?;
-    sizes.iter().copied().filter(|it| it.1 >= most - 1e-9 * most.abs()).min_by_key(|it| it.0)
+    sizes.iter().copied().filter(|it| it.1 >= most - ROUNDING * most.abs()).min_by_key(|it| it.0)
 }
 
 impl<'a> Trace<'a> {
@@ -118,7 +122,12 @@ impl<'a> Trace<'a> {
 
     /// The largest counterparty in the largest channel by which other banks had a part in a bank's
     /// default, if without all such parts it would have stayed short of its threshold.
-    fn decisive_link(&self, bank: usize, sums: &mut Sparse) -> Option<Part<'a>> {
+    fn decisive_link(
+        &self,
+        bank: usize,
+        sellers: &BTreeMap<usize, Sellers>,
+        sums: &mut Sparse,
+    ) -> Option<Part<'a>> {
         let default = self.holders[bank].default?;
         let event = &self.events[default];
         let others = |&(cause, channel, weight): &(usize, &'a str, f64)| {
@@ -126,7 +135,10 @@ impl<'a> Trace<'a> {
             parts.filter_map(move |it| Some((it.counterparty.filter(|&it| it != bank)?, it.size)))
         };
         let total = |cause: &(usize, &'a str, f64)| {
-            let size = others(cause).map(|(_, size)| size).reduce(|sum, size| sum + size)?;
+            let size = match sellers.get(&cause.0) {
+                Some(sellers) => cause.2 * sellers.share_without(bank)?,
+                None => others(cause).map(|(_, size)| size).reduce(|sum, size| sum + size)?,
+            };
             Some(Part { channel: cause.1, counterparty: None, borrowers: None, size })
         };
         let channels = merge(event.causes.iter().filter_map(total));
@@ -134,16 +146,30 @@ impl<'a> Trace<'a> {
         let margin = (event.value.unwrap_or(0.0) - event.threshold.unwrap_or(0.0)).abs();
         let channels = channels.iter().map(|it| (it.channel, it.size)).collect::<Vec<_>>();
         let (channel, _) = largest(&channels).filter(|_| contagion > margin)?;
-        let causes = event.causes.iter().filter(|cause| cause.1 == channel);
-        causes.flat_map(others).for_each(|(other, size)| sums.add(other, size));
-        let (other, size) = largest(&sums.drain().collect::<Vec<_>>())?;
+        let mut sales = Vec::new();
+        for cause in event.causes.iter().filter(|cause| cause.1 == channel) {
+            match sellers.get(&cause.0) {
+                Some(sellers) => sales.push((sellers, cause.2)),
+                None => others(cause).for_each(|(other, size)| sums.add(other, size)),
+            }
+        }
+        let (other, size) = largest(&contenders(sums.drain().collect(), &sales, (bank, ROUNDING)))?;
         Some(Part { channel, counterparty: Some(other), borrowers: None, size })
     }
 
     fn decisive_links(&self) -> &[Option<Part<'a>>] {
         self.links.get_or_init(|| {
             let mut sums = Sparse::new(self.holders.len());
-            (0..self.banks().len()).map(|bank| self.decisive_link(bank, &mut sums)).collect()
+            let mut sellers = BTreeMap::new();
+            for default in self.banks().iter().filter_map(|bank| bank.default) {
+                for &(cause, ..) in &self.events[default].causes {
+                    if self.doers(cause).len() > 1 {
+                        sellers.entry(cause).or_insert_with(|| Sellers::new(self.doers(cause)));
+                    }
+                }
+            }
+            let link = |bank| self.decisive_link(bank, &sellers, &mut sums);
+            (0..self.banks().len()).map(link).collect()
         })
     }
 

@@ -131,7 +131,7 @@ fn figures(outcome: &Outcome) -> [f64; 4] {
 }
 
 fn compare_path(sources: [&Source; 2], outcomes: [Outcome; 2]) -> Result<PathDifference> {
-    let fullest = |side: usize| sources[side].fullest(&outcomes[side], |record| Ok(record.clone()));
+    let fullest = |side: usize| sources[side].whole(&outcomes[side]);
     let ((one, one_lacks), (other, other_lacks)): ((PathRecord, _), (PathRecord, _)) =
         (fullest(0)?, fullest(1)?);
     let mut banks: BTreeMap<String, [Option<Ending>; 2]> = BTreeMap::new();

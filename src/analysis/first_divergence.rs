@@ -84,7 +84,7 @@ fn happenings(
     let (mut all, mut last) = (Vec::new(), Vec::new());
     let variables = rows(frame(Table::Economy)?, "", "{variable} is {value}")?.into_iter();
     for (row, name) in variables
-        .zip(frame(Table::Economy)?.texts("variable")?)
+        .zip(frame(Table::Economy)?.texts("variable")?.iter())
         .filter(|(_, name)| shared.contains(name))
     {
         if name.is_some_and(|it| late.contains(&it)) { &mut last } else { &mut all }.push(row);
@@ -92,7 +92,7 @@ fn happenings(
     // An authority's rows only mirror those of the agents that it deals with, and one record may lack them.
     let authorities =
         record.named(AUTHORITY.plural).map(|frame| frame.texts(AUTHORITY.name)).transpose()?;
-    let authorities: BTreeSet<_> = authorities.into_iter().flatten().collect();
+    let authorities: BTreeSet<_> = authorities.into_iter().flat_map(|ids| ids.iter()).collect();
     let is_authority = |it: &Happening| authorities.contains(&it.agent.as_deref());
     if is_full {
         all.extend(

@@ -13,6 +13,7 @@ pub mod harm;
 pub mod prose;
 pub mod replay;
 mod routes;
+mod sellers;
 mod source;
 pub mod story;
 mod trace;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::source::Source;
 use crate::engine::{Config, Level, Progress};
 use crate::error::{Error, Result};
-use crate::record::{Frame, PathRecord, Rows};
+use crate::record::{Extent, Frame, PathRecord, Rows};
 use crate::world::AUTHORITY;
 
 /// The columns that say which row is which.
@@ -66,7 +66,7 @@ pub fn verify(source: &Source, path: Option<u32>, progress: &dyn Progress) -> Re
             first_difference(&recorded, &rows.simulate(&mut world, recorded.path)?)
                 .map_or(Ok(()), |difference| Err(Error::Failed(difference)))
         };
-        run.read_as_found(paths, manifest.record, check).err()
+        run.read_as_found(paths, (manifest.record, Extent::Whole), check).err()
     };
     match (damage, parts.par_iter().find_map_first(check_part)) {
         (None, None) => Ok(()),

@@ -6,11 +6,15 @@ use rayon::prelude::*;
 
 use crate::engine::{Config, Level, Simulation};
 use crate::error::{Error, Result};
-use crate::record::{Outcome, PathRecord, Rows, Run};
+use crate::record::{Extent, Outcome, PathRecord, Rows, Run};
 use crate::systems::custom::registered;
 
 /// Something that needs more than the run recorded, or why the run cannot be expanded to give it.
 pub type Detail<T> = Result<T, String>;
+
+/// Paths are read side by side while their agents come to no more than this, which is about 2 GB.
+const MOST_HOLDERS_AT_ONCE: usize = 50_000;
+const MOST_HOLDERS_KEPT: usize = 1_000;
 
 pub struct Source {
     pub run: Run,
@@ -57,10 +61,36 @@ impl Source {
     }
 
     /// What `read` makes of each of `outcomes`' paths at `level`. They must be in order.
+    /// Of the largest tables it sees only the excerpts that a trace needs.
     pub fn map<T: Send>(
         &self,
         outcomes: &[Outcome],
         level: Level,
+        read: impl Fn(&PathRecord) -> Result<T> + Sync,
+    ) -> Result<Detail<Vec<T>>> {
+        let at_once = (MOST_HOLDERS_AT_ONCE / self.holder_count()).max(1);
+        if at_once >= outcomes.len().min(rayon::current_num_threads()) {
+            return self.map_within(outcomes, (level, Extent::Excerpts), read);
+        }
+        let mut all = Vec::new();
+        for outcomes in outcomes.chunks(at_once) {
+            match self.map_within(outcomes, (level, Extent::Excerpts), &read)? {
+                Ok(more) => all.extend(more),
+                Err(cause) => return Ok(Err(cause)),
+            }
+        }
+        Ok(Ok(all))
+    }
+
+    /// How many banks and funds each path has, or 1 if the run's inputs cannot be read.
+    pub(super) fn holder_count(&self) -> usize {
+        self.rerun.as_ref().map_or(1, |(config, _)| config.population.holder_count().max(1))
+    }
+
+    fn map_within<T: Send>(
+        &self,
+        outcomes: &[Outcome],
+        (level, extent): (Level, Extent),
         read: impl Fn(&PathRecord) -> Result<T> + Sync,
     ) -> Result<Detail<Vec<T>>> {
         let manifest = &self.run.manifest;
@@ -69,7 +99,7 @@ impl Source {
         let is_quick =
             self.rerun.as_ref().is_ok_and(|(config, _)| config.population.households.is_empty());
         if !is_recorded || (is_quick && manifest.other_program().is_none()) {
-            match self.expand(outcomes, level, &read)? {
+            match self.expand(outcomes, (level, extent), &read)? {
                 Err(_) if is_recorded => {}
                 expanded => return Ok(expanded),
             }
@@ -78,7 +108,7 @@ impl Source {
         let by_part =
             paths.par_chunk_by(|&one, &other| manifest.part_of(one) == manifest.part_of(other));
         let parts: Vec<Vec<T>> = by_part
-            .map(|paths| self.run.read(paths, level, |record| read(&record)))
+            .map(|paths| self.run.read(paths, (level, extent), |record| read(&record)))
             .collect::<Result<_>>()?;
         Ok(Ok(parts.into_iter().flatten().collect()))
     }
@@ -86,16 +116,19 @@ impl Source {
     fn expand<T: Send>(
         &self,
         outcomes: &[Outcome],
-        level: Level,
+        (level, extent): (Level, Extent),
         read: &(impl Fn(&PathRecord) -> Result<T> + Sync),
     ) -> Result<Detail<Vec<T>>> {
         let simulation = match &self.rerun {
             Ok((_, simulation)) => simulation,
             Err(cause) => return Ok(Err(cause.clone())),
         };
-        let fresh = || (simulation.opening.clone(), Rows::new(simulation, level));
+        let fresh = || (None, Rows::new(simulation, level).within(extent));
         let expanded = outcomes.par_iter().map_init(fresh, |(world, rows), recorded| {
-            let record = rows.simulate(world, recorded.path)?;
+            let own = world.get_or_insert_with(|| simulation.opening.clone());
+            let record = rows.simulate(own, recorded.path)?;
+            // A large world's memory is worth more to `read` than the time that another copy takes.
+            world.take_if(|it| it.population.holder_count() > MOST_HOLDERS_KEPT);
             match Outcome::all(&record.frames[0])?.all(|again| again.hash == recorded.hash) {
                 true => read(&record).map(Ok),
                 false => {
@@ -112,14 +145,27 @@ impl Source {
         outcome: &Outcome,
         read: impl Fn(&PathRecord) -> Result<T> + Sync,
     ) -> Result<(T, Option<String>)> {
-        match self.map(std::slice::from_ref(outcome), Level::Full, &read)? {
+        self.fullest_within(outcome, Extent::Excerpts, read)
+    }
+
+    /// The same path's own record, with every row of each table.
+    pub fn whole(&self, outcome: &Outcome) -> Result<(PathRecord, Option<String>)> {
+        self.fullest_within(outcome, Extent::Whole, |record| Ok(record.clone()))
+    }
+
+    fn fullest_within<T: Send>(
+        &self,
+        outcome: &Outcome,
+        extent: Extent,
+        read: impl Fn(&PathRecord) -> Result<T> + Sync,
+    ) -> Result<(T, Option<String>)> {
+        match self.map_within(std::slice::from_ref(outcome), (Level::Full, extent), &read)? {
             Ok(mut only) => Ok((only.remove(0), None)),
-            Err(cause) => Ok((
-                self.run
-                    .read(&[outcome.path], self.run.manifest.record, |record| read(&record))?
-                    .remove(0),
-                Some(cause),
-            )),
+            Err(cause) => {
+                let recorded = (self.run.manifest.record, extent);
+                let mut only = self.run.read(&[outcome.path], recorded, |record| read(&record))?;
+                Ok((only.remove(0), Some(cause)))
+            }
         }
     }
 }

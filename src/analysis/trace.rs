@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use arrow_array::{Array, Float64Array, StringArray};
+use arrow_array::{Array, Float64Array};
 use serde::Serialize;
 
 use crate::error::Result;
@@ -98,10 +98,6 @@ pub struct Gain<'a> {
     pub amount: f64,
 }
 
-fn text(column: &StringArray, row: usize) -> Option<&str> {
-    column.is_valid(row).then(|| column.value(row))
-}
-
 fn number(column: &Float64Array, row: usize) -> Option<f64> {
     column.is_valid(row).then(|| column.value(row))
 }
@@ -188,7 +184,7 @@ impl<'a> Trace<'a> {
             Some(postings),
             Some(scores),
             Some(exposures),
-        ] = full.map(|table| record.frame(table))
+        ] = full.map(|table| record.excerpt(table))
         {
             trace.read_events(events, causes, &index)?;
             trace.read_gains(positions, postings, &index)?;
@@ -300,7 +296,7 @@ impl<'a> Trace<'a> {
             if id.value(row) as usize != row || quarter.value(row) as usize > self.last_quarter() {
                 return Err(events.damaged(format!("has no event {row} in its place")));
             }
-            let holder = text(agent, row).and_then(|agent| holders.get(agent).copied());
+            let holder = agent.get(row).and_then(|agent| holders.get(agent).copied());
             if let Some(holder) =
                 holder.filter(|_| ["default", "wind_up"].contains(&kind.value(row)))
             {
@@ -312,11 +308,11 @@ impl<'a> Trace<'a> {
                 day: day(row),
                 round: round.value(row) as u32,
                 kind: kind.value(row),
-                agent: text(agent, row),
+                agent: agent.get(row),
                 holder,
-                subject: text(subject, row),
-                detail: text(detail, row),
-                measure: text(measure, row),
+                subject: subject.get(row),
+                detail: detail.get(row),
+                measure: measure.get(row),
                 value: number(value, row),
                 threshold: number(threshold, row),
                 causes: Vec::new(),
@@ -349,18 +345,18 @@ impl<'a> Trace<'a> {
         holders: &BTreeMap<&str, usize>,
     ) -> Result<()> {
         let (line, side) = (positions.texts("line")?, positions.texts("side")?);
-        let equity: BTreeSet<&str> = (0..positions.len())
-            .filter(|&row| side.value(row) == "equity")
-            .map(|row| line.value(row))
-            .collect();
+        let mut equity = BTreeSet::new();
+        let rows = (0..positions.len()).filter(|&row| side.value(row) == "equity");
+        equity.extend(rows.map(|row| line.value(row)));
         let (event, agent, channel) =
             (postings.integers("event")?, postings.texts("agent")?, postings.texts("channel")?);
         let (debit, credit, amount) =
             (postings.texts("debit")?, postings.texts("credit")?, postings.numbers("amount")?);
+        let [debit, credit] = [debit, credit].map(|lines| lines.map(|it| equity.contains(it)));
+        let holder = agent.map(|id| holders.get(id).copied());
         for row in 0..postings.len() {
-            let sign = f64::from(equity.contains(credit.value(row)))
-                - f64::from(equity.contains(debit.value(row)));
-            let Some(&holder) = holders.get(agent.value(row)).filter(|_| sign != 0.0) else {
+            let sign = f64::from(credit(row)) - f64::from(debit(row));
+            let Some(holder) = (sign != 0.0).then(|| holder(row)).flatten() else {
                 continue;
             };
             let event = Some(event.value(row) as usize).filter(|&event| event < self.events.len());
@@ -404,24 +400,29 @@ impl<'a> Trace<'a> {
             (frame.integers("quarter")?, frame.integers("round")?, frame.texts("bank")?);
         let (indicator, value, points) =
             (frame.texts("indicator")?, frame.numbers("value")?, frame.numbers("points")?);
-        let day = frame.days();
+        let (day, holder) = (frame.days(), bank.map(|id| holders.get(id).copied()));
+        let mut readings = Vec::new();
+        let moment = |row| (quarter.value(row) as u32, day(row), round.value(row) as u32);
         for row in 0..frame.len() {
-            let Some(&bank) = holders.get(bank.value(row)) else { continue };
-            let (quarter, round) = (quarter.value(row) as u32, round.value(row) as u32);
-            let reading = (indicator.value(row), value.value(row), points.value(row));
-            match self.holders[bank]
-                .scorings
-                .last_mut()
-                .filter(|last| (last.quarter, last.day, last.round) == (quarter, day(row), round))
+            readings.push((indicator.value(row), value.value(row), points.value(row)));
+            let next = row + 1;
+            if next < frame.len()
+                && (bank.value(next), moment(next)) == (bank.value(row), moment(row))
             {
-                Some(scoring) => scoring.readings.push(reading),
-                None => self.holders[bank].scorings.push(Scoring {
-                    quarter,
-                    day: day(row),
-                    round,
-                    readings: vec![reading],
-                }),
+                continue;
             }
+            if let Some(holder) = holder(row) {
+                let (scorings, (quarter, day, round)) =
+                    (&mut self.holders[holder].scorings, moment(row));
+                match scorings.last_mut().filter(|it| (it.quarter, it.day, it.round) == moment(row))
+                {
+                    Some(scoring) => scoring.readings.extend(&readings),
+                    None => {
+                        scorings.push(Scoring { quarter, day, round, readings: readings.clone() })
+                    }
+                }
+            }
+            readings.clear();
         }
         Ok(())
     }

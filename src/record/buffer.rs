@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::{
-    ArrayBuilder, BooleanBuilder, Float64Builder, Int32Builder, PrimitiveBuilder, StringBuilder,
-};
+use arrow_array::builder::{ArrayBuilder, BooleanBuilder, StringBuilder};
 use arrow_array::{
-    ArrayRef, ArrowPrimitiveType, DictionaryArray, Int32Array, RecordBatch, StringArray,
+    ArrayRef, ArrowPrimitiveType, BooleanArray, DictionaryArray, Float64Array, Int32Array,
+    PrimitiveArray, RecordBatch, StringArray,
 };
 use arrow_schema::{DataType, SchemaRef};
 use arrow_select::take::take;
 
 /// Few enough to stay in the cache.
 const BUFFERED_CELLS: usize = 32_768;
+/// Stands for a null among integers and keys, until they are taken. Among numbers, any that is not finite does.
+const NULL: i32 = i32::MIN;
 
 /// A value for the next column of a row. `None` is a null.
 #[derive(Debug, Clone, Copy)]
@@ -34,46 +35,112 @@ pub fn text(value: &str) -> Cell<'_> {
 }
 
 enum Builder {
-    Integer(Int32Builder),
-    Number(Float64Builder),
+    Integer(Vec<i32>),
+    Number(Vec<f64>),
     Flag(BooleanBuilder),
-    Text(Texts),
+    /// A key for each row.
+    Text(Vec<i32>, Texts),
 }
 
-/// A column of text, as a key for each row.
+/// The texts of a column, in the order of their keys.
 struct Texts {
-    keys: Int32Builder,
     texts: StringBuilder,
     /// The key of each word so far, by its number.
-    words: Vec<Option<i32>>,
+    words: Vec<i32>,
 }
 
 impl Texts {
+    /// A text that is the same as the last one shares its key.
     fn add(&mut self, text: &str) -> i32 {
-        self.texts.append_value(text);
+        let is_last =
+            |&start: &i32| &self.texts.values_slice()[start as usize..] == text.as_bytes();
+        if !self.texts.offsets_slice().iter().nth_back(1).is_some_and(is_last) {
+            self.texts.append_value(text);
+        }
         self.texts.len() as i32 - 1
     }
 
     #[inline(always)]
     fn key_of(&mut self, number: usize, word: &str) -> i32 {
-        self.words.get(number).copied().flatten().unwrap_or_else(|| self.learn(number, word))
+        match self.words.get(number) {
+            Some(&key) if key != NULL => key,
+            _ => self.learn(number, word),
+        }
     }
 
     #[cold]
     fn learn(&mut self, number: usize, word: &str) -> i32 {
         let key = self.add(word);
-        self.words.resize(self.words.len().max(number + 1), None);
-        self.words[number] = Some(key);
+        self.words.resize(self.words.len().max(number + 1), NULL);
+        self.words[number] = key;
         key
     }
 }
 
-#[inline(always)]
-fn append<T: ArrowPrimitiveType>(builder: &mut PrimitiveBuilder<T>, value: Option<T::Native>) {
-    match value {
-        Some(value) => builder.append_value(value),
-        None => builder.append_null(),
+impl Builder {
+    fn new(kind: &DataType, rows: usize) -> Self {
+        match kind {
+            DataType::Int32 => Self::Integer(Vec::with_capacity(rows)),
+            DataType::Float64 => Self::Number(Vec::with_capacity(rows)),
+            DataType::Boolean => Self::Flag(BooleanBuilder::with_capacity(rows)),
+            _ => Self::Text(
+                Vec::with_capacity(rows),
+                Texts { texts: StringBuilder::with_capacity(0, 0), words: Vec::new() },
+            ),
+        }
     }
+
+    /// Once it is inlined, the type of the cells is known, and this is a plain loop.
+    #[inline(always)]
+    fn extend<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>) {
+        const MISFIT: &str = "a cell is not of its column's type";
+        match self {
+            Self::Integer(values) => values.extend(cells.map(|cell| match cell {
+                Cell::Integer(value) => value.map_or(NULL, |value| value as i32),
+                _ => unreachable!("{MISFIT}"),
+            })),
+            // Adding zero turns a negative zero into zero.
+            Self::Number(values) => values.extend(cells.map(|cell| match cell {
+                Cell::Number(value) => value.unwrap_or(f64::NAN) + 0.0,
+                _ => unreachable!("{MISFIT}"),
+            })),
+            Self::Flag(values) => cells.for_each(|cell| match cell {
+                Cell::Flag(value) => values.append_option(value),
+                _ => unreachable!("{MISFIT}"),
+            }),
+            Self::Text(keys, texts) => keys.extend(cells.map(|cell| match cell {
+                Cell::Text(text) => text.map_or(NULL, |text| texts.add(text)),
+                Cell::Word(number, word) => texts.key_of(number, word),
+                _ => unreachable!("{MISFIT}"),
+            })),
+        }
+    }
+
+    fn finish(self, text: impl Fn(Int32Array, StringArray) -> ArrayRef) -> ArrayRef {
+        let integers = |values: Vec<i32>| with_nulls(Int32Array::from(values), |it| it != NULL);
+        match self {
+            Self::Integer(values) => Arc::new(integers(values)),
+            Self::Number(values) => {
+                Arc::new(with_nulls(Float64Array::from(values), f64::is_finite))
+            }
+            Self::Flag(mut values) => Arc::new(values.finish()),
+            Self::Text(keys, mut texts) => text(integers(keys), texts.texts.finish()),
+        }
+    }
+}
+
+/// Each value that is not valid becomes a null, with zero in its place.
+fn with_nulls<T: ArrowPrimitiveType>(
+    values: PrimitiveArray<T>,
+    is_valid: impl Fn(T::Native) -> bool,
+) -> PrimitiveArray<T> {
+    // With no early exit, the test is one of vector instructions.
+    if values.values().iter().fold(true, |all, &value| all & is_valid(value)) {
+        return values;
+    }
+    let (valid, _) = BooleanArray::from_unary(&values, &is_valid).into_parts();
+    let zeroed = values.unary::<_, T>(|it| if is_valid(it) { it } else { T::Native::default() });
+    PrimitiveArray::new(zeroed.into_parts().1, Some(valid.into()))
 }
 
 pub struct Buffer {
@@ -82,52 +149,45 @@ pub struct Buffer {
     pub rows: usize,
 }
 
-impl Buffer {
-    pub fn new(schema: SchemaRef) -> Self {
-        Self::with_room(schema, 0)
+/// A row for each of some items, of which the columns are yet to be given in their order.
+pub struct Columns<'a, T> {
+    items: &'a [T],
+    builders: std::slice::IterMut<'a, Builder>,
+}
+
+impl<'a, T> Columns<'a, T> {
+    #[inline(always)]
+    pub fn column<'b>(&mut self, cell: impl FnMut(&'a T) -> Cell<'b>) -> &mut Self {
+        let builder = self.builders.next().expect("the table has another column");
+        builder.extend(self.items.iter().map(cell));
+        self
     }
 
-    fn with_room(schema: SchemaRef, rows: usize) -> Self {
-        let builders = schema.fields().iter().map(|field| match field.data_type() {
-            DataType::Int32 => Builder::Integer(Int32Builder::with_capacity(rows)),
-            DataType::Float64 => Builder::Number(Float64Builder::with_capacity(rows)),
-            DataType::Boolean => Builder::Flag(BooleanBuilder::with_capacity(rows)),
-            _ => Builder::Text(Texts {
-                keys: Int32Builder::with_capacity(rows),
-                texts: StringBuilder::with_capacity(0, 0),
-                words: Vec::new(),
-            }),
-        });
+    /// A column that is the same in all these rows.
+    #[inline(always)]
+    pub fn constant(&mut self, value: u32) -> &mut Self {
+        self.column(move |_| Cell::Integer(Some(value)))
+    }
+}
+
+impl Buffer {
+    pub fn new(schema: SchemaRef) -> Self {
+        let builders = schema.fields().iter().map(|field| Builder::new(field.data_type(), 0));
         Self { builders: builders.collect(), schema, rows: 0 }
     }
 
     #[inline]
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) {
         for (builder, cell) in self.builders.iter_mut().zip(cells) {
-            match (builder, cell) {
-                (Builder::Integer(builder), Cell::Integer(value)) => {
-                    append(builder, value.map(|value| value as i32))
-                }
-                // Adding zero turns a negative zero into zero.
-                (Builder::Number(builder), Cell::Number(value)) => {
-                    append(
-                        builder,
-                        value.filter(|value| value.is_finite()).map(|value| value + 0.0),
-                    );
-                }
-                (Builder::Flag(builder), Cell::Flag(value)) => builder.append_option(value),
-                (Builder::Text(builder), Cell::Text(text)) => {
-                    let key = text.map(|text| builder.add(text));
-                    append(&mut builder.keys, key);
-                }
-                (Builder::Text(builder), Cell::Word(number, word)) => {
-                    let key = builder.key_of(number, word);
-                    builder.keys.append_value(key);
-                }
-                (_, cell) => unreachable!("{cell:?} is not of its column's type"),
-            }
+            builder.extend(std::iter::once(cell));
         }
         self.rows += 1;
+    }
+
+    /// Adds a row for each of `items` a column at a time, which is several times quicker than row by row.
+    pub fn rows_of<'a, T>(&'a mut self, items: &'a [T]) -> Columns<'a, T> {
+        self.rows += items.len();
+        Columns { items, builders: self.builders.iter_mut() }
     }
 
     /// Whether its rows should go to their part.
@@ -140,24 +200,18 @@ impl Buffer {
         self.take_with(|keys, texts| take(&texts, &keys, None).expect("each key has its text"))
     }
 
-    /// The same with text as dictionaries, which a Parquet writer encodes without reading each row's text.
-    pub fn take_for_writing(&mut self) -> RecordBatch {
+    /// The same with text as dictionaries, which take less memory, and which a Parquet writer encodes without reading each row's text.
+    pub fn take_compact(&mut self) -> RecordBatch {
         self.take_with(|keys, texts| Arc::new(DictionaryArray::new(keys, Arc::new(texts))))
     }
 
     fn take_with(&mut self, text: impl Fn(Int32Array, StringArray) -> ArrayRef) -> RecordBatch {
-        let finish = |builder: &mut Builder| -> ArrayRef {
-            match builder {
-                Builder::Integer(builder) => ArrayBuilder::finish(builder),
-                Builder::Number(builder) => ArrayBuilder::finish(builder),
-                Builder::Flag(builder) => ArrayBuilder::finish(builder),
-                Builder::Text(builder) => text(builder.keys.finish(), builder.texts.finish()),
-            }
-        };
-        let fields = self.schema.fields().iter().zip(self.builders.iter_mut().map(finish));
-        let columns = fields.map(|(field, column)| (field.name(), column, true));
-        let rows = RecordBatch::try_from_iter_with_nullable(columns);
-        *self = Self::with_room(self.schema.clone(), self.rows + self.rows / 8);
-        rows.expect("every row fills every column")
+        let room = std::mem::take(&mut self.rows).min(BUFFERED_CELLS) * 9 / 8;
+        let columns =
+            self.schema.fields().iter().zip(&mut self.builders).map(|(field, builder)| {
+                let full = std::mem::replace(builder, Builder::new(field.data_type(), room));
+                (field.name(), full.finish(&text), true)
+            });
+        RecordBatch::try_from_iter_with_nullable(columns).expect("every row fills every column")
     }
 }

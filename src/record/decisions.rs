@@ -1,7 +1,5 @@
 //! The table `decisions`, written and read back.
 
-use arrow_array::Array;
-
 use super::buffer::{Buffer, Cell, text};
 use super::frame::Frame;
 use crate::error::Result;
@@ -53,12 +51,11 @@ pub(super) fn read(frame: &Frame, population: &Population) -> Result<Vec<Decisio
             .last()
             .is_none_or(|it| (it.rule.as_str(), it.quarter, it.day, it.round, it.state) != key)
         {
-            let values =
-                if error.is_valid(row) { Err(error.value(row).to_owned()) } else { Ok(Vec::new()) };
+            let values = error.get(row).map_or(Ok(Vec::new()), |error| Err(error.to_owned()));
             all.push(Decisions { rule: key.0.to_owned(), quarter, day, round, state, values });
         }
         if let Some(Decisions { values: Ok(values), .. }) =
-            all.last_mut().filter(|_| agent.is_valid(row))
+            all.last_mut().filter(|_| agent.get(row).is_some())
         {
             let id = population.holder_named(agent.value(row)).ok_or_else(damaged)?;
             values.push((id, decision.value(row).to_owned(), value.value(row)));

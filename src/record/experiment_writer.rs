@@ -133,7 +133,7 @@ impl ExperimentWriter {
         }
         let (buffer, part) = self.tables.get_mut(sheet.name).expect("it was just made");
         buffer.row(cells);
-        if buffer.is_full() { part.write(&buffer.take_for_writing()) } else { Ok(()) }
+        if buffer.is_full() { part.write(&buffer.take_compact()) } else { Ok(()) }
     }
 
     pub fn note(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
@@ -188,7 +188,7 @@ impl ExperimentWriter {
             dictionary.finish().as_bytes(),
         )?);
         for (name, (mut buffer, mut part)) in tables {
-            part.write(&buffer.take_for_writing())?;
+            part.write(&buffer.take_compact())?;
             fs::create_dir_all(folder.join(name)).map_err(|error| Error::write(&folder, error))?;
             manifest.parts.push(part.finish()?);
         }

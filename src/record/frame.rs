@@ -9,14 +9,38 @@ use super::part::writer;
 use super::schema::{Listed, Table};
 use crate::error::{Error, Result};
 
+/// How much of a full record is wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Whole,
+    /// Enough to trace losses, in a fraction of the memory: of `positions` and `exposures` only the
+    /// opening's rows are sure to be there, and of `postings` only those that change equity.
+    Excerpts,
+}
+
 #[derive(Clone)]
 pub struct PathRecord {
     pub path: u32,
-    /// One for each table of its level. That of `paths` is first.
+    /// One for each table of its level that it has whole. That of `paths` is first.
     pub frames: Vec<Frame>,
+    /// They are kept apart, so that no one takes them for whole tables.
+    excerpts: Vec<Frame>,
 }
 
 impl PathRecord {
+    pub(super) fn new(path: u32, frames: Vec<Frame>, extent: Extent) -> Self {
+        let cut = [Table::Positions, Table::Exposures, Table::Postings].map(Table::name);
+        let (excerpts, frames) = frames
+            .into_iter()
+            .partition(|it| extent == Extent::Excerpts && cut.contains(&it.table.name.as_str()));
+        Self { path, frames, excerpts }
+    }
+
+    /// The table's rows or an excerpt of them, if its level is recorded.
+    pub fn excerpt(&self, table: Table) -> Option<&Frame> {
+        self.excerpts.iter().chain(&self.frames).find(|frame| frame.table.name == table.name())
+    }
+
     /// The table's rows, if its level is recorded.
     pub fn frame(&self, table: Table) -> Option<&Frame> {
         self.named(table.name())
@@ -36,6 +60,44 @@ impl PathRecord {
 pub struct Frame {
     pub table: Listed,
     pub(super) rows: RecordBatch,
+}
+
+/// A column of text, with a text for each row or else a key to one.
+#[derive(Clone, Copy)]
+pub struct Texts<'a> {
+    keys: Option<&'a Int32Array>,
+    texts: &'a StringArray,
+}
+
+impl<'a> Texts<'a> {
+    /// `None` for a null.
+    #[inline]
+    pub fn get(self, row: usize) -> Option<&'a str> {
+        match self.keys {
+            Some(keys) => keys.is_valid(row).then(|| self.texts.value(keys.value(row) as usize)),
+            None => self.texts.is_valid(row).then(|| self.texts.value(row)),
+        }
+    }
+
+    /// Empty for a null.
+    #[inline]
+    pub fn value(self, row: usize) -> &'a str {
+        self.get(row).unwrap_or_default()
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Option<&'a str>> {
+        (0..self.keys.map_or(self.texts.len(), Array::len)).map(move |row| self.get(row))
+    }
+
+    /// Gives what `look_up` makes of a row's text, and calls it only once for each key.
+    pub fn map<T: Copy>(self, look_up: impl Fn(&'a str) -> T) -> impl Fn(usize) -> T {
+        let by_key = |keys| (keys, Vec::from_iter(self.texts.iter().flatten().map(&look_up)));
+        let known = self.keys.map(by_key);
+        move |row| match &known {
+            Some((keys, found)) if keys.is_valid(row) => found[keys.value(row) as usize],
+            _ => look_up(self.value(row)),
+        }
+    }
 }
 
 impl Frame {
@@ -81,8 +143,13 @@ impl Frame {
         self.column(name)
     }
 
-    pub fn texts(&self, name: &str) -> Result<&StringArray> {
-        self.column(name)
+    pub fn texts(&self, name: &str) -> Result<Texts<'_>> {
+        match self.rows.column_by_name(name).and_then(|it| it.as_dictionary_opt::<Int32Type>()) {
+            Some(words) => {
+                Ok(Texts { keys: Some(words.keys()), texts: words.values().as_string() })
+            }
+            None => Ok(Texts { keys: None, texts: self.column(name)? }),
+        }
     }
 
     /// A cell as text, which differs whenever its bits do. `None` if there is no such row or column.
@@ -93,7 +160,9 @@ impl Frame {
             DataType::Int32 => column.as_primitive::<Int32Type>().value(row).to_string(),
             DataType::Float64 => column.as_primitive::<Float64Type>().value(row).to_string(),
             DataType::Boolean => column.as_boolean().value(row).to_string(),
-            DataType::Utf8 => column.as_string::<i32>().value(row).to_owned(),
+            DataType::Utf8 | DataType::Dictionary(..) => {
+                self.texts(name).ok()?.value(row).to_owned()
+            }
             other => format!("a value of type {other}"),
         })
     }

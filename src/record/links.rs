@@ -17,20 +17,37 @@ struct Link {
 #[derive(Default)]
 pub(super) struct Links {
     all: Vec<Link>,
+    /// How many of them are in order. An update adds new ones behind those, and sorts them in at its end.
+    sorted: usize,
     /// Links come nearly in order, so the one after the last is tried first.
     next: usize,
 }
 
 impl Links {
     fn add(&mut self, key: Key, amount: f64, source: &'static str) {
-        if self.all.get(self.next).is_none_or(|link| link.key != key) {
-            self.next = self.all.partition_point(|link| link.key < key);
+        let known = &mut self.all[..self.sorted];
+        if known.get(self.next).is_none_or(|link| link.key != key) {
+            self.next = known.partition_point(|link| link.key < key);
         }
-        match self.all.get_mut(self.next).filter(|link| link.key == key) {
+        match known.get_mut(self.next).filter(|link| link.key == key) {
             Some(link) => link.amount += amount,
-            None => self.all.insert(self.next, Link { key, amount, written: 0.0, source }),
+            None => self.all.push(Link { key, amount, written: 0.0, source }),
         }
         self.next += 1;
+    }
+
+    fn sort_in(&mut self) {
+        if self.sorted < self.all.len() {
+            self.all.sort_by_key(|link| link.key);
+            self.all.dedup_by(|later, first| {
+                let is_same = later.key == first.key;
+                if is_same {
+                    first.amount += later.amount;
+                }
+                is_same
+            });
+            self.sorted = self.all.len();
+        }
     }
 
     pub fn update(&mut self, world: &World, is_recorded: impl Fn(&Contract) -> bool) {
@@ -81,6 +98,7 @@ impl Links {
             }
         }
         rest.for_each(|contract| add(self, contract));
+        self.sort_in();
     }
 
     /// Each link whose amount differs from that last given here, with its source. One that has gone has zero.

@@ -28,7 +28,7 @@ pub use claim::Destination;
 pub use experiment::Experiment;
 pub use experiment_writer::{ExperimentWriter, Opened, Sheet};
 pub use folder::{REPORT, SUMMARY};
-pub use frame::{Frame, PathRecord};
+pub use frame::{Extent, Frame, PathRecord};
 pub use manifest::{Manifest, Shard};
 pub use merge::Shards;
 pub use room::check_room;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, SchemaRef};
 use parquet::arrow::ArrowWriter;
-use parquet::basic::Compression;
+use parquet::basic::{Compression, Encoding};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
 use super::folder::DRAFTS;
@@ -17,6 +17,8 @@ use crate::error::{Error, Result};
 /// A row group is held in memory, encoded, until it has this many cells.
 /// The large tables reach that even in the smallest part, so larger parts take no more memory.
 const ROW_GROUP_CELLS: usize = 250_000;
+/// A table with one of these columns is long: its rows go through unlike quantities, many of which never change.
+const NAMES_OF_QUANTITIES: [&str; 3] = ["variable", "line", "indicator"];
 /// The extension of a file that is not yet whole.
 pub(super) const DRAFT: &str = "draft";
 
@@ -49,23 +51,36 @@ impl Part {
     }
 }
 
+/// pandas, Polars, DuckDB, and R's arrow and nanoparquet all read these encodings.
 pub(super) fn writer<W: Write + Send>(
     to: W,
     schema: SchemaRef,
 ) -> parquet::errors::Result<ArrowWriter<W>> {
+    let rows = ROW_GROUP_CELLS / schema.fields().len();
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
-        .set_max_row_group_row_count(Some(ROW_GROUP_CELLS / schema.fields().len()));
+        .set_max_row_group_row_count(Some(rows))
+        .set_data_page_row_count_limit(rows)
+        .set_write_batch_size(rows)
+        .set_statistics_enabled(EnabledStatistics::None);
+    let is_long = NAMES_OF_QUANTITIES.iter().any(|name| schema.column_with_name(name).is_some());
     for field in schema.fields() {
-        let column = field.name().as_str().into();
-        properties = match field.data_type() {
-            // Amounts seldom repeat, so a dictionary of them would only cost time.
-            DataType::Float64 => properties.set_column_dictionary_enabled(column, false),
-            DataType::Utf8 => {
-                properties.set_column_statistics_enabled(column, EnabledStatistics::None)
+        let column = || field.name().as_str().into();
+        let encoding = match field.data_type() {
+            // Integers count paths, quarters and events, so they rise by small steps, and a query can skip row groups by them.
+            DataType::Int32 => {
+                properties =
+                    properties.set_column_statistics_enabled(column(), EnabledStatistics::Chunk);
+                Encoding::DELTA_BINARY_PACKED
             }
-            _ => properties,
+            // Snappy finds the values that repeat whole, or else the leading bytes that one quantity's values share.
+            DataType::Float64 if is_long => Encoding::PLAIN,
+            DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,
+            _ => continue,
         };
+        properties = properties
+            .set_column_dictionary_enabled(column(), false)
+            .set_column_encoding(column(), encoding);
     }
     ArrowWriter::try_new(to, schema, Some(properties.build()))
 }

@@ -7,8 +7,8 @@ use arrow_array::{RecordBatch, RecordBatchReader};
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 use parquet::file::statistics::Statistics;
 
-use super::frame::Frame;
-use super::schema::Listed;
+use super::frame::{Extent, Frame};
+use super::schema::{Listed, Table};
 use crate::error::{Error, Result};
 use crate::guard::decoding;
 
@@ -64,13 +64,16 @@ impl PartReader {
     }
 
     /// The rows of `path`, passing over those of earlier paths.
-    pub fn path(&mut self, path: u32) -> Result<Frame> {
+    pub fn path(&mut self, path: u32, extent: Extent) -> Result<Frame> {
+        let states = [Table::Positions, Table::Exposures].map(Table::name);
+        let is_cut = extent == Extent::Excerpts && states.contains(&self.table.name.as_str());
         let mut pieces = Vec::new();
         while let Some(frame) = self.next_rows()? {
             let paths = frame.integers("path")?.values();
             let start = paths.partition_point(|&other| other < path as i32);
             let end = start + paths[start..].partition_point(|&other| other <= path as i32);
-            pieces.extend((end > start).then(|| frame.rows.slice(start, end - start)));
+            let is_wanted = end > start && !(is_cut && frame.integers("quarter")?.value(start) > 0);
+            pieces.extend(is_wanted.then(|| frame.rows.slice(start, end - start)));
             if end < frame.len() {
                 self.ahead = Some(frame.rows.slice(end, frame.len() - end));
                 break;

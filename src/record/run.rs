@@ -11,7 +11,7 @@ use super::decisions;
 use super::folder::{
     COLUMNS, CONFIG, notes, parameters_in, refuse_links, refuse_within, stored_config,
 };
-use super::frame::{Frame, PathRecord};
+use super::frame::{Extent, Frame, PathRecord};
 use super::manifest::{Manifest, Status, Stored};
 use super::read::PartReader;
 use super::schema::{Listed, Table};
@@ -63,8 +63,8 @@ impl Outcome {
             meets_outcome: meets.is_valid(row).then(|| meets.value(row)),
             weight: number(weight, row).unwrap_or(0.0),
             tilted: tilted.is_valid(row) && tilted.value(row),
-            hash: hash.is_valid(row).then(|| hash.value(row).to_owned()),
-            error: error.is_valid(row).then(|| error.value(row).to_owned()),
+            hash: hash.get(row).map(str::to_owned),
+            error: error.get(row).map(str::to_owned),
         }))
     }
 }
@@ -113,7 +113,7 @@ impl Run {
     pub fn read<T>(
         &self,
         paths: &[u32],
-        level: Level,
+        (level, extent): (Level, Extent),
         visit: impl FnMut(PathRecord) -> Result<T>,
     ) -> Result<Vec<T>> {
         for &first in paths.iter().take(1) {
@@ -121,14 +121,14 @@ impl Run {
                 .tables_at(level)
                 .try_for_each(|table| self.check_part(table, self.manifest.part_of(first)))?;
         }
-        self.read_as_found(paths, level, visit)
+        self.read_as_found(paths, (level, extent), visit)
     }
 
     /// Like [`Self::read`], whether or not the parts have been altered.
     pub fn read_as_found<T>(
         &self,
         paths: &[u32],
-        level: Level,
+        (level, extent): (Level, Extent),
         mut visit: impl FnMut(PathRecord) -> Result<T>,
     ) -> Result<Vec<T>> {
         let Some(&first) = paths.first() else { return Ok(Vec::new()) };
@@ -141,13 +141,8 @@ impl Run {
         };
         let mut readers = self.manifest.tables_at(level).map(open).collect::<Result<Vec<_>>>()?;
         let record = |&path: &u32| {
-            visit(PathRecord {
-                path,
-                frames: readers
-                    .iter_mut()
-                    .map(|reader| reader.path(path))
-                    .collect::<Result<_>>()?,
-            })
+            let frames = readers.iter_mut().map(|reader| reader.path(path, extent));
+            visit(PathRecord::new(path, frames.collect::<Result<_>>()?, extent))
         };
         paths.iter().map(record).collect()
     }
@@ -159,7 +154,7 @@ impl Run {
                 .next()
                 .ok_or_else(|| frame.damaged(format!("has no row for path {path}")))
         };
-        Ok(self.read(&[self.check_path(path)?], Level::Summary, only)?.remove(0))
+        Ok(self.read(&[self.check_path(path)?], (Level::Summary, Extent::Whole), only)?.remove(0))
     }
 
     /// The outcomes of one part's paths.
@@ -256,7 +251,11 @@ impl Run {
                     decisions::read(record.required(Table::Decisions.name())?, &config.population)?,
                 ))
             };
-            recorded.extend(self.read(&Vec::from_iter(part), Level::Summary, read)?);
+            recorded.extend(self.read(
+                &Vec::from_iter(part),
+                (Level::Summary, Extent::Whole),
+                read,
+            )?);
         }
         Ok(Config { decisions: recorded.into(), ..config })
     }

@@ -205,7 +205,7 @@ impl<'a> Recorder<'a> {
     fn flush(&mut self, is_due: impl Fn(&Buffer) -> bool) -> Result<()> {
         let full =
             self.rows.buffers.iter_mut().zip(&mut self.parts).filter(|(buffer, _)| is_due(buffer));
-        full.into_iter().try_for_each(|(buffer, part)| part.write(&buffer.take_for_writing()))
+        full.into_iter().try_for_each(|(buffer, part)| part.write(&buffer.take_compact()))
     }
 }
 

@@ -3,9 +3,13 @@
 //! The solution is `X_ij = min(cap_i, u_i v_j)` off the diagonal (Wells, 2004), found by rescaling
 //! rows and columns in turn.
 
-/// The matrix is dense, with a cell for each pair of a bank that lends and one that borrows.
-const MOST_PAIRS: usize = 9_000_000;
+use super::pairs::Pairs;
+
+/// The most pairs of a bank that lends and one that borrows for all to be linked.
+pub const MOST_PAIRS: usize = 9_000_000;
 const MOST_SWEEPS: usize = 200_000;
+/// Among a sample of pairs, what these leave unplaced is far less than what the sampling changes.
+const SWEEPS_OF_SAMPLE: usize = 100;
 /// The sweeps stop when they move less than this share of all lending.
 const TOLERANCE: f64 = 1e-14;
 /// How far a bank's lending may be scaled up, against an even spread, in search of room. What finds
@@ -39,50 +43,99 @@ pub fn max_entropy(
     totals: &Totals,
     is_known: impl Fn(usize, usize) -> bool,
 ) -> Result<Vec<(u32, u32, f64)>, Failure> {
-    let (all_lent, all_borrowed): (f64, f64) =
-        (totals.lent.iter().sum(), totals.borrowed.iter().sum());
-    let total = all_lent.min(all_borrowed);
-    if total <= 0.0 {
-        return Ok(Vec::new());
+    let Some(fit) = Fit::of(totals) else { return Ok(Vec::new()) };
+    let (lenders, borrowers) = (fit.rows.len(), fit.columns.len());
+    if lenders * borrowers > MOST_PAIRS {
+        return Err(Failure::TooLarge(lenders, borrowers));
     }
-    let active = |amounts: &[f64], all: f64| -> (Vec<usize>, Vec<f64>) {
-        let banks = (0..amounts.len()).filter(|&bank| amounts[bank] > 0.0);
-        banks.map(|bank| (bank, amounts[bank] * (total / all))).unzip()
-    };
-    let ((lenders, rows), (borrowers, columns)) =
-        (active(totals.lent, all_lent), active(totals.borrowed, all_borrowed));
-    let width = borrowers.len();
-    if lenders.len() * width > MOST_PAIRS {
-        return Err(Failure::TooLarge(lenders.len(), width));
-    }
-    let pairs = lenders.iter().flat_map(|&i| borrowers.iter().map(move |&j| (i, j)));
-    let caps: Vec<f64> =
-        pairs.map(|(i, j)| if i == j || is_known(i, j) { 0.0 } else { totals.caps[i] }).collect();
+    let pairs = Pairs::all(lenders, borrowers, fit.is_open(is_known));
+    let (loans, has_converged) = fit.solve(&pairs, MOST_SWEEPS);
+    has_converged.then_some(loans).ok_or(Failure::NotConverged)
+}
 
-    let (mut u, mut v) = (vec![0.0; rows.len()], columns.clone());
-    let mut cells = vec![0.0; caps.len()];
-    for _ in 0..MOST_SWEEPS {
-        for i in 0..rows.len() {
-            let row = v.iter().copied().zip(caps[i * width..].iter().copied());
-            u[i] = factor_to_reach(rows[i], row).min(MOST_SCALING * rows[i] / total);
-        }
-        for j in 0..width {
-            let column = u.iter().copied().zip(caps[j..].iter().step_by(width).copied());
-            v[j] = factor_to_reach(columns[j], column).min(MOST_SCALING * columns[j]);
-        }
-        let mut moved = 0.0;
-        for (index, cell) in cells.iter_mut().enumerate() {
-            let amount = (u[index / width] * v[index % width]).min(caps[index]);
-            moved += (amount - std::mem::replace(cell, amount)).abs();
-        }
-        if moved <= TOLERANCE * total {
-            let loans = loans_within(&cells, &rows).into_iter();
-            return Ok(loans
-                .map(|(i, j, amount)| (lenders[i] as u32, borrowers[j] as u32, amount))
-                .collect());
+/// The same among a sample of the pairs, whose number grows only as the banks do. `uniform` draws between 0 and 1.
+///
+/// Before they are fitted to the totals, loans are what those of [`max_entropy`] would be, over their pairs' chances of being drawn.
+pub fn sampled_max_entropy(
+    totals: &Totals,
+    is_known: impl Fn(usize, usize) -> bool,
+    uniform: impl FnMut() -> f64,
+) -> Vec<(u32, u32, f64)> {
+    let Some(fit) = Fit::of(totals) else { return Vec::new() };
+    let pairs = Pairs::sample(&fit.rows, &fit.columns, fit.is_open(is_known), uniform);
+    fit.solve(&pairs, SWEEPS_OF_SAMPLE).0
+}
+
+/// The banks that lend and those that borrow, with their totals scaled to the same sum.
+struct Fit {
+    lenders: Vec<usize>,
+    borrowers: Vec<usize>,
+    rows: Vec<f64>,
+    columns: Vec<f64>,
+    /// Those of the lenders.
+    caps: Vec<f64>,
+    total: f64,
+}
+
+impl Fit {
+    /// None if there is nothing to place.
+    fn of(totals: &Totals) -> Option<Self> {
+        let (all_lent, all_borrowed): (f64, f64) =
+            (totals.lent.iter().sum(), totals.borrowed.iter().sum());
+        let total = all_lent.min(all_borrowed);
+        let active = |amounts: &[f64], all: f64| -> (Vec<usize>, Vec<f64>) {
+            let banks = (0..amounts.len()).filter(|&bank| amounts[bank] > 0.0);
+            banks.map(|bank| (bank, amounts[bank] * (total / all))).unzip()
+        };
+        let ((lenders, rows), (borrowers, columns)) =
+            (active(totals.lent, all_lent), active(totals.borrowed, all_borrowed));
+        let caps = lenders.iter().map(|&bank| totals.caps[bank]).collect();
+        (total > 0.0).then_some(Self { lenders, borrowers, rows, columns, caps, total })
+    }
+
+    /// Whether a row's bank may lend to a column's.
+    fn is_open(&self, is_known: impl Fn(usize, usize) -> bool) -> impl Fn(usize, usize) -> bool {
+        move |i, j| {
+            let (lender, borrower) = (self.lenders[i], self.borrowers[j]);
+            lender != borrower && !is_known(lender, borrower)
         }
     }
-    Err(Failure::NotConverged)
+
+    /// The loans among `pairs` after at most so many sweeps, and whether they had come to rest.
+    fn solve(&self, pairs: &Pairs, sweeps: usize) -> (Vec<(u32, u32, f64)>, bool) {
+        let Self { rows, columns, caps, total, .. } = self;
+        let (mut u, mut v) = (vec![0.0; rows.len()], columns.clone());
+        let mut cells: Vec<Vec<f64>> =
+            (0..rows.len()).map(|i| vec![0.0; pairs.row(i).len()]).collect();
+        let has_converged = (0..sweeps).any(|_| {
+            for i in 0..rows.len() {
+                let row = pairs.row(i).map(|(j, weight)| (v[j] * weight, caps[i]));
+                u[i] = factor_to_reach(rows[i], row).min(MOST_SCALING * rows[i] / total);
+            }
+            for j in 0..columns.len() {
+                let column = pairs.column(j).map(|(i, weight)| (u[i] * weight, caps[i]));
+                v[j] = factor_to_reach(columns[j], column).min(MOST_SCALING * columns[j]);
+            }
+            let mut moved = 0.0;
+            for (i, cells) in cells.iter_mut().enumerate() {
+                for (cell, (j, weight)) in cells.iter_mut().zip(pairs.row(i)) {
+                    let amount = (u[i] * weight * v[j]).min(caps[i]);
+                    moved += (amount - std::mem::replace(cell, amount)).abs();
+                }
+            }
+            moved <= TOLERANCE * total
+        });
+        let mut loans = Vec::with_capacity(cells.iter().map(Vec::len).sum());
+        for (i, cells) in cells.into_iter().enumerate() {
+            // A row that exceeds its total is scaled back to it.
+            let scale = (rows[i] / cells.iter().sum::<f64>()).min(1.0);
+            let positive = pairs.row(i).zip(cells).filter(|(_, amount)| *amount > 0.0);
+            loans.extend(positive.map(|((j, _), amount)| {
+                (self.lenders[i] as u32, self.borrowers[j] as u32, amount * scale)
+            }));
+        }
+        (loans, has_converged)
+    }
 }
 
 /// The least `x` at which the sum of `min(cap, x * weight)` reaches `target`; infinite if none does.
@@ -104,17 +157,6 @@ fn factor_to_reach(target: f64, cells: impl Iterator<Item = (f64, f64)> + Clone)
     }
 }
 
-/// The positive cells, with any row that exceeds its total scaled back to it.
-fn loans_within(cells: &[f64], rows: &[f64]) -> Vec<(usize, usize, f64)> {
-    let mut loans = Vec::new();
-    for (lender, (row, total)) in cells.chunks(cells.len() / rows.len()).zip(rows).enumerate() {
-        let scale = (total / row.iter().sum::<f64>()).min(1.0);
-        let positive = row.iter().enumerate().filter(|(_, amount)| **amount > 0.0);
-        loans.extend(positive.map(|(borrower, amount)| (lender, borrower, amount * scale)));
-    }
-    loans
-}
-
 /// The same for totals that balance, with no caps and no loan known.
 pub fn without_caps(lent: &[f64], borrowed: &[f64]) -> Result<Vec<(u32, u32, f64)>, Failure> {
     // If one bank is on one side of every loan, no two others can deal with each other.
@@ -130,6 +172,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::rules::reconstruct::PARTNERS;
 
     fn amount(loans: &[(u32, u32, f64)], lender: u32, borrower: u32) -> f64 {
         loans.iter().find(|loan| (loan.0, loan.1) == (lender, borrower)).map_or(0.0, |loan| loan.2)
@@ -160,6 +203,31 @@ mod tests {
         for (lender, borrower, expected) in [(0, 1, 4.0), (0, 2, 1.0), (1, 0, 2.0), (2, 0, 3.0)] {
             assert_abs_diff_eq!(amount(&loans, lender, borrower), expected, epsilon = 1e-4);
         }
+    }
+
+    #[test]
+    fn a_sample_of_pairs_meets_the_totals_and_spreads_a_default_as_all_pairs_do() {
+        let mut draws = crate::math::draws::Draws::FIXED.stream("test");
+        let lent: Vec<f64> = (0..600).map(|_| libm::exp(6.0 * draws.uniform())).collect();
+        let borrowed: Vec<f64> = lent.iter().rev().copied().collect();
+        let caps: Vec<f64> = lent.iter().map(|all| all / 10.0).collect();
+        let totals = Totals { lent: &lent, borrowed: &borrowed, caps: &caps };
+        let loans = sampled_max_entropy(&totals, |_, _| false, || draws.uniform());
+        assert!(loans.len() <= 2 * PARTNERS * 600, "{} links", loans.len());
+        let (mut placed, mut raised, mut lost) = (vec![0.0; 600], vec![0.0; 600], 0.0);
+        for &(i, j, amount) in &loans {
+            assert!(i != j && amount <= caps[i as usize]);
+            placed[i as usize] += amount;
+            raised[j as usize] += amount;
+            lost += if i < 200 && j % 2 == 0 { amount } else { 0.0 };
+        }
+        for (found, wanted) in placed.iter().zip(&lent).chain(raised.iter().zip(&borrowed)) {
+            approx::assert_relative_eq!(found, wanted, max_relative = 1e-9);
+        }
+        // With all pairs and no cap, each lender's loans are in proportion to what the others borrow.
+        let share = borrowed.iter().step_by(2).sum::<f64>() / borrowed.iter().sum::<f64>();
+        let expected = share * lent[..200].iter().sum::<f64>();
+        approx::assert_relative_eq!(lost, expected, max_relative = 0.03);
     }
 
     proptest! {

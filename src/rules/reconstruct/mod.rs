@@ -2,6 +2,10 @@
 
 mod max_entropy;
 mod min_density;
+mod pairs;
 
-pub use max_entropy::{Failure, Totals, max_entropy, without_caps};
+pub use max_entropy::{
+    Failure, MOST_PAIRS, Totals, max_entropy, sampled_max_entropy, without_caps,
+};
 pub use min_density::min_density;
+pub use pairs::PARTNERS;

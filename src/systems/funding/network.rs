@@ -6,8 +6,10 @@ use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::math::graphs;
 use crate::math::units::percent;
-use crate::math::words::per_cent;
-use crate::rules::reconstruct::{Totals, max_entropy, min_density};
+use crate::math::words::{grouped, per_cent};
+use crate::rules::reconstruct::{
+    Failure, MOST_PAIRS, PARTNERS, Totals, max_entropy, min_density, sampled_max_entropy,
+};
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Class, Contract, Instrument, Metric, RESIDUAL, World};
@@ -94,7 +96,12 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Network {
-    fn reconstruct(&self, world: &mut World, draws: Draws) -> SystemResult {
+    fn reconstruct(
+        &self,
+        world: &mut World,
+        draws: Draws,
+        notices: &mut Vec<String>,
+    ) -> SystemResult {
         let population = &std::sync::Arc::clone(&world.population);
         let totals = |class| {
             population
@@ -143,14 +150,13 @@ impl Network {
                     share => share * world.metric(Metric::Cet1, bank).max(0.0),
                 };
                 let caps: Vec<f64> = population.bank_ids().map(cap).collect();
-                let fit = || {
-                    max_entropy(&Totals { lent: &lent, borrowed: &borrowed, caps: &caps }, is_known)
-                };
-                population
+                let totals = Totals { lent: &lent, borrowed: &borrowed, caps: &caps };
+                let fit = population
                     .memo
-                    .get(&format!("{lent:?}{borrowed:?}{caps:?}"), fit)
-                    .map_err(|error| error.to_string())?
-                    .to_vec()
+                    .get(&format!("{lent:?}{borrowed:?}{caps:?}"), || evenly(&totals, is_known))
+                    .map_err(|error| error.to_string())?;
+                notices.extend(fit.notice.clone());
+                fit.loans.clone()
             }
             Fill::MinDensity => {
                 let mut draws = draws.stream("network");
@@ -167,6 +173,28 @@ impl Network {
         world.ledger.set_contracts(population, loans.chain(population.contracts.iter().cloned()));
         Ok(())
     }
+}
+
+/// The loans of maximum entropy, and what to say of them.
+struct Even {
+    loans: Vec<(u32, u32, f64)>,
+    notice: Option<String>,
+}
+
+/// Links every pair, or a sample of them if they are too many.
+fn evenly(totals: &Totals, is_known: impl Fn(usize, usize) -> bool) -> Result<Even, Failure> {
+    let (lenders, borrowers) = match max_entropy(totals, &is_known) {
+        Err(Failure::TooLarge(lenders, borrowers)) => (grouped(lenders), grouped(borrowers)),
+        all => return all.map(|loans| Even { loans, notice: None }),
+    };
+    let mut draws = Draws::FIXED.stream("network");
+    let loans = sampled_max_entropy(totals, is_known, || draws.uniform());
+    let notice = format!(
+        "{lenders} lenders and {borrowers} borrowers make over {} pairs, so maximum entropy links a fixed sample of {}, in which each bank draws {PARTNERS} lenders and {PARTNERS} borrowers by their size. Small banks' loans are then fewer and larger than if all pairs were linked",
+        grouped(MOST_PAIRS),
+        grouped(loans.len())
+    );
+    Ok(Even { loans, notice: Some(notice) })
 }
 
 /// Each bank lends evenly to its borrowers, and deposits make up the rest of each one's debts, as in
@@ -214,7 +242,7 @@ fn shares_of_lending(world: &World) -> Option<[f64; 3]> {
 
 impl System for Network {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
-        self.reconstruct(world, Draws::Seeded { seed: self.seed, path: 0 })?;
+        self.reconstruct(world, Draws::Seeded { seed: self.seed, path: 0 }, notices)?;
         let is_fitted = matches!(self.fill, Fill::MaxEntropy | Fill::MinDensity);
         if let Some([.., residual]) =
             shares_of_lending(world).filter(|it| is_fitted && it[2] > LARGE_RESIDUAL)
@@ -253,6 +281,6 @@ impl System for Network {
     }
 
     fn start_path(&self, world: &mut World) -> SystemResult {
-        if self.redraw { self.reconstruct(world, world.draws) } else { Ok(()) }
+        if self.redraw { self.reconstruct(world, world.draws, &mut Vec::new()) } else { Ok(()) }
     }
 }

@@ -1,0 +1,168 @@
+//! The rows that only a full record has: positions, postings, events, causes, scores and exposures.
+
+use super::{Rows, agent, integer};
+use crate::record::buffer::{Cell, number, text};
+use crate::record::frame::Extent;
+use crate::record::schema::Table;
+use crate::world::{Authority, EventKind, RESIDUAL, Side, Stage, World};
+
+impl Rows<'_> {
+    pub(super) fn in_full(&mut self, path: u32, world: &World) {
+        if self.extent == Extent::Whole || world.quarter() == 0 {
+            self.positions(path, world);
+            self.exposures(path, world);
+        }
+        self.postings(path, world);
+        self.events(path, world);
+        self.scores(path, world);
+    }
+
+    fn positions(&mut self, path: u32, world: &World) {
+        let (population, lines) = (&world.population, world.population.chart.lines());
+        let central_bank = population.authority(Authority::CentralBank);
+        let mut held = Vec::with_capacity(population.book_count() * lines.len());
+        for holder in population.book_ids().filter(|&it| self.is_recorded(world, it)) {
+            let balances = world.ledger.balances(holder).iter().copied().enumerate();
+            let own = balances.filter(|&(line, _)| {
+                holder == central_bank || !lines[line].class.is_of_central_bank()
+            });
+            held.extend(own.map(|(line, amount)| (holder, line, amount)));
+        }
+        let sides: Vec<usize> = lines.iter().map(|line| line.class.side() as usize).collect();
+        self.table(Table::Positions)
+            .rows_of(&held)
+            .constant(path)
+            .constant(world.quarter())
+            .column(|&(holder, ..)| agent(population, holder))
+            .column(|&(_, line, _)| Cell::Word(line, &lines[line].id))
+            .column(|&(_, line, _)| Cell::Word(sides[line], Side::NAMES[sides[line]].0))
+            .column(|&(.., amount)| number(amount))
+            .column(|&(holder, line, _)| {
+                Cell::Number(world.ledger.book_values().get(holder, line))
+            });
+    }
+
+    fn postings(&mut self, path: u32, world: &World) {
+        let (population, chart) = (&world.population, &world.population.chart);
+        let (log, journal) = (world.timeline.log(), world.ledger.journal());
+        let least_line = if self.extent == Extent::Whole { 0 } else { chart.equity() as u32 };
+        let mut posted = Vec::with_capacity(journal.len());
+        for posting in journal {
+            if self.is_recorded(world, posting.agent) {
+                if posting.debit.max(posting.credit) >= least_line {
+                    let other = posting.tag.counterparty.filter(|&it| self.is_recorded(world, it));
+                    let at = &log[(posting.tag.event.0 - log[0].id.0) as usize].at;
+                    posted.push((posting, self.postings, other, at));
+                }
+                self.postings += 1;
+            }
+        }
+        let line = |line: u32| Cell::Word(line as usize, &chart[line as usize].id);
+        let channel = |channel: usize| Cell::Word(channel, &world.registry.channels[channel]);
+        self.table(Table::Postings)
+            .rows_of(&posted)
+            .constant(path)
+            .constant(world.quarter())
+            .column(|(.., at)| integer(at.round))
+            .column(|&(_, place, ..)| integer(place))
+            .column(|(posting, ..)| integer(posting.tag.event.0))
+            .column(|(posting, ..)| agent(population, posting.agent))
+            .column(|(posting, ..)| line(posting.debit))
+            .column(|(posting, ..)| line(posting.credit))
+            .column(|(posting, ..)| number(posting.amount))
+            .column(|(posting, ..)| channel(posting.tag.channel.index()))
+            .column(|(.., other, _)| other.map_or(Cell::Text(None), |it| agent(population, it)))
+            .column(|(.., at)| integer(at.day));
+    }
+
+    fn events(&mut self, path: u32, world: &World) {
+        let (path, quarter) = (integer(path), integer(world.quarter()));
+        let (simulation, population) = (self.simulation, &world.population);
+        let word = |word: u16| world.registry.words[usize::from(word)].as_str();
+        for logged in world.timeline.log() {
+            let event = logged.event;
+            let (kind, subject) = match event.kind {
+                EventKind::Opening => ("opening", None),
+                EventKind::Step(number) | EventKind::Day(number) => {
+                    ("step", Some(simulation.model().systems[usize::from(number)].name.as_str()))
+                }
+                EventKind::Intervention(number) => {
+                    ("intervention", Some(simulation.interventions[number as usize].name()))
+                }
+                EventKind::Default => ("default", None),
+                EventKind::WindUp => ("wind_up", None),
+                EventKind::Repayment => ("repayment", None),
+                EventKind::Sale { line, .. } => ("sale", Some(population.chart[line].id.as_str())),
+                EventKind::Registered(kind) => (word(kind), None),
+                EventKind::Policy(kind) => (word(kind), Some("policy")),
+                EventKind::Rule(kind) => (word(kind), Some("rule")),
+            };
+            let detail = match event.kind {
+                EventKind::Intervention(number) => {
+                    Some(simulation.interventions[number as usize].describe(population))
+                }
+                _ => None,
+            };
+            self.table(Table::Events).row([
+                path,
+                integer(logged.id.0),
+                quarter,
+                text(Stage::NAMES[logged.at.stage as usize].0),
+                integer(logged.at.round),
+                text(kind),
+                event.agent.map_or(Cell::Text(None), |it| agent(population, it)),
+                Cell::Text(subject),
+                Cell::Text(detail.as_deref()),
+                Cell::Text(event.measure.map(word)),
+                Cell::Number(event.value),
+                Cell::Number(event.threshold),
+                integer(logged.at.day),
+            ]);
+        }
+        for (event, cause) in world.timeline.causes() {
+            let channel = cause.channel.index();
+            self.table(Table::Causes).row([
+                path,
+                integer(event.0),
+                integer(cause.event.0),
+                Cell::Word(channel, &world.registry.channels[channel]),
+                number(cause.weight),
+            ]);
+        }
+    }
+
+    fn scores(&mut self, path: u32, world: &World) {
+        let word = |word: usize| Cell::Word(word, &world.registry.words[word]);
+        self.table(Table::Scores)
+            .rows_of(&world.readings)
+            .constant(path)
+            .constant(world.quarter())
+            .column(|score| integer(score.round))
+            .column(|score| agent(&world.population, score.bank))
+            .column(|score| word(score.indicator.into()))
+            .column(|score| number(score.value))
+            .column(|score| number(score.points))
+            .column(|score| integer(score.day));
+    }
+
+    /// Writes the exposures that differ from those last written, with zero for one that has gone.
+    fn exposures(&mut self, path: u32, world: &World) {
+        let (path, quarter) = (integer(path), integer(world.quarter()));
+        let mut links = std::mem::take(&mut self.links);
+        links.update(world, |contract| self.is_recorded(world, contract.lender));
+        for ((lender, borrower, instrument), amount, source) in links.changes() {
+            let [lender, borrower] = [lender, borrower]
+                .map(|it| it.map_or(text(RESIDUAL), |it| agent(&world.population, it)));
+            self.table(Table::Exposures).row([
+                path,
+                quarter,
+                lender,
+                borrower,
+                number(amount),
+                text(instrument.name()),
+                text(source),
+            ]);
+        }
+        self.links = links;
+    }
+}
