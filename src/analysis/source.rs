@@ -12,8 +12,11 @@ use crate::systems::custom::registered;
 /// Something that needs more than the run recorded, or why the run cannot be expanded to give it.
 pub type Detail<T> = Result<T, String>;
 
-/// Paths are read side by side while their agents come to no more than this, which is about 2 GB.
-const MOST_HOLDERS_AT_ONCE: usize = 50_000;
+/// Paths are traced side by side while their agents come to no more than this, which is about 400 MB.
+const MOST_HOLDERS_AT_ONCE: usize = 8_000;
+/// A path without its events takes a fraction of the memory.
+const MORE_WITHOUT_EVENTS: usize = 4;
+/// A thread keeps its world for the next path, unless it has more agents than this.
 const MOST_HOLDERS_KEPT: usize = 1_000;
 
 pub struct Source {
@@ -68,7 +71,8 @@ impl Source {
         level: Level,
         read: impl Fn(&PathRecord) -> Result<T> + Sync,
     ) -> Result<Detail<Vec<T>>> {
-        let at_once = (MOST_HOLDERS_AT_ONCE / self.holder_count()).max(1);
+        let scale = if level == Level::Full { 1 } else { MORE_WITHOUT_EVENTS };
+        let at_once = (scale * MOST_HOLDERS_AT_ONCE / self.holder_count()).max(1);
         if at_once >= outcomes.len().min(rayon::current_num_threads()) {
             return self.map_within(outcomes, (level, Extent::Excerpts), read);
         }

@@ -61,10 +61,10 @@ impl Texts {
     }
 
     #[inline(always)]
-    fn key_of(&mut self, number: usize, word: &str) -> i32 {
+    fn key_of<'a>(&mut self, number: usize, word: impl FnOnce() -> &'a str) -> i32 {
         match self.words.get(number) {
             Some(&key) if key != NULL => key,
-            _ => self.learn(number, word),
+            _ => self.learn(number, word()),
         }
     }
 
@@ -110,7 +110,7 @@ impl Builder {
             }),
             Self::Text(keys, texts) => keys.extend(cells.map(|cell| match cell {
                 Cell::Text(text) => text.map_or(NULL, |text| texts.add(text)),
-                Cell::Word(number, word) => texts.key_of(number, word),
+                Cell::Word(number, word) => texts.key_of(number, || word),
                 _ => unreachable!("{MISFIT}"),
             })),
         }
@@ -160,6 +160,20 @@ impl<'a, T> Columns<'a, T> {
     pub fn column<'b>(&mut self, cell: impl FnMut(&'a T) -> Cell<'b>) -> &mut Self {
         let builder = self.builders.next().expect("the table has another column");
         builder.extend(self.items.iter().map(cell));
+        self
+    }
+
+    /// A column of [`Cell::Word`]s, in which a word is looked up only when its number is new.
+    #[inline(always)]
+    pub fn words<'b>(
+        &mut self,
+        number: impl Fn(&'a T) -> usize,
+        word: impl Fn(usize) -> &'b str,
+    ) -> &mut Self {
+        let Some(Builder::Text(keys, texts)) = self.builders.next() else {
+            unreachable!("the next column is one of text")
+        };
+        keys.extend(self.items.iter().map(number).map(|it| texts.key_of(it, || word(it))));
         self
     }
 

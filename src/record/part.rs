@@ -62,17 +62,19 @@ pub(super) fn writer<W: Write + Send>(
         .set_max_row_group_row_count(Some(rows))
         .set_data_page_row_count_limit(rows)
         .set_write_batch_size(rows)
-        .set_statistics_enabled(EnabledStatistics::None);
+        .set_statistics_enabled(EnabledStatistics::None)
+        // Rows are in the order of these, so a reader can skip row groups by them.
+        .set_column_statistics_enabled(
+            schema.field(0).name().as_str().into(),
+            EnabledStatistics::Chunk,
+        )
+        .set_column_statistics_enabled("quarter".into(), EnabledStatistics::Chunk);
     let is_long = NAMES_OF_QUANTITIES.iter().any(|name| schema.column_with_name(name).is_some());
     for field in schema.fields() {
         let column = || field.name().as_str().into();
         let encoding = match field.data_type() {
-            // Integers count paths, quarters and events, so they rise by small steps, and a query can skip row groups by them.
-            DataType::Int32 => {
-                properties =
-                    properties.set_column_statistics_enabled(column(), EnabledStatistics::Chunk);
-                Encoding::DELTA_BINARY_PACKED
-            }
+            // Integers count paths, quarters and events, so they rise by small steps.
+            DataType::Int32 => Encoding::DELTA_BINARY_PACKED,
             // Snappy finds the values that repeat whole, or else the leading bytes that one quantity's values share.
             DataType::Float64 if is_long => Encoding::PLAIN,
             DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,

@@ -22,7 +22,7 @@ const LARGE: f64 = 1e9;
 /// Sizing takes a path, which is too dear for a run of fewer than this unless its disk may fill.
 const FEWEST_PATHS: f64 = 5.0;
 
-/// Several times what any built-in model writes for a path. It needs no simulation.
+/// More than any built-in model writes for a path. It needs no simulation.
 fn most_bytes_per_path(config: &Config, simulation: &Simulation) -> f64 {
     if config.level == Level::Summary {
         return 1_000.0;
@@ -30,7 +30,7 @@ fn most_bytes_per_path(config: &Config, simulation: &Simulation) -> f64 {
     let (world, population) = (&simulation.opening, &config.population);
     let days = if world.registry.calendar.is_some() { 20_000 } else { 0 };
     let holder =
-        2_000 + days + 10 * world.registry.metrics.len() + 100 * population.chart.lines().len();
+        1_000 + days + 10 * world.registry.metrics.len() + 50 * population.chart.lines().len();
     let segments = world.households.rows.len() + world.firms.rows.len();
     let links = world.ledger.contracts().all().count();
     let quarter = 20_000 + holder * population.holder_count() + 200 * segments + 20 * links;

@@ -4,7 +4,11 @@ use super::{Rows, agent, integer};
 use crate::record::buffer::{Cell, number, text};
 use crate::record::frame::Extent;
 use crate::record::schema::Table;
-use crate::world::{Authority, EventKind, RESIDUAL, Side, Stage, World};
+use crate::world::{AgentId, Authority, EventKind, Population, RESIDUAL, Side, Stage, World};
+
+fn id_in<'a>(population: &'a Population) -> impl Fn(usize) -> &'a str {
+    |agent| population.id(AgentId::new(agent))
+}
 
 impl Rows<'_> {
     pub(super) fn in_full(&mut self, path: u32, world: &World) {
@@ -20,12 +24,12 @@ impl Rows<'_> {
     fn positions(&mut self, path: u32, world: &World) {
         let (population, lines) = (&world.population, world.population.chart.lines());
         let central_bank = population.authority(Authority::CentralBank);
+        let is_common: Vec<bool> = lines.iter().map(|it| !it.class.is_of_central_bank()).collect();
         let mut held = Vec::with_capacity(population.book_count() * lines.len());
-        for holder in population.book_ids().filter(|&it| self.is_recorded(world, it)) {
+        let is_recorded = self.is_recorded(world);
+        for holder in population.book_ids().filter(|&it| is_recorded(it)) {
             let balances = world.ledger.balances(holder).iter().copied().enumerate();
-            let own = balances.filter(|&(line, _)| {
-                holder == central_bank || !lines[line].class.is_of_central_bank()
-            });
+            let own = balances.filter(|&(line, _)| holder == central_bank || is_common[line]);
             held.extend(own.map(|(line, amount)| (holder, line, amount)));
         }
         let sides: Vec<usize> = lines.iter().map(|line| line.class.side() as usize).collect();
@@ -33,9 +37,9 @@ impl Rows<'_> {
             .rows_of(&held)
             .constant(path)
             .constant(world.quarter())
-            .column(|&(holder, ..)| agent(population, holder))
-            .column(|&(_, line, _)| Cell::Word(line, &lines[line].id))
-            .column(|&(_, line, _)| Cell::Word(sides[line], Side::NAMES[sides[line]].0))
+            .words(|(holder, ..)| holder.index(), id_in(population))
+            .words(|&(_, line, _)| line, |line| &lines[line].id)
+            .words(|&(_, line, _)| sides[line], |side| Side::NAMES[side].0)
             .column(|&(.., amount)| number(amount))
             .column(|&(holder, line, _)| {
                 Cell::Number(world.ledger.book_values().get(holder, line))
@@ -47,18 +51,18 @@ impl Rows<'_> {
         let (log, journal) = (world.timeline.log(), world.ledger.journal());
         let least_line = if self.extent == Extent::Whole { 0 } else { chart.equity() as u32 };
         let mut posted = Vec::with_capacity(journal.len());
+        let is_recorded = self.is_recorded(world);
         for posting in journal {
-            if self.is_recorded(world, posting.agent) {
+            if is_recorded(posting.agent) {
                 if posting.debit.max(posting.credit) >= least_line {
-                    let other = posting.tag.counterparty.filter(|&it| self.is_recorded(world, it));
+                    let other = posting.tag.counterparty.filter(|&it| is_recorded(it));
                     let at = &log[(posting.tag.event.0 - log[0].id.0) as usize].at;
                     posted.push((posting, self.postings, other, at));
                 }
                 self.postings += 1;
             }
         }
-        let line = |line: u32| Cell::Word(line as usize, &chart[line as usize].id);
-        let channel = |channel: usize| Cell::Word(channel, &world.registry.channels[channel]);
+        let line = |line: usize| chart[line].id.as_str();
         self.table(Table::Postings)
             .rows_of(&posted)
             .constant(path)
@@ -66,11 +70,11 @@ impl Rows<'_> {
             .column(|(.., at)| integer(at.round))
             .column(|&(_, place, ..)| integer(place))
             .column(|(posting, ..)| integer(posting.tag.event.0))
-            .column(|(posting, ..)| agent(population, posting.agent))
-            .column(|(posting, ..)| line(posting.debit))
-            .column(|(posting, ..)| line(posting.credit))
+            .words(|(posting, ..)| posting.agent.index(), id_in(population))
+            .words(|(posting, ..)| posting.debit as usize, line)
+            .words(|(posting, ..)| posting.credit as usize, line)
             .column(|(posting, ..)| number(posting.amount))
-            .column(|(posting, ..)| channel(posting.tag.channel.index()))
+            .words(|(posting, ..)| posting.tag.channel.index(), |it| &world.registry.channels[it])
             .column(|(.., other, _)| other.map_or(Cell::Text(None), |it| agent(population, it)))
             .column(|(.., at)| integer(at.day));
     }
@@ -132,14 +136,13 @@ impl Rows<'_> {
     }
 
     fn scores(&mut self, path: u32, world: &World) {
-        let word = |word: usize| Cell::Word(word, &world.registry.words[word]);
         self.table(Table::Scores)
             .rows_of(&world.readings)
             .constant(path)
             .constant(world.quarter())
             .column(|score| integer(score.round))
-            .column(|score| agent(&world.population, score.bank))
-            .column(|score| word(score.indicator.into()))
+            .words(|score| score.bank.index(), id_in(&world.population))
+            .words(|score| score.indicator.into(), |word| &world.registry.words[word])
             .column(|score| number(score.value))
             .column(|score| number(score.points))
             .column(|score| integer(score.day));
@@ -149,7 +152,8 @@ impl Rows<'_> {
     fn exposures(&mut self, path: u32, world: &World) {
         let (path, quarter) = (integer(path), integer(world.quarter()));
         let mut links = std::mem::take(&mut self.links);
-        links.update(world, |contract| self.is_recorded(world, contract.lender));
+        let is_recorded = self.is_recorded(world);
+        links.update(world, |contract| is_recorded(contract.lender));
         for ((lender, borrower, instrument), amount, source) in links.changes() {
             let [lender, borrower] = [lender, borrower]
                 .map(|it| it.map_or(text(RESIDUAL), |it| agent(&world.population, it)));

@@ -101,18 +101,18 @@ impl<'a> Rows<'a> {
     }
 
     /// Whether an agent or a market is in the record.
-    #[inline]
-    fn is_recorded(&self, world: &World, agent: AgentId) -> bool {
-        !(world.population.holder_count()..world.population.book_count()).contains(&agent.index())
-            || (self.has_authorities && world.registry.authorities.contains(&agent))
+    fn is_recorded<'w>(&self, world: &'w World) -> impl Fn(AgentId) -> bool + use<'w> {
+        let authorities = world.population.holder_count()..world.population.book_count();
+        let used = if self.has_authorities { &world.registry.authorities[..] } else { &[] };
+        move |agent| !authorities.contains(&agent.index()) || used.contains(&agent)
     }
 
     fn agents(&mut self, path: u32, world: &World) {
         let (population, registry, now) = (&world.population, &world.registry, world.quarter());
+        let is_recorded = self.is_recorded(world);
         for place in 0..self.layouts.len() {
             let Layout::Agents(kind) = self.layouts[place] else { continue };
-            let ids: Vec<_> =
-                population.ids_of(kind).filter(|&id| self.is_recorded(world, id)).collect();
+            let ids: Vec<_> = population.ids_of(kind).filter(|&id| is_recorded(id)).collect();
             if ids.is_empty() {
                 continue;
             }
