@@ -20,7 +20,7 @@ pub struct Arguments {
     /// The table to print
     #[arg(long, value_enum, default_value_t = Shown::Banks)]
     print: Shown,
-    /// The column that ranks the banks, such as default_probability, mes, delta_covar or debtrank [default: srisk]
+    /// The column that ranks the banks, such as default_probability, mes, delta_covar or debtrank [default: srisk, or for pairs default_probability]
     #[arg(long, value_name = "MEASURE", value_parser = |word: &str| choose("measure", word, &Measure::NAMES))]
     by: Option<Measure>,
     /// The share of paths that count as the worst, for MES, SRISK and ΔCoVaR [default: 5%]
@@ -89,7 +89,11 @@ impl Arguments {
             prudential_ratio: self.prudential_ratio.unwrap_or(usual.prudential_ratio),
             crisis: self.crisis,
             debtrank: self.debtrank.unwrap_or(usual.debtrank),
-            by: self.by.unwrap_or(usual.by),
+            by: self.by.unwrap_or(if self.print == Pairs {
+                Measure::DefaultProbability
+            } else {
+                usual.by
+            }),
             paths: count(self.paths, usual.paths),
             top: if self.print == Pairs { count(self.top, usual.top) } else { 0 },
             rounds: count(self.rounds, usual.rounds),

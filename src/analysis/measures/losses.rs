@@ -156,7 +156,7 @@ impl PathLosses {
 /// What each bank had from a rescue or a bail-in, if the record has postings.
 fn new_capital(record: &PathRecord, banks: usize) -> Result<Vec<f64>> {
     let mut capital = vec![0.0; banks];
-    if record.frame(Table::Postings).is_some() {
+    if record.excerpt(Table::Postings).is_some() {
         for gain in Trace::of(record)?.gains {
             if gain.channel == "capital" && gain.holder < banks {
                 capital[gain.holder] += gain.amount;

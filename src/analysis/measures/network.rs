@@ -134,7 +134,9 @@ impl Network {
     fn of(record: &PathRecord) -> Result<Self> {
         let banks = openings(record)?;
         let places: BTreeMap<&str, u32> = banks.iter().map(|it| it.id.as_str()).zip(0..).collect();
-        let frame = record.required(Table::Exposures.name())?;
+        let frame = record
+            .excerpt(Table::Exposures)
+            .map_or_else(|| record.required(Table::Exposures.name()), Ok)?;
         let (lender, borrower) = (frame.texts("lender")?, frame.texts("borrower")?);
         let (quarter, amount, source) =
             (frame.integers("quarter")?, frame.numbers("amount")?, frame.texts("source")?);
