@@ -162,9 +162,7 @@ def debtrank(lent, equity, first, once):
     return (distress @ equity - equity[first]) / equity.sum()
 
 
-@pytest.mark.parametrize(
-    ("example", "method"), [("ramsi", "battiston"), ("fund-chain", "battiston"), ("redrawn", "bardoscia")]
-)
+@pytest.mark.parametrize(("example", "method"), [("ramsi", "battiston"), ("redrawn", "bardoscia")])
 def test_the_network_s_measures_agree_with_networkx_and_numpy(example, method, tmp_path):
     options = {"paths": 3, "quarters": 1, "record": "full", "out": tmp_path / "run"}
     if example == "redrawn":

@@ -37,6 +37,10 @@ pub fn of_sample(losses: &Losses, systemic: &Systemic, options: &Options) -> Vec
         }
     }
 
+    if is_weighted && losses.paths.len() > 1 {
+        notices.push("the paths have importance weights, so a probability that rests on a few heavy paths has too narrow an interval; try a second seed".to_owned());
+    }
+
     let paths = || losses.paths.iter().zip(&losses.weights);
     let crises = paths().filter(|(path, _)| !path.failed.is_empty()).map(|(_, weight)| weight);
     let chance = crises.sum::<f64>() / losses.weights.iter().sum::<f64>();
