@@ -80,7 +80,9 @@ class Canvas:
     def fan(self, values: Array, labels: Sequence[str], path: int | None) -> None:
         """The spread of `values` over paths at each step of time, and one path over it."""
         axes, sample, steps = self.axes, self.sample, np.arange(values.shape[1])
-        if len(values) > 1:
+        if len(values) > 1 and (values == values[0]).all():
+            self.key(axes.plot(steps, values[0], color=INK)[0], "Every path")
+        elif len(values) > 1:
             effective_paths = 1.000001 / np.square(sample.weights).sum()
             for beyond, colour in BANDS:
                 if beyond * effective_paths >= LEAST_BEYOND:

@@ -38,7 +38,7 @@ def network(canvas: Canvas, *, top: int = 20, path: int | None = None) -> None:
             places[borrower],
             arrowstyle="-|>",
             connectionstyle="arc3,rad=0.12",
-            mutation_scale=7 + widest,
+            mutation_scale=4 + 2 * widest * amount / largest,
             shrinkA=sizes[lender] / 2,
             shrinkB=sizes[borrower] / 2 + 1,
             linewidth=max(widest * amount / largest, 0.15),
@@ -73,10 +73,11 @@ def network(canvas: Canvas, *, top: int = 20, path: int | None = None) -> None:
     axes.set_aspect("equal")
     axes.spines[:].set_visible(False)
     which = "the loans" if len(links) <= MOST_LINKS else f"the largest {MOST_LINKS} of {len(links):,} loans"
+    whom = "all" if len(banks) == len(everyone) else f"the largest {len(banks)} of"
     canvas.notes += [
         "An arrow runs from lender to borrower, and its width is the amount.",
         "A circle's area is total assets.",
-        f"It shows {which} among the largest {len(banks)} of {len(everyone):,} banks,",
+        f"It shows {which} among {whom} {len(everyone):,} banks,",
         f"as path {shown} opens. Amounts that the data did not give are estimated.",
     ]
     canvas.finish("Unsecured loans between banks")

@@ -68,7 +68,7 @@ def failures(canvas: Canvas) -> None:
 def ranking(
     canvas: Canvas,
     *,
-    by: str = "srisk",
+    by: str | None = None,
     top: int = 15,
     tail: float | str | None = None,
     prudential_ratio: float | str | None = None,
@@ -78,6 +78,7 @@ def ranking(
     run, axes, top = canvas.sample.run, canvas.axes, at_least_one(top)
     options = {"tail": tail, "prudential_ratio": prudential_ratio, "crisis": crisis, "debtrank": debtrank}
     table = run.measure(by=by, **options)
+    by = by or ("srisk" if table["srisk"].null_count < len(table) else "mean_loss")
     banks = table.filter(table[by].is_valid()).slice(0, top)
     if not len(banks):
         raise InputError(f"by={by!r}: this is blank for every bank, as the notice says; try by='mean_loss'")

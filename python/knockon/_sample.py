@@ -120,7 +120,7 @@ class Sample:
     def described(self) -> str:
         """The run and its paths, in words."""
         count, stopped = len(self.numbers), self.manifest["paths"] - len(self.numbers)
-        words = [f"{self.manifest['title']}. {counted(count, 'path')}"]
+        words = [f"{self.manifest['title']}; {counted(count, 'path')}"]
         words += ["with importance weights"] * (self.manifest["weighted"] and count > 1)
         words += [f"seed {self.manifest['seed']}"]
         words += [self.manifest["conditions"]] * bool(self.manifest["conditions"])

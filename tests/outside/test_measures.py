@@ -248,7 +248,7 @@ def test_users_text_is_drawn_as_it_is_written(root, tmp_path):
     tables["banks"].loc[0, "name"] = name
     run = knockon.run("three-banks", population=tables, record="full", out=tmp_path / "run")
     assert name in run.measure()["name"].to_pylist()
-    for figure, options in [("ranking", {"by": "mean_loss"}), ("capital", {"bank": name}), ("network", {})]:
+    for figure, options in [("ranking", {}), ("capital", {"bank": name}), ("network", {})]:
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             run.plot(figure, out=tmp_path / "figure.svg", **options)
         assert name.replace("&", "&amp;") + "</text>" in (tmp_path / "figure.svg").read_text()
@@ -261,7 +261,7 @@ def test_a_figure_that_cannot_be_drawn_says_why(tmp_path):
         ("network", {}, "record='full'"),
         ("deposits", {}, "a model with days"),
         ("economy", {"variable": "gpd"}, "variables are .*gdp"),
-        ("ranking", {}, "blank for every bank"),
+        ("ranking", {"by": "mes"}, "blank for every bank"),
         ("loss", {"bank": "first"}, "no option `bank`"),
         ("pie", {}, "only loss"),
     ]:
