@@ -18,6 +18,7 @@ mod generate;
 mod import;
 mod init;
 mod layout;
+mod measure;
 mod merge;
 mod models;
 mod program;
@@ -73,6 +74,8 @@ enum Command {
     Replay(replay::Arguments),
     /// Show why banks failed in one path, and the most common chains of contagion in the run
     Explain(explain::Arguments),
+    /// Rank the banks of a run by default probability, MES, SRISK, ΔCoVaR and DebtRank, as CSV
+    Measure(measure::Arguments),
     /// Run a counterfactual: one path again, with the same shocks and a change from some quarter on
     Fork(fork::Arguments),
     /// Compare two runs: where they first differ, and how their outcomes differ
@@ -125,6 +128,7 @@ impl Command {
             Self::Generate(arguments) => generate::run(arguments),
             Self::Replay(arguments) => replay::run(arguments),
             Self::Explain(arguments) => explain::run(arguments),
+            Self::Measure(arguments) => measure::run(arguments),
             Self::Fork(arguments) => fork::run(arguments),
             Self::Diff(arguments) => diff::run(arguments),
             Self::Decompose(arguments) => decompose::run(arguments),

@@ -35,6 +35,7 @@ mod layouts;
 mod leverage;
 mod limits;
 mod matrices;
+mod measure;
 mod mfraf;
 mod mfraf_figures;
 mod networks;
