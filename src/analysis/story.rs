@@ -261,7 +261,8 @@ pub fn most_told(trace: &Trace) -> usize {
     (1_000_000 / trace.banks().len().max(1)).max(10)
 }
 
-fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {
+/// The place of a bank or fund, by its id or its name.
+pub fn find_bank(trace: &Trace, wanted: &str) -> Result<usize> {
     let by_name = || trace.holders.iter().position(|bank| bank.name.eq_ignore_ascii_case(wanted));
     let unknown = || {
         Error::input(

@@ -172,12 +172,14 @@ fn banks(found: &Attribution) -> Option<String> {
         "If it failed in quarter 1",
         "Others' loss / all banks' equity",
         "Others that fail",
+        "Chance that it fails anyway",
     ])];
-    for (name, [loss, failures]) in &found.banks {
+    for (name, [loss, failures, anyway]) in &found.banks {
         rows.push(row([
             name,
             &shown(Scale::Points(2), *loss),
             &shown(Scale::Change(2), *failures),
+            &Scale::Chance.show(anyway.value),
         ]));
     }
     Some(columns(&rows, 1))

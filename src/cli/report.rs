@@ -14,6 +14,9 @@ pub struct Arguments {
     /// A path for the cascade player. Repeat it for several [default: the worst few]
     #[arg(long, value_name = "P")]
     path: Vec<u32>,
+    /// A bank to show by name, however large the system. Repeat it for several [default: those that matter most]
+    #[arg(long, value_name = "B")]
+    bank: Vec<String>,
     /// The file to write [default: report.html in that folder]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -22,9 +25,9 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let out = arguments.out.clone().unwrap_or(arguments.run.join(REPORT));
     let (page, omissions) = if Experiment::is_in(&arguments.run) {
-        if !arguments.path.is_empty() {
+        if !arguments.path.is_empty() || !arguments.bank.is_empty() {
             return Err(Error::input(
-                "--path",
+                if arguments.path.is_empty() { "--bank" } else { "--path" },
                 "an experiment keeps no path to play; `knockon run` does",
             ));
         }
@@ -36,11 +39,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             ));
         }
         experiment.refuse_as_output(&out)?;
-        (report::experiment::page(&experiment)?, Vec::new())
+        report::experiment::page(&experiment)?
     } else {
         let source = Source::open(&arguments.run)?;
         source.run.refuse_as_output(&out)?;
-        report::page(&source, &arguments.path)?
+        report::page(&source, &arguments.path, &arguments.bank)?
     };
     crate::console::check_interrupt()?;
     files::write(&out, page)?;

@@ -12,8 +12,9 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::folder::{CONFIG, SUMMARY, parameters_in, refuse_links, refuse_within};
+use super::folder::{CONFIG, SUMMARY, parameters_in, refuse_links, refuse_within, stored_config};
 use super::manifest::{MANIFEST, Shard, Status, Stored, differing, other_program, read_json};
+use crate::engine::Config;
 use crate::error::{Error, Result};
 use crate::files::File;
 
@@ -88,7 +89,7 @@ impl Experiment {
         options: &Value,
         inputs: &[(String, Vec<u8>)],
     ) -> Option<String> {
-        if let Some(other) = other_program(&self.version, &self.build) {
+        if let Some(other) = self.other_program() {
             return Some(format!("{other}, whose paths might differ"));
         }
         if (self.experiment.as_str(), &self.options) != (command, options) {
@@ -124,6 +125,20 @@ impl Experiment {
 
     pub fn parameters(&self) -> Result<Vec<[String; 4]>> {
         parameters_in(&self.folder)
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The config that made it, from its own copies of the inputs.
+    pub fn config(&self) -> Result<Config> {
+        stored_config(&self.folder, &self.inputs)
+    }
+
+    /// If another version or build made it, a sentence that says so.
+    pub fn other_program(&self) -> Option<String> {
+        other_program(&self.version, &self.build)
     }
 
     /// What it printed, and its config.

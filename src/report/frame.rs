@@ -1,11 +1,38 @@
 //! What every page has: its heading, its style, its data, and what it rests on.
 
+use std::path::Path;
+
 use minijinja::{Environment, Value, context};
 use serde::Serialize;
 
 use crate::error::{Error, Result};
 
-/// `template` extends `frame.html`, which reads `manifest`, `parameters` and `config` from `values`.
+/// One of the page's scripts, by its name.
+macro_rules! script {
+    ($name:literal) => {
+        include_str!(concat!("page/", $name, ".js"))
+    };
+}
+pub(super) use script;
+
+/// What every page runs, before its own scripts.
+const SHARED_SCRIPTS: [&str; 7] = [
+    script!("page"),
+    script!("words"),
+    script!("choices"),
+    script!("saving"),
+    script!("figures"),
+    script!("plots"),
+    script!("summary"),
+];
+
+/// A folder's own name, which starts the name of each file that the page saves.
+pub(super) fn name_of(folder: &Path) -> String {
+    let whole = folder.canonicalize().unwrap_or_default();
+    whole.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// `template` extends `frame.html`, which reads `manifest`, `omissions`, `parameters` and `config` from `values`.
 pub(super) fn fill(
     template: &str,
     values: Value,
@@ -22,8 +49,12 @@ pub(super) fn fill(
     let values = context! {
         data => json,
         plotly => plotly.split_inclusive("</script>").next().unwrap_or_default(),
-        style => include_str!("page/style.css"),
-        scripts => [&[include_str!("page/page.js"), include_str!("page/plots.js")], scripts].concat().concat(),
+        style => concat!(
+            include_str!("page/figures.css"),
+            include_str!("page/player.css"),
+            include_str!("page/style.css"),
+        ),
+        scripts => [&SHARED_SCRIPTS, scripts].concat().concat(),
         ..values
     };
     let mut pages = Environment::new();

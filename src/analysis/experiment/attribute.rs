@@ -86,8 +86,8 @@ pub struct Attribution {
     /// Each of [`EFFECTS`] for each channel, and then for all together.
     pub effects: Vec<[Vec<Estimate>; 4]>,
     pub pairs: Vec<([usize; 2], Vec<Estimate>)>,
-    /// From the costliest down: a bank's name, the others' loss, and their failures.
-    pub banks: Vec<(String, [Estimate; 2])>,
+    /// From the costliest down: a bank's name, the others' loss, their failures, and the chance that it fails anyway.
+    pub banks: Vec<(String, [Estimate; 3])>,
     pub runs: usize,
     pub stops: Stops,
 }
@@ -349,7 +349,7 @@ fn rank(
     banks: &[AgentId],
     writer: &mut ExperimentWriter,
     stops: &mut Stops,
-) -> Result<Vec<(String, [Estimate; 2])>> {
+) -> Result<Vec<(String, [Estimate; 3])>> {
     let (population, paths) = (&context.config.population, &context.config.paths);
     let checkpoints = writer.checkpoints();
     let simulate = |config: &Config, banks: &[AgentId]| {
@@ -362,6 +362,9 @@ fn rank(
             });
             readers.add(&format!("failures {id}"), "", Scale::Number(2), move |it| {
                 f64::from(it.outcome.failures) - f64::from(it.world.has_failed(bank))
+            });
+            readers.add(&format!("fails {id}"), "", Scale::Chance, move |it| {
+                f64::from(it.world.has_failed(bank))
             });
         }
         readers.read(&simulation, paths.clone(), context.progress)
@@ -389,12 +392,12 @@ fn rank(
         stops.note(&sample.results, paths.start, || {
             format!("With `{}` made to fail", population.id(bank))
         });
-        let more = [0, 1].map(|measure| {
+        let [loss, failures] = [0, 1].map(|measure| {
             let pairs =
-                sample.values[measure].iter().zip(&anyway.values[2 * ranked.len() + measure]);
+                sample.values[measure].iter().zip(&anyway.values[3 * ranked.len() + measure]);
             mean(&sample.weights, pairs.map(|(with, without)| with - without))
         });
-        ranked.push((bank, more));
+        ranked.push((bank, [loss, failures, anyway.estimate(3 * ranked.len() + 2)]));
         Ok(())
     })?;
     ranked.sort_by(|a, b| b.1[0].value.total_cmp(&a.1[0].value));
@@ -405,6 +408,7 @@ fn rank(
             Scale::PerCent(2),
         ),
         ("others_failures", "Other banks that fail by it", Scale::Number(2)),
+        ("fails_anyway", "Chance that it fails without being made to", Scale::Chance),
     ];
     let measures = measures.map(|(name, meaning, scale)| Measure {
         quantile: None,

@@ -145,11 +145,6 @@ impl Narrator<'_> {
         blocks
     }
 
-    /// What stands for the story of a bank among very many.
-    pub fn untold() -> Vec<Block> {
-        vec![text("Among so many banks, only the first failures are told here. `knockon explain --bank` tells of this one.".to_owned())]
-    }
-
     /// What became of the system and the economy.
     pub fn setting(&self, story: &Story) -> Vec<Block> {
         let (outcome, manifest) = (&story.outcome, self.manifest);
@@ -308,7 +303,8 @@ impl Narrator<'_> {
         )
     }
 
-    fn crossing(&self, failure: &Failure) -> String {
+    /// The threshold that a bank crossed, and by how much.
+    pub fn crossing(&self, failure: &Failure) -> String {
         if failure.threshold.is_none() && failure.value.is_some() {
             return "It cannot meet a margin call.".to_owned();
         }

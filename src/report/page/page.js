@@ -1,4 +1,4 @@
-// What every page's scripts share. Users' text only ever reaches the page as text.
+// The page's data, and making its elements. Users' text only ever reaches the page as text.
 
 globalThis.page = (() => {
   const data = JSON.parse(document.getElementById("data").textContent);
@@ -33,39 +33,42 @@ globalThis.page = (() => {
     return element;
   }
 
+  /** @type {(label: string, act: () => void, style?: string) => Element} */
+  function button(label, act, style = "link") {
+    const element = make("button", { type: "button", class: style }, label);
+    element.onclick = act;
+    return element;
+  }
+
   /**
-   * Fills a menu, and calls `show` with the chosen index now and on every change.
-   * @type {(id: string, labels: string[], show: (index: number) => void) => void}
+   * The first `words` columns are words, and the rest numbers. One that is too wide scrolls in its own box.
+   * @type {(rows: (Node | string)[][], words: number, headers?: number) => Element}
    */
-  function menu(id, labels, show) {
-    find(id).replaceChildren(...labels.map((label) => make("option", {}, label)));
-    find(id).onchange = () => show(find(id).selectedIndex);
-    show(0);
-  }
-
-  /** @type {(rows: (Node | string)[][], words: number) => Element} */
-  function table(rows, words) {
+  function table(rows, words, headers = 1) {
     const cell = (tag) => (content, column) => make(tag, column < words ? {} : { class: "number" }, content);
-    return make(
-      "table",
-      {},
-      ...rows.map((row, index) => make("tr", {}, ...row.map(cell(index ? "td" : "th")))),
-    );
+    const lines = rows.map((row, index) => make("tr", {}, ...row.map(cell(index < headers ? "th" : "td"))));
+    return make("div", { class: "table" }, make("table", {}, ...lines));
   }
 
-  /** @type {(blocks: {kind: string, text?: string, rows?: string[][]}[]) => Element[]} */
-  const prose = (blocks) =>
-    blocks.map((block) =>
-      block.kind === "table"
-        ? table(block.rows, 1)
-        : make(block.kind === "heading" ? "h3" : "p", {}, block.text),
-    );
+  /**
+   * Calls `draw` when the window changes its width. A phone changes the height as it scrolls.
+   * @type {(draw: () => void) => void}
+   */
+  function onNewWidth(draw) {
+    let [width, timer] = [innerWidth, null];
+    addEventListener("resize", () => {
+      if (width === innerWidth) return;
+      width = innerWidth;
+      clearTimeout(timer);
+      timer = setTimeout(draw, 100);
+    });
+  }
 
-  /** @type {(amount: number) => string} */
-  const money = (amount) => amount.toLocaleString("en", { maximumSignificantDigits: 4 });
+  // The address holds the reader's choices, so the list of sections cannot use it for links.
+  addEventListener("DOMContentLoaded", () => {
+    const headings = [...document.querySelectorAll("section:not([hidden]) > h2")];
+    find("contents").append(...headings.map((it) => button(it.textContent, () => it.scrollIntoView())));
+  });
 
-  /** @type {(id: string) => string} */
-  const spaced = (id) => id.charAt(0).toUpperCase() + id.slice(1).replaceAll("_", " ");
-
-  return { data, colours, find, make, menu, table, prose, money, spaced };
+  return { data, colours, find, make, button, table, onNewWidth };
 })();
