@@ -34,7 +34,12 @@ pub fn tiles(source: &Source, record: &PathRecord, trace: &Trace) -> Result<Vec<
             .filter(|&(row, value)| quarter.value(row) > 0 && value > Some(0.0))
             .map(|(row, _)| agent.value(row))
             .collect();
-        tiles.extend((!raised.is_empty()).then(|| tile(raised.len(), kind.name, &term.meaning)));
+        // A flag's meaning is said of one agent, as in "Falls below its minimum".
+        let mut letters = term.meaning.chars();
+        let first: String = letters.next().into_iter().flat_map(char::to_lowercase).collect();
+        let each = if raised.len() > 1 { "each " } else { "" };
+        let label = format!("{each}{first}{}", letters.as_str());
+        tiles.extend((!raised.is_empty()).then(|| tile(raised.len(), kind.name, &label)));
     }
     Ok(tiles)
 }

@@ -3,6 +3,7 @@
 (() => {
   const { rows, estimate } = results;
   const { show } = figures;
+  const LOG_DISTANCE = { title: "Distance (log scale)", type: "log", exponentformat: "power" };
 
   /** @type {(row: Row) => Figure} */
   const moment = (row) =>
@@ -30,7 +31,7 @@
       title: `Distance from the targets, by ${parameter}`,
       note: `Each point is a trial. The distance is the sum of the squared gaps from the targets, each over its tolerance. The estimate is ${words.brief(fitted)}.${others}`,
       x: { title: parameter },
-      y: { title: "Distance" },
+      y: points.every(({ value }) => value > 0) ? LOG_DISTANCE : { title: "Distance" },
       series: [{ name: "", points }],
     });
   }

@@ -48,11 +48,14 @@ globalThis.figures = (() => {
     },
   };
 
+  /** @type {(figure: {note?: string}) => Element} */
+  const noteOf = ({ note }) => make("p", { class: "note" }, note ?? "");
+
   /** @type {(figure: Figure) => Element[]} */
   function keyAndNote({ key = [], note }) {
     const entry = ({ label, mark, width = 26 }) =>
       make("li", {}, make("svg:svg", { width, height: 14, "aria-hidden": true }, ...mark()), label);
-    return [make("ul", { class: "key" }, ...key.map(entry)), make("p", { class: "note" }, note ?? "")];
+    return [make("ul", { class: "key" }, ...key.map(entry)), noteOf({ note })];
   }
 
   /** @type {(figure: Figure, width: number) => {data: object[], layout: object}} */
@@ -112,7 +115,8 @@ globalThis.figures = (() => {
   /** @type {(figure: Figure) => Element} */
   function element(figure) {
     const caption = make("figcaption", {}, figure.title);
-    if (figure.blank) return make("figure", {}, caption, make("p", { class: "blank" }, figure.blank));
+    if (figure.blank)
+      return make("figure", {}, caption, make("p", { class: "blank" }, figure.blank), noteOf(figure));
     const plot = Object.assign(make("div", { class: "plot" }), { figure });
     const buttons = saving.buttons(
       () => figure,

@@ -49,7 +49,8 @@ globalThis.network = (() => {
     const isGrouped = chosen >= 0 && !view.banks.includes(chosen);
     const groups = view.groups.map(({ is_fund, fails, count, assets, failed, equity }) => ({
       name:
-        counted(count, is_fund ? "other non-bank" : "other bank") + (fails ? `, failing in this path` : ""),
+        counted(count, is_fund ? "other non-bank" : "other bank") +
+        (fails ? ` that fail${count === 1 ? "s" : ""}` : ""),
       isChosen:
         isGrouped && subject.isFund(chosen) === is_fund && Boolean(play.banks[chosen].default) === fails,
       count,
@@ -138,20 +139,16 @@ globalThis.network = (() => {
       order.filter((it) => nodes[it].isChosen),
       order.filter((it) => nodes[it].failsNow).slice(0, 6),
     ];
-    // Names at the sides have the least room to move, so they are placed first.
-    const side = (node) => Math.abs(Math.cos(picture.spots[node].angle));
-    const shown = picture.isRing ? order.toSorted((a, b) => side(b) - side(a)) : [...new Set(fresh.flat())];
+    const shown = picture.isRing ? order : [...new Set(fresh.flat())];
     const wanted = shown.map((node) => [node, nodes[node].name]);
     const [boxes, parts, numbered] = [layout.name(wanted, picture, width, height), [], []];
     for (const node of order.filter((it) => shown.includes(it))) {
       const [{ x, y, r, angle }, box] = [picture.spots[node], boxes.get(node)];
       if (!box) {
         const number = String(numbered.push(nodes[node].name));
-        parts.push(text(x - (r + 9) * Math.cos(angle), y + 4 - (r + 9) * Math.sin(angle), number));
+        parts.push(text(x + (r + 13) * Math.cos(angle), y + 4 + (r + 13) * Math.sin(angle), number));
         continue;
       }
-      const d = box.top > y ? `M${x} ${y + r}V${box.top}` : `M${x} ${y - r}V${box.bottom}`;
-      if (box.isFar) parts.push(make("svg:path", { d, stroke: colours.grey }));
       const middle = (box.left + box.right) / 2;
       parts.push(...box.lines.map((line, row) => text(middle, box.top + 10 + layout.LINE * row, line)));
     }
@@ -249,15 +246,14 @@ globalThis.network = (() => {
     const links = view.links.map(([a, b]) => `M${spots[a].x} ${spots[a].y}L${spots[b].x} ${spots[b].y}`);
     const { parts, numbered } = drawNames(nodes, picture, width, height);
     const note = [
-      "A bank's area follows its opening assets.",
-      largest ? `An arrow's width follows its loss; the path's largest is ${withUnit(largest)}.` : "",
+      "Area follows opening assets, above a least size.",
+      largest ? `Width follows the loss, up to ${withUnit(largest)}.` : "",
       hidden ? `Not drawn: ${counted(hidden, "smaller flow")}.` : "",
       numbered.length ? `${numbered.map((name, place) => `${place + 1}: ${name}`).join("; ")}.` : "",
     ];
     return {
       nodes: [
         make("svg:path", { d: links.join(""), stroke: LINK, fill: "none" }),
-        ...arrows.map(drawArrow).reverse(),
         make("svg:circle", {
           cx: centre.x,
           cy: centre.y,
@@ -265,6 +261,7 @@ globalThis.network = (() => {
           fill: "#f4f6f8",
           stroke: colours.grey,
         }),
+        ...arrows.map(drawArrow).reverse(),
         text(centre.x, centre.y + 4, "Economy"),
         ...nodes.map((node, place) => drawNode(node, spots[place], isRing)),
         ...parts,

@@ -21,7 +21,7 @@
     const chosen = subject.bank() < 0 ? "" : `, with ${subject.bankName()} marked`;
     const when = `${subject.pathName()}, ${play().frames[frame()].when}`;
     return {
-      title: `Losses among ${which} in ${when}${chosen}: ${failed()}`,
+      title: `Losses among ${which} in ${when}${chosen} (${failed()})`,
       ...network.draw(play(), view, frame(), subject.bank(), width, height),
     };
   }

@@ -176,13 +176,14 @@ globalThis.plots = (() => {
         beside(
           Math.max(0, value, high ?? 0),
           row + (0.8 * (place + 0.5)) / series.length - 0.4,
-          value === null ? "no value" : brief(Math.abs(value) < 1e-9 ? 0 : value),
+          value === null ? "no value" : brief(Math.abs(value) < 1e-12 ? 0 : value),
         ),
       ),
     );
     const reaches = shown
       .flat()
       .flatMap(({ value, low, high }) => [value, low, high].filter(Number.isFinite));
+    const nothing = reaches.length ? `It is zero for every ${what.toLowerCase()}.` : NO_VALUE;
     const cut =
       names.length > MOST_BARS ? `It draws ${MOST_BARS} of ${names.length}, and the CSV has all.` : "";
     function plot(width) {
@@ -205,7 +206,7 @@ globalThis.plots = (() => {
         name,
         ...series.flatMap(({ points }) => ["value", ...ends].map((part) => points[row][part])),
       ]),
-      blank: reaches.length ? undefined : NO_VALUE,
+      blank: reaches.some((reach) => Math.abs(reach) > 1e-12) ? undefined : nothing,
       plot,
     };
   }
@@ -271,13 +272,14 @@ globalThis.plots = (() => {
   function heatmap({ title, note, unit, across, down, z, isSigned }) {
     const shades = isSigned ? ["#3f9ad0", "#ffffff", "#e8803a"] : ["#fff7ec", "#e8803a"];
     const rounded = (value) => (value === null ? null : Math.abs(value) < 1e-9 ? 0 : value);
+    const isShort = across.names.every((name) => name.length <= 3);
     const reach = Math.max(...z.flat().map((value) => Math.abs(rounded(value)))) || 1;
     function plot(width) {
       const { yaxis, height } = rowsOf(down.names, 0.8 * width, down.names.length > 30 ? 16 : 30);
       const cell = (0.75 * width - 70) / across.names.length;
       const tickvals = across.names
         .map((_, place) => place)
-        .filter((place) => place % Math.ceil(16 / cell) === 0);
+        .filter((place) => place % Math.ceil((isShort ? 30 : 16) / cell) === 0);
       const ticktext = tickvals.map((place) => label(across.names[place], 130));
       const trace = {
         type: "heatmap",
@@ -290,7 +292,8 @@ globalThis.plots = (() => {
         hovertemplate: "%{z:,.4~r}<extra></extra>",
         hoverongaps: false,
       };
-      const xaxis = { title: across.title, tickvals, ticktext, showgrid: false, zeroline: false };
+      const tickangle = isShort ? 0 : "auto";
+      const xaxis = { title: across.title, tickvals, ticktext, tickangle, showgrid: false, zeroline: false };
       const layout = { height: Math.max(320, height + 50), xaxis, yaxis: { ...yaxis, title: down.title } };
       return { traces: [trace], layout };
     }

@@ -99,7 +99,12 @@
 
   function drawMarketsAndEconomy() {
     const price = ([market, bands]) =>
-      fan(`Price of ${phrase(market)}`, "price, 1 at the opening", bands, alone().prices[market]);
+      fan(
+        `Lowest price of ${phrase(market)} in each quarter`,
+        "price, 1 at the opening",
+        bands,
+        alone().prices[market],
+      );
     const headlines = fans.economy.filter(({ headline }) => headline !== null);
     show("price-fans", fans.prices.map(price));
     show("economy-fans", headlines.sort((a, b) => a.headline - b.headline).map(variableFan));

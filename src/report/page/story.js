@@ -72,7 +72,7 @@ globalThis.story = (() => {
       "li",
       { value: number },
       make("strong", {}, link(play, bank)),
-      `, ${play.frames[frame].when}. ${trigger} `,
+      `, ${play.frames[frame].when}. ${trigger.split(/(?<=\.) (?=[A-Z])/)[0]} `,
       main.length ? `Main causes: ${main.join(", ")}. ` : "",
       subject.isFund(bank) ? "" : make(decided_by ? "strong" : "span", {}, `${contagion} `),
       ...victims(play, failure),

@@ -45,8 +45,15 @@
     const firstOfNumbers = rows.findIndex(hasNumbers);
     const headers = firstOfNumbers < 0 ? Number(rows[0].length > 2) : Math.min(2, firstOfNumbers);
     const numeric = rows[0].findIndex((_, column) => column && rows.some((row) => isNumber(row[column])));
+    // What is still an id is a key or a column of the user's own files.
+    const coded = (text) =>
+      words.readable(text).replace(/(?<![`\w.])[a-z]\w*[._][a-z][\w.]*(?![`\w.])/g, "`$&`");
     const cell = (text, column) =>
-      make("span", !column && /^ {2}[a-z]/.test(text) ? { class: "part" } : {}, ...sentence(text.trim()));
+      make(
+        "span",
+        !column && /^ {2}[a-z]/.test(text) ? { class: "part" } : {},
+        ...sentence(coded(text.trim())),
+      );
     return table(
       rows.map((row) => row.map(cell)),
       numeric < 0 ? Infinity : numeric,
@@ -73,18 +80,23 @@
   /** @type {(policy: {name: string, does: string, terms: string[][]}) => Element[]} */
   function describe({ name, does, terms }) {
     const varied = data.tables?.cases?.parameter ?? [];
-    const rows = terms.map(([key, value, meaning]) => [
-      make("code", {}, key),
-      varied.includes(key) ? "It varies by case" : make("code", {}, value),
-      make("span", {}, ...sentence(meaning)),
-    ]);
+    const term = ([key, value, meaning]) =>
+      make(
+        "li",
+        {},
+        ...sentence(meaning && `${meaning}: `),
+        ...(varied.includes(key)
+          ? [make("code", {}, key), ", which varies by case"]
+          : [make("code", {}, `${key} = ${value}`)]),
+      );
     return [
       make("h3", {}, words.named(name)),
       make("p", {}, ...sentence(does)),
-      ...(rows.length ? [table([["Parameter", "Value", "Meaning"], ...rows], 3)] : []),
+      make("ul", {}, ...terms.map(term)),
     ];
   }
 
+  find("about").replaceChildren(words.readable(find("about").textContent));
   if (data.summary) {
     find("summary").hidden = false;
     find("summary").append(...data.summary.split(/\n\s*\n/).flatMap(blocks));

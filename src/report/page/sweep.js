@@ -121,7 +121,7 @@
     const figure = plots.bars({
       title: `${meaning}: what each parameter changes${under(choices.get("policy"))}`,
       note: "The change as each parameter goes over its range. Beside its name is its share of the variance among cases. Both are from an additive fit, which leaves out what parameters do only together.",
-      what: "Parameter (share of variance)",
+      what: "Parameter",
       unit: change,
       names: ranked.map(({ parameter, share }) => `${parameter} (${(100 * share).toFixed(0)}%)`),
       series: [{ name: meaning, points: ranked.map((row) => estimate(row, scale)) }],

@@ -93,9 +93,16 @@ globalThis.words = (() => {
   /** @type {(amount: number, scale?: number) => string} */
   const withUnit = (amount, scale) => money(amount, scale) + (data.unit ? ` ${data.unit}` : "");
 
-  /** @type {(number: number) => string} */
+  /**
+   * A number to three digits or more.
+   * @type {(number: number) => string}
+   */
   const brief = (number) =>
-    number.toLocaleString("en", { maximumSignificantDigits: 3, signDisplay: "negative" });
+    Number.isInteger(number)
+      ? (number + 0).toLocaleString("en")
+      : Math.abs(number) < 1e-6
+        ? number.toExponential(2)
+        : money(number, 10 * number);
 
   /** @type {(count: number, noun: string) => string} */
   const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
