@@ -14,6 +14,7 @@ pub mod measures;
 pub mod prose;
 pub mod replay;
 mod routes;
+mod sellers;
 mod source;
 pub mod story;
 mod trace;
