@@ -16,13 +16,14 @@ macro_rules! script {
 pub(super) use script;
 
 /// What every page runs, before its own scripts.
-const SHARED_SCRIPTS: [&str; 7] = [
+const SHARED_SCRIPTS: [&str; 8] = [
     script!("page"),
     script!("words"),
     script!("choices"),
     script!("saving"),
     script!("figures"),
     script!("plots"),
+    script!("bars"),
     script!("summary"),
 ];
 

@@ -8,27 +8,29 @@ mod failures;
 mod fans;
 mod frame;
 mod losses;
+mod measures;
 mod network;
+mod overview;
 mod player;
 mod policies;
 mod rounds;
 mod second_round;
 mod selection;
-mod troubles;
 mod waterfall;
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use minijinja::context;
 use minijinja::value::Serde;
 use serde::Serialize;
 
 use self::frame::script;
+use self::overview::{Agent, Overview};
 use self::selection::Held;
 use crate::analysis::chains::patterns;
 use crate::analysis::decomposition::{Decomposition, decompose};
 use crate::analysis::prose::{Block, Narrator};
-use crate::analysis::story::find_bank;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::Level;
 use crate::error::Result;
@@ -36,11 +38,15 @@ use crate::files::File;
 use crate::math::units::round_to_digits;
 use crate::record::{Outcome, SUMMARY};
 
-/// Charts that need more than the `paths` table use the run's first paths: as many as give this
-/// many bank-quarters, and no more than this many paths.
-const FAN_SAMPLE: (usize, usize) = (5_000_000, 5_000);
-const FULL_SAMPLE: (usize, usize) = (500_000, 1_000);
-const DECOMPOSED_SAMPLE: (usize, usize) = (50_000, 100);
+/// How many of the run's first paths a section uses: as many as give so many bank-quarters, within a range.
+type SampleSize = (usize, RangeInclusive<usize>);
+const FAN_SAMPLE: SampleSize = (5_000_000, 20..=5_000);
+const FULL_SAMPLE: SampleSize = (500_000, 5..=1_000);
+const DECOMPOSED_SAMPLE: SampleSize = (50_000, 20..=100);
+/// Up to this many banks and funds, the player holds more paths.
+const MOST_IN_SMALL: usize = 60;
+/// Fewer paths than this say too little of families to be worth tracing again.
+const LEAST_FOR_FAMILIES: usize = 20;
 
 /// Everything that the page's scripts draw.
 #[derive(Serialize)]
@@ -68,45 +74,8 @@ struct Data {
     waterfalls: Option<waterfall::Waterfalls>,
     plays: Vec<player::Play>,
     patterns: Vec<Block>,
-}
-
-#[derive(Clone, Serialize)]
-struct Agent {
-    id: String,
-    name: String,
-    kind: String,
-}
-
-/// What one path says of the whole population. All is empty if the run has no path by quarter.
-#[derive(Default)]
-struct Overview {
-    agents: Vec<Agent>,
-    banks: usize,
-    by_size: Vec<usize>,
-    /// The places of the banks that the user asked for.
-    asked: Vec<usize>,
-    tiles: Vec<[String; 3]>,
-}
-
-impl Overview {
-    fn read(source: &Source, outcome: Outcome, asked: &[String]) -> Result<Self> {
-        let own = source.map(&[outcome], Level::Quarters, |record| {
-            let trace = Trace::of(record)?;
-            let agents = trace.holders.iter().map(|it| Agent {
-                id: it.id.to_owned(),
-                name: it.name.to_owned(),
-                kind: it.kind.to_owned(),
-            });
-            Ok(Self {
-                agents: agents.collect(),
-                banks: trace.banks().len(),
-                by_size: selection::by_size(&trace),
-                asked: asked.iter().map(|bank| find_bank(&trace, bank)).collect::<Result<_>>()?,
-                tiles: troubles::tiles(source, record, &trace)?,
-            })
-        })?;
-        Ok(own.into_iter().flatten().next().unwrap_or_default())
-    }
+    ranking: Option<measures::Ranking>,
+    families: Option<measures::Families>,
 }
 
 /// Five digits are more than a chart can show, and keep the page small.
@@ -114,7 +83,7 @@ fn short(number: f64) -> f64 {
     round_to_digits(number, 5)
 }
 
-/// The page, and what had to be left out of it. The player shows `paths`, or else the worst few.
+/// The page, and what had to be left out of it. The player shows `paths`, or else the worst few and some typical ones.
 /// However large the system, the page holds `banks`.
 pub fn page(source: &Source, paths: &[u32], banks: &[String]) -> Result<(String, Vec<String>)> {
     let (run, manifest) = (&source.run, &source.run.manifest);
@@ -125,18 +94,37 @@ pub fn page(source: &Source, paths: &[u32], banks: &[String]) -> Result<(String,
     let names: BTreeMap<_, _> = agents.iter().map(|it| (it.id.clone(), it.name.clone())).collect();
     let narrator = Narrator { manifest, names: &names };
 
-    let mut played = match paths {
-        [] => worst.into_iter().take(if agents.len() > 60 { 2 } else { 5 }).collect(),
-        _ => paths.iter().map(|&path| run.outcome(path)).collect::<Result<Vec<_>>>()?,
-    };
-    played.sort_by_key(|outcome| outcome.path);
-    played.dedup();
-    let held = Held::choose(source, &played, &by_size, asked)?;
-    let size = |(cells, most): (usize, usize)| {
-        (cells / (agents.len() * manifest.quarters as usize).max(1)).clamp(20, most)
+    let size = |(cells, range): SampleSize| {
+        (cells / (agents.len() * manifest.quarters as usize).max(1))
+            .clamp(*range.start(), *range.end())
     };
     let sample = |limits| run.first_whole(size(limits));
     let mut omissions = Vec::new();
+    let chains = (manifest.paths > 1).then(|| patterns(source, size(FULL_SAMPLE))).transpose()?;
+    let chains = chains.and_then(|it| keep(it, "The chains of contagion", &mut omissions));
+    let families = match chains.as_ref().filter(|it| it.paths_with_failures > 0) {
+        Some(_) if size(FULL_SAMPLE) < LEAST_FOR_FAMILIES => {
+            omissions.push("The families of paths are left out, since so large a system is slow to trace. `knockon measure --print families` gives them.".to_owned());
+            None
+        }
+        Some(chains) => keep(measures::families(source, chains)?, "The families", &mut omissions),
+        None => None,
+    };
+
+    let is_small = agents.len() <= MOST_IN_SMALL;
+    let has_whole_path = !worst.is_empty();
+    let mut played: Vec<u32> = paths.to_vec();
+    if played.is_empty() {
+        played.extend(worst.iter().take(if is_small { 5 } else { 2 }).map(|it| it.path));
+        let typical = families.iter().flat_map(measures::Families::typical_paths);
+        played.extend(typical.take(if is_small { 3 } else { 1 }));
+    }
+    played.sort_unstable();
+    played.dedup();
+    let played = played.into_iter().map(|path| run.outcome(path)).collect::<Result<Vec<_>>>()?;
+    let held = Held::choose(source, &played, &by_size, asked)?;
+    let listed: Vec<Agent> = held.holders.iter().map(|&holder| agents[holder].clone()).collect();
+    let ranking = has_whole_path.then(|| measures::ranking(source, size(FAN_SAMPLE), &listed));
     let fans = fans::read(source, &held, &sample(FAN_SAMPLE)?, &played)?;
     let plays = source.map(&played, Level::Full, |record| {
         let trace = Trace::of(record)?;
@@ -149,7 +137,6 @@ pub fn page(source: &Source, paths: &[u32], banks: &[String]) -> Result<(String,
         }
         Err(cause) => (Err(cause.clone()), Err(cause)),
     };
-    let chains = (manifest.paths > 1).then(|| patterns(source, size(FULL_SAMPLE))).transpose()?;
     // A model that names its scenario's sectors is one to be read in this way.
     let has_sectors =
         source.rerun().is_ok_and(|(_, simulation)| !simulation.model().sectors.is_empty());
@@ -173,10 +160,10 @@ pub fn page(source: &Source, paths: &[u32], banks: &[String]) -> Result<(String,
         decomposition: decomposition.and_then(|it| keep(it, "The decomposition", &mut omissions)),
         fans: keep(fans, "The fan charts", &mut omissions),
         waterfalls: keep(waterfalls, "The waterfall", &mut omissions),
-        patterns: chains
-            .and_then(|chains| keep(chains, "The chains of contagion", &mut omissions))
-            .map_or(Vec::new(), |chains| narrator.patterns(&chains)),
-        banks: held.holders.iter().map(|&holder| agents[holder].clone()).collect(),
+        patterns: chains.map_or(Vec::new(), |chains| narrator.patterns(&chains)),
+        ranking: ranking.transpose()?.and_then(|it| keep(it, "The ranking", &mut omissions)),
+        families,
+        banks: listed,
         counts: [banks, agents.len() - banks],
         policies: source.rerun().map_or(Ok(Vec::new()), |(config, _)| policies::of(config))?,
         second_round: second_round::read(run)?,
@@ -214,6 +201,7 @@ fn render(source: &Source, data: &Data, omissions: &[String]) -> Result<String> 
         script!("player"),
         script!("capital"),
         script!("series"),
+        script!("measures"),
     ];
     frame::fill(include_str!("page/run.html"), values, data, &scripts)
 }

@@ -115,3 +115,16 @@ fn a_bank_s_rank_is_the_others_loss_when_it_is_made_to_fail() {
     );
     assert!(banks.numbers("estimate").is_sorted_by(|a, b| a >= b));
 }
+
+#[test]
+fn a_bank_that_fails_anyway_is_marked_so() {
+    let sandbox = Sandbox::new();
+    let flags = "ten-banks --paths 40";
+    let anyway = sandbox.make(&format!("attribute {flags} --channels credit --banks 7"), "a");
+    let anyway = anyway.table("banks").with("measure=fails_anyway");
+    let banks = sandbox.run(&format!("{flags} --record quarters")).table("banks");
+    let failures = banks.with("bank=maple quarter=12 failed=true").0.len() as f64;
+    assert!(failures > 0.0);
+    assert_abs_diff_eq!(anyway.get("bank=maple", "estimate"), failures / 40.0, epsilon = 1e-12);
+    assert_eq!(anyway.get("bank=alder", "estimate"), 0.0);
+}

@@ -7,13 +7,13 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import pytest
 from playwright.sync_api import sync_playwright
 
+pytest.register_assert_rewrite("pages")
 ROOT = Path(__file__).resolve().parents[2]
 sys.path += [str(ROOT / "benches"), str(ROOT / "validation")]
 HOSTILE = '</script><b>"Bank" & \\Co'
@@ -91,22 +91,3 @@ def browser():
     ]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
-@contextmanager
-def opened(browser, report):
-    """The page, which must log no error and ask for nothing but itself."""
-    page = browser.new_page(viewport={"width": 1320, "height": 900})
-    errors, requests = [], []
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("request", lambda request: requests.append(request.url))
-    try:
-        page.goto(report.as_uri())
-        yield page
-        plots = "[...document.querySelectorAll('.js-plotly-plot')]"
-        page.evaluate(f"Promise.all({plots}.map((plot) => plot.drawn))")
-    finally:
-        page.close()
-    assert errors == []
-    assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [report.as_uri()]

@@ -1,18 +1,22 @@
 """The experiments' pages in a real browser, and their tables in DuckDB."""
 
 import pytest
-from conftest import HOSTILE, opened
-
-
-def traces(page, selector):
-    page.evaluate("Promise.all([...document.querySelectorAll('.js-plotly-plot')].map((plot) => plot.drawn))")
-    return page.eval_on_selector(f"{selector} .js-plotly-plot", "(plot) => plot.data")
+from conftest import HOSTILE
+from pages import check_summary, check_whole_page, drawn, opened, saved_numbers, traces
+from playwright.sync_api import expect
 
 
 def visit_every_choice(page):
-    for menu in page.locator("select:visible").all():
+    """No choice gives a chart with nothing in it, or a title that another choice of the same menu gives."""
+    has_numbers = "(plots) => plots.every((plot) => plot.figure.rows.flat().some(Number.isFinite))"
+    for key in page.locator("select:visible").evaluate_all("(menus) => menus.map((menu) => menu.id)"):
+        menu, titles = page.locator(f"#{key}"), []
         for index in reversed(range(menu.locator("option").count())):
             menu.select_option(index=index)
+            assert page.locator(".plot").evaluate_all(has_numbers)
+            titles.append(tuple(page.locator("figcaption").all_text_contents()))
+        assert len(set(titles)) == len(titles)
+    check_whole_page(drawn(page))
 
 
 @pytest.fixture
@@ -29,7 +33,7 @@ def test_a_phase_diagram_shows_the_results_and_liquidity_losses_grow_along_both_
     tables, report = experiment("sweep", "phase-diagram", "--paths", 30, "--set", "rollover.rehearsals=100")
     rows = tables.sql("select 100 * estimate from results where measure = 'liquidity_loss' order by \"case\"")
     with opened(browser, report) as page:
-        z = traces(page, "#cases-chart")[0]["z"]
+        z = traces(page, "#cases-chart")[0]["z"][::-1]
         assert [cell for row in z for cell in row] == pytest.approx([it for (it,) in rows.fetchall()])
         # Fique (2017), Figure 16: each stress matters more when the other is severe.
         assert z[-1][-1] - z[-1][0] > 5 * (z[0][-1] - z[0][0]) > 0
@@ -61,10 +65,12 @@ def test_shapley_values_lead_to_the_whole_result_and_a_name_stays_text(
     banks.write_text(banks.read_text().replace("Second Bank", '"' + HOSTILE.replace('"', '""') + '"'))
     _, report = experiment("attribute", tmp_path / "study", "--measure", "failures")
     with opened(browser, report) as page:
-        steps = traces(page, "#shapley-chart")[0]["y"]
+        steps = traces(page, "#shapley-chart")[0]["x"]
         assert (sum(steps[:-1]), steps[-1]) == pytest.approx((3, 3))
-        assert HOSTILE in page.locator("#banks-charts .ytick").all_text_contents()
-        assert HOSTILE in page.locator("pre").first.inner_text()
+        assert f"{HOSTILE} (fails anyway)" in [row["Bank"] for row in saved_numbers(page, "#banks-charts")]
+        expect(page.locator("#anyway")).to_contain_text("First Bank")
+        expect(page.locator("#banks-charts")).to_contain_text("It is zero for every bank")
+        assert HOSTILE in page.locator("#summary td").all_text_contents()
         visit_every_choice(page)
 
 
@@ -76,6 +82,35 @@ def test_a_reverse_stress_test_shows_its_draws_and_its_severities(browser, exper
         assert sum(cell * cell for cell in cells) ** 0.5 == pytest.approx(distance, abs=0.02)
         chances = traces(page, "#severities-chart")[0]["y"]
         assert chances[0] < 50 <= chances[-1]
+        check_whole_page(page)
+
+
+def test_a_policy_s_own_cost_is_drawn_and_the_page_says_what_the_policy_does(browser, experiment, tmp_path):
+    flags = ["--paths", 20, "--policies", "dividend_ban,bail_in", "--set", "bail_in.beyond_maturity=7"]
+    tables, report = experiment("sweep", "ten-banks", *flags)
+    [(cost,)] = tables.sql(
+        "select 100 * estimate from results where measure = 'dividend_ban_cost'"
+    ).fetchall()
+    with opened(browser, report) as page:
+        expect(page).to_have_title("Policy comparison: RAMSI: ten invented banks")
+        expect(page.locator("#terms")).to_contain_text("bail_in.beyond_maturity = 7")
+        page.select_option("#measure", "dividend_ban_cost")
+        page.goto("about:blank")
+        page.go_back()
+        expect(page.locator("#measure")).to_have_value("dividend_ban_cost")
+        assert traces(page, "#policies-chart")[0]["x"] == pytest.approx([cost])
+        check_summary(page, tmp_path / "out")
+        check_whole_page(page)
+
+
+def test_a_calibration_shows_each_moment_beside_its_target_and_each_trial(browser, experiment):
+    flags = ["--vary", "bankruptcy.cost=0..30%", "--target", "loss=60%+-1%"]
+    tables, report = experiment("calibrate", "three-banks", *flags)
+    distances = [it for (it,) in tables.sql("select distance from trials order by trial").fetchall()]
+    with opened(browser, report) as page:
+        assert traces(page, "#moments-charts")[0]["x"] == pytest.approx([0.6] * 3, abs=0.01)
+        assert traces(page, "#trials-charts")[0]["y"] == pytest.approx(distances)
+        check_whole_page(page)
 
 
 def test_importance_sampling_agrees_with_brute_force(knockon, open_run, tmp_path):

@@ -43,7 +43,8 @@
     const tallest = Math.max(2, ...counts.flat());
     const least = Math.max(1e-6, Math.min(1, ...counts.flat().filter(Boolean)));
     const range = [Math.log10(least) - 0.3, Math.log10(tallest) + 0.15];
-    const log = { title: "Paths (log scale)", type: "log", dtick: tallest > 30 ? 1 : "D2", range };
+    const ticks = tallest / least > 50 ? { dtick: 1 } : { tickvals: [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50] };
+    const log = { title: "Paths (log scale)", type: "log", range, ...ticks };
     const loss = data.played[subject.path()]?.loss ?? null;
     const own =
       loss === null ? UNMARKED : marker((100 * loss) / data.opening_equity, capital(subject.pathName()));

@@ -23,11 +23,11 @@ globalThis.layout = (() => {
 
   /**
    * Down the right and up the left, at equal heights apart, so that each name has a line of its own.
-   * @type {(count: number, width: number, height: number) => Shape}
+   * @type {(count: number, width: number, height: number, longestName: number) => Shape}
    */
-  function arcs(count, width, height) {
+  function arcs(count, width, height, longestName) {
     const rows = Math.ceil(count / 2);
-    const [step, across] = [(height - 12) / rows, width / 2 - Math.min(195, 0.3 * width)];
+    const [step, across] = [(height - 12) / rows, width / 2 - Math.min(195, 0.3 * width, longestName + 30)];
     function at(rank) {
       const side = rank < rows ? 1 : -1;
       const level = side * ((rank % rows) - (rows - 1) / 2);
@@ -56,12 +56,14 @@ globalThis.layout = (() => {
 
   /**
    * Banks go from the largest down, with areas that follow their assets. Groups come last.
-   * @type {(assets: number[], groups: number, width: number, height: number) => {isRing: boolean, centre: Spot, spots: Spot[]}}
+   * @type {(assets: number[], names: string[], width: number, height: number) => {isRing: boolean, centre: Spot, spots: Spot[], via: Function}}
    */
-  function place(assets, groups, width, height) {
-    const count = assets.length + groups;
+  function place(assets, names, width, height) {
+    const count = names.length;
     const isRing = count <= MOST_ON_ARCS;
-    const { widest, at } = (count <= MOST_ON_CIRCLE ? circle : isRing ? arcs : disc)(count, width, height);
+    const shape = count <= MOST_ON_CIRCLE ? circle : isRing ? arcs : disc;
+    const longest = Math.max(...names.map((name) => saving.widthOf(name, FONT_SIZE)));
+    const { widest, at } = shape(count, width, height, longest);
     const order = [...assets.keys()].sort((a, b) => assets[b] - assets[a]);
     const [centre, spots] = [{ x: width / 2, y: height / 2, r: 29 }, []];
     for (let rank = 0; rank < count; rank++) {
@@ -69,7 +71,18 @@ globalThis.layout = (() => {
       const share = node < assets.length ? Math.sqrt(assets[node] / assets[order[0]]) || 0 : 1;
       spots[node] = { x: centre.x + x, y: centre.y + y, r: widest * Math.max(0.45, share), angle };
     }
-    return { isRing, centre, spots };
+    // An arrow within one arc would pass behind the nodes between its ends, so it curves toward the centre.
+    const pull = shape === arcs ? 0.6 : 0;
+    function via(from, to, bend) {
+      const [x, y] = [(from.x + to.x) / 2, (from.y + to.y) / 2];
+      const share =
+        from === centre ? 0 : pull * Math.min(1, Math.hypot(to.x - from.x, to.y - from.y) / 150 + 0.3);
+      return {
+        x: x + share * (centre.x - x) + bend * (to.y - from.y),
+        y: y + share * (centre.y - y) - bend * (to.x - from.x),
+      };
+    }
+    return { isRing, centre, spots, via };
   }
 
   /** @type {(a: object, b: object) => boolean} */

@@ -95,14 +95,10 @@ globalThis.network = (() => {
   }
 
   /**
-   * A curve from one spot to another, with its head. Each channel has its own `bend`, so that two between the same banks both show.
-   * @type {(from: Spot, to: Spot, bend: number, width: number, style: object) => Element[]}
+   * A curve from one spot to another that passes toward `via`, with its head.
+   * @type {(from: Spot, to: Spot, via: {x: number, y: number}, width: number, style: object) => Element[]}
    */
-  function curve(from, to, bend, width, style) {
-    const via = {
-      x: (from.x + to.x) / 2 + bend * (to.y - from.y),
-      y: (from.y + to.y) / 2 - bend * (to.x - from.x),
-    };
+  function curve(from, to, via, width, style) {
     const edge = (spot, gap) => {
       const share = Math.min(0.9, (spot.r + gap) / Math.hypot(via.x - spot.x, via.y - spot.y));
       return { x: spot.x + share * (via.x - spot.x), y: spot.y + share * (via.y - spot.y) };
@@ -216,7 +212,12 @@ globalThis.network = (() => {
   function draw(play, view, frame, chosen, width, height) {
     const nodes = nodesOf(play, view, frame, chosen);
     const assets = view.banks.map((bank) => play.banks[bank].assets);
-    const picture = layout.place(assets, view.groups.length, width, height);
+    const picture = layout.place(
+      assets,
+      nodes.map(({ name }) => name),
+      width,
+      height,
+    );
     const { isRing, centre, spots } = picture;
     const [{ arrows, hidden }, everyArrow] = [view.flows[frame], view.flows.flatMap((flows) => flows.arrows)];
     const largest = everyArrow.reduce((most, { loss }) => Math.max(most, loss), 0);
@@ -228,7 +229,9 @@ globalThis.network = (() => {
       const widest = Math.min(isRing ? 9 : 5, width / 70);
       const thickness = loss === null ? 2 : 0.8 + widest * Math.sqrt(loss / largest);
       const style = { stroke: colourOf(channel), "stroke-dasharray": loss === null ? "5 7" : "none" };
-      const bend = (from === null ? 0.03 : 0.06) * used.indexOf(channel);
+      const [start, end] = [spots[from] ?? centre, spots[to]];
+      // Each channel has its own bend, so that two between the same banks both show.
+      const via = picture.via(start, end, (from === null ? 0.03 : 0.06) * used.indexOf(channel));
       const amount = loss === null ? "" : `: ${withUnit(loss, Math.max(loss, 1e-9) * 10)}`;
       const isAside = chosen >= 0 && !nodes[from]?.isChosen && !nodes[to].isChosen;
       return make(
@@ -239,7 +242,7 @@ globalThis.network = (() => {
           {},
           `${named(channel)}, from ${nodes[from]?.name ?? "outside"} to ${nodes[to].name}${amount}`,
         ),
-        ...curve(spots[from] ?? centre, spots[to], bend, thickness, style),
+        ...curve(start, end, via, thickness, style),
       );
     }
 

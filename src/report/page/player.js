@@ -6,7 +6,7 @@
 
   const SAVED_HEIGHT = 560;
   /** What the menus, the buttons, the title and the key take of the window's height. */
-  const AROUND = 235;
+  const AROUND = 250;
   let timer = null;
 
   const play = () => data.plays[subject.path()];

@@ -42,7 +42,7 @@ globalThis.results = (() => {
   /** @type {Measure[]} */
   const measures = rows("measures").map(({ measure, meaning, unit }) => ({
     name: measure,
-    meaning: words.readable(meaning.replaceAll("`", "")),
+    meaning: words.described(meaning),
     ...(unit === "fraction"
       ? { scale: 100, level: "Per cent", change: "Change, percentage points" }
       : { scale: 1, level: data.paths > 1 ? "Mean over paths" : "Value", change: "Change" }),

@@ -47,7 +47,7 @@
     const [own, [scale, axis]] = [rows("economy", { variable }), words.scaleOf(unit)];
     const values = (column) => own.map((row) => row[column] && scale * row[column]);
     return plots.lines({
-      title: `${meaning || words.named(variable)}, with the shocks under which ${outcome}`,
+      title: `${words.described(meaning) || words.named(variable)}, with the shocks under which ${outcome}`,
       x: { title: "Quarter", values: own.map(({ quarter }) => quarter) },
       unit: axis,
       series: [

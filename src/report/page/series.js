@@ -89,7 +89,7 @@
    */
   function variableName({ name, meaning }) {
     const isShared = fans.economy.filter((other) => other.meaning === meaning).length > 1;
-    const own = words.readable(meaning.replaceAll("`", ""));
+    const own = words.described(meaning);
     return !meaning ? named(name) : isShared ? `${own} (${phrase(name)})` : own;
   }
 

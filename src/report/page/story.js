@@ -11,6 +11,9 @@ globalThis.story = (() => {
     ["economy", "the economy and markets"],
   ]);
 
+  /** @type {(channel: string) => string} */
+  const cause = (channel) => CAUSES.get(channel) ?? phrase(channel);
+
   /**
    * What every frame has to say, even one with no event.
    * @type {(play: object, frame: number) => string}
@@ -64,7 +67,7 @@ globalThis.story = (() => {
     const main = causes
       .filter(([, share]) => share >= 0.005)
       .slice(0, 3)
-      .map(([channel, share]) => `${CAUSES.get(channel) ?? phrase(channel)} ${Math.round(100 * share)}%`);
+      .map(([channel, share]) => `${cause(channel)} ${Math.round(100 * share)}%`);
     const contagion = decided_by
       ? `Contagion decides it: ${phrase(decided_by[0])}, from ${decided_by[1]}.`
       : "Contagion does not decide it.";
@@ -145,5 +148,5 @@ globalThis.story = (() => {
   /** @type {(play: object, chosen: number) => Element[]} */
   const whole = (play, chosen) => (chosen < 0 ? wholePath(play) : prose(play.banks[chosen].story));
 
-  return { captions, now, whole };
+  return { cause, captions, now, whole };
 })();

@@ -4,10 +4,16 @@ globalThis.subject = (() => {
   const { data, find } = page;
   const { counted } = words;
 
-  const uses = new Map();
-  for (const { name } of data.banks) uses.set(name, (uses.get(name) ?? 0) + 1);
-  /** Two banks with one name are told apart by their ids. */
-  const names = data.banks.map(({ id, name }) => (uses.get(name) > 1 ? `${name} (${id})` : name));
+  /**
+   * The names of `banks`. Two with one name are told apart by their ids.
+   * @type {(banks: {id: string, name: string}[]) => string[]}
+   */
+  function tellApart(banks) {
+    const uses = new Map();
+    for (const { name } of banks) uses.set(name, (uses.get(name) ?? 0) + 1);
+    return banks.map(({ id, name }) => (uses.get(name) > 1 ? `${name} (${id})` : name));
+  }
+  const names = tellApart(data.banks);
 
   /** @type {(outcome: {failures: number | null}) => string} */
   function fate({ failures }) {
@@ -39,6 +45,7 @@ globalThis.subject = (() => {
   const bank = () => choices.index("bank") - 1;
 
   return {
+    tellApart,
     names,
     path,
     bank,

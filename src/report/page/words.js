@@ -63,7 +63,14 @@ globalThis.words = (() => {
   const readable = (text) => text.replace(pattern, (form) => glossary.get(form));
 
   /**
-   * The same as nodes, in which what is between backticks is code.
+   * A model's description of a variable or a measure, with words for any id in it.
+   * @type {(meaning: string) => string}
+   */
+  const described = (meaning) =>
+    readable(meaning.replaceAll("`", "")).replace(/[a-z\d]+(_[a-z\d]+)+/g, (id) => phrase(id));
+
+  /**
+   * The program's text as nodes, in which what is between backticks is code.
    * @type {(text: string) => (Node | string)[]}
    */
   const sentence = (text) =>
@@ -133,6 +140,7 @@ globalThis.words = (() => {
 
   return {
     capital,
+    described,
     phrase,
     named,
     readable,

@@ -1,15 +1,60 @@
-//! The headline figures of one path beyond its banks' failures: the funds that fail, and the model's flags.
+//! What one path says of the whole population: who is in it, and what befalls them short of a bank's failure.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::Serialize;
+
+use super::selection::by_size;
 use crate::analysis::prose::spaced;
+use crate::analysis::story::find_bank;
 use crate::analysis::{Source, Trace};
+use crate::engine::Level;
 use crate::error::Result;
 use crate::math::words::counted;
-use crate::record::PathRecord;
+use crate::record::{Outcome, PathRecord};
 
-/// Each is a value, its label and a note. A flag counts every agent that raises it in any quarter, as the summary does.
-pub fn tiles(source: &Source, record: &PathRecord, trace: &Trace) -> Result<Vec<[String; 3]>> {
+#[derive(Clone, Serialize)]
+pub struct Agent {
+    pub id: String,
+    pub name: String,
+    pub kind: String,
+}
+
+/// All is empty if the run has no path by quarter.
+#[derive(Default)]
+pub struct Overview {
+    pub agents: Vec<Agent>,
+    pub banks: usize,
+    pub by_size: Vec<usize>,
+    /// The places of the banks that the user asked for.
+    pub asked: Vec<usize>,
+    pub tiles: Vec<[String; 3]>,
+}
+
+impl Overview {
+    pub fn read(source: &Source, outcome: Outcome, asked: &[String]) -> Result<Self> {
+        let own = source.map(&[outcome], Level::Quarters, |record| {
+            let trace = Trace::of(record)?;
+            let agents = trace.holders.iter().map(|it| Agent {
+                id: it.id.to_owned(),
+                name: it.name.to_owned(),
+                kind: it.kind.to_owned(),
+            });
+            Ok(Self {
+                agents: agents.collect(),
+                banks: trace.banks().len(),
+                by_size: by_size(&trace),
+                asked: asked.iter().map(|bank| find_bank(&trace, bank)).collect::<Result<_>>()?,
+                tiles: tiles(source, record, &trace)?,
+            })
+        })?;
+        Ok(own.into_iter().flatten().next().unwrap_or_default())
+    }
+}
+
+/// The headline figures for the funds that fail and for the model's flags: each a value, its label and a note.
+/// A flag counts every agent that raises it in any quarter, as the summary does.
+fn tiles(source: &Source, record: &PathRecord, trace: &Trace) -> Result<Vec<[String; 3]>> {
     let tile = |count: usize, kind: &str, label: &str| {
         [counted(count as u64, &spaced(kind)), label.to_owned(), format!("in path {}", record.path)]
     };
