@@ -41,6 +41,7 @@ use crate::record::{Outcome, SUMMARY};
 /// How many of the run's first paths a section uses: as many as give so many bank-quarters, within a range.
 type SampleSize = (usize, RangeInclusive<usize>);
 const FAN_SAMPLE: SampleSize = (5_000_000, 20..=5_000);
+const MEASURED_SAMPLE: SampleSize = (6_000_000, 20..=5_000);
 const FULL_SAMPLE: SampleSize = (500_000, 5..=1_000);
 const DECOMPOSED_SAMPLE: SampleSize = (50_000, 20..=100);
 /// Up to this many banks and funds, the player holds more paths.
@@ -124,7 +125,7 @@ pub fn page(source: &Source, paths: &[u32], banks: &[String]) -> Result<(String,
     let played = played.into_iter().map(|path| run.outcome(path)).collect::<Result<Vec<_>>>()?;
     let held = Held::choose(source, &played, &by_size, asked)?;
     let listed: Vec<Agent> = held.holders.iter().map(|&holder| agents[holder].clone()).collect();
-    let ranking = has_whole_path.then(|| measures::ranking(source, size(FAN_SAMPLE), &listed));
+    let ranking = has_whole_path.then(|| measures::ranking(source, size(MEASURED_SAMPLE), &listed));
     let fans = fans::read(source, &held, &sample(FAN_SAMPLE)?, &played)?;
     let plays = source.map(&played, Level::Full, |record| {
         let trace = Trace::of(record)?;

@@ -70,7 +70,7 @@
       .flatMap(({ value, low, high }) => [value, low, high].filter(Number.isFinite));
     const nothing = reaches.length ? `It is zero for every ${what.toLowerCase()}.` : NO_VALUE;
     const cut =
-      names.length > MOST_BARS ? `It draws ${MOST_BARS} of ${names.length}, and the CSV has all.` : "";
+      names.length > MOST_BARS ? `It draws the first ${MOST_BARS}, and the CSV has ${names.length}.` : "";
     function plot(width) {
       const { yaxis, height } = rowsOf(names.slice(0, MOST_BARS), width, 10 + 16 * series.length);
       const xaxis = { title: unit, range: rangeOf(reaches, width, 50), tickangle: 0 };

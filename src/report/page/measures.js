@@ -60,7 +60,10 @@
   /** The places in `ranking.banks`, from the highest value down. */
   function order() {
     const value = (bank) => ranking.banks[bank].measures[choices.get("rank")].value ?? -Number.MAX_VALUE;
-    return [...ranking.banks.keys()].sort((a, b) => value(b) - value(a)).slice(0, ranking.places);
+    const ranked = [...ranking.banks.keys()].sort((a, b) => value(b) - value(a)).slice(0, ranking.places);
+    // Among many banks, those that tie at zero would be an arbitrary few.
+    const last = ranked.findLastIndex((bank) => value(bank) !== 0 && value(bank) !== -Number.MAX_VALUE);
+    return ranked.length > MOST_ROWS && last >= 0 ? ranked.slice(0, last + 1) : ranked;
   }
 
   /** @type {(ranked: number[], chosen: number) => Figure} */
@@ -69,7 +72,9 @@
     const points = ranked.map((bank) => scaled(ranking.banks[bank].measures[measure], scale));
     const isMarked = ranked.slice(0, MOST_ROWS).includes(chosen);
     const rest =
-      ranked.length < data.counts[0] ? ` These are the first of ${counted(data.counts[0], "bank")}.` : "";
+      ranked.length < data.counts[0]
+        ? ` These are the first ${ranked.length} of ${counted(data.counts[0], "bank")}.`
+        : "";
     const figure = plots.bars({
       title: `${title}: banks ranked, from ${SAMPLE}${isMarked ? `, with ${names[chosen]} marked` : ""}`,
       note: `${definition}${source && ` See ${source}.`}${rest}`,
