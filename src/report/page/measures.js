@@ -101,7 +101,7 @@
       const { value, error } = scaled(ranking.banks[bank].measures[measure], scale);
       hasErrors ||= Boolean(error);
       if (value === null) return "–";
-      const digits = (number) => (isShare ? number.toFixed(2) : brief(number));
+      const digits = (number) => (isShare && Math.abs(number) >= 0.1 ? number.toFixed(2) : brief(number));
       return make(
         "span",
         {},
@@ -115,7 +115,7 @@
       make(bank === chosen ? "strong" : "span", {}, names[bank]),
       ...columns.map((column) => cell(bank, column)),
     ]);
-    const command = `\`knockon measure\` gives every measure of every bank, from all paths.`;
+    const command = `\`knockon measure\` gives every measure of every bank, from all paths. Any flags named below are its own.`;
     return [
       table([["Bank", ...columns.map(heading)], ...rows], 1),
       make(

@@ -45,7 +45,8 @@ globalThis.page = (() => {
    * @type {(rows: (Node | string)[][], words: number, headers?: number) => Element}
    */
   function table(rows, words, headers = 1) {
-    const cell = (tag) => (content, column) => make(tag, column < words ? {} : { class: "number" }, content);
+    const style = (content, column) => (column >= words ? "number" : content.length > 60 ? "long" : "");
+    const cell = (tag) => (content, column) => make(tag, { class: style(content, column) }, content);
     const lines = rows.map((row, index) => make("tr", {}, ...row.map(cell(index < headers ? "th" : "td"))));
     return make("div", { class: "table" }, make("table", {}, ...lines));
   }
