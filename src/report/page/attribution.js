@@ -25,7 +25,7 @@
         title: `${meaning}: each channel's Shapley value`,
         note: "A Shapley value is the mean of what a channel adds, over the orders in which channels can be switched on.",
         unit: level,
-        steps: [["With none", none], ...steps, ["With all", all]],
+        steps: [["With these channels off", none], ...steps, ["With these channels on", all]],
       }),
       plots.bars({
         title: `${meaning}: what each channel adds`,

@@ -124,7 +124,7 @@ globalThis.story = (() => {
     const total = points.reduce((sum, own) => sum + own);
     const when = bank.default?.frame <= frame ? "when it failed" : "in this round";
     const rows = points.map((own, place) => row(named(play.indicators[place]), own));
-    const whole = table([[`Danger score ${when}`, "", "Points"], ...rows, row("Total", total)], 1);
+    const whole = table([[`Indicators ${when}`, "", "Danger-score points"], ...rows, row("Total", total)], 1);
     whole.id = "scores";
     return [whole];
   }
@@ -138,7 +138,7 @@ globalThis.story = (() => {
     if (!bank) return [];
     const equity = withUnit(bank.equity[frame], bank.equity[0]);
     return [
-      make("h3", {}, `${subject.names[chosen]}: ${play.frames[frame].when}`),
+      make("h3", {}, subject.names[chosen]),
       make("p", {}, `Its equity in this round is ${equity}.`),
       ...sinceDefault(bank, frame),
       ...scores(play, bank, frame),
