@@ -95,7 +95,7 @@ impl Narrator<'_> {
         )
     }
 
-    fn crossing(&self, failure: &Failure) -> String {
+    pub fn crossing(&self, failure: &Failure) -> String {
         if failure.threshold.is_none() && failure.value.is_some() {
             return "It cannot meet a margin call.".to_owned();
         }

@@ -134,11 +134,6 @@ impl Narrator<'_> {
         blocks
     }
 
-    /// What stands for the story of a bank among very many.
-    pub fn untold() -> Vec<Block> {
-        vec![text("With so many banks, only the first failures are shown here. Use `knockon explain --bank` to see this one.".to_owned())]
-    }
-
     /// What became of the system and the economy.
     pub fn setting(&self, story: &Story) -> Vec<Block> {
         let (outcome, manifest) = (&story.outcome, self.manifest);

@@ -1,90 +1,125 @@
-// What every chart has in common.
+// Charts along an axis of time or of a parameter: lines and points. Each makes a `Figure`.
 
 globalThis.plots = (() => {
-  const { colours, find, make } = page;
+  const { colours } = page;
+  const { label, marks } = figures;
+
+  const PALETTE = [colours.blue, colours.red, colours.green, colours.orange, colours.purple, colours.sky];
+  const DASHES = { solid: "none", dash: "7 4", dot: "2 3" };
+  const NO_VALUE = "There is no value to draw.";
+
+  /** @typedef {{value: number | null, low?: number | null, high?: number | null}} Estimate */
 
   /**
-   * Plotly reads some tags in its labels, so a name's own must be escaped.
-   * @type {(text: string) => string}
+   * The colour and dash of one line among several.
+   * @type {(place: number) => {colour: string, dash: string}}
    */
-  const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-  /** @type {(title: string, more?: object) => object} */
-  const axis = (title, more = {}) => ({
-    title: { text: escaped(title), standoff: 8 },
-    gridcolor: "#e8ecf0",
-    zerolinecolor: "#aab3bd",
-    automargin: true,
-    ticklabelstandoff: 5,
-    fixedrange: true,
-    ...more,
+  const style = (place) => ({
+    colour: PALETTE[place % PALETTE.length],
+    dash: Object.keys(DASHES)[Math.floor(place / PALETTE.length) % 3],
   });
 
-  /**
-   * Draws a chart at the end of `parent`, with a button that saves it.
-   * @type {(parent: Element, title: string, traces: object[], layout: object) => void}
-   */
-  function chart(parent, title, traces, layout) {
-    const [plot, save] = [make("div"), make("button", { type: "button", class: "save" }, "Save as SVG")];
-    parent.append(make("figure", {}, plot, save));
-    save.onclick = () =>
-      Plotly.downloadImage(plot, { format: "svg", filename: title.replace(/[^\p{L}\p{N}]+/gu, "-") });
-    const common = {
-      title: { text: escaped(title), x: 0.01, font: { size: 14 } },
-      font: { family: "Helvetica, Arial, sans-serif", size: 12, color: colours.ink },
-      margin: { l: 56, r: 16, t: 40, b: 40 },
-      showlegend: false,
-    };
-    plot.drawn = Plotly.newPlot(
-      plot,
-      traces,
-      { ...common, ...layout },
-      { displayModeBar: false, responsive: true },
-    );
-  }
+  /** @type {(estimate: Estimate) => boolean} */
+  const hasInterval = ({ low, high }) => Number.isFinite(low) && Number.isFinite(high);
 
-  /** @type {(id: string) => Element} */
-  function emptied(id) {
-    // Plotly draws in steps, and a chart must be left alone until the last.
-    for (const plot of find(id).querySelectorAll(".js-plotly-plot"))
-      plot.drawn.then(() => Plotly.purge(plot));
-    find(id).replaceChildren();
-    return find(id);
+  /** @type {(estimates: Estimate[]) => object} */
+  function errorBars(estimates) {
+    const reach = (end) => estimates.map((it) => (hasInterval(it) ? Math.abs(it[end] - it.value) : null));
+    const visible = estimates.some(hasInterval);
+    return { visible, array: reach("high"), arrayminus: reach("low"), thickness: 1, width: 3 };
   }
 
   /**
-   * `rows` are the first value, each step, and the last value.
-   * @type {(parent: Element, title: string, rows: [string, number, number?][], unit?: string) => void}
+   * Each series has a value at each of `x.values`. One that is `filled` closes a band with the one before.
+   * @typedef {{name: string, y: (number | null)[], colour?: string, dash?: string, width?: number, filled?: string}} Line
+   * @type {(chart: {title: string, note?: string, x: {title: string, values: any[]}, unit: string, series: Line[], key?: object[], extra?: object[]}) => Figure}
    */
-  function waterfall(parent, title, rows, unit = "CET1 ratio, per cent") {
-    const kinds = rows.map((_, row) =>
-      row === 0 ? "absolute" : row + 1 < rows.length ? "relative" : "total",
-    );
-    const shown = (value, row) =>
-      (kinds[row] === "relative" && value > -0.005 ? "+" : "") +
-      (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
-    const trace = {
-      type: "waterfall",
-      x: rows.map(([name]) => name),
-      y: rows.map(([, value]) => value),
-      measure: kinds,
-      text: rows.map(
-        ([, value, margin], row) => shown(value, row) + (margin >= 0.005 ? `<br>±${margin.toFixed(2)}` : ""),
-      ),
-      textposition: "outside",
-      cliponaxis: false,
-      hoverinfo: "x+text",
-      increasing: { marker: { color: colours.blue } },
-      decreasing: { marker: { color: colours.red } },
-      totals: { marker: { color: colours.grey } },
-      connector: { line: { color: colours.grey, width: 1 } },
-    };
-    chart(parent, title, [trace], {
-      height: 420,
-      xaxis: axis("Contribution"),
-      yaxis: axis(unit),
+  function lines({ title, note, x, unit, series, key, extra = [] }) {
+    const traces = series.map(({ name, y, colour, dash, width = 2, filled }) => ({
+      name: label(name, 400),
+      x: x.values.map((_, place) => place),
+      y,
+      mode: "lines",
+      line: { color: colour, dash, width },
+      ...(filled ? { fill: "tonexty", fillcolor: filled } : {}),
+      hovertemplate: "%{y:,.4~r}",
+    }));
+    // A flat series would otherwise get an axis of rounding errors.
+    const values = series.flatMap(({ y }) => y).filter(Number.isFinite);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const pad = Math.abs(most) * 0.02 || 1;
+    const range = most - least < pad / 100 ? { range: [least - pad, most + pad] } : {};
+    const names = Object.fromEntries(x.values.map((name, place) => [place, String(name)]));
+    const widest = Math.max(...x.values.map((name) => saving.widthOf(String(name), 12)));
+    const xaxis = (width) => ({
+      title: x.title,
+      dtick: Math.ceil(x.values.length / Math.max(2, Math.floor((width - 90) / (widest + 14)))),
+      tickformat: "d",
+      labelalias: names,
+      range: [0, Math.max(1, x.values.length - 1)],
+      tickangle: 0,
+      zeroline: false,
     });
+    const ownKey = series.map(({ name, colour, dash }) => marks.line(name, colour, DASHES[dash]));
+    return {
+      title,
+      note,
+      key: key ?? (series.length > 1 ? ownKey : []),
+      columns: [x.title, ...series.map(({ name }) => `${name} (${unit})`)],
+      rows: x.values.map((value, place) => [value, ...series.map(({ y }) => y[place] ?? null)]),
+      blank: values.length ? undefined : NO_VALUE,
+      plot: (width) => ({
+        traces: [...traces, ...extra],
+        layout: {
+          height: width > 700 ? 340 : 260,
+          hovermode: "x unified",
+          xaxis: xaxis(width),
+          yaxis: { title: unit, ...range },
+        },
+      }),
+    };
   }
 
-  return { escaped, axis, chart, emptied, waterfall };
+  /**
+   * Estimates against one quantity. Each point is an estimate with its `x`.
+   * @type {(chart: {title: string, note?: string, x: object, y: object, series: {name: string, points: object[]}[], joined?: boolean, level?: [string, number]}) => Figure}
+   */
+  function scatter({ title, note, x, y, series, joined, level }) {
+    const all = series.flatMap(({ points }) => points);
+    const ends = all.some(hasInterval) ? ["low", "high"] : [];
+    const traces = series.map(({ name, points }, place) => ({
+      name: label(name, 400),
+      x: points.map((point) => (typeof point.x === "string" ? label(point.x, 110) : point.x)),
+      y: points.map(({ value }) => value),
+      error_y: errorBars(points),
+      mode: joined ? "lines+markers" : "markers",
+      line: { dash: style(place).dash },
+      marker: { color: style(place).colour },
+      hovertemplate: "%{y:,.4~r}",
+    }));
+    const line = { color: colours.grey, dash: "dash" };
+    const shapes = level
+      ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: level[1], y1: level[1], line }]
+      : [];
+    const names = series.map(({ name }, place) =>
+      marks.line(name, style(place).colour, DASHES[style(place).dash]),
+    );
+    return {
+      title,
+      note,
+      key: [
+        ...(series[0]?.name ? names : []),
+        ...(level ? [marks.line(level[0], colours.grey, DASHES.dash)] : []),
+        ...(ends.length ? [marks.interval] : []),
+      ],
+      columns: ["Series", x.title, y.title, ...ends.map((end) => `95% interval, ${end}`)],
+      rows: series.flatMap(({ name, points }) =>
+        points.map((point) => [name || title, point.x, point.value, ...ends.map((end) => point[end])]),
+      ),
+      blank: all.some(({ value }) => value !== null) ? undefined : NO_VALUE,
+      plot: () => ({ traces, layout: { height: 380, shapes, xaxis: x, yaxis: y } }),
+    };
+  }
+
+  return { NO_VALUE, style, hasInterval, errorBars, lines, scatter };
 })();
