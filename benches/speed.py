@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 import days
+import models
 import scale
 import targets
 from measuring import Bench
@@ -23,6 +24,7 @@ BENCHMARKS = {
         targets.clearing,
         targets.fire_sale,
         targets.ramsi,
+        models.instructions,
         days.march_2023,
         days.python_rule,
         targets.households,

@@ -12,6 +12,8 @@ mod parameter_tests;
 mod run;
 mod scenario;
 #[cfg(test)]
+mod shortcut_tests;
+#[cfg(test)]
 mod small_world;
 
 pub use config::built_in::Named;

@@ -84,7 +84,7 @@ impl SmallWorld {
         self.config(&format!("\n[[events]]\nquarter = 1\n{}\n", event.replace(", ", "\n")))
     }
 
-    fn simulation(&self, quarters: u32) -> crate::error::Result<Simulation> {
+    pub(super) fn simulation(&self, quarters: u32) -> crate::error::Result<Simulation> {
         let request = Request { config: Some(self.path("config.toml")), ..Request::default() };
         let config =
             Config { quarters: Some(quarters), ..Config::load(&request, &mut Vec::new())? };

@@ -36,6 +36,8 @@ pub(super) enum Step<V> {
     /// Makes the value so far the first term of a sum, by a constant and a weight.
     Weigh(f64, f64),
     Unary(fn(f64) -> f64),
+    /// The one such function that is a vector instruction.
+    SquareRoot,
     Binary(Operator, Operand<V>),
 }
 
@@ -69,7 +71,7 @@ impl<V> Step<V> {
     fn operand(&self) -> Option<&Operand<V>> {
         match self {
             Self::Add(_, operand) | Self::Binary(_, operand) => Some(operand),
-            Self::Weigh(..) | Self::Unary(_) => None,
+            Self::Weigh(..) | Self::Unary(_) | Self::SquareRoot => None,
         }
     }
 }
@@ -105,7 +107,7 @@ impl<V: Copy> Program<V> {
     fn later_operands(&mut self) -> impl Iterator<Item = &mut Operand<V>> {
         self.steps.iter_mut().filter_map(|step| match step {
             Step::Add(_, operand) | Step::Binary(_, operand) => Some(operand),
-            Step::Weigh(..) | Step::Unary(_) => None,
+            Step::Weigh(..) | Step::Unary(_) | Step::SquareRoot => None,
         })
     }
 

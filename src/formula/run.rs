@@ -74,6 +74,7 @@ impl<V: Copy> Program<V> {
                 }
                 Step::Weigh(constant, weight) => by_lane(|lane| constant + weight * values[lane]),
                 Step::Binary(operator, right) => operator.apply(values, right.values(subjects)),
+                Step::SquareRoot => by_lane(|lane| values[lane].sqrt()),
                 Step::Unary(function) => {
                     let mut results = values;
                     results[..subjects.count()].iter_mut().for_each(|it| *it = function(*it));

@@ -7,7 +7,14 @@ pub type Lanes = [f64; LANES];
 
 /// Does `work` with wider vectors where the processor has them, as far as it is inlined here. The bits are the same.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[inline]
 pub fn with_simd<T>(work: impl FnOnce() -> T) -> T {
+    if multiversion::target::target_cfg_f!(target_feature = "avx2") { work() } else { apart(work) }
+}
+
+/// Keeps the narrow version of some work out of the function that chooses, which would otherwise make room for it.
+#[inline(never)]
+fn apart<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
@@ -25,7 +32,15 @@ pub fn by_lane<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) ->
 #[inline(always)]
 pub fn weighted_sums<const N: usize>(amounts: &[f64], weights: &[[f64; N]]) -> [f64; N] {
     let mut sums = [0.0; N];
-    for (amount, weights) in amounts.iter().zip(weights) {
+    let length = amounts.len().min(weights.len());
+    let (amounts, weights) =
+        (amounts[..length].as_chunks::<4>(), weights[..length].as_chunks::<4>());
+    for (amounts, weights) in amounts.0.iter().zip(weights.0) {
+        for (amount, weights) in amounts.iter().zip(weights) {
+            sums = by_lane(|sum| sums[sum] + amount * weights[sum]);
+        }
+    }
+    for (amount, weights) in amounts.1.iter().zip(weights.1) {
         sums = by_lane(|sum| sums[sum] + amount * weights[sum]);
     }
     sums

@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod copula;
 pub mod draws;
+pub mod exponential;
 pub mod fixed_point;
 pub mod graphs;
 pub mod lanes;

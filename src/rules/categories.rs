@@ -1,6 +1,8 @@
 //! Borrowers that move among five categories of risk: Abe et al. (2023), section 3.2.3.
 
-use crate::math::logistic::logistic;
+use crate::math::bounds::Bounds;
+use crate::math::exponential::exp_all;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 
 /// Normal, needs attention, special attention, and in danger of bankruptcy. The fifth, bankrupt, leaves the books.
 pub const LIVE: usize = 4;
@@ -10,19 +12,35 @@ const SPECIAL_ATTENTION: usize = 2;
 /// A number for the move from each live category to each of the five.
 pub type Matrix = [[f64; LIVE + 1]; LIVE];
 
-/// The probabilities whose logits are `logit(from, to)`. To stay takes what is left of a row, and
-/// moves that would add up to more than 1 are scaled down together.
-pub fn transitions(logit: impl Fn(usize, usize) -> f64) -> Matrix {
-    std::array::from_fn(|from| {
-        let moves: [f64; LIVE + 1] = std::array::from_fn(|to| match to == from {
-            true => 0.0,
-            false => logistic(logit(from, to)),
-        });
-        let leaving: f64 = moves.iter().sum();
-        let mut row = moves.map(|probability| probability / leaving.max(1.0));
-        row[from] = (1.0 - leaving).max(0.0);
-        row
-    })
+/// A [`Matrix`] of probabilities for each of several lenders.
+pub struct Transitions([[Lanes; LIVE + 1]; LIVE]);
+
+impl Transitions {
+    /// Those whose logits are `logits(from, to)`. To stay takes what is left of a row, and
+    /// moves that would add up to more than 1 are scaled down together.
+    #[inline(always)]
+    pub fn new(logits: impl Fn(usize, usize) -> Lanes) -> Self {
+        let mut rows = [[[0.0; LANES]; LIVE + 1]; LIVE];
+        for (from, row) in rows.iter_mut().enumerate() {
+            let mut leaving = [0.0; LANES];
+            for (to, moves) in row.iter_mut().enumerate().filter(|(to, _)| *to != from) {
+                let logits = logits(from, to);
+                let odds_against = exp_all(&by_lane(|lane| -logits[lane]));
+                *moves = by_lane(|lane| 1.0 / (1.0 + odds_against[lane]));
+                leaving = by_lane(|lane| leaving[lane] + moves[lane]);
+            }
+            for moves in row.iter_mut() {
+                *moves = by_lane(|lane| moves[lane] / leaving[lane].at_least(1.0));
+            }
+            row[from] = by_lane(|lane| (1.0 - leaving[lane]).max(0.0));
+        }
+        Self(rows)
+    }
+
+    #[inline(always)]
+    pub fn of(&self, lane: usize) -> Matrix {
+        by_lane(|from| by_lane(|to| self.0[from][to][lane]))
+    }
 }
 
 /// What a quarter does to a unit of loans.
@@ -35,6 +53,7 @@ pub struct Migration {
 }
 
 impl Migration {
+    #[inline(always)]
     pub fn of(shares: &[f64; LIVE], transitions: &Matrix) -> Self {
         let reach = |rows: usize, to: usize| -> f64 {
             (0..rows).map(|from| shares[from] * transitions[from][to]).sum()
@@ -43,24 +62,25 @@ impl Migration {
         let defaulted: f64 =
             (SPECIAL_ATTENTION..=LIVE).map(|to| reach(SPECIAL_ATTENTION, to)).sum();
         Self {
-            exposures: std::array::from_fn(|to| reach(LIVE, to)),
+            exposures: by_lane(|to| reach(LIVE, to)),
             default_rate: if performing > 0.0 { defaulted / performing } else { 1.0 },
         }
     }
 
     /// The next quarter's shares. New loans are like the old; if none of those is left, they are normal.
+    #[inline]
     pub fn shares(&self) -> [f64; LIVE] {
         let left: f64 = self.exposures[..LIVE].iter().sum();
-        std::array::from_fn(
-            |it| if left > 0.0 { self.exposures[it] / left } else { f64::from(it == 0) },
-        )
+        by_lane(|it| if left > 0.0 { self.exposures[it] / left } else { f64::from(it == 0) })
     }
 
+    #[inline]
     pub fn npl_ratio(&self) -> f64 {
         self.exposures[SPECIAL_ATTENTION..].iter().sum()
     }
 
     /// `Σ exposure × provision rate`, where the fourth category counts only as far as it is `uncovered`.
+    #[inline]
     pub fn provisions(&self, rates: &[f64; LIVE], uncovered: f64) -> f64 {
         (0..LIVE)
             .map(|it| self.exposures[it] * rates[it] * if it == LIVE - 1 { uncovered } else { 1.0 })
@@ -93,7 +113,7 @@ mod tests {
             let size = [1.0, 10.0, 1e3, f64::INFINITY][case as usize % 4];
             let logits: Matrix =
                 std::array::from_fn(|_| std::array::from_fn(|_| size * draws.normal()));
-            for row in transitions(|from, to| logits[from][to]) {
+            for row in Transitions::new(|from, to| [logits[from][to]; LANES]).of(0) {
                 assert!(row.iter().all(|it| (0.0..=1.0).contains(it)), "{row:?}");
                 assert_abs_diff_eq!(row.iter().sum::<f64>(), 1.0, epsilon = 1e-15);
             }

@@ -1,5 +1,7 @@
 //! Which valuation gains and losses a bank makes real: Abe et al. (2023), section 3.2.2 and Chart 10.
 
+use crate::math::bounds::Bounds;
+
 /// The rows of Chart 10.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Security {
@@ -39,42 +41,68 @@ pub struct Habits {
     pub write_down_at: f64,
 }
 
+impl Holding {
+    #[inline(always)]
+    fn gain(&self) -> f64 {
+        self.market - self.book
+    }
+
+    #[inline(always)]
+    fn is_among<const N: usize>(&self, kinds: [Security; N]) -> bool {
+        kinds.iter().any(|&kind| kind == self.security)
+    }
+}
+
+#[inline(always)]
+fn total<const N: usize>(
+    holdings: &[Holding],
+    kinds: [Security; N],
+    of: impl Fn(&Holding) -> f64,
+) -> f64 {
+    holdings.iter().filter(|it| it.is_among(kinds)).map(of).sum()
+}
+
+/// Shares `amount` among the holdings of some `kinds` whose own valuation has its sign.
+#[inline(always)]
+fn share_out<const N: usize>(
+    holdings: &[Holding],
+    kinds: [Security; N],
+    amount: f64,
+    realised: &mut [f64],
+) {
+    let sign = amount.signum();
+    let part = |holding: &Holding| (holding.gain() * sign).at_least(0.0);
+    let whole = if amount == 0.0 { 0.0 } else { total(holdings, kinds, part) };
+    if whole > 0.0 {
+        for (own, holding) in realised.iter_mut().zip(holdings).filter(|it| it.1.is_among(kinds)) {
+            *own += amount * part(holding) / whole;
+        }
+    }
+}
+
 /// What each holding's book value gains by sales and repurchases, or loses by devaluation.
 pub fn realise(holdings: &[Holding], habits: &Habits) -> Vec<f64> {
     use Security::{Credit, Fund, Government, Stock};
-    let gain = |holding: &Holding| holding.market - holding.book;
-    let total = |kinds: &[Security], of: &dyn Fn(&Holding) -> f64| -> f64 {
-        holdings.iter().filter(|it| kinds.contains(&it.security)).map(of).sum()
-    };
-    // Shares `amount` among the holdings whose own valuation has its sign.
-    let share_out = |realised: &mut [f64], kinds: &[Security], amount: f64| {
-        let part = |holding: &Holding| (gain(holding) * amount.signum()).max(0.0);
-        let whole = total(kinds, &part);
-        for (own, holding) in realised.iter_mut().zip(holdings) {
-            if whole > 0.0 && kinds.contains(&holding.security) {
-                *own += amount * part(holding) / whole;
-            }
-        }
-    };
     let is_impaired = |it: &Holding| {
         matches!(it.security, Fund | Credit) && it.market <= habits.write_down_at * it.book
     };
     let mut realised: Vec<f64> =
-        holdings.iter().map(|it| if is_impaired(it) { gain(it) } else { 0.0 }).collect();
+        holdings.iter().map(|it| if is_impaired(it) { it.gain() } else { 0.0 }).collect();
 
-    let stock_gains = total(&[Stock, Fund], &gain);
+    let stock_gains = total(holdings, [Stock, Fund], Holding::gain);
     if stock_gains >= 0.0 {
-        share_out(&mut realised, &[Stock, Fund], habits.stock_gains.min(stock_gains));
+        share_out(holdings, [Stock, Fund], habits.stock_gains.min(stock_gains), &mut realised);
     } else {
-        let (market, book) = (total(&[Stock], &|it| it.market), total(&[Stock], &|it| it.book));
-        share_out(&mut realised, &[Stock], -loss_cut(market, book, habits.loss_cut));
+        let (market, book) =
+            (total(holdings, [Stock], |it| it.market), total(holdings, [Stock], |it| it.book));
+        share_out(holdings, [Stock], -loss_cut(market, book, habits.loss_cut), &mut realised);
     }
 
     let on_stocks =
         realised.iter().zip(holdings).filter(|(_, it)| matches!(it.security, Stock | Fund));
     let shortfall = habits.stock_gains - on_stocks.map(|(own, _)| own).sum::<f64>();
-    let room = habits.highest_share * total(&[Government], &gain).max(0.0);
-    share_out(&mut realised, &[Government], (habits.bond_gains + shortfall).min(room));
+    let room = habits.highest_share * total(holdings, [Government], Holding::gain).max(0.0);
+    share_out(holdings, [Government], (habits.bond_gains + shortfall).min(room), &mut realised);
     realised
 }
 

@@ -40,6 +40,8 @@ pub struct Registry {
     pub sums: Vec<(MetricId, Vec<LineId>)>,
     /// If the model keeps book values, the metrics of valuation gains and of realised ones.
     pub gains: Option<[MetricId; 2]>,
+    /// Whether any system reads the balances with which a quarter began.
+    pub keeps_starting_balances: bool,
     /// If it has margin calls, the lines of the variation margin that is due to an agent and from it.
     pub margin: Option<[LineId; 2]>,
     /// The kinds of agent whose investors an event can make redeem.
@@ -71,6 +73,7 @@ impl Default for Registry {
             innovations: Vec::new(),
             words: Vec::new(),
             variables: Vec::new(),
+            keeps_starting_balances: false,
             flags: Vec::new(),
             flows: Vec::new(),
             sums: Vec::new(),
@@ -96,6 +99,14 @@ fn intern(names: &mut Vec<String>, name: &str) -> usize {
 }
 
 impl Registry {
+    /// Whether a metric is read off the books, and so moves with postings.
+    pub fn is_of_books(&self, metric: MetricId) -> bool {
+        metric < Metric::FLOWS.end
+            || self.sums.iter().any(|(own, _)| *own == metric)
+            || self.derived.iter().any(|(own, _)| *own == metric)
+            || self.gains.is_some_and(|it| it.contains(&metric))
+    }
+
     /// The channel of this name, registered now if it is new.
     pub fn channel(&mut self, name: &str) -> Channel {
         Channel(

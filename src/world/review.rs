@@ -75,8 +75,9 @@ impl<'a> Review<'a> {
         self.0.raise_flag(flag, agent)
     }
 
-    pub fn regulate(&mut self, bank: AgentId, change: impl FnOnce(&mut Regulation)) {
-        self.0.regulate(bank, change);
-        self.0.refresh_metrics(bank);
+    /// Changes the regulation of each of a group, by its lane.
+    pub fn regulate(&mut self, group: Group, change: impl Fn(usize, &mut Regulation)) {
+        self.0.regulate_all(group, change);
+        self.0.refresh_group(group);
     }
 }

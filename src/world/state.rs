@@ -1,14 +1,10 @@
 //! The world: all of one path's state, and the questions that systems ask of it.
 
 use std::collections::BTreeMap;
-use std::hash::Hasher;
 use std::sync::Arc;
-
-use twox_hash::XxHash3_64;
 
 use super::registry::{Registry, Variable};
 use crate::math::draws::{Block, Draws, Stream};
-use crate::math::lanes::Lanes;
 use crate::world::agents::components::Status;
 use crate::world::agents::set::AgentSet;
 use crate::world::agents::store::Agents;
@@ -19,8 +15,7 @@ use crate::world::metrics::table::Metrics;
 use crate::world::time::timeline::Timeline;
 use crate::world::{
     AgentId, AgentKind, BANK, Cause, Channel, Class, Decisions, Economy, Event, EventId, EventKind,
-    Group, Instrument, Metric, MetricId, Population, Projections, RecordedDecisions, SegmentTotals,
-    Stage, Tag,
+    Group, Instrument, Population, Projections, RecordedDecisions, SegmentTotals, Stage, Tag,
 };
 
 #[derive(Clone)]
@@ -150,10 +145,12 @@ impl World {
 
     /// Becomes an untraced copy of `real`. It must have been one in this quarter or the last.
     pub fn mirror(&mut self, real: &Self) {
+        // The last quarter is final, and needs copying only once.
+        let first = real.quarter() - u32::from(self.quarter() != real.quarter());
         self.copy_state(real);
         self.timeline.mirror(&real.timeline);
         self.ledger.tracing = false;
-        for quarter in [real.quarter() - 1, real.quarter()] {
+        for quarter in first..=real.quarter() {
             self.metrics.copy_quarter(&real.metrics, quarter);
             for (variable, &value) in real.economy.row(quarter as i32).iter().enumerate() {
                 self.economy.set(variable, quarter as i32, value);
@@ -168,9 +165,8 @@ impl World {
         self.open_at_start.copy(&self.open);
         self.ledger.start_quarter();
         let Registry { flags, flows, gains, .. } = &*self.registry;
-        let flows = Metric::FLOWS
-            .chain(gains.map(|[_, realised]| realised))
-            .chain(flags.iter().chain(flows).copied());
+        let realised = gains.map(|[_, realised]| realised);
+        let flows = flags.iter().chain(flows).copied().chain(realised);
         self.metrics.start_quarter(quarter, flows);
         self.economy.start_quarter(quarter);
         for market in self.population.market_ids() {
@@ -184,6 +180,9 @@ impl World {
         let agents =
             if self.ledger.contracts().has_others { self.population.holder_count() } else { 0 };
         for agent in (0..agents).map(AgentId::new) {
+            if self.ledger.contracts().of(agent).next().is_none() {
+                continue;
+            }
             for instrument in [Instrument::BankDebt, Instrument::Repo, Instrument::CentralBankLoan]
             {
                 let event = Event::new(EventKind::Repayment, Some(agent));
@@ -293,25 +292,6 @@ impl World {
         self.open.remove(agent);
     }
 
-    /// A metric as it was last refreshed.
-    #[inline(always)]
-    pub fn metric(&self, metric: Metric, bank: AgentId) -> f64 {
-        self.metrics.get(metric as usize, bank, self.quarter())
-    }
-
-    /// The sum of a metric over all banks, failed or not.
-    pub fn total(&self, metric: Metric) -> f64 {
-        self.metrics
-            .column(metric as usize, self.population.banks.len(), self.quarter())
-            .iter()
-            .sum()
-    }
-
-    /// All banks' CET1 over all banks' risk-weighted assets.
-    pub fn cet1_ratio(&self) -> f64 {
-        self.total(Metric::Cet1) / self.total(Metric::Rwa)
-    }
-
     /// Sets a flow of the quarter before the opening, which formulas see as the bank's past.
     pub fn set_opening_flow(&mut self, bank: AgentId, channel: Channel, amount: f64) {
         self.ledger.set_flow(bank, channel, amount);
@@ -332,65 +312,14 @@ impl World {
         self.refresh_metrics(bank);
     }
 
-    /// What the scenario gives for one of a bank's metrics in this quarter.
-    #[inline]
-    pub fn projected(&self, metric: MetricId, bank: AgentId) -> Option<f64> {
-        self.projections.get(metric, bank, self.quarter())
-    }
-
-    /// Sets one of the metrics that systems keep.
-    #[inline(always)]
-    pub fn set_metric(&mut self, metric: MetricId, bank: AgentId, value: f64) {
-        self.metrics.set(metric, bank, self.quarter(), value);
-    }
-
-    /// The same for the members of a group. Stops at the first whose value is no number, and gives that bank.
-    #[inline]
-    pub fn set_metrics(
-        &mut self,
-        metric: MetricId,
-        group: Group,
-        values: &Lanes,
-    ) -> Result<(), AgentId> {
-        let cells: &mut Lanes = self.metrics.lanes_mut(metric, group.start(), self.quarter());
-        for bank in group {
-            if !values[bank.lane()].is_finite() {
-                return Err(bank);
-            }
-            cells[bank.lane()] = values[bank.lane()] + 0.0; // No metric is a negative zero.
-        }
-        Ok(())
-    }
-
-    /// Raises a flag for this quarter, and says whether it was down.
-    pub fn raise_flag(&mut self, flag: MetricId, bank: AgentId) -> bool {
-        let was_down = self.metrics.get(flag, bank, self.quarter()) == 0.0;
-        self.set_metric(flag, bank, 1.0);
-        was_down
-    }
-
-    /// From the largest down.
-    pub fn banks_by_size(&self) -> Vec<AgentId> {
-        let (mut banks, size): (Vec<_>, _) =
-            (self.population.bank_ids().collect(), |bank| self.metric(Metric::TotalAssets, bank));
-        banks.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
-        banks
-    }
-
     /// Adds the quarter's gains of all banks, by channel. The opening has none of its own.
     pub fn add_gains(&self, gains: &mut Vec<f64>) {
         gains.resize(self.registry.channels.len(), 0.0);
-        for bank in self.population.bank_ids().filter(|_| self.quarter() > 0) {
-            self.ledger.flows().of(bank).for_each(|(channel, flow)| gains[channel.index()] += flow);
+        let banks = if self.quarter() > 0 { self.population.banks.len() } else { 0 };
+        for (channel, flows) in self.ledger.flows().by_channel() {
+            let gain = &mut gains[channel.index()];
+            *gain = flows[..banks].iter().fold(*gain, |sum, flow| sum + flow);
         }
-    }
-
-    /// How many agents have raised a flag in any quarter so far.
-    pub fn count_raised(&self, flag: MetricId) -> usize {
-        let is_raised = |&bank: &AgentId| {
-            (1..=self.quarter()).any(|quarter| self.metrics.get(flag, bank, quarter) > 0.0)
-        };
-        self.population.ids_of(self.registry.owners[flag]).filter(is_raised).count()
     }
 
     /// A stream's draws for this round of the cascade, of which it may take many.
@@ -408,6 +337,12 @@ impl World {
     #[inline]
     pub fn open_groups(&self) -> impl Iterator<Item = Group> + use<> {
         self.open.groups(0..self.population.banks.len())
+    }
+
+    /// The members of a group that have not failed.
+    #[inline]
+    pub fn open_among(&self, group: Group) -> Group {
+        self.open.part_of(group)
     }
 
     /// The agents of any kind that have not failed.
@@ -430,16 +365,10 @@ impl World {
         state.price *= factor;
         state.lowest = state.lowest.min(state.price);
         let (lines, tag) = (&self.population.market(market).lines, tag.with(market));
-        let holders = self
-            .groups_with_open_books(&BANK)
-            .flatten()
-            .chain((self.population.banks.len()..self.population.book_count()).map(AgentId::new));
-        holders.for_each(|holder| {
-            for &line in lines {
-                let gain = self.ledger.balances(holder)[line] * (factor - 1.0);
-                self.ledger.mark(holder, line, gain, tag);
-            }
-        });
+        let others = Group::covering(self.population.banks.len()..self.population.book_count());
+        for holders in self.groups_with_open_books(&BANK).chain(others) {
+            self.ledger.mark_all(holders, lines, factor - 1.0, tag);
+        }
         if self.ledger.contracts().has_swaps {
             self.ledger.mark_swaps(
                 self.population.market_place(market),
@@ -453,37 +382,5 @@ impl World {
     pub fn revalue(&mut self, market: AgentId, factor: f64, event: EventId) {
         self.agents.market_mut(market).fundamental *= factor;
         self.move_price(market, factor, Tag::new(event, Channel::MARKET));
-    }
-
-    /// Adds the state at the end of a quarter to a path's fingerprint.
-    pub fn fingerprint(&self, hasher: &mut XxHash3_64, bytes: &mut Vec<u8>) {
-        let (chart, economy) = (&self.population.chart, self.economy.row(self.quarter() as i32));
-        // The authorities' books follow from the others', and lines of their own must not tell two runs apart.
-        let balances =
-            &self.ledger.all_balances()[..self.population.holder_count() * chart.lines().len()];
-        let mut add = |numbers: &[f64]| {
-            bytes.resize(size_of_val(numbers), 0);
-            bytes
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(numbers)
-                .for_each(|(word, number)| *word = number.to_le_bytes());
-            hasher.write(bytes);
-        };
-        match [Class::CentralBankLoan, Class::Reserves].map(|class| chart.of(class)) {
-            [_, reserves] if reserves.is_empty() => balances.chunks(4096).for_each(&mut add),
-            [loans, reserves] => {
-                for own in balances.chunks(chart.lines().len()) {
-                    [&own[..loans.start], &own[loans.end..reserves.start], &own[reserves.end..]]
-                        .into_iter()
-                        .for_each(&mut add);
-                }
-            }
-        }
-        add(economy);
-        bytes.clear();
-        bytes.extend(self.fresh_failures().iter().flat_map(|failure| failure.bank.0.to_le_bytes()));
-        hasher.write(bytes);
     }
 }

@@ -224,6 +224,7 @@ impl Model {
         idle.extend(idle::loan_rates(&setup, &parameters));
         idle.extend(idle::curves(&setup));
         notices.append(&mut setup.notices.take());
+        let simultaneous = setup.finished_loop();
         let in_cascade =
             (0..systems.len()).filter(|&number| systems[number].system.is_in_cascade()).collect();
         Ok(Model {
@@ -249,7 +250,7 @@ impl Model {
             switched: setup.switched,
             deviations: setup.deviations,
             households: setup.households,
-            simultaneous: setup.simultaneous,
+            simultaneous,
             needs_forecast: setup.needs_forecast,
             accepted: setup.accepted,
             registry: setup.registry,

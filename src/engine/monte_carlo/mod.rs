@@ -58,9 +58,10 @@ pub fn run_paths<S: Sink>(
     progress: &dyn Progress,
 ) -> Result<(Summary, Vec<S::Receipt>)> {
     progress.expect(batches.iter().map(ExactSizeIterator::len).sum());
-    let summary = Mutex::new(Summary::new(simulation));
+    let empty = Summary::new(simulation);
+    let summary = Mutex::new(empty.clone());
     let run_batch = |world: &mut World, batch: &Range<u32>| {
-        let (mut sink, mut own) = (new_sink(batch)?, Summary::new(simulation));
+        let (mut sink, mut own) = (new_sink(batch)?, empty.clone());
         let mut watch = Watch::default();
         for path in batch.clone() {
             let result = simulation.run_by_day(

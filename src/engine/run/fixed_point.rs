@@ -8,7 +8,10 @@ use crate::systems::SystemResult;
 use crate::world::{AgentId, Stage, Variable, World};
 
 impl Simulation {
-    /// Leaves the solution in `world`, as the values with which its unknowns start the quarter. It posts nothing there.
+    /// Leaves the solution in `world`, as the values with which its unknowns start the quarter.
+    ///
+    /// Where nothing would be learnt from running the quarter once more, the trials are made in `world` itself,
+    /// `scratch` keeps the state to go back to, and the last trial stands.
     pub(in crate::engine) fn solve_loop(
         &self,
         world: &mut World,
@@ -34,24 +37,31 @@ impl Simulation {
             }
         };
         let (mut guess, mut search, mut worst) = (read(world), Search::default(), (0.0, 0));
+        let is_in_place = problem.repeats_last_trial && !world.is_tracing();
         for trial in 1..=problem.most_trials {
-            scratch.mirror(world);
+            match is_in_place && trial > 1 {
+                true => world.mirror(scratch),
+                false => scratch.mirror(world),
+            }
             scratch.decisions.clear();
-            write(scratch, &guess);
+            let tried = if is_in_place { &mut *world } else { &mut *scratch };
+            write(tried, &guess);
             for (_, stage) in
                 Stage::NAMES.into_iter().filter(|(_, stage)| *stage <= Loop::LAST_STAGE)
             {
-                self.run_stage(scratch, period, stage, false).map_err(|cause| match trial {
+                self.run_stage(tried, period, stage, false).map_err(|cause| match trial {
                     1 => cause,
                     _ => format!("{cause}, in trial {trial} of the loop"),
                 })?;
             }
+            let outcome = read(tried);
             world.decisions.append(&mut scratch.decisions);
-            let outcome = read(scratch);
             let errors = guess.iter().zip(&outcome).map(|(guess, outcome)| (guess - outcome).abs());
             worst = errors.zip(0..).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
             if worst.0 <= problem.tolerance {
-                write(world, &guess);
+                if !is_in_place {
+                    write(world, &guess);
+                }
                 world.economy.set(problem.trials, quarter, f64::from(trial));
                 world.economy.set(problem.error, quarter, worst.0);
                 return Ok(());

@@ -16,3 +16,4 @@ pub mod shocks;
 pub mod simulation;
 pub mod size;
 pub mod tilt;
+mod turns;

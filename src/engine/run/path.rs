@@ -24,7 +24,7 @@ pub struct Cursor {
     opening_equity: f64,
     min_cet1_ratio: f64,
     hasher: XxHash3_64,
-    bytes: Vec<u8>,
+    words: Vec<[u8; 8]>,
     gains: Vec<f64>,
     /// If the model compares them: how the first round alone ends, and each quarter's CET1 ratio of each bank in it.
     first_round: Option<(Ending, Vec<Vec<f64>>)>,
@@ -116,7 +116,7 @@ impl Simulation {
             opening_equity: world.total(Metric::Equity),
             min_cet1_ratio: f64::INFINITY,
             hasher: XxHash3_64::new(),
-            bytes: Vec::new(),
+            words: Vec::new(),
             gains: Vec::new(),
             first_round,
             scratch: None,
@@ -148,7 +148,7 @@ impl Simulation {
                     world.set_metric(metric, bank, ratio);
                 }
             }
-            world.fingerprint(&mut cursor.hasher, &mut cursor.bytes);
+            world.fingerprint(&mut cursor.hasher, &mut cursor.words);
             cursor.min_cet1_ratio = cursor.min_cet1_ratio.min(world.cet1_ratio());
         }
         cursor.tracks.observe(&self.moments, world)

@@ -91,7 +91,8 @@ impl Simulation {
         }
         world.without.clone_from(&period.without);
         world.without.extend((!scope.cascades).then_some(Channel::FUNDING_COST));
-        for (number, entry) in (0..).zip(&period.model.systems) {
+        for &number in &period.turns.queued {
+            let entry = &period.model.systems[usize::from(number)];
             let is_due = entry.from.0 == 0 || (scope.intervenes && entry.from.0 <= quarter);
             let step = Event::new(EventKind::Step(number), None);
             match entry.stage.filter(|_| is_due) {
@@ -202,12 +203,7 @@ impl Simulation {
         event: &Event,
     ) -> SystemResult {
         match (event.kind, event.agent) {
-            (EventKind::Step(number), _) => {
-                if period.model.systems[usize::from(number)].reads_books {
-                    world.refresh_all_metrics();
-                }
-                return period.call(number.into(), world, |system, world| system.step(world, id));
-            }
+            (EventKind::Step(number), _) => return period.take_turns(world, number, id),
             (EventKind::Day(number), _) => {
                 world.refresh_all_metrics();
                 return period.call(number.into(), world, |system, world| system.day(world, id));
@@ -230,6 +226,19 @@ impl ParameterPeriod {
             self.call(number, world, |system, world| system.start_path(world))
         });
         outcome.map_err(|cause| format!("quarter 0, {cause}"))
+    }
+
+    /// Gives a system its turn, and then each system that follows it with no event between.
+    fn take_turns(&self, world: &mut World, mut number: u16, mut id: EventId) -> SystemResult {
+        loop {
+            if self.model.systems[usize::from(number)].reads_books {
+                world.refresh_all_metrics();
+            }
+            self.call(number.into(), world, |system, world| system.step(world, id))?;
+            let Some(next) = self.turns.next[usize::from(number)] else { return Ok(()) };
+            (number, id) =
+                (next, world.timeline.record(Event::new(EventKind::Step(next), None), &[]));
+        }
     }
 
     /// Gives one system a turn, and names it if that goes wrong.

@@ -7,6 +7,7 @@ use super::intervention::{Action, Intervention};
 use super::moments::PathMoment;
 use super::shock_override::ShockOverride;
 use super::size::Size;
+use super::turns::Turns;
 use crate::engine::config::{Config, DEFAULT_QUARTERS};
 use crate::engine::model::{Model, SystemEntry};
 use crate::engine::scenario::tables::Sources;
@@ -46,6 +47,13 @@ pub(in crate::engine) struct ParameterPeriod {
     pub from: (u32, u32),
     pub model: Model,
     pub without: Vec<Channel>,
+    pub(super) turns: Turns,
+}
+
+impl ParameterPeriod {
+    fn new(from: (u32, u32), model: Model, without: &[Channel]) -> Self {
+        Self { from, turns: Turns::of(&model), model, without: without.to_vec() }
+    }
 }
 
 impl Simulation {
@@ -243,7 +251,7 @@ pub(in crate::engine) fn periods(
         .iter()
         .map(|(name, place)| switch(&model, name, place))
         .collect::<Result<Vec<_>>>()?;
-    let mut periods = vec![ParameterPeriod { from: (0, 0), model, without: without.clone() }];
+    let mut periods = vec![ParameterPeriod::new((0, 0), model, &without)];
     for Intervention { quarter, day, place, action, .. } in interventions {
         let Action::Set { parameters, without: more } = action else { continue };
         set.extend(parameters.iter().cloned());
@@ -276,7 +284,7 @@ pub(in crate::engine) fn periods(
         for name in more {
             without.push(switch(&model, name, place)?);
         }
-        periods.push(ParameterPeriod { from: (*quarter, *day), model, without: without.clone() });
+        periods.push(ParameterPeriod::new((*quarter, *day), model, &without));
     }
     Ok(periods)
 }

@@ -112,14 +112,14 @@ impl System for Default {
         if !self.dates.is_now(world) {
             return Ok(());
         }
-        for bank in world.open_banks() {
-            if self.threshold.headroom(world, bank, world.quarter()) < 0.0 {
-                let [capital, base] = self.threshold.sides(world, bank, world.quarter());
-                let event = Event::of(EventKind::Default, bank, self.measure, capital / base);
-                world.schedule_default(
-                    event.against(self.threshold.ratio),
-                    &self.causes(world, bank),
-                );
+        let Threshold { ratio, base } = *self.threshold;
+        for group in world.open_groups() {
+            let (capital, base) =
+                (*world.metric_of_group(Metric::Cet1, group), *world.metric_of_group(base, group));
+            for bank in group.select(|lane| capital[lane] - ratio * base[lane] < 0.0) {
+                let value = capital[bank.lane()] / base[bank.lane()];
+                let event = Event::of(EventKind::Default, bank, self.measure, value).against(ratio);
+                world.schedule_default(event, &self.causes(world, bank));
             }
         }
         Ok(())

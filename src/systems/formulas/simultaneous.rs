@@ -30,6 +30,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }
     let problem = Loop {
         unknowns,
+        repeats_last_trial: false,
         tolerance: section.value("tolerance")?,
         most_trials: section.whole("most_trials")? as u32,
         trials: setup.total(

@@ -1,11 +1,12 @@
 //! Variables of the economy that sum up the banks: the way back from them to it.
 
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes};
 use crate::math::var::Given;
 use crate::settings::{Key, Section, Shape, Term, names};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, AgentKind, Cause, Channel, Event, EventId, EventKind, Stage, Variable, World,
+    AgentId, AgentKind, Cause, Channel, Event, EventId, EventKind, Group, Stage, Variable, World,
 };
 
 struct Totals {
@@ -79,24 +80,27 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Total {
-    /// A bank's weight and its value, unless it is left out.
-    fn part(&self, world: &World, bank: AgentId) -> Result<Option<(f64, f64)>, String> {
-        let formula =
-            if world.has_failed(bank) { self.if_failed.as_ref() } else { Some(&self.each) };
-        let Some(formula) = formula else { return Ok(None) };
-        let weight = self
-            .weight
-            .as_ref()
-            .map_or(Ok(1.0), |it| it.of_within(world, bank, &(0.0..=f64::INFINITY)))?;
-        Ok(Some((weight, formula.of(world, bank)?)))
+    /// The members of a group that are not left out, and their weights and values.
+    fn parts(&self, world: &World, group: Group) -> Result<(Group, [Lanes; 2]), String> {
+        let open = world.open_among(group);
+        let counted = if self.if_failed.is_some() { group } else { open };
+        let weight = |it: &Formula| it.of_members_within(world, counted, &(0.0..=f64::INFINITY));
+        let weights = self.weight.as_ref().map_or(Ok([1.0; LANES]), weight)?;
+        let (mut values, failed) = (self.each.of_members(world, open)?, group.without(open));
+        if let Some(formula) = self.if_failed.as_ref().filter(|_| !failed.is_empty()) {
+            values = failed.choose(&formula.of_members(world, failed)?, &values);
+        }
+        Ok((counted, [weights, values]))
     }
 
     fn now(&self, world: &World) -> Result<f64, String> {
         let (mut sum, mut weights) = (0.0, 0.0);
-        for bank in world.population.ids_of(self.kind) {
-            let (weight, value) = self.part(world, bank)?.unwrap_or_default();
-            sum += weight * value;
-            weights += weight;
+        for group in Group::covering(world.population.places_of(self.kind)) {
+            let (counted, [own_weights, values]) = self.parts(world, group)?;
+            for lane in counted.map(AgentId::lane) {
+                sum += own_weights[lane] * values[lane];
+                weights += own_weights[lane];
+            }
         }
         Ok(if self.weight.is_some() && weights > 0.0 { sum / weights } else { sum })
     }
@@ -105,17 +109,17 @@ impl Total {
     fn log(&self, world: &mut World, value: f64) -> SystemResult {
         let Some((own, whole, measure)) = self.logged else { return Ok(()) };
         let mut parts = Vec::new();
-        for bank in world.population.ids_of(self.kind) {
-            let Some((weight, value)) = self.part(world, bank)?.filter(|it| it.0 * it.1 != 0.0)
-            else {
-                continue;
-            };
-            let causes = match world.default_of(bank) {
-                Some(default) => vec![Cause::new(default, Channel::MACRO_FEEDBACK, 1.0)],
-                None => world.blame_losses(bank, 1.0),
-            };
-            let event = world.timeline.record(Event::of(own, bank, measure, value), &causes);
-            parts.push(Cause::new(event, Channel::MACRO_FEEDBACK, (weight * value).abs()));
+        for group in Group::covering(world.population.places_of(self.kind)) {
+            let (counted, [weights, values]) = self.parts(world, group)?;
+            for bank in counted.select(|lane| weights[lane] * values[lane] != 0.0) {
+                let (weight, value) = (weights[bank.lane()], values[bank.lane()]);
+                let causes = match world.default_of(bank) {
+                    Some(default) => vec![Cause::new(default, Channel::MACRO_FEEDBACK, 1.0)],
+                    None => world.blame_losses(bank, 1.0),
+                };
+                let event = world.timeline.record(Event::of(own, bank, measure, value), &causes);
+                parts.push(Cause::new(event, Channel::MACRO_FEEDBACK, (weight * value).abs()));
+            }
         }
         if !parts.is_empty() {
             let event = Event::general(whole, measure, value);

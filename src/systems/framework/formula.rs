@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::setup::Setup;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
-use crate::math::lanes::Lanes;
+use crate::math::lanes::{Lanes, with_simd};
 use crate::settings::Section;
-use crate::world::{AgentId, EventId, Group, Metric, Registry, Variable, World};
+use crate::world::{AgentId, EventId, Group, Variable, World};
 
 /// A compiled formula that knows its name, so that it can say when it has no value.
 pub struct Formula {
@@ -16,6 +16,8 @@ pub struct Formula {
     pub program: Program<Variable>,
     /// Each variable that it reads, once.
     variables: Vec<Variable>,
+    /// Whether it reads a metric that this quarter's postings move, and that must therefore be refreshed first.
+    pub reads_books: bool,
 }
 
 impl Setup<'_> {
@@ -81,8 +83,13 @@ impl Setup<'_> {
         if per_agent {
             program.share(&|variable| matches!(variable, Variable::Agent(_)));
         }
+        let reads_books = program.inputs().into_iter().any(|(variable, when)| {
+            let is_now = when.lag == 0 && !when.from_opening;
+            is_now && matches!(variable, Variable::Agent(it) if self.registry.is_of_books(it))
+        });
         Ok(Formula {
             variables,
+            reads_books,
             key: format!("{}.{key}", section.name()),
             place: section.place(key).to_owned(),
             program,
@@ -110,6 +117,31 @@ impl Formula {
     #[inline]
     pub fn of_group(&self, world: &World, group: Group) -> Lanes {
         world.evaluate_group(&self.program, group, world.quarter() as i32)
+    }
+
+    /// The same, where every member must have one.
+    #[inline]
+    pub fn of_members(&self, world: &World, group: Group) -> Result<Lanes, String> {
+        self.of_members_within(world, group, &(f64::MIN..=f64::MAX))
+    }
+
+    /// The same, where every member's must lie in `range`.
+    pub fn of_members_within(
+        &self,
+        world: &World,
+        group: Group,
+        range: &RangeInclusive<f64>,
+    ) -> Result<Lanes, String> {
+        let values = self.of_group(world, group);
+        let (least, most) = (range.start().max(f64::MIN), range.end().min(f64::MAX));
+        let within = with_simd(
+            #[inline(always)]
+            || group.select(|lane| (least <= values[lane]) & (values[lane] <= most)),
+        );
+        for bank in group.without(within) {
+            self.of_within(world, bank, range)?;
+        }
+        Ok(values)
     }
 
     /// Its value now, if it reads only the economy.
@@ -157,16 +189,6 @@ impl Formula {
 
     pub fn reads(&self, is_wanted: impl Fn(Variable) -> bool) -> bool {
         self.program.reads(&is_wanted)
-    }
-
-    /// Whether it reads a metric that this quarter's postings move.
-    pub fn reads_books(&self, registry: &Registry) -> bool {
-        let is_of_books = |metric| {
-            metric < Metric::FLOWS.end
-                || registry.sums.iter().any(|(own, _)| *own == metric)
-                || registry.gains.is_some_and(|it| it.contains(&metric))
-        };
-        self.reads(|variable| matches!(variable, Variable::Agent(metric) if is_of_books(metric)))
     }
 
     pub fn reads_agent(&self) -> bool {

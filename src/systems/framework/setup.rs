@@ -422,6 +422,20 @@ pub struct Loop {
     /// The variables that record the quarter's number of trials, and the largest difference left.
     pub trials: usize,
     pub error: usize,
+    /// Whether the quarter, run after its last trial, would only repeat it and would ask no function anything.
+    pub repeats_last_trial: bool,
+}
+
+impl Setup<'_> {
+    /// The model's loop, once all its systems are built.
+    pub fn finished_loop(&self) -> Option<Loop> {
+        let problem = self.simultaneous.clone()?;
+        let is_read = |variable| self.read.borrow().contains(&Variable::Economy(variable));
+        let repeats_last_trial = self.registry.functions.is_empty()
+            && !is_read(problem.trials)
+            && !is_read(problem.error);
+        Some(Loop { repeats_last_trial, ..problem })
+    }
 }
 
 impl Loop {

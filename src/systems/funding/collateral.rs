@@ -11,8 +11,8 @@ use crate::systems::framework::{Account, Setup};
 use crate::systems::markets::exchange::Exchange;
 use crate::systems::markets::market_values::Valuation;
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventKind, Instrument, LineId, MetricId, Tag,
-    World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventKind, Group, Instrument, LineId, MetricId,
+    Tag, World,
 };
 
 #[rustfmt::skip]
@@ -249,20 +249,17 @@ impl Outlet {
                     )?;
                     (used[group], raised) = (book, raised + cash);
                 }
-                self.collateral.valuation.recount(world, bank);
+                self.collateral.valuation.recount(world, Group::of(bank));
             }
         }
-        let (day, none, is_sale) = (
-            world.timeline.now().period(),
-            vec![0.0; rooms.len()],
-            matches!(self.deal, Deal::Sale(_)),
-        );
+        let (day, is_sale) = (world.timeline.now().period(), matches!(self.deal, Deal::Sale(_)));
+        let none = || vec![0.0; rooms.len()];
         let pledge = world
             .agents
             .shared_mut::<Pledges>()
             .by_outlet
             .entry((bank, self.word))
-            .or_insert(Pledge { held: none.clone(), day, today: none });
+            .or_insert_with(|| Pledge { held: none(), day, today: none() });
         if std::mem::replace(&mut pledge.day, day) != day {
             pledge.today.fill(0.0);
         }

@@ -13,7 +13,6 @@ use crate::world::{
 
 struct FundingCosts {
     spread: Formula,
-    reads_books: bool,
     /// Each unsecured wholesale line, and the quarters for which its rate is fixed.
     lines: Vec<(LineId, u32)>,
     premium: MetricId,
@@ -40,7 +39,6 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .into_iter()
             .filter_map(|line| Some((line, chart[line].repricing?)))
             .collect(),
-        reads_books: spread.reads_books(&setup.registry),
         spread,
         premium: setup.metric(
             section,
@@ -62,10 +60,9 @@ impl FundingCosts {
                 let premiums = world.metrics.of_group(self.premium, group, priced_in + 1);
                 sums = by_lane(|lane| sums[lane] + premiums[lane]);
             }
-            for bank in group {
-                let (balance, lane) = (world.ledger.balances(bank)[line], bank.lane());
-                costs[lane] += balance * sums[lane] / f64::from(fixed_for);
-            }
+            let balances = world.ledger.column(group, line);
+            costs =
+                by_lane(|lane| costs[lane] + balances[lane] * sums[lane] / f64::from(fixed_for));
         }
         costs
     }
@@ -73,7 +70,7 @@ impl FundingCosts {
 
 impl System for FundingCosts {
     fn reads_books(&self) -> bool {
-        self.reads_books
+        self.spread.reads_books
     }
 
     fn stage(&self) -> Option<Stage> {
@@ -93,16 +90,15 @@ impl System for FundingCosts {
                     false => self.spread.explain(world, bank),
                 })?;
             let costs = self.costs(world, group);
-            for bank in group {
-                let cost = Yearly(costs[bank.lane()]).quarterly().0;
-                if cost != 0.0 && is_on {
-                    let downgrade =
-                        world.agents.funding_status(bank).downgraded_by.filter(|_| cost > 0.0);
-                    let cause = downgrade.map(|it| Cause::new(it, Channel::FUNDING_COST, 1.0));
-                    let event = Event::of(self.repricing, bank, self.measure, cost);
-                    let event = world.timeline.record(event, cause.as_slice());
-                    world.ledger.receive(bank, -cost, Tag::new(event, Channel::FUNDING_COST));
-                }
+            let costs: Lanes = by_lane(|lane| Yearly(costs[lane]).quarterly().0);
+            for bank in group.select(|lane| is_on & (costs[lane] != 0.0)) {
+                let cost = costs[bank.lane()];
+                let downgrade =
+                    world.agents.funding_status(bank).downgraded_by.filter(|_| cost > 0.0);
+                let cause = downgrade.map(|it| Cause::new(it, Channel::FUNDING_COST, 1.0));
+                let event = Event::of(self.repricing, bank, self.measure, cost);
+                let event = world.timeline.record(event, cause.as_slice());
+                world.ledger.receive(bank, -cost, Tag::new(event, Channel::FUNDING_COST));
             }
         }
         Ok(())

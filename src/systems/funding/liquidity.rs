@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::collateral::{self, Collateral, Deal, Outlet, Pledges};
 use super::waterfall::{Source, Waterfall};
 use crate::error::Result;
+use crate::math::lanes::{Lanes, by_lane};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
 use crate::world::{Channel, Class, EventId, Line, Metric, Tag, World};
@@ -73,16 +74,14 @@ impl DailyLiquidity {
     /// Has each bank borrow from private lenders until it has the cash that it `wants`.
     pub fn borrow_ahead(&self, world: &mut World, wants: &Formula, step: EventId) -> SystemResult {
         for group in world.open_groups() {
-            let wanted = wants.of_group(world, group);
-            for bank in group {
-                let gap = wanted[bank.lane()] - world.ledger.cash(bank);
-                if !gap.is_finite() {
-                    return Err(wants.explain(world, bank));
-                }
-                if gap > SMALLEST_LOAN * world.metric(Metric::TotalAssets, bank)
-                    && !world.is_doomed(bank)
-                {
-                    self.lender.raise(world, bank, gap, Tag::new(step, Channel::FUNDING_RUN))?;
+            let (wanted, cash) =
+                (wants.of_members(world, group)?, world.ledger.cash_of_group(group));
+            let gaps: Lanes = by_lane(|lane| wanted[lane] - cash[lane]);
+            let assets = world.metric_of_group(Metric::TotalAssets, group);
+            for bank in group.select(|lane| gaps[lane] > SMALLEST_LOAN * assets[lane]) {
+                if !world.is_doomed(bank) {
+                    let tag = Tag::new(step, Channel::FUNDING_RUN);
+                    self.lender.raise(world, bank, gaps[bank.lane()], tag)?;
                 }
             }
         }

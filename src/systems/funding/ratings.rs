@@ -1,6 +1,7 @@
 //! Credit ratings from an ordered probit's index: Aikman et al. (2009), section 2.4.1 and Table 3.
 
 use crate::error::Result;
+use crate::math::lanes::by_lane;
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult, parse};
 use crate::world::{AgentId, Cause, Event, EventId, EventKind, Metric, MetricId, Stage, World};
@@ -112,49 +113,46 @@ impl Ratings {
         world.refresh_all_metrics();
         // A failed bank's loans stay in the total, or its failure would upgrade everyone else.
         let all_loans = world.total(Metric::Loans);
-        for bank in world.open_banks() {
-            let share =
-                if all_loans > 0.0 { world.metric(Metric::Loans, bank) / all_loans } else { 0.0 };
-            world.set_metric(self.metrics.loan_share, bank, share);
-        }
         for group in world.open_groups() {
+            let loans = world.metric_of_group(Metric::Loans, group);
+            let shares =
+                by_lane(|lane| if all_loans > 0.0 { loans[lane] / all_loans } else { 0.0 });
+            world.set_metric_of_group(self.metrics.loan_share, group, &shares);
             let indices = self.index.of_group(world, group);
             (world.set_metrics(self.metrics.index, group, &indices))
                 .map_err(|bank| self.index.explain(world, bank))?;
-        }
-        for bank in world.open_banks() {
-            let index = world.metrics.get(self.metrics.index, bank, world.quarter());
-            let grade = self.grades.iter().take_while(|grade| index < grade.from).count();
-            let before = (world.metrics.get(self.metrics.rating, bank, world.quarter()) as usize)
-                .saturating_sub(1);
-            world.set_metric(self.metrics.rating, bank, grade as f64 + 1.0);
-            world.set_metric(self.metrics.spread, bank, self.grades[grade].spread);
-            world.set_metric(
-                self.metrics.sub_investment,
-                bank,
-                f64::from(grade >= self.first_sub_investment),
-            );
-            if world.quarter() > 0 && grade != before {
-                let (kind, crossed) = if grade > before {
-                    (self.downgrade, grade - 1)
-                } else {
-                    (self.upgrade, grade)
-                };
-                let causes = if grade > before && world.is_tracing() {
-                    self.causes(world, bank)
-                } else {
-                    Vec::new()
-                };
-                let event = world.timeline.record(
-                    Event::of(kind, bank, self.measure, index).against(self.grades[crossed].from),
-                    &causes,
-                );
-                if grade > before {
-                    world.agents.funding_status_mut(bank).downgraded_by = Some(event);
-                }
+            let ratings = *world.metrics.of_group(self.metrics.rating, group, world.quarter());
+            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+                let grade =
+                    self.grades.iter().take_while(|grade| indices[lane] < grade.from).count();
+                self.award(world, bank, grade, ratings[lane]);
             }
         }
         Ok(())
+    }
+
+    /// Gives a bank the `grade` that its index has earned, in place of its last `rating`.
+    #[inline(always)]
+    fn award(&self, world: &mut World, bank: AgentId, grade: usize, rating: f64) {
+        let Metrics { index, rating: metric, spread, sub_investment, .. } = self.metrics;
+        world.set_metric(metric, bank, f64::from(grade as u32 + 1));
+        world.set_metric(spread, bank, self.grades[grade].spread);
+        world.set_metric(sub_investment, bank, f64::from(grade >= self.first_sub_investment));
+        let before = (rating as u32).saturating_sub(1) as usize;
+        if world.quarter() == 0 || grade == before {
+            return;
+        }
+        let is_fall = grade > before;
+        let (kind, crossed) =
+            if is_fall { (self.downgrade, grade - 1) } else { (self.upgrade, grade) };
+        let causes =
+            if is_fall && world.is_tracing() { self.causes(world, bank) } else { Vec::new() };
+        let event =
+            Event::of(kind, bank, self.measure, world.metrics.get(index, bank, world.quarter()));
+        let event = world.timeline.record(event.against(self.grades[crossed].from), &causes);
+        if is_fall {
+            world.agents.funding_status_mut(bank).downgraded_by = Some(event);
+        }
     }
 
     /// Each term counts for its fall since last quarter: against the bank's losses if it reads the

@@ -6,12 +6,16 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::math::piecewise::interpolate;
 use crate::math::quarter::Quarter;
 use crate::rules::bonds::par_bond_price;
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Channel, Class, EventId, Line, LineId, MetricId, Stage, Tag, World};
+use crate::world::{
+    AgentId, Bank, Channel, Class, EventId, Group, Line, LineId, MetricId, Stage, Tag, World,
+};
 
 /// Terms in quarters, each with its yearly yield.
 type Curve = Vec<(f64, f64)>;
@@ -28,7 +32,8 @@ struct Valued {
     coupon: f64,
     /// The place of the market in whose sales it shares.
     market: Option<usize>,
-    is_at_cost: bool,
+    /// If it is carried at cost, what each bank filed as a unit's market value, by group.
+    filed: Vec<Lanes>,
 }
 
 struct MarketValues {
@@ -42,8 +47,8 @@ struct MarketValues {
 struct Values {
     /// What yields have done to the value of each line.
     factors: Vec<f64>,
-    /// For each bank: its unrealised loss at those yields, and then the value of its securities in each market.
-    banks: Vec<f64>,
+    /// For each group: its banks' unrealised losses at those yields, and then the value of their securities in each market.
+    groups: Vec<Lanes>,
     /// Each market's discount, as it was last counted.
     dips: Vec<f64>,
 }
@@ -105,7 +110,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             term,
             coupon: interpolate(if class == Class::Loan { &lent } else { &filed }, term),
             market,
-            is_at_cost: class == Class::HeldToMaturity,
+            filed: Group::covering(0..population.banks.len())
+                .filter(|_| class == Class::HeldToMaturity)
+                .map(|group| group.each(|bank| filed_price(population.bank(bank), line)))
+                .collect(),
         }
     };
     let valuation = Valuation {
@@ -120,55 +128,71 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     Ok(Box::new(MarketValues { valuation: setup.offer(valuation), curves, shift }))
 }
 
+/// The market value of a unit of a line, as the bank filed it.
+fn filed_price(bank: &Bank, line: LineId) -> f64 {
+    if bank.positions[line] > 0.0 { bank.market_values[line] / bank.positions[line] } else { 1.0 }
+}
+
+impl Valued {
+    #[inline(always)]
+    fn filed(&self, group: Group) -> &Lanes {
+        self.filed.get(group.number()).unwrap_or(&[1.0; LANES])
+    }
+}
+
 impl Valuation {
     pub fn covers(line: &Line) -> bool {
         matches!(line.class, Class::Loan | Class::HeldToMaturity | Class::AvailableForSale)
     }
 
-    /// Shows `visit` each line that a bank has any of, its balance, and what a unit of that is worth at the day's yields.
-    #[inline]
-    fn each(&self, world: &World, bank: AgentId, mut visit: impl FnMut(&Valued, f64, f64)) {
-        let (factors, balances, own) = (
-            &world.agents.shared::<Values>().factors,
-            world.ledger.balances(bank),
-            world.population.bank(bank),
-        );
-        for (valued, factor) in
-            self.lines.iter().zip(factors).filter(|(it, _)| balances[it.line] > 0.0)
-        {
-            let filed = if valued.is_at_cost && own.positions[valued.line] > 0.0 {
-                own.market_values[valued.line] / own.positions[valued.line]
-            } else {
-                1.0
-            };
-            visit(valued, balances[valued.line], filed * factor);
-        }
-    }
-
-    /// The same, with the markets' discounts in each price.
+    /// Shows `visit` each line that a bank has any of, its balance, and what a unit of that would fetch today.
     #[inline]
     pub fn holdings(&self, world: &World, bank: AgentId, mut visit: impl FnMut(LineId, f64, f64)) {
-        let dips = &world.agents.shared::<Values>().dips;
-        self.each(world, bank, |it, balance, price| {
-            visit(it.line, balance, price * it.market.map_or(1.0, |market| dips[market]))
-        });
+        let (Values { factors, dips, .. }, balances) =
+            (world.agents.shared(), world.ledger.balances(bank));
+        for (valued, factor) in self.lines.iter().zip(factors) {
+            if balances[valued.line] > 0.0 {
+                let price = valued.filed(Group::of(bank))[bank.lane()] * factor;
+                let dip = valued.market.map_or(1.0, |market| dips[market]);
+                visit(valued.line, balances[valued.line], price * dip);
+            }
+        }
     }
 
     pub fn market_of(&self, world: &World, line: LineId) -> Option<AgentId> {
         world.population.market_ids().nth(self.lines.iter().find(|it| it.line == line)?.market?)
     }
 
-    /// Counts a bank's holdings again, after they have changed.
-    pub fn recount(&self, world: &mut World, bank: AgentId) {
-        let mut row = vec![0.0; 1 + world.population.markets.len()];
-        self.each(world, bank, |it, balance, price| {
-            row[0] += balance * (1.0 - price);
-            it.market.into_iter().for_each(|market| row[1 + market] += balance * price);
-        });
-        let Values { banks, dips, .. } = world.agents.shared_mut();
-        banks[bank.index() * row.len()..][..row.len()].copy_from_slice(&row);
-        let loss = loss_of(&row, dips);
-        world.set_metric(self.unrealised_loss, bank, loss);
+    /// Counts the holdings of a group's banks again, after they have changed.
+    pub fn recount(&self, world: &mut World, group: Group) {
+        let mut rows = vec![[0.0; LANES]; 1 + world.population.markets.len()];
+        with_simd(
+            #[inline(always)]
+            || self.count(world, group, &mut rows),
+        );
+        let Values { groups, dips, .. } = world.agents.shared_mut();
+        for (kept, row) in groups[group.number() * rows.len()..].iter_mut().zip(&rows) {
+            *kept = group.choose(row, kept);
+        }
+        let losses = losses_of(&rows, dips);
+        world.set_metric_of_group(self.unrealised_loss, group, &losses);
+    }
+
+    /// Adds up a group's `rows` of [`Values::groups`].
+    #[inline(always)]
+    fn count(&self, world: &World, group: Group, rows: &mut [Lanes]) {
+        let mut losses = [0.0; LANES];
+        for (valued, factor) in self.lines.iter().zip(&world.agents.shared::<Values>().factors) {
+            let (balances, filed) = (world.ledger.column(group, valued.line), valued.filed(group));
+            let held: Lanes = by_lane(|lane| balances[lane].at_least(0.0));
+            let prices: Lanes = by_lane(|lane| filed[lane] * factor);
+            losses = by_lane(|lane| losses[lane] + held[lane] * (1.0 - prices[lane]));
+            if let Some(market) = valued.market {
+                let values = &mut rows[1 + market];
+                *values = by_lane(|lane| values[lane] + held[lane] * prices[lane]);
+            }
+        }
+        rows[0] = losses;
     }
 
     /// Brings every bank's unrealised loss up to date with what sales have done to prices.
@@ -176,16 +200,11 @@ impl Valuation {
         let dips: Vec<f64> =
             world.population.market_ids().map(|market| world.agents.market(market).dip).collect();
         if dips != world.agents.shared::<Values>().dips {
-            let losses: Vec<f64> = world
-                .agents
-                .shared::<Values>()
-                .banks
-                .chunks(1 + dips.len())
-                .map(|row| loss_of(row, &dips))
-                .collect();
-            world.open_banks().for_each(|bank| {
-                world.set_metric(self.unrealised_loss, bank, losses[bank.index()])
-            });
+            for group in world.open_groups() {
+                let rows =
+                    &world.agents.shared::<Values>().groups[group.number() * (1 + dips.len())..];
+                world.set_metric_of_group(self.unrealised_loss, group, &losses_of(rows, &dips));
+            }
             world.agents.shared_mut::<Values>().dips = dips;
         }
     }
@@ -201,8 +220,10 @@ impl Valuation {
     }
 }
 
-fn loss_of(row: &[f64], dips: &[f64]) -> f64 {
-    row[1..].iter().zip(dips).fold(row[0], |loss, (value, dip)| loss + value * (1.0 - dip))
+fn losses_of(rows: &[Lanes], dips: &[f64]) -> Lanes {
+    rows[1..].iter().zip(dips).fold(rows[0], |losses, (values, dip)| {
+        by_lane(|lane| losses[lane] + values[lane] * (1.0 - dip))
+    })
 }
 
 impl MarketValues {
@@ -221,7 +242,7 @@ impl MarketValues {
         let factors: Vec<f64> = self.valuation.lines.iter().map(factor).collect();
         if is_forced || factors != world.agents.shared::<Values>().factors {
             world.agents.shared_mut::<Values>().factors = factors;
-            world.open_banks().for_each(|bank| self.valuation.recount(world, bank));
+            world.open_groups().for_each(|group| self.valuation.recount(world, group));
         }
         self.valuation.follow_sales(world);
         Ok(())
@@ -245,7 +266,7 @@ impl System for MarketValues {
         let (banks, markets) = (world.population.banks.len(), world.population.markets.len());
         world.agents.attach_shared(Values {
             factors: Vec::new(),
-            banks: vec![0.0; banks * (1 + markets)],
+            groups: vec![[0.0; LANES]; banks.div_ceil(LANES) * (1 + markets)],
             dips: vec![1.0; markets],
         });
         self.revalue(world, true)

@@ -4,24 +4,124 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::id::AgentId;
-use crate::math::lanes::LANES;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 
 /// Some of [`LANES`] banks that are next to each other in the order of their ids.
 #[derive(Debug, Clone, Copy)]
 pub struct Group {
-    /// The place of the bank in lane 0.
-    first: usize,
+    /// Its place among all groups.
+    number: u32,
     /// A bit for each lane.
     members: u16,
 }
 
 const _: () = assert!(u16::BITS as usize == LANES);
 
+/// For each four members' bits, a word of ones in the lane of each member.
+const MASKS: [[u64; 4]; 16] = {
+    let (mut masks, mut cell) = ([[0; 4]; 16], 0);
+    while cell < 64 {
+        let (members, lane) = (cell / 4, cell % 4);
+        masks[members][lane] = if members >> lane & 1 == 1 { u64::MAX } else { 0 };
+        cell += 1;
+    }
+    masks
+};
+
+#[inline(always)]
+fn lowest_bits(count: usize) -> u16 {
+    ((1_u32 << count.min(LANES)) - 1) as u16
+}
+
 impl Group {
+    /// One agent alone.
+    #[inline(always)]
+    pub fn of(agent: AgentId) -> Self {
+        Self { number: (agent.index() / LANES) as u32, members: 1 << agent.lane() }
+    }
+
+    /// All the agents in `places`, whether in business or not.
+    #[inline]
+    pub fn covering(Range { start, end }: Range<usize>) -> impl Iterator<Item = Self> + use<> {
+        (start / LANES..end.div_ceil(LANES)).map(move |number| {
+            let first = number * LANES;
+            let members = lowest_bits(end - first) & !lowest_bits(start.saturating_sub(first));
+            Self { number: number as u32, members }
+        })
+    }
+
+    #[inline(always)]
+    pub fn number(self) -> usize {
+        self.number as usize
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.members == 0
+    }
+
+    /// Whether an agent in one of its lanes is a member.
+    #[inline(always)]
+    pub fn contains(self, agent: AgentId) -> bool {
+        self.members >> agent.lane() & 1 == 1
+    }
+
+    /// The members whose lanes pass a test. Every lane is tested, so that it takes no branch.
+    #[inline(always)]
+    pub fn select(self, is_wanted: impl Fn(usize) -> bool) -> Self {
+        let mut wanted = 0_u64;
+        for lane in 0..LANES {
+            wanted |= u64::from(is_wanted(lane)) << lane;
+        }
+        self.among(wanted as u16)
+    }
+
+    #[inline(always)]
+    pub fn without(self, others: Self) -> Self {
+        self.among(!others.members)
+    }
+
+    /// A value for each member, worked out one by one, and zero in the other lanes.
+    #[inline(always)]
+    pub fn each(self, mut value: impl FnMut(AgentId) -> f64) -> Lanes {
+        let mut values = [0.0; LANES];
+        for member in self {
+            values[member.lane()] = value(member);
+        }
+        values
+    }
+
+    /// `own` in the lanes of its members, and `others` in the rest.
+    #[inline(always)]
+    pub fn choose(self, own: &Lanes, others: &Lanes) -> Lanes {
+        by_lane(|lane| {
+            let mask = MASKS[usize::from(self.members) >> (lane / 4 * 4) & 15][lane % 4];
+            f64::from_bits(own[lane].to_bits() & mask | others[lane].to_bits() & !mask)
+        })
+    }
+
+    /// All the agents in its lanes whose places are below `end`.
+    #[inline(always)]
+    pub(in crate::world) fn all_below(self, end: usize) -> Self {
+        Self { members: lowest_bits(end - self.start().index()), ..self }
+    }
+
+    /// A bit for each lane that has a member.
+    #[inline(always)]
+    pub(in crate::world) fn bits(self) -> u16 {
+        self.members
+    }
+
+    /// The members that have one of `bits`.
+    #[inline(always)]
+    pub(in crate::world) fn among(self, bits: u16) -> Self {
+        Self { members: self.members & bits, ..self }
+    }
+
     /// The bank in lane 0, which need not be a member.
     #[inline(always)]
     pub(in crate::world) fn start(self) -> AgentId {
-        AgentId::new(self.first)
+        AgentId::new(self.number() * LANES)
     }
 
     /// The lanes up to its last member's.
@@ -41,7 +141,7 @@ impl Iterator for Group {
         }
         let lane = self.members.trailing_zeros() as usize;
         self.members &= self.members - 1;
-        Some(AgentId::new(self.first + lane))
+        Some(AgentId::new(self.number() * LANES + lane))
     }
 }
 
@@ -79,16 +179,15 @@ impl AgentSet {
     /// The groups that have any member among `places`, as of this call.
     #[inline]
     pub fn groups(&self, places: Range<usize>) -> impl Iterator<Item = Group> + use<> {
-        let (all, Range { start, end }) = (Arc::clone(&self.0), places);
-        let below = |lanes: usize| ((1_u32 << lanes.min(LANES)) - 1) as u16;
-        let group = move |number: usize| {
-            let first = number * LANES;
-            Group {
-                first,
-                members: all[number] & below(end - first) & !below(start.saturating_sub(first)),
-            }
-        };
-        (start / LANES..end.div_ceil(LANES)).map(group).filter(|group| group.members != 0)
+        let all = Arc::clone(&self.0);
+        let groups = Group::covering(places).map(move |group| group.among(all[group.number()]));
+        groups.filter(|group| !group.is_empty())
+    }
+
+    /// The members of `group` that it contains.
+    #[inline]
+    pub fn part_of(&self, group: Group) -> Group {
+        group.among(self.0[group.number()])
     }
 }
 

@@ -22,7 +22,7 @@ pub struct Contracts {
     pub written_off: Vec<f64>,
     /// Whether any is not a loan between banks, whether any has a rate, and whether any is a swap.
     pub(in crate::world) has_others: bool,
-    pub(in crate::world) has_rates: bool,
+    pub has_rates: bool,
     pub(in crate::world) has_swaps: bool,
 }
 

@@ -1,8 +1,8 @@
 //! Each holder's change in equity so far this quarter, by channel.
 
 use super::channel::Channel;
-use crate::math::lanes::{LANES, by_lane};
-use crate::world::AgentId;
+use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::world::{AgentId, Group};
 
 /// By channel, and then by holder, so that several holders' are read at once.
 #[derive(Debug, Clone)]
@@ -35,13 +35,22 @@ impl Flows {
         &mut self.amounts[channel.index() * self.stride + holder.index()]
     }
 
+    #[inline(always)]
+    pub(super) fn of_group_mut(&mut self, group: Group, channel: Channel) -> &mut Lanes {
+        if !self.is_used[channel.index()] {
+            self.start_using(channel);
+        }
+        let start = channel.index() * self.stride + group.start().index();
+        &mut self.amounts.as_chunks_mut().0[start / LANES]
+    }
+
     #[cold]
     fn start_using(&mut self, channel: Channel) {
         self.is_used[channel.index()] = true;
         self.used.insert(self.used.partition_point(|&other| other < channel), channel);
     }
 
-    /// Those of `first` and of the holders after it.
+    /// Those of one holder, or of the group that starts at `first`.
     #[inline(always)]
     pub(in crate::world) fn lanes<const N: usize>(
         &self,
@@ -49,7 +58,7 @@ impl Flows {
         channel: Channel,
     ) -> &[f64; N] {
         let start = channel.index() * self.stride + first.index();
-        self.amounts[start..start + N].try_into().expect("it is of that length")
+        &self.amounts.as_chunks().0[start / N]
     }
 
     /// The sums over all channels, for `first` and the holders after it.
@@ -63,9 +72,11 @@ impl Flows {
         sums
     }
 
-    /// Each channel that a holder may have a flow by, and that flow.
-    pub(in crate::world) fn of(&self, holder: AgentId) -> impl Iterator<Item = (Channel, f64)> {
-        self.used.iter().map(move |&channel| (channel, self.get(holder, channel)))
+    /// Each channel that anyone may have a flow by, and every holder's.
+    pub(in crate::world) fn by_channel(&self) -> impl Iterator<Item = (Channel, &[f64])> {
+        let flows =
+            |channel: Channel| &self.amounts[channel.index() * self.stride..][..self.stride];
+        self.used.iter().map(move |&channel| (channel, flows(channel)))
     }
 
     pub(in crate::world) fn clear(&mut self) {
@@ -75,7 +86,11 @@ impl Flows {
     }
 
     pub(in crate::world) fn reset(&mut self, other: &Self) {
-        self.amounts.copy_from_slice(&other.amounts);
+        self.clear();
+        for channel in &other.used {
+            let cells = channel.index() * self.stride..(channel.index() + 1) * self.stride;
+            self.amounts[cells.clone()].copy_from_slice(&other.amounts[cells]);
+        }
         self.used.clone_from(&other.used);
         self.is_used = other.is_used;
     }

@@ -1,12 +1,11 @@
 //! What is read off each bank's books, and the regulation that turns that into its capital ratio.
 
-use std::ops::Range;
-
 use crate::math::lanes::{LANES, weighted_sums};
 use crate::math::pack::packed;
-use crate::world::ledger::books::{Change, Ledger};
+use crate::world::ledger::books::Ledger;
+use crate::world::ledger::changes::Changed;
 use crate::world::ledger::chart::FIRST_CASH;
-use crate::world::{AgentId, Bank, Chart, Class, Line, LineId, Population, Side};
+use crate::world::{AgentId, Bank, Chart, Class, Group, Line, LineId, Population, Side};
 
 packed! {
     /// How a bank's books become its capital ratio.
@@ -150,8 +149,14 @@ impl BalanceSheetCache {
         self.around(bank).1.get(bank.lane())
     }
 
+    #[inline(always)]
     pub(in crate::world) fn regulate(&mut self, bank: AgentId, regulation: Regulation) {
         self.groups[bank.index() / LANES].1.set(bank.lane(), regulation);
+    }
+
+    #[inline(always)]
+    pub(in crate::world) fn regulations_mut(&mut self, group: Group) -> &mut RegulationPack {
+        &mut self.groups[group.number()].1
     }
 
     /// A line's risk weight for a bank, before the bank's scale and weighting.
@@ -175,41 +180,28 @@ impl BalanceSheetCache {
         self.multiples[bank.index() * self.weights.len() + line] = multiple;
     }
 
-    /// Reads the books of some `banks` of one group, as far as they have changed. Returns the greatest change.
+    /// Reads the books of one group's banks, as far as they have changed.
     #[inline(always)]
-    pub(in crate::world) fn read(
-        &mut self,
-        banks: Range<usize>,
-        ledger: &mut Ledger,
-        chart: &Chart,
-    ) -> Change {
+    pub(in crate::world) fn read(&mut self, changed: Changed, ledger: &Ledger, chart: &Chart) {
         let (debts, lines) = (chart.on(Side::Liability), self.weights.len());
         let (on_assets, on_debts) =
             (&self.weights[FIRST_CASH + 1..debts.start], &self.weights[debts.clone()]);
-        let (totals, mut greatest) = (&mut self.groups[banks.start / LANES].0, Change::None);
-        for (bank, (change, balances)) in (banks.start..).zip(ledger.take_changes(banks)) {
-            if change == Change::None {
-                continue;
-            }
-            let lane = bank % LANES;
-            totals.cash[lane] = balances[FIRST_CASH];
-            totals.equity[lane] = match balances[debts.end..] {
-                [equity] => equity,
-                ref lines => lines.iter().sum(),
-            };
-            greatest = greatest.max(change);
-            if change >= Change::Debts {
-                totals.show_debts(lane, weighted_sums(&balances[debts.start..], on_debts));
-            }
-            if change == Change::Any {
-                totals.show_assets(lane, weighted_sums(&balances[FIRST_CASH + 1..], on_assets));
-                if let Some(multiples) = self.multiples.get(bank * lines..(bank + 1) * lines) {
-                    let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
-                    totals.reweigh(lane, &balances[..debts.start], weight);
-                }
+        let totals = &mut self.groups[changed.at_all.number()].0;
+        totals.cash = ledger.column(changed.at_all, FIRST_CASH);
+        totals.equity = ledger.totals(changed.at_all, debts.end..lines);
+        for bank in changed.in_debts {
+            let balances = &ledger.balances(bank)[debts.clone()];
+            totals.show_debts(bank.lane(), weighted_sums(balances, on_debts));
+        }
+        for bank in changed.in_assets {
+            let balances = &ledger.balances(bank)[..debts.start];
+            totals.show_assets(bank.lane(), weighted_sums(&balances[FIRST_CASH + 1..], on_assets));
+            if !self.multiples.is_empty() {
+                let multiples = &self.multiples[bank.index() * lines..];
+                let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
+                totals.reweigh(bank.lane(), balances, weight);
             }
         }
-        greatest
     }
 }
 

@@ -44,22 +44,20 @@ impl World {
     /// Works out a formula for every lane of a group.
     #[inline]
     pub fn evaluate_group(&self, formula: &Program<Variable>, group: Group, quarter: i32) -> Lanes {
-        GroupInQuarter { world: self, first: group.start(), count: group.width(), quarter }
-            .run(formula)
+        GroupInQuarter { world: self, group, quarter }.run(formula)
     }
 }
 
 /// A group of banks in a quarter, as formulas see it.
 struct GroupInQuarter<'a> {
     world: &'a World,
-    first: AgentId,
-    count: usize,
+    group: Group,
     quarter: i32,
 }
 
 impl Subjects<Variable, LANES> for GroupInQuarter<'_> {
     fn count(&self) -> usize {
-        self.count
+        self.group.width()
     }
 
     #[inline(always)]
@@ -67,7 +65,7 @@ impl Subjects<Variable, LANES> for GroupInQuarter<'_> {
         let (World { economy, metrics, .. }, quarter) = (self.world, meant(when, self.quarter));
         match variable {
             Variable::Economy(variable) => [economy.get(variable, quarter); LANES],
-            Variable::Agent(metric) => *metrics.lanes(metric, self.first, quarter.max(0) as u32),
+            Variable::Agent(metric) => *metrics.of_group(metric, self.group, quarter.max(0) as u32),
         }
     }
 
@@ -80,6 +78,6 @@ impl Subjects<Variable, LANES> for GroupInQuarter<'_> {
     }
 
     fn shared(&self, program: &Program<Variable>) -> f64 {
-        self.world.evaluate_at(program, self.first, self.quarter)
+        self.world.evaluate_at(program, self.group.start(), self.quarter)
     }
 }

@@ -1,28 +1,41 @@
 //! Working out agents' metrics from their books. Banks are done a group at a time, side by side.
 
 use super::balance_sheets::{Regulation, RegulationPack, TotalsPack};
-use super::table::{Metric, Metrics};
-use crate::math::lanes::{LANES, by_lane, with_simd};
-use crate::world::ledger::books::Change;
+use super::table::Metric;
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
+use crate::world::ledger::changes::{Change, Changed};
 use crate::world::ledger::chart::FIRST_CASH;
 use crate::world::ledger::flows::Flows;
 use crate::world::registry::Derivation;
-use crate::world::{AgentId, Channel, LineId, World};
+use crate::world::{AgentId, Channel, Group, LineId, MetricId, World};
 
 impl World {
     /// Changes the bank's deductions or risk weights.
+    #[inline]
     pub fn regulate<T>(&mut self, bank: AgentId, change: impl FnOnce(&mut Regulation) -> T) -> T {
         let mut regulation = self.balance_sheets.regulation(bank);
         let result = change(&mut regulation);
         self.balance_sheets.regulate(bank, regulation);
-        self.ledger.note(bank, Change::CashOrEquity);
+        self.ledger.changes.note(Group::of(bank), Change::CASH_OR_EQUITY);
         result
+    }
+
+    /// The same for each of a group, by its lane.
+    #[inline]
+    pub fn regulate_all(&mut self, group: Group, change: impl Fn(usize, &mut Regulation)) {
+        let regulations = self.balance_sheets.regulations_mut(group);
+        for lane in group.map(AgentId::lane) {
+            let mut regulation = regulations.get(lane);
+            change(lane, &mut regulation);
+            regulations.set(lane, regulation);
+        }
+        self.ledger.changes.note(group, Change::CASH_OR_EQUITY);
     }
 
     /// Makes a line's risk weight `multiple` times its opening one, for this bank.
     pub fn scale_risk_weight(&mut self, bank: AgentId, line: LineId, multiple: f64) {
         self.balance_sheets.scale_risk_weight(bank, line, multiple);
-        self.ledger.note(bank, Change::Any);
+        self.ledger.changes.note(Group::of(bank), Change::ASSETS);
     }
 
     /// What one more unit on a line would add to the bank's risk-weighted assets.
@@ -35,21 +48,33 @@ impl World {
     /// Brings an agent's metrics up to date with the ledger.
     #[inline]
     pub fn refresh_metrics(&mut self, agent: AgentId) {
-        if !self.ledger.any_changed(agent.index()..agent.index() + 1) {
+        if !self.ledger.changes.has_any(Group::of(agent)) {
             return;
         }
         match self.population.is_bank(agent) {
             true => with_simd(
                 #[inline(always)]
-                || self.refresh_lanes::<1>(agent, 1),
+                || self.refresh_lanes::<1>(Group::of(agent), agent),
             ),
             false => self.refresh_other(agent),
         }
     }
 
+    /// The same for all the banks in the lanes of a group.
+    #[inline]
+    pub fn refresh_group(&mut self, group: Group) {
+        let banks = group.all_below(self.population.banks.len());
+        if self.ledger.changes.has_any(banks) {
+            with_simd(
+                #[inline(always)]
+                move || self.refresh_lanes::<LANES>(banks, banks.start()),
+            );
+        }
+    }
+
     fn refresh_other(&mut self, agent: AgentId) {
         let (kind, quarter) = (self.population.kind_of(agent), self.quarter());
-        self.ledger.take_changes(agent.index()..agent.index() + 1).for_each(drop);
+        self.ledger.changes.take(Group::of(agent));
         let flows = self.ledger.flows();
         for (metric, derivation) in
             self.registry.derived.iter().filter(|(metric, _)| self.registry.owners[*metric] == kind)
@@ -70,66 +95,94 @@ impl World {
         }
     }
 
-    #[inline]
-    pub fn refresh_all_metrics(&mut self) {
-        if std::mem::take(&mut self.ledger.has_changed) {
-            self.refresh_groups();
-            if !self.registry.derived.is_empty() {
-                (self.population.banks.len()..self.population.book_count())
-                    .for_each(|other| self.refresh_metrics(AgentId::new(other)));
-            }
-        }
-    }
-
-    fn refresh_groups(&mut self) {
-        let banks = self.population.banks.len();
-        for first in (0..banks).step_by(LANES) {
-            let count = LANES.min(banks - first);
-            if self.ledger.any_changed(first..first + count) {
-                with_simd(
-                    #[inline(always)]
-                    || self.refresh_lanes::<LANES>(AgentId::new(first), count),
-                );
-            }
-        }
-    }
-
-    /// Measures `count` banks from `first` on, in `N` lanes.
     #[inline(always)]
-    fn refresh_lanes<const N: usize>(&mut self, first: AgentId, count: usize) {
-        let Self { population, registry, ledger, balance_sheets, metrics, timeline, .. } = self;
-        let (chart, quarter) = (&population.chart, timeline.now().quarter);
-        let places = first.index()..first.index() + count;
-        let (greatest, banks) =
-            (balance_sheets.read(places.clone(), ledger, chart), places.map(AgentId::new));
-        for (metric, lines) in &registry.sums {
-            for bank in banks.clone() {
-                metrics.set(*metric, bank, quarter, ledger.total(bank, lines.iter().copied()));
-            }
+    pub fn refresh_all_metrics(&mut self) {
+        if self.ledger.changes.are_pending {
+            self.refresh_pending();
         }
-        let mut gains = Gains { held: [0.0; N], revalued: [0.0; N], realised: [0.0; N] };
-        if let Some([valuation, realisation]) = registry.gains {
-            for (lane, bank) in banks.enumerate() {
-                let book_values = ledger.book_values();
-                let held = book_values.valuation_gains(bank, ledger.balances(bank));
-                let realised = book_values.realised(bank);
-                (gains.held[lane], gains.realised[lane]) = (held, realised);
-                gains.revalued[lane] = match quarter {
-                    0 => -realised,
-                    _ => held - metrics.get(valuation, bank, quarter - 1),
-                };
-                metrics.set(valuation, bank, quarter, held);
-                metrics.set(realisation, bank, quarter, realised);
-            }
+    }
+
+    fn refresh_pending(&mut self) {
+        self.ledger.changes.are_pending = false;
+        Group::covering(0..self.population.banks.len()).for_each(|banks| self.refresh_group(banks));
+        if !self.registry.derived.is_empty() {
+            (self.population.banks.len()..self.population.book_count())
+                .for_each(|other| self.refresh_metrics(AgentId::new(other)));
         }
-        let (totals, regulations) = balance_sheets.around(first);
-        let mut writer = MetricWriter { metrics, first, quarter };
-        if greatest >= Change::Debts {
+    }
+
+    /// Measures `banks`, in the `N` lanes from `first` on.
+    #[inline(always)]
+    fn refresh_lanes<const N: usize>(&mut self, banks: Group, first: AgentId) {
+        let changed = self.ledger.changes.take(banks);
+        self.balance_sheets.read(changed, &self.ledger, &self.population.chart);
+        if !self.registry.sums.is_empty() {
+            self.refresh_sums(changed);
+        }
+        let gains = match self.registry.gains {
+            Some(metrics) => self.refresh_gains(metrics, changed, first),
+            None => Gains { held: [0.0; N], revalued: [0.0; N], realised: [0.0; N] },
+        };
+        let (totals, regulations) = self.balance_sheets.around(first);
+        let metrics = self.metrics.of_books_mut(banks, self.timeline.now().quarter);
+        let mut writer = MetricWriter { metrics, first };
+        if !(changed.in_assets.is_empty() && changed.in_debts.is_empty()) {
             writer.holdings(totals);
         }
-        writer.capital(totals, regulations, chart[FIRST_CASH].liquidity_weight, &gains);
-        writer.income(ledger.flows(), &gains);
+        let cash_liquidity = self.population.chart[FIRST_CASH].liquidity_weight;
+        writer.capital(totals, regulations, cash_liquidity, &gains);
+        writer.income(self.ledger.flows(), &gains);
     }
+
+    /// The metrics that are sums of lines.
+    #[inline(always)]
+    fn refresh_sums(&mut self, changed: Changed) {
+        let quarter = self.quarter();
+        for (metric, lines) in &self.registry.sums {
+            let banks = self.ledger.changed_on(lines, changed);
+            if !banks.is_empty() {
+                let totals = self.ledger.totals(banks, lines.iter().copied());
+                let sums = self.metrics.of_group_mut(*metric, banks, quarter);
+                *sums = banks.choose(&totals, sums);
+            }
+        }
+    }
+
+    /// The metrics of valuation gains and of realised ones.
+    #[inline(always)]
+    fn refresh_gains<const N: usize>(
+        &mut self,
+        [valuation, realisation]: [MetricId; 2],
+        changed: Changed,
+        first: AgentId,
+    ) -> Gains<N> {
+        let (quarter, book_values, group) =
+            (self.quarter(), self.ledger.book_values(), changed.at_all);
+        let held = self.metrics.of_group_mut(valuation, group, quarter);
+        for bank in changed.in_assets {
+            held[bank.lane()] = book_values.valuation_gains(bank, self.ledger.balances(bank));
+        }
+        let realised = self.metrics.of_group_mut(realisation, group, quarter);
+        for bank in group {
+            realised[bank.lane()] = book_values.realised(bank);
+        }
+        let lanes = |metric, quarter| -> [f64; N] {
+            let all = self.metrics.of_group(metric, group, quarter);
+            by_lane(|it| all[lane::<N>(first, it)])
+        };
+        let (held, realised) = (lanes(valuation, quarter), lanes(realisation, quarter));
+        let revalued = match quarter.checked_sub(1).map(|last| lanes(valuation, last)) {
+            Some(before) => by_lane(|it| held[it] - before[it]),
+            None => by_lane(|it| -realised[it]),
+        };
+        Gains { held, revalued, realised }
+    }
+}
+
+/// The lane in its group of one of the `N` banks from `first` on, which are one bank or a whole group.
+#[inline(always)]
+fn lane<const N: usize>(first: AgentId, place: usize) -> usize {
+    if N == LANES { place } else { first.lane() + place }
 }
 
 /// If the model keeps book values: banks' valuation gains, the quarter's change in them, and the gains realised.
@@ -141,9 +194,8 @@ struct Gains<const N: usize> {
 
 /// Where the metrics of `N` banks go.
 struct MetricWriter<'a, const N: usize> {
-    metrics: &'a mut Metrics,
+    metrics: &'a mut [Lanes; Metric::ALL.len()],
     first: AgentId,
-    quarter: u32,
 }
 
 impl<const N: usize> MetricWriter<'_, N> {
@@ -151,15 +203,15 @@ impl<const N: usize> MetricWriter<'_, N> {
     #[inline(always)]
     fn set(&mut self, metric: Metric, value: impl Fn(usize) -> f64) -> [f64; N] {
         let values = by_lane(value);
-        *self.metrics.lanes_mut(metric as usize, self.first, self.quarter) = values;
+        self.metrics[metric as usize][lane::<N>(self.first, 0)..][..N].copy_from_slice(&values);
         values
     }
 
     /// The lane in their group of each of the banks.
     #[inline(always)]
     fn lanes(&self) -> impl Fn(usize) -> usize + use<N> {
-        let first = if N == LANES { 0 } else { self.first.lane() };
-        move |it| first + it
+        let first = self.first;
+        move |it| lane::<N>(first, it)
     }
 
     /// The metrics that no change in cash or equity can move.

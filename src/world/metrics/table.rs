@@ -75,25 +75,24 @@ impl Metric {
     pub const FLOWS: Range<MetricId> = Self::CreditLoss as usize..Self::ALL.len();
 }
 
-/// By quarter, then by metric, then by bank, so that a formula reads several banks' at once.
+/// By quarter, then by group, then by metric, so that a formula reads several banks' at once.
 #[derive(Debug, Clone)]
 pub struct Metrics {
-    /// The banks, and enough more to fill the last group.
-    stride: usize,
+    columns: usize,
     per_quarter: usize,
-    values: Vec<f64>,
+    values: Vec<Lanes>,
 }
 
 impl Metrics {
-    pub(in crate::world) fn new(banks: usize, columns: usize, quarters: u32) -> Self {
-        let stride = banks.next_multiple_of(LANES);
-        let per_quarter = stride * columns;
-        Self { stride, per_quarter, values: vec![0.0; (quarters as usize + 1) * per_quarter] }
+    pub(in crate::world) fn new(agents: usize, columns: usize, quarters: u32) -> Self {
+        let per_quarter = agents.div_ceil(LANES) * columns;
+        let values = vec![[0.0; LANES]; (quarters as usize + 1) * per_quarter];
+        Self { columns, per_quarter, values }
     }
 
     #[inline(always)]
-    fn cell(&self, metric: MetricId, bank: AgentId, quarter: u32) -> usize {
-        quarter as usize * self.per_quarter + metric * self.stride + bank.index()
+    fn row(&self, metric: MetricId, group: Group, quarter: u32) -> usize {
+        quarter as usize * self.per_quarter + group.number() * self.columns + metric
     }
 
     #[inline(always)]
@@ -102,61 +101,59 @@ impl Metrics {
         start..start + self.per_quarter
     }
 
-    /// A metric of the first `banks`.
-    #[inline]
-    pub(in crate::world) fn column(&self, metric: MetricId, banks: usize, quarter: u32) -> &[f64] {
-        &self.values[self.cell(metric, AgentId::new(0), quarter)..][..banks]
-    }
-
     #[inline(always)]
     pub fn get(&self, metric: MetricId, bank: AgentId, quarter: u32) -> f64 {
-        self.values[self.cell(metric, bank, quarter)]
+        self.of_group(metric, Group::of(bank), quarter)[bank.lane()]
     }
 
     #[inline(always)]
     pub fn set(&mut self, metric: MetricId, bank: AgentId, quarter: u32, value: f64) {
-        let cell = self.cell(metric, bank, quarter);
-        self.values[cell] = value;
+        self.of_group_mut(metric, Group::of(bank), quarter)[bank.lane()] = value;
     }
 
     /// A metric in every lane of a group.
     #[inline(always)]
     pub fn of_group(&self, metric: MetricId, group: Group, quarter: u32) -> &Lanes {
-        self.lanes(metric, group.start(), quarter)
-    }
-
-    /// A metric of `first` and of the banks after it.
-    #[inline(always)]
-    pub(in crate::world) fn lanes<const N: usize>(
-        &self,
-        metric: MetricId,
-        first: AgentId,
-        quarter: u32,
-    ) -> &[f64; N] {
-        let start = self.cell(metric, first, quarter);
-        self.values[start..start + N].try_into().expect("it is of that length")
+        &self.values[self.row(metric, group, quarter)]
     }
 
     #[inline(always)]
-    pub(in crate::world) fn lanes_mut<const N: usize>(
+    pub(in crate::world) fn of_group_mut(
         &mut self,
         metric: MetricId,
-        first: AgentId,
+        group: Group,
         quarter: u32,
-    ) -> &mut [f64; N] {
-        let start = self.cell(metric, first, quarter);
-        (&mut self.values[start..start + N]).try_into().expect("it is of that length")
+    ) -> &mut Lanes {
+        let row = self.row(metric, group, quarter);
+        &mut self.values[row]
     }
 
-    /// Starts the quarter's metrics at the last quarter's, but for `flows`, which start at zero.
+    /// Each [`Metric`] of a group.
+    #[inline(always)]
+    pub(in crate::world) fn of_books_mut(
+        &mut self,
+        group: Group,
+        quarter: u32,
+    ) -> &mut [Lanes; Metric::ALL.len()] {
+        let first = self.row(0, group, quarter);
+        self.values[first..].first_chunk_mut().expect("they are the first of every group")
+    }
+
+    /// Starts the quarter's metrics at the last quarter's. Flows start at zero: those of the books, and `others`.
     pub(in crate::world) fn start_quarter(
         &mut self,
         quarter: u32,
-        flows: impl Iterator<Item = MetricId>,
+        others: impl Iterator<Item = MetricId> + Clone,
     ) {
-        let (previous, now) = (self.span(quarter - 1), self.span(quarter));
-        self.values.copy_within(previous, now.start);
-        flows.for_each(|it| self.values[now.start + it * self.stride..][..self.stride].fill(0.0));
+        let both = self.span(quarter - 1).start..self.span(quarter).end;
+        let (before, now) = self.values[both].split_at_mut(self.per_quarter);
+        for (now, before) in now.chunks_mut(self.columns).zip(before.chunks(self.columns)) {
+            let Range { start, end } = Metric::FLOWS;
+            now[..start].copy_from_slice(&before[..start]);
+            now[start..end].fill([0.0; LANES]);
+            now[end..].copy_from_slice(&before[end..]);
+            others.clone().for_each(|flow| now[flow] = [0.0; LANES]);
+        }
     }
 
     pub(in crate::world) fn copy_quarter(&mut self, other: &Self, quarter: u32) {

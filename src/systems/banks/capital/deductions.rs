@@ -1,9 +1,10 @@
 //! The part of a bank's equity that regulation does not count as CET1, from a formula or from its own projection.
 
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, BANK, EventId, Metric, Review, Stage, World};
+use crate::world::{BANK, EventId, Group, Metric, Review, Stage, World};
 
 struct Deductions {
     total: Formula,
@@ -30,13 +31,16 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Deductions {
-    /// Makes the bank's deductions `total`, for as long as its valuation gains are those of `quarter`.
-    fn set(&self, world: &mut Review, bank: AgentId, total: f64, quarter: u32) -> SystemResult {
-        let filter =
-            self.filter.as_ref().map_or(Ok(0.0), |it| it.of_within(world, bank, &(0.0..=1.0)))?;
-        let gains =
-            world.registry.gains.map_or(0.0, |[gains, _]| world.metrics.get(gains, bank, quarter));
-        world.regulate(bank, |it| (it.deductions, it.filter) = (total - filter * gains, filter));
+    /// Makes a group's deductions `totals`, for as long as their valuation gains are those of `quarter`.
+    fn set(&self, world: &mut Review, group: Group, totals: &Lanes, quarter: u32) -> SystemResult {
+        let filters = |filter: &Formula| filter.of_members_within(world, group, &(0.0..=1.0));
+        let filters = self.filter.as_ref().map_or(Ok([0.0; LANES]), filters)?;
+        let gains = |[gains, _]: [_; 2]| *world.metrics.of_group(gains, group, quarter);
+        let gains = world.registry.gains.map_or([0.0; LANES], gains);
+        world.regulate(group, |lane, it| {
+            (it.deductions, it.filter) =
+                (totals[lane] - filters[lane] * gains[lane], filters[lane]);
+        });
         Ok(())
     }
 }
@@ -48,9 +52,9 @@ impl System for Deductions {
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
         let world = &mut Review::of(world);
-        world
-            .open_banks()
-            .try_for_each(|bank| self.set(world, bank, world.population.bank(bank).deductions, 0))
+        world.open_groups().try_for_each(|group| {
+            self.set(world, group, &group.each(|bank| world.population.bank(bank).deductions), 0)
+        })
     }
 
     fn is_in_cascade(&self) -> bool {
@@ -62,11 +66,14 @@ impl System for Deductions {
     }
 
     fn review(&self, world: &mut Review) -> SystemResult {
-        for bank in world.groups_with_open_books(&BANK).flatten() {
-            match world.projected(Metric::Deductions as usize, bank) {
-                Some(total) => self.set(world, bank, total, world.quarter())?,
-                None => self.set(world, bank, self.total.of(world, bank)?, 0)?,
+        for group in world.groups_with_open_books(&BANK) {
+            let mut projections = [0.0; LANES];
+            let given = world.take_projected(Metric::Deductions as usize, group, &mut projections);
+            if !given.is_empty() {
+                self.set(world, given, &projections, world.quarter())?;
             }
+            let modelled = group.without(given);
+            self.set(world, modelled, &self.total.of_members(world, modelled)?, 0)?;
         }
         Ok(())
     }

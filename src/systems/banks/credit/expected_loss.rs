@@ -4,12 +4,13 @@
 
 use crate::error::Result;
 use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes};
 use crate::math::units::{Quarterly, Yearly};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult, lacks};
 use crate::world::{
-    AgentId, Bank, CASH, Channel, Class, EventId, Line, LineId, Metric, Side, Stage, Tag, Variable,
-    World,
+    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, Line, LineId, Metric, Side,
+    Stage, Tag, Variable, World,
 };
 
 /// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
@@ -86,6 +87,8 @@ fn outside(world: &World, variable: Variable, value: f64, most: f64) -> String {
 struct CreditLosses {
     /// One for each line of loans.
     loans: Vec<Loan>,
+    /// For each bank, its terms on each of them.
+    terms: Vec<Terms>,
     is_per_bank: bool,
     /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
     factor: Option<Formula>,
@@ -100,6 +103,26 @@ struct Loan {
     portfolio: Portfolio,
     /// The share of its undrawn lines that a borrower draws before it defaults.
     drawdown: f64,
+}
+
+/// One bank's loans on one line.
+struct Terms {
+    /// What is owed at default, for each unit of balance.
+    exposure: f64,
+    /// What multiplies the portfolio's rates.
+    multiplier: f64,
+}
+
+/// For a group, what takes the place of its modelled losses, multiplies them and is added to them.
+struct Adjustments {
+    /// The members that have any.
+    banks: Group,
+    projected: Group,
+    projections: Lanes,
+    factors: Lanes,
+    extras: Lanes,
+    /// No bank can lose more than these.
+    loans: Lanes,
 }
 
 /// Room for each loan's write-off rate in one quarter.
@@ -139,7 +162,13 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let leaves_whole = section.flag("write_off_whole")?;
     let recovery = leaves_whole.then(|| setup.registry.channel("recovery"));
     let formula = |key| section.optional(key, |section, key| setup.agent_formula(section, key));
+    let terms = |bank: &Bank, loan: &Loan| Terms {
+        exposure: 1.0 + loan.drawdown * bank.undrawn[loan.line],
+        multiplier: bank.loss_multipliers[loan.line],
+    };
+    let banks = setup.population.banks.iter();
     Ok(Box::new(CreditLosses {
+        terms: banks.flat_map(|bank| loans.iter().map(move |loan| terms(bank, loan))).collect(),
         is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
         factor: formula("factor")?,
         extra: formula("extra")?,
@@ -149,18 +178,14 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-impl Loan {
-    /// `undrawn` is for each unit of `balance`.
+impl Terms {
     #[inline(always)]
-    fn loss(&self, balance: f64, undrawn: f64, rate: f64) -> f64 {
-        rate.at_most(1.0) * (balance * (1.0 + self.drawdown * undrawn))
+    fn loss(&self, balance: f64, rate: f64) -> f64 {
+        (rate * self.multiplier).at_most(1.0) * (balance * self.exposure)
     }
+}
 
-    fn loss_now(&self, world: &World, bank: AgentId, rate: f64) -> f64 {
-        let (own, balance) = (world.population.bank(bank), world.ledger.balances(bank)[self.line]);
-        self.loss(balance, own.undrawn[self.line], rate * own.loss_multipliers[self.line])
-    }
-
+impl Loan {
     /// The drawn balance that defaults.
     fn defaulted(&self, world: &World, bank: AgentId) -> Result<f64, String> {
         let rate = self.portfolio.risk(world, bank)?.0.quarterly().0;
@@ -170,34 +195,51 @@ impl Loan {
 }
 
 impl CreditLosses {
+    #[inline(always)]
+    fn terms_of(&self, bank: AgentId) -> &[Terms] {
+        &self.terms[bank.index() * self.loans.len()..][..self.loans.len()]
+    }
+
+    /// How the losses of a group's members differ from the modelled ones, if any do.
+    fn adjustments(&self, world: &World, group: Group) -> Result<Option<Adjustments>, String> {
+        let mut projections = [0.0; LANES];
+        let projected = world.take_projected(Metric::CreditLoss as usize, group, &mut projections);
+        let has_formulas = self.factor.is_some() || self.extra.is_some();
+        if projected.is_empty() && !has_formulas {
+            return Ok(None);
+        }
+        let adjusted = if self.adjusts_projections { group } else { group.without(projected) };
+        let values = |formula: &Option<Formula>, or: f64| match formula {
+            Some(formula) => {
+                formula.of_members(world, adjusted).map(|own| adjusted.choose(&own, &[or; LANES]))
+            }
+            None => Ok([or; LANES]),
+        };
+        Ok(Some(Adjustments {
+            banks: if has_formulas { group } else { projected },
+            projected,
+            projections,
+            factors: values(&self.factor, 1.0)?,
+            extras: values(&self.extra, 0.0)?,
+            loans: *world.metric_of_group(Metric::Loans, group),
+        }))
+    }
+
     /// The share of its modelled losses that a bank bears, and what it loses beyond them on all loans alike.
-    fn adjustment(
+    #[inline(always)]
+    fn adjust(
         &self,
-        world: &mut World,
+        world: &World,
         bank: AgentId,
         rates: &[f64],
+        by: &Adjustments,
     ) -> Result<(f64, f64), String> {
-        let projected = world.projected(Metric::CreditLoss as usize, bank);
-        if projected.is_none() && self.factor.is_none() && self.extra.is_none() {
-            return Ok((1.0, 0.0));
-        }
-        world.refresh_metrics(bank);
-        let modelled: f64 = self
-            .loans
-            .iter()
-            .zip(rates)
-            .map(|(loan, &rate)| loan.loss_now(world, bank, rate))
-            .sum();
-        let value = |formula: &Option<Formula>, or| {
-            formula.as_ref().map_or(Ok(or), |formula| formula.of(world, bank))
-        };
-        let loss = match projected {
-            Some(loss) if !self.adjusts_projections => loss,
-            _ => {
-                projected.unwrap_or(modelled) * value(&self.factor, 1.0)? + value(&self.extra, 0.0)?
-            }
-        };
-        let loans = world.metric(Metric::Loans, bank);
+        let (balances, lane) = (world.ledger.balances(bank), bank.lane());
+        let loans = self.loans.iter().zip(self.terms_of(bank)).zip(rates);
+        let modelled: f64 =
+            loans.map(|((loan, terms), &rate)| terms.loss(balances[loan.line], rate)).sum();
+        let unadjusted = if by.projected.contains(bank) { by.projections[lane] } else { modelled };
+        let (loss, loans) = (unadjusted * by.factors[lane] + by.extras[lane], by.loans[lane]);
         match loss {
             _ if loans <= 0.0 => Ok((0.0, 0.0)),
             _ if loss > loans => Err(format!(
@@ -211,6 +253,7 @@ impl CreditLosses {
     }
 
     /// Posts a `share` of the bank's losses at `rates`.
+    #[inline(always)]
     fn write_off(
         &self,
         world: &mut World,
@@ -219,25 +262,16 @@ impl CreditLosses {
         share: f64,
         tag: Tag,
     ) -> SystemResult {
-        let loans = self.loans.iter().zip(rates);
+        let terms = self.terms_of(bank).iter().zip(rates);
         if self.recovery.is_none() && !world.is_tracing() {
-            let (own, chart) = (world.population.bank(bank), &world.population.chart);
-            let lines = chart.of(Class::Loan);
-            let terms = own.undrawn[lines.clone()].iter().zip(&own.loss_multipliers[lines.clone()]);
-            let items = (Side::Asset, lines, loans.zip(terms));
-            world.ledger.post_each(
-                bank,
-                items,
-                chart.equity(),
-                tag,
-                |((loan, rate), (undrawn, multiplier)), balance| {
-                    -(share * loan.loss(balance, *undrawn, rate * multiplier))
-                },
-            );
+            let items = (Side::Asset, world.population.chart.of(Class::Loan), terms);
+            world.ledger.post_each(bank, items, Against::Equity, tag, |(terms, &rate), balance| {
+                -(share * terms.loss(balance, rate))
+            });
             return Ok(());
         }
-        for (loan, &rate) in loans {
-            let loss = share * loan.loss_now(world, bank, rate);
+        for (loan, (terms, &rate)) in self.loans.iter().zip(terms) {
+            let loss = share * terms.loss(world.ledger.balances(bank)[loan.line], rate);
             if let Some(channel) = self.recovery {
                 let recovered = share * loan.defaulted(world, bank)? - loss;
                 world.ledger.post(bank, CASH, loan.line, recovered, Tag { channel, ..tag });
@@ -277,18 +311,24 @@ impl System for CreditLosses {
         let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
         rates.clear();
         let tag = Tag::new(step, Channel::CREDIT);
-        for bank in world.open_banks() {
-            if rates.is_empty() || self.is_per_bank {
-                rates.clear();
-                for loan in &self.loans {
-                    rates.push(loan.portfolio.expected_loss(world, bank)?.0);
+        for group in world.open_groups() {
+            let adjustments = self.adjustments(world, group)?;
+            for bank in group {
+                if rates.is_empty() || self.is_per_bank {
+                    rates.clear();
+                    for loan in &self.loans {
+                        rates.push(loan.portfolio.expected_loss(world, bank)?.0);
+                    }
                 }
-            }
-            let (share, beyond) = self.adjustment(world, bank, &rates)?;
-            self.write_off(world, bank, &rates, share, tag)?;
-            if beyond != 0.0 {
-                let chart = &world.population.chart;
-                world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);
+                let (share, beyond) = match &adjustments {
+                    Some(by) if by.banks.contains(bank) => self.adjust(world, bank, &rates, by)?,
+                    _ => (1.0, 0.0),
+                };
+                self.write_off(world, bank, &rates, share, tag)?;
+                if beyond != 0.0 {
+                    let chart = &world.population.chart;
+                    world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);
+                }
             }
         }
         *world.agents.shared_mut() = Rates(rates);

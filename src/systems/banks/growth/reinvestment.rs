@@ -6,7 +6,8 @@ use crate::rules::reinvestment::{Position, new_assets};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, Bank, CASH, Channel, Chart, Class, EventId, LineId, Metric, Side, Stage, Tag, World,
+    Against, AgentId, Bank, CASH, Channel, Chart, Class, EventId, LineId, Metric, Side, Stage, Tag,
+    World,
 };
 
 struct Reinvestment {
@@ -86,20 +87,19 @@ impl Mix {
 
 impl Reinvestment {
     #[inline(always)]
-    fn rebalance(&self, world: &mut World, bank: AgentId, tag: Tag) {
+    fn rebalance(
+        &self,
+        world: &mut World,
+        bank: AgentId,
+        (position, assets): (Position, f64),
+        tag: Tag,
+    ) {
         let is_closed = world.is_shut_out(bank);
         let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
-        let position = Position {
-            surplus: world.ledger.cash_earned(bank),
-            capital: world.metric(Metric::Cet1, bank),
-            risk_weighted_assets: world.metric(Metric::Rwa, bank),
-            target_ratio: world.metric(Metric::TargetCet1Ratio, bank),
-            risk_weight: mix.risk_weight_now(world, bank),
-        };
         let limit = match (is_closed, mix.has_debts) {
             (true, _) => 0.0,
             (false, false) => position.surplus,
-            (false, true) => self.growth_limit * world.metric(Metric::TotalAssets, bank),
+            (false, true) => self.growth_limit * assets,
         };
         let bought = new_assets(&position, limit);
         let borrowed = bought - position.surplus;
@@ -111,7 +111,7 @@ impl Reinvestment {
             }
         } else {
             let debts = (Side::Liability, debts.clone(), mix.debts.iter());
-            world.ledger.post_each(bank, debts, CASH, tag, |debt, balance| {
+            world.ledger.post_each(bank, debts, Against::Cash, tag, |debt, balance| {
                 (-borrowed * debt.share).at_most((balance - debt.kept).at_least(0.0))
             });
         }
@@ -119,7 +119,7 @@ impl Reinvestment {
             // Cash keeps its own share of what is bought.
             let first = chart.of(Class::Cash).end;
             let assets = (Side::Asset, first..debts.start, mix.assets[first..].iter());
-            world.ledger.post_each(bank, assets, CASH, tag, |share, _| bought * share);
+            world.ledger.post_each(bank, assets, Against::Cash, tag, |share, _| bought * share);
         }
     }
 }
@@ -137,9 +137,21 @@ impl System for Reinvestment {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        world.refresh_all_metrics();
-        for bank in world.open_banks() {
-            self.rebalance(world, bank, Tag::new(step, self.channel));
+        for group in world.open_groups() {
+            let surpluses = world.ledger.cash_earned(group);
+            let metric = |metric| *world.metric_of_group(metric, group);
+            let (capital, weighted) = (metric(Metric::Cet1), metric(Metric::Rwa));
+            let (targets, assets) = (metric(Metric::TargetCet1Ratio), metric(Metric::TotalAssets));
+            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+                let position = Position {
+                    surplus: surpluses[lane],
+                    capital: capital[lane],
+                    risk_weighted_assets: weighted[lane],
+                    target_ratio: targets[lane],
+                    risk_weight: self.mixes[bank.index()].risk_weight_now(world, bank),
+                };
+                self.rebalance(world, bank, (position, assets[lane]), Tag::new(step, self.channel));
+            }
         }
         Ok(())
     }

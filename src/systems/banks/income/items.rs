@@ -4,6 +4,7 @@
 
 use super::opening;
 use crate::error::Result;
+use crate::math::lanes::by_lane;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
@@ -70,9 +71,8 @@ struct OpeningContracts(f64);
 
 impl Item {
     /// The part of an amount that contracts post for themselves. A formula has that of the opening in it.
-    #[inline]
     fn contracted(&self, world: &World, bank: AgentId, is_whole: bool) -> f64 {
-        match self.channel == Channel::INTEREST && world.agents.has::<OpeningContracts>(bank) {
+        match world.agents.has::<OpeningContracts>(bank) {
             true if is_whole => world.ledger.contract_interest(bank) / 4.0,
             true => world.agents.get::<OpeningContracts>(bank).0,
             false => 0.0,
@@ -82,22 +82,27 @@ impl Item {
     /// Posts it for every bank in business, as a gain of `sign` times its amount.
     fn post(&self, world: &mut World, sign: f64, step: EventId) -> SystemResult {
         let (metric, is_on) = (self.metric as usize, world.is_on(self.channel));
-        let (tag, is_given) = (Tag::new(step, self.channel), world.projections.gives(metric));
+        let has_contracts = self.channel == Channel::INTEREST && world.ledger.contracts().has_rates;
         for group in world.open_groups() {
             // With its channel off, an item stays as it was.
-            let amounts = match is_on {
-                true => self.formula.of_group(world, group),
-                false => *world.metrics.of_group(metric, group, world.quarter() - 1),
-            };
-            for bank in group {
-                let given = (is_on && is_given).then(|| world.projected(metric, bank)).flatten();
-                let amount = sign * given.unwrap_or(amounts[bank.lane()])
-                    - self.contracted(world, bank, given.is_some() || !is_on);
-                if !amount.is_finite() {
-                    return Err(self.formula.explain(world, bank));
-                }
-                world.ledger.receive(bank, amount, tag);
+            let (mut amounts, mut whole) =
+                (*world.metrics.of_group(metric, group, world.quarter() - 1), group);
+            if is_on {
+                amounts = self.formula.of_group(world, group);
+                whole = world.take_projected(metric, group, &mut amounts);
             }
+            amounts = by_lane(|lane| sign * amounts[lane]);
+            if has_contracts {
+                for (banks, is_whole) in [(whole, true), (group.without(whole), false)] {
+                    banks.for_each(|bank| {
+                        amounts[bank.lane()] -= self.contracted(world, bank, is_whole)
+                    });
+                }
+            }
+            if let Some(bank) = group.select(|lane| !amounts[lane].is_finite()).next() {
+                return Err(self.formula.explain(world, bank));
+            }
+            world.ledger.receive_all(group, &amounts, Tag::new(step, self.channel));
         }
         Ok(())
     }
@@ -112,6 +117,11 @@ impl Income {
 impl System for Income {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Income)
+    }
+
+    /// It refreshes the metrics itself, if its formulas read them.
+    fn reads_books(&self) -> bool {
+        false
     }
 
     fn fill_gaps(&self, world: &mut World) {
@@ -130,17 +140,22 @@ impl System for Income {
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        world.refresh_all_metrics();
+        if self.income.iter().any(|item| item.formula.reads_books) {
+            world.refresh_all_metrics();
+        }
         self.income.iter().try_for_each(|item| item.post(world, 1.0, step))?;
         // Expenses may depend on the income just posted.
-        world.refresh_all_metrics();
+        if self.expenses.formula.reads_books || self.translation.iter().any(|it| it.0.reads_books) {
+            world.refresh_all_metrics();
+        }
         self.expenses.post(world, -1.0, step)?;
         if let Some((formula, line)) =
             self.translation.as_ref().filter(|_| world.is_on(Channel::MARKET))
         {
-            for bank in world.open_banks() {
-                let gain = formula.of(world, bank)?;
-                world.ledger.gain(bank, *line, gain, Tag::new(step, Channel::TRANSLATION));
+            for group in world.open_groups() {
+                let (gains, tag) =
+                    (formula.of_members(world, group)?, Tag::new(step, Channel::TRANSLATION));
+                group.for_each(|bank| world.ledger.gain(bank, *line, gains[bank.lane()], tag));
             }
         }
         Ok(())

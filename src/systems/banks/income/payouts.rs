@@ -3,11 +3,15 @@
 
 use super::dividend_limit::DividendLimit;
 use crate::error::Result;
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::units::percent;
 use crate::rules::conservation::highest_payout;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, InForce, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Channel, Class, EventId, LineId, Metric, MetricId, Stage, Tag, World};
+use crate::world::{
+    AgentId, Channel, Class, EventId, Group, LineId, Metric, MetricId, Stage, Tag, World,
+};
 
 struct Payouts {
     tax_rate: Formula,
@@ -95,48 +99,98 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     }))
 }
 
-impl Payouts {
-    /// Posts the part of a tax that makes or uses up a deferred tax asset, and returns the rest.
-    fn defer(&self, world: &mut World, bank: AgentId, tax: f64, tag: Tag) -> f64 {
-        let Some((line, metric)) = self.deferred else { return tax };
-        let (used, left) = world.regulate(bank, |it| {
-            let used = tax.min(it.deferred_tax);
-            it.deferred_tax -= used;
-            (used, it.deferred_tax)
-        });
-        world.set_metric(metric, bank, left);
-        world.ledger.gain(bank, line, -used, tag);
-        tax - used
-    }
+/// Posts the part of a tax that makes or uses up a deferred tax asset, and returns the rest.
+fn defer(
+    world: &mut World,
+    bank: AgentId,
+    (line, metric): (LineId, MetricId),
+    tax: f64,
+    tag: Tag,
+) -> f64 {
+    let (used, left) = world.regulate(bank, |it| {
+        let used = tax.min(it.deferred_tax);
+        it.deferred_tax -= used;
+        (used, it.deferred_tax)
+    });
+    world.set_metric(metric, bank, left);
+    world.ledger.gain(bank, line, -used, tag);
+    tax - used
+}
 
+impl Payouts {
     #[inline(always)]
-    fn plan(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
+    fn plan(&self, world: &mut World, group: Group, earnings: &Lanes) -> Result<Lanes, String> {
         match &self.dividend {
-            Dividend::Planned(formula) => Ok(formula.of(world, bank)?.max(0.0)),
+            Dividend::Planned(formula) => {
+                let planned = formula.of_members(world, group)?;
+                Ok(by_lane(|lane| planned[lane].at_least(0.0)))
+            }
             &Dividend::Share { default, highest, planned } => {
-                let share =
-                    world.population.bank(bank).payout.unwrap_or(default).min(highest) * earnings;
-                let Some(planned) = planned else { return Ok(share) };
-                let kept_up = share.max(world.metrics.get(planned, bank, world.quarter()));
-                world.set_metric(planned, bank, kept_up);
+                let payouts =
+                    group.each(|bank| world.population.bank(bank).payout.unwrap_or(default));
+                let shares = by_lane(|lane| payouts[lane].at_most(highest) * earnings[lane]);
+                let Some(planned) = planned else { return Ok(shares) };
+                let before = world.metrics.of_group(planned, group, world.quarter());
+                let kept_up = by_lane(|lane| shares[lane].max(before[lane]));
+                world.set_metric_of_group(planned, group, &kept_up);
                 Ok(kept_up)
             }
         }
     }
 
     /// `earnings` are what the period leaves to distribute.
-    fn dividend(&self, world: &mut World, bank: AgentId, earnings: f64) -> Result<f64, String> {
-        let wanted = self.plan(world, bank, earnings)?;
+    #[inline(always)]
+    fn dividends(
+        &self,
+        world: &mut World,
+        group: Group,
+        earnings: &Lanes,
+    ) -> Result<Lanes, String> {
+        let mut wanted = self.plan(world, group, earnings)?;
         let Some((minimum, formula)) = &self.buffer else { return Ok(wanted) };
-        let buffer = formula.of(world, bank)?;
-        if !(0.0..=0.5).contains(&buffer) {
+        let buffers = formula.of_members(world, group)?;
+        if let Some(bank) = group.select(|lane| !(0.0..=0.5).contains(&buffers[lane])).next() {
+            let buffer = buffers[bank.lane()];
             return Err(formula
                 .blame(world, &format!("this buffer is {buffer}; write per cent as \"2.5%\"")));
         }
-        world.refresh_metrics(bank);
-        let buffer = buffer + world.balance_sheets.regulation(bank).buffer;
-        let limit = highest_payout(world.metric(Metric::Cet1Ratio, bank), *minimum, buffer);
-        Ok(limit.map_or(wanted, |share| wanted.min(share * earnings)))
+        world.refresh_group(group);
+        let ratios = world.metric_of_group(Metric::Cet1Ratio, group);
+        for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+            let buffer = buffers[lane] + world.balance_sheets.regulation(bank).buffer;
+            if let Some(share) = highest_payout(ratios[lane], *minimum, buffer) {
+                wanted[lane] = wanted[lane].min(share * earnings[lane]);
+            }
+        }
+        Ok(wanted)
+    }
+
+    /// Posts a group's tax, and returns what that leaves to distribute. An imposed or market loss saves no tax, but leaves less.
+    #[inline(always)]
+    fn pay_tax(&self, world: &mut World, group: Group, tag: Tag) -> Result<Lanes, String> {
+        let now = world.quarter();
+        let so_far = |metric: Metric| {
+            let mut sums = [0.0; LANES];
+            for quarter in now - (now - 1) % self.period..now + 1 {
+                let flows = world.metrics.of_group(metric as usize, group, quarter);
+                sums = by_lane(|lane| sums[lane] + flows[lane]);
+            }
+            sums
+        };
+        let (profit, income, taxed) =
+            (so_far(Metric::PretaxProfit), so_far(Metric::NetIncome), so_far(Metric::Tax));
+        let rates = self.tax_rate.of_members_within(world, group, &(0.0..=1.0))?;
+        let least = if self.tax_credit { f64::NEG_INFINITY } else { 0.0 };
+        let mut tax = by_lane(|lane| rates[lane] * profit[lane].at_least(least) - taxed[lane]);
+        world.take_projected(Metric::Tax as usize, group, &mut tax);
+        let paid = match self.deferred {
+            Some(asset) => group.each(|bank| defer(world, bank, asset, tax[bank.lane()], tag)),
+            None => tax,
+        };
+        world.ledger.receive_all(group, &by_lane(|lane| -paid[lane]), tag);
+        Ok(by_lane(|lane| {
+            ((profit[lane] - taxed[lane]).at_most(income[lane]) - tax[lane]).at_least(0.0)
+        }))
     }
 }
 
@@ -146,12 +200,15 @@ impl System for Payouts {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        for bank in world.open_banks().filter(|_| matches!(self.dividend, Dividend::Share { .. })) {
-            let profit = world.metric(Metric::PretaxProfit, bank).max(0.0);
-            let tax = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * profit;
-            self.plan(world, bank, f64::from(self.period) * (profit - tax))?;
-            if self.period > 1 {
-                world.set_opening_flow(bank, Channel::TAX, -tax);
+        for group in world.open_groups().filter(|_| matches!(self.dividend, Dividend::Share { .. }))
+        {
+            let profits = world.metric_of_group(Metric::PretaxProfit, group).map(|it| it.max(0.0));
+            let rates = self.tax_rate.of_members_within(world, group, &(0.0..=1.0))?;
+            let taxes: Lanes = by_lane(|lane| rates[lane] * profits[lane]);
+            let earnings = by_lane(|lane| f64::from(self.period) * (profits[lane] - taxes[lane]));
+            self.plan(world, group, &earnings)?;
+            for bank in group.filter(|_| self.period > 1) {
+                world.set_opening_flow(bank, Channel::TAX, -taxes[bank.lane()]);
             }
         }
         Ok(())
@@ -165,34 +222,22 @@ impl System for Payouts {
             .collect()
     }
 
-    /// An imposed or market loss saves no tax, but leaves less to distribute.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        world.refresh_all_metrics();
-        let now = world.quarter();
-        let (first, ban) = (now - (now - 1) % self.period, InForce::<DividendLimit>::get(world));
-        for bank in world.open_banks() {
-            let [mut profit, mut income, mut taxed] = [0.0; 3];
-            for quarter in first..now + 1 {
-                let metric = |metric: Metric| world.metrics.get(metric as usize, bank, quarter);
-                profit += metric(Metric::PretaxProfit);
-                income += metric(Metric::NetIncome);
-                taxed += metric(Metric::Tax);
+        let ban = InForce::<DividendLimit>::get(world);
+        for group in world.open_groups() {
+            let earnings = self.pay_tax(world, group, Tag::new(step, Channel::TAX))?;
+            let mut dividends = [0.0; LANES];
+            let given = world.take_projected(Metric::Dividends as usize, group, &mut dividends);
+            if world.quarter().is_multiple_of(self.period) {
+                let modelled = self.dividends(world, group.without(given), &earnings)?;
+                dividends = given.choose(&dividends, &modelled);
             }
-            let taxable = if self.tax_credit { profit } else { profit.max(0.0) };
-            let due = self.tax_rate.of_within(world, bank, &(0.0..=1.0))? * taxable - taxed;
-            let tax = world.projected(Metric::Tax as usize, bank).unwrap_or(due);
-            let earnings = ((profit - taxed).min(income) - tax).max(0.0);
-            let paid = self.defer(world, bank, tax, Tag::new(step, Channel::TAX));
-            world.ledger.receive(bank, -paid, Tag::new(step, Channel::TAX));
-            let dividend = match world.projected(Metric::Dividends as usize, bank) {
-                Some(given) => given,
-                None if now.is_multiple_of(self.period) => self.dividend(world, bank, earnings)?,
-                None => 0.0,
-            };
-            let dividend = ban
-                .as_ref()
-                .map_or(dividend, |(limit, since)| limit.allow(world, bank, dividend, *since));
-            world.ledger.receive(bank, -dividend, Tag::new(step, Channel::DIVIDENDS));
+            if let Some((limit, since)) = ban {
+                dividends =
+                    group.each(|bank| limit.allow(world, bank, dividends[bank.lane()], since));
+            }
+            let tag = Tag::new(step, Channel::DIVIDENDS);
+            world.ledger.receive_all(group, &by_lane(|lane| -dividends[lane]), tag);
         }
         Ok(())
     }

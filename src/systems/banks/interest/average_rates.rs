@@ -3,12 +3,15 @@
 //! MacDonald and Traclet (2018), section 4.1.3, and Abe et al. (2023), Chart 8. Each bank
 //! adds the one spread on its assets that gives its own opening income.
 
+use std::sync::Arc;
+
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::math::words::per_cent;
 use crate::settings::{Key, Section};
 use crate::systems::banks::income::opening;
 use crate::systems::framework::{ByLine, Formula, Gap, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Channel, EventId, Metric, Side, Stage, Tag, World};
+use crate::world::{Channel, EventId, Group, LineId, Metric, Side, Stage, Tag, World};
 
 /// A spread that is wider than this more likely comes from a slip in the units.
 const WIDE_SPREAD: f64 = 0.03;
@@ -20,8 +23,9 @@ struct AverageRates {
     besides: Option<Formula>,
 }
 
+/// Each bank's, by group.
 #[derive(Clone)]
-struct Spread(f64);
+struct Spreads(Arc<[Lanes]>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("interest", build, "Pays each line's average rate on its balance (MacDonald and Traclet, 2018, section 4.1.3).", &[&[
@@ -36,6 +40,7 @@ pub const SPEC: Spec = Spec::new("interest", build, "Pays each line's average ra
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.accept(&[Metric::NetInterestIncome]);
+    setup.registry.keeps_starting_balances = true;
 
     let chart = &setup.population.chart;
     let side = |key, side| {
@@ -50,31 +55,41 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl AverageRates {
-    fn besides(&self, world: &World, bank: AgentId) -> Result<f64, String> {
-        let own = self.besides.as_ref().map_or(Ok(0.0), |formula| formula.of(world, bank))?;
-        Ok(own + world.ledger.contract_interest(bank) / 4.0)
+    fn besides(&self, world: &World, group: Group) -> Result<Lanes, String> {
+        let own =
+            self.besides.as_ref().map_or(Ok([0.0; LANES]), |it| it.of_members(world, group))?;
+        Ok(group.each(|bank| own[bank.lane()] + world.ledger.contract_interest(bank) / 4.0))
+    }
+
+    /// Each line on one side, and its rates for a group. With its channel off, rates stay as they were.
+    fn rates(
+        side: &ByLine<Formula>,
+        world: &World,
+        group: Group,
+    ) -> Result<Vec<(LineId, Lanes)>, String> {
+        let rates = |formula: &Formula| match world.is_on(Channel::INTEREST) {
+            true => formula.of_members_within(world, group, &(-0.2..=1.0)),
+            false => Ok(world.evaluate_group(&formula.program, group, 0)),
+        };
+        side.each().map(|(line, formula)| Ok((line, rates(formula)?))).collect()
     }
 
     /// The yearly income on the balances with which the quarter began, and the assets that earn it.
-    fn income(&self, world: &World, bank: AgentId) -> Result<(f64, f64), String> {
-        let balances = world.ledger.unpriced(bank, world.ledger.at_start(bank));
-        // With its channel off, rates stay as they were.
-        let rate = |it: &Formula| {
-            if world.is_on(Channel::INTEREST) {
-                it.of_within(world, bank, &(-0.2..=1.0))
-            } else {
-                Ok(world.evaluate_at(&it.program, bank, 0))
-            }
-        };
-        let interest = |side: &ByLine<Formula>| {
-            side.each()
-                .map(|(line, it)| Ok(balances[line] * rate(it)?))
-                .sum::<Result<f64, String>>()
-        };
-        Ok((
-            interest(&self.assets)? - interest(&self.liabilities)?,
-            self.assets.each().map(|(line, _)| balances[line]).sum(),
-        ))
+    fn income(&self, world: &World, group: Group) -> Result<[Lanes; 2], String> {
+        let (earned, paid) = (
+            Self::rates(&self.assets, world, group)?,
+            Self::rates(&self.liabilities, world, group)?,
+        );
+        let (mut income, mut assets) = ([0.0; LANES], [0.0; LANES]);
+        for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+            let balances = world.ledger.unpriced(bank, world.ledger.at_start(bank));
+            let interest = |side: &[(LineId, Lanes)]| -> f64 {
+                side.iter().map(|(line, rates)| balances[*line] * rates[lane]).sum()
+            };
+            income[lane] = interest(&earned) - interest(&paid);
+            assets[lane] = earned.iter().map(|(line, _)| balances[*line]).sum();
+        }
+        Ok([income, assets])
     }
 }
 
@@ -83,17 +98,27 @@ impl System for AverageRates {
         Some(Stage::Income)
     }
 
+    fn reads_books(&self) -> bool {
+        let rates = self.assets.each().chain(self.liabilities.each()).map(|(_, rate)| rate);
+        rates.chain(&self.besides).any(|formula| formula.reads_books)
+    }
+
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let mut wide = Vec::new();
-        for bank in world.open_banks() {
-            let (own, assets) = self.income(world, bank)?;
-            let modelled = own + 4.0 * self.besides(world, bank)?;
-            let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
-            let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
-            wide.extend((spread.abs() > WIDE_SPREAD).then_some((bank, spread)));
-            world.agents.attach(bank, Spread(spread));
-            world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
+        let mut spreads = vec![[0.0; LANES]; world.population.banks.len().div_ceil(LANES)];
+        for group in world.open_groups() {
+            let ([own, assets], besides) =
+                (self.income(world, group)?, self.besides(world, group)?);
+            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+                let (modelled, assets) = (own[lane] + 4.0 * besides[lane], assets[lane]);
+                let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
+                let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
+                wide.extend((spread.abs() > WIDE_SPREAD).then_some((bank, spread)));
+                spreads[group.number()][lane] = spread;
+                world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
+            }
         }
+        world.agents.attach_shared(Spreads(spreads.into()));
         if let Some((_, widest)) = wide.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
             let widest = per_cent(*widest);
             notices.extend(world.population.say_of(
@@ -112,14 +137,16 @@ impl System for AverageRates {
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        for bank in world.open_banks() {
-            let (modelled, assets) = self.income(world, bank)?;
-            let own = (modelled + world.agents.get::<Spread>(bank).0 * assets) / 4.0;
-            let besides = self.besides(world, bank)?;
-            let income = world
-                .projected(Metric::NetInterestIncome as usize, bank)
-                .map_or(own, |all| all - besides);
-            world.ledger.receive(bank, income, Tag::new(step, Channel::INTEREST));
+        for group in world.open_groups() {
+            let ([modelled, assets], besides) =
+                (self.income(world, group)?, self.besides(world, group)?);
+            let spreads = &world.agents.shared::<Spreads>().0[group.number()];
+            let mut income = by_lane(|lane| (modelled[lane] + spreads[lane] * assets[lane]) / 4.0);
+            for bank in world.take_projected(Metric::NetInterestIncome as usize, group, &mut income)
+            {
+                income[bank.lane()] -= besides[bank.lane()];
+            }
+            world.ledger.receive_all(group, &income, Tag::new(step, Channel::INTEREST));
         }
         Ok(())
     }

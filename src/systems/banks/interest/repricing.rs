@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use crate::error::{Error, Result, closest, hint};
-use crate::math::lanes::{weighted_sums, with_simd};
+use crate::math::lanes::{LANES, by_lane, weighted_sums, with_simd};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
 use crate::settings::{Key, Section};
@@ -16,7 +16,7 @@ use crate::systems::banks::income::opening;
 use crate::systems::framework::{
     Formula, Gap, Role, Setup, Spec, System, SystemResult, YieldCurve,
 };
-use crate::world::{Channel, Class, EventId, Metric, MetricId, Side, Stage, Tag, World};
+use crate::world::{AgentId, Channel, Class, EventId, Metric, MetricId, Side, Stage, Tag, World};
 
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
@@ -216,20 +216,27 @@ impl Interest {
     /// Posts each bank's interest for the quarter.
     #[inline(always)]
     fn post(&self, world: &mut World, rates: &Rates, tag: Tag) {
-        for bank in world.open_banks() {
-            let sums = weighted_sums(
-                &world.ledger.unpriced(bank, world.ledger.balances(bank)),
-                &rates.weights,
-            );
-            let Margin(margin, base) = rates.margins[bank.index()];
-            let (received, paid) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
-            let projected = world.projected(Metric::NetInterestIncome as usize, bank);
-            let contracted = world.ledger.contract_interest(bank);
-            let received =
-                projected.map_or(received, |net| Quarterly(net).yearly().0 + paid - contracted);
-            world.ledger.receive(bank, Yearly(received).quarterly().0, tag);
-            world.ledger.receive(bank, -Yearly(paid).quarterly().0, tag);
-            world.set_metric(self.run_rate, bank, received - paid + contracted);
+        for group in world.open_groups() {
+            let (mut received, mut paid, mut contracted) =
+                ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+                let sums = weighted_sums(
+                    &world.ledger.unpriced(bank, world.ledger.balances(bank)),
+                    &rates.weights,
+                );
+                let Margin(margin, base) = rates.margins[bank.index()];
+                (received[lane], paid[lane]) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
+                contracted[lane] = world.ledger.contract_interest(bank);
+            }
+            let metric = Metric::NetInterestIncome as usize;
+            for lane in world.take_projected(metric, group, &mut received).map(AgentId::lane) {
+                received[lane] =
+                    Quarterly(received[lane]).yearly().0 + paid[lane] - contracted[lane];
+            }
+            world.ledger.receive_all(group, &by_lane(|it| Yearly(received[it]).quarterly().0), tag);
+            world.ledger.receive_all(group, &by_lane(|it| -Yearly(paid[it]).quarterly().0), tag);
+            let net = by_lane(|lane| received[lane] - paid[lane] + contracted[lane]);
+            world.set_metric_of_group(self.run_rate, group, &net);
         }
     }
 }
@@ -288,15 +295,16 @@ impl System for Interest {
         } else {
             rates.going.extend_from_within((quarter - 1) * width..);
         }
-        let row = |quarter: usize| &rates.going[quarter * width..][..width];
+        let going = |quarter: usize, place: usize| rates.going[quarter * width + place];
         for (weights, place) in rates.weights.iter_mut().zip(&self.pricing_of) {
             let Some(place) = *place else { continue };
-            let pricing = &self.pricings[place];
-            for (part, rungs) in [(0, pricing.fixed_for), (1, pricing.premium_fixed_for)] {
-                let change =
-                    row(quarter)[place][part] - row(quarter.saturating_sub(rungs))[place][part];
-                weights[pricing.sum()] += change / f64::from(rungs as u32);
-            }
+            let (pricing, now) = (&self.pricings[place], going(quarter, place));
+            let change = |part: usize, rungs: usize| {
+                (now[part] - going(quarter.saturating_sub(rungs), place)[part])
+                    / f64::from(rungs as u32)
+            };
+            let rate = &mut weights[pricing.sum()];
+            *rate = *rate + change(0, pricing.fixed_for) + change(1, pricing.premium_fixed_for);
         }
         with_simd(
             #[inline(always)]

@@ -28,6 +28,8 @@ pub(super) struct Row {
     /// Its band of age and its fifth of opening income, as one number.
     pub segment: u8,
     pub first_agent: u32,
+    /// The profiles of the pack that starts among its agents and ends among a later row's, if one does.
+    pub last_pack: Option<Box<ProfilePack>>,
 }
 
 packed! {

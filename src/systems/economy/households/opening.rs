@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::members::{Job, JobPack, Levels, Member, MemberPack, Profile, Row};
-use super::packs::{Packs, Totals, weighted_earnings};
+use super::packs::{Packs, Totals, gather_profiles, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
 use super::state::State;
 use crate::math::draws::{Draws, Stream};
@@ -50,6 +50,7 @@ fn shared(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result
             segment: (5 * AGES.partition_point(|&age| age <= row.age)
                 + fifths.partition_point(|&it| it < row.income())) as u8,
             first_agent: agents - count,
+            last_pack: None,
         })
     };
     rows.iter().zip(counts).map(share).collect()
@@ -134,7 +135,7 @@ pub(super) fn spawn(
             "no bank has loans of its `portfolios`, so each household needs a `lender`".to_owned()
         );
     }
-    let shared = shared(rows, &counts, parameters)?;
+    let mut shared = shared(rows, &counts, parameters)?;
     // Agents with no lender are dealt to the banks in turn, so that a small bank's sample is as good as a
     // large one's. They then share their row's weight by the sizes of their banks' books.
     let lender = |row: &Household, id: usize| {
@@ -204,5 +205,6 @@ pub(super) fn spawn(
         mortgage_debt,
         consumer_debt,
     };
+    gather_profiles(&packs, &mut shared);
     Ok(State { agents: dealt, rows: Arc::new(shared), packs, levels, ..State::default() })
 }

@@ -2,7 +2,7 @@
 
 use prefetch_index::prefetch_index;
 
-use super::members::{Agent, JobPack, MemberPack, ProfilePack, Row};
+use super::members::{Agent, JobPack, MemberPack, Profile, ProfilePack, Row};
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::rules::household::FinancesPack;
 use crate::world::AgentBlocks;
@@ -22,6 +22,19 @@ pub(super) fn agent(packs: &Packs, rows: &[Row], id: usize) -> Agent {
     let ((members, jobs, finances), lane) = (packs.get(id), id % LANES);
     let (member, job, finances) = (members.get(lane), jobs.get(lane), finances.get(lane));
     Agent { profile: rows[member.row as usize].profile, member, job, finances }
+}
+
+/// Gathers, once for all paths, the profiles of each pack that has agents of several rows.
+pub(super) fn gather_profiles(packs: &Packs, rows: &mut [Row]) {
+    for (members, ..) in
+        packs.iter().filter(|(members, ..)| members.row[LANES - 1] != members.row[0])
+    {
+        let mut profiles = ProfilePack::filled(Profile::default());
+        for (lane, &row) in members.row.iter().enumerate() {
+            profiles.set(lane, rows[row as usize].profile);
+        }
+        rows[members.row[0] as usize].last_pack = Some(Box::new(profiles));
+    }
 }
 
 /// What the households that each agent stands for earn in the quarter.
@@ -66,12 +79,11 @@ pub(super) fn apply<const N: usize>(
     fetch_later(members, &members.row);
     fetch_later(jobs, &jobs.pay);
     fetch_later(finances, &finances.savings);
-    let mut profiles = ProfilePack::filled(rows[members.row[0] as usize].profile);
-    if members.row[LANES - 1] != members.row[0] {
-        for (lane, &row) in members.row.iter().enumerate() {
-            profiles.set(lane, rows[row as usize].profile);
-        }
-    }
+    let (row, alike) = (&rows[members.row[0] as usize], members.row[LANES - 1] == members.row[0]);
+    let profiles = match &row.last_pack {
+        Some(mixed) if !alike => mixed,
+        _ => &ProfilePack::filled(row.profile),
+    };
     for lane in 0..LANES {
         let mut agent = Agent {
             profile: profiles.get(lane),

@@ -192,10 +192,7 @@ impl System for Equations {
 
     fn review(&self, world: &mut Review) -> SystemResult {
         let is_on = self.channel.is_none_or(|channel| world.is_on(channel));
-        self.equations
-            .iter()
-            .filter(|_| is_on)
-            .try_for_each(|equation| equation.update_agents(world))
+        self.equations.iter().filter(|_| is_on).try_for_each(|equation| equation.review(world))
     }
 
     /// Its equations for agents refresh the metrics themselves, and those of the economy read none.
@@ -236,12 +233,14 @@ impl System for Equations {
         let resampled = self.bootstrap.as_ref().and_then(|bootstrap| bootstrap.draw(world));
         for equation in &self.equations {
             equation.update(world, resampled)?;
-            if let Some(source) = equation.right.source(world) {
+            if world.is_tracing()
+                && let Some(source) = equation.right.source(world)
+            {
                 world.set_source(equation.variable, source);
             }
-            if let Variable::Economy(_) = equation.variable {
-                world.economy.note_move(step, world.quarter());
-            }
+        }
+        if self.equations.iter().any(|it| matches!(it.variable, Variable::Economy(_))) {
+            world.economy.note_move(step, world.quarter());
         }
         Ok(())
     }

@@ -3,10 +3,11 @@
 use crate::error::Result;
 use crate::formula::{Link, Scale};
 use crate::math::draws::Stream;
+use crate::math::lanes::Lanes;
 use crate::math::units::round_to_digits;
 use crate::math::var::Given;
 use crate::systems::framework::{Cumulated, Formula, SystemResult};
-use crate::world::{AgentId, Innovation, Review, Variable, World};
+use crate::world::{AgentId, Group, Innovation, MetricId, Review, Variable, World};
 
 pub(super) struct Satellite {
     pub variable: Variable,
@@ -75,6 +76,7 @@ impl Satellite {
     fn solve_for(&self, world: &World, bank: AgentId, quarter: i32, right: f64) -> f64 {
         let earlier = || world.read(self.variable, bank, quarter - i32::from(self.link.span));
         let value = match self.link.span {
+            0 if self.link.scale == Scale::Level => right,
             0 => self.link.scale.undo(right),
             _ => self.link.solve(right, earlier()),
         };
@@ -108,7 +110,7 @@ impl Satellite {
             Variable::Agent(metric) => match &self.opening {
                 Some(opening) => self.open_banks(world, metric, opening),
                 None if self.observed.is_some() => Ok(()),
-                None => self.update_agents(&mut Review::of(world)),
+                None => self.review(&mut Review::of(world)),
             },
         }
     }
@@ -216,21 +218,44 @@ impl Satellite {
         self.solve_for(world, bank, world.quarter() as i32, right)
     }
 
-    pub fn update_agents(&self, world: &mut Review) -> SystemResult {
-        let Variable::Agent(metric) = self.variable else { return Ok(()) };
-        let is_plain = self.link == Link { scale: Scale::Level, span: 0 }
+    /// The values of a group's members now; NaN where one has none.
+    #[inline]
+    fn solve_group(&self, world: &World, metric: MetricId, group: Group) -> Lanes {
+        let mut values = self.right.of_group(world, group);
+        let given = world.take_projected(metric, group, &mut values);
+        if !self.is_bare() {
+            for bank in group.without(given) {
+                values[bank.lane()] = self.solve_bank(world, bank, values[bank.lane()]);
+            }
+        }
+        values
+    }
+
+    /// Whether its value is its right side, with nothing added or undone.
+    #[inline(always)]
+    fn is_bare(&self) -> bool {
+        self.link == Link { scale: Scale::Level, span: 0 }
             && self.fixed_effects.is_empty()
             && self.residual.is_none()
-            && !world.projections.gives(metric);
+    }
+
+    /// Works out agents' values again, in a round of the cascade.
+    pub fn review(&self, world: &mut Review) -> SystemResult {
+        let Variable::Agent(metric) = self.variable else { return Ok(()) };
         for group in world.groups_with_open_books(world.registry.owners[metric]) {
-            let mut values = self.right.of_group(world, group);
-            if !is_plain {
-                for bank in group {
-                    let value = &mut values[bank.lane()];
-                    *value = (world.projected(metric, bank))
-                        .unwrap_or_else(|| self.solve_bank(world, bank, *value));
-                }
-            }
+            let values = self.solve_group(world, metric, group);
+            (world.set_metrics(metric, group, &values))
+                .map_err(|bank| self.right.explain(world, bank))?;
+        }
+        Ok(())
+    }
+
+    fn update_agents(&self, world: &mut World, metric: MetricId) -> SystemResult {
+        if self.right.reads_books {
+            world.refresh_all_metrics();
+        }
+        for group in world.groups_with_open_books(world.registry.owners[metric]) {
+            let values = self.solve_group(world, metric, group);
             (world.set_metrics(metric, group, &values))
                 .map_err(|bank| self.right.explain(world, bank))?;
         }
@@ -242,7 +267,7 @@ impl Satellite {
     pub fn update(&self, world: &mut World, resampled: Option<Resampled>) -> SystemResult {
         let (anyone, quarter) = (AgentId::new(0), world.quarter());
         let variable = match self.variable {
-            Variable::Agent(_) => return self.update_agents(&mut Review::of(world)),
+            Variable::Agent(metric) => return self.update_agents(world, metric),
             Variable::Economy(variable) => variable,
         };
         let shock = match world.economy.given(variable, quarter) {

@@ -1,6 +1,8 @@
 //! What protects depositors who have no insurance. Policies change it.
 
-use crate::world::{AgentId, LineId, World};
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{Lanes, by_lane};
+use crate::world::{AgentId, Group, LineId, World};
 
 #[derive(Clone, Copy, Default)]
 pub struct Cover {
@@ -20,5 +22,12 @@ impl Uninsured {
     #[inline]
     pub fn of(&self, world: &World, bank: AgentId, cover: Cover) -> f64 {
         (1.0 - cover.newly_insured) * world.ledger.total(bank, self.0.iter().copied()).max(0.0)
+    }
+
+    /// The same in every lane of a group.
+    #[inline]
+    pub fn of_group(&self, world: &World, group: Group, cover: Cover) -> Lanes {
+        let totals = world.ledger.totals(group, self.0.iter().copied());
+        by_lane(|lane| (1.0 - cover.newly_insured) * totals[lane].at_least(0.0))
     }
 }

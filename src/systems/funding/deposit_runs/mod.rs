@@ -15,12 +15,13 @@ use super::liquidity::DailyLiquidity;
 use super::waterfall::Need;
 use crate::error::Result;
 use crate::math::draws::Stream;
-use crate::math::lanes::LANES;
+use crate::math::exponential::exp_all;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult, opening_total};
 use crate::world::{
-    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Metric, MetricId, Side, Stage,
-    Tag, World,
+    AgentId, CASH, Cause, Channel, Class, Event, EventId, EventKind, Group, Metric, MetricId, Side,
+    Stage, Tag, World,
 };
 
 /// What an intervention's run is measured in: an amount, or a share of deposits.
@@ -63,7 +64,7 @@ struct Metrics {
 #[derive(Clone, Default)]
 struct State {
     alarm: Alarm,
-    /// Each bank's class of likeness.
+    /// Each bank's class of likeness, and enough more to fill the last group.
     classes: Arc<[u8]>,
     /// The runs that interventions have set off today.
     imposed: Vec<(AgentId, f64, EventId)>,
@@ -150,9 +151,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 impl DepositRuns {
     fn count_uninsured(&self, world: &mut World) {
         let cover = *world.agents.shared::<Cover>();
-        world.open_banks().for_each(|bank| {
-            world.set_metric(self.metrics.uninsured, bank, self.uninsured.of(world, bank, cover))
-        });
+        for group in world.open_groups() {
+            let uninsured = self.uninsured.of_group(world, group, cover);
+            world.set_metric_of_group(self.metrics.uninsured, group, &uninsured);
+        }
     }
 
     /// Tells depositors of trouble with a `share` of a bank.
@@ -174,6 +176,20 @@ impl DepositRuns {
         causes
     }
 
+    /// Sets and returns the chance of a run on each of a group, given the background and the news in their `alarms`.
+    fn chances(&self, world: &mut World, group: Group, alarms: &Lanes) -> Result<Lanes, String> {
+        let weakness = group.choose(&self.weakness.of_group(world, group), &[0.0; LANES]);
+        let factors = exp_all(&by_lane(|lane| weakness[lane].clamp(-50.0, 50.0)));
+        let outflows = world.metrics.of_group(self.metrics.outflow, group, world.quarter());
+        let chances = by_lane(|lane| {
+            let odds = factors[lane] * (alarms[lane] + self.momentum * outflows[lane]);
+            odds / (1.0 + odds)
+        });
+        (world.set_metrics(self.metrics.chance, group, &chances))
+            .map_err(|bank| self.weakness.explain(world, bank))?;
+        Ok(chances)
+    }
+
     /// All depositors decide on this morning's state.
     fn calls(&self, world: &mut World) -> Result<Vec<Call>, String> {
         let heed = f64::from(world.is_on(Channel::CONFIDENCE))
@@ -181,52 +197,30 @@ impl DepositRuns {
         let state = world.agents.shared_mut::<State>();
         let (levels, classes, imposed) =
             (state.alarm.levels, Arc::clone(&state.classes), std::mem::take(&mut state.imposed));
-        let (quarter, mut calls) = (world.quarter(), Vec::new());
+        let (alarms, mut calls) = (levels.map(|level| self.background + heed * level), Vec::new());
         let mut block = world.draws.block(self.stream, world.timeline.now().period(), 0, 1);
-        let draws: Vec<[f64; LANES]> =
-            (0..classes.len().div_ceil(LANES)).map(|_| block.uniforms::<LANES>()[0]).collect();
-        for group in world.open_groups() {
-            let (weakness, outflows) = (
-                self.weakness.of_group(world, group),
-                *world.metrics.of_group(self.metrics.outflow, group, quarter),
-            );
-            let mut chances = [0.0; LANES];
-            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-                let odds = libm::exp(weakness[lane].clamp(-50.0, 50.0))
-                    * (self.background
-                        + heed * levels[usize::from(classes[bank.index()])]
-                        + self.momentum * outflows[lane]);
-                chances[lane] = odds / (1.0 + odds);
+        // A bank that has failed keeps its draw's place.
+        for (group, classes) in
+            Group::covering(0..world.population.banks.len()).zip(classes.as_chunks::<LANES>().0)
+        {
+            let (group, [draws, ..]) = (world.open_among(group), block.uniforms::<LANES>());
+            let alarms = by_lane(|lane| alarms[usize::from(classes[lane])]);
+            let chances = self.chances(world, group, &alarms)?;
+            let runs = group.select(|lane| draws[lane] < chances[lane]);
+            let mut shares =
+                self.drift.of_members_within(world, group.without(runs), &(0.0..=1.0))?;
+            for bank in runs {
+                shares[bank.lane()] = self.run.of_within(world, bank, &(0.0..=1.0))?;
             }
-            world
-                .set_metrics(self.metrics.chance, group, &chances)
-                .map_err(|bank| self.weakness.explain(world, bank))?;
-            let (drifts, uninsured) = (
-                self.drift.of_group(world, group),
-                world.metrics.of_group(self.metrics.uninsured, group, quarter),
-            );
-            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-                let is_run = draws[bank.index() / LANES][lane] < chances[lane];
-                let share = if is_run {
-                    self.run.of_within(world, bank, &(0.0..=1.0))?
-                } else {
-                    drifts[lane]
-                };
-                if !(0.0..=1.0).contains(&share) {
-                    self.drift.of_within(world, bank, &(0.0..=1.0))?;
-                }
-                let amount = share * uninsured[lane];
-                if amount > SMALLEST_DRIFT * world.metric(Metric::Deposits, bank)
-                    && imposed.iter().all(|it| it.0 != bank)
-                {
-                    let is_at_risk = is_run || amount > world.ledger.cash(bank);
-                    let causes = if is_at_risk && world.is_tracing() {
-                        self.causes(world, bank, heed)
-                    } else {
-                        Vec::new()
-                    };
-                    calls.push(Call { bank, amount, is_run, causes });
-                }
+            let uninsured = world.metrics.of_group(self.metrics.uninsured, group, world.quarter());
+            let amounts: Lanes = by_lane(|lane| shares[lane] * uninsured[lane]);
+            let deposits = world.metric_of_group(Metric::Deposits, group);
+            let called = group.select(|lane| amounts[lane] > SMALLEST_DRIFT * deposits[lane]);
+            for bank in called.filter(|&bank| imposed.iter().all(|it| it.0 != bank)) {
+                let (amount, is_run) = (amounts[bank.lane()], runs.contains(bank));
+                let is_traced = world.is_tracing() && (is_run || amount > world.ledger.cash(bank));
+                let causes = if is_traced { self.causes(world, bank, heed) } else { Vec::new() };
+                calls.push(Call { bank, amount, is_run, causes });
             }
         }
         let imposed = imposed.into_iter().filter(|it| !world.has_failed(it.0));
@@ -284,7 +278,7 @@ impl DepositRuns {
         for group in world.open_groups() {
             let weights = self.haven.of_group(world, group);
             for bank in group
-                .filter(|bank| weights[bank.lane()] != 0.0)
+                .select(|lane| weights[lane] != 0.0)
                 .filter(|&bank| !world.is_doomed(bank) && !world.is_shut_out(bank))
             {
                 havens.push((bank, self.haven.of_within(world, bank, &(0.0..=f64::INFINITY))?));
@@ -314,8 +308,10 @@ impl System for DepositRuns {
             Ok((self.likeness.of_within(world, bank, &(0.0..=1.0 + 1e-9))? * (CLASSES - 1) as f64)
                 .round() as u8)
         };
-        let classes = world.population.bank_ids().map(class).collect::<Result<_, String>>()?;
-        world.agents.attach_shared(State { classes, ..State::default() });
+        let mut classes: Vec<u8> =
+            world.population.bank_ids().map(class).collect::<Result<_, String>>()?;
+        classes.resize(classes.len().next_multiple_of(LANES), 0);
+        world.agents.attach_shared(State { classes: classes.into(), ..State::default() });
         Ok(())
     }
 
@@ -340,10 +336,9 @@ impl System for DepositRuns {
         world.agents.shared_mut::<State>().alarm.pass_night(self.kept);
         self.count_uninsured(world);
         let (calls, cover, mut left) = (self.calls(world)?, *world.agents.shared::<Cover>(), 0.0);
-        world
-            .population
-            .bank_ids()
-            .for_each(|bank| world.set_metric(self.metrics.outflow, bank, 0.0));
+        for group in Group::covering(0..world.population.banks.len()) {
+            world.set_metric_of_group(self.metrics.outflow, group, &[0.0; LANES]);
+        }
         let mut moved: Vec<AgentId> = calls.iter().map(|call| call.bank).collect();
         for call in calls {
             left += self.pay(world, call, step)?;

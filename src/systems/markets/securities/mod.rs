@@ -6,19 +6,20 @@ mod pricing;
 
 use self::pricing::{Pricing, Yield};
 use crate::error::Result;
+use crate::math::lanes::LANES;
 use crate::rules::realisation::{Habits, Holding, Security, realise};
 use crate::settings::{Key, Section, Shape, names};
 use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, Bank, Channel, Class, Event, EventId, EventKind, LineId, MetricId, Stage, Tag, World,
+    AgentId, Bank, Channel, Class, Event, EventId, EventKind, Group, LineId, MetricId, Stage, Tag,
+    World,
 };
 
 struct Securities {
     pricings: Vec<Pricing>,
     /// Each market, its pricing, and the length of its ladder.
     markets: Vec<(AgentId, usize, usize)>,
-    /// Each line that is available for sale, and its place among the markets.
-    lines: Vec<(LineId, usize)>,
+    lines: Vec<ForSale>,
     /// The yearly gains that a bank is used to realising, on stocks and on bonds.
     usual_gains: [Formula; 2],
     loss_cut: [Formula; 2],
@@ -31,6 +32,14 @@ struct Securities {
     realisation: EventKind,
     change: u16,
     amount: u16,
+}
+
+/// A line that is available for sale.
+struct ForSale {
+    line: LineId,
+    /// Its place among the markets.
+    market: usize,
+    security: Security,
 }
 
 #[rustfmt::skip]
@@ -77,7 +86,8 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
             .lines
             .iter()
             .filter(|&&line| population.chart[line].class == Class::AvailableForSale);
-        lines.extend(for_sale.map(|&line| (line, markets.len())));
+        let security = pricings[pricing].security;
+        lines.extend(for_sale.map(|&line| ForSale { line, market: markets.len(), security }));
         markets.push((id, pricing, pricings[pricing].rungs(market, setup)?));
     }
     let pair =
@@ -119,9 +129,8 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Yield {
     /// A holding's cash income, and the premium that it amortises.
-    fn on(self, world: &World, bank: AgentId, line: LineId) -> (f64, f64) {
-        let balance = world.ledger.balances(bank)[line];
-        let book = world.ledger.book_value(bank, line);
+    #[inline(always)]
+    fn on(self, balance: f64, book: f64) -> (f64, f64) {
         (
             self.income * balance,
             self.amortised.map_or(0.0, |(face, share)| share * (book - face * balance)),
@@ -130,46 +139,77 @@ impl Yield {
 }
 
 impl Securities {
+    /// What each line brings in this quarter.
     fn yields(&self, world: &World) -> Result<Vec<Yield>, String> {
-        self.markets
-            .iter()
-            .map(|&(market, pricing, _)| self.pricings[pricing].yields(world, market))
-            .collect()
+        let markets = self.markets.iter();
+        let yields =
+            markets.map(|&(market, pricing, _)| self.pricings[pricing].yields(world, market));
+        let yields: Vec<Yield> = yields.collect::<Result<_, _>>()?;
+        Ok(self.lines.iter().map(|it| yields[it.market]).collect())
     }
 
-    fn habits(&self, world: &World, bank: AgentId) -> Result<Habits, String> {
-        let positive = |formula: &Formula| formula.of_within(world, bank, &(0.0..=f64::INFINITY));
-        Ok(Habits {
-            stock_gains: positive(&self.usual_gains[0])? / 4.0,
-            bond_gains: positive(&self.usual_gains[1])? / 4.0,
-            highest_share: self.highest_share,
-            loss_cut: [positive(&self.loss_cut[0])?, self.loss_cut[1].of(world, bank)?],
-            write_down_at: self.write_down_at,
+    /// The habits of the bank in each lane of a group.
+    fn habits(
+        &self,
+        world: &World,
+        group: Group,
+    ) -> Result<impl Fn(usize) -> Habits + use<>, String> {
+        let positive = |it: &Formula| it.of_members_within(world, group, &(0.0..=f64::INFINITY));
+        let (stocks, bonds) = (positive(&self.usual_gains[0])?, positive(&self.usual_gains[1])?);
+        let (scales, shifts) =
+            (positive(&self.loss_cut[0])?, self.loss_cut[1].of_members(world, group)?);
+        let Self { highest_share, write_down_at, .. } = *self;
+        Ok(move |lane: usize| Habits {
+            stock_gains: stocks[lane] / 4.0,
+            bond_gains: bonds[lane] / 4.0,
+            highest_share,
+            loss_cut: [scales[lane], shifts[lane]],
+            write_down_at,
         })
     }
 
     /// What the bank would now realise on each of its lines.
-    fn realisations(&self, world: &World, bank: AgentId) -> Result<Vec<f64>, String> {
-        let holding = |&(line, market): &(LineId, usize)| {
-            let balance = world.ledger.balances(bank)[line];
-            Holding {
-                security: self.pricings[self.markets[market].1].security,
-                market: balance,
-                book: world.ledger.book_value(bank, line),
-            }
+    fn realisations(&self, world: &World, bank: AgentId, habits: &Habits) -> Vec<f64> {
+        let (balances, (first, books)) =
+            (world.ledger.balances(bank), world.ledger.book_values().of_holder(bank));
+        let holding = |&ForSale { line, security, .. }: &ForSale| Holding {
+            security,
+            market: balances[line],
+            book: books[line - first],
         };
-        Ok(realise(&self.lines.iter().map(holding).collect::<Vec<_>>(), &self.habits(world, bank)?))
+        realise(&self.lines.iter().map(holding).collect::<Vec<_>>(), habits)
     }
 
-    fn earn(&self, world: &mut World, bank: AgentId, yields: &[Yield], step: EventId) {
-        let (mut received, mut amortised) = (0.0, 0.0);
-        for &(line, market) in &self.lines {
-            let (income, premium) = yields[market].on(world, bank, line);
-            world.ledger.amortise(bank, line, premium, step);
-            (received, amortised) = (received + income, amortised + premium);
+    fn earn(&self, world: &mut World, group: Group, yields: &[Yield], step: EventId) {
+        let (mut received, mut net) = ([0.0; LANES], [0.0; LANES]);
+        for bank in group {
+            let (mut incomes, mut premiums) = (0.0, 0.0);
+            let lines = self.lines.iter().map(|it| it.line).zip(yields);
+            world.ledger.amortise_each(bank, lines, step, |own, balance, book| {
+                let (income, premium) = own.on(balance, book);
+                (incomes, premiums) = (incomes + income, premiums + premium);
+                premium
+            });
+            (received[bank.lane()], net[bank.lane()]) = (incomes, incomes - premiums);
         }
-        world.ledger.receive(bank, received, Tag::new(step, Channel::INTEREST));
-        world.set_metric(self.income, bank, received - amortised);
+        world.ledger.receive_all(group, &received, Tag::new(step, Channel::INTEREST));
+        world.set_metric_of_group(self.income, group, &net);
+    }
+
+    fn realise(&self, world: &mut World, bank: AgentId, habits: &Habits, step: EventId) {
+        let realised = self.realisations(world, bank, habits);
+        if realised.iter().any(|&gain| gain != 0.0) {
+            let event = Event::of(self.realisation, bank, self.amount, realised.iter().sum());
+            world.timeline.record(event, &[world.blame_economy(1.0)]);
+        }
+        for (&ForSale { line, .. }, gain) in
+            self.lines.iter().zip(realised).filter(|it| it.1 != 0.0)
+        {
+            world.ledger.realise(bank, line, gain);
+            if self.replaces_write_downs && gain < 0.0 {
+                world.ledger.sell_outside(bank, &[line], gain, Tag::new(step, Channel::MARKET));
+            }
+        }
     }
 }
 
@@ -184,23 +224,28 @@ impl System for Securities {
             world.agents.attach(market, valued);
         }
         let yields = self.yields(world)?;
-        for bank in world.open_banks() {
-            let earned =
-                self.lines.iter().map(|&(line, market)| yields[market].on(world, bank, line));
-            world.set_metric(
-                self.income,
-                bank,
-                earned.map(|(income, premium)| income - premium).sum(),
-            );
-            let usual = self.realisations(world, bank)?.iter().sum();
-            world.set_opening_realised(bank, usual);
+        for group in world.open_groups() {
+            for bank in group {
+                let earned = self.lines.iter().zip(&yields).map(|(&ForSale { line, .. }, own)| {
+                    own.on(world.ledger.balances(bank)[line], world.ledger.book_value(bank, line))
+                });
+                let net = earned.map(|(income, premium)| income - premium).sum();
+                world.set_metric(self.income, bank, net);
+            }
+            let habits = self.habits(world, group)?;
+            for bank in group {
+                let usual = self.realisations(world, bank, &habits(bank.lane())).iter().sum();
+                world.set_opening_realised(bank, usual);
+            }
         }
         Ok(())
     }
 
     fn gaps(&self, opening: &World) -> Vec<Gap> {
         let is_at_cost = |bank: &Bank| {
-            self.lines.iter().all(|&(line, _)| bank.book_values[line] == bank.positions[line])
+            self.lines
+                .iter()
+                .all(|&ForSale { line, .. }| bank.book_values[line] == bank.positions[line])
         };
         Gap::of_banks(&opening.population, "book_value", is_at_cost, "the market value")
             .into_iter()
@@ -210,7 +255,7 @@ impl System for Securities {
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let (yields, economy) = (self.yields(world)?, [world.blame_economy(1.0)]);
         world.timeline.link(step, &economy);
-        world.open_banks().for_each(|bank| self.earn(world, bank, &yields, step));
+        world.open_groups().for_each(|group| self.earn(world, group, &yields, step));
         for &(market, pricing, rungs) in &self.markets {
             let factor = self.pricings[pricing].advance(world, market, rungs)?;
             if factor != 1.0 {
@@ -219,19 +264,12 @@ impl System for Securities {
                 world.revalue(market, factor, event);
             }
         }
-        for bank in world.open_banks() {
-            world.refresh_metrics(bank);
-            let realised = self.realisations(world, bank)?;
-            if realised.iter().any(|&gain| gain != 0.0) {
-                let event = Event::of(self.realisation, bank, self.amount, realised.iter().sum());
-                world.timeline.record(event, &economy);
-            }
-            for (&(line, _), gain) in self.lines.iter().zip(realised) {
-                world.ledger.realise(bank, line, gain);
-                if self.replaces_write_downs && gain < 0.0 {
-                    world.ledger.sell_outside(bank, &[line], gain, Tag::new(step, Channel::MARKET));
-                }
-            }
+        if self.usual_gains.iter().chain(&self.loss_cut).any(|formula| formula.reads_books) {
+            world.refresh_all_metrics();
+        }
+        for group in world.open_groups() {
+            let habits = self.habits(world, group)?;
+            group.for_each(|bank| self.realise(world, bank, &habits(bank.lane()), step));
         }
         Ok(())
     }

@@ -114,6 +114,7 @@ pub const SPEC: Spec = Spec::new("money_funds", build, "Has a money fund's inves
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     setup.need_days(section)?;
+    setup.registry.keeps_starting_balances = true;
     setup.kind = &BANK;
     let funding_lost = setup.flow(
         section,

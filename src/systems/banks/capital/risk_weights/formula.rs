@@ -2,9 +2,10 @@
 
 use super::{Method, system};
 use crate::error::Result;
+use crate::math::lanes::{LANES, by_lane};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Role, Setup, Spec, System};
-use crate::world::{AgentId, Weighting, World};
+use crate::world::{Group, Weighting, World};
 
 struct ByFormula {
     formula: Formula,
@@ -29,10 +30,11 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Method for ByFormula {
-    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
-        match self.formula.of(world, bank)? {
-            value if value > 0.0 => Ok((self.weighting)(value)),
-            _ => Err(format!(
+    fn weightings(&self, world: &mut World, group: Group) -> Result<[Weighting; LANES], String> {
+        let values = self.formula.of_members(world, group)?;
+        match group.select(|lane| values[lane] <= 0.0).next() {
+            None => Ok(by_lane(|lane| (self.weighting)(values[lane]))),
+            Some(bank) => Err(format!(
                 "the risk-weighted assets of {} are not positive",
                 world.population.describe(bank)
             )),

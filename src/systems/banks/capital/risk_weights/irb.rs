@@ -5,11 +5,12 @@
 
 use super::{Method, system};
 use crate::error::Result;
+use crate::math::lanes::LANES;
 use crate::rules::irb::{AssetClass, Credit, LOWEST_PD};
 use crate::settings::{Key, Section, Shape, names};
 use crate::systems::banks::credit::expected_loss::Portfolio;
 use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Class, Metric, MetricId, Weighting, World};
+use crate::world::{AgentId, Class, Group, Metric, MetricId, Weighting, World};
 
 /// Beyond about this PD the formula's weight falls, because the loss is by then expected.
 const HIGHEST_PD: f64 = 0.25;
@@ -135,18 +136,6 @@ impl IrbWeights {
     fn opening_rwa(world: &World, bank: AgentId) -> f64 {
         world.metrics.get(Metric::Rwa as usize, bank, 0)
     }
-}
-
-impl Method for IrbWeights {
-    fn open(&self, world: &mut World, bank: AgentId) -> SystemResult {
-        let (opening, others) =
-            (Self::opening_rwa(world, bank), self.operational_share + self.market_share);
-        world.set_metric(self.operational_rwa, bank, self.operational_share * opening);
-        world.regulate(bank, |it| {
-            it.weighting = Weighting { factor: 1.0 - others, fixed_rwa: others * opening }
-        });
-        Ok(())
-    }
 
     fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
         let (now, before) = (
@@ -163,5 +152,27 @@ impl Method for IrbWeights {
             factor: 1.0 - self.operational_share - self.market_share,
             fixed_rwa: operational + self.market_share * opening,
         })
+    }
+}
+
+impl Method for IrbWeights {
+    fn open(&self, world: &mut World) -> SystemResult {
+        for bank in world.open_banks() {
+            let (opening, others) =
+                (Self::opening_rwa(world, bank), self.operational_share + self.market_share);
+            world.set_metric(self.operational_rwa, bank, self.operational_share * opening);
+            world.regulate(bank, |it| {
+                it.weighting = Weighting { factor: 1.0 - others, fixed_rwa: others * opening }
+            });
+        }
+        Ok(())
+    }
+
+    fn weightings(&self, world: &mut World, group: Group) -> Result<[Weighting; LANES], String> {
+        let mut weightings = [Weighting::default(); LANES];
+        for bank in group {
+            weightings[bank.lane()] = self.weighting(world, bank)?;
+        }
+        Ok(weightings)
     }
 }

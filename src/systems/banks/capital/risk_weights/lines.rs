@@ -2,11 +2,14 @@
 //!
 //! One level adjustment for each bank makes them its reported total at the opening.
 
+use std::sync::Arc;
+
 use super::{Method, system};
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Metric, Side, Weighting, World};
+use crate::world::{Group, Metric, Side, Weighting, World};
 
 struct LineWeights {
     /// What multiplies each line's weight.
@@ -17,8 +20,9 @@ struct LineWeights {
     at_book_value: Option<Formula>,
 }
 
+/// Each bank's adjustment, by group.
 #[derive(Clone)]
-struct Level(f64);
+struct Levels(Arc<[Lanes]>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("risk_weights", build, "Moves each line's risk weight by a formula (Abe et al., 2023, section 3.4).", &[&[
@@ -43,47 +47,63 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl LineWeights {
-    /// The bank's lines at their weights now, and their balances at their opening weights.
-    fn weigh(&self, world: &World, bank: AgentId) -> Result<[f64; 2], String> {
-        let at_book = self
-            .at_book_value
-            .as_ref()
-            .map_or(Ok(0.0), |it| it.of_within(world, bank, &(0.0..=1.0)))?;
-        let mut sums = [0.0; 2];
+    /// A group's lines at their weights now, and their balances at their opening weights.
+    #[inline(always)]
+    fn weigh(&self, world: &World, group: Group) -> Result<[Lanes; 2], String> {
+        let at_book = |it: &Formula| it.of_members_within(world, group, &(0.0..=1.0));
+        let at_book = self.at_book_value.as_ref().map_or(Ok([0.0; LANES]), at_book)?;
+        let (mut now, mut plain) = ([0.0; LANES], [0.0; LANES]);
         for (line, multiple) in self.multiples.each() {
-            let (balance, weight) =
-                (world.ledger.balances(bank)[line], world.population.chart[line].risk_weight);
-            if balance != 0.0 {
-                let book = world.ledger.book_value(bank, line);
-                let exposure = balance + at_book * (book - balance);
-                sums[0] += weight * multiple.of_within(world, bank, &(0.0..=100.0))? * exposure;
-                sums[1] += weight * balance;
-            }
+            let (balances, weight) =
+                (world.ledger.column(group, line), world.population.chart[line].risk_weight);
+            let holders = group.select(|lane| balances[lane] != 0.0);
+            let multiples = multiple.of_members_within(world, holders, &(0.0..=100.0))?;
+            let books = world.ledger.book_values().column(group, line).unwrap_or(balances);
+            let weighted = by_lane(|lane| {
+                let exposure = balances[lane] + at_book[lane] * (books[lane] - balances[lane]);
+                now[lane] + weight * multiples[lane] * exposure
+            });
+            now = holders.choose(&weighted, &now);
+            plain = by_lane(|lane| plain[lane] + weight * balances[lane]);
         }
-        Ok(sums)
+        Ok([now, plain])
     }
 }
 
 impl Method for LineWeights {
-    fn open(&self, world: &mut World, bank: AgentId) -> SystemResult {
-        let (rwa, fixed_rwa) = (world.metric(Metric::Rwa, bank), self.fixed_rwa.of(world, bank)?);
-        let level = (rwa - fixed_rwa) / self.weigh(world, bank)?[0];
-        if !(level > 0.0 && level.is_finite()) {
-            let bank = world.population.describe(bank);
-            return Err(format!(
-                "{bank} has risk-weighted assets of {rwa}, and `beyond` of {fixed_rwa} leaves none for its lines"
-            ));
+    fn open(&self, world: &mut World) -> SystemResult {
+        let mut levels = vec![[0.0; LANES]; world.population.banks.len().div_ceil(LANES)];
+        for group in world.open_groups() {
+            let (fixed, [now, _]) =
+                (self.fixed_rwa.of_members(world, group)?, self.weigh(world, group)?);
+            for bank in group {
+                let (rwa, fixed_rwa) = (world.metric(Metric::Rwa, bank), fixed[bank.lane()]);
+                let level = (rwa - fixed_rwa) / now[bank.lane()];
+                if !(level > 0.0 && level.is_finite()) {
+                    let bank = world.population.describe(bank);
+                    return Err(format!(
+                        "{bank} has risk-weighted assets of {rwa}, and `beyond` of {fixed_rwa} leaves none for its lines"
+                    ));
+                }
+                levels[group.number()][bank.lane()] = level;
+            }
         }
-        world.agents.attach(bank, Level(level));
+        world.agents.attach_shared(Levels(levels.into()));
         Ok(())
     }
 
-    /// Whatever the bank sells before its next turn then takes its opening weight with it.
-    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String> {
-        let (Level(level), [now, plain]) =
-            (world.agents.get_mut::<Level>(bank).clone(), self.weigh(world, bank)?);
-        let fixed_rwa = level * (now - plain)
-            + self.fixed_rwa.of_within(world, bank, &(0.0..=f64::INFINITY))?;
-        Ok(Weighting { factor: level / world.population.bank(bank).risk_weight_scale, fixed_rwa })
+    /// Whatever a bank sells before its next turn then takes its opening weight with it.
+    fn weightings(&self, world: &mut World, group: Group) -> Result<[Weighting; LANES], String> {
+        let [now, plain] = with_simd(
+            #[inline(always)]
+            || self.weigh(world, group),
+        )?;
+        let fixed = self.fixed_rwa.of_members_within(world, group, &(0.0..=f64::INFINITY))?;
+        let levels = &world.agents.shared::<Levels>().0[group.number()];
+        let scales = group.each(|bank| world.population.bank(bank).risk_weight_scale);
+        Ok(by_lane(|lane| Weighting {
+            factor: levels[lane] / scales[lane],
+            fixed_rwa: levels[lane] * (now[lane] - plain[lane]) + fixed[lane],
+        }))
     }
 }

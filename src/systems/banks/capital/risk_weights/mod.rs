@@ -5,16 +5,17 @@ pub mod irb;
 pub mod lines;
 
 use crate::error::Result;
+use crate::math::lanes::LANES;
 use crate::systems::framework::{Setup, System, SystemResult};
-use crate::world::{AgentId, EventId, Metric, Stage, Weighting, World};
+use crate::world::{EventId, Group, Metric, Stage, Weighting, World};
 
 /// One way of weighting a bank's assets.
 trait Method: Send + Sync + 'static {
-    fn open(&self, _world: &mut World, _bank: AgentId) -> SystemResult {
+    fn open(&self, _world: &mut World) -> SystemResult {
         Ok(())
     }
 
-    fn weighting(&self, world: &mut World, bank: AgentId) -> Result<Weighting, String>;
+    fn weightings(&self, world: &mut World, group: Group) -> Result<[Weighting; LANES], String>;
 }
 
 struct RiskWeights<M>(M);
@@ -30,17 +31,22 @@ impl<M: Method> System for RiskWeights<M> {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        world.open_banks().try_for_each(|bank| self.0.open(world, bank))
+        self.0.open(world)
     }
 
     /// A bank's own projection takes the place of the method's.
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        for bank in world.open_banks() {
-            world.refresh_metrics(bank);
-            let modelled = self.0.weighting(world, bank);
-            let projected = world.projected(Metric::Rwa as usize, bank);
-            let weighting = projected.map_or(modelled, |total| Ok(Weighting::total(total)))?;
-            world.regulate(bank, |regulation| regulation.weighting = weighting);
+        for group in world.open_groups() {
+            let mut totals = [0.0; LANES];
+            let given = world.take_projected(Metric::Rwa as usize, group, &mut totals);
+            for bank in given {
+                // The method still keeps its metrics for the bank, and need give it no weighting.
+                self.0.weightings(world, Group::of(bank)).ok();
+                world.regulate(bank, |it| it.weighting = Weighting::total(totals[bank.lane()]));
+            }
+            let modelled = group.without(given);
+            let weightings = self.0.weightings(world, modelled)?;
+            world.regulate_all(modelled, |lane, it| it.weighting = weightings[lane]);
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! One set of transitions between borrower categories, and how borrowers' growth and interest cover move them.
 
 use crate::error::Result;
-use crate::rules::categories::{LIVE, Matrix, transitions};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
+use crate::rules::categories::{LIVE, Matrix, Transitions};
 use crate::settings::Section;
 use crate::systems::framework::{Formula, Setup};
-use crate::world::{AgentId, World};
+use crate::world::{Group, World};
 
 pub(super) struct Chain {
     /// The logit of each move at the opening.
@@ -61,22 +62,49 @@ impl Chain {
         })
     }
 
-    /// A bank's transitions when growth and cover have `risen` since the opening. Its odds of every downgrade are `multiplier` times the chain's.
+    pub fn reads_books(&self) -> bool {
+        self.stress.as_ref().is_some_and(|(when, ..)| when.reads_books)
+    }
+
+    /// A group's transitions when growth and cover have `risen` since the opening. A bank's fixed effect adds to the logit of every downgrade.
     pub fn now(
         &self,
         world: &World,
-        bank: AgentId,
-        risen: [f64; 2],
-        multiplier: f64,
-    ) -> Result<Matrix, String> {
-        let ([growth, cover], shift) = match &self.stress {
-            Some((when, stressed, shift)) if when.of(world, bank)? > 0.0 => (stressed, *shift),
-            _ => (&self.coefficients, 0.0),
+        group: Group,
+        risen: &[Lanes; 2],
+        fixed_effects: &Lanes,
+    ) -> Result<Transitions, String> {
+        let (mut stress, mut stressed, mut shift) = ([0.0; LANES], &self.coefficients, 0.0);
+        if let Some((when, coefficients, own_shift)) = &self.stress {
+            (stress, stressed, shift) = (when.of_members(world, group)?, coefficients, *own_shift);
+        }
+        let pick = |lane: usize, stressed: f64, calm: f64| {
+            if stress[lane] > 0.0 { stressed } else { calm }
         };
-        let fixed_effect = libm::log(multiplier.max(f64::MIN_POSITIVE)) + shift;
-        Ok(transitions(|from, to| {
-            let own = if to > from { fixed_effect } else { 0.0 };
-            self.opening[from][to] + own + growth[from][to] * risen[0] + cover[from][to] * risen[1]
-        }))
+        let effects: Lanes = by_lane(|lane| fixed_effects[lane] + pick(lane, shift, 0.0));
+        Ok(with_simd(
+            #[inline(always)]
+            || {
+                Transitions::new(
+                    #[inline(always)]
+                    |from, to| {
+                        let (opening, own) = (
+                            self.opening[from][to],
+                            if to > from { &effects } else { &[0.0; LANES] },
+                        );
+                        let slopes = |driver: usize| {
+                            (stressed[driver][from][to], self.coefficients[driver][from][to])
+                        };
+                        let (growth, cover) = (slopes(0), slopes(1));
+                        by_lane(|lane| {
+                            opening
+                                + own[lane]
+                                + pick(lane, growth.0, growth.1) * risen[0][lane]
+                                + pick(lane, cover.0, cover.1) * risen[1][lane]
+                        })
+                    },
+                )
+            },
+        ))
     }
 }

@@ -107,6 +107,7 @@ pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their 
 ]]).method("game").alias("game").roles(&[Role::Reinvestment]).channels(&[Channel::FUNDING_COST, Channel::INTEREST]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.registry.keeps_starting_balances = true;
     let [capital, leverage, liquidity] = FLOORS.map(|floor| {
         section
             .optional(&format!("{floor}_floor"), |section, key| setup.agent_formula(section, key))

@@ -4,8 +4,8 @@ use super::Strategy;
 use super::stakes::shares;
 use crate::rules::game::{Game, Solution};
 use crate::world::{
-    AgentId, Authority, CASH, Cause, Channel, Class, Event, EventId, EventKind, LineId, Metric,
-    Tag, World,
+    AgentId, Authority, CASH, Cause, Channel, Class, Event, EventId, EventKind, Group, LineId,
+    Metric, Tag, World,
 };
 
 impl Strategy {
@@ -27,7 +27,11 @@ impl Strategy {
     pub(super) fn reinvest(&self, world: &mut World, bank: AgentId, tag: Tag) {
         let loans = world.population.chart.of(Class::Loan);
         let overdraft = (-world.ledger.cash(bank)).max(0.0);
-        let earned = if overdraft > 0.0 { 0.0 } else { world.ledger.cash_earned(bank) };
+        let earned = if overdraft > 0.0 {
+            0.0
+        } else {
+            world.ledger.cash_earned(Group::of(bank))[bank.lane()]
+        };
         self.borrow(world, bank, overdraft, tag);
         let gone = |line: LineId| {
             (world.ledger.at_start(bank)[line] - world.ledger.balances(bank)[line]).max(0.0)

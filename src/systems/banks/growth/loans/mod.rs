@@ -23,6 +23,7 @@ struct Growth<M> {
 }
 
 fn system(method: impl Method, funding: Vec<LineId>, setup: &mut Setup) -> Result<Box<dyn System>> {
+    setup.registry.keeps_starting_balances = true;
     Ok(Box::new(Growth { method, funding, channel: setup.registry.channel("growth") }))
 }
 
@@ -34,7 +35,6 @@ impl<M: Method> System for Growth<M> {
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let tag = Tag::new(step, self.channel);
         for bank in world.open_banks() {
-            world.refresh_metrics(bank);
             self.method.grow(world, bank, tag)?;
             world.ledger.repay(
                 bank,
