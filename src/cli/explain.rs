@@ -17,10 +17,10 @@ use crate::files;
 pub struct Arguments {
     /// The run's folder
     run: PathBuf,
-    /// The path to tell [default: the one with the largest loss, and then the run's commonest chains]
+    /// The path to explain [default: the one with the largest loss, followed by the run's most common chains]
     #[arg(long, value_name = "P")]
     path: Option<u32>,
-    /// The one bank to tell of, by its id or its name, whether or not it failed
+    /// Explain only this bank, given by its id or its name, whether or not it failed
     #[arg(long, value_name = "B")]
     bank: Option<String>,
     /// Count chains over every path, and not only until 100 with a failure have been seen
@@ -66,7 +66,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let Some(graph) = graph {
         if let Some(cause) = &not_expanded {
             return Err(Error::Failed(format!(
-                "the graph needs a full record, and the run cannot be expanded: {cause}"
+                "the graph needs a full record, and the run cannot be simulated again: {cause}"
             )));
         }
         arguments.graphml.iter().try_for_each(|file| files::write(file, graph.graphml()?))?;

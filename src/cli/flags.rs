@@ -32,7 +32,7 @@ pub struct Flags {
     /// Make a bank or a fund fail in the first quarter, by its id or its name. Repeat it for several
     #[arg(long, value_name = "AGENT")]
     fail: Vec<String>,
-    /// Paths or shocks for some of the economy's variables. Repeat it for several files
+    /// A table of future values or shocks for some of the economy's variables. Repeat the flag for several files
     #[arg(long, value_name = "FILE")]
     scenario: Vec<PathBuf>,
     /// For a workbook: the sheet to read, or a word that the names of its sheets share
@@ -41,13 +41,13 @@ pub struct Flags {
     /// For a table with both history and projections: the scenario's first quarter, such as 2025Q1
     #[arg(long, value_name = "QUARTER")]
     first_quarter: Option<String>,
-    /// What --severity measures the scenario from [default: the model's own forecast]
+    /// The baseline from which --severity measures the scenario [default: the model's own forecast]
     #[arg(long, value_name = "FILE")]
     baseline: Vec<PathBuf>,
-    /// The quarters before the run. Repeat it for several files [default: the model's own]
+    /// Data on the economy before the run starts. Repeat the flag for several files [default: the model's own]
     #[arg(long, value_name = "FILE")]
     history: Vec<PathBuf>,
-    /// Values or shocks that are laid over the scenario, and that no bank foresees
+    /// A second scenario, applied on top of the first, that no bank foresees
     #[arg(long, value_name = "FILE")]
     surprise: Vec<PathBuf>,
     /// How many paths to simulate [default: 500]
@@ -56,10 +56,10 @@ pub struct Flags {
     /// How many quarters each path lasts [default: the scenario's length, or 12]
     #[arg(long, value_name = "Q", allow_negative_numbers = true)]
     quarters: Option<String>,
-    /// The seed of every draw [default: 1]
+    /// The seed of the random draws [default: 1]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     seed: Option<String>,
-    /// Scale the scenario's distance from its baseline [default: 1]
+    /// Multiply the stress: 0 gives the baseline, and 0.5 gives half the stress [default: 1]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     severity: Option<String>,
     /// Switch channels off: credit, market, interest, funding_cost, fire_sale, interbank,
@@ -69,7 +69,7 @@ pub struct Flags {
     without: Vec<String>,
     /// Switch policies on: countercyclical_buffer, dividend_ban, lender_of_last_resort,
     /// asset_purchases, bail_in, recapitalisation, mortgage_limits, and in a model with days
-    /// discount_window, par_lending, guarantee, insurance_limit; backstop; and for their funds paper_facility, least_buffer
+    /// discount_window, par_lending, guarantee, insurance_limit, backstop, and for funds paper_facility and least_buffer
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',')]
     with: Vec<String>,
     /// Set a parameter of the model, such as bankruptcy.cost=20%
@@ -88,7 +88,7 @@ pub struct Flags {
     /// or final_cet1_ratio=6%, each meaning "or worse"; or MOMENT>=VALUE [default: failures=1]
     #[arg(long, value_name = "MEASURE=VALUE")]
     outcome: Option<String>,
-    /// Tilt the economy's draws toward the outcome, and weight each path to undo that
+    /// Use importance sampling: draw the outcome more often, and weight each path to correct for that
     #[arg(long)]
     importance: bool,
     /// Go ahead with a request that would take more than a day, or more memory or disk than there is
@@ -113,7 +113,7 @@ pub struct Output {
     /// How many threads to use; results do not depend on it [default: every core]
     #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// The folder for the results [default: the first free one in outputs]
+    /// The folder for the results [default: a new folder in outputs]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the results that are already in --out

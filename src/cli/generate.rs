@@ -28,7 +28,7 @@ pub struct Arguments {
     /// The most that a bank lends to other banks, as a share of its assets
     #[arg(long, value_name = "SHARE", default_value = "10%", value_parser = |text: &str| number_within(text, 0.0..=0.5, "a share up to 50%, such as 0.1 or 10%"))]
     interbank: f64,
-    /// The seed of every draw
+    /// The seed of the random draws
     #[arg(long, value_name = "S", default_value = "1")]
     seed: u64,
     /// The folder to make for the population

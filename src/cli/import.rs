@@ -140,13 +140,13 @@ pub struct StressTest {
 pub struct Survey {
     #[command(flatten)]
     common: Arguments,
-    /// Expand or thin the survey to this many agents
+    /// How many simulated households to make from the survey
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_HOUSEHOLDS)))]
     households: Option<u32>,
     /// Write only the survey's moments, from which invented households are drawn
     #[arg(long, conflicts_with = "households")]
     moments: bool,
-    /// The banks that lend to them
+    /// The population whose banks lend to these households
     #[arg(long, value_name = "NAME|DIR", default_value = "six-lenders")]
     population: String,
 }

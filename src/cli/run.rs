@@ -18,7 +18,7 @@ pub struct Arguments {
     pub output: Output,
     #[command(flatten)]
     sharing: Sharing,
-    /// Finish a run that was stopped: the one in --out, or the one whose folder is given as CONFIG
+    /// Continue after an interruption. Give the unfinished folder as --out or as CONFIG
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
 }

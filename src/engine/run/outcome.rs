@@ -24,7 +24,7 @@ pub struct PathOutcome {
     /// What it counts for in any mean or share. It is 1 unless the run is tilted.
     pub weight: f64,
     pub is_tilted: bool,
-    /// Whether it gives the config's outcome, if that states one.
+    /// Whether the path has the config's outcome, if the config states one.
     pub meets_goal: Option<bool>,
     /// Its value of each of the config's moments. NaN for one that is no formula.
     pub moments: Vec<f64>,

@@ -36,7 +36,7 @@ pub(super) fn write(households: &[Household], files: &[File]) -> String {
         names.join(" "),
     );
     let mut text = format!(
-        "# Written by `knockon import scf --moments`. Invented households are drawn from it; docs/inputs.md says how.\n\n\
+        "# Written by `knockon import scf --moments`. Invented households are drawn from it; docs/populations.md says how.\n\n\
          format_version = {FORMAT_VERSION}\nestimated = {}\ndraws = {DRAWS}\nagents_each = {AGENTS_EACH}\n{HIGHEST_BURDEN}\nprobabilities = {}\n",
         toml::Value::from(source),
         list(&PROBABILITIES, |it| it),

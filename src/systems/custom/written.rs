@@ -19,7 +19,7 @@ const FREQUENCIES: [(&str, Frequency); 3] =
     [("quarter", Frequency::Quarter), ("day", Frequency::Day), ("round", Frequency::Round)];
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("rule", build, "Has agents follow a rule of your own. It has its own channel and events.", &[KEYS]);
+pub const SPEC: Spec = Spec::new("rule", build, "Agents follow a rule of your own. The rule has its own channel and events.", &[KEYS]);
 
 #[rustfmt::skip]
 const KEYS: &[Key] = &[

@@ -14,7 +14,7 @@ struct Bankruptcy {
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("bankruptcy", build, "Takes a share of the assets of a bank that fails (Aikman et al., 2009, section 2.4.4).", &[&[
-    Key::share("cost", "That share"),
+    Key::share("cost", "The share of its assets that a failed bank loses"),
 ]]).channels(&[Channel::BANKRUPTCY_COST]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

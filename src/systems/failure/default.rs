@@ -39,7 +39,7 @@ const MEASURES: [(&str, Metric); 2] =
     [("cet1_ratio", Metric::Rwa), ("leverage_ratio", Metric::TotalAssets)];
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("default", build, "Has a bank default when a capital ratio is below a threshold (Fique, 2017, section 3.3).", &[&[
+pub const SPEC: Spec = Spec::new("default", build, "A bank defaults when a capital ratio is below a threshold (Fique, 2017, section 3.3).", &[&[
     Key::choice("measure", || names(&MEASURES), "The ratio"),
     Key::ratio("threshold", 0.0..=0.5, "The least that it may be"),
 ], Dates::KEYS]);

@@ -16,8 +16,8 @@ struct FireSale {
 }
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("fire_sale", build, "Has a failed bank sell its securities (Aikman et al., 2009, section 2.5.1).", &[&[
-    Key::choice("failed_bank_sells", || names(&SOLD), "Which of them"),
+pub const SPEC: Spec = Spec::new("fire_sale", build, "A failed bank sells its securities (Aikman et al., 2009, section 2.5.1).", &[&[
+    Key::choice("failed_bank_sells", || names(&SOLD), "Which of its securities a failed bank sells"),
 ]]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

@@ -8,7 +8,7 @@ use crate::world::World;
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("loop", build, "Solves for variables that depend on each other within a quarter.", &[&[
     Key::new("unknowns", Shape::Names, "The variables and traits to solve for"),
-    Key::number("tolerance", 1e-15..=0.01, "The most by which an unknown may differ from what was read of it"),
+    Key::number("tolerance", 1e-15..=0.01, "The most by which an unknown's result may differ from its guess"),
     Key::whole("most_trials", 1..=10_000, "After so many trials the path stops with an error"),
 ]]);
 

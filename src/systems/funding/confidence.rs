@@ -29,7 +29,7 @@ struct Compared(Range<usize>);
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("confidence", build, "Measures how much each bank resembles one that has just failed (Aikman et al., 2009, section 2.4.2).", &[&[
     Key::whole("memory", 1..=40, "The quarters for which creditors remember a failure"),
-    Key::share("full_size", "The share of all assets from which a failure is a full signal. The default is assumed, and is about Silicon Valley Bank's").or("1%"),
+    Key::share("full_size", "A failure harms confidence in full if the bank had at least this share of all assets. The default is assumed, and is about Silicon Valley Bank's").or("1%"),
 ]]).channels(&[Channel::CONFIDENCE]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

@@ -70,7 +70,7 @@ pub const SPEC: Spec = Spec::new("danger_zones", build, "Scores signs of funding
             Key::formula("measure", "Its reading"),
             Key::formula("simple_measure", "Its reading in the `simple` framework, if that differs").optional(),
             Key::new("points", Shape::Rows, "Pairs of a reading and its points, joined by straight lines"),
-            Key::choice("driver", || names(&DRIVERS), "What `explain` puts a rise down to"),
+            Key::choice("driver", || names(&DRIVERS), "The cause to which `explain` attributes a rise in it"),
         ]]),
     ]]),
 ]]).channels(&[Channel::FUNDING_RUN]);

@@ -30,7 +30,7 @@ struct Liquidation;
 impl System for Liquidation {}
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("liquidation", build, "Says how a bank meets withdrawals: from cash, then by selling securities, then by selling illiquid assets (Fique, 2017, sections 3.3 and 6.3).", &[&[
+pub const SPEC: Spec = Spec::new("liquidation", build, "Sets how a bank meets withdrawals: from cash, then by selling securities, then by selling illiquid assets (Fique, 2017, sections 3.3 and 6.3).", &[&[
     Key::choice("prices", || names(&PRICES), "Whether prices rebound after these sales, or stay down and mark every holder"),
     Key::ratio("illiquid_value", 0.01..=1.0, "What an illiquid asset fetches, as a share of its book value"),
 ]]).roles(&[Role::Outflows]).channels(&[Channel::LIQUIDATION]);

@@ -14,7 +14,7 @@ struct Prices {
 const VARIABLES: [(&str, &str, &str, f64); 4] = [
     ("price", "", "Price of", 1.0),
     ("discount", "fraction", "Discount from forced sales of", 0.0),
-    ("largest_fall", "fraction", "Largest fall so far in", 0.0),
+    ("largest_fall", "fraction", "Largest fall so far in the price of", 0.0),
     ("forced_share", "fraction", "Forced sales' share of the largest fall in", 0.0),
 ];
 

@@ -36,7 +36,7 @@ pub const SPEC: Spec = Spec::new("markets", build, "Fills each round's orders to
         Key::table("MARKET", "For a market, by its id or its product, with any of the keys from `impact` to `recovery`", &[curves::KEYS]),
     ]]),
     Key::table("dealers", "For `impact = \"dealers\"`: the banks that buy what is sold", &[dealers::KEYS]).optional(),
-    Key::formula("depth_factor", "What multiplies every depth").optional(),
+    Key::formula("depth_factor", "A multiplier on the depth of every market").optional(),
     Key::choice("fill_at", || names(&FILLS), "The price at which a round's orders are filled").or("new_price"),
     Key::ratio("lot", 1e-6..=1.0, "For those who sell lot by lot: a lot's value, as a share of all opening securities").or("0.05%"),
 ]]).channels(&[Channel::FIRE_SALE]);

@@ -137,7 +137,7 @@ pub const SPEC: Spec = Spec::new("credit_losses", build, "Writes off loans at `p
     Key::flag("write_off_whole", "Whether a defaulted loan leaves the books whole, and its recovery comes back as cash").or("false"),
     Key::formula("factor", "What multiplies a bank's loss").optional(),
     Key::formula("extra", "What is then added to it").optional(),
-    Key::flag("adjust_projections", "Whether those two also apply to a loss that the scenario gives for a bank, as they do if this is absent").optional(),
+    Key::flag("adjust_projections", "Whether `factor` and `extra` also apply to a loss that the scenario gives for a bank. By default they do").optional(),
 ]]).method("expected_loss").roles(&[Role::WriteOffs]).channels(&[Channel::CREDIT]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

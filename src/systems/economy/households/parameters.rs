@@ -77,8 +77,8 @@ pub(super) const KEYS: &[Key] = &[
     ]]),
     Key::table("negative_equity", "Default by a mortgagor that is under water and has lost income, even if it could pay", &[&[
         Key::flag("default", "Whether there is such default"),
-        Key::ratio("loan_to_value", 0.5..=3.0, "It needs debt above this share of the home's value"),
-        Key::share("income_loss", "It also needs a fall in real income of more than this share, since the opening"),
+        Key::ratio("loan_to_value", 0.5..=3.0, "A household defaults only if its debt is above this share of its home's value"),
+        Key::share("income_loss", "Its real income must also have fallen by more than this share since the opening"),
     ]]).optional(),
     Key::table("buyers", "First-time buyers", &[&[
         Key::number("age_limit", 0.0..=130.0, "The age from which nobody buys a first home"),

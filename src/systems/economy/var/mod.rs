@@ -60,7 +60,7 @@ const BLOCK: &[Key] = &[
 pub const SPEC: Spec = Spec::new("var", build, "Moves the economy by a vector autoregression (Aikman et al., 2009, section 2.2), which may have blocks and regimes (MacDonald and Traclet, 2018, section 2.2).", &[BLOCK, REGIME, &[
     Key::new("blocks", Shape::Names, "The tables of its blocks, in their causal order, if it has several").optional(),
     Key::table("BLOCK", "A block, with the keys from `variables` to `covariance`", &[BLOCK, REGIME]).optional(),
-    Key::number("volatility", 0.0..=10.0, "What multiplies each innovation").or("1"),
+    Key::number("volatility", 0.0..=10.0, "A multiplier on each innovation").or("1"),
     Key::number("conditioning_limit", 0.0..=1000.0, "How far a scenario may pull an innovation that it leaves free, in standard deviations").optional(),
     Key::table("feedback", "What banks add to the economy's equations", &[&[
         Key::formula("NAME", "What is added to a variable. It reads lags, or totals of the stage `start`"),

@@ -22,7 +22,7 @@ pub(super) struct Bootstrap {
     block: u32,
     volatility: f64,
     stream: Stream,
-    /// How many draws are judged.
+    /// How many draws are made, from which the floors and percentiles select.
     pool: u32,
     judgements: Vec<(Variable, Least)>,
 }

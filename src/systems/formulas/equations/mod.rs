@@ -38,14 +38,14 @@ struct Declared<'a> {
 pub const SPEC: Spec = Spec::new("equations", build, "Defines variables by formulas, for the economy or for each agent of a kind.", &[&[
     Key::new("for", Shape::Name, "`economy`, or a kind of agent such as `banks`").or("economy"),
     Key::choice("stage", || names(&Stage::NAMES), "When they are worked out").or("economy"),
-    Key::flag("anchored", "Whether each takes the constant with which it holds at the opening").or("false"),
+    Key::flag("anchored", "Whether each equation gets a constant that makes it hold at the opening").or("false"),
     Key::new("channel", Shape::Name, "While this channel is off, each variable keeps its last value").optional(),
     Key::flag("each_round", "Whether agents' equations are worked out again in each round of the cascade").or("false"),
 ], Term::KEYS, &[
     Key::table("bootstrap", "How the equations' `residuals` are resampled", &[&[
         Key::whole("block", 1..=400, "The quarters in a block").or("8"),
-        Key::number("volatility", 0.0..=10.0, "What multiplies each residual").or("1"),
-        Key::whole("pool", 1..=1_000_000, "How many draws are judged").or("2000"),
+        Key::number("volatility", 0.0..=10.0, "A multiplier on each residual").or("1"),
+        Key::whole("pool", 1..=1_000_000, "How many draws are made, from which the floors and percentiles select").or("2000"),
         Key::table("floors", "Keeps only the draws in which a variable peaks at this or above", &[&[
             Key::number("NAME", f64::NEG_INFINITY..=f64::INFINITY, "The floor, in the variable's unit"),
         ]]).optional(),
@@ -61,7 +61,7 @@ pub const SPEC: Spec = Spec::new("equations", build, "Defines variables by formu
             Key::number("BANK", f64::NEG_INFINITY..=f64::INFINITY, "For a bank, by its id"),
         ]]).optional(),
         Key::number("residual", 0.0..=f64::INFINITY, "The standard deviation of a normal draw that is added to the right side").optional(),
-        Key::whole("held_for", 1..=400, "The quarters for which one such draw stands").or("1"),
+        Key::whole("held_for", 1..=400, "For how many quarters one such draw is kept").or("1"),
         Key::new("residuals", Shape::Numbers, "The sample's own residuals, for the bootstrap").optional(),
         Key::formula("long_run", "The terms of the long run, for error correction").optional(),
         Key::new("long_run_coefficients", Shape::Numbers, "Their coefficients").optional(),

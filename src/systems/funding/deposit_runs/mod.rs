@@ -89,11 +89,11 @@ pub const SPEC: Spec = Spec::new("deposit_runs", build, "Has uninsured depositor
     Key::ratio("full_size", 1e-6..=1.0, "The share of all banks' assets whose failure raises the alarm by 1. A run counts by its share of the bank's deposits"),
     Key::share("fade", "The share of the alarm that fades each night"),
     Key::formula("likeness", "A number from 0 to 1 by which depositors compare banks at the opening"),
-    Key::number("reach", 0.01..=100.0, "The distance in likeness over which news loses 63% of its force"),
+    Key::number("reach", 0.01..=100.0, "News of a bank has 63% less effect on another whose `likeness` differs by this much"),
     Key::formula("run", "The share of uninsured deposits that leaves in a day's run"),
     Key::formula("drift", "The share that leaves on any other day. It can read `run_chance`"),
     Key::share("to_banks", "The share of what leaves that goes to other banks. The rest goes to the outside sector"),
-    Key::formula("haven", "Each bank's weight in that. One that has been run on gets none"),
+    Key::formula("haven", "Each bank's weight in sharing out that money. A bank that has suffered a run gets none"),
     Key::formula("wanted_cash", "The cash that a bank borrows to have at the end of a day"),
 ]]).roles(&[Role::Outflows]).channels(&[Channel::FUNDING_RUN, Channel::CONFIDENCE]);
 

@@ -102,7 +102,7 @@ pub const SPEC: Spec = Spec::new("rollover", build, "Prices a bank's short-term 
     Key::formula("highest_rate", "The most that a bank can offer"),
     Key::share("pass_through", "The share of a higher rate that it passes on to its clients"),
     Key::share("loss_given_default", "What holders lose if it defaults"),
-    Key::share("conservatism", "The share of holders whose leaving it must survive, for investors that state none"),
+    Key::share("conservatism", "A holder stays only if the bank could survive withdrawals by this share of holders. It applies to investors with no value of their own"),
     Key::choice("solution", || names(&SOLUTIONS), "The paper's limit, in which all act as one, or a finite number of managers with noisy signals"),
     Key::whole("managers", 1..=1_000_000, "For `finite`: how many share the debt that no fund holds").optional(),
     Key::number("noise", 0.0..=10.0, "For `finite`: the most by which a signal errs, in standard deviations of the loss").optional(),

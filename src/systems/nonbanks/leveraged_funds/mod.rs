@@ -84,8 +84,8 @@ pub const SPEC: Spec = Spec::new("leveraged_funds", build, "Has a leveraged fund
     Key::ratio("buffer", 1e-4..=1.0, "The rise in yields that funds together can bear at the opening. Each one's capital is scaled to that. If absent, it stays as it is").optional(),
     Key::share("call_below", "The share of its opening buffer below which a fund asks for the capital that would restore it"),
     Key::number("capital_days", 0.0..=66.0, "The business days that this capital usually takes"),
-    Key::share("sell_below", "The buffer below which it sells. One that opened with less sells below that"),
-    Key::share("pace", "The share that it sells in a day of what would bring the buffer back there"),
+    Key::share("sell_below", "The buffer below which a fund sells. A fund that opened with a smaller buffer sells when it falls below its opening one"),
+    Key::share("pace", "Each day a fund sells this share of the amount that would restore its buffer to `sell_below`"),
 ]]).roles(&[Role::LeveragedFunds]).channels(&[Channel::MARGIN_CALL, Channel::COUNTERPARTY]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {

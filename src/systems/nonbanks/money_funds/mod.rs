@@ -98,8 +98,8 @@ struct Squeezed(Vec<(AgentId, EventId)>);
 pub const SPEC: Spec = Spec::new("money_funds", build, "Has a money fund's investors redeem each day, and has it pay them by lending less to banks.", &[&[
     Key::formula("outflow", "The share that investors redeem in a day for their own reasons"),
     Key::number("loss_sensitivity", 0.0..=1000.0, "What they add to that for each unit that a share has lost in the quarter"),
-    Key::share("threshold_sensitivity", "What they add when liquid assets are at the level at which they could be gated or charged"),
-    Key::ratio("warning", 0.001..=1.0, "How far above that level they begin to, once a fund is less liquid than it opened. The manager tries to stay there"),
+    Key::share("threshold_sensitivity", "The further share that investors redeem when liquid assets are at the threshold for a gate or a fee"),
+    Key::ratio("warning", 0.001..=1.0, "How far above the threshold those further redemptions start, once a fund is less liquid than at the opening. The manager tries to stay this far above it"),
     Key::share("threshold", "Liquid assets over net assets, below which the gate and the fee apply"),
     Key::flag("tied", "Whether they are tied to that threshold. Otherwise they apply only when liquid assets are gone"),
     Key::share("gate", "The most of its net assets that a fund then pays out in a day. With 100% there is no gate"),
@@ -107,7 +107,7 @@ pub const SPEC: Spec = Spec::new("money_funds", build, "Has a money fund's inves
     Key::flag("swing_pricing", "Whether redeeming investors bear the loss on the paper that is sold to pay them"),
     Key::share("maturing", "The share of its paper that falls due in a day, and that it need not renew"),
     Key::share("saleable", "The share of its paper that it can sell in a day"),
-    Key::ratio("paper_discount", 0.0..=0.5, "What it loses on that"),
+    Key::ratio("paper_discount", 0.0..=0.5, "The share of face value that it loses on paper that it sells"),
     Key::share("banks_sell", "The share of the funding that a bank loses which it makes good by selling securities"),
     Key::share("loss_given_default", "What a fund loses on a failed bank's debt"),
 ]]).roles(&[Role::MoneyFunds]).channels(&[Channel::REDEMPTION, Channel::FUNDING_RUN, Channel::LIQUIDATION, Channel::COUNTERPARTY]);
