@@ -166,6 +166,21 @@ pub fn without_caps(lent: &[f64], borrowed: &[f64]) -> Result<Vec<(u32, u32, f64
     max_entropy(&Totals { lent, borrowed, caps: &vec![f64::INFINITY; lent.len()] }, is_ruled_out)
 }
 
+/// The same where one bank is on one side of nearly every loan, so that the sweeps would never empty the other pairs.
+/// What the others could still lend each other, under a thousandth of all, is not placed.
+pub fn through_hub(
+    totals: &Totals,
+    is_known: impl Fn(usize, usize) -> bool,
+) -> Result<Vec<(u32, u32, f64)>, Failure> {
+    let [lent, borrowed] = [totals.lent, totals.borrowed].map(|all| all.iter().sum::<f64>());
+    let is_hub =
+        |&bank: &usize| totals.lent[bank] / lent + totals.borrowed[bank] / borrowed > 0.999;
+    let hub = (0..totals.lent.len()).find(is_hub).ok_or(Failure::NotConverged)?;
+    max_entropy(totals, |lender, borrower| {
+        is_known(lender, borrower) || lender != hub && borrower != hub
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_abs_diff_eq;
@@ -202,6 +217,18 @@ mod tests {
         let loans = max_entropy(&totals, |_, _| false).unwrap();
         for (lender, borrower, expected) in [(0, 1, 4.0), (0, 2, 1.0), (1, 0, 2.0), (2, 0, 3.0)] {
             assert_abs_diff_eq!(amount(&loans, lender, borrower), expected, epsilon = 1e-4);
+        }
+    }
+
+    #[test]
+    fn a_bank_with_exactly_half_of_each_side_is_party_to_every_loan() {
+        let sizes = [10.0, 7.0, 3.0];
+        let totals = Totals { lent: &sizes, borrowed: &sizes, caps: &[f64::INFINITY; 3] };
+        let loans = through_hub(&totals, |_, _| false).unwrap();
+        for (lender, borrower, expected) in
+            [(0, 1, 7.0), (0, 2, 3.0), (1, 0, 7.0), (2, 0, 3.0), (1, 2, 0.0)]
+        {
+            assert_abs_diff_eq!(amount(&loans, lender, borrower), expected, epsilon = 1e-9);
         }
     }
 

@@ -5,7 +5,7 @@ mod min_density;
 mod pairs;
 
 pub use max_entropy::{
-    Failure, MOST_PAIRS, Totals, max_entropy, sampled_max_entropy, without_caps,
+    Failure, MOST_PAIRS, Totals, max_entropy, sampled_max_entropy, through_hub, without_caps,
 };
 pub use min_density::min_density;
 pub use pairs::PARTNERS;

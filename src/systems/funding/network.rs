@@ -9,6 +9,7 @@ use crate::math::units::percent;
 use crate::math::words::{grouped, per_cent};
 use crate::rules::reconstruct::{
     Failure, MOST_PAIRS, PARTNERS, Totals, max_entropy, min_density, sampled_max_entropy,
+    through_hub,
 };
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Gap, Setup, Spec, System, SystemResult};
@@ -185,6 +186,9 @@ struct Even {
 fn evenly(totals: &Totals, is_known: impl Fn(usize, usize) -> bool) -> Result<Even, Failure> {
     let (lenders, borrowers) = match max_entropy(totals, &is_known) {
         Err(Failure::TooLarge(lenders, borrowers)) => (grouped(lenders), grouped(borrowers)),
+        Err(Failure::NotConverged) => {
+            return through_hub(totals, is_known).map(|loans| Even { loans, notice: None });
+        }
         all => return all.map(|loans| Even { loans, notice: None }),
     };
     let mut draws = Draws::FIXED.stream("network");
