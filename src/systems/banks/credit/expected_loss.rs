@@ -2,87 +2,16 @@
 //!
 //! Aikman et al. (2009), section 2.3.1, Fique (2017), section 3.1, and MacDonald and Traclet (2018), section 4.1.3.
 
+use super::portfolio::Portfolio;
 use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::math::lanes::{LANES, Lanes};
-use crate::math::units::{Quarterly, Yearly};
 use crate::settings::{Key, Section};
-use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult, lacks};
+use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
-    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, Line, LineId, Metric, Side,
-    Stage, Tag, Variable, World,
+    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, LineId, Metric, Side, Stage, Tag,
+    World,
 };
-
-/// `pd_<portfolio>`, a yearly rate, and `lgd_<portfolio>`: variables of the economy, or each bank's own.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Portfolio {
-    pub pd: Variable,
-    lgd: Variable,
-}
-
-impl Portfolio {
-    /// The portfolio of a line, if it is a loan.
-    pub fn of(line: &Line, section: &Section, setup: &Setup) -> Result<Option<Self>> {
-        let Some(name) = line.product.as_ref().filter(|_| line.class == Class::Loan) else {
-            return Ok(None);
-        };
-        let variable = |prefix| {
-            let name = format!("{prefix}_{name}");
-            setup.registry.find(&name).map_err(|cause| {
-                lacks(
-                    section,
-                    format!("the variable `{name}` for the loans of {}, but {cause}", line.place),
-                )
-            })
-        };
-        Ok(Some(Self { pd: variable("pd")?, lgd: variable("lgd")? }))
-    }
-
-    pub fn is_per_bank(self) -> bool {
-        [self.pd, self.lgd].iter().any(|variable| matches!(variable, Variable::Agent(_)))
-    }
-
-    /// This quarter's default rate and loss given default, before the bank's multiplier.
-    #[inline(always)]
-    pub(super) fn risk(self, world: &World, bank: AgentId) -> Result<(Yearly, f64), String> {
-        let share = |variable: Variable, most: f64| {
-            let value = world.read(variable, bank, world.quarter() as i32);
-            if (0.0..=most).contains(&value) {
-                Ok(value)
-            } else {
-                Err(outside(world, variable, value, most))
-            }
-        };
-        // One bank's whole book may default in a quarter.
-        let most =
-            if matches!(self.pd, Variable::Agent(_)) { Quarterly(1.0).yearly().0 } else { 1.0 };
-        Ok((Yearly(share(self.pd, most)?), share(self.lgd, 1.0)?))
-    }
-
-    /// This quarter's write-off rate, before the bank's multiplier.
-    #[inline(always)]
-    pub fn expected_loss(self, world: &World, bank: AgentId) -> Result<Quarterly, String> {
-        self.risk(world, bank).map(|(pd, lgd)| Yearly(pd.0 * lgd).quarterly())
-    }
-
-    /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business, with `weights`.
-    pub fn common_loss(self, world: &World, weights: &[f64]) -> Result<Quarterly, String> {
-        if !self.is_per_bank() {
-            return self.expected_loss(world, AgentId::new(0));
-        }
-        let (mut sum, mut total) = (0.0, 0.0);
-        for bank in world.open_banks() {
-            sum += weights[bank.index()] * self.expected_loss(world, bank)?.0;
-            total += weights[bank.index()];
-        }
-        Ok(Quarterly(if total > 0.0 { sum / total } else { 0.0 }))
-    }
-}
-
-#[cold]
-fn outside(world: &World, variable: Variable, value: f64, most: f64) -> String {
-    format!("`{}` is {value}, and must lie between 0 and {most}", world.registry.name(variable))
-}
 
 struct CreditLosses {
     /// One for each line of loans.
@@ -221,7 +150,7 @@ impl CreditLosses {
             projections,
             factors: values(&self.factor, 1.0)?,
             extras: values(&self.extra, 0.0)?,
-            loans: *world.metric_of_group(Metric::Loans, group),
+            loans: world.ledger.totals(group, world.population.chart.of(Class::Loan)),
         }))
     }
 
@@ -287,6 +216,10 @@ impl CreditLosses {
 impl System for CreditLosses {
     fn stage(&self) -> Option<Stage> {
         Some(Stage::Losses)
+    }
+
+    fn reads_books(&self) -> bool {
+        self.factor.iter().chain(&self.extra).any(|formula| formula.reads_books)
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {

@@ -2,7 +2,7 @@
 //!
 //! Aikman et al. (2009) plan both, in footnote 10 and section 5, and give no equations. Neither changes the expected loss.
 
-use super::expected_loss::Portfolio;
+use super::portfolio::Portfolio;
 use crate::error::{Error, Result};
 use crate::math::draws::{Block, Draws, Stream};
 use crate::settings::{Key, Section};

@@ -3,4 +3,5 @@
 pub mod expected_loss;
 pub mod idiosyncratic;
 pub mod migration;
+pub mod portfolio;
 pub mod provisions;

@@ -11,7 +11,7 @@ use crate::math::lanes::{LANES, by_lane, weighted_sums, with_simd};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
 use crate::settings::{Key, Section};
-use crate::systems::banks::credit::expected_loss::Portfolio;
+use crate::systems::banks::credit::portfolio::Portfolio;
 use crate::systems::banks::income::opening;
 use crate::systems::framework::{
     Formula, Gap, Role, Setup, Spec, System, SystemResult, YieldCurve,

@@ -140,11 +140,13 @@ fn count(
             for (members, jobs, finances) in packs {
                 apply(members, jobs, finances, rows, &rule, &mut columns);
                 given.add(&columns.0[SUMS..]);
-                for lane in 0..LANES {
-                    let (own, finances) =
-                        (Sums(by_lane(|sum| columns.0[sum][lane])), finances.get(lane));
-                    let tenure = usize::from(finances.house > 0.0)
-                        * (1 + usize::from(finances.secured_debt() == 0.0));
+                let tenures: [usize; LANES] = by_lane(|lane| {
+                    let finances = finances.get(lane);
+                    usize::from(finances.house > 0.0)
+                        * (1 + usize::from(finances.secured_debt() == 0.0))
+                });
+                for (lane, tenure) in tenures.into_iter().enumerate() {
+                    let own = Sums(by_lane(|sum| columns.0[sum][lane]));
                     let segment = rows[members.row[lane] as usize].segment;
                     sums[20 * tenure + usize::from(segment)].add(&own);
                     sums[CELLS + members.lender[lane] as usize].add(&own);

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::math::lanes::LANES;
 use crate::rules::irb::{AssetClass, Credit, LOWEST_PD};
 use crate::settings::{Key, Section, Shape, names};
-use crate::systems::banks::credit::expected_loss::Portfolio;
+use crate::systems::banks::credit::portfolio::Portfolio;
 use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Class, Group, Metric, MetricId, Weighting, World};
 
