@@ -37,6 +37,9 @@ class Cost:
     seconds: float
     megabytes: float
 
+    def __str__(self) -> str:
+        return f"{self.megabytes:,.0f} MB, in {shown(self.seconds)}"
+
 
 @dataclass
 class Bench:
@@ -47,6 +50,17 @@ class Bench:
     def out(self) -> Path:
         """The folder of the latest run."""
         return self.scratch / "run"
+
+    @property
+    def first_release(self) -> "Bench":
+        """The program of commit 340f326, with a folder of its own."""
+        folder = self.scratch / "first-release"
+        folder.mkdir(exist_ok=True)
+        return Bench(Path(os.environ["KNOCKON_FIRST_RELEASE"]).resolve(), folder)
+
+    def bytes_written(self) -> int:
+        """In the tables of the latest run."""
+        return sum(part.stat().st_size for part in self.out.glob("*/*.parquet"))
 
     def call(self, *arguments: object) -> Cost:
         # A process's peak memory counts that of the one it was forked from, so it is read from `time`.

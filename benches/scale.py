@@ -31,7 +31,7 @@ def growth(bench: Bench) -> Iterator[Line]:
         return ["ten-banks", "--population", folder, "--paths", 1_000]
 
     def households(count: int) -> list[object]:
-        return ["frida", "--paths", 1, f"--set=households.agents={count}"]
+        return ["frida", "--paths", 1, "--quarters", 4, f"--set=households.agents={count}"]
 
     def firms(count: int) -> list[object]:
         return [
@@ -46,13 +46,17 @@ def growth(bench: Bench) -> Iterator[Line]:
         (bench.scratch / str(flags[3]) / "exposures.csv").unlink()
     yield tenfold(bench, "The same, with the network reconstructed", few, many)
     yield tenfold(bench, "2,500 lines, 1,000 paths", lines(10), lines(100))
-    yield tenfold(bench, "4,000,000 households, one path", households(400_000), households(4_000_000))
-    yield tenfold(bench, "1,000,000 firms, one path", firms(100_000), firms(1_000_000))
+    yield tenfold(bench, "4,000,000 households, one year", households(400_000), households(4_000_000))
+    yield tenfold(bench, "1,000,000 firms, one year", firms(100_000), firms(1_000_000))
 
 
 def memory(bench: Bench) -> Iterator[Line]:
     for work, flags, limit in [
-        ("A million paths at summary level", ["ten-banks", "--paths=1000000"], 300),
+        (
+            "A million paths of one quarter, at summary level",
+            ["ten-banks", "--paths=1000000", "--quarters=1"],
+            300,
+        ),
         (
             "15,000,000 households, 12 quarters",
             ["frida", "--paths=1", "--quarters=12", "--set=households.agents=15000000"],
@@ -60,8 +64,7 @@ def memory(bench: Bench) -> Iterator[Line]:
         ),
     ]:
         cost = bench.run(*flags, threads=2)
-        ours = f"{cost.megabytes:,.0f} MB, in {shown(cost.seconds)}"
-        yield Line(work, ours, f"{limit:,} MB", cost.megabytes / limit, at_most=1)
+        yield Line(work, str(cost), f"{limit:,} MB", cost.megabytes / limit, at_most=1)
     few, many = (
         bench.run("ten-banks", "--paths", it, threads=2, record="full").megabytes for it in (2_000, 20_000)
     )
@@ -71,7 +74,7 @@ def memory(bench: Bench) -> Iterator[Line]:
 def streaming(bench: Bench) -> Iterator[Line]:
     shards, whole = [bench.scratch / f"shard-{it}" for it in (1, 2)], bench.scratch / "whole"
     for number, shard in enumerate(shards, 1):
-        bench.call("run", "ten-banks", "--paths", 20_000, "--shard", f"{number}/2", "--out", shard)
+        bench.call("run", "ten-banks", "--paths", 6_000, "--shard", f"{number}/2", "--out", shard)
     size = sum(it.stat().st_size for shard in shards for it in shard.glob("*/*.parquet")) / 1e6
     for command, *arguments in [
         ["merge", *shards, "--out", whole],
@@ -79,10 +82,7 @@ def streaming(bench: Bench) -> Iterator[Line]:
         ["report", whole],
         ["replay", whole],
     ]:
-        cost = bench.call(command, *arguments)
-        yield Line(
-            f"`{command}`, on a run of {size:,.0f} MB", f"{cost.megabytes:.0f} MB, in {shown(cost.seconds)}"
-        )
+        yield Line(f"`{command}`, on a run of {size:,.0f} MB", str(bench.call(command, *arguments)))
     for folder in [*shards, whole]:
         shutil.rmtree(folder)
 

@@ -1,6 +1,7 @@
 """Measures knockon beside its baselines, and prints the table of docs/performance.md.
 
-Usage: KNOCKON_DATA=FOLDER python benches/speed.py target/release/knockon [BENCHMARK...]
+Usage: python benches/speed.py target/release/knockon [BENCHMARK...]
+KNOCKON_DATA names the folder of data and oracles, and KNOCKON_FIRST_RELEASE a build of commit 340f326.
 It needs valgrind, GNU time, 5 GB of disk and an idle machine.
 """
 
@@ -12,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import banks
 import days
 import scale
 import targets
@@ -27,7 +29,11 @@ BENCHMARKS = {
         days.python_rule,
         targets.households,
         targets.record,
+        targets.default_run,
         targets.threads,
+        banks.sizes,
+        banks.collapse,
+        banks.networks,
         scale.growth,
         scale.memory,
         scale.streaming,

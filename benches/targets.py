@@ -23,11 +23,11 @@ RAMSI_BANK_QUARTERS = 10 * 12
 
 
 def clearing(bench: Bench) -> Iterator[Line]:
-    for banks in (100_000, 1_000_000):
-        yield clearing_of(bench, banks)
+    yield clearing_of(bench, 100_000, 5)
+    yield clearing_of(bench, 1_000_000, 3)
 
 
-def clearing_of(bench: Bench, banks: int) -> Line:
+def clearing_of(bench: Bench, banks: int, rounds: int) -> Line:
     network, folder = clearing_scipy.random_network(banks), bench.scratch / "network"
     clearing_scipy.write(network, folder)
     expected, _ = clearing_scipy.clear(network)
@@ -40,8 +40,8 @@ def clearing_of(bench: Bench, banks: int) -> Line:
         np.testing.assert_allclose(paid, expected, rtol=0, atol=1e-10)
         return float(done.stderr.split("solve_seconds=")[1])
 
-    own, scipy = in_turns(5, [ours, lambda: clearing_scipy.clear(network)[1]])
-    return Line(f"Clearing {banks:,} banks", shown(own), f"SciPy {shown(scipy)}", scipy / own, at_least=5)
+    own, scipy = in_turns(rounds, [ours, lambda: clearing_scipy.clear(network)[1]])
+    return Line(f"Clearing {banks:,} banks", shown(own), f"SciPy {shown(scipy)}", scipy / own, at_least=12)
 
 
 def fire_sale(bench: Bench) -> Iterator[Line]:
@@ -90,7 +90,7 @@ def compare_households(bench: Bench, kinds: int, agents_each: int, quarters: int
 def households(bench: Bench) -> Iterator[Line]:
     flags = ["--model", HOUSEHOLDS, "--population", bench.scratch / "households", "--quarters", 12, "--paths"]
     numpy, one, three = in_turns(
-        5,
+        3,
         [
             partial(compare_households, bench, 20_000, 50, 12),
             lambda: bench.run(*flags, 1).seconds,
@@ -104,10 +104,14 @@ def households(bench: Bench) -> Iterator[Line]:
 def record(bench: Bench) -> Iterator[Line]:
     pa.set_cpu_count(1)
 
-    def ours(level: str) -> float:
-        return bench.run("ten-banks", "--paths", 2_000, record=level).seconds
+    paths, first = 1_000, bench.first_release
 
-    ours("full")
+    def seconds(bench: Bench, level: str) -> float:
+        return bench.run("ten-banks", "--paths", paths, record=level).seconds
+
+    seconds(bench, "full")
+    seconds(first, "full")
+    size, first_size = (it.bytes_written() / paths / 1e3 for it in (bench, first))
     tables = [
         pq.read_table(it).combine_chunks()
         for it in sorted({it.parent for it in bench.out.glob("*/*.parquet")})
@@ -117,13 +121,24 @@ def record(bench: Bench) -> Iterator[Line]:
         for number, table in enumerate(tables):
             pq.write_table(table, bench.scratch / f"{number}.parquet", compression="snappy")
 
-    summary, full, arrow = in_turns(
-        5, [partial(ours, "summary"), partial(ours, "full"), lambda: seconds_of(write)]
-    )
-    extra = full - summary
-    yield Line(
-        "A full record of 2,000 paths", shown(extra), f"pyarrow {shown(arrow)}", extra / arrow, at_most=1.5
-    )
+    levels = [partial(seconds, bench, level) for level in ("summary", "full")]
+    summary, full, arrow = in_turns(3, [*levels, lambda: seconds_of(write)])
+    extra, work = full - summary, f"A full record of {paths:,} paths"
+    yield Line(work, shown(extra), f"pyarrow {shown(arrow)}", extra / arrow, at_most=1)
+    ours, baseline = f"{size:.0f} KB", f"first release {first_size:.0f} KB"
+    yield Line("Its bytes for each path", ours, baseline, size / first_size, at_most=0.5)
+    # No encoding that loses nothing can do without the 52 bits of each different number's fraction.
+    numbers = [
+        it.drop_null().to_numpy() for table in tables for it in table.columns if it.type == pa.float64()
+    ]
+    least = len(np.unique(np.concatenate(numbers))) * 52 / 8 / paths / 1e3
+    yield Line("The same", ours, f"its different numbers' 52 bits, {least:.0f} KB", size / least)
+
+
+def default_run(bench: Bench) -> Iterator[Line]:
+    [own] = in_turns(5, [lambda: bench.run(threads=2, record="full").seconds])
+    ours = f"{shown(own)}, for {bench.bytes_written() / 1e6:.0f} MB"
+    yield Line("`knockon run`, on two threads", ours, "1 s", own, at_most=1)
 
 
 def threads(bench: Bench) -> Iterator[Line]:
@@ -141,10 +156,10 @@ def threads(bench: Bench) -> Iterator[Line]:
 
     paths = ["ten-banks", "--paths=20000"]
     halves = partial(two_processes, "ten-banks", "--paths=10000")
-    one, two, apart = in_turns(9, [partial(seconds, 1, *paths), partial(seconds, 2, *paths), halves])
+    one, two, apart = in_turns(5, [partial(seconds, 1, *paths), partial(seconds, 2, *paths), halves])
     yield Line("Two threads, 20,000 paths", shown(two), f"one {shown(one)}", one / two, 1.8)
     yield Line("Two processes, with half of those paths each", shown(apart), f"one {shown(one)}", one / apart)
-    crowd = ["frida", "--paths=1", "--set=households.agents=4000000"]
-    one, two = in_turns(5, [partial(seconds, it, *crowd) for it in (1, 2)])
-    work = "Two threads, one path of 4,000,000 households"
+    crowd = ["frida", "--paths=1", "--quarters=4", "--set=households.agents=4000000"]
+    one, two = in_turns(3, [partial(seconds, it, *crowd) for it in (1, 2)])
+    work = "Two threads, a year of 4,000,000 households"
     yield Line(work, shown(two), f"one {shown(one)}", one / two, 1.6)

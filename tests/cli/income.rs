@@ -92,6 +92,17 @@ fn a_bank_opens_with_its_own_income_and_pays_tax_and_dividends_on_its_profit() {
 }
 
 #[test]
+fn a_bank_with_next_to_no_loans_earns_its_margin_on_all_that_bears_interest() {
+    let sandbox = with_bank("a cash=100 loans=1 deposits=50");
+    sandbox.replace("p/lines.csv", "cash,,0,1,,", "cash,,0,1,,1");
+    sandbox.write("p/banks.csv", "bank,net_interest_income\na,8");
+    let banks = sandbox.run(&format!("{CALM} --quarters 1 --without interest")).table("banks");
+    assert_abs_diff_eq!(banks.get("quarter=1", "net_interest_income"), 2.0, epsilon = 1e-9);
+    sandbox.write("p/banks.csv", "bank,net_interest_income\na,80");
+    sandbox.refuses(&format!("run {CALM}"), &["its interest-bearing assets cannot earn"]);
+}
+
+#[test]
 fn credit_losses_are_pd_times_lgd_times_the_bank_s_own_multiplier() {
     let sandbox = with_bank("a cash=20 loans=100 deposits=100");
     sandbox.write(

@@ -1,5 +1,8 @@
 //! Input beyond the limits, a population with many faults, and a run from a stranger.
 
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
 use sha2::{Digest, Sha256};
 
 use crate::sandbox::Sandbox;
@@ -43,6 +46,29 @@ fn a_run_that_would_fill_the_disk_is_refused_with_the_sizes_of_lower_levels() {
         &["would take about", "--record summary would take"],
     );
     assert!(!sandbox.path("big").exists());
+}
+
+#[test]
+fn a_run_of_gigabytes_says_first_what_it_will_write_at_each_level() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("run ten-banks --paths 20000 --threads 1 --out big");
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let notice = lines.find(|line| line.contains("would take")).unwrap();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    for (level, words, unit) in
+        [("full", "take about ", 1e9), ("quarters", "quarters would take ", 1e6)]
+    {
+        let told = notice.split(words).nth(1).and_then(|it| it.split(' ').next()).unwrap();
+        let run = sandbox.run(&format!("ten-banks --paths 100 --record {level}"));
+        assert!(!run.output.err.contains("would take"));
+        let tables =
+            run.folder.read_dir().unwrap().flatten().filter(|it| it.file_name() != "inputs");
+        let parts = tables.filter_map(|table| table.path().read_dir().ok()).flatten().flatten();
+        let written = 200 * parts.map(|part| part.metadata().unwrap().len()).sum::<u64>();
+        let ratio = told.parse::<f64>().unwrap() * unit / written as f64;
+        assert!((0.9..1.1).contains(&ratio), "{notice}, and it takes {written} bytes");
+    }
 }
 
 #[test]

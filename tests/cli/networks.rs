@@ -123,3 +123,13 @@ fn a_generated_population_follows_its_seed_and_runs_under_every_model() {
     sandbox.succeed("generate --banks 2 --degree 0 --out two");
     sandbox.refuses("generate --banks 9 --interbank 10 --out x", &["a share up to 50%"]);
 }
+
+#[test]
+fn too_many_pairs_for_maximum_entropy_are_sampled_and_the_run_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("generate --banks 3200 --network random --out p");
+    std::fs::remove_file(sandbox.path("p/exposures.csv")).unwrap();
+    let run = sandbox.run("--model ramsi --population p --paths 1 --quarters 1 --record summary");
+    run.output.notes(&["over 9,000,000 pairs", "maximum entropy links a fixed sample"]);
+    assert!(sandbox.read(&format!("{}/manifest.json", run.name)).contains("a fixed sample"));
+}

@@ -3,7 +3,9 @@
 import platform
 import subprocess
 
+import duckdb
 import pandas as pd
+import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from conftest import peak_memory
@@ -44,6 +46,22 @@ def test_every_table_is_flat_snappy_and_opens_in_pandas(folder):
             continue
         assert part.metadata.row_group(0).column(0).compression == "SNAPPY"
         assert pd.read_parquet(table).path.nunique() == 100
+
+
+def test_polars_and_duckdb_read_the_same_cells_as_pyarrow(folder):
+    for table in {part.parent for part in folder.glob("*/*.parquet")}:
+        part = min(table.iterdir())
+        expected = pq.read_table(part)
+        for found in (pl.read_parquet(part).to_arrow(), duckdb.read_parquet(str(part)).to_arrow_table()):
+            assert found.cast(expected.schema).equals(expected), table.name
+
+
+def test_a_record_is_smaller_than_pyarrow_would_make_it(folder, tmp_path):
+    parts = list(folder.glob("*/*.parquet"))
+    for number, part in enumerate(parts):
+        pq.write_table(pq.read_table(part), tmp_path / str(number), compression="snappy")
+    ours, theirs = (sum(it.stat().st_size for it in files) for files in (parts, tmp_path.iterdir()))
+    assert ours < 0.9 * theirs
 
 
 @pytest.mark.parametrize(("level", "paths"), [("summary", 5_000), ("full", 1_500)])

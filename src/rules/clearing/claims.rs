@@ -1,13 +1,15 @@
 //! The network compressed by debtor, so that a default reads one run of memory.
 
+use std::ops::Range;
+
 use prefetch_index::prefetch_index;
 
 #[derive(Debug, Clone, Default)]
 pub struct Claims {
     /// Where each debtor's run of `creditors` and `amounts` starts.
     starts: Vec<u32>,
-    creditors: Vec<u32>,
-    amounts: Vec<f64>,
+    pub(super) creditors: Vec<u32>,
+    pub(super) amounts: Vec<f64>,
     lent: Vec<f64>,
     owed: Vec<f64>,
 }
@@ -34,21 +36,37 @@ impl Claims {
     /// Each of `debtor`'s creditors, and the face value of its claim.
     #[inline]
     pub fn on(&self, debtor: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
-        let run = self.starts[debtor] as usize..self.starts[debtor + 1] as usize;
+        let run = self.run(debtor);
         self.creditors[run.clone()]
             .iter()
             .zip(&self.amounts[run])
             .map(|(&creditor, &amount)| (creditor as usize, amount))
     }
 
-    /// Brings these debtors' runs into the cache. Asked for together, they arrive in little more than the time of one.
+    /// The places of the claims on `debtor`.
     #[inline]
-    pub(super) fn fetch(&self, debtors: &[u32]) {
-        for &debtor in debtors {
-            let (start, end) = (self.starts[debtor as usize], self.starts[debtor as usize + 1]);
+    pub(super) fn run(&self, debtor: usize) -> Range<usize> {
+        self.starts[debtor] as usize..self.starts[debtor + 1] as usize
+    }
+
+    /// For a loop with these `debtors` to go, fetches into the cache the creditors of the one that is so many `ahead`, and returns its run.
+    #[inline]
+    pub(super) fn fetch_creditors(&self, debtors: &[u32], ahead: usize) -> Option<Range<usize>> {
+        if let Some(&later) = debtors.get(2 * ahead) {
+            prefetch_index(&self.starts, later as usize);
+        }
+        let run = self.run(*debtors.get(ahead)? as usize);
+        prefetch_index(&self.creditors, run.start);
+        prefetch_index(&self.creditors, run.end.saturating_sub(1));
+        Some(run)
+    }
+
+    /// The same, with the amounts.
+    #[inline]
+    pub(super) fn fetch(&self, debtors: &[u32], ahead: usize) {
+        if let Some(Range { start, end }) = self.fetch_creditors(debtors, ahead) {
             for place in [start, start.midpoint(end), end.saturating_sub(1)] {
-                prefetch_index(&self.creditors, place as usize);
-                prefetch_index(&self.amounts, place as usize);
+                prefetch_index(&self.amounts, place);
             }
         }
     }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
+use prefetch_index::prefetch_index;
 
 use super::claims::Claims;
 use super::method::Debtor;
@@ -16,6 +17,8 @@ const MOST_BANKS_SOLVED_DIRECTLY: usize = 1_500;
 const MOST_SWEEPS: usize = 400_000;
 /// Keeps a closed ring's matrix from being singular, and only ever shortens the step.
 const DAMPING: f64 = 1e-14;
+/// How many claims ahead their amounts are fetched from memory.
+const AMOUNTS_AHEAD: usize = 32;
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -60,7 +63,11 @@ impl Subgraph {
             counts[place as usize] = starts[member];
         }
         let (mut held, mut next) = (vec![(0, 0.0); within.len()], counts);
-        for (creditor, debtor, amount) in within {
+        for (place, &(creditor, debtor, claim)) in within.iter().enumerate() {
+            if let Some(&(.., later)) = within.get(place + AMOUNTS_AHEAD) {
+                prefetch_index(&claims.amounts, later as usize);
+            }
+            let amount = claims.amounts[claim as usize];
             held[next[creditor as usize] as usize] = (member_at[debtor as usize], amount);
             next[creditor as usize] += 1;
         }

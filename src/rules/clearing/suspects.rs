@@ -11,8 +11,11 @@ use super::method::Debtor;
 
 /// How much more it passes on, as a share of its debt. More makes more suspects, and less more passes.
 const SLACK: f64 = 0.03;
-/// How many debtors' claims are fetched from memory at once.
-const BATCH: usize = 64;
+/// How many debtors' losses are gathered, while their creditors are fetched from memory, before any is taken.
+const BATCH: usize = 16;
+/// How many debtors ahead a loop fetches claims from memory. One that reads only their creditors is quicker, so it looks further.
+const CLAIMS_AHEAD: usize = 8;
+const CREDITORS_AHEAD: usize = 32;
 
 pub(super) struct Suspects {
     /// In the order in which losses reached them.
@@ -79,27 +82,23 @@ impl Suspects {
         unpaid - before
     }
 
-    /// Each claim of one on another, as the creditor's place from 0, the debtor's, and the amount.
-    pub fn claims_within(&self, claims: &Claims) -> Vec<(u32, u32, f64)> {
+    /// Each claim of one on another, as the creditor's place from 0, the debtor's, and its own place among all claims.
+    pub fn claims_within(&self, claims: &Claims) -> Vec<(u32, u32, u32)> {
         // A bit for each bank stays in the cache, where `places` would not.
         let mut bits = vec![0_u64; self.places.len().div_ceil(64)];
         self.banks.iter().for_each(|&bank| bits[bank as usize / 64] |= 1 << (bank % 64));
         let is_suspect = |bank: usize| bits[bank / 64] >> (bank % 64) & 1 == 1;
         let mut within = Vec::with_capacity(2 * self.banks.len());
-        let mut batch = Vec::new();
-        for (first, banks) in (0..).step_by(BATCH).zip(self.banks.chunks(BATCH)) {
-            claims.fetch(banks);
-            let most = banks.iter().map(|&bank| claims.on(bank as usize).len()).sum();
-            batch.resize(batch.len().max(most), (0, 0, 0.0));
+        for (debtor, &bank) in self.banks.iter().enumerate() {
+            claims.fetch_creditors(&self.banks[debtor..], CREDITORS_AHEAD);
+            let (run, mut kept) = (claims.run(bank as usize), within.len());
+            within.resize(kept + run.len(), (0, 0, 0));
             // Each claim is written, and the next overwrites it unless it is kept: no branch can be mispredicted.
-            let mut kept = 0;
-            for (debtor, &bank) in (first..).zip(banks) {
-                for (creditor, amount) in claims.on(bank as usize) {
-                    batch[kept] = (creditor as u32, debtor, amount);
-                    kept += usize::from(is_suspect(creditor));
-                }
+            for (claim, &creditor) in (run.start as u32..).zip(&claims.creditors[run]) {
+                within[kept] = (creditor, debtor as u32, claim);
+                kept += usize::from(is_suspect(creditor as usize));
             }
-            within.extend_from_slice(&batch[..kept]);
+            within.truncate(kept);
         }
         within.iter_mut().for_each(|(creditor, ..)| *creditor = self.places[*creditor as usize]);
         within
@@ -109,11 +108,11 @@ impl Suspects {
 /// Takes the `rises` in what `debtors` leave unpaid off what their creditors have `left`. Returns those that run out.
 fn pass_on(claims: &Claims, debtors: &[u32], rises: &[f64], left: &mut [f64]) -> Vec<u32> {
     let (mut reached, mut losses) = (Vec::new(), Vec::new());
-    for (debtors, rises) in debtors.chunks(BATCH).zip(rises.chunks(BATCH)) {
-        claims.fetch(debtors);
+    for (first, rises) in (0..).step_by(BATCH).zip(rises.chunks(BATCH)) {
         losses.clear();
-        for (&debtor, rise) in debtors.iter().zip(rises) {
-            losses.extend(claims.on(debtor as usize).map(|(creditor, amount)| {
+        for (place, rise) in (first..).zip(rises) {
+            claims.fetch(&debtors[place..], CLAIMS_AHEAD);
+            losses.extend(claims.on(debtors[place] as usize).map(|(creditor, amount)| {
                 prefetch_index(&*left, creditor);
                 (creditor, amount * rise)
             }));

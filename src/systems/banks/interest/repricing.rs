@@ -255,9 +255,11 @@ impl System for Interest {
                 &world.ledger.unpriced(bank, world.ledger.balances(bank)),
                 &rates.weights,
             );
-            let base = if sums[LOANS] > 0.0 { LOANS } else { ASSETS };
             let modelled = sums[RECEIVED] - sums[PAID] + world.ledger.contract_interest(bank);
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
+            // A trust or card bank may have next to no loans.
+            let loans_suffice = (reported - modelled).abs() / sums[LOANS] <= WIDEST_SPREAD;
+            let base = if loans_suffice { LOANS } else { ASSETS };
             let margin =
                 if reported == modelled { 0.0 } else { (reported - modelled) / sums[base] };
             if margin.abs() > WIDEST_SPREAD {
