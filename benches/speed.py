@@ -15,6 +15,7 @@ from pathlib import Path
 
 import banks
 import days
+import models
 import scale
 import targets
 from measuring import Bench
@@ -25,6 +26,7 @@ BENCHMARKS = {
         targets.clearing,
         targets.fire_sale,
         targets.ramsi,
+        models.instructions,
         days.march_2023,
         days.python_rule,
         targets.households,

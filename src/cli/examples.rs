@@ -4,9 +4,12 @@ const EXAMPLES: &str = "\
 knockon run
 knockon run --model mfraf --paths 1000 --out base
 knockon run study --set bankruptcy.cost=20% --without fire_sale --record summary
+knockon run --population banks.xlsx --shock house_prices=-30% --shock unemployment=+5pp --over 8
+knockon models
 knockon merge shard-1 shard-2 --out whole
 knockon init study --model frida
 knockon check study --set bankruptcy.cost=20%
+knockon import sheet banks.xlsx --column Interbank=interbank_assets --out banks
 knockon import y9c BHCF20240930.ZIP --min-assets 10bn --out us
 knockon import call call-12312022.zip --out banks
 knockon import eba eba_exposures_2016.csv eba_impairments_2016.csv TR_OTH_2016.csv --out eba
@@ -17,6 +20,9 @@ knockon replay base
 knockon replay base --path 355 --out one-path
 knockon explain base
 knockon explain base --path 355 --json --graphml contagion.graphml
+knockon measure base > ranking.csv
+knockon measure base --tail 1% --prudential-ratio 5.5% --by mes
+knockon measure base --print families
 knockon fork base --path 355 --at 7 --without fire_sale --out calmer
 knockon diff base calmer
 knockon decompose base --csv

@@ -79,6 +79,7 @@ impl Table {
 
     /// A line above the header may settle what the cells leave open.
     fn obey(&mut self, title: &StringRecord, page: &Page) {
+        self.titles.extend(filled(title).map(str::to_owned));
         let title = filled(title).collect::<Vec<_>>().join(" ");
         let Some((key, value)) = title.split_once(':') else { return };
         let says = |words| same_header(&title, words);
@@ -169,6 +170,9 @@ impl Body<'_> {
             _ => {}
         }
         if self.describes_columns(row) {
+            if self.table.subheadings.is_empty() {
+                self.table.subheadings = row.iter().map(|cell| cell.trim().to_owned()).collect();
+            }
             self.table.skipped.push(line);
             return Ok(());
         }
@@ -227,7 +231,7 @@ impl Body<'_> {
         };
         match row.iter().any(holds_rows) {
             true => {
-                Err((line, "a quote opens in this row and swallows the rows below it".to_owned()))
+                Err((line, "a quotation mark opens in this row and is not closed, so the rows below it would be read as one cell".to_owned()))
             }
             false => Ok(()),
         }

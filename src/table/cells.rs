@@ -30,6 +30,9 @@ pub struct Table {
     pub(super) is_transposed: bool,
     /// The lines that were taken for notes.
     pub(super) skipped: Vec<u32>,
+    /// The cells above its header, and those of a row of units or the like below that.
+    pub titles: Vec<String>,
+    pub subheadings: Vec<String>,
     /// The first row below one that marks the end of history.
     pub projected_from: Option<usize>,
 }
@@ -63,6 +66,8 @@ impl Table {
             lacks_corner: false,
             is_transposed: false,
             skipped: Vec::new(),
+            titles: Vec::new(),
+            subheadings: Vec::new(),
             projected_from: None,
         }
     }
@@ -150,7 +155,9 @@ impl Table {
     pub fn column_in_its_case(&self, name: &str) -> Result<Column> {
         let mut found = (0..self.headers.len()).filter(|&index| self.headers[index] == name);
         let (Some(index), None) = (found.next(), found.next()) else {
-            return Err(self.error(format!("there must be one column `{name}`, in that case")));
+            return Err(self.error(format!(
+                "there must be one column `{name}`, with exactly these capital and small letters"
+            )));
         };
         self.used[index].set(true);
         Ok(Column(index))

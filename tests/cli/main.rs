@@ -1,5 +1,6 @@
 //! The `knockon` command, tested as its users meet it. It needs nothing outside the repository.
 
+mod any_population;
 mod attribute;
 mod bad_input;
 mod baseline;
@@ -34,6 +35,7 @@ mod layouts;
 mod leverage;
 mod limits;
 mod matrices;
+mod measure;
 mod mfraf;
 mod mfraf_figures;
 mod networks;
@@ -41,6 +43,7 @@ mod nonbanks;
 mod policies;
 mod published;
 mod rare;
+mod reference;
 mod regimes;
 mod regression;
 mod replay;
@@ -53,6 +56,8 @@ mod sandbox;
 mod saved;
 mod scenarios;
 mod shards;
+mod sheets;
+mod shocks_in_words;
 mod signals;
 mod simultaneous;
 mod solvency;

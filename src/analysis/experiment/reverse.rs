@@ -32,12 +32,12 @@ const SHOCKS: Sheet = Sheet {
         (
             "draw",
             Number,
-            "Its independent draw, in standard deviations; null if an earlier quarter's stands",
+            "Its independent draw, in standard deviations; null if an earlier quarter's draw still applies",
         ),
         (
             "shock",
             Number,
-            "What is added to its equation, with whatever it shares in others' draws",
+            "The shock to its equation, including the part that comes from correlated draws",
         ),
     ]],
 };
@@ -109,10 +109,8 @@ pub fn find_shocks(
             surprise: [&base.surprise, std::slice::from_ref(&file)].concat(),
             ..base.clone()
         };
-        let as_scenario = base
-            .scenario
-            .is_empty()
-            .then(|| Config { scenario: vec![file.clone()], ..base.clone() });
+        let as_scenario =
+            (!base.has_scenario()).then(|| Config { scenario: vec![file.clone()], ..base.clone() });
         for config in as_scenario.into_iter().chain([as_surprise]) {
             let Ok((again, true)) =
                 prepare(&config).and_then(|it| traced(&it, path, &ShockOverride::None))

@@ -7,6 +7,7 @@ use super::intervention::{Action, Intervention};
 use super::moments::PathMoment;
 use super::shock_override::ShockOverride;
 use super::size::Size;
+use super::turns::Turns;
 use crate::engine::config::{Config, DEFAULT_QUARTERS};
 use crate::engine::model::{Model, SystemEntry};
 use crate::engine::scenario::tables::Sources;
@@ -46,6 +47,13 @@ pub(in crate::engine) struct ParameterPeriod {
     pub from: (u32, u32),
     pub model: Model,
     pub without: Vec<Channel>,
+    pub(super) turns: Turns,
+}
+
+impl ParameterPeriod {
+    fn new(from: (u32, u32), model: Model, without: &[Channel]) -> Self {
+        Self { from, turns: Turns::of(&model), model, without: without.to_vec() }
+    }
 }
 
 impl Simulation {
@@ -64,7 +72,10 @@ impl Simulation {
         let anchor = tables.spans().map(|(first, _)| first + -1).min().unwrap_or(known);
         let date = Some(anchor).filter(|&date| date < Quarter::UNDATED);
         let length = tables.spans().map(|(_, last)| (last - anchor) as u32).max();
-        let quarters = config.quarters.or(length).unwrap_or(DEFAULT_QUARTERS).min(MOST_QUARTERS);
+        let quarters = config
+            .quarters
+            .unwrap_or(length.unwrap_or(DEFAULT_QUARTERS).max(config.over.unwrap_or(0)))
+            .min(MOST_QUARTERS);
         let size = Size::of(model, config.paths.len(), quarters);
         if !config.allow_large {
             size.check_memory()?;
@@ -133,6 +144,8 @@ impl Simulation {
         };
         if length.is_some() {
             history.warn_of_vintage(anchor, notices);
+        }
+        if length.is_some() || !config.shocks.is_empty() {
             simulation.follow(config, &tables, &sources, anchor, notices)?;
         }
         simulation.warn_of_idle(notices);
@@ -243,7 +256,7 @@ pub(in crate::engine) fn periods(
         .iter()
         .map(|(name, place)| switch(&model, name, place))
         .collect::<Result<Vec<_>>>()?;
-    let mut periods = vec![ParameterPeriod { from: (0, 0), model, without: without.clone() }];
+    let mut periods = vec![ParameterPeriod::new((0, 0), model, &without)];
     for Intervention { quarter, day, place, action, .. } in interventions {
         let Action::Set { parameters, without: more } = action else { continue };
         set.extend(parameters.iter().cloned());
@@ -276,7 +289,7 @@ pub(in crate::engine) fn periods(
         for name in more {
             without.push(switch(&model, name, place)?);
         }
-        periods.push(ParameterPeriod { from: (*quarter, *day), model, without: without.clone() });
+        periods.push(ParameterPeriod::new((*quarter, *day), model, &without));
     }
     Ok(periods)
 }

@@ -39,7 +39,7 @@ const MEASURES: [(&str, Metric); 2] =
     [("cet1_ratio", Metric::Rwa), ("leverage_ratio", Metric::TotalAssets)];
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("default", build, "Has a bank default when a capital ratio is below a threshold (Fique, 2017, section 3.3).", &[&[
+pub const SPEC: Spec = Spec::new("default", build, "A bank defaults when a capital ratio is below a threshold (Fique, 2017, section 3.3).", &[&[
     Key::choice("measure", || names(&MEASURES), "The ratio"),
     Key::ratio("threshold", 0.0..=0.5, "The least that it may be"),
 ], Dates::KEYS]);
@@ -112,14 +112,14 @@ impl System for Default {
         if !self.dates.is_now(world) {
             return Ok(());
         }
-        for bank in world.open_banks() {
-            if self.threshold.headroom(world, bank, world.quarter()) < 0.0 {
-                let [capital, base] = self.threshold.sides(world, bank, world.quarter());
-                let event = Event::of(EventKind::Default, bank, self.measure, capital / base);
-                world.schedule_default(
-                    event.against(self.threshold.ratio),
-                    &self.causes(world, bank),
-                );
+        let Threshold { ratio, base } = *self.threshold;
+        for group in world.open_groups() {
+            let (capital, base) =
+                (*world.metric_of_group(Metric::Cet1, group), *world.metric_of_group(base, group));
+            for bank in group.select(|lane| capital[lane] - ratio * base[lane] < 0.0) {
+                let value = capital[bank.lane()] / base[bank.lane()];
+                let event = Event::of(EventKind::Default, bank, self.measure, value).against(ratio);
+                world.schedule_default(event, &self.causes(world, bank));
             }
         }
         Ok(())
