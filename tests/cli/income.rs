@@ -103,6 +103,15 @@ fn a_bank_with_next_to_no_loans_earns_its_margin_on_all_that_bears_interest() {
 }
 
 #[test]
+fn a_trust_bank_with_nothing_that_bears_interest_earns_what_it_reported_and_the_run_says_so() {
+    let sandbox = with_bank("a cash=100");
+    sandbox.write("p/banks.csv", "bank,net_interest_income\na,8");
+    let run = sandbox.run(&format!("{CALM} --quarters 1"));
+    run.output.notes(&["bank `a` will earn a fixed amount"]);
+    assert_abs_diff_eq!(run.gain("quarter=1 channel=interest"), 2.0, epsilon = 1e-9);
+}
+
+#[test]
 fn credit_losses_are_pd_times_lgd_times_the_bank_s_own_multiplier() {
     let sandbox = with_bank("a cash=20 loans=100 deposits=100");
     sandbox.write(

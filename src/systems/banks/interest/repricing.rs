@@ -65,7 +65,22 @@ const LOANS: usize = 2;
 const ASSETS: usize = 3;
 
 /// What a bank earns above the going rates, and on which of its sums, so that it opens with its own income.
-struct Margin(f64, usize);
+/// On none of them, it is an amount.
+struct Margin(f64, Option<usize>);
+
+impl Margin {
+    /// The margin that earns `extra` a year, if one within reason can. A trust or card bank may have next to no loans, or none.
+    fn earning(extra: f64, sums: &Sums, world: &World, bank: AgentId) -> Option<Self> {
+        let on = |base: usize| {
+            let margin = if extra == 0.0 { 0.0 } else { extra / sums[base] };
+            (margin.abs() <= WIDEST_SPREAD).then_some(Self(margin, Some(base)))
+        };
+        let chart = &world.population.chart;
+        let is_trust = world.ledger.total(bank, chart.of(Class::Loan)) == 0.0
+            && extra.abs() <= WIDEST_SPREAD * world.ledger.total(bank, chart.on(Side::Asset));
+        on(LOANS).or_else(|| on(ASSETS)).or(is_trust.then_some(Self(extra, None)))
+    }
+}
 
 impl Pricing {
     /// The sum that its interest goes to.
@@ -225,7 +240,8 @@ impl Interest {
                     &rates.weights,
                 );
                 let Margin(margin, base) = rates.margins[bank.index()];
-                (received[lane], paid[lane]) = (sums[RECEIVED] + margin * sums[base], sums[PAID]);
+                let extra = base.map_or(margin, |base| margin * sums[base]);
+                (received[lane], paid[lane]) = (sums[RECEIVED] + extra, sums[PAID]);
                 contracted[lane] = world.ledger.contract_interest(bank);
             }
             let metric = Metric::NetInterestIncome as usize;
@@ -250,7 +266,7 @@ impl System for Interest {
         Some(Stage::Income)
     }
 
-    fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
+    fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let mut rates = Rates::default();
         self.price(world, &mut rates)?;
         let weights = |it: usize| self.pricings[it].weights(rates.going[it].iter().sum());
@@ -264,21 +280,20 @@ impl System for Interest {
             );
             let modelled = sums[RECEIVED] - sums[PAID] + world.ledger.contract_interest(bank);
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
-            // A trust or card bank may have next to no loans.
-            let loans_suffice = (reported - modelled).abs() / sums[LOANS] <= WIDEST_SPREAD;
-            let base = if loans_suffice { LOANS } else { ASSETS };
-            let margin =
-                if reported == modelled { 0.0 } else { (reported - modelled) / sums[base] };
-            if margin.abs() > WIDEST_SPREAD {
+            let Some(margin) = Margin::earning(reported - modelled, &sums, world, bank) else {
                 let id = world.population.id(bank);
                 return Err(format!(
                     "bank `{id}` reports net interest income of {reported}, which its interest-bearing assets cannot earn; check its unit, and `repricing` in lines.csv"
                 ));
-            }
-            margins.push(Margin(margin, base));
+            };
+            margins.push(margin);
             world.set_metric(self.run_rate, bank, reported);
             world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
         }
+        let fixed = world.population.bank_ids().filter(|bank| margins[bank.index()].1.is_none());
+        notices.extend(world.population.describe_some(fixed.collect::<Vec<_>>()).map(|banks| {
+            format!("with no loans and too few assets that bear interest, {banks} will earn a fixed amount above the going rates, to give the net interest income reported")
+        }));
         world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
         opening::fill_expenses(world);
         Ok(())
