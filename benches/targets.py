@@ -106,11 +106,11 @@ def record(bench: Bench) -> Iterator[Line]:
 
     paths, first = 1_000, bench.first_release
 
-    def seconds(bench: Bench, level: str) -> float:
+    def seconds(level: str) -> float:
         return bench.run("ten-banks", "--paths", paths, record=level).seconds
 
-    seconds(bench, "full")
-    seconds(first, "full")
+    seconds("full")
+    first.run("ramsi", "--paths", paths, record="full")  # Its name for `ten-banks`.
     size, first_size = (it.bytes_written() / paths / 1e3 for it in (bench, first))
     tables = [
         pq.read_table(it).combine_chunks()
@@ -121,7 +121,7 @@ def record(bench: Bench) -> Iterator[Line]:
         for number, table in enumerate(tables):
             pq.write_table(table, bench.scratch / f"{number}.parquet", compression="snappy")
 
-    levels = [partial(seconds, bench, level) for level in ("summary", "full")]
+    levels = [partial(seconds, level) for level in ("summary", "full")]
     summary, full, arrow = in_turns(3, [*levels, lambda: seconds_of(write)])
     extra, work = full - summary, f"A full record of {paths:,} paths"
     yield Line(work, shown(extra), f"pyarrow {shown(arrow)}", extra / arrow, at_most=1)

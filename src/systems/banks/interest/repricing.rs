@@ -291,7 +291,7 @@ impl System for Interest {
             world.set_opening_flow(bank, Channel::INTEREST, reported / 4.0);
         }
         let fixed = world.population.bank_ids().filter(|bank| margins[bank.index()].1.is_none());
-        notices.extend(world.population.describe_some(fixed.collect::<Vec<_>>()).map(|banks| {
+        notices.extend(world.population.describe_some(fixed).map(|banks| {
             format!("with no loans and too few assets that bear interest, {banks} will earn a fixed amount above the going rates, to give the net interest income reported")
         }));
         world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
