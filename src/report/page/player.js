@@ -28,7 +28,9 @@
 
   function drawNetwork() {
     const width = find("network").parentElement.clientWidth;
-    const height = Math.round(Math.min(Math.max(340, innerHeight - AROUND), 640, 1.2 * width));
+    // On a phone, many banks need more height for their names.
+    const tallest = (data.banks.length > 12 ? 1.6 : 1.2) * width;
+    const height = Math.round(Math.min(Math.max(340, innerHeight - AROUND), 640, tallest));
     const drawn = figure(width, height);
     find("network").setAttribute("viewBox", `0 0 ${width} ${height}`);
     find("network").replaceChildren(...drawn.nodes);
