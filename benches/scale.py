@@ -53,8 +53,8 @@ def growth(bench: Bench) -> Iterator[Line]:
 def memory(bench: Bench) -> Iterator[Line]:
     for work, flags, limit in [
         (
-            "A million paths of one quarter, at summary level",
-            ["ten-banks", "--paths=1000000", "--quarters=1"],
+            "A million paths at summary level",
+            ["ten-banks", "--paths=1000000"],
             300,
         ),
         (

@@ -49,7 +49,7 @@ impl Holding {
 
     #[inline(always)]
     fn is_among<const N: usize>(&self, kinds: [Security; N]) -> bool {
-        kinds.iter().any(|&kind| kind == self.security)
+        kinds.contains(&self.security)
     }
 }
 
