@@ -17,8 +17,6 @@ use crate::error::{Error, Result};
 /// A row group is held in memory, encoded, until it has this many cells.
 /// The large tables reach that even in the smallest part, so larger parts take no more memory.
 const ROW_GROUP_CELLS: usize = 250_000;
-/// A table with one of these columns is long: its rows go through unlike quantities, many of which never change.
-const NAMES_OF_QUANTITIES: [&str; 3] = ["variable", "line", "indicator"];
 /// The extension of a file that is not yet whole.
 pub(super) const DRAFT: &str = "draft";
 
@@ -69,15 +67,13 @@ pub(super) fn writer<W: Write + Send>(
             EnabledStatistics::Chunk,
         )
         .set_column_statistics_enabled("quarter".into(), EnabledStatistics::Chunk);
-    let is_long = NAMES_OF_QUANTITIES.iter().any(|name| schema.column_with_name(name).is_some());
     for field in schema.fields() {
         let column = || field.name().as_str().into();
         let encoding = match field.data_type() {
             // Integers count paths, quarters and events, so they rise by small steps.
             DataType::Int32 => Encoding::DELTA_BINARY_PACKED,
-            // Snappy finds the values that repeat whole, or else the leading bytes that one quantity's values share.
-            DataType::Float64 if is_long => Encoding::PLAIN,
-            DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,
+            // `BYTE_STREAM_SPLIT` would save another 4% of a record, but fastparquet cannot read it.
+            DataType::Float64 => Encoding::PLAIN,
             _ => continue,
         };
         properties = properties

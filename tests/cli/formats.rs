@@ -1,14 +1,37 @@
-//! What was stored in version 1 of the formats. The files in `tests/formats/1` are never to change.
+//! What earlier releases stored. The files in `tests/formats` are never to change.
 
 use sha2::{Digest, Sha256};
 
 use crate::sandbox::Sandbox;
 
-fn sandbox() -> Sandbox {
-    let (sandbox, root) =
-        (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1"));
-    sandbox.copy(&root, "");
+fn stored(release: &str) -> Sandbox {
+    let (sandbox, root) = (Sandbox::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
+    sandbox.copy(&root.join("tests/formats").join(release), "");
     sandbox
+}
+
+fn sandbox() -> Sandbox {
+    stored("1")
+}
+
+#[test]
+fn the_runs_of_revision_1_open_and_replay_bit_for_bit() {
+    let sandbox = stored("1.1");
+    for run in ["run", "stepped"] {
+        assert!(sandbox.succeed(&format!("replay {run}")).out.starts_with("Verified"), "{run}");
+        assert!(sandbox.json(&format!("explain {run}"))["failures"].as_u64() > Some(0), "{run}");
+        assert!(sandbox.succeed(&format!("measure {run}")).out.starts_with("bank,"), "{run}");
+        sandbox.succeed(&format!("report {run}"));
+    }
+}
+
+#[test]
+fn a_calibration_of_revision_1_opens_and_is_found_again() {
+    let sandbox = stored("1.1");
+    let estimate = |run: crate::tables::Run| run.table("estimates").numbers("estimate")[0];
+    let before = estimate(sandbox.open("calibration", sandbox.succeed("report calibration")));
+    let again = estimate(sandbox.make("calibrate calibration/config.toml", "again"));
+    approx::assert_relative_eq!(again, before, max_relative = 1e-6);
 }
 
 #[test]
