@@ -104,7 +104,7 @@ fn a_bank_with_next_to_no_loans_earns_its_margin_on_all_that_bears_interest() {
 
 #[test]
 fn a_trust_bank_with_nothing_that_bears_interest_earns_what_it_reported_and_the_run_says_so() {
-    let sandbox = with_bank("a cash=100");
+    let sandbox = with_bank("a cash=50 abs=50");
     sandbox.write("p/banks.csv", "bank,net_interest_income\na,8");
     let run = sandbox.run(&format!("{CALM} --quarters 1"));
     run.output.notes(&["bank `a` will earn a fixed amount"]);
