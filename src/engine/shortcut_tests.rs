@@ -79,7 +79,8 @@ fn an_equation_sees_what_has_just_been_posted_and_its_lag_does_not() {
 fn a_formula_that_reads_the_count_of_trials_sees_it_at_every_record_level() {
     let model = "[variables]\ny = { start = 0 }\n\
         [loop]\nunknowns = ['y']\ntolerance = 1e-12\nmost_trials = 20\n\
-        [demand]\nsystem = 'equations'\nx = '1 + 0.5 * y'\ny = 'x'\ncount = 'loop_trials'\n";
+        [demand]\nsystem = 'equations'\nx = { equation = '1 + 0.5 * y', opening = 1 }\n\
+        y = 'x'\ncount = { equation = 'loop_trials', opening = 0 }\n";
     let simulation = SmallWorld::new(model, &[BANK]).simulation(2).unwrap();
     assert_tracing_changes_nothing(&simulation, "the loop");
 }

@@ -28,6 +28,15 @@ pub fn by_lane<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) ->
     values
 }
 
+/// The first of `numbers`, and each that is `stride` further on.
+#[inline(always)]
+pub fn strided(numbers: &[f64], stride: usize) -> Lanes {
+    // Knowing that no product overflows, the compiler checks the last place alone.
+    let stride = stride as u32 as usize;
+    let numbers = &numbers[..(LANES - 1) * stride + 1];
+    by_lane(|lane| numbers[lane * stride])
+}
+
 /// `N` sums of the same `amounts`, each by its own weights.
 #[inline(always)]
 pub fn weighted_sums<const N: usize>(amounts: &[f64], weights: &[[f64; N]]) -> [f64; N] {

@@ -116,6 +116,14 @@ impl Ledger {
         }
     }
 
+    /// Puts the journal, from `first` on, in the order of its holders. A system that goes over each group more than
+    /// once calls this, since a stored run must replay row for row.
+    pub fn order_by_holder(&mut self, first: usize) {
+        if self.tracing {
+            self.journal[first..].sort_by_key(|posting| posting.agent);
+        }
+    }
+
     /// Debits an asset and credits equity, untraced.
     fn enter_gains(&mut self, group: Group, line: LineId, gains: &Lanes, channel: Channel) {
         debug_assert!(line < self.first_liability);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::chart::{Class, LineId};
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, strided};
 use crate::world::{AgentId, Group, Population};
 
 /// By default it covers no line, and a model has no valuation gains.
@@ -51,8 +51,7 @@ impl BookValues {
         if !self.covers(line) {
             return None;
         }
-        let rows = &self.values[self.cell(group.start(), line)..];
-        Some(by_lane(|lane| rows[lane * self.lines.len()]))
+        Some(strided(&self.values[self.cell(group.start(), line)..], self.lines.len()))
     }
 
     /// The first line that it covers, and a holder's values from there on.

@@ -7,7 +7,7 @@ use super::changes::{Change, Changed, Changes};
 use super::channel::Channel;
 use super::chart::{CASH, Class, FIRST_CASH, LineId, Side};
 use super::flows::Flows;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, strided};
 use crate::world::{
     AgentId, Authority, Contracts, EventId, Group, Holder, Instrument, Population, Registry,
 };
@@ -194,8 +194,7 @@ impl Ledger {
     /// One line's balance in every lane of a group.
     #[inline(always)]
     pub fn column(&self, group: Group, line: LineId) -> Lanes {
-        let rows = &self.balances[group.start().index() * self.lines + line..];
-        by_lane(|lane| rows[lane * self.lines])
+        strided(&self.balances[group.start().index() * self.lines + line..], self.lines)
     }
 
     /// The [`total`](Self::total) in every lane of a group.

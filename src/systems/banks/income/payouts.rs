@@ -223,6 +223,7 @@ impl System for Payouts {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
+        let first = world.ledger.journal().len();
         let ban = InForce::<DividendLimit>::get(world);
         for group in world.open_groups() {
             let earnings = self.pay_tax(world, group, Tag::new(step, Channel::TAX))?;
@@ -239,6 +240,7 @@ impl System for Payouts {
             let tag = Tag::new(step, Channel::DIVIDENDS);
             world.ledger.receive_all(group, &by_lane(|lane| -dividends[lane]), tag);
         }
+        world.ledger.order_by_holder(first);
         Ok(())
     }
 }

@@ -306,10 +306,12 @@ impl System for Interest {
             let rate = &mut weights[pricing.sum()];
             *rate = *rate + change(0, pricing.fixed_for) + change(1, pricing.premium_fixed_for);
         }
+        let first = world.ledger.journal().len();
         with_simd(
             #[inline(always)]
             || self.post(world, &rates, Tag::new(step, Channel::INTEREST)),
         );
+        world.ledger.order_by_holder(first);
         *world.agents.shared_mut() = rates;
         Ok(())
     }

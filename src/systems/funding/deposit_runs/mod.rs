@@ -16,7 +16,7 @@ use super::waterfall::Need;
 use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::exponential::exp_all;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult, opening_total};
 use crate::world::{
@@ -177,6 +177,7 @@ impl DepositRuns {
     }
 
     /// Sets and returns the chance of a run on each of a group, given the background and the news in their `alarms`.
+    #[inline(always)]
     fn chances(&self, world: &mut World, group: Group, alarms: &Lanes) -> Result<Lanes, String> {
         let weakness = group.choose(&self.weakness.of_group(world, group), &[0.0; LANES]);
         let factors = exp_all(&by_lane(|lane| weakness[lane].clamp(-50.0, 50.0)));
@@ -191,6 +192,7 @@ impl DepositRuns {
     }
 
     /// All depositors decide on this morning's state.
+    #[inline(always)]
     fn calls(&self, world: &mut World) -> Result<Vec<Call>, String> {
         let heed = f64::from(world.is_on(Channel::CONFIDENCE))
             * (1.0 - world.agents.shared::<Cover>().reassurance);
@@ -335,7 +337,11 @@ impl System for DepositRuns {
         }
         world.agents.shared_mut::<State>().alarm.pass_night(self.kept);
         self.count_uninsured(world);
-        let (calls, cover, mut left) = (self.calls(world)?, *world.agents.shared::<Cover>(), 0.0);
+        let calls = with_simd(
+            #[inline(always)]
+            || self.calls(world),
+        )?;
+        let (cover, mut left) = (*world.agents.shared::<Cover>(), 0.0);
         for group in Group::covering(0..world.population.banks.len()) {
             world.set_metric_of_group(self.metrics.outflow, group, &[0.0; LANES]);
         }

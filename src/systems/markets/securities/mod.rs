@@ -255,7 +255,9 @@ impl System for Securities {
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let (yields, economy) = (self.yields(world)?, [world.blame_economy(1.0)]);
         world.timeline.link(step, &economy);
+        let first = world.ledger.journal().len();
         world.open_groups().for_each(|group| self.earn(world, group, &yields, step));
+        world.ledger.order_by_holder(first);
         for &(market, pricing, rungs) in &self.markets {
             let factor = self.pricings[pricing].advance(world, market, rungs)?;
             if factor != 1.0 {

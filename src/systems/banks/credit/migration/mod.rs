@@ -143,6 +143,7 @@ impl System for CreditCosts {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
         let Books(mut books) = std::mem::take(world.agents.shared_mut());
         let tag = Tag::new(step, Channel::CREDIT);
+        let first = world.ledger.journal().len();
         for group in world.open_groups() {
             let (own, mut called) =
                 (&mut books[group.number() * self.portfolios.len()..], [0.0; LANES]);
@@ -164,6 +165,7 @@ impl System for CreditCosts {
             }
             world.set_metric_of_group(self.guarantee_calls, group, &called);
         }
+        world.ledger.order_by_holder(first);
         *world.agents.shared_mut() = Books(books);
         Ok(())
     }
