@@ -112,8 +112,10 @@ class Folder:
             raise InputError(f"{folder}: `{name}` leads outside its folder")
         return folder / name
 
-    def _report(self, path: int | Sequence[int] | None, out: File | None) -> Path:
-        invoke("report", [self._checked()], {"path": path, "out": out})
+    def _report(
+        self, path: int | Sequence[int] | None, out: File | None, bank: str | Sequence[str] | None = None
+    ) -> Path:
+        invoke("report", [self._checked()], {"path": path, "out": out, "bank": bank})
         return self.folder / "report.html" if out is None else Path(as_path(out))
 
     def __repr__(self) -> str:

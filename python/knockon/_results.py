@@ -178,9 +178,18 @@ class Run(Folder):
             raise ModuleNotFoundError(advice, name="matplotlib") from None
         return plot(self, figure, None if out is None else Path(as_path(out)), ax, options)
 
-    def report(self, path: int | Sequence[int] | None = None, *, out: File | None = None) -> Path:
-        """Write one HTML page, which plays these paths or else the worst, and return the file."""
-        return self._report(path, out)
+    def report(
+        self,
+        path: int | Sequence[int] | None = None,
+        *,
+        out: File | None = None,
+        bank: str | Sequence[str] | None = None,
+    ) -> Path:
+        """Write one HTML page, which plays these paths or else the worst, and return the file.
+
+        The page of a large system leaves out most banks. `bank` names any that it must have.
+        """
+        return self._report(path, out, bank)
 
 
 def _parsed(text: str) -> dict[str, Any]:
