@@ -7,7 +7,7 @@ from pathlib import Path
 
 from measuring import Bench, Line
 
-# Each example, its name in the first release, the two counts of paths whose difference is measured, and the target.
+# Each example, its name in the first release, the two counts of paths that are compared, and the target.
 EXAMPLES = [
     ("ten-banks", "ramsi", (100, 1_100), 2 / 3),
     ("fmm", "fmm", (1, 2), 1 / 3),
