@@ -93,3 +93,14 @@ fn a_line_that_a_system_needs_is_added_and_acts_as_an_empty_one_would() {
     sandbox.write("x/population/lines.csv", others.join("\n"));
     assert_eq!(sandbox.run("x").table("paths").numbers("loss"), with_line);
 }
+
+#[test]
+fn income_that_no_spread_could_explain_does_not_compound() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "Bank,Assets,Cash,Loans,Other assets,Equity,NII,Expenses\nTrust,1000,1,0,999,300,100,10\nLender,9000,900,8000,100,700,100,50");
+    let run =
+        sandbox.run("--model fmm --population s.csv --severity 0 --quarters 8 --record quarters");
+    // A spread of 10% on all the profit that it keeps adds under 15 to a year's 100.
+    let income = run.table("banks").get("bank=Trust quarter=8", "net_interest_income");
+    assert!((24.0..29.0).contains(&income), "{income}");
+}

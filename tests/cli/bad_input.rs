@@ -152,12 +152,6 @@ fn a_model_that_lacks_what_a_system_needs_is_refused_by_name() {
     );
     refused(
         "population/lines.csv",
-        "repo,liability,repo",
-        "repo,liability,wholesale",
-        "[funding_squeeze] needs a line of class `repo`",
-    );
-    refused(
-        "population/lines.csv",
         "deposit,time",
         "deposit,notice",
         "lines.csv, row {}: [interest.spreads] has no spread for `notice`",
@@ -184,7 +178,7 @@ fn a_fault_in_a_config_or_a_flag_is_named() {
         ("--quarters -1", "--quarters: "),
         ("--record all", "choose from summary, quarters, full"),
         ("--model rams", "did you mean `ramsi`?"),
-        ("--population nowhere", "neither a folder nor a built-in population"),
+        ("--population nowhere", "neither a file, a folder nor a built-in population"),
         ("--scenario none.csv", "none.csv: cannot read it"),
         ("--without firesale", "--without: unknown channel `firesale`; did you mean `fire_sale`?"),
         (

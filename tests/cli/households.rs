@@ -315,8 +315,9 @@ fn faults_in_households_and_firms_name_their_place() {
         sandbox.refuses("check x", &[message]);
     }
     let sandbox = Sandbox::new();
+    sandbox.write("m.toml", "include = 'frida.toml'\nomit = ['population']");
     sandbox.refuses(
-        "check --model frida --population six-banks",
+        "check --model m.toml --population six-banks",
         &["[households] needs households.csv"],
     );
     let quarters: String = (1..=4).map(|quarter| format!("2019 Q{quarter},200\n")).collect();

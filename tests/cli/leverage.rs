@@ -80,7 +80,7 @@ fn who_sells_first_is_drawn_for_each_path() {
     assert_eq!(run.table("banks").with("quarter=1").sum("cannot_delever"), 400.0);
     assert!(
         run.output.out.contains(
-            "Stays below its leverage limit  100.0% (98.2% to 100.0%)             2.0 ±0.0"
+            "Stays below its leverage limit  100.0% (98.2% to 100.0%)                2.0 ±0.0"
         ),
         "{}",
         run.output.out

@@ -21,11 +21,12 @@ struct AverageRates {
     liabilities: ByLine<Formula>,
     /// The quarter's interest that another system posts.
     besides: Option<Formula>,
+    widest_spread: f64,
 }
 
-/// Each bank's, by group.
+/// By group: each bank's spread, and the yearly income that it has besides because its spread is at the limit.
 #[derive(Clone)]
-struct Spreads(Arc<[Lanes]>);
+struct Spreads(Arc<[[Lanes; 2]]>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("interest", build, "Pays each line's average rate on its balance (MacDonald and Traclet, 2018, section 4.1.3).", &[&[
@@ -36,6 +37,7 @@ pub const SPEC: Spec = Spec::new("interest", build, "Pays each line's average ra
         Key::formula("LINE", "For a line, by its id, product or class"),
     ]]),
     Key::formula("besides", "The quarter's interest that another system posts").optional(),
+    Key::rate("widest_spread", 0.0..=1.0, "The most that a bank adds to its assets' rates, or takes off them. The rest of its opening income is a fixed amount, which does not grow with its assets").optional(),
 ]]).method("average_rates").alias("average_rates").roles(&[Role::NetInterest, Role::InterestOnBalances]).channels(&[Channel::INTEREST]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
@@ -51,6 +53,10 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         assets: side("assets", Side::Asset)?,
         liabilities: side("liabilities", Side::Liability)?,
         besides: section.optional("besides", |section, key| setup.agent_formula(section, key))?,
+        widest_spread: section
+            .at_opening()
+            .optional("widest_spread", Section::value)?
+            .unwrap_or(f64::INFINITY),
     }))
 }
 
@@ -105,7 +111,7 @@ impl System for AverageRates {
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let mut wide = Vec::new();
-        let mut spreads = vec![[0.0; LANES]; world.population.banks.len().div_ceil(LANES)];
+        let mut spreads = vec![[[0.0; LANES]; 2]; world.population.banks.len().div_ceil(LANES)];
         for group in world.open_groups() {
             let ([own, assets], besides) =
                 (self.income(world, group)?, self.besides(world, group)?);
@@ -114,7 +120,9 @@ impl System for AverageRates {
                 let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
                 let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
                 wide.extend((spread.abs() > WIDE_SPREAD).then_some((bank, spread)));
-                spreads[group.number()][lane] = spread;
+                let [spreads, fixed] = &mut spreads[group.number()];
+                spreads[lane] = spread.clamp(-self.widest_spread, self.widest_spread);
+                fixed[lane] = (spread - spreads[lane]) * assets;
                 world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
             }
         }
@@ -140,8 +148,9 @@ impl System for AverageRates {
         for group in world.open_groups() {
             let ([modelled, assets], besides) =
                 (self.income(world, group)?, self.besides(world, group)?);
-            let spreads = &world.agents.shared::<Spreads>().0[group.number()];
-            let mut income = by_lane(|lane| (modelled[lane] + spreads[lane] * assets[lane]) / 4.0);
+            let [spreads, fixed] = &world.agents.shared::<Spreads>().0[group.number()];
+            let mut income =
+                by_lane(|lane| (modelled[lane] + spreads[lane] * assets[lane] + fixed[lane]) / 4.0);
             for bank in world.take_projected(Metric::NetInterestIncome as usize, group, &mut income)
             {
                 income[bank.lane()] -= besides[bank.lane()];

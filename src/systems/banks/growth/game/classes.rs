@@ -150,7 +150,9 @@ impl Asset {
         }
         let mut control = Control::read(name, section, (kind, market), uses_references, setup)?;
         // Eq. 22 and 23 divide by holdings that are not marked to market.
-        let is_estimated = is_controlled && matches!(control.sensitivity, Sensitivity::Estimated);
+        let is_estimated = is_controlled
+            && matches!(control.sensitivity, Sensitivity::Estimated)
+            && !section.has("sensitivity");
         let mut held =
             lines.iter().map(|&line| &chart[line]).filter(|line| line.is_held()).peekable();
         let is_unheld = is_estimated && held.peek().is_none();
