@@ -95,12 +95,12 @@ fn a_line_that_a_system_needs_is_added_and_acts_as_an_empty_one_would() {
 }
 
 #[test]
-fn income_that_no_spread_could_explain_does_not_compound() {
+fn income_that_no_spread_could_explain_does_not_grow_with_assets() {
     let sandbox = Sandbox::new();
-    sandbox.write("s.csv", "Bank,Assets,Cash,Loans,Other assets,Equity,NII,Expenses\nTrust,1000,1,0,999,300,100,10\nLender,9000,900,8000,100,700,100,50");
+    sandbox.write("s.csv", "Bank,Assets,Cash,Loans,Other assets,Equity,NII,Expenses\nTrust,1000,1,1,998,300,100,10\nLender,9000,900,8000,100,700,100,50");
     let run =
         sandbox.run("--model fmm --population s.csv --severity 0 --quarters 8 --record quarters");
-    // A spread of 10% on all the profit that it keeps adds under 15 to a year's 100.
+    // Its loans grow by a few per cent of 1. At a spread of 10%, that adds next to nothing to a quarter's 25.
     let income = run.table("banks").get("bank=Trust quarter=8", "net_interest_income");
-    assert!((24.0..29.0).contains(&income), "{income}");
+    assert!((24.9..25.1).contains(&income), "{income}");
 }
