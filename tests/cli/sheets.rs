@@ -134,6 +134,21 @@ fn it_asks_where_a_heading_is_ambiguous_and_takes_the_answer() {
         "",
         &["`Hypotheken`", "could be a part of the balance sheet"],
     );
+    refused(
+        "Bank,Assets,Housing loans,Corporate,Equity\nA,100,40,30,8",
+        "",
+        &["`Corporate`", "ambiguous"],
+    );
+    refused(
+        "Bank,Assets (m),Kredite (bn),Equity (m)\nA,1000,0.6,80\nB,900,,70",
+        "",
+        &["`Kredite (bn)`", "could be a part"],
+    );
+    let text = "Bank,Assets,loans_to_assets,Kasse,Equity,NII Q3\nA,100,0.6,7,8,0.5";
+    refused(text, "", &["is it for a year?", "--column 'NII Q3=quarterly_net_interest_income'"]);
+    let (other, _) = read(text, "--column 6=quarterly_net_interest_income --column Kasse=cash%");
+    assert_eq!(other.csv("p/banks.csv").get("bank=A", "net_interest_income"), 2.0);
+    assert_eq!([other.held("p", "A", "cash"), other.held("p", "A", "mortgages")], [7.0, 24.0]);
     sandbox.refuses("run --column a=cash", &["--column a=cash", "one sheet"]);
 }
 

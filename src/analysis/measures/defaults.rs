@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::BLANK;
 use super::losses::Losses;
+use super::systemic::BLANK;
 use crate::math::sample::{Estimate, Mass};
 
 #[derive(Serialize)]

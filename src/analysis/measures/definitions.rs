@@ -1,50 +1,13 @@
-//! The name of each measure, and its definition in words.
+//! The definition of each measure, in words.
 
 use serde::Serialize;
 
-use super::Options;
 use super::debtrank::DebtRank;
+use super::options::Options;
 use super::systemic::RESAMPLES;
 use crate::math::units::percent;
 use crate::math::words::counted;
 use crate::record::Manifest;
-
-/// What is measured of each bank. For all of them, higher is worse or more central.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Measure {
-    DefaultProbability,
-    Mes,
-    DeltaCovar,
-    Srisk,
-    MeanLoss,
-    Debtrank,
-    Pagerank,
-    Lenders,
-    Borrowers,
-    Borrowed,
-    Lent,
-}
-
-impl Measure {
-    pub const NAMES: [(&str, Self); 11] = [
-        ("default_probability", Self::DefaultProbability),
-        ("mes", Self::Mes),
-        ("delta_covar", Self::DeltaCovar),
-        ("srisk", Self::Srisk),
-        ("mean_loss", Self::MeanLoss),
-        ("debtrank", Self::Debtrank),
-        ("pagerank", Self::Pagerank),
-        ("lenders", Self::Lenders),
-        ("borrowers", Self::Borrowers),
-        ("borrowed", Self::Borrowed),
-        ("lent", Self::Lent),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
-}
 
 #[derive(Serialize)]
 pub struct Definition {
@@ -64,7 +27,7 @@ const NORMAL: &str =
     "That of a mean over paths, with a normal interval. Both are blank if all paths agree.";
 const OVER_NETWORKS: &str = "Zero if all paths share one network. If each path draws its own, the measure is a mean over networks, and has that mean's error.";
 
-/// Those of a bank, in the order of [`Measure::NAMES`], and then those of pairs and of families.
+/// Those of a bank, in the order of `Measure::NAMES`, and then those of pairs and of families.
 pub fn definitions(manifest: &Manifest, options: &Options) -> Vec<Definition> {
     let within = format!("within the run's {}", counted(manifest.quarters, "quarter"));
     let money = manifest.unit.as_deref().unwrap_or("the population's unit");

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::Options;
 use super::defaults::probability;
 use super::losses::whole_paths;
+use super::options::Options;
 use super::tail::quantile;
 use crate::analysis::{Detail, Source, Trace};
 use crate::engine::{Level, Progress};

@@ -7,6 +7,7 @@ mod families;
 mod losses;
 mod network;
 mod notices;
+mod options;
 mod regression;
 mod systemic;
 mod tail;
@@ -17,53 +18,16 @@ use serde::Serialize;
 
 pub use self::debtrank::DebtRank;
 pub use self::defaults::Pair;
-pub use self::definitions::{Definition, Measure, definitions};
+pub use self::definitions::{Definition, definitions};
 pub use self::families::{Families, families};
 use self::losses::{Losses, whole_paths};
 use self::network::Centralities;
-use self::systemic::Systemic;
+pub use self::options::{Measure, Options};
+use self::systemic::{BLANK, Systemic};
 use super::source::{Detail, Source};
 use crate::engine::Progress;
 use crate::error::Result;
 use crate::math::sample::Estimate;
-
-/// A measure that the run cannot give.
-const BLANK: Estimate =
-    Estimate { value: f64::NAN, error: f64::NAN, low: f64::NAN, high: f64::NAN };
-
-#[derive(Clone, Serialize)]
-pub struct Options {
-    /// The share of the paths that count as the worst, for MES, SRISK and ΔCoVaR.
-    pub tail: f64,
-    /// The equity that SRISK asks of a bank, as a share of its assets.
-    pub prudential_ratio: f64,
-    /// If given, SRISK's crisis is a loss of at least this share of all banks' equity, and not the tail.
-    pub crisis: Option<f64>,
-    pub debtrank: DebtRank,
-    /// What ranks the banks.
-    pub by: Measure,
-    /// Only the run's first so many paths are used.
-    pub paths: usize,
-    /// Joint default probabilities are for the first so many banks of the ranking.
-    pub top: usize,
-    /// Paths are of one family if their first so many rounds of failures are the same.
-    pub rounds: usize,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            tail: 0.05,
-            prudential_ratio: 0.08,
-            crisis: None,
-            debtrank: DebtRank::Battiston,
-            by: Measure::Srisk,
-            paths: usize::MAX,
-            top: 50,
-            rounds: 2,
-        }
-    }
-}
 
 /// A number that is undefined is NaN, which JSON writes as null.
 #[derive(Serialize)]

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::debtrank::{DebtRank, pagerank};
-use super::definitions::Measure;
 use super::losses::openings;
+use super::options::Measure;
 use crate::analysis::{Detail, Source};
 use crate::engine::Level;
 use crate::error::{Error, Result};

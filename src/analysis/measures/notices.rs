@@ -1,8 +1,7 @@
 //! What a reader must know about the sample before quoting its measures.
 
-use super::Options;
-use super::definitions::Measure;
 use super::losses::Losses;
+use super::options::{Measure, Options};
 use super::systemic::{Systemic, capital_shortfall, is_enough};
 use crate::math::tally::LEAST_IN_TAIL;
 use crate::math::units::percent;

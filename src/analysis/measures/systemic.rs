@@ -2,17 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::definitions::Measure;
 use super::losses::{Losses, Opening};
+use super::options::{Measure, Options};
 use super::regression::{Point, fit};
 use super::tail::{Tail, quantile};
-use super::{BLANK, Options};
 use crate::console::check_interrupt;
 use crate::error::Result;
 use crate::math::draws::Draws;
 use crate::math::sample::Estimate;
 use crate::math::tally::LEAST_IN_TAIL;
 use crate::math::weighted::pick_evenly;
+
+/// A measure that the run cannot give.
+pub const BLANK: Estimate =
+    Estimate { value: f64::NAN, error: f64::NAN, low: f64::NAN, high: f64::NAN };
 
 /// The bootstrap draws the most resamples unless banks times paths times resamples would pass its budget.
 pub const RESAMPLES: [usize; 2] = [100, 400];

@@ -2,6 +2,7 @@
 
 mod adaptation;
 pub mod built_in;
+mod conditions;
 pub mod events;
 pub mod export;
 pub mod migration;
@@ -182,32 +183,6 @@ impl Config {
         "tilt",
         "policies",
     ];
-
-    /// Its scenario, severity and switches, each after a comma: ", under s.csv, without credit".
-    pub fn conditions(&self) -> String {
-        let mut details = String::new();
-        if self.has_scenario() {
-            let files = self.scenario.iter().map(|file| file.name().to_owned());
-            let parts: Vec<String> = files.chain(self.shocks_in_words()).collect();
-            details += &format!(", under {}", parts.join(" and "));
-        }
-        if self.severity != 1.0 {
-            details += &format!(", at severity {}", self.severity);
-        }
-        if !self.surprise.is_empty() {
-            details += &format!(
-                ", surprised by {}",
-                self.surprise.iter().map(File::name).collect::<Vec<_>>().join(" and ")
-            );
-        }
-        for (word, switches) in [("with", &self.with), ("without", &self.without)] {
-            let names: Vec<&str> = switches.iter().map(|(name, _)| name.as_str()).collect();
-            if !names.is_empty() {
-                details += &format!(", {word} {}", names.join(", "));
-            }
-        }
-        details
-    }
 
     /// The model with the config's policies, and with the parameters of `set` in place of its own.
     pub fn build(&self, set: &[(String, Node)]) -> Result<Model> {

@@ -1,14 +1,9 @@
 //! Shocks in words, such as `house_prices=-30%`, as a config and the flags give them.
 
-use super::Config;
 use crate::error::{Error, Result};
 use crate::math::units::parse_number;
-use crate::math::words::{counted, listed};
 use crate::settings::{Node, Section};
 use crate::table::same_header;
-
-/// The quarters that a shock takes unless the user says.
-const DEFAULT_OVER: u32 = 4;
 
 #[derive(Debug, Clone)]
 pub struct Shock {
@@ -114,25 +109,6 @@ fn refuse_repeats(shocks: Result<Vec<Shock>>) -> Result<Vec<Shock>> {
             Err(Error::input(&shock.place, format!("`{}` has a shock already", shock.variable)))
         }
         None => Ok(shocks),
-    }
-}
-
-impl Config {
-    /// Whether it gives any of the economy's variables, in a file or in words.
-    pub fn has_scenario(&self) -> bool {
-        !self.scenario.is_empty() || !self.shocks.is_empty()
-    }
-
-    /// The quarters that its shocks take.
-    pub fn shock_quarters(&self) -> u32 {
-        self.over.unwrap_or(DEFAULT_OVER.min(self.quarters.unwrap_or(DEFAULT_OVER)))
-    }
-
-    /// "house_prices -30% and unemployment +5pp over 8 quarters"
-    pub(super) fn shocks_in_words(&self) -> Option<String> {
-        let each = self.shocks.iter().map(|shock| format!("{} {}", shock.variable, shock.text));
-        let over = counted(self.shock_quarters(), "quarter");
-        (!self.shocks.is_empty()).then(|| format!("{} over {over}", listed(each, 20)))
     }
 }
 

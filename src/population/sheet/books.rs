@@ -229,7 +229,7 @@ impl<'a> Books<'a> {
         {
             let (name, [sum, whole]) = (total.item.in_words(), [sum, whole].map(shown));
             return Err(format!(
-                "the parts of its {name} come to {sum}, and the total to {whole}; are they in the same unit? A column in per cent needs a % in its heading"
+                "the parts of its {name} come to {sum}, and the total to {whole}; are they in the same unit? If a column is a share, say so, as in --column 'HEADING=loans % of assets'"
             ));
         }
         let (factor, gap) = (self.squeeze(total.item, sum, whole)?, (whole - sum).max(0.0));

@@ -145,7 +145,13 @@ fn apply(mapped: &Mapped, columns: &mut [SheetColumn]) -> Result<()> {
     ];
     let cause = match found.iter().find(|places| !places.is_empty()).map(Vec::as_slice) {
         Some(&[place]) => {
-            (columns[place].holds, columns[place].is_mapped) = (mapped.holds()?, true);
+            let (column, said) = (&mut columns[place], Heading::of(&mapped.item));
+            (column.holds, column.is_mapped) = (mapped.holds()?, true);
+            // As in "quarterly net_income" or "loans % of assets".
+            column.heading.is_quarterly |= said.is_quarterly;
+            column.heading.unit.is_share |= said.unit.is_share;
+            column.heading.unit.size = said.unit.size.or(column.heading.unit.size);
+            column.heading.base = said.base.or(column.heading.base);
             return Ok(());
         }
         Some(places) => {
@@ -220,6 +226,13 @@ fn ask(table: &Table, column: &SheetColumn, all: &[SheetColumn]) -> Result<()> {
         }
         Holds::Unknown if column.heading.is_about_balance_sheet() => {
             Err(column.question(table, "knockon does not know this heading"))
+        }
+        &Holds::Item(item)
+            if item.is_flow() && column.heading.names_part_of_year && !column.is_mapped =>
+        {
+            let [year, quarter] =
+                ["", "quarterly_"].map(|it| column.flag(&format!("{it}{}", item.name())));
+            Err(column.error(table, format!("this heading is ambiguous: is it for a year? If it is, say {year}. If it is for one quarter, say {quarter}")))
         }
         &Holds::Item(item) => {
             let earlier = all.iter().take_while(|other| !std::ptr::eq(*other, column));

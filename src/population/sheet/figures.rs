@@ -147,7 +147,7 @@ impl Units {
     }
 
     /// What an amount in a unit of this size is multiplied by.
-    fn factor(&self, size: Option<f64>) -> f64 {
+    pub fn factor(&self, size: Option<f64>) -> f64 {
         size.or(self.unnamed).zip(self.size).map_or(1.0, |(own, size)| own / size)
     }
 }

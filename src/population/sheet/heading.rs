@@ -32,6 +32,8 @@ pub(super) struct Heading {
     /// What it is a share of, if it says.
     pub base: Option<Item>,
     pub is_quarterly: bool,
+    /// Whether it names a quarter or a half of a year, as "Q3" does, and does not say how long its period is.
+    pub names_part_of_year: bool,
     /// Whether it says "total", "of which" or "and".
     pub is_total: bool,
     pub is_detail: bool,
@@ -132,6 +134,8 @@ impl Heading {
         let has = |word: &str| words.iter().any(|own| own == word);
         (heading.is_total, heading.is_detail) = (has("total"), has("which"));
         (heading.has_and, heading.is_quarterly) = (has("and"), has("quarterly"));
+        heading.names_part_of_year =
+            (has("q") || has("h")) && !["quarterly", "annual", "yearly"].into_iter().any(has);
         let is_held = has("portfolio")
             || has("holding")
             || has("balance") && has("central")
@@ -140,6 +144,12 @@ impl Heading {
             .then_some(Side::Asset)
             .or((has("outstanding") && has("bond")).then_some(Side::Liability));
         words.retain(|word| word != "total" && word != "which");
+        if let [_, .., to, asset] = &mut words[..]
+            && to == "to"
+            && asset == "asset"
+        {
+            "/".clone_into(to);
+        }
         let says_share = |word: &String| matches!(&word[..], "percent" | "share" | "/");
         if let Some(at) = words.iter().position(says_share).filter(|&at| at > 0) {
             let after: Vec<&String> =

@@ -30,7 +30,7 @@ use crate::world::{MOST_HOLDERS, Side};
 
 /// More columns than this are no sheet of balance sheets.
 const MOST_COLUMNS: usize = 500;
-/// A column that is not known is asked about if it could be a part of this share of every bank's assets.
+/// A column that is not known is asked about if it could be a part of this share of a bank's assets.
 const LARGE_PART: f64 = 0.02;
 
 /// What the user says of a sheet.
@@ -75,7 +75,7 @@ impl Sheet {
         let (mut figures, mut remarks) =
             figures::read(table, (&columns, &rows), &units, &mut notes)?;
         totals::nest(table, &columns, &mut figures, &mut remarks)?;
-        ask_of_unknown(table, (&columns, &rows), &figures)?;
+        ask_of_unknown(table, (&columns, &rows), &figures, &units)?;
 
         let (mut banks, mut used, mut faults) = (Vec::new(), BTreeSet::new(), Faults::default());
         faults.each(rows.iter().zip(&ids).enumerate(), |(bank, (&row, id))| {
@@ -156,25 +156,25 @@ fn check_enough(table: &Table, columns: &[SheetColumn], rows: &[Row]) -> Result<
     )))
 }
 
-/// Asks about a column that is not known, if it would fill much of what the others leave unexplained.
+/// Asks about a column that is not known, if at most banks it could fill some of what the others leave unexplained.
 fn ask_of_unknown(
     table: &Table,
     (columns, rows): (&[SheetColumn], &[Row]),
     banks: &[Figures],
+    units: &Units,
 ) -> Result<()> {
     try_each(columns.iter().filter(|column| column.holds == Holds::Unknown), |column| {
-        let fits = |side: Side| {
-            rows.iter().zip(banks).all(|(row, bank)| {
-                let number = row.quantity(column.column).ok().flatten().map(|(number, _)| number);
-                let share =
-                    number.zip(bank.get(&TotalAssets)).map(|(number, assets)| number / assets);
-                let gap = totals::unexplained(bank, side);
-                share.zip(gap).is_some_and(|(share, gap)| {
-                    (LARGE_PART..=gap + totals::ROUNDING).contains(&share)
-                })
-            })
+        let could_be_part = |(row, bank): &(&Row, &Figures)| {
+            let Ok(Some((number, unit))) = row.quantity(column.column) else { return false };
+            let (own, general) = (heading::Unit::of(&unit).0, &column.heading.unit);
+            let largest = bank.values().fold(0.0, |most, it| it.max(most));
+            let share = number * units.factor(own.size.or(general.size)) / largest;
+            let has_gap = |side| totals::unexplained(bank, side).is_none_or(|gap| gap > LARGE_PART);
+            let is_large =
+                own.is_share || general.is_share || (LARGE_PART..=1.0).contains(&share.abs());
+            is_large && (has_gap(Side::Asset) || has_gap(Side::Liability))
         };
-        match fits(Side::Asset) || fits(Side::Liability) {
+        match 2 * rows.iter().zip(banks).filter(could_be_part).count() >= rows.len() {
             true => Err(column.question(table, "knockon does not know this heading, and its numbers could be a part of the balance sheet")),
             false => Ok(()),
         }

@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::ptr::from_ref;
 use std::rc::Rc;
 
-use self::reading::Reading;
+use self::reading::{Reading, dotted, within};
 use super::key::{Key, Keys, Shape};
 use super::parameter::{Basis, Idle, Parameter, Unit};
 use super::tree::{Node, Origin, Value};
@@ -263,13 +263,4 @@ impl<'a> Section<'a> {
         }
         Ok(inner)
     }
-}
-
-fn dotted(section: &str, key: &str) -> String {
-    if section.is_empty() { key.to_owned() } else { format!("{section}.{key}") }
-}
-
-/// " in [section]", or nothing at the top of a file.
-fn within(section: &str) -> String {
-    if section.is_empty() { String::new() } else { format!(" in [{section}]") }
 }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ptr::from_ref;
 
-use super::{dotted, within};
 use crate::error::{Error, Result, hint};
 use crate::settings::parameter::{Idle, Parameter};
 use crate::settings::tree::{Node, Value};
@@ -42,4 +41,13 @@ impl Reading {
         }
         Ok(())
     }
+}
+
+pub(super) fn dotted(section: &str, key: &str) -> String {
+    if section.is_empty() { key.to_owned() } else { format!("{section}.{key}") }
+}
+
+/// " in [section]", or nothing at the top of a file.
+pub(super) fn within(section: &str) -> String {
+    if section.is_empty() { String::new() } else { format!(" in [{section}]") }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Section, dotted, within};
+use super::Section;
+use super::reading::{dotted, within};
 use crate::error::{Error, Result, choose};
 use crate::files::FORMAT_VERSION;
 use crate::math::quarter::Quarter;
