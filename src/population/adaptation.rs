@@ -121,7 +121,7 @@ impl Adaptation {
         self.optional.iter().filter(|(_, product)| is_lacking(product)).map(empty).collect()
     }
 
-    /// The population as the model can run it. The notices say all that was changed.
+    /// The population as the model can run it, with a notice for each change.
     pub fn apply(&self, population: &Population, notices: &mut Vec<String>) -> Result<Population> {
         let (mut lines, mut said) = (Vec::new(), Vec::new());
         for (place, line) in population.chart.lines().iter().enumerate() {
