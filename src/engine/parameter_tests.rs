@@ -126,7 +126,7 @@ fn fingerprints(world: &World) -> [u64; 2] {
         hasher.finish()
     };
     let balances =
-        add(&mut population.holder_ids().flat_map(|it| world.ledger.balances(it)).copied());
+        add(&mut population.holder_ids().flat_map(|it| world.ledger.balances(it).iter()));
     let metrics = world.registry.owners.iter().enumerate().flat_map(|(metric, kind)| {
         population.ids_of(kind).map(move |agent| world.metrics.get(metric, agent, world.quarter()))
     });

@@ -28,31 +28,55 @@ pub fn by_lane<T: Copy + Default, const N: usize>(value: impl Fn(usize) -> T) ->
     values
 }
 
-/// The first of `numbers`, and each that is `stride` further on.
+/// The sum over each of some `(place, weight)` pairs of that one of `columns`, times its weight.
 #[inline(always)]
-pub fn strided(numbers: &[f64], stride: usize) -> Lanes {
-    // Knowing that no product overflows, the compiler checks the last place alone.
-    let stride = stride as u32 as usize;
-    let numbers = &numbers[..(LANES - 1) * stride + 1];
-    by_lane(|lane| numbers[lane * stride])
-}
-
-/// `N` sums of the same `amounts`, each by its own weights.
-#[inline(always)]
-pub fn weighted_sums<const N: usize>(amounts: &[f64], weights: &[[f64; N]]) -> [f64; N] {
-    let mut sums = [0.0; N];
-    let length = amounts.len().min(weights.len());
-    let (amounts, weights) =
-        (amounts[..length].as_chunks::<4>(), weights[..length].as_chunks::<4>());
-    for (amounts, weights) in amounts.0.iter().zip(weights.0) {
-        for (amount, weights) in amounts.iter().zip(weights) {
-            sums = by_lane(|sum| sums[sum] + amount * weights[sum]);
-        }
-    }
-    for (amount, weights) in amounts.1.iter().zip(weights.1) {
-        sums = by_lane(|sum| sums[sum] + amount * weights[sum]);
+pub fn weighted_sum(columns: &[Lanes], weights: &[(usize, f64)]) -> Lanes {
+    let mut sums = [0.0; LANES];
+    for &(place, weight) in weights {
+        let column = &columns[place];
+        sums = by_lane(|lane| sums[lane] + column[lane] * weight);
     }
     sums
+}
+
+/// The plain sum of `columns`.
+#[inline(always)]
+pub fn sum(columns: &[Lanes]) -> Lanes {
+    let mut sums = [0.0; LANES];
+    for column in columns {
+        sums = by_lane(|lane| sums[lane] + column[lane]);
+    }
+    sums
+}
+
+/// `N` sums of one lane of `columns`, each by its own weights.
+#[inline(always)]
+pub fn weighted_sums<const N: usize>(
+    columns: &[Lanes],
+    lane: usize,
+    weights: &[[f64; N]],
+) -> [f64; N] {
+    let (mut sums, lane) = ([0.0; N], lane % LANES);
+    let length = columns.len().min(weights.len());
+    let (columns, weights) =
+        (columns[..length].as_chunks::<4>(), weights[..length].as_chunks::<4>());
+    for (columns, weights) in columns.0.iter().zip(weights.0) {
+        for (column, weights) in columns.iter().zip(weights) {
+            sums = by_lane(|sum| sums[sum] + column[lane] * weights[sum]);
+        }
+    }
+    for (column, weights) in columns.1.iter().zip(weights.1) {
+        sums = by_lane(|sum| sums[sum] + column[lane] * weights[sum]);
+    }
+    sums
+}
+
+/// The sum over all lanes, in whatever order is quickest. It is a quick way to see whether any is not zero, or no number.
+#[inline(always)]
+pub fn across(values: &Lanes) -> f64 {
+    let sums: [f64; 4] =
+        by_lane(|it| (values[it] + values[it + 4]) + (values[it + 8] + values[it + 12]));
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 /// The sum of products, as far as the shorter list goes. It is added up in four strands.

@@ -2,7 +2,7 @@
 
 use crate::math::bounds::Bounds;
 use crate::math::exponential::exp_all;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 
 /// Normal, needs attention, special attention, and in danger of bankruptcy. The fifth, bankrupt, leaves the books.
 pub const LIVE: usize = 4;
@@ -20,21 +20,28 @@ impl Transitions {
     /// moves that would add up to more than 1 are scaled down together.
     #[inline(always)]
     pub fn new(logits: impl Fn(usize, usize) -> Lanes) -> Self {
-        let mut rows = [[[0.0; LANES]; LIVE + 1]; LIVE];
-        for (from, row) in rows.iter_mut().enumerate() {
-            let mut leaving = [0.0; LANES];
-            for (to, moves) in row.iter_mut().enumerate().filter(|(to, _)| *to != from) {
-                let logits = logits(from, to);
-                let odds_against = exp_all(&by_lane(|lane| -logits[lane]));
-                *moves = by_lane(|lane| 1.0 / (1.0 + odds_against[lane]));
-                leaving = by_lane(|lane| leaving[lane] + moves[lane]);
-            }
-            for moves in row.iter_mut() {
-                *moves = by_lane(|lane| moves[lane] / leaving[lane].at_least(1.0));
-            }
-            row[from] = by_lane(|lane| (1.0 - leaving[lane]).max(0.0));
+        Self([0, 1, 2, 3].map(|from| {
+            with_simd(
+                #[inline(always)]
+                || Self::row(from, &logits),
+            )
+        }))
+    }
+
+    #[inline(always)]
+    fn row(from: usize, logits: &impl Fn(usize, usize) -> Lanes) -> [Lanes; LIVE + 1] {
+        let (mut row, mut leaving) = ([[0.0; LANES]; LIVE + 1], [0.0; LANES]);
+        for (to, moves) in row.iter_mut().enumerate().filter(|(to, _)| *to != from) {
+            let logits = logits(from, to);
+            let odds_against = exp_all(&by_lane(|lane| -logits[lane]));
+            *moves = by_lane(|lane| 1.0 / (1.0 + odds_against[lane]));
+            leaving = by_lane(|lane| leaving[lane] + moves[lane]);
         }
-        Self(rows)
+        for moves in &mut row {
+            *moves = by_lane(|lane| moves[lane] / leaving[lane].at_least(1.0));
+        }
+        row[from] = by_lane(|lane| (1.0 - leaving[lane]).max(0.0));
+        row
     }
 
     #[inline(always)]
@@ -44,7 +51,7 @@ impl Transitions {
 }
 
 /// What a quarter does to a unit of loans.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Migration {
     /// The part that ends in each category.
     pub exposures: [f64; LIVE + 1],
@@ -52,39 +59,53 @@ pub struct Migration {
     pub default_rate: f64,
 }
 
+/// Unlike `Iterator::sum`, it is always inlined.
+#[inline(always)]
+fn total(parts: &[f64]) -> f64 {
+    let mut total = -0.0;
+    for part in parts {
+        total += part;
+    }
+    total
+}
+
 impl Migration {
     #[inline(always)]
     pub fn of(shares: &[f64; LIVE], transitions: &Matrix) -> Self {
-        let reach = |rows: usize, to: usize| -> f64 {
-            (0..rows).map(|from| shares[from] * transitions[from][to]).sum()
-        };
-        let performing: f64 = shares[..SPECIAL_ATTENTION].iter().sum();
-        let defaulted: f64 =
-            (SPECIAL_ATTENTION..=LIVE).map(|to| reach(SPECIAL_ATTENTION, to)).sum();
+        let (mut exposures, mut of_performing) = ([0.0; LIVE + 1], [0.0; LIVE + 1]);
+        for (from, row) in transitions.iter().enumerate() {
+            exposures = by_lane(|to| exposures[to] + shares[from] * row[to]);
+            if from < SPECIAL_ATTENTION {
+                of_performing = exposures;
+            }
+        }
+        let performing = total(&shares[..SPECIAL_ATTENTION]);
+        let defaulted = total(&of_performing[SPECIAL_ATTENTION..]);
         Self {
-            exposures: by_lane(|to| reach(LIVE, to)),
+            exposures,
             default_rate: if performing > 0.0 { defaulted / performing } else { 1.0 },
         }
     }
 
     /// The next quarter's shares. New loans are like the old; if none of those is left, they are normal.
-    #[inline]
+    #[inline(always)]
     pub fn shares(&self) -> [f64; LIVE] {
-        let left: f64 = self.exposures[..LIVE].iter().sum();
+        let left = total(&self.exposures[..LIVE]);
         by_lane(|it| if left > 0.0 { self.exposures[it] / left } else { f64::from(it == 0) })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn npl_ratio(&self) -> f64 {
-        self.exposures[SPECIAL_ATTENTION..].iter().sum()
+        total(&self.exposures[SPECIAL_ATTENTION..])
     }
 
     /// `Σ exposure × provision rate`, where the fourth category counts only as far as it is `uncovered`.
-    #[inline]
+    #[inline(always)]
     pub fn provisions(&self, rates: &[f64; LIVE], uncovered: f64) -> f64 {
-        (0..LIVE)
-            .map(|it| self.exposures[it] * rates[it] * if it == LIVE - 1 { uncovered } else { 1.0 })
-            .sum()
+        let own = |it: usize| {
+            self.exposures[it] * rates[it] * if it == LIVE - 1 { uncovered } else { 1.0 }
+        };
+        total(&by_lane::<f64, LIVE>(own))
     }
 
     /// The quarter that would repeat itself for ever under `transitions`, if there is one.

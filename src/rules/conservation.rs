@@ -3,9 +3,13 @@
 /// The share of its earnings that a bank may pay out; `None` above the buffer, where there is no limit.
 ///
 /// Basel III (2011), paragraph 131: 0, 20, 40 and 60 per cent in the buffer's four quarters.
+#[inline]
 pub fn highest_payout(cet1_ratio: f64, minimum: f64, buffer: f64) -> Option<f64> {
+    if cet1_ratio > minimum + buffer {
+        return None;
+    }
     let quarters_passed =
-        (1..=4).filter(|&part| cet1_ratio > minimum + buffer * f64::from(part) / 4.0);
+        (1..4).filter(|&part| cet1_ratio > minimum + buffer * f64::from(part) / 4.0);
     [0.0, 0.2, 0.4, 0.6].get(quarters_passed.count()).copied()
 }
 

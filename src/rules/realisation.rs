@@ -1,6 +1,7 @@
 //! Which valuation gains and losses a bank makes real: Abe et al. (2023), section 3.2.2 and Chart 10.
 
 use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 
 /// The rows of Chart 10.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,93 +21,104 @@ impl Security {
     ];
 }
 
+/// Several banks' holdings on one line, side by side.
 #[derive(Debug, Clone, Copy)]
 pub struct Holding {
     pub security: Security,
-    pub market: f64,
-    pub book: f64,
+    pub market: Lanes,
+    pub book: Lanes,
+    /// What its book value gains by sales and repurchases, or loses by devaluation. [`realise`] works it out.
+    pub realised: Lanes,
 }
 
 /// All are for one quarter.
 #[derive(Debug, Clone, Copy)]
 pub struct Habits {
-    /// What the bank is used to realising.
-    pub stock_gains: f64,
-    pub bond_gains: f64,
+    /// What each bank is used to realising.
+    pub stock_gains: Lanes,
+    pub bond_gains: Lanes,
     /// The most that it realises of its gains on government bonds.
     pub highest_share: f64,
     /// α₁ and α₂ of the stock devaluation ratio.
-    pub loss_cut: [f64; 2],
+    pub loss_cut: [Lanes; 2],
     /// The market-to-book ratio at which a fund or a credit product is written down.
     pub write_down_at: f64,
 }
 
 impl Holding {
     #[inline(always)]
-    fn gain(&self) -> f64 {
-        self.market - self.book
-    }
-
-    #[inline(always)]
-    fn is_among<const N: usize>(&self, kinds: [Security; N]) -> bool {
-        kinds.contains(&self.security)
+    fn gain(&self, bank: usize) -> f64 {
+        self.market[bank] - self.book[bank]
     }
 }
 
 #[inline(always)]
-fn total<const N: usize>(
-    holdings: &[Holding],
-    kinds: [Security; N],
-    of: impl Fn(&Holding) -> f64,
-) -> f64 {
-    holdings.iter().filter(|it| it.is_among(kinds)).map(of).sum()
+fn total(holdings: &[Holding], kinds: [Security; 2], of: impl Fn(&Holding, usize) -> f64) -> Lanes {
+    let mut totals = [0.0; LANES];
+    for holding in holdings {
+        if kinds[0] == holding.security || kinds[1] == holding.security {
+            totals = by_lane(|bank| totals[bank] + of(holding, bank));
+        }
+    }
+    totals
 }
 
-/// Shares `amount` among the holdings of some `kinds` whose own valuation has its sign.
+/// Shares each bank's amount among its holdings of some `kinds` whose own valuation has that sign.
 #[inline(always)]
-fn share_out<const N: usize>(
-    holdings: &[Holding],
-    kinds: [Security; N],
-    amount: f64,
-    realised: &mut [f64],
-) {
-    let sign = amount.signum();
-    let part = |holding: &Holding| (holding.gain() * sign).at_least(0.0);
-    let whole = if amount == 0.0 { 0.0 } else { total(holdings, kinds, part) };
-    if whole > 0.0 {
-        for (own, holding) in realised.iter_mut().zip(holdings).filter(|it| it.1.is_among(kinds)) {
-            *own += amount * part(holding) / whole;
+fn share_out(holdings: &mut [Holding], kinds: [Security; 2], amounts: &Lanes) {
+    let part = |holding: &Holding, bank: usize| {
+        (holding.gain(bank) * 1_f64.copysign(amounts[bank])).at_least(0.0)
+    };
+    let wholes = total(holdings, kinds, part);
+    for holding in holdings {
+        if kinds[0] == holding.security || kinds[1] == holding.security {
+            holding.realised = by_lane(|bank| {
+                let own = amounts[bank] * part(holding, bank) / wholes[bank];
+                holding.realised[bank] + if wholes[bank] > 0.0 { own } else { 0.0 }
+            });
         }
     }
 }
 
-/// What each holding's book value gains by sales and repurchases, or loses by devaluation.
-pub fn realise(holdings: &[Holding], habits: &Habits) -> Vec<f64> {
+#[inline(always)]
+pub fn realise(holdings: &mut [Holding], habits: &Habits) {
     use Security::{Credit, Fund, Government, Stock};
-    let is_impaired = |it: &Holding| {
-        matches!(it.security, Fund | Credit) && it.market <= habits.write_down_at * it.book
-    };
-    let mut realised: Vec<f64> =
-        holdings.iter().map(|it| if is_impaired(it) { it.gain() } else { 0.0 }).collect();
-
-    let stock_gains = total(holdings, [Stock, Fund], Holding::gain);
-    if stock_gains >= 0.0 {
-        share_out(holdings, [Stock, Fund], habits.stock_gains.min(stock_gains), &mut realised);
-    } else {
-        let (market, book) =
-            (total(holdings, [Stock], |it| it.market), total(holdings, [Stock], |it| it.book));
-        share_out(holdings, [Stock], -loss_cut(market, book, habits.loss_cut), &mut realised);
+    for it in &mut *holdings {
+        let can_be_impaired = matches!(it.security, Fund | Credit);
+        it.realised = by_lane(|bank| {
+            let is_impaired =
+                can_be_impaired & (it.market[bank] <= habits.write_down_at * it.book[bank]);
+            if is_impaired { it.gain(bank) } else { 0.0 }
+        });
     }
 
-    let on_stocks =
-        realised.iter().zip(holdings).filter(|(_, it)| matches!(it.security, Stock | Fund));
-    let shortfall = habits.stock_gains - on_stocks.map(|(own, _)| own).sum::<f64>();
-    let room = habits.highest_share * total(holdings, [Government], Holding::gain).max(0.0);
-    share_out(holdings, [Government], (habits.bond_gains + shortfall).min(room), &mut realised);
-    realised
+    let gains = total(holdings, [Stock, Fund], Holding::gain);
+    let taken = by_lane(|bank| habits.stock_gains[bank].at_most(gains[bank].at_least(0.0)));
+    share_out(holdings, [Stock, Fund], &taken);
+    let market = total(holdings, [Stock; 2], |it, bank| it.market[bank]);
+    let book = total(holdings, [Stock; 2], |it, bank| it.book[bank]);
+    let cuts = by_lane(|bank| {
+        let cut = loss_cut(
+            market[bank],
+            book[bank],
+            [habits.loss_cut[0][bank], habits.loss_cut[1][bank]],
+        );
+        if gains[bank] < 0.0 { -cut } else { 0.0 }
+    });
+    share_out(holdings, [Stock; 2], &cuts);
+
+    let on_stocks = total(holdings, [Stock, Fund], |it, bank| it.realised[bank]);
+    let gains = total(holdings, [Government; 2], Holding::gain);
+    let taken = by_lane(|bank| {
+        let shortfall = habits.stock_gains[bank] - on_stocks[bank];
+        (habits.bond_gains[bank] + shortfall)
+            .at_most(habits.highest_share * gains[bank].at_least(0.0))
+    });
+    share_out(holdings, [Government; 2], &taken);
 }
 
 /// The devaluation of stocks: their book value times `α₁ / (market-to-book + α₂)`, up to their whole loss.
+#[inline(always)]
 fn loss_cut(market: f64, book: f64, [scale, shift]: [f64; 2]) -> f64 {
     let (loss, distance) = ((book - market).max(0.0), market / book + shift);
     if distance > 0.0 { loss.min(book * scale / distance) } else { loss }
@@ -120,21 +132,26 @@ mod tests {
     use super::*;
 
     const HABITS: Habits = Habits {
-        stock_gains: 4.0,
-        bond_gains: 1.0,
+        stock_gains: [4.0; LANES],
+        bond_gains: [1.0; LANES],
         highest_share: 0.3,
-        loss_cut: [0.01, -0.5],
+        loss_cut: [[0.01; LANES], [-0.5; LANES]],
         write_down_at: 0.5,
     };
 
     /// Each holding has a book value of 100.
     #[track_caller]
     fn assert_realises(holdings: &[(Security, f64)], expected: &[f64]) {
-        let holdings: Vec<_> = holdings
-            .iter()
-            .map(|&(security, market)| Holding { security, market, book: 100.0 })
-            .collect();
-        assert_abs_diff_eq!(realise(&holdings, &HABITS).as_slice(), expected, epsilon = 1e-12);
+        let holding = |&(security, market)| Holding {
+            security,
+            market: [market; LANES],
+            book: [100.0; LANES],
+            realised: [0.0; LANES],
+        };
+        let mut holdings: Vec<_> = holdings.iter().map(holding).collect();
+        realise(&mut holdings, &HABITS);
+        let realised: Vec<f64> = holdings.iter().map(|it| it.realised[LANES - 1]).collect();
+        assert_abs_diff_eq!(realised.as_slice(), expected, epsilon = 1e-12);
     }
 
     #[test]

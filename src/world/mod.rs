@@ -31,6 +31,7 @@ pub use contracts::graph::Contracts;
 pub use decisions::{Decisions, RecordedDecisions};
 pub use economy::innovations::Innovation;
 pub use economy::variables::{Economy, FEEDBACK, MOST_QUARTERS};
+pub use ledger::balances::Balances;
 pub use ledger::batches::Against;
 pub use ledger::books::Tag;
 pub use ledger::channel::Channel;

@@ -316,10 +316,7 @@ impl World {
     pub fn add_gains(&self, gains: &mut Vec<f64>) {
         gains.resize(self.registry.channels.len(), 0.0);
         let banks = if self.quarter() > 0 { self.population.banks.len() } else { 0 };
-        for (channel, flows) in self.ledger.flows().by_channel() {
-            let gain = &mut gains[channel.index()];
-            *gain = flows[..banks].iter().fold(*gain, |sum, flow| sum + flow);
-        }
+        self.ledger.flows().add_up(banks, gains);
     }
 
     /// A stream's draws for this round of the cascade, of which it may take many.

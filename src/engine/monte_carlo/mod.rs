@@ -14,10 +14,6 @@ use crate::engine::run::simulation::Simulation;
 use crate::error::Result;
 use crate::world::World;
 
-/// Paths run side by side while their households and firms come to no more than this, which is about
-/// 2 GB. The other threads share those paths' agents.
-const MOST_AGENTS_AT_ONCE: usize = 16_000_000;
-
 /// Where one batch of paths goes. Each batch has its own, so threads never wait for each other.
 pub trait Sink {
     /// What is left to say of the batch once it is stored.
@@ -98,8 +94,7 @@ pub fn run_paths<S: Sink>(
             ));
         }
     };
-    let workers = (MOST_AGENTS_AT_ONCE / simulation.households_and_firms().max(1))
-        .clamp(1, rayon::current_num_threads());
+    let workers = simulation.paths_at_once();
     let receipts =
         (0..workers.min(batches.len())).into_par_iter().map(work).collect::<Result<Vec<_>>>()?;
     let mut receipts: Vec<_> = receipts.into_iter().flatten().collect();

@@ -176,7 +176,7 @@ impl Simulation {
     }
 
     /// Runs a path with no cascade and no change in funding costs, and returns the banks' gains by channel.
-    /// With no `shock_override` it is no path of the run, and has no interventions.
+    /// With no `shock_override` it is no path of the run, and has no interventions or gains.
     pub(in crate::engine) fn run_first_round(
         &self,
         world: &mut World,
@@ -188,7 +188,9 @@ impl Simulation {
         let (mut gains, mut scratch) = (Vec::new(), None);
         for _ in 1..=self.quarters {
             self.run_on(world, &mut scratch, Scope { intervenes, cascades: false })?;
-            world.add_gains(&mut gains);
+            if intervenes {
+                world.add_gains(&mut gains);
+            }
         }
         Ok(gains)
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::goal::Goal;
 use super::intervention::{Action, Intervention};
 use super::moments::PathMoment;
@@ -17,6 +19,10 @@ use crate::math::quarter::Quarter;
 use crate::settings::Idle;
 use crate::systems::Gap;
 use crate::world::{Channel, Economy, Event, MOST_QUARTERS, Stage, World};
+
+/// Paths run side by side while their households and firms come to no more than this, which is about
+/// 2 GB. The other threads share those paths' agents.
+const MOST_AGENTS_AT_ONCE: usize = 16_000_000;
 
 pub struct Simulation {
     pub title: String,
@@ -197,12 +203,17 @@ impl Simulation {
         if count == 0 {
             return;
         }
-        let (mut taught, mut world) = (self.opening.clone(), self.opening.clone());
-        for path in 0..count {
-            let draws = Draws::Seeded { seed: u64::MAX, path: path.into() };
-            if self.run_first_round(&mut world, draws, None).is_ok() {
+        let mut taught = self.opening.clone();
+        let mut worlds = vec![self.opening.clone(); self.paths_at_once().min(count as usize)];
+        for first in (0..count).step_by(worlds.len()) {
+            let run = |(world, path): (&mut World, u32)| {
+                let draws = Draws::Seeded { seed: u64::MAX, path: path.into() };
+                self.run_first_round(world, draws, None).is_ok()
+            };
+            let have_ended: Vec<bool> = worlds.par_iter_mut().zip(first..count).map(run).collect();
+            for ((world, path), _) in worlds.iter().zip(first..).zip(have_ended).filter(|it| it.1) {
                 let learners = systems.iter().filter(|entry| path < entry.system.pilot_paths());
-                learners.for_each(|entry| entry.system.learn(&mut taught, &world));
+                learners.for_each(|entry| entry.system.learn(&mut taught, world));
             }
         }
         self.opening = taught;
@@ -215,6 +226,12 @@ impl Simulation {
     /// The households and firms of each path.
     pub fn households_and_firms(&self) -> usize {
         self.opening.households.agents + self.opening.firms.agents
+    }
+
+    /// How many paths may run side by side.
+    pub(in crate::engine) fn paths_at_once(&self) -> usize {
+        (MOST_AGENTS_AT_ONCE / self.households_and_firms().max(1))
+            .clamp(1, rayon::current_num_threads())
     }
 
     /// The model as it stands at the opening.

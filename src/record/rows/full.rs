@@ -28,7 +28,7 @@ impl Rows<'_> {
         let mut held = Vec::with_capacity(population.book_count() * lines.len());
         let is_recorded = self.is_recorded(world);
         for holder in population.book_ids().filter(|&it| is_recorded(it)) {
-            let balances = world.ledger.balances(holder).iter().copied().enumerate();
+            let balances = world.ledger.balances(holder).iter().enumerate();
             let own = balances.filter(|&(line, _)| holder == central_bank || is_common[line]);
             held.extend(own.map(|(line, amount)| (holder, line, amount)));
         }

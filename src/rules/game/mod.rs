@@ -2,8 +2,10 @@
 //!
 //! It is derived from the paper's accounting, and so departs from several of its closed forms; docs/strategic.md lists them.
 
+mod aggregate;
 mod inputs;
 mod payoff;
+mod pivoting;
 mod problem;
 mod response;
 mod solve;

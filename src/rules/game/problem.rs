@@ -23,10 +23,18 @@ pub(super) struct Problem {
     /// Which of the three each floor is.
     pub floors: Vec<usize>,
     /// The banks' mean equity over its own, or 1 if rivals count by their equity.
-    gearing: f64,
+    pub gearing: f64,
     /// The scales of its amounts, and of `q`.
     pub size: f64,
     pub curvature: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Status {
+    Slack,
+    Binding,
+    /// A floor that it cannot meet.
+    Missed,
 }
 
 /// A problem's linear term and limits, for what its rivals do.
@@ -132,6 +140,21 @@ impl Problem {
     /// What a unit of one part of `s` adds to the terms.
     pub fn shift(&self, part: usize) -> Terms {
         Terms { linear: self.pull.column(part).into(), limits: self.push.column(part).into() }
+    }
+
+    /// The least and the most by which it may change a chosen asset.
+    pub fn range(&self, asset: usize) -> [f64; 2] {
+        let most = self.limits.as_slice()[..self.bounds()].get(self.count() + asset);
+        [-self.limits[asset], most.copied().unwrap_or(f64::INFINITY)]
+    }
+
+    /// What a unit of its own change in `asset` would add, if it counted in `s`, to a linear term or, after those, to a floor's limit.
+    pub fn own_part(&self, term: usize, asset: usize) -> f64 {
+        let row = match term.checked_sub(self.count()) {
+            None => self.pull.row(term),
+            Some(floor) => self.push.row(self.bounds() + floor),
+        };
+        row[asset] + self.gearing * row[self.count()]
     }
 
     /// What the bank's own `changes` add to its rivals' `s`.

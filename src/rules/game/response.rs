@@ -1,23 +1,18 @@
-//! A bank's best response. A QP solver finds which constraints bind, and a linear solve then makes the answer exact.
+//! A bank's best response. Pivoting, or else a QP solver, finds which constraints bind. A linear solve then makes the answer exact.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT};
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::problem::{PENALTY, Problem, Terms};
+use super::pivoting::Pivoting;
+use super::problem::{PENALTY, Problem, Status, Terms};
 
 /// A fault below this share of a bank's size is rounding.
 const ROUNDING: f64 = 1e-11;
+/// With an answer this near to a change in what binds, two regimes may both pass, and the QP solver chooses.
+const CLEARANCE: f64 = 1e-9;
 /// How many times the solver's view of what binds may be corrected.
 const MOST_REPAIRS: usize = 50;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Status {
-    Slack,
-    Binding,
-    /// A floor that it cannot meet.
-    Missed,
-}
 
 #[derive(Clone)]
 pub(super) struct Response {
@@ -101,11 +96,23 @@ pub(super) fn respond(
     problem: &Problem,
     terms: &Terms,
     last: &Regime,
+    pivoting: &mut Option<Pivoting>,
 ) -> Option<(Response, Option<Regime>)> {
     if let Some(response) =
         last.solve(problem, terms, PENALTY).filter(|it| it.fault(problem, terms) <= ROUNDING)
     {
         return Some((response, None));
+    }
+    let pivoting = pivoting.get_or_insert_with(|| Pivoting::new(problem, false));
+    if pivoting.solve(&Pivoting::constants(problem, terms))
+        && pivoting.clearance() > CLEARANCE * problem.size
+    {
+        let regime = Regime::new(problem, pivoting.statuses(problem));
+        if let Some(response) =
+            regime.solve(problem, terms, PENALTY).filter(|it| it.fault(problem, terms) <= ROUNDING)
+        {
+            return Some((response, Some(regime)));
+        }
     }
     let mut best = (interior_point(problem, terms)?, None);
     let mut statuses: Vec<Status> =

@@ -1,17 +1,23 @@
-//! The equilibrium: best responses in the order of the banks, from where all stand still.
+//! The equilibrium: best responses in the order of the banks, from where all stand still. Many banks start nearer.
 //!
 //! Rivals enter only through their sums, so a sweep takes time in proportion to the number of banks. Once the same
 //! constraints keep binding, responses are linear, and their limit is solved for directly.
 
 use nalgebra::{DMatrix, DVector};
 
+use super::aggregate;
 use super::inputs::Game;
-use super::problem::{PENALTY, Problem};
-use super::response::{Regime, Response, Status, respond};
+use super::pivoting::Pivoting;
+use super::problem::{PENALTY, Problem, Status};
+use super::response::{Regime, Response, respond};
 
 /// No bank's optimality conditions may be off by more than this share of its size.
 const TOLERANCE: f64 = 1e-9;
 const MOST_SWEEPS: u32 = 100_000;
+/// Of all banks together.
+const MOST_TURNS: u32 = 20_000_000;
+/// More banks than these would need too many sweeps, so they start from where Newton's method takes them.
+const MOST_IN_TURN: usize = 200;
 /// If so many sweeps are no calmer than those before them, banks are going round in circles, and then move half as far.
 const PATIENCE: u32 = 50;
 
@@ -73,12 +79,14 @@ struct PlayerState {
     problem: Problem,
     regime: Regime,
     response: Response,
+    pivoting: Option<Pivoting>,
 }
 
 impl PlayerState {
     /// Whether its regime has changed.
     fn answer(&mut self, rivals: &DVector<f64>) -> Result<bool, Unsolved> {
-        let answer = respond(&self.problem, &self.problem.terms(rivals), &self.regime);
+        let answer =
+            respond(&self.problem, &self.problem.terms(rivals), &self.regime, &mut self.pivoting);
         let (response, regime) = answer.ok_or_else(|| Unsolved {
             bank: self.place,
             cause: "the QP solver refuses its problem".to_owned(),
@@ -175,18 +183,34 @@ fn jump(banks: &mut [PlayerState]) -> bool {
         .is_some()
 }
 
-/// Returns the number of sweeps.
+/// Returns the number of sweeps, and of any steps before them.
 fn equilibrate(banks: &mut [PlayerState]) -> Result<u32, Unsolved> {
     // With no floors there is one equilibrium, so the order of moves cannot matter.
     if banks.iter().all(|bank| bank.problem.floors.is_empty()) && jump(banks) {
         return Ok(0);
     }
+    let are_many = banks.len() > MOST_IN_TURN;
+    let mut steps = 0;
+    if are_many {
+        let guesses;
+        (guesses, steps) = aggregate::search(banks.iter().map(|bank| &bank.problem));
+        for (bank, guess) in banks.iter_mut().zip(guesses) {
+            bank.regime = Regime::new(&bank.problem, guess.statuses);
+            bank.response.changes = guess.changes;
+        }
+    }
+    take_turns(banks, are_many).map(|sweeps| steps + sweeps)
+}
+
+/// Returns the number of sweeps. Banks that `are_near` their equilibrium stop as soon as it is verified.
+fn take_turns(banks: &mut [PlayerState], are_near: bool) -> Result<u32, Unsolved> {
+    let most_sweeps = MOST_SWEEPS.min(MOST_TURNS / banks.len() as u32);
     let mut positions: Vec<DVector<f64>> =
         banks.iter().map(|bank| bank.response.changes.clone()).collect();
     let (mut last_move, mut has_tried, mut step, mut largest_moves) =
         (0.0, false, 1.0, [f64::INFINITY, 0.0]);
     let mut mover = 0;
-    for sweep in 1..=MOST_SWEEPS {
+    for sweep in 1..=most_sweeps {
         let mut all =
             total(banks.iter().zip(&positions).map(|(bank, own)| bank.problem.footprint(own)));
         let (mut moved, mut is_settled) = (0.0_f64, true);
@@ -197,6 +221,9 @@ fn equilibrate(banks: &mut [PlayerState]) -> Result<u32, Unsolved> {
             (mover, moved) = worse((mover, moved), (bank.place, wanted.amax() / bank.problem.size));
             *position += wanted * step;
             all = rivals + bank.problem.footprint(position);
+        }
+        if are_near && fault(banks, banks.iter().map(|bank| &bank.response)).1 <= TOLERANCE {
+            return Ok(sweep);
         }
         has_tried &= is_settled;
         // A meeting point that the sweeps are moving away from is not their limit.
@@ -221,7 +248,7 @@ fn equilibrate(banks: &mut [PlayerState]) -> Result<u32, Unsolved> {
         }
     }
     let cause = format!(
-        "best responses do not converge: sweep {MOST_SWEEPS} still moves it by {last_move:.1e} of its size"
+        "best responses do not converge: sweep {most_sweeps} still moves it by {last_move:.1e} of its size"
     );
     Err(Unsolved { bank: mover, cause })
 }
@@ -249,6 +276,7 @@ impl Game {
                 regime: Regime::new(&problem, vec![Status::Slack; height]),
                 problem,
                 response,
+                pivoting: None,
             })
         };
         let mut banks: Vec<PlayerState> =

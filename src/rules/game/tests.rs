@@ -10,13 +10,15 @@ fn between(draws: &mut Block, count: usize, least: f64, most: f64) -> Vec<f64> {
 }
 
 /// Some of its banks are under their floors, and some cannot reach them.
-fn random_game(draws: &mut Block) -> Game {
+/// With `crowd` more banks, their sizes are a million times apart, and markets are as deep as all of them.
+fn random_game(draws: &mut Block, crowd: usize) -> Game {
     let (banks, assets) =
-        (1 + (6.0 * draws.uniform()) as usize, 1 + (5.0 * draws.uniform()) as usize);
+        (1 + crowd + (6.0 * draws.uniform()) as usize, 1 + (5.0 * draws.uniform()) as usize);
     let (unit, shared) = (libm::pow(10.0, 9.0 * draws.uniform() - 3.0), 0.8 * draws.uniform());
     let player = |draws: &mut Block| {
         let (size, [thin, first, second, third]) =
             (unit * (0.2 + draws.uniform()), draws.uniforms().map(|[it]| it));
+        let size = if crowd > 0 { size * libm::pow(1e-6, draws.uniform()) / 4.0 } else { size };
         let a = between(draws, assets, 0.0, size);
         let (total, w) = (a.iter().sum::<f64>(), draws.uniform());
         let e = total * (0.02 + 0.08 * thin);
@@ -80,13 +82,13 @@ fn meets_floors(bank: &Player, payoff: &Payoff, slack: f64) -> bool {
     bank.limits.all().into_iter().zip(payoff.ratios).enumerate().all(meets)
 }
 
-#[test]
-fn no_bank_in_a_random_game_can_gain_by_deviating() {
+/// Returns how many banks are bound by a floor, how many miss one, and how many deviations were tried.
+fn try_deviations(cases: u64, crowd: usize, trials: usize) -> (usize, usize, usize) {
     let (mut bound, mut missed, mut tried) = (0, 0, 0);
-    for case in 0..1000 {
+    for case in 0..cases {
         let mut draws =
             Draws::Seeded { seed: 7, path: case }.block(Stream::named("games"), 0, 0, u32::MAX);
-        let game = random_game(&mut draws);
+        let game = random_game(&mut draws, crowd);
         game.check().unwrap();
         let solution =
             game.solve(Play::Equilibrium).unwrap_or_else(|cause| panic!("case {case}: {cause:?}"));
@@ -109,7 +111,7 @@ fn no_bank_in_a_random_game_can_gain_by_deviating() {
             );
             missed += usize::from(is_short);
             bound += usize::from(!is_short && choice.floor_costs != [Some(0.0); 3]);
-            for trial in 0..60 {
+            for trial in 0..trials {
                 let (mut own, step) =
                     (choice.changes.clone(), bank.e * [10.0, 1.0, 0.1, 0.001][trial % 4]);
                 for asset in game.chosen() {
@@ -134,7 +136,19 @@ fn no_bank_in_a_random_game_can_gain_by_deviating() {
             }
         }
     }
+    (bound, missed, tried)
+}
+
+#[test]
+fn no_bank_in_a_random_game_can_gain_by_deviating() {
+    let (bound, missed, tried) = try_deviations(1000, 0, 60);
     assert!(bound > 100 && missed > 30 && tried > 10_000, "{bound}, {missed}, {tried}");
+}
+
+#[test]
+fn nor_can_one_among_hundreds_of_very_different_sizes() {
+    let (bound, missed, tried) = try_deviations(6, 200, 4);
+    assert!(bound > 50 && missed > 50 && tried > 1_000, "{bound}, {missed}, {tried}");
 }
 
 #[test]

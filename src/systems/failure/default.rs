@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::math::lanes::{Lanes, by_lane};
 use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, Cause, Channel, Event, EventKind, Metric, Review, World};
+use crate::world::{AgentId, Cause, Channel, Event, EventKind, Group, Metric, Review, World};
 
 /// The least CET1 that a bank must have, as a share of its risk-weighted or its total assets.
 pub struct Threshold {
@@ -22,6 +23,14 @@ impl Threshold {
     pub fn headroom(&self, world: &World, bank: AgentId, quarter: u32) -> f64 {
         let [capital, base] = self.sides(world, bank, quarter);
         capital - self.ratio * base
+    }
+
+    /// The same in every lane of a group.
+    #[inline]
+    pub fn headrooms(&self, world: &World, banks: Group, quarter: u32) -> Lanes {
+        let metric = |metric: Metric| world.metrics.of_group(metric as usize, banks, quarter);
+        let (capital, base) = (metric(Metric::Cet1), metric(self.base));
+        by_lane(|lane| capital[lane] - self.ratio * base[lane])
     }
 }
 

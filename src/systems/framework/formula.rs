@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::setup::Setup;
 use crate::error::{Error, Result};
 use crate::formula::{Expression, Program};
+use crate::math::bounds::Bounds;
 use crate::math::lanes::{Lanes, with_simd};
 use crate::settings::Section;
 use crate::world::{AgentId, EventId, Group, Variable, World};
@@ -122,7 +123,8 @@ impl Formula {
     /// The same, where every member must have one.
     #[inline]
     pub fn of_members(&self, world: &World, group: Group) -> Result<Lanes, String> {
-        self.of_members_within(world, group, &(f64::MIN..=f64::MAX))
+        let values = self.of_group(world, group);
+        group.first_not_finite(&values).map_or(Ok(values), |bank| Err(self.explain(world, bank)))
     }
 
     /// The same, where every member's must lie in `range`.
@@ -133,12 +135,12 @@ impl Formula {
         range: &RangeInclusive<f64>,
     ) -> Result<Lanes, String> {
         let values = self.of_group(world, group);
-        let (least, most) = (range.start().max(f64::MIN), range.end().min(f64::MAX));
-        let within = with_simd(
+        let (least, most) = (range.start().at_least(f64::MIN), range.end().at_most(f64::MAX));
+        let stray = with_simd(
             #[inline(always)]
-            || group.select(|lane| (least <= values[lane]) & (values[lane] <= most)),
+            || group.first_outside(&values, least, most),
         );
-        for bank in group.without(within) {
+        if let Some(bank) = stray {
             self.of_within(world, bank, range)?;
         }
         Ok(values)

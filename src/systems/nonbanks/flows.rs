@@ -6,7 +6,8 @@ use crate::math::units::Yearly;
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{ByLine, Formula, Setup, Spec, System, SystemResult};
 use crate::world::{
-    AgentId, AgentKind, BANK, Channel, Class, EventId, Instrument, LineId, Side, Stage, Tag, World,
+    AgentId, AgentKind, BANK, Balances, Channel, Class, EventId, Group, Instrument, LineId, Side,
+    Stage, Tag, World,
 };
 
 struct Flows {
@@ -53,8 +54,8 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Flows {
     fn income(&self, world: &World, fund: AgentId) -> Result<f64, String> {
-        let (balances, mut income) =
-            (world.ledger.unpriced(fund, world.ledger.balances(fund)), 0.0);
+        let columns = world.ledger.unpriced(Group::of(fund), world.ledger.columns(Group::of(fund)));
+        let (balances, mut income) = (Balances::of(fund, &columns), 0.0);
         for (line, rate) in self.rates.each() {
             let sign =
                 if world.population.chart[line].class.side() == Side::Asset { 1.0 } else { -1.0 };

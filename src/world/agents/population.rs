@@ -7,8 +7,10 @@ use super::firm::Firm;
 use super::household::Household;
 use super::id::AgentId;
 use super::kind::{AUTHORITY, AgentKind, Authority};
+use super::set::Group;
 use crate::error::hint;
 use crate::files::File;
+use crate::math::lanes::Lanes;
 use crate::math::memo::Memo;
 use crate::math::money;
 use crate::math::quarter::Quarter;
@@ -180,6 +182,17 @@ impl Population {
     /// Every agent with a balance sheet: its own, and the authorities.
     pub fn book_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
         ids(0..self.book_count())
+    }
+
+    /// A `value` for every holder and each of `lines`: by group, and then by line.
+    pub(in crate::world) fn columns(
+        &self,
+        lines: Range<LineId>,
+        value: impl Fn(&Holder, LineId) -> f64,
+    ) -> Vec<Lanes> {
+        let groups = Group::covering(0..self.book_count());
+        let cells = groups.flat_map(|group| lines.clone().map(move |line| (group, line)));
+        cells.map(|(group, line)| group.each(|it| value(self.holder(it), line))).collect()
     }
 
     pub fn book_count(&self) -> usize {

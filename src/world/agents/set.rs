@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::id::AgentId;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, across, by_lane};
 
 /// Some of [`LANES`] banks that are next to each other in the order of their ids.
 #[derive(Debug, Clone, Copy)]
@@ -91,13 +92,49 @@ impl Group {
         values
     }
 
+    /// A word of ones if a lane has a member.
+    #[inline(always)]
+    fn mask(self, lane: usize) -> u64 {
+        MASKS[usize::from(self.members) >> (lane / 4 * 4) & 15][lane % 4]
+    }
+
     /// `own` in the lanes of its members, and `others` in the rest.
     #[inline(always)]
     pub fn choose(self, own: &Lanes, others: &Lanes) -> Lanes {
         by_lane(|lane| {
-            let mask = MASKS[usize::from(self.members) >> (lane / 4 * 4) & 15][lane % 4];
+            let mask = self.mask(lane);
             f64::from_bits(own[lane].to_bits() & mask | others[lane].to_bits() & !mask)
         })
+    }
+
+    /// `own` in the lanes of its members, and zero in the rest.
+    #[inline(always)]
+    pub fn only(self, own: &Lanes) -> Lanes {
+        by_lane(|lane| f64::from_bits(own[lane].to_bits() & self.mask(lane)))
+    }
+
+    /// The first member whose value is infinite or no number.
+    #[inline(always)]
+    pub fn first_not_finite(mut self, values: &Lanes) -> Option<AgentId> {
+        match across(&self.only(values)).is_finite() {
+            true => None,
+            false => self.find(|member| !values[member.lane()].is_finite()),
+        }
+    }
+
+    /// The first member whose value is not from `least` to `most`.
+    #[inline(always)]
+    pub fn first_outside(mut self, values: &Lanes, least: f64, most: f64) -> Option<AgentId> {
+        let beyond = by_lane(|it| (values[it] - values[it].at_least(least).at_most(most)).abs());
+        match across(&self.only(&beyond)) == 0.0 {
+            true => None,
+            false => self.find(|member| !(least..=most).contains(&values[member.lane()])),
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::world) fn size(self) -> u32 {
+        self.members.count_ones()
     }
 
     /// All the agents in its lanes whose places are below `end`.
@@ -196,7 +233,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_roster_gives_its_members_in_order_as_they_were_when_asked_for() {
+    fn a_set_gives_its_members_in_order_as_they_were_when_asked_for() {
         for banks in [1, LANES, LANES + 1, 3 * LANES + 5] {
             let mut set = AgentSet::of_all(banks);
             let before = set.groups(0..banks).flatten();

@@ -3,31 +3,30 @@
 use std::ops::Range;
 
 use super::chart::{Class, LineId};
-use crate::math::lanes::{LANES, Lanes, strided};
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::world::{AgentId, Group, Population};
 
 /// By default it covers no line, and a model has no valuation gains.
 #[derive(Debug, Clone, Default)]
 pub struct BookValues {
     lines: Range<LineId>,
-    /// A row for each holder, and enough more to fill the last group.
-    values: Vec<f64>,
+    /// By group, and then by line.
+    values: Vec<Lanes>,
     /// Each holder's gains that have become real in this quarter.
-    realised: Vec<f64>,
+    realised: Vec<Lanes>,
 }
 
 impl BookValues {
     pub(in crate::world) fn new(population: &Population) -> Self {
         let lines = population.chart.of(Class::AvailableForSale);
-        let own = |holder| &population.holder(holder).book_values[lines.clone()];
-        let mut values: Vec<f64> = population.book_ids().flat_map(own).copied().collect();
-        values.resize(population.book_count().next_multiple_of(LANES) * lines.len(), 0.0);
-        Self { values, realised: vec![0.0; population.book_count()], lines }
+        let values = population.columns(lines.clone(), |holder, line| holder.book_values[line]);
+        let realised = vec![[0.0; LANES]; population.book_count().div_ceil(LANES)];
+        Self { lines, values, realised }
     }
 
     #[inline]
-    pub(in crate::world) fn covers_any(&self) -> bool {
-        !self.values.is_empty()
+    pub(in crate::world) fn covers_any(&self, lines: &Range<LineId>) -> bool {
+        self.lines.start.max(lines.start) < self.lines.end.min(lines.end)
     }
 
     #[inline]
@@ -36,47 +35,35 @@ impl BookValues {
     }
 
     #[inline(always)]
-    fn cell(&self, holder: AgentId, line: LineId) -> usize {
-        holder.index() * self.lines.len() + line - self.lines.start
+    fn place(&self, group: Group, line: LineId) -> usize {
+        group.number() * self.lines.len() + line - self.lines.start
     }
 
     #[inline(always)]
     pub fn get(&self, holder: AgentId, line: LineId) -> Option<f64> {
-        self.covers(line).then(|| self.values[self.cell(holder, line)])
+        self.column(Group::of(holder), line).map(|values| values[holder.lane()])
     }
 
     /// The same in every lane of a group.
     #[inline(always)]
-    pub fn column(&self, group: Group, line: LineId) -> Option<Lanes> {
-        if !self.covers(line) {
-            return None;
+    pub fn column(&self, group: Group, line: LineId) -> Option<&Lanes> {
+        self.covers(line).then(|| &self.values[self.place(group, line)])
+    }
+
+    #[inline]
+    pub(in crate::world) fn realised(&self, group: Group) -> &Lanes {
+        &self.realised[group.number()]
+    }
+
+    /// Market value less book value, over all of a group's `columns` of balances.
+    #[inline(always)]
+    pub(in crate::world) fn valuation_gains(&self, group: Group, columns: &[Lanes]) -> Lanes {
+        let (mut gains, values) =
+            ([-0.0; LANES], &self.values[group.number() * self.lines.len()..]);
+        for (balances, values) in columns[self.lines.clone()].iter().zip(values) {
+            gains = by_lane(|lane| gains[lane] + (balances[lane] - values[lane]));
         }
-        Some(strided(&self.values[self.cell(group.start(), line)..], self.lines.len()))
-    }
-
-    /// The first line that it covers, and a holder's values from there on.
-    #[inline(always)]
-    pub fn of_holder(&self, holder: AgentId) -> (LineId, &[f64]) {
-        let first = self.lines.start;
-        (first, &self.values[self.cell(holder, first)..][..self.lines.len()])
-    }
-
-    #[inline(always)]
-    pub(super) fn of_holder_mut(&mut self, holder: AgentId) -> (LineId, &mut [f64]) {
-        let (first, start) = (self.lines.start, self.cell(holder, self.lines.start));
-        (first, &mut self.values[start..][..self.lines.len()])
-    }
-
-    #[inline]
-    pub fn realised(&self, holder: AgentId) -> f64 {
-        self.realised.get(holder.index()).copied().unwrap_or(0.0)
-    }
-
-    /// Market value less book value, over all of a holder's `balances`.
-    #[inline]
-    pub(in crate::world) fn valuation_gains(&self, holder: AgentId, balances: &[f64]) -> f64 {
-        let (first, values) = self.of_holder(holder);
-        balances[first..].iter().zip(values).map(|(balance, value)| balance - value).sum()
+        gains
     }
 
     /// Follows a `change` in a line that held `before`, for which the holder `paid`. What goes takes
@@ -89,29 +76,32 @@ impl BookValues {
         change: f64,
         paid: f64,
     ) {
-        let cell = self.cell(holder, line);
-        let booked = match change < 0.0 && before > 0.0 {
-            true => self.values[cell] * change / before,
-            false => change,
-        };
-        self.restate(holder, line, booked, booked - paid);
+        let place = self.place(Group::of(holder), line);
+        let value = &mut self.values[place][holder.lane()];
+        let booked = if change < 0.0 && before > 0.0 { *value * change / before } else { change };
+        *value += booked;
+        self.realised[holder.index() / LANES][holder.lane()] += booked - paid;
     }
 
-    #[inline]
-    pub(in crate::world) fn restate(
+    /// Adds `gains` to a line's values, in every lane of a group.
+    #[inline(always)]
+    pub(super) fn restate(
         &mut self,
-        holder: AgentId,
+        group: Group,
         line: LineId,
-        change: f64,
-        realised: f64,
+        gains: &Lanes,
+        are_realised: bool,
     ) {
-        let cell = self.cell(holder, line);
-        self.values[cell] += change;
-        self.realised[holder.index()] += realised;
+        let place = self.place(group, line);
+        let (values, realised) = (&mut self.values[place], &mut self.realised[group.number()]);
+        *values = by_lane(|lane| values[lane] + gains[lane]);
+        if are_realised {
+            *realised = by_lane(|lane| realised[lane] + gains[lane]);
+        }
     }
 
     pub(in crate::world) fn set_realised(&mut self, holder: AgentId, amount: f64) {
-        self.realised[holder.index()] = amount;
+        self.realised[holder.index() / LANES][holder.lane()] = amount;
     }
 
     pub(in crate::world) fn reset(&mut self, other: &Self) {
@@ -120,6 +110,6 @@ impl BookValues {
     }
 
     pub(in crate::world) fn start_quarter(&mut self) {
-        self.realised.fill(0.0);
+        self.realised.fill([0.0; LANES]);
     }
 }

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::balances::Balances;
 use super::book_values::BookValues;
 use super::changes::{Change, Changed, Changes};
 use super::channel::Channel;
 use super::chart::{CASH, Class, FIRST_CASH, LineId, Side};
 use super::flows::Flows;
-use crate::math::lanes::{LANES, Lanes, by_lane, strided};
+use crate::math::lanes::{LANES, Lanes, by_lane, sum};
 use crate::world::{
     AgentId, Authority, Contracts, EventId, Group, Holder, Instrument, Population, Registry,
 };
@@ -63,10 +64,10 @@ pub struct Ledger {
     pub(super) is_held: Arc<[bool]>,
     /// What a posting to each line changes.
     pub(super) effects: Arc<[Change]>,
-    /// A row for each holder, and enough more to fill the last group.
-    pub(super) balances: Vec<f64>,
+    /// By group, and then by line.
+    pub(super) balances: Vec<Lanes>,
     /// The balances with which this quarter began, if any system has asked for them.
-    at_start: Vec<f64>,
+    at_start: Vec<Lanes>,
     pub(super) flows: Flows,
     pub(super) book_values: BookValues,
     pub(super) contracts: Contracts,
@@ -125,9 +126,7 @@ fn cash_shares(population: &Population) -> Arc<[Lanes]> {
         total if total > 0.0 => holder.positions[line] / total,
         _ => f64::from(Some(line) == first),
     };
-    let groups = Group::covering(0..population.book_count()).filter(|_| lines.len() > 1);
-    let cells = groups.flat_map(|group| lines.clone().map(move |line| (group, line)));
-    cells.map(|(group, line)| group.each(|holder| share(population.holder(holder), line))).collect()
+    population.columns(if lines.len() > 1 { lines.clone() } else { 0..0 }, share).into()
 }
 
 impl Ledger {
@@ -146,12 +145,9 @@ impl Ledger {
                 *flows.get_mut(bank, channel) = yearly / 4.0;
             }
         }
-        let mut balances: Vec<f64> = population
-            .book_ids()
-            .flat_map(|holder| &population.holder(holder).positions)
-            .map(|amount| amount + 0.0) // No balance is ever a negative zero.
-            .collect();
-        balances.resize(holders.next_multiple_of(LANES) * chart.lines().len(), 0.0);
+        let balances = population.columns(0..chart.lines().len(), |holder, line| {
+            holder.positions[line] + 0.0 // No balance is ever a negative zero.
+        });
         Self {
             lines: chart.lines().len(),
             first_liability: chart.on(Side::Liability).start,
@@ -174,15 +170,31 @@ impl Ledger {
         }
     }
 
+    /// Each line's balance in every lane of a group.
     #[inline(always)]
-    pub fn balances(&self, holder: AgentId) -> &[f64] {
-        &self.balances[holder.index() * self.lines..][..self.lines]
+    pub fn columns(&self, group: Group) -> &[Lanes] {
+        &self.balances[group.number() * self.lines..][..self.lines]
     }
 
-    /// The holder's balances when this quarter began. The system must have set `Registry::keeps_starting_balances`.
+    #[inline(always)]
+    pub(super) fn columns_mut(&mut self, group: Group) -> &mut [Lanes] {
+        &mut self.balances[group.number() * self.lines..][..self.lines]
+    }
+
+    /// The same when this quarter began. The system must have set `Registry::keeps_starting_balances`.
+    #[inline(always)]
+    pub fn columns_at_start(&self, group: Group) -> &[Lanes] {
+        &self.at_start[group.number() * self.lines..][..self.lines]
+    }
+
+    #[inline(always)]
+    pub fn balances(&self, holder: AgentId) -> Balances<'_> {
+        Balances::of(holder, self.columns(Group::of(holder)))
+    }
+
     #[inline]
-    pub fn at_start(&self, holder: AgentId) -> &[f64] {
-        &self.at_start[holder.index() * self.lines..][..self.lines]
+    pub fn at_start(&self, holder: AgentId) -> Balances<'_> {
+        Balances::of(holder, self.columns_at_start(Group::of(holder)))
     }
 
     #[inline]
@@ -194,7 +206,7 @@ impl Ledger {
     /// One line's balance in every lane of a group.
     #[inline(always)]
     pub fn column(&self, group: Group, line: LineId) -> Lanes {
-        strided(&self.balances[group.start().index() * self.lines + line..], self.lines)
+        self.balances[group.number() * self.lines + line]
     }
 
     /// The [`total`](Self::total) in every lane of a group.
@@ -223,9 +235,12 @@ impl Ledger {
         self.totals(group, 0..self.cash_lines)
     }
 
-    /// By how much its cash has risen in this quarter.
-    pub fn cash_gained(&self, holder: AgentId) -> f64 {
-        self.cash(holder) - self.at_start(holder)[..self.cash_lines].iter().sum::<f64>()
+    /// By how much the cash in each lane of a group has risen in this quarter.
+    #[inline]
+    pub fn cash_gained(&self, group: Group) -> Lanes {
+        let (now, before) =
+            (self.cash_of_group(group), sum(&self.columns_at_start(group)[..self.cash_lines]));
+        by_lane(|lane| now[lane] - before[lane])
     }
 
     #[inline(always)]
@@ -238,7 +253,7 @@ impl Ledger {
     pub fn cash_earned(&self, group: Group) -> Lanes {
         let (mut earned, cash) = ([0.0; LANES], self.cash_of_group(group));
         for channel in IN_CASH {
-            let flows = self.flows.lanes::<LANES>(group.start(), channel);
+            let flows = &self.flows.of_group(group)[channel.index()];
             earned = by_lane(|lane| earned[lane] + flows[lane]);
         }
         by_lane(|lane| earned[lane].min(cash[lane]))
@@ -265,12 +280,12 @@ impl Ledger {
 
     pub(in crate::world) fn set_flow(&mut self, holder: AgentId, channel: Channel, amount: f64) {
         *self.flows.get_mut(holder, channel) = amount;
-        self.changes.note(Group::of(holder), Change::CASH_OR_EQUITY);
+        self.changes.note(Group::of(holder), Change::EQUITY);
     }
 
     pub(in crate::world) fn set_realised(&mut self, holder: AgentId, amount: f64) {
         self.book_values.set_realised(holder, amount);
-        self.changes.note(Group::of(holder), Change::CASH_OR_EQUITY);
+        self.changes.note(Group::of(holder), Change::EQUITY);
     }
 
     /// Those of the `changed` whose change may have been on any of `lines`.
@@ -286,10 +301,6 @@ impl Ledger {
 
     pub(in crate::world) fn history(&self, holder: AgentId) -> &[(EventId, Channel, f64)] {
         &self.histories[holder.index()]
-    }
-
-    pub(in crate::world) fn all_balances(&self) -> &[f64] {
-        &self.balances
     }
 
     pub(in crate::world) fn start_quarter(&mut self) {

@@ -11,19 +11,22 @@ use crate::world::Group;
 pub(in crate::world) struct Change(u64);
 
 impl Change {
-    /// Every change counts as one of these too. Most postings are no more.
-    pub const CASH_OR_EQUITY: Self = Self(1);
+    /// Every change counts as one of these too.
+    pub const CASH_OR_REGULATION: Self = Self(1);
+    /// Equity, and so the quarter's flows. Most postings are no more.
+    pub const EQUITY: Self = Self(1 | 1 << (3 * LANES));
     pub const DEBTS: Self = Self(1 | 1 << LANES);
     /// Any asset but the first line of cash, or its book value or its risk weight.
     pub const ASSETS: Self = Self(1 | 1 << (2 * LANES));
-    const ALL: Self = Self(Self::DEBTS.0 | Self::ASSETS.0);
+    const ALL: Self = Self(Self::DEBTS.0 | Self::ASSETS.0 | Self::EQUITY.0);
 
     /// What a posting to `line` changes.
     pub fn of(line: LineId, chart: &Chart) -> Self {
         match chart[line].class.side() {
             Side::Asset if line != FIRST_CASH => Self::ASSETS,
             Side::Liability => Self::DEBTS,
-            _ => Self::CASH_OR_EQUITY,
+            Side::Asset => Self::CASH_OR_REGULATION,
+            Side::Equity => Self::EQUITY,
         }
     }
 }
@@ -43,6 +46,7 @@ pub(in crate::world) struct Changed {
     pub at_all: Group,
     pub in_debts: Group,
     pub in_assets: Group,
+    pub in_equity: Group,
 }
 
 #[derive(Debug, Clone)]
@@ -76,14 +80,10 @@ impl Changes {
     #[inline(always)]
     pub fn take(&mut self, holders: Group) -> Changed {
         let noted = &mut self.groups[holders.number()];
-        let [at_all, in_debts, in_assets] =
-            [*noted as u16, (*noted >> LANES) as u16, (*noted >> (2 * LANES)) as u16];
+        let all = *noted;
         *noted &= !(Change::ALL.0 * u64::from(holders.bits()));
-        Changed {
-            at_all: holders.among(at_all),
-            in_debts: holders.among(in_debts),
-            in_assets: holders.among(in_assets),
-        }
+        let part = |place: usize| holders.among((all >> (place * LANES)) as u16);
+        Changed { at_all: part(0), in_debts: part(1), in_assets: part(2), in_equity: part(3) }
     }
 
     pub fn reset(&mut self, other: &Self) {

@@ -4,12 +4,11 @@ use super::channel::Channel;
 use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::world::{AgentId, Group};
 
-/// By channel, and then by holder, so that several holders' are read at once.
+/// By group, and then by channel, so that several holders' are read at once.
 #[derive(Debug, Clone)]
 pub struct Flows {
-    /// The holders, and enough more to fill the last group.
-    stride: usize,
-    amounts: Vec<f64>,
+    channels: usize,
+    amounts: Vec<Lanes>,
     /// The channels that have had any. A model uses few, and the rest need no summing or clearing.
     used: Vec<Channel>,
     is_used: [bool; 256],
@@ -17,22 +16,25 @@ pub struct Flows {
 
 impl Flows {
     pub(in crate::world) fn new(holders: usize, channels: usize) -> Self {
-        let stride = holders.next_multiple_of(LANES);
-        let amounts = vec![0.0; channels * stride];
-        Self { stride, amounts, used: Vec::new(), is_used: [false; 256] }
+        let amounts = vec![[0.0; LANES]; channels * holders.div_ceil(LANES)];
+        Self { channels, amounts, used: Vec::new(), is_used: [false; 256] }
     }
 
     #[inline(always)]
     pub fn get(&self, holder: AgentId, channel: Channel) -> f64 {
-        self.amounts[channel.index() * self.stride + holder.index()]
+        self.amounts[holder.index() / LANES * self.channels + channel.index()][holder.lane()]
     }
 
     #[inline(always)]
     pub(in crate::world) fn get_mut(&mut self, holder: AgentId, channel: Channel) -> &mut f64 {
-        if !self.is_used[channel.index()] {
-            self.start_using(channel);
-        }
-        &mut self.amounts[channel.index() * self.stride + holder.index()]
+        &mut self.of_group_mut(Group::of(holder), channel)[holder.lane()]
+    }
+
+    /// A group's, by each channel that every model has.
+    #[inline(always)]
+    pub(in crate::world) fn of_group(&self, group: Group) -> &[Lanes; Channel::NAMES.len()] {
+        let own = &self.amounts[group.number() * self.channels..];
+        own.first_chunk().expect("they are the first of every group")
     }
 
     #[inline(always)]
@@ -40,8 +42,7 @@ impl Flows {
         if !self.is_used[channel.index()] {
             self.start_using(channel);
         }
-        let start = channel.index() * self.stride + group.start().index();
-        &mut self.amounts.as_chunks_mut().0[start / LANES]
+        &mut self.amounts[group.number() * self.channels + channel.index()]
     }
 
     #[cold]
@@ -50,46 +51,39 @@ impl Flows {
         self.used.insert(self.used.partition_point(|&other| other < channel), channel);
     }
 
-    /// Those of one holder, or of the group that starts at `first`.
-    #[inline(always)]
-    pub(in crate::world) fn lanes<const N: usize>(
-        &self,
-        first: AgentId,
-        channel: Channel,
-    ) -> &[f64; N] {
-        let start = channel.index() * self.stride + first.index();
-        &self.amounts.as_chunks().0[start / N]
-    }
-
-    /// The sums over all channels, for `first` and the holders after it.
+    /// The sums over all channels: for one holder, or for the group that starts at `first`.
     #[inline(always)]
     pub fn totals<const N: usize>(&self, first: AgentId) -> [f64; N] {
-        let mut sums = [0.0; N];
+        let (mut sums, own) = ([0.0; N], &self.amounts[first.index() / LANES * self.channels..]);
+        let start = if N == LANES { 0 } else { first.lane() };
         for &channel in &self.used {
-            let amounts = self.lanes::<N>(first, channel);
-            sums = by_lane(|lane| sums[lane] + amounts[lane]);
+            let amounts = &own[channel.index()];
+            sums = by_lane(|lane| sums[lane] + amounts[start + lane]);
         }
         sums
     }
 
-    /// Each channel that anyone may have a flow by, and every holder's.
-    pub(in crate::world) fn by_channel(&self) -> impl Iterator<Item = (Channel, &[f64])> {
-        let flows =
-            |channel: Channel| &self.amounts[channel.index() * self.stride..][..self.stride];
-        self.used.iter().map(move |&channel| (channel, flows(channel)))
+    /// Adds the flows of the first `holders`, in their order, to each channel's total.
+    pub(in crate::world) fn add_up(&self, holders: usize, totals: &mut [f64]) {
+        for (own, first) in self.amounts.chunks(self.channels).zip((0..holders).step_by(LANES)) {
+            for channel in self.used.iter().map(|channel| channel.index()) {
+                let flows = &own[channel][..LANES.min(holders - first)];
+                totals[channel] = flows.iter().fold(totals[channel], |sum, flow| sum + flow);
+            }
+        }
     }
 
     pub(in crate::world) fn clear(&mut self) {
-        for channel in &self.used {
-            self.amounts[channel.index() * self.stride..][..self.stride].fill(0.0);
+        for own in self.amounts.chunks_mut(self.channels) {
+            self.used.iter().for_each(|channel| own[channel.index()] = [0.0; LANES]);
         }
     }
 
     pub(in crate::world) fn reset(&mut self, other: &Self) {
         self.clear();
-        for channel in &other.used {
-            let cells = channel.index() * self.stride..(channel.index() + 1) * self.stride;
-            self.amounts[cells.clone()].copy_from_slice(&other.amounts[cells]);
+        let others = other.amounts.chunks(self.channels);
+        for (own, others) in self.amounts.chunks_mut(self.channels).zip(others) {
+            other.used.iter().for_each(|channel| own[channel.index()] = others[channel.index()]);
         }
         self.used.clone_from(&other.used);
         self.is_used = other.is_used;

@@ -1,5 +1,6 @@
 //! The books: lines, balances, and the postings that change them.
 
+pub mod balances;
 pub mod batches;
 pub mod book_values;
 pub mod books;

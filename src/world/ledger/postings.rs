@@ -2,11 +2,10 @@
 
 use super::books::{Ledger, Posting, Tag};
 use super::changes::Change;
-use super::channel::Channel;
 use super::chart::{CASH, FIRST_CASH, LineId};
 use crate::math::bounds::Bounds;
 use crate::math::lanes::LANES;
-use crate::world::{AgentId, EventId, Group};
+use crate::world::{AgentId, Group};
 
 /// `line`, or `cash` if that stands for the holder's cash.
 #[inline(always)]
@@ -62,19 +61,6 @@ impl Ledger {
         self.enter(holder, line, self.equity, gain, tag);
     }
 
-    /// Turns valuation gains on a line into profit, as a sale and repurchase or a write-down does. No balance changes.
-    pub fn realise(&mut self, holder: AgentId, line: LineId, gain: f64) {
-        self.book_values.restate(holder, line, gain, gain);
-        self.changes.note(Group::of(holder), Change::ASSETS);
-    }
-
-    /// Takes some of a bond's premium from interest income and from its book value, which leaves it to valuation gains.
-    pub(super) fn amortise(&mut self, holder: AgentId, line: LineId, premium: f64, event: EventId) {
-        self.mark(holder, line, -premium, Tag::new(event, Channel::INTEREST));
-        self.mark(holder, line, premium, Tag::new(event, Channel::MARKET));
-        self.book_values.restate(holder, line, -premium, 0.0);
-    }
-
     #[inline(always)]
     fn enter(&mut self, holder: AgentId, debit: LineId, credit: LineId, amount: f64, tag: Tag) {
         if amount == 0.0 {
@@ -83,9 +69,11 @@ impl Ledger {
         if !amount.is_finite() {
             self.fault.get_or_insert(holder);
         }
-        let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
-        balances[debit] += if debit < self.first_liability { amount } else { -amount };
-        balances[credit] -= if credit < self.first_liability { amount } else { -amount };
+        let (first, lane) = (holder.index() / LANES * self.lines, holder.lane());
+        let signed = |line: LineId| if line < self.first_liability { amount } else { -amount };
+        let (debited, credited) = (signed(debit), signed(credit));
+        self.balances[first + debit][lane] += debited;
+        self.balances[first + credit][lane] -= credited;
         self.changes.note(Group::of(holder), self.effects[debit] | self.effects[credit]);
         let gain = match (debit >= self.equity, credit >= self.equity) {
             (false, true) => amount,
@@ -137,11 +125,11 @@ impl Ledger {
         if self.tracing || self.cash_lines > 1 || !amount.is_finite() {
             return self.gain(holder, CASH, amount, tag);
         }
-        let balances = &mut self.balances[holder.index() * self.lines..][..self.lines];
-        balances[self.equity] += amount;
-        balances[FIRST_CASH] += amount;
+        let (first, lane) = (holder.index() / LANES * self.lines, holder.lane());
+        self.balances[first + self.equity][lane] += amount;
+        self.balances[first + FIRST_CASH][lane] += amount;
         *self.flows.get_mut(holder, tag.channel) += amount;
-        self.changes.note(Group::of(holder), Change::CASH_OR_EQUITY);
+        self.changes.note(Group::of(holder), Change::EQUITY);
     }
 
     /// Debits `amount` to `lines` in proportion to their balances, against `other`. A negative amount

@@ -3,8 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::balances::Balances;
 use super::books::{Ledger, Tag};
 use super::chart::{CASH, LineId};
+use crate::math::lanes::Lanes;
+use crate::world::Group;
 use crate::world::{AgentId, Contract, Contracts, Instrument, Population, Terms};
 
 /// What a lender gets for a claim.
@@ -180,33 +183,40 @@ impl Ledger {
 
     /// Sells the outside sector `amount` of `lines`, in proportion to their balances. A negative amount is bought from it.
     pub fn sell_outside(&mut self, seller: AgentId, lines: &[LineId], amount: f64, tag: Tag) {
-        let before: Vec<f64> = lines.iter().map(|&line| self.balances(seller)[line]).collect();
+        let mut room = [0.0; 4];
+        let before: &mut [f64] = match room.get_mut(..lines.len()) {
+            Some(room) => room,
+            None => &mut vec![0.0; lines.len()],
+        };
+        before.iter_mut().zip(lines).for_each(|(it, &line)| *it = self.balances(seller)[line]);
         self.spread(seller, lines.iter().copied(), CASH, -amount, tag);
         for (&line, before) in lines.iter().zip(before) {
-            self.post(self.sides.outside, line, CASH, before - self.balances(seller)[line], tag);
+            self.post(self.sides.outside, line, CASH, *before - self.balances(seller)[line], tag);
         }
     }
 
-    /// An agent's `balances`, less what its contracts pay their own rates on.
+    /// A group's `columns` of balances, less what its members' contracts pay their own rates on.
     #[inline(always)]
-    pub fn unpriced<'a>(&self, agent: AgentId, balances: &'a [f64]) -> Cow<'a, [f64]> {
+    pub fn unpriced<'a>(&self, group: Group, columns: &'a [Lanes]) -> Cow<'a, [Lanes]> {
         if self.contracts.has_rates {
-            self.less_priced(agent, balances).into()
+            self.less_priced(group, columns).into()
         } else {
-            balances.into()
+            columns.into()
         }
     }
 
-    fn less_priced(&self, agent: AgentId, balances: &[f64]) -> Vec<f64> {
-        let mut rest = balances.to_vec();
-        for contract in self.contracts.of(agent).filter(|it| it.terms().rate.is_some()) {
-            let lines =
-                &self.lines_of(contract.instrument)[usize::from(contract.borrower == agent)];
-            let all: f64 = lines.iter().map(|&line| balances[line]).sum();
-            lines
-                .iter()
-                .filter(|_| all > 0.0)
-                .for_each(|&line| rest[line] -= contract.amount * balances[line] / all);
+    fn less_priced(&self, group: Group, columns: &[Lanes]) -> Vec<Lanes> {
+        let mut rest = columns.to_vec();
+        for agent in group {
+            let balances = Balances::of(agent, columns);
+            for contract in self.contracts.of(agent).filter(|it| it.terms().rate.is_some()) {
+                let lines =
+                    &self.lines_of(contract.instrument)[usize::from(contract.borrower == agent)];
+                let all: f64 = lines.iter().map(|&line| balances[line]).sum();
+                for &line in lines.iter().filter(|_| all > 0.0) {
+                    rest[line][agent.lane()] -= contract.amount * balances[line] / all;
+                }
+            }
         }
         rest
     }

@@ -73,7 +73,7 @@ impl World {
         with_simd(
             #[inline(always)]
             move || {
-                group.select(|lane| !values[lane].is_finite()).next().map_or(Ok(()), Err)?;
+                group.first_not_finite(values).map_or(Ok(()), Err)?;
                 // No metric is a negative zero.
                 self.set_metric_of_group(metric, group, &by_lane(|lane| values[lane] + 0.0));
                 Ok(())

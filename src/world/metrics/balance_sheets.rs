@@ -1,11 +1,13 @@
 //! What is read off each bank's books, and the regulation that turns that into its capital ratio.
 
-use crate::math::lanes::{LANES, weighted_sums};
+use std::sync::Arc;
+
+use crate::math::lanes::{LANES, Lanes, sum, weighted_sum, weighted_sums};
 use crate::math::pack::packed;
 use crate::world::ledger::books::Ledger;
 use crate::world::ledger::changes::Changed;
 use crate::world::ledger::chart::FIRST_CASH;
-use crate::world::{AgentId, Bank, Chart, Class, Group, Line, LineId, Population, Side};
+use crate::world::{AgentId, Bank, Class, Group, Line, LineId, Population, Side};
 
 packed! {
     /// How a bank's books become its capital ratio.
@@ -56,6 +58,12 @@ const SHORT_TERM: usize = 3;
 const DEPOSITS: usize = 4;
 const REPO: usize = 5;
 
+/// When this many of a group have changed, it is quicker to add up all of its lanes than each of theirs.
+const FEWEST_AT_ONCE: u32 = 5;
+
+/// For each of the first few sums, the lines that have a weight in it.
+type Weighted = [Vec<(LineId, f64)>; SHORT_TERM + 1];
+
 fn weights(line: &Line) -> Sums {
     let (is, mut weights) = (|class| f64::from(line.class == class), Sums::default());
     weights[TOTAL] = 1.0;
@@ -102,6 +110,8 @@ packed! {
 #[derive(Clone)]
 pub struct BalanceSheetCache {
     weights: Vec<Sums>,
+    /// The same without the zeros, for assets and for liabilities.
+    weighted: Arc<[Weighted; 2]>,
     /// For each group of banks.
     groups: Vec<(TotalsPack, RegulationPack)>,
     /// What multiplies each bank's risk weight on each line. Empty while all are 1.
@@ -129,8 +139,15 @@ impl BalanceSheetCache {
             );
             regulations.set(lane, Regulation { deductions, ..plain });
         }
-        let weights = population.chart.lines().iter().map(weights).collect();
-        Self { weights, groups, multiples: Vec::new() }
+        let weights: Vec<Sums> = population.chart.lines().iter().map(weights).collect();
+        let debts = population.chart.on(Side::Liability);
+        let weighted = [FIRST_CASH + 1..debts.start, debts].map(|lines| {
+            std::array::from_fn(|sum| {
+                let all = lines.clone().map(|line| (line, weights[line][sum]));
+                all.filter(|(_, weight)| *weight != 0.0).collect()
+            })
+        });
+        Self { weights, weighted: Arc::new(weighted), groups, multiples: Vec::new() }
     }
 
     pub(in crate::world) fn reset(&mut self, other: &Self) {
@@ -182,24 +199,52 @@ impl BalanceSheetCache {
 
     /// Reads the books of one group's banks, as far as they have changed.
     #[inline(always)]
-    pub(in crate::world) fn read(&mut self, changed: Changed, ledger: &Ledger, chart: &Chart) {
+    pub(in crate::world) fn read(
+        &mut self,
+        changed: Changed,
+        ledger: &Ledger,
+        population: &Population,
+    ) {
+        let (chart, banks) = (&population.chart, population.banks.len());
         let (debts, lines) = (chart.on(Side::Liability), self.weights.len());
-        let (on_assets, on_debts) =
-            (&self.weights[FIRST_CASH + 1..debts.start], &self.weights[debts.clone()]);
+        let (assets, columns) = (FIRST_CASH + 1..debts.start, ledger.columns(changed.at_all));
         let totals = &mut self.groups[changed.at_all.number()].0;
-        totals.cash = ledger.column(changed.at_all, FIRST_CASH);
-        totals.equity = ledger.totals(changed.at_all, debts.end..lines);
-        for bank in changed.in_debts {
-            let balances = &ledger.balances(bank)[debts.clone()];
-            totals.show_debts(bank.lane(), weighted_sums(balances, on_debts));
+        totals.cash = columns[FIRST_CASH];
+        totals.equity = sum(&columns[debts.end..]);
+        if changed.in_debts.size() >= FEWEST_AT_ONCE {
+            let weighted = &self.weighted[1];
+            totals.liabilities = sum(&columns[debts.clone()]);
+            totals.deposits = sum(&columns[chart.of(Class::Deposit)]);
+            totals.repo = sum(&columns[chart.of(Class::Repo)]);
+            totals.wholesale = weighted_sum(columns, &weighted[WHOLESALE]);
+            totals.maturing = weighted_sum(columns, &weighted[MATURING]);
+            totals.short_term = weighted_sum(columns, &weighted[SHORT_TERM]);
+        } else {
+            for lane in changed.in_debts.map(AgentId::lane) {
+                let weights = &self.weights[debts.clone()];
+                totals.show_debts(lane, weighted_sums(&columns[debts.clone()], lane, weights));
+            }
         }
-        for bank in changed.in_assets {
-            let balances = &ledger.balances(bank)[..debts.start];
-            totals.show_assets(bank.lane(), weighted_sums(&balances[FIRST_CASH + 1..], on_assets));
-            if !self.multiples.is_empty() {
+        let mut read = changed.in_assets;
+        if read.size() >= FEWEST_AT_ONCE {
+            let weighted = &self.weighted[0];
+            totals.assets = sum(&columns[assets.clone()]);
+            totals.loans = sum(&columns[chart.of(Class::Loan)]);
+            totals.trading = sum(&columns[chart.of(Class::Trading)]);
+            totals.risk_weighted = weighted_sum(columns, &weighted[RISK]);
+            totals.liquid = weighted_sum(columns, &weighted[LIQUID]);
+            read = read.all_below(banks);
+        } else {
+            for lane in read.map(AgentId::lane) {
+                let weights = &self.weights[assets.clone()];
+                totals.show_assets(lane, weighted_sums(&columns[assets.clone()], lane, weights));
+            }
+        }
+        if !self.multiples.is_empty() {
+            for bank in read {
                 let multiples = &self.multiples[bank.index() * lines..];
                 let weight = |line: LineId| self.weights[line][RISK] * multiples[line];
-                totals.reweigh(bank.lane(), balances, weight);
+                totals.reweigh(bank.lane(), &columns[..debts.start], weight);
             }
         }
     }
@@ -222,9 +267,9 @@ impl TotalsPack {
     }
 
     #[inline(never)]
-    fn reweigh(&mut self, lane: usize, assets: &[f64], weight: impl Fn(LineId) -> f64) {
+    fn reweigh(&mut self, lane: usize, assets: &[Lanes], weight: impl Fn(LineId) -> f64) {
         self.risk_weighted[lane] =
-            (FIRST_CASH + 1..assets.len()).map(|it| assets[it] * weight(it)).sum();
+            (FIRST_CASH + 1..assets.len()).map(|it| assets[it][lane] * weight(it)).sum();
         self.cash_risk_weight[lane] = weight(FIRST_CASH);
     }
 }

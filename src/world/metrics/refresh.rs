@@ -16,7 +16,7 @@ impl World {
         let mut regulation = self.balance_sheets.regulation(bank);
         let result = change(&mut regulation);
         self.balance_sheets.regulate(bank, regulation);
-        self.ledger.changes.note(Group::of(bank), Change::CASH_OR_EQUITY);
+        self.ledger.changes.note(Group::of(bank), Change::CASH_OR_REGULATION);
         result
     }
 
@@ -24,12 +24,16 @@ impl World {
     #[inline]
     pub fn regulate_all(&mut self, group: Group, change: impl Fn(usize, &mut Regulation)) {
         let regulations = self.balance_sheets.regulations_mut(group);
-        for lane in group.map(AgentId::lane) {
+        let mut regulate = |lane| {
             let mut regulation = regulations.get(lane);
             change(lane, &mut regulation);
             regulations.set(lane, regulation);
+        };
+        match group.size() as usize {
+            LANES => (0..LANES).for_each(regulate),
+            _ => group.for_each(|bank| regulate(bank.lane())),
         }
-        self.ledger.changes.note(group, Change::CASH_OR_EQUITY);
+        self.ledger.changes.note(group, Change::CASH_OR_REGULATION);
     }
 
     /// Makes a line's risk weight `multiple` times its opening one, for this bank.
@@ -115,7 +119,7 @@ impl World {
     #[inline(always)]
     fn refresh_lanes<const N: usize>(&mut self, banks: Group, first: AgentId) {
         let changed = self.ledger.changes.take(banks);
-        self.balance_sheets.read(changed, &self.ledger, &self.population.chart);
+        self.balance_sheets.read(changed, &self.ledger, &self.population);
         if !self.registry.sums.is_empty() {
             self.refresh_sums(changed);
         }
@@ -131,7 +135,9 @@ impl World {
         }
         let cash_liquidity = self.population.chart[FIRST_CASH].liquidity_weight;
         writer.capital(totals, regulations, cash_liquidity, &gains);
-        writer.income(self.ledger.flows(), &gains);
+        if !changed.in_equity.is_empty() || self.registry.gains.is_some() {
+            writer.income(self.ledger.flows(), &gains);
+        }
     }
 
     /// The metrics that are sums of lines.
@@ -159,13 +165,12 @@ impl World {
         let (quarter, book_values, group) =
             (self.quarter(), self.ledger.book_values(), changed.at_all);
         let held = self.metrics.of_group_mut(valuation, group, quarter);
-        for bank in changed.in_assets {
-            held[bank.lane()] = book_values.valuation_gains(bank, self.ledger.balances(bank));
+        if !changed.in_assets.is_empty() {
+            let gains = book_values.valuation_gains(group, self.ledger.columns(group));
+            *held = changed.in_assets.choose(&gains, held);
         }
         let realised = self.metrics.of_group_mut(realisation, group, quarter);
-        for bank in group {
-            realised[bank.lane()] = book_values.realised(bank);
-        }
+        *realised = group.choose(book_values.realised(group), realised);
         let lanes = |metric, quarter| -> [f64; N] {
             let all = self.metrics.of_group(metric, group, quarter);
             by_lane(|it| all[lane::<N>(first, it)])
@@ -261,7 +266,8 @@ impl<const N: usize> MetricWriter<'_, N> {
     #[inline(always)]
     fn income(&mut self, flows: &Flows, gains: &Gains<N>) {
         let first = self.first;
-        let flow = |channel| flows.lanes::<N>(first, channel);
+        let (own, lane) = (flows.of_group(Group::of(first)), self.lanes());
+        let flow = |channel: Channel| -> [f64; N] { by_lane(|it| own[channel.index()][lane(it)]) };
         let (earned, funding) = (flow(Channel::INTEREST), flow(Channel::FUNDING_COST));
         let (fees, trading) = (flow(Channel::FEES), flow(Channel::TRADING));
         let interest = self.set(Metric::NetInterestIncome, |it| earned[it] + funding[it]);

@@ -5,18 +5,17 @@
 use super::portfolio::Portfolio;
 use crate::error::Result;
 use crate::math::bounds::Bounds;
-use crate::math::lanes::{LANES, Lanes};
+use crate::math::lanes::{LANES, Lanes, by_lane, sum, with_simd};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
-    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, LineId, Metric, Side, Stage, Tag,
-    World,
+    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, LineId, Metric, Stage, Tag, World,
 };
 
 struct CreditLosses {
     /// One for each line of loans.
     loans: Vec<Loan>,
-    /// For each bank, its terms on each of them.
+    /// For each group, its terms on each of them.
     terms: Vec<Terms>,
     is_per_bank: bool,
     /// What multiplies a bank's loss, whether modelled or projected, and what is then added to it.
@@ -34,29 +33,17 @@ struct Loan {
     drawdown: f64,
 }
 
-/// One bank's loans on one line.
+/// A group's loans on one line.
 struct Terms {
     /// What is owed at default, for each unit of balance.
-    exposure: f64,
+    exposure: Lanes,
     /// What multiplies the portfolio's rates.
-    multiplier: f64,
+    multiplier: Lanes,
 }
 
-/// For a group, what takes the place of its modelled losses, multiplies them and is added to them.
-struct Adjustments {
-    /// The members that have any.
-    banks: Group,
-    projected: Group,
-    projections: Lanes,
-    factors: Lanes,
-    extras: Lanes,
-    /// No bank can lose more than these.
-    loans: Lanes,
-}
-
-/// Room for each loan's write-off rate in one quarter.
+/// Room for each loan's write-off rates in one quarter.
 #[derive(Clone, Default)]
-struct Rates(Vec<f64>);
+struct Rates(Vec<Lanes>);
 
 #[rustfmt::skip]
 pub const SPEC: Spec = Spec::new("credit_losses", build, "Writes off loans at `pd_PRODUCT` times `lgd_PRODUCT`, or as a bank itself projects (Aikman et al., 2009, section 2.3.1).", &[&[
@@ -91,13 +78,14 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let leaves_whole = section.flag("write_off_whole")?;
     let recovery = leaves_whole.then(|| setup.registry.channel("recovery"));
     let formula = |key| section.optional(key, |section, key| setup.agent_formula(section, key));
-    let terms = |bank: &Bank, loan: &Loan| Terms {
-        exposure: 1.0 + loan.drawdown * bank.undrawn[loan.line],
-        multiplier: bank.loss_multipliers[loan.line],
+    let bank = |bank| setup.population.bank(bank);
+    let terms = |banks: Group, loan: &Loan| Terms {
+        exposure: banks.each(|it| 1.0 + loan.drawdown * bank(it).undrawn[loan.line]),
+        multiplier: banks.each(|it| bank(it).loss_multipliers[loan.line]),
     };
-    let banks = setup.population.banks.iter();
+    let groups = Group::covering(0..setup.population.banks.len());
     Ok(Box::new(CreditLosses {
-        terms: banks.flat_map(|bank| loans.iter().map(move |loan| terms(bank, loan))).collect(),
+        terms: groups.flat_map(|banks| loans.iter().map(move |loan| terms(banks, loan))).collect(),
         is_per_bank: loans.iter().any(|loan| loan.portfolio.is_per_bank()),
         factor: formula("factor")?,
         extra: formula("extra")?,
@@ -109,8 +97,8 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl Terms {
     #[inline(always)]
-    fn loss(&self, balance: f64, rate: f64) -> f64 {
-        (rate * self.multiplier).at_most(1.0) * (balance * self.exposure)
+    fn loss(&self, lane: usize, balance: f64, rates: &Lanes) -> f64 {
+        (rates[lane] * self.multiplier[lane]).at_most(1.0) * (balance * self.exposure[lane])
     }
 }
 
@@ -125,82 +113,90 @@ impl Loan {
 
 impl CreditLosses {
     #[inline(always)]
-    fn terms_of(&self, bank: AgentId) -> &[Terms] {
-        &self.terms[bank.index() * self.loans.len()..][..self.loans.len()]
+    fn terms_of(&self, banks: Group) -> &[Terms] {
+        &self.terms[banks.number() * self.loans.len()..][..self.loans.len()]
     }
 
-    /// How the losses of a group's members differ from the modelled ones, if any do.
-    fn adjustments(&self, world: &World, group: Group) -> Result<Option<Adjustments>, String> {
-        let mut projections = [0.0; LANES];
-        let projected = world.take_projected(Metric::CreditLoss as usize, group, &mut projections);
-        let has_formulas = self.factor.is_some() || self.extra.is_some();
-        if projected.is_empty() && !has_formulas {
-            return Ok(None);
-        }
-        let adjusted = if self.adjusts_projections { group } else { group.without(projected) };
-        let values = |formula: &Option<Formula>, or: f64| match formula {
-            Some(formula) => {
-                formula.of_members(world, adjusted).map(|own| adjusted.choose(&own, &[or; LANES]))
-            }
-            None => Ok([or; LANES]),
-        };
-        Ok(Some(Adjustments {
-            banks: if has_formulas { group } else { projected },
-            projected,
-            projections,
-            factors: values(&self.factor, 1.0)?,
-            extras: values(&self.extra, 0.0)?,
-            loans: world.ledger.totals(group, world.population.chart.of(Class::Loan)),
-        }))
-    }
-
-    /// The share of its modelled losses that a bank bears, and what it loses beyond them on all loans alike.
+    /// Fills `rates` with a group's, unless it has those that all banks share.
     #[inline(always)]
-    fn adjust(
-        &self,
-        world: &World,
-        bank: AgentId,
-        rates: &[f64],
-        by: &Adjustments,
-    ) -> Result<(f64, f64), String> {
-        let (balances, lane) = (world.ledger.balances(bank), bank.lane());
-        let loans = self.loans.iter().zip(self.terms_of(bank)).zip(rates);
-        let modelled: f64 =
-            loans.map(|((loan, terms), &rate)| terms.loss(balances[loan.line], rate)).sum();
-        let unadjusted = if by.projected.contains(bank) { by.projections[lane] } else { modelled };
-        let (loss, loans) = (unadjusted * by.factors[lane] + by.extras[lane], by.loans[lane]);
-        match loss {
-            _ if loans <= 0.0 => Ok((0.0, 0.0)),
-            _ if loss > loans => Err(format!(
+    fn find_rates(&self, world: &World, banks: Group, rates: &mut Vec<Lanes>) -> SystemResult {
+        if self.is_per_bank {
+            rates.resize(self.loans.len(), [0.0; LANES]);
+            for bank in banks {
+                for (loan, rates) in self.loans.iter().zip(&mut *rates) {
+                    rates[bank.lane()] = loan.portfolio.expected_loss(world, bank)?.0;
+                }
+            }
+        } else if rates.is_empty() {
+            for loan in &self.loans {
+                rates.push([loan.portfolio.expected_loss(world, AgentId::new(0))?.0; LANES]);
+            }
+        }
+        Ok(())
+    }
+
+    /// The share of its modelled losses that each bank bears, and what it loses beyond them on all loans alike.
+    #[inline(always)]
+    fn adjust(&self, world: &World, banks: Group, rates: &[Lanes]) -> Result<[Lanes; 2], String> {
+        let (mut projections, as_modelled) = ([0.0; LANES], [[1.0; LANES], [0.0; LANES]]);
+        let projected = world.take_projected(Metric::CreditLoss as usize, banks, &mut projections);
+        let changed = if self.factor.is_some() || self.extra.is_some() { banks } else { projected };
+        if changed.is_empty() {
+            return Ok(as_modelled);
+        }
+        let adjusted = if self.adjusts_projections { banks } else { banks.without(projected) };
+        let [mut factors, mut extras] = as_modelled;
+        for (formula, values) in [(&self.factor, &mut factors), (&self.extra, &mut extras)] {
+            if let Some(formula) = formula {
+                *values = adjusted.choose(&formula.of_members(world, adjusted)?, values);
+            }
+        }
+        let columns = &world.ledger.columns(banks)[world.population.chart.of(Class::Loan)];
+        let (mut modelled, loans) = ([0.0; LANES], sum(columns));
+        for ((balances, terms), rates) in columns.iter().zip(self.terms_of(banks)).zip(rates) {
+            modelled = by_lane(|it| modelled[it] + terms.loss(it, balances[it], rates));
+        }
+        let unadjusted = projected.choose(&projections, &modelled);
+        let losses: Lanes =
+            by_lane(
+                |it| {
+                    if loans[it] > 0.0 { unadjusted[it] * factors[it] + extras[it] } else { 0.0 }
+                },
+            );
+        let excess = by_lane(|it| losses[it] - loans[it].at_least(0.0));
+        if let Some(bank) = changed.first_outside(&excess, f64::MIN, 0.0) {
+            let (loss, loans) = (losses[bank.lane()], loans[bank.lane()]);
+            return Err(format!(
                 "{} would lose {loss} on loans of {loans}",
                 world.population.describe(bank)
-            )),
-            _ if 0.0 < loss && loss <= modelled => Ok((loss / modelled, 0.0)),
-            _ if loss > modelled => Ok((1.0, loss - modelled)),
-            _ => Ok((0.0, loss)),
+            ));
         }
+        let parts = |it: usize| match (losses[it], modelled[it]) {
+            _ if loans[it] <= 0.0 => (0.0, 0.0),
+            (loss, modelled) if loss > modelled => (1.0, loss - modelled),
+            (loss, modelled) if loss > 0.0 => (loss / modelled, 0.0),
+            (loss, _) => (0.0, loss),
+        };
+        Ok([
+            changed.choose(&by_lane(|it| parts(it).0), &[1.0; LANES]),
+            changed.only(&by_lane(|it| parts(it).1)),
+        ])
     }
 
-    /// Posts a `share` of the bank's losses at `rates`.
-    #[inline(always)]
+    /// Posts a `share` of one bank's losses at `rates`, with their recoveries and their causes.
     fn write_off(
         &self,
         world: &mut World,
         bank: AgentId,
-        rates: &[f64],
+        rates: &[Lanes],
         share: f64,
         tag: Tag,
     ) -> SystemResult {
-        let terms = self.terms_of(bank).iter().zip(rates);
-        if self.recovery.is_none() && !world.is_tracing() {
-            let items = (Side::Asset, world.population.chart.of(Class::Loan), terms);
-            world.ledger.post_each(bank, items, Against::Equity, tag, |(terms, &rate), balance| {
-                -(share * terms.loss(balance, rate))
-            });
-            return Ok(());
-        }
-        for (loan, (terms, &rate)) in self.loans.iter().zip(terms) {
-            let loss = share * terms.loss(world.ledger.balances(bank)[loan.line], rate);
+        for ((loan, terms), rates) in
+            self.loans.iter().zip(self.terms_of(Group::of(bank))).zip(rates)
+        {
+            let loss =
+                share * terms.loss(bank.lane(), world.ledger.balances(bank)[loan.line], rates);
             if let Some(channel) = self.recovery {
                 let recovered = share * loan.defaulted(world, bank)? - loss;
                 world.ledger.post(bank, CASH, loan.line, recovered, Tag { channel, ..tag });
@@ -208,6 +204,39 @@ impl CreditLosses {
             let source = world.source_of([loan.portfolio.pd]);
             let event = source.filter(|&it| world.timeline.is_recent(it)).unwrap_or(tag.event);
             world.ledger.gain(bank, loan.line, -loss, Tag { event, ..tag });
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn post(
+        &self,
+        world: &mut World,
+        banks: Group,
+        rates: &mut Vec<Lanes>,
+        tag: Tag,
+    ) -> SystemResult {
+        self.find_rates(world, banks, rates)?;
+        let ([shares, beyond], lines) =
+            (self.adjust(world, banks, rates)?, world.population.chart.of(Class::Loan));
+        if self.recovery.is_some() || world.is_tracing() {
+            for bank in banks {
+                self.write_off(world, bank, rates, shares[bank.lane()], tag)?;
+            }
+        } else {
+            let items = (lines.clone(), self.terms_of(banks).iter().zip(&*rates));
+            world.ledger.post_each(
+                banks,
+                items,
+                Against::Equity,
+                tag,
+                #[inline(always)]
+                |(terms, rates), lane, balance| -(shares[lane] * terms.loss(lane, balance, rates)),
+            );
+        }
+        if banks.first_outside(&beyond, 0.0, 0.0).is_some() {
+            let (equity, gains) = (world.population.chart.equity(), by_lane(|lane| -beyond[lane]));
+            world.ledger.spread_all(banks, &Vec::from_iter(lines), equity, &gains, tag);
         }
         Ok(())
     }
@@ -243,27 +272,14 @@ impl System for CreditLosses {
         world.timeline.link(step, &[world.blame_economy(1.0)]);
         let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
         rates.clear();
-        let tag = Tag::new(step, Channel::CREDIT);
-        for group in world.open_groups() {
-            let adjustments = self.adjustments(world, group)?;
-            for bank in group {
-                if rates.is_empty() || self.is_per_bank {
-                    rates.clear();
-                    for loan in &self.loans {
-                        rates.push(loan.portfolio.expected_loss(world, bank)?.0);
-                    }
-                }
-                let (share, beyond) = match &adjustments {
-                    Some(by) if by.banks.contains(bank) => self.adjust(world, bank, &rates, by)?,
-                    _ => (1.0, 0.0),
-                };
-                self.write_off(world, bank, &rates, share, tag)?;
-                if beyond != 0.0 {
-                    let chart = &world.population.chart;
-                    world.ledger.spread(bank, chart.of(Class::Loan), chart.equity(), -beyond, tag);
-                }
-            }
+        let (first, tag) = (world.ledger.journal().len(), Tag::new(step, Channel::CREDIT));
+        for banks in world.open_groups() {
+            with_simd(
+                #[inline(always)]
+                || self.post(world, banks, &mut rates, tag),
+            )?;
         }
+        world.ledger.order_by_holder(first);
         *world.agents.shared_mut() = Rates(rates);
         Ok(())
     }

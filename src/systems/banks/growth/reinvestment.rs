@@ -2,35 +2,38 @@
 
 use crate::error::Result;
 use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::rules::reinvestment::{Position, new_assets};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{
-    Against, AgentId, Bank, CASH, Channel, Chart, Class, EventId, LineId, Metric, Side, Stage, Tag,
-    World,
+    Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, LineId, Metric, Population, Side,
+    Stage, Tag, World,
 };
 
 struct Reinvestment {
     growth_limit: f64,
+    /// For each group.
     mixes: Vec<Mix>,
     /// The line that a bank borrows on, for all wholesale ones, while it is shut out of long-term markets.
     shortest: Option<LineId>,
     channel: Channel,
 }
 
-/// The shares of a bank's opening balance sheet.
+/// The shares of the opening balance sheet, in each lane of a group.
 struct Mix {
     /// By line.
-    assets: Vec<f64>,
+    assets: Vec<Lanes>,
     debts: Vec<Debt>,
-    has_debts: bool,
-    risk_weight: f64,
+    /// The banks that have any.
+    debtors: Group,
+    risk_weights: Lanes,
 }
 
 struct Debt {
-    share: f64,
+    share: Lanes,
     /// The network is static, so interbank debt is never repaid below its opening level.
-    kept: f64,
+    kept: Lanes,
 }
 
 #[rustfmt::skip]
@@ -42,7 +45,9 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
     let chart = &setup.population.chart;
     Ok(Box::new(Reinvestment {
         growth_limit: section.value("growth_limit")?,
-        mixes: setup.population.banks.iter().map(|bank| Mix::of(bank, chart)).collect(),
+        mixes: Group::covering(0..setup.population.banks.len())
+            .map(|banks| Mix::of(banks, setup.population))
+            .collect(),
         shortest: chart
             .of(Class::Wholesale)
             .min_by_key(|&line| (chart[line].maturity, !chart[line].is_held())),
@@ -51,76 +56,109 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Mix {
-    fn of(bank: &Bank, chart: &Chart) -> Self {
-        let shares = |side| {
-            let counts = |&line: &LineId| {
-                bank.positions[line] > 0.0 && chart[line].class != Class::Intangible
-            };
-            let total = bank.total(chart.on(side).filter(counts));
-            chart.on(side).map(move |line| {
-                (line, if counts(&line) { bank.positions[line] / total } else { 0.0 })
+    fn of(banks: Group, population: &Population) -> Self {
+        let (chart, held) =
+            (&population.chart, |bank, line: LineId| population.bank(bank).positions[line]);
+        let counts =
+            |bank, line: LineId| held(bank, line) > 0.0 && chart[line].class != Class::Intangible;
+        let total = |side| {
+            banks.each(|bank| {
+                population.bank(bank).total(chart.on(side).filter(|&it| counts(bank, it)))
             })
         };
-        let weighted = shares(Side::Asset).map(|(line, share)| share * chart[line].risk_weight);
-        let debt = |(line, share): (LineId, f64)| Debt {
-            share,
-            kept: if chart[line].class.is_interbank() { bank.positions[line] } else { 0.0 },
+        let shares = |line, totals: &Lanes| {
+            banks.each(|bank| {
+                if counts(bank, line) { held(bank, line) / totals[bank.lane()] } else { 0.0 }
+            })
         };
-        Self {
-            assets: shares(Side::Asset).map(|(_, share)| share).collect(),
-            debts: shares(Side::Liability).map(debt).collect(),
-            has_debts: shares(Side::Liability).any(|(_, share)| share > 0.0),
-            risk_weight: bank.risk_weight_scale * weighted.sum::<f64>(),
-        }
+        let (all_assets, all_debts) = (total(Side::Asset), total(Side::Liability));
+        let assets: Vec<Lanes> =
+            chart.on(Side::Asset).map(|line| shares(line, &all_assets)).collect();
+        let debt = |line: LineId| Debt {
+            share: shares(line, &all_debts),
+            kept: banks
+                .each(|bank| if chart[line].class.is_interbank() { held(bank, line) } else { 0.0 }),
+        };
+        let risk_weights = banks.each(|bank| {
+            let weighted = assets
+                .iter()
+                .zip(chart.lines())
+                .map(|(it, line)| it[bank.lane()] * line.risk_weight);
+            population.bank(bank).risk_weight_scale * weighted.sum::<f64>()
+        });
+        let debtors = banks.select(|lane| all_debts[lane] > 0.0);
+        Self { assets, debts: chart.on(Side::Liability).map(debt).collect(), debtors, risk_weights }
     }
 
     /// If risk-weighted assets are given whatever the bank holds, the opening weight stands in.
     #[inline(always)]
     fn risk_weight_now(&self, world: &World, bank: AgentId) -> f64 {
+        let (lane, lines) = (bank.lane(), (0..).zip(&self.assets));
         match world.balance_sheets.regulation(bank).weighting.factor {
-            0.0 => self.risk_weight,
-            factor if !world.balance_sheets.has_scaled_lines() => factor * self.risk_weight,
-            _ => (0..).zip(&self.assets).map(|(line, it)| it * world.risk_weight(bank, line)).sum(),
+            0.0 => self.risk_weights[lane],
+            factor if !world.balance_sheets.has_scaled_lines() => factor * self.risk_weights[lane],
+            _ => lines.map(|(line, shares)| shares[lane] * world.risk_weight(bank, line)).sum(),
         }
     }
 }
 
 impl Reinvestment {
     #[inline(always)]
-    fn rebalance(
-        &self,
-        world: &mut World,
-        bank: AgentId,
-        (position, assets): (Position, f64),
-        tag: Tag,
-    ) {
-        let is_closed = world.is_shut_out(bank);
-        let (chart, mix) = (&world.population.chart, &self.mixes[bank.index()]);
-        let limit = match (is_closed, mix.has_debts) {
-            (true, _) => 0.0,
-            (false, false) => position.surplus,
-            (false, true) => self.growth_limit * assets,
-        };
-        let bought = new_assets(&position, limit);
-        let borrowed = bought - position.surplus;
-        let debts = chart.on(Side::Liability);
-        if let Some(shortest) = self.shortest.filter(|_| is_closed && borrowed > 0.0) {
-            for (line, debt) in debts.clone().zip(&mix.debts) {
-                let line = if chart[line].class == Class::Wholesale { shortest } else { line };
-                world.ledger.post(bank, CASH, line, borrowed * debt.share, tag);
+    fn rebalance(&self, world: &mut World, banks: Group, tag: Tag) {
+        let (mix, surpluses) = (&self.mixes[banks.number()], world.ledger.cash_earned(banks));
+        let metric = |metric| *world.metric_of_group(metric, banks);
+        let (capital, weighted) = (metric(Metric::Cet1), metric(Metric::Rwa));
+        let (targets, assets) = (metric(Metric::TargetCet1Ratio), metric(Metric::TotalAssets));
+        let (mut bought, mut borrowers) = ([0.0; LANES], banks);
+        let debts = world.population.chart.on(Side::Liability);
+        for (bank, lane) in banks.map(|bank| (bank, bank.lane())) {
+            let position = Position {
+                surplus: surpluses[lane],
+                capital: capital[lane],
+                risk_weighted_assets: weighted[lane],
+                target_ratio: targets[lane],
+                risk_weight: mix.risk_weight_now(world, bank),
+            };
+            let is_closed = world.is_shut_out(bank);
+            let limit = match (is_closed, mix.debtors.contains(bank)) {
+                (true, _) => 0.0,
+                (false, false) => position.surplus,
+                (false, true) => self.growth_limit * assets[lane],
+            };
+            bought[lane] = new_assets(&position, limit);
+            let borrowed = bought[lane] - position.surplus;
+            if let Some(shortest) = self.shortest.filter(|_| is_closed && borrowed > 0.0) {
+                for (line, debt) in debts.clone().zip(&mix.debts) {
+                    let is_wholesale = world.population.chart[line].class == Class::Wholesale;
+                    let line = if is_wholesale { shortest } else { line };
+                    world.ledger.post(bank, CASH, line, borrowed * debt.share[lane], tag);
+                }
+                borrowers = borrowers.without(Group::of(bank));
             }
-        } else {
-            let debts = (Side::Liability, debts.clone(), mix.debts.iter());
-            world.ledger.post_each(bank, debts, Against::Cash, tag, |debt, balance| {
-                (-borrowed * debt.share).at_most((balance - debt.kept).at_least(0.0))
-            });
         }
-        if bought != 0.0 {
-            // Cash keeps its own share of what is bought.
-            let first = chart.of(Class::Cash).end;
-            let assets = (Side::Asset, first..debts.start, mix.assets[first..].iter());
-            world.ledger.post_each(bank, assets, Against::Cash, tag, |share, _| bought * share);
-        }
+        let repaid: Lanes = by_lane(|lane| -(bought[lane] - surpluses[lane]));
+        let items = (debts.clone(), mix.debts.iter());
+        world.ledger.post_each(
+            borrowers,
+            items,
+            Against::Cash,
+            tag,
+            #[inline(always)]
+            |debt, lane, balance| {
+                (repaid[lane] * debt.share[lane]).at_most((balance - debt.kept[lane]).at_least(0.0))
+            },
+        );
+        // Cash keeps its own share of what is bought.
+        let first = world.population.chart.of(Class::Cash).end;
+        let items = (first..debts.start, mix.assets[first..].iter());
+        world.ledger.post_each(
+            banks,
+            items,
+            Against::Cash,
+            tag,
+            #[inline(always)]
+            |shares, lane, _| bought[lane] * shares[lane],
+        );
     }
 }
 
@@ -137,22 +175,14 @@ impl System for Reinvestment {
     }
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        for group in world.open_groups() {
-            let surpluses = world.ledger.cash_earned(group);
-            let metric = |metric| *world.metric_of_group(metric, group);
-            let (capital, weighted) = (metric(Metric::Cet1), metric(Metric::Rwa));
-            let (targets, assets) = (metric(Metric::TargetCet1Ratio), metric(Metric::TotalAssets));
-            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-                let position = Position {
-                    surplus: surpluses[lane],
-                    capital: capital[lane],
-                    risk_weighted_assets: weighted[lane],
-                    target_ratio: targets[lane],
-                    risk_weight: self.mixes[bank.index()].risk_weight_now(world, bank),
-                };
-                self.rebalance(world, bank, (position, assets[lane]), Tag::new(step, self.channel));
-            }
+        let (first, tag) = (world.ledger.journal().len(), Tag::new(step, self.channel));
+        for banks in world.open_groups() {
+            with_simd(
+                #[inline(always)]
+                || self.rebalance(world, banks, tag),
+            );
         }
+        world.ledger.order_by_holder(first);
         Ok(())
     }
 }

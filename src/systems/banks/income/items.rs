@@ -99,7 +99,7 @@ impl Item {
                     });
                 }
             }
-            if let Some(bank) = group.select(|lane| !amounts[lane].is_finite()).next() {
+            if let Some(bank) = group.first_not_finite(&amounts) {
                 return Err(self.formula.explain(world, bank));
             }
             world.ledger.receive_all(group, &amounts, Tag::new(step, self.channel));

@@ -149,7 +149,7 @@ impl Payouts {
         let mut wanted = self.plan(world, group, earnings)?;
         let Some((minimum, formula)) = &self.buffer else { return Ok(wanted) };
         let buffers = formula.of_members(world, group)?;
-        if let Some(bank) = group.select(|lane| !(0.0..=0.5).contains(&buffers[lane])).next() {
+        if let Some(bank) = group.first_outside(&buffers, 0.0, 0.5) {
             let buffer = buffers[bank.lane()];
             return Err(formula
                 .blame(world, &format!("this buffer is {buffer}; write per cent as \"2.5%\"")));

@@ -11,7 +11,7 @@ use crate::math::words::per_cent;
 use crate::settings::{Key, Section};
 use crate::systems::banks::income::opening;
 use crate::systems::framework::{ByLine, Formula, Gap, Role, Setup, Spec, System, SystemResult};
-use crate::world::{Channel, EventId, Group, LineId, Metric, Side, Stage, Tag, World};
+use crate::world::{Channel, EventId, Group, Metric, Side, Stage, Tag, World};
 
 /// A spread that is wider than this more likely comes from a slip in the units.
 const WIDE_SPREAD: f64 = 0.03;
@@ -67,35 +67,32 @@ impl AverageRates {
         Ok(group.each(|bank| own[bank.lane()] + world.ledger.contract_interest(bank) / 4.0))
     }
 
-    /// Each line on one side, and its rates for a group. With its channel off, rates stay as they were.
-    fn rates(
+    /// A group's yearly interest on the `columns` of one side, and their sum. With its channel off, rates stay as they were.
+    fn interest(
         side: &ByLine<Formula>,
         world: &World,
         group: Group,
-    ) -> Result<Vec<(LineId, Lanes)>, String> {
-        let rates = |formula: &Formula| match world.is_on(Channel::INTEREST) {
-            true => formula.of_members_within(world, group, &(-0.2..=1.0)),
-            false => Ok(world.evaluate_group(&formula.program, group, 0)),
-        };
-        side.each().map(|(line, formula)| Ok((line, rates(formula)?))).collect()
+        columns: &[Lanes],
+    ) -> Result<[Lanes; 2], String> {
+        let (mut interest, mut total) = ([-0.0; LANES], [-0.0; LANES]);
+        for (line, formula) in side.each() {
+            let rates = match world.is_on(Channel::INTEREST) {
+                true => formula.of_members_within(world, group, &(-0.2..=1.0))?,
+                false => world.evaluate_group(&formula.program, group, 0),
+            };
+            let balances = &columns[line];
+            interest = by_lane(|lane| interest[lane] + balances[lane] * rates[lane]);
+            total = by_lane(|lane| total[lane] + balances[lane]);
+        }
+        Ok([interest, total])
     }
 
     /// The yearly income on the balances with which the quarter began, and the assets that earn it.
     fn income(&self, world: &World, group: Group) -> Result<[Lanes; 2], String> {
-        let (earned, paid) = (
-            Self::rates(&self.assets, world, group)?,
-            Self::rates(&self.liabilities, world, group)?,
-        );
-        let (mut income, mut assets) = ([0.0; LANES], [0.0; LANES]);
-        for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-            let balances = world.ledger.unpriced(bank, world.ledger.at_start(bank));
-            let interest = |side: &[(LineId, Lanes)]| -> f64 {
-                side.iter().map(|(line, rates)| balances[*line] * rates[lane]).sum()
-            };
-            income[lane] = interest(&earned) - interest(&paid);
-            assets[lane] = earned.iter().map(|(line, _)| balances[*line]).sum();
-        }
-        Ok([income, assets])
+        let columns = world.ledger.unpriced(group, world.ledger.columns_at_start(group));
+        let [earned, assets] = Self::interest(&self.assets, world, group, &columns)?;
+        let [paid, _] = Self::interest(&self.liabilities, world, group, &columns)?;
+        Ok([by_lane(|lane| earned[lane] - paid[lane]), assets])
     }
 }
 

@@ -16,7 +16,9 @@ use crate::systems::banks::income::opening;
 use crate::systems::framework::{
     Formula, Gap, Role, Setup, Spec, System, SystemResult, YieldCurve,
 };
-use crate::world::{AgentId, Channel, Class, EventId, Metric, MetricId, Side, Stage, Tag, World};
+use crate::world::{
+    AgentId, Channel, Class, EventId, Group, Metric, MetricId, Side, Stage, Tag, World,
+};
 
 /// A spread or a margin beyond this is in the wrong unit.
 const WIDEST_SPREAD: f64 = 0.5;
@@ -234,11 +236,9 @@ impl Interest {
         for group in world.open_groups() {
             let (mut received, mut paid, mut contracted) =
                 ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+            let columns = world.ledger.unpriced(group, world.ledger.columns(group));
             for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-                let sums = weighted_sums(
-                    &world.ledger.unpriced(bank, world.ledger.balances(bank)),
-                    &rates.weights,
-                );
+                let sums = weighted_sums(&columns, lane, &rates.weights);
                 let Margin(margin, base) = rates.margins[bank.index()];
                 let extra = base.map_or(margin, |base| margin * sums[base]);
                 (received[lane], paid[lane]) = (sums[RECEIVED] + extra, sums[PAID]);
@@ -274,10 +274,9 @@ impl System for Interest {
         rates.weights = owing.iter().map(|it| it.map(weights).unwrap_or_default()).collect();
         let mut margins = Vec::new();
         for bank in world.population.bank_ids() {
-            let sums = weighted_sums(
-                &world.ledger.unpriced(bank, world.ledger.balances(bank)),
-                &rates.weights,
-            );
+            let columns =
+                world.ledger.unpriced(Group::of(bank), world.ledger.columns(Group::of(bank)));
+            let sums = weighted_sums(&columns, bank.lane(), &rates.weights);
             let modelled = sums[RECEIVED] - sums[PAID] + world.ledger.contract_interest(bank);
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
             let Some(margin) = Margin::earning(reported - modelled, &sums, world, bank) else {

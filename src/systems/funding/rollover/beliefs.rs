@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::math::lanes::LANES;
 use crate::math::skewed::{Moments, Skewed};
 use crate::settings::Section;
 use crate::systems::failure::default::Threshold;
 use crate::systems::framework::{Formula, Setup};
-use crate::world::{AgentId, World};
+use crate::world::{AgentId, Group, World};
 
 /// The loss has the mean, deviation and skewness of the model's own first round. If a formula gives its deviation, it is normal.
 pub(super) struct Beliefs {
@@ -49,10 +50,13 @@ impl Beliefs {
         for (row, quarter) in
             quarters.take_while(|(_, quarter)| quarter + term <= pilot.last_quarter)
         {
-            for (moments, bank) in row.iter_mut().zip(pilot.population.bank_ids()) {
-                let loss = threshold.headroom(pilot, bank, quarter)
-                    - threshold.headroom(pilot, bank, quarter + term);
-                moments.add(loss);
+            let groups = Group::covering(0..row.len());
+            for (row, banks) in row.chunks_mut(LANES).zip(groups) {
+                let before = threshold.headrooms(pilot, banks, quarter);
+                let after = threshold.headrooms(pilot, banks, quarter + term);
+                for (moments, (before, after)) in row.iter_mut().zip(before.iter().zip(after)) {
+                    moments.add(before - after);
+                }
             }
         }
     }

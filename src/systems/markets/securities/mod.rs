@@ -6,7 +6,8 @@ mod pricing;
 
 use self::pricing::{Pricing, Yield};
 use crate::error::Result;
-use crate::math::lanes::LANES;
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::rules::realisation::{Habits, Holding, Security, realise};
 use crate::settings::{Key, Section, Shape, names};
 use crate::systems::framework::{Formula, Gap, Setup, Spec, System, SystemResult};
@@ -148,69 +149,89 @@ impl Securities {
         Ok(self.lines.iter().map(|it| yields[it.market]).collect())
     }
 
-    /// The habits of the bank in each lane of a group.
-    fn habits(
-        &self,
-        world: &World,
-        group: Group,
-    ) -> Result<impl Fn(usize) -> Habits + use<>, String> {
-        let positive = |it: &Formula| it.of_members_within(world, group, &(0.0..=f64::INFINITY));
-        let (stocks, bonds) = (positive(&self.usual_gains[0])?, positive(&self.usual_gains[1])?);
-        let (scales, shifts) =
-            (positive(&self.loss_cut[0])?, self.loss_cut[1].of_members(world, group)?);
-        let Self { highest_share, write_down_at, .. } = *self;
-        Ok(move |lane: usize| Habits {
-            stock_gains: stocks[lane] / 4.0,
-            bond_gains: bonds[lane] / 4.0,
-            highest_share,
-            loss_cut: [scales[lane], shifts[lane]],
-            write_down_at,
+    fn habits(&self, world: &World, banks: Group) -> Result<Habits, String> {
+        let positive = |it: &Formula| it.of_members_within(world, banks, &(0.0..=f64::INFINITY));
+        Ok(Habits {
+            stock_gains: positive(&self.usual_gains[0])?.map(|yearly| yearly / 4.0),
+            bond_gains: positive(&self.usual_gains[1])?.map(|yearly| yearly / 4.0),
+            highest_share: self.highest_share,
+            loss_cut: [positive(&self.loss_cut[0])?, self.loss_cut[1].of_members(world, banks)?],
+            write_down_at: self.write_down_at,
         })
     }
 
-    /// What the bank would now realise on each of its lines.
-    fn realisations(&self, world: &World, bank: AgentId, habits: &Habits) -> Vec<f64> {
-        let (balances, (first, books)) =
-            (world.ledger.balances(bank), world.ledger.book_values().of_holder(bank));
-        let holding = |&ForSale { line, security, .. }: &ForSale| Holding {
-            security,
-            market: balances[line],
-            book: books[line - first],
-        };
-        realise(&self.lines.iter().map(holding).collect::<Vec<_>>(), habits)
+    /// Fills `holdings` with what a group would now realise on each of its lines, and returns the sums.
+    #[inline(always)]
+    fn realisations(
+        &self,
+        world: &World,
+        banks: Group,
+        holdings: &mut Vec<Holding>,
+    ) -> Result<Lanes, String> {
+        holdings.clear();
+        for &ForSale { line, security, .. } in &self.lines {
+            let [market, book] = values(world, banks, line);
+            holdings.push(Holding { security, market, book, realised: [0.0; LANES] });
+        }
+        realise(holdings, &self.habits(world, banks)?);
+        let mut sums = [-0.0; LANES];
+        for holding in holdings {
+            sums = by_lane(|lane| sums[lane] + holding.realised[lane]);
+        }
+        Ok(sums)
     }
 
-    fn earn(&self, world: &mut World, group: Group, yields: &[Yield], step: EventId) {
-        let (mut received, mut net) = ([0.0; LANES], [0.0; LANES]);
-        for bank in group {
-            let (mut incomes, mut premiums) = (0.0, 0.0);
-            let lines = self.lines.iter().map(|it| it.line).zip(yields);
-            world.ledger.amortise_each(bank, lines, step, |own, balance, book| {
-                let (income, premium) = own.on(balance, book);
-                (incomes, premiums) = (incomes + income, premiums + premium);
-                premium
-            });
-            (received[bank.lane()], net[bank.lane()]) = (incomes, incomes - premiums);
-        }
-        world.ledger.receive_all(group, &received, Tag::new(step, Channel::INTEREST));
-        world.set_metric_of_group(self.income, group, &net);
-    }
-
-    fn realise(&self, world: &mut World, bank: AgentId, habits: &Habits, step: EventId) {
-        let realised = self.realisations(world, bank, habits);
-        if realised.iter().any(|&gain| gain != 0.0) {
-            let event = Event::of(self.realisation, bank, self.amount, realised.iter().sum());
-            world.timeline.record(event, &[world.blame_economy(1.0)]);
-        }
-        for (&ForSale { line, .. }, gain) in
-            self.lines.iter().zip(realised).filter(|it| it.1 != 0.0)
-        {
-            world.ledger.realise(bank, line, gain);
-            if self.replaces_write_downs && gain < 0.0 {
-                world.ledger.sell_outside(bank, &[line], gain, Tag::new(step, Channel::MARKET));
+    #[inline(always)]
+    fn earn(&self, world: &mut World, banks: Group, yields: &[Yield], step: EventId) {
+        let (mut received, mut amortised) = ([0.0; LANES], [0.0; LANES]);
+        for (&ForSale { line, .. }, own) in self.lines.iter().zip(yields) {
+            let [market, book] = values(world, banks, line);
+            received = by_lane(|it| received[it] + own.on(market[it], book[it]).0);
+            if own.amortised.is_some() {
+                let premiums: Lanes = by_lane(|it| own.on(market[it], book[it]).1);
+                amortised = by_lane(|it| amortised[it] + premiums[it]);
+                world.ledger.amortise_all(banks, line, &premiums, step);
             }
         }
+        world.ledger.receive_all(banks, &received, Tag::new(step, Channel::INTEREST));
+        world.set_metric_of_group(self.income, banks, &by_lane(|it| received[it] - amortised[it]));
     }
+
+    #[inline(always)]
+    fn realise(
+        &self,
+        world: &mut World,
+        banks: Group,
+        holdings: &mut Vec<Holding>,
+        step: EventId,
+    ) -> SystemResult {
+        let sums = self.realisations(world, banks, holdings)?;
+        let (mut most, mut least) = ([0.0; LANES], [0.0; LANES]);
+        for (&ForSale { line, .. }, Holding { realised, .. }) in self.lines.iter().zip(&*holdings) {
+            world.ledger.realise_all(banks, line, realised);
+            most = by_lane(|lane| realised[lane].at_least(most[lane]));
+            least = by_lane(|lane| realised[lane].at_most(least[lane]));
+        }
+        for bank in banks.select(|lane| least[lane] < most[lane]) {
+            let event = Event::of(self.realisation, bank, self.amount, sums[bank.lane()]);
+            world.timeline.record(event, &[world.blame_economy(1.0)]);
+            if self.replaces_write_downs && least[bank.lane()] < 0.0 {
+                for (&ForSale { line, .. }, holding) in self.lines.iter().zip(&*holdings) {
+                    let (gain, tag) =
+                        (holding.realised[bank.lane()], Tag::new(step, Channel::MARKET));
+                    (gain < 0.0).then(|| world.ledger.sell_outside(bank, &[line], gain, tag));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A group's market values and book values on a line.
+#[inline(always)]
+fn values(world: &World, banks: Group, line: LineId) -> [Lanes; 2] {
+    let market = world.ledger.column(banks, line);
+    [market, *world.ledger.book_values().column(banks, line).unwrap_or(&market)]
 }
 
 impl System for Securities {
@@ -232,11 +253,8 @@ impl System for Securities {
                 let net = earned.map(|(income, premium)| income - premium).sum();
                 world.set_metric(self.income, bank, net);
             }
-            let habits = self.habits(world, group)?;
-            for bank in group {
-                let usual = self.realisations(world, bank, &habits(bank.lane())).iter().sum();
-                world.set_opening_realised(bank, usual);
-            }
+            let usual = self.realisations(world, group, &mut Vec::new())?;
+            group.for_each(|bank| world.set_opening_realised(bank, usual[bank.lane()]));
         }
         Ok(())
     }
@@ -256,7 +274,12 @@ impl System for Securities {
         let (yields, economy) = (self.yields(world)?, [world.blame_economy(1.0)]);
         world.timeline.link(step, &economy);
         let first = world.ledger.journal().len();
-        world.open_groups().for_each(|group| self.earn(world, group, &yields, step));
+        for banks in world.open_groups() {
+            with_simd(
+                #[inline(always)]
+                || self.earn(world, banks, &yields, step),
+            );
+        }
         world.ledger.order_by_holder(first);
         for &(market, pricing, rungs) in &self.markets {
             let factor = self.pricings[pricing].advance(world, market, rungs)?;
@@ -269,9 +292,12 @@ impl System for Securities {
         if self.usual_gains.iter().chain(&self.loss_cut).any(|formula| formula.reads_books) {
             world.refresh_all_metrics();
         }
-        for group in world.open_groups() {
-            let habits = self.habits(world, group)?;
-            group.for_each(|bank| self.realise(world, bank, &habits(bank.lane()), step));
+        let mut holdings = Vec::new();
+        for banks in world.open_groups() {
+            with_simd(
+                #[inline(always)]
+                || self.realise(world, banks, &mut holdings, step),
+            )?;
         }
         Ok(())
     }

@@ -184,7 +184,7 @@ fn is_liquid(line: &Line) -> bool {
 
 /// Its assets other than paper, times their liquidity weights.
 fn liquid_assets(world: &World, fund: AgentId) -> f64 {
-    let lines = world.population.chart.lines().iter().zip(world.ledger.balances(fund));
+    let lines = world.population.chart.lines().iter().zip(world.ledger.balances(fund).iter());
     lines
         .filter(|(line, _)| is_liquid(line))
         .map(|(line, balance)| line.liquidity_weight * balance)

@@ -9,8 +9,8 @@ use crate::world::{Group, Weighting, World};
 
 struct ByFormula {
     formula: Formula,
-    /// What the formula gives.
-    weighting: fn(f64) -> Weighting,
+    /// Whether it gives the total, and not a factor.
+    is_total: bool,
 }
 
 #[rustfmt::skip]
@@ -20,20 +20,20 @@ pub const SPEC: Spec = Spec::new("risk_weights", build, "Sets risk-weighted asse
 ]]).method("formula").roles(&[Role::RiskWeights]);
 
 fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
-    let (key, weighting): (_, fn(f64) -> Weighting) =
-        match (section.has("total"), section.has("factor")) {
-            (true, true) => return Err(section.refuse("factor", "cannot stand beside `total`")),
-            (false, true) => ("factor", Weighting::scaled),
-            (_, false) => ("total", Weighting::total),
-        };
-    system(ByFormula { formula: setup.agent_formula(section, key)?, weighting }, setup)
+    if section.has("total") && section.has("factor") {
+        return Err(section.refuse("factor", "cannot stand beside `total`"));
+    }
+    let is_total = !section.has("factor");
+    let formula = setup.agent_formula(section, if is_total { "total" } else { "factor" })?;
+    system(ByFormula { formula, is_total }, setup)
 }
 
 impl Method for ByFormula {
     fn weightings(&self, world: &mut World, group: Group) -> Result<[Weighting; LANES], String> {
         let values = self.formula.of_members(world, group)?;
-        match group.select(|lane| values[lane] <= 0.0).next() {
-            None => Ok(by_lane(|lane| (self.weighting)(values[lane]))),
+        match group.first_outside(&values, 0_f64.next_up(), f64::MAX) {
+            None if self.is_total => Ok(by_lane(|lane| Weighting::total(values[lane]))),
+            None => Ok(by_lane(|lane| Weighting::scaled(values[lane]))),
             Some(bank) => Err(format!(
                 "the risk-weighted assets of {} are not positive",
                 world.population.describe(bank)

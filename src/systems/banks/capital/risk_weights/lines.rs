@@ -58,7 +58,7 @@ impl LineWeights {
                 (world.ledger.column(group, line), world.population.chart[line].risk_weight);
             let holders = group.select(|lane| balances[lane] != 0.0);
             let multiples = multiple.of_members_within(world, holders, &(0.0..=100.0))?;
-            let books = world.ledger.book_values().column(group, line).unwrap_or(balances);
+            let books = world.ledger.book_values().column(group, line).unwrap_or(&balances);
             let weighted = by_lane(|lane| {
                 let exposure = balances[lane] + at_book[lane] * (books[lane] - balances[lane]);
                 now[lane] + weight * multiples[lane] * exposure

@@ -1,7 +1,7 @@
 //! One set of transitions between borrower categories, and how borrowers' growth and interest cover move them.
 
 use crate::error::Result;
-use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::rules::categories::{LIVE, Matrix, Transitions};
 use crate::settings::Section;
 use crate::systems::framework::{Formula, Setup};
@@ -82,28 +82,21 @@ impl Chain {
             if stress[lane] > 0.0 { stressed } else { calm }
         };
         let effects: Lanes = by_lane(|lane| fixed_effects[lane] + pick(lane, shift, 0.0));
-        Ok(with_simd(
+        Ok(Transitions::new(
             #[inline(always)]
-            || {
-                Transitions::new(
-                    #[inline(always)]
-                    |from, to| {
-                        let (opening, own) = (
-                            self.opening[from][to],
-                            if to > from { &effects } else { &[0.0; LANES] },
-                        );
-                        let slopes = |driver: usize| {
-                            (stressed[driver][from][to], self.coefficients[driver][from][to])
-                        };
-                        let (growth, cover) = (slopes(0), slopes(1));
-                        by_lane(|lane| {
-                            opening
-                                + own[lane]
-                                + pick(lane, growth.0, growth.1) * risen[0][lane]
-                                + pick(lane, cover.0, cover.1) * risen[1][lane]
-                        })
-                    },
-                )
+            |from, to| {
+                let (opening, own) =
+                    (self.opening[from][to], if to > from { &effects } else { &[0.0; LANES] });
+                let slopes = |driver: usize| {
+                    (stressed[driver][from][to], self.coefficients[driver][from][to])
+                };
+                let (growth, cover) = (slopes(0), slopes(1));
+                by_lane(|lane| {
+                    opening
+                        + own[lane]
+                        + pick(lane, growth.0, growth.1) * risen[0][lane]
+                        + pick(lane, cover.0, cover.1) * risen[1][lane]
+                })
             },
         ))
     }

@@ -3,7 +3,7 @@
 use super::chain::Chain;
 use crate::error::{Result, choose};
 use crate::math::exponential::exp_all;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::rules::categories::{LIVE, Migration};
 use crate::settings::Section;
 use crate::systems::framework::{Formula, Setup};
@@ -27,9 +27,9 @@ pub(super) struct Portfolio {
 /// A group's borrowers in one portfolio.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Borrowers {
-    shares: [[f64; LIVE]; LANES],
+    shares: [Lanes; LIVE],
     /// What each bank holds, and what it would with no guarantee.
-    provisions: [[f64; 2]; LANES],
+    provisions: [Lanes; 2],
     opening_drivers: [Lanes; 2],
     /// The logarithm of what multiplies each bank's odds of a downgrade.
     fixed_effects: Lanes,
@@ -120,24 +120,26 @@ impl Portfolio {
         world: &mut World,
         group: Group,
         (chain, borrowers): (&Chain, &mut Borrowers),
-        migration: impl Fn(usize, &[f64; LIVE]) -> Option<Migration>,
+        migration: impl Fn(usize, &[f64; LIVE]) -> Migration,
     ) -> Result<Costs, String> {
         let share = |formula: &Formula| formula.of_members_within(world, group, &(0.0..=1.0));
         let (in_danger, bankrupt) = (share(&self.uncovered[0])?, share(&self.uncovered[1])?);
         let guaranteed = self.guaranteed.as_ref().map_or(Ok([0.0; LANES]), share)?;
         let (loans, is_opening) = (self.loans(world, group)?, world.quarter() == 0);
         let (mut costs, mut metrics) = (Costs::default(), [[0.0; LANES]; 3]);
-        for lane in group.map(AgentId::lane) {
-            let migration = migration(lane, &borrowers.shares[lane]).ok_or(
-                "a chain's `quarterly` transitions never settle, so its borrowers have no opening shares",
-            )?;
+        let (Borrowers { mut shares, provisions: mut held, .. }, rates) =
+            (*borrowers, chain.provision_rates);
+        // Every lane is worked out, so that they run side by side. Only the members' are used.
+        for lane in 0..LANES {
+            let migration = migration(lane, &by_lane(|it| shares[it][lane]));
             let (loans, exposure) = (loans[lane], loans[lane] * (1.0 - guaranteed[lane]));
-            let rate = migration.provisions(&chain.provision_rates, in_danger[lane]);
+            let rate = migration.provisions(&rates, in_danger[lane]);
             let provisions = [exposure * rate, loans * rate];
-            let before = std::mem::replace(&mut borrowers.provisions[lane], provisions);
             let [provided, unaided] =
-                by_lane(|it| if is_opening { 0.0 } else { provisions[it] - before[it] });
-            borrowers.shares[lane] = migration.shares();
+                by_lane(|it| if is_opening { 0.0 } else { provisions[it] - held[it][lane] });
+            [held[0][lane], held[1][lane]] = provisions;
+            [shares[0][lane], shares[1][lane], shares[2][lane], shares[3][lane]] =
+                migration.shares();
             let lost = migration.exposures[LIVE] * bankrupt[lane];
             metrics[0][lane] = migration.npl_ratio();
             metrics[1][lane] = 4.0 * migration.default_rate;
@@ -145,6 +147,7 @@ impl Portfolio {
             (costs.provided[lane], costs.written_off[lane]) = (provided, exposure * lost);
             costs.called[lane] = loans * guaranteed[lane] * lost;
         }
+        (borrowers.shares, borrowers.provisions) = (shares, held);
         for (&metric, values) in self.metrics.iter().zip(&metrics) {
             world.set_metric_of_group(metric, group, values);
         }
@@ -172,9 +175,13 @@ impl Portfolio {
         });
         let transitions = chain.now(world, group, &[[0.0; LANES]; 2], &borrowers.fixed_effects)?;
         borrowers.opening_drivers = self.drivers(world, group)?;
-        self.account(world, group, (chain, borrowers), |lane, _| {
-            Migration::steady(&transitions.of(lane))
-        })
+        let mut steady = [Migration::default(); LANES];
+        for lane in group.map(AgentId::lane) {
+            steady[lane] = Migration::steady(&transitions.of(lane)).ok_or(
+                "a chain's `quarterly` transitions never settle, so its borrowers have no opening shares",
+            )?;
+        }
+        self.account(world, group, (chain, borrowers), |lane, _| steady[lane])
     }
 
     pub fn advance(
@@ -187,8 +194,17 @@ impl Portfolio {
         let (drivers, opening) = (self.drivers(world, group)?, &borrowers.opening_drivers);
         let risen = by_lane(|it| by_lane(|lane| drivers[it][lane] - opening[it][lane]));
         let transitions = chain.now(world, group, &risen, &borrowers.fixed_effects)?;
-        self.account(world, group, (chain, borrowers), |lane, shares| {
-            Some(Migration::of(shares, &transitions.of(lane)))
-        })
+        with_simd(
+            #[inline(always)]
+            || {
+                self.account(
+                    world,
+                    group,
+                    (chain, borrowers),
+                    #[inline(always)]
+                    |lane, shares| Migration::of(shares, &transitions.of(lane)),
+                )
+            },
+        )
     }
 }

@@ -4,9 +4,10 @@
 
 use super::{Method, system};
 use crate::error::Result;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, CASH, Class, LineId, Side, Tag, World};
+use crate::world::{CASH, Class, Group, LineId, Side, Tag, World};
 
 struct Logarithmic {
     /// The change in each line's logarithm, at a yearly rate and after write-offs.
@@ -58,21 +59,24 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Method for Logarithmic {
-    fn grow(&self, world: &mut World, bank: AgentId, tag: Tag) -> SystemResult {
-        let rise = |world: &World, bank, line: LineId| {
-            world.ledger.balances(bank)[line] - world.ledger.at_start(bank)[line]
+    fn grow(&self, world: &mut World, banks: Group, tag: Tag) -> SystemResult {
+        let rise = |world: &World, line: LineId| -> Lanes {
+            let (now, before) = (world.ledger.columns(banks), world.ledger.columns_at_start(banks));
+            by_lane(|lane| now[line][lane] - before[line][lane])
         };
-
         for (line, yearly) in self.growth.each() {
-            let before = world.ledger.at_start(bank)[line];
-            if before > 0.0 {
-                let wanted =
-                    before * libm::expm1(yearly.of_within(world, bank, &(-2.0..=2.0))? / 4.0);
-                world.ledger.post(bank, line, CASH, wanted - rise(world, bank, line), tag);
-            }
+            let (before, risen) = (world.ledger.columns_at_start(banks)[line], rise(world, line));
+            let lenders = banks.select(|lane| before[lane] > 0.0);
+            let yearly = yearly.of_members_within(world, lenders, &(-2.0..=2.0))?;
+            let growth = lenders.each(|bank| libm::expm1(yearly[bank.lane()] / 4.0));
+            let lent = by_lane(|lane| before[lane] * growth[lane] - risen[lane]);
+            world.ledger.post_all(lenders, line, CASH, &lent, tag);
         }
-        let abroad: f64 = self.foreign_loans.iter().map(|&line| rise(world, bank, line)).sum();
-        world.ledger.repay(bank, self.foreign_funding.iter().copied(), -abroad, tag);
+        let mut repaid = [0.0; LANES];
+        for risen in self.foreign_loans.iter().map(|&line| rise(world, line)) {
+            repaid = by_lane(|lane| repaid[lane] - risen[lane]);
+        }
+        world.ledger.repay_all(banks, &self.foreign_funding, &repaid, tag);
         Ok(())
     }
 }

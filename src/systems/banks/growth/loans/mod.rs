@@ -8,11 +8,11 @@ pub mod simple;
 
 use crate::error::Result;
 use crate::systems::framework::{Setup, System, SystemResult};
-use crate::world::{AgentId, Channel, EventId, LineId, Stage, Tag, World};
+use crate::world::{Channel, EventId, Group, LineId, Stage, Tag, World};
 
-/// One way of growing a bank's loans, and any funding that goes with them.
+/// One way of growing banks' loans, and any funding that goes with them.
 trait Method: Send + Sync + 'static {
-    fn grow(&self, world: &mut World, bank: AgentId, tag: Tag) -> SystemResult;
+    fn grow(&self, world: &mut World, banks: Group, tag: Tag) -> SystemResult;
 }
 
 struct Growth<M> {
@@ -34,15 +34,12 @@ impl<M: Method> System for Growth<M> {
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let tag = Tag::new(step, self.channel);
-        for bank in world.open_banks() {
-            self.method.grow(world, bank, tag)?;
-            world.ledger.repay(
-                bank,
-                self.funding.iter().copied(),
-                world.ledger.cash_gained(bank),
-                tag,
-            );
+        let first = world.ledger.journal().len();
+        for banks in world.open_groups() {
+            self.method.grow(world, banks, tag)?;
+            world.ledger.repay_all(banks, &self.funding, &world.ledger.cash_gained(banks), tag);
         }
+        world.ledger.order_by_holder(first);
         Ok(())
     }
 }

@@ -4,10 +4,11 @@
 
 use super::{Method, system};
 use crate::error::Result;
+use crate::math::lanes::by_lane;
 use crate::math::units::Yearly;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{ByLine, Formula, Role, Setup, Spec, System, SystemResult};
-use crate::world::{AgentId, CASH, Class, Tag, World};
+use crate::world::{CASH, Class, Group, Tag, World};
 
 struct Simple {
     /// Yearly rates, before defaults.
@@ -40,18 +41,20 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Method for Simple {
-    fn grow(&self, world: &mut World, bank: AgentId, tag: Tag) -> SystemResult {
+    fn grow(&self, world: &mut World, banks: Group, tag: Tag) -> SystemResult {
         let chart = &world.population.chart;
         let deposits = chart.of(Class::Deposit).map(|line| (line, &self.deposits));
         for (line, formula) in self.loans.each().chain(deposits) {
-            let rate = Yearly(formula.of_within(world, bank, &(-1.0..=1.0))?).quarterly().0;
+            let rates = formula.of_members_within(world, banks, &(-1.0..=1.0))?;
             let (start, now) =
-                (world.ledger.at_start(bank)[line], world.ledger.balances(bank)[line]);
+                (world.ledger.columns_at_start(banks)[line], world.ledger.column(banks, line));
             let is_loan = chart[line].class == Class::Loan;
-            let lost = if is_loan && self.replaces_losses { start - now } else { 0.0 };
-            let rise = (rate * start + lost).max(-now);
+            let rises = by_lane(|it| {
+                let lost = if is_loan && self.replaces_losses { start[it] - now[it] } else { 0.0 };
+                (Yearly(rates[it]).quarterly().0 * start[it] + lost).max(-now[it])
+            });
             let (debit, credit) = if is_loan { (line, CASH) } else { (CASH, line) };
-            world.ledger.post(bank, debit, credit, rise, tag);
+            world.ledger.post_all(banks, debit, credit, &rises, tag);
         }
         Ok(())
     }
