@@ -63,6 +63,31 @@ impl SmallWorld {
         self
     }
 
+    /// Adds rows to its lines.csv, each in place of any usual line of the same id.
+    pub fn lines(self, rows: &[&str]) -> Self {
+        let is_kept =
+            |usual: &&str| rows.iter().all(|row| row.split(',').next() != usual.split(',').next());
+        let all: Vec<&str> = LINES.lines().filter(is_kept).chain(rows.iter().copied()).collect();
+        self.with("lines.csv", &all.join("\n"))
+    }
+
+    /// Gives a variable of the economy these values, from the first quarter on.
+    pub fn scenario(self, variable: &str, values: &[f64]) -> Self {
+        let rows = (1..).zip(values).map(|(quarter, value)| format!("{quarter},{value}\n"));
+        self.with("scenario.csv", &format!("quarter,{variable}\n{}", rows.collect::<String>()))
+            .first("scenario = 'p/scenario.csv'\n")
+    }
+
+    /// Changes parameters of its model, written as the inside of an inline table.
+    pub fn set(self, keys: &str) -> Self {
+        self.first(&format!("set = {{ {keys} }}\n"))
+    }
+
+    /// Switches a channel off.
+    pub fn without(self, channel: &str) -> Self {
+        self.first(&format!("without = '{channel}'\n"))
+    }
+
     /// Adds to its config.
     pub fn config(mut self, more: &str) -> Self {
         self.config += more;
@@ -81,7 +106,11 @@ impl SmallWorld {
 
     /// Adds an event to the first quarter, written as the inside of an inline table.
     pub fn event(self, event: &str) -> Self {
-        self.config(&format!("\n[[events]]\nquarter = 1\n{}\n", event.replace(", ", "\n")))
+        self.event_in(1, event)
+    }
+
+    pub fn event_in(self, quarter: u32, event: &str) -> Self {
+        self.config(&format!("\n[[events]]\nquarter = {quarter}\n{}\n", event.replace(", ", "\n")))
     }
 
     pub(super) fn simulation(&self, quarters: u32) -> crate::error::Result<Simulation> {
@@ -91,12 +120,21 @@ impl SmallWorld {
         Simulation::new(&config, &mut Vec::new())
     }
 
-    /// The world at the end of its first path.
+    /// The world at the end of its first path. Systems take shortcuts when nothing is traced, so it runs both ways.
     #[track_caller]
     pub fn run(&self, quarters: u32) -> World {
         let simulation = self.simulation(quarters).unwrap();
-        let mut world = simulation.opening.clone();
-        simulation.run_path(&mut world, 0, true, |_| Ok(())).unwrap().unwrap();
+        let (mut world, mut untraced) = (simulation.opening.clone(), simulation.opening.clone());
+        let outcome = simulation.run_path(&mut world, 0, true, |_| Ok(())).unwrap().unwrap();
+        let other = simulation.run_path(&mut untraced, 0, false, |_| Ok(())).unwrap().unwrap();
+        assert_eq!(outcome.hash, other.hash, "tracing changes the path");
+        for agent in world.population.book_ids() {
+            for metric in world.registry.metrics_of(world.population.kind_of(agent)) {
+                let bits = |world: &World| world.metrics.get(metric, agent, quarters).to_bits();
+                let name = &world.registry.metrics[metric].name;
+                assert_eq!(bits(&world), bits(&untraced), "tracing changes `{name}`");
+            }
+        }
         world
     }
 
@@ -146,6 +184,36 @@ impl World {
             assert!(
                 (held - amount.parse::<f64>().unwrap()).abs() < 1e-9,
                 "{id} has {held} of {line}, and not {amount}"
+            );
+        }
+    }
+
+    /// An agent's metric in each quarter from the first. For the id `economy`, it is a variable of the economy.
+    #[track_caller]
+    pub fn series(&self, id: &str, name: &str) -> Vec<f64> {
+        let agent = if id == "economy" { AgentId::new(0) } else { self.agent(id) };
+        let variable = self.registry.find_for(self.population.kind_of(agent), name).unwrap();
+        (1..=self.quarter()).map(|quarter| self.read(variable, agent, quarter as i32)).collect()
+    }
+
+    /// Checks such a series, written `id: name`.
+    #[track_caller]
+    pub fn assert_series(&self, what: &str, expected: &[f64]) {
+        let (id, name) = what.split_once(": ").unwrap();
+        let found = self.series(id, name);
+        let agrees = found.iter().zip(expected).all(|(one, other)| (one - other).abs() < 1e-9);
+        assert!(agrees && found.len() == expected.len(), "{what} is {found:?}, not {expected:?}");
+    }
+
+    /// Checks its latest values, written `id: name value, name value`.
+    #[track_caller]
+    pub fn assert_values(&self, expected: &str) {
+        let (id, values) = expected.split_once(": ").unwrap();
+        for (name, value) in values.split(", ").map(|value| value.split_once(' ').unwrap()) {
+            let found = self.series(id, name).pop().unwrap();
+            assert!(
+                (found - value.parse::<f64>().unwrap()).abs() < 1e-9,
+                "{id} has {found} for {name}, and not {value}"
             );
         }
     }

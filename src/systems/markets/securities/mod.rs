@@ -3,6 +3,8 @@
 //! Abe et al. (2023), sections 3.2.2 and 3.3.
 
 mod pricing;
+#[cfg(test)]
+mod tests;
 
 use self::pricing::{Pricing, Yield};
 use crate::error::Result;
@@ -25,6 +27,7 @@ struct Securities {
     loss_cut: [Formula; 2],
     /// Of a quarter.
     highest_share: f64,
+    /// As a ratio of market value to book value.
     write_down_at: f64,
     replaces_write_downs: bool,
     income: MetricId,
@@ -113,7 +116,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         usual_gains,
         loss_cut,
         highest_share: 1.0 - (1.0 - section.value("highest_realised")?).sqrt().sqrt(),
-        write_down_at: section.value("write_down_at")?,
+        write_down_at: 1.0 - section.value("write_down_at")?,
         replaces_write_downs: section.flag("replace_write_downs")?,
         income: setup.flow(
             section,
