@@ -24,7 +24,7 @@ struct AverageRates {
     widest_spread: f64,
 }
 
-/// By group: each bank's spread, and the yearly income that it has besides because its spread is at the limit.
+/// By group: each bank's spread, and the yearly income that it has besides because its spread is at the limit or no asset bears one.
 #[derive(Clone)]
 struct Spreads(Arc<[[Lanes; 2]]>);
 
@@ -119,11 +119,13 @@ impl System for AverageRates {
                 let (modelled, assets) = (own[lane] + 4.0 * besides[lane], assets[lane]);
                 let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
                 let spread = if assets > 0.0 { (reported - modelled) / assets } else { 0.0 };
+                let without_assets = if assets > 0.0 { 0.0 } else { reported - modelled };
                 wide.extend((spread.abs() > WIDE_SPREAD).then_some((bank, spread)));
                 let [spreads, fixed] = &mut spreads[group.number()];
                 spreads[lane] = spread.clamp(-self.widest_spread, self.widest_spread);
-                fixed[lane] = (spread - spreads[lane]) * assets;
-                world.set_opening_flow(bank, Channel::INTEREST, (modelled + spread * assets) / 4.0);
+                fixed[lane] = (spread - spreads[lane]) * assets + without_assets;
+                let yearly = modelled + spread * assets + without_assets;
+                world.set_opening_flow(bank, Channel::INTEREST, yearly / 4.0);
             }
         }
         world.agents.attach_shared(Spreads(spreads.into()));

@@ -2,3 +2,5 @@
 
 pub mod average_rates;
 pub mod repricing;
+#[cfg(test)]
+mod tests;
