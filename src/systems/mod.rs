@@ -10,6 +10,8 @@ mod framework;
 mod funding;
 mod markets;
 mod nonbanks;
+#[cfg(test)]
+mod tests;
 
 pub use framework::{Cumulated, Gap, Loop, Setup, Spec, System, SystemResult};
 pub use funding::contracts::is_needed as needs_contracts;

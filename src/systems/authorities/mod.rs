@@ -11,6 +11,8 @@ pub mod paper_facility;
 pub mod purchases;
 pub mod rescue;
 mod standing_policy;
+#[cfg(test)]
+mod tests;
 
 use crate::error::Result;
 use crate::settings::{Key, Section};

@@ -7,6 +7,8 @@ mod parameters;
 mod rule;
 mod steps;
 mod system;
+#[cfg(test)]
+mod tests;
 pub mod written;
 
 pub use self::bank::{Bank, Books};

@@ -2,4 +2,6 @@
 
 pub mod firms;
 pub mod households;
+#[cfg(test)]
+mod tests;
 pub mod var;

@@ -5,3 +5,5 @@ pub mod clearing;
 pub mod default;
 pub mod fire_sale;
 pub mod resolution;
+#[cfg(test)]
+mod tests;

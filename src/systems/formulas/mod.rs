@@ -3,5 +3,7 @@
 pub mod equations;
 pub mod holdings;
 pub mod simultaneous;
+#[cfg(test)]
+mod tests;
 pub mod totals;
 pub mod traits;

@@ -16,4 +16,6 @@ pub mod ratings;
 pub mod repo;
 pub mod rollover;
 pub mod squeeze;
+#[cfg(test)]
+mod tests;
 pub mod waterfall;

@@ -9,4 +9,6 @@ pub mod prices;
 pub mod reserve_price;
 pub mod securities;
 pub mod shock;
+#[cfg(test)]
+mod tests;
 pub mod trading;

@@ -2,3 +2,5 @@
 
 pub mod deductions;
 pub mod risk_weights;
+#[cfg(test)]
+mod tests;

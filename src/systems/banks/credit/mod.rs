@@ -5,3 +5,5 @@ pub mod idiosyncratic;
 pub mod migration;
 pub mod portfolio;
 pub mod provisions;
+#[cfg(test)]
+mod tests;

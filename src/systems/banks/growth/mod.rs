@@ -4,3 +4,5 @@ pub mod game;
 pub mod loans;
 
 pub mod reinvestment;
+#[cfg(test)]
+mod tests;

@@ -4,3 +4,5 @@ pub mod dividend_limit;
 pub mod items;
 pub mod opening;
 pub mod payouts;
+#[cfg(test)]
+mod tests;

@@ -11,6 +11,8 @@ mod packs;
 mod parameters;
 mod segments;
 mod state;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -5,6 +5,8 @@
 
 mod alarm;
 pub mod cover;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -5,6 +5,8 @@
 
 mod beliefs;
 mod managers;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -1,6 +1,8 @@
 //! Funds lose on prices and on banks' defaults, and their investors and repo lenders then ask for cash.
 
 mod payments;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
