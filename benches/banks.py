@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 from measuring import Bench, Line
 
 RECESSION = populations.BUILT_IN.parent / "scenarios" / "severe-recession.csv"
+MODELS = Path(__file__).parents[1] / "models"
 MOST_MEGABYTES = 400
 
 
@@ -16,6 +17,14 @@ def generated(bench: Bench, count: int) -> Path:
     folder = bench.scratch / f"{count}-banks"
     if not folder.exists():
         bench.call("generate", "--banks", count, "--out", folder)
+    return folder
+
+
+def real(bench: Bench) -> Path:
+    folder = bench.scratch / "real"
+    if not folder.exists():
+        [reports] = Path(os.environ["KNOCKON_DATA"], "data/call-reports").glob("*2022.zip")
+        bench.call("import", "call", reports, "--out", folder)
     return folder
 
 
@@ -73,9 +82,14 @@ def networks(bench: Bench) -> Iterator[Line]:
         sources = pq.read_table(bench.out / "exposures", filters=[("quarter", "=", 0)])["source"]
         return Line(f"{work}: {sources.to_pylist().count('reconstructed'):,} links", str(cost))
 
-    [reports] = Path(os.environ["KNOCKON_DATA"], "data/call-reports").glob("*2022.zip")
-    bench.call("import", "call", reports, "--out", bench.scratch / "real")
-    yield line("A quarter of `us-contagion` in full, on 4,756 real banks", bench.scratch / "real")
+    yield line("A quarter of `us-contagion` in full, on 4,756 real banks", real(bench))
     for count in (5_000, 50_000):
         (generated(bench, count) / "exposures.csv").unlink()
         yield line(f"The same on {count:,} invented banks", generated(bench, count))
+
+
+def real_banks(bench: Bench) -> Iterator[Line]:
+    """One path of each built-in model, with its set-up."""
+    for model in sorted(path.stem for path in MODELS.glob("*.toml")):
+        cost = bench.run("--model", model, "--population", real(bench), "--paths", 1)
+        yield Line(f"`{model}` on 4,756 real banks", str(cost))

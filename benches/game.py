@@ -51,14 +51,10 @@ def solve(program: str, file: Path) -> tuple[float, int]:
 
 
 if __name__ == "__main__":
-    print("| Banks | Sweeps | Milliseconds | For each sweep | Microseconds for each bank and sweep |")
-    print("|---|---|---|---|---|")
+    print("| Banks | Passes over the banks | Milliseconds |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for count in (6, 12, 25, 50, 100, 200):
+        for count in (12, 50, 200, 500, 5_000):
             file = Path(folder) / "game.json"
             file.write_text(json.dumps({"inputs": game(count)}))
             seconds, sweeps = min(solve(sys.argv[1], file) for _ in range(REPEATS))
-            each = seconds / sweeps
-            print(
-                f"| {count} | {sweeps} | {1e3 * seconds:.0f} | {1e3 * each:.1f} | {1e6 * each / count:.0f} |"
-            )
+            print(f"| {count:,} | {sweeps} | {1e3 * seconds:,.0f} |")

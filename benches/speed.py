@@ -36,6 +36,7 @@ BENCHMARKS = {
         banks.sizes,
         banks.collapse,
         banks.networks,
+        banks.real_banks,
         scale.growth,
         scale.memory,
         scale.streaming,

@@ -66,12 +66,12 @@ impl Block {
     #[inline(always)]
     pub fn uniforms<const N: usize>(&mut self) -> [[f64; N]; 4] {
         let Some(generator) = &mut self.0 else { return [[0.5; N]; 4] };
-        let (mut words, mut numbers) = ([[[0; 4]; 4]; N], [[0.0; N]; 4]);
+        let (mut words, mut numbers) = ([[[0; 8]; 2]; N], [[0.0; N]; 4]);
         generator.fill_bytes(words.as_flattened_mut().as_flattened_mut());
-        for (slot, words) in words.iter().enumerate() {
-            for (numbers, &word) in numbers.iter_mut().zip(words) {
-                numbers[slot] = (f64::from(u32::from_le_bytes(word)) + 0.5) / (1_u64 << 32) as f64;
-            }
+        for (slot, halves) in words.iter().enumerate() {
+            let (first, second) = (u64::from_le_bytes(halves[0]), u64::from_le_bytes(halves[1]));
+            (numbers[0][slot], numbers[1][slot]) = (short_unit(first), short_unit(first >> 32));
+            (numbers[2][slot], numbers[3][slot]) = (short_unit(second), short_unit(second >> 32));
         }
         numbers
     }
@@ -82,6 +82,13 @@ impl Block {
         let radius = (-2.0 * libm::log(open_unit(generator.next_u64()))).sqrt();
         radius * libm::cos(std::f64::consts::TAU * open_unit(generator.next_u64()))
     }
+}
+
+/// `(b + 1/2) / 2³²` for the lowest 32 bits `b`. They are made the last bits of 2²⁰, which is quicker than to convert them.
+#[inline(always)]
+fn short_unit(bits: u64) -> f64 {
+    const WHOLE: f64 = (1 << 20) as f64;
+    f64::from_bits(WHOLE.to_bits() | bits & 0xffff_ffff) - (WHOLE - 0.5 / (1_u64 << 32) as f64)
 }
 
 /// The top 52 bits as a number strictly between 0 and 1.

@@ -16,9 +16,12 @@ pub type Ticket = (u32, f32);
 /// How many lists a thread takes at a time. It is fixed, so that threads change no sum.
 const LISTS_AT_ONCE: usize = 16;
 
+const BINS: usize = 1 << 11;
+
 /// The weights of the keys from `least` on, in bins that are `1 << shift` keys wide.
+#[inline(always)]
 fn weigh(lists: &[Vec<Ticket>], least: u64, shift: u32) -> Vec<f64> {
-    let mut bins = vec![0.0; 1 << 11];
+    let mut bins = vec![0.0; BINS];
     for list in lists {
         for &(key, weight) in list.iter().filter(|(key, _)| *key != NEVER) {
             if let Some(bin) = bins.get_mut((u64::from(key).wrapping_sub(least) >> shift) as usize)
@@ -37,9 +40,11 @@ pub fn lowest(lists: &[Vec<Ticket>], wanted: f64) -> (u32, f64) {
     let (mut cutoff, mut taken, mut near) = (0_u64, 0.0, Vec::new());
     for shift in [22, 11, 0] {
         let tickets = if shift == 22 { lists } else { &near };
-        let mut parts: Vec<Vec<f64>> =
-            tickets.par_chunks(LISTS_AT_ONCE).map(|lists| weigh(lists, cutoff, shift)).collect();
-        let mut bins = parts.pop().unwrap_or_else(|| weigh(&[], cutoff, shift));
+        // The first level has nearly all the work, and gains by knowing its constants.
+        let part =
+            |lists| if shift == 22 { weigh(lists, 0, 22) } else { weigh(lists, cutoff, shift) };
+        let mut parts: Vec<Vec<f64>> = tickets.par_chunks(LISTS_AT_ONCE).map(part).collect();
+        let mut bins = parts.pop().unwrap_or_else(|| vec![0.0; BINS]);
         for part in parts {
             bins.iter_mut().zip(part).for_each(|(bin, more)| *bin += more);
         }
@@ -52,10 +57,19 @@ pub fn lowest(lists: &[Vec<Ticket>], wanted: f64) -> (u32, f64) {
             (cutoff, taken) = (cutoff + (1 << shift), taken + bin);
         }
         if shift == 22 {
-            let is_near = |ticket: &Ticket| u64::from(ticket.0 >> 22) == cutoff >> 22;
+            let bin = (cutoff >> 22) as u32;
+            let is_near = move |ticket: &Ticket| ticket.0 >> 22 == bin;
             let sift = |lists: &[Vec<Ticket>]| {
                 let mut near = Vec::new();
-                lists.iter().for_each(|list| near.extend(list.iter().copied().filter(is_near)));
+                for list in lists {
+                    let (chunks, rest) = list.as_chunks::<8>();
+                    for tickets in chunks {
+                        if tickets.iter().fold(false, |any, ticket| any | is_near(ticket)) {
+                            near.extend(tickets.iter().copied().filter(is_near));
+                        }
+                    }
+                    near.extend(rest.iter().copied().filter(is_near));
+                }
                 near
             };
             near = lists.par_chunks(LISTS_AT_ONCE).map(sift).collect();

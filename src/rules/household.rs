@@ -101,8 +101,29 @@ pub struct Lending {
 
 /// The quarterly payment that clears one unit of debt in `quarters`.
 pub fn annuity(yearly_rate: f64, quarters: f64) -> f64 {
-    let rate = yearly_rate / 4.0;
-    if rate == 0.0 { 1.0 / quarters } else { -rate / libm::expm1(-quarters * libm::log1p(rate)) }
+    LogRates::default().annuity(yearly_rate, quarters)
+}
+
+/// Remembers `ln(1 + r)` for the few quarterly rates that most mortgages share.
+#[derive(Default)]
+pub struct LogRates([(f64, f64); 16]);
+
+impl LogRates {
+    #[inline(always)]
+    fn of(&mut self, rate: f64) -> f64 {
+        let known =
+            &mut self.0[(rate.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60) as usize];
+        if known.0 != rate {
+            *known = (rate, libm::log1p(rate));
+        }
+        known.1
+    }
+
+    #[inline(always)]
+    fn annuity(&mut self, yearly_rate: f64, quarters: f64) -> f64 {
+        let rate = yearly_rate / 4.0;
+        if rate == 0.0 { 1.0 / quarters } else { -rate / libm::expm1(-quarters * self.of(rate)) }
+    }
 }
 
 impl Finances {
@@ -112,21 +133,22 @@ impl Finances {
     }
 
     /// Moves the mortgage to a new rate, keeping the date by which it will be paid off.
-    pub fn renew(&mut self, rate: f64) {
+    #[inline]
+    pub fn renew(&mut self, rate: f64, logs: &mut LogRates) {
         if self.mortgage_payment > 0.0 && rate != self.mortgage_rate {
             let (old, cover) = (self.mortgage_rate / 4.0, self.mortgage / self.mortgage_payment);
             let left = if old == 0.0 {
                 cover
             } else {
-                -libm::log1p(-(old * cover).at_most(1.0)) / libm::log1p(old)
+                -libm::log1p(-(old * cover).at_most(1.0)) / logs.of(old)
             };
             let quarters = left.clamp(1.0, LONGEST_AMORTISATION);
             // What the payment would clear in that time at the old rate.
             let debt = match quarters == left {
                 true => self.mortgage,
-                false => self.mortgage_payment / annuity(self.mortgage_rate, quarters),
+                false => self.mortgage_payment / logs.annuity(self.mortgage_rate, quarters),
             };
-            self.mortgage_payment = debt * annuity(rate, quarters);
+            self.mortgage_payment = debt * logs.annuity(rate, quarters);
         }
         self.mortgage_rate = rate;
     }
@@ -395,7 +417,7 @@ mod tests {
         for quarter in 0..40 {
             assert!(owner.mortgage > 30.0);
             if quarter == 12 {
-                owner.renew(0.09);
+                owner.renew(0.09, &mut LogRates::default());
             }
             owner.live(&Budget { income: 99.0, ..JOBLESS }, &HABITS, 0.0);
         }

@@ -97,7 +97,11 @@ pub(super) fn line_of(record: &StringRecord, text: &str) -> u32 {
 
 /// Each row that could be the header, under each delimiter.
 pub(super) fn candidates(page: &Page) -> impl Iterator<Item = Header> {
-    delimiters(page).iter().flat_map(move |&delimiter| {
+    // All those that the page lacks give the same rows, so one stands for them.
+    let is_absent = |delimiter: &&u8| !page.text.as_bytes().contains(delimiter);
+    let absent = delimiters(page).iter().find(is_absent);
+    let tried = delimiters(page).iter().filter(move |it| Some(*it) == absent || !is_absent(it));
+    tried.flat_map(move |&delimiter| {
         let rows = records(&page.text, delimiter).take(MOST_TITLE_ROWS).enumerate();
         rows.map(move |(index, names)| Header { delimiter, index, names })
     })

@@ -5,10 +5,20 @@ use std::hash::Hasher;
 use twox_hash::XxHash3_64;
 
 use super::state::World;
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::world::{AgentId, Class, Group};
 
-/// The hasher is quickest on long runs of bytes, so about this many numbers are gathered for it at a time.
-const NUMBERS_AT_ONCE: usize = 2_048;
+/// Fills `words` with one lane of `columns`.
+#[inline(always)]
+fn encode(columns: &[Lanes], lane: usize, words: &mut [[u8; 8]]) {
+    let (columns, words) = (columns.as_chunks::<8>(), words.as_chunks_mut::<8>());
+    for (words, columns) in words.0.iter_mut().zip(columns.0) {
+        *words = by_lane(|it| columns[it][lane].to_le_bytes());
+    }
+    for (word, column) in words.1.iter_mut().zip(columns.1) {
+        *word = column[lane].to_le_bytes();
+    }
+}
 
 impl World {
     /// Adds the state at the end of a quarter to a path's fingerprint. `words` is room.
@@ -20,22 +30,25 @@ impl World {
                 [0..loans.start, loans.end..reserves.start, reserves.end..chart.lines().len()]
             }
         };
-        words.clear();
+        let (kept, mut filled) = (ranges.iter().map(|lines| lines.len()).sum::<usize>(), 0);
+        words.resize(LANES * kept + economy.len(), [0; 8]);
         // The authorities' books follow from the others', and lines of their own must not tell two runs apart.
         for group in Group::covering(0..self.population.holder_count()) {
-            let columns = self.ledger.columns(group);
-            for lane in group.map(AgentId::lane) {
-                for lines in ranges.iter().filter(|lines| !lines.is_empty()) {
-                    words.extend(columns[lines.clone()].iter().map(|it| it[lane].to_le_bytes()));
+            hasher.write(words[..filled].as_flattened());
+            let mut start = 0;
+            for lines in ranges.iter().filter(|lines| !lines.is_empty()) {
+                let columns = &self.ledger.columns(group)[lines.clone()];
+                for lane in group.map(AgentId::lane) {
+                    encode(columns, lane, &mut words[lane * kept + start..][..columns.len()]);
                 }
+                start += lines.len();
             }
-            if words.len() >= NUMBERS_AT_ONCE {
-                hasher.write(words.as_flattened());
-                words.clear();
-            }
+            filled = group.width() * kept;
         }
-        words.extend(economy.iter().map(|value| value.to_le_bytes()));
-        hasher.write(words.as_flattened());
+        for (word, value) in words[filled..].iter_mut().zip(economy) {
+            *word = value.to_le_bytes();
+        }
+        hasher.write(words[..filled + economy.len()].as_flattened());
         for failure in self.fresh_failures() {
             hasher.write(&failure.bank.0.to_le_bytes());
         }

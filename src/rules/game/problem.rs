@@ -139,7 +139,8 @@ impl Problem {
 
     /// What a unit of one part of `s` adds to the terms.
     pub fn shift(&self, part: usize) -> Terms {
-        Terms { linear: self.pull.column(part).into(), limits: self.push.column(part).into() }
+        let column = |it: &DMatrix<f64>| DVector::from_column_slice(it.column(part).as_slice());
+        Terms { linear: column(&self.pull), limits: column(&self.push) }
     }
 
     /// The least and the most by which it may change a chosen asset.

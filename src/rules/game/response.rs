@@ -45,19 +45,27 @@ impl Regime {
 
     /// With a `penalty` of zero, the answer is linear in the terms. None if the binding constraints depend on each other.
     pub fn solve(&self, problem: &Problem, terms: &Terms, penalty: f64) -> Option<Response> {
-        let missed = self
-            .statuses
-            .iter()
-            .map(|&status| if status == Status::Missed { penalty } else { 0.0 });
-        let mut multipliers = DVector::from_iterator(self.statuses.len(), missed);
-        let gradient = (&terms.linear + problem.rows.tr_mul(&multipliers)) / -problem.curvature;
-        let sides =
-            gradient.iter().copied().chain(self.binding.iter().map(|&row| terms.limits[row]));
-        let answer = self.factors.solve(&DVector::from_vec(sides.collect()))?;
-        for (&row, scaled) in self.binding.iter().zip(&answer.as_slice()[problem.count()..]) {
+        let (count, mut multipliers) = (problem.count(), DVector::zeros(self.statuses.len()));
+        let mut answer = DVector::zeros(count + self.binding.len());
+        if penalty != 0.0 && self.statuses.contains(&Status::Missed) {
+            for (multiplier, &status) in multipliers.iter_mut().zip(&self.statuses) {
+                *multiplier = if status == Status::Missed { penalty } else { 0.0 };
+            }
+            problem.rows.tr_mul_to(&multipliers, &mut answer.rows_mut(0, count));
+        }
+        let (gradient, limits) = answer.as_mut_slice().split_at_mut(count);
+        for (slope, linear) in gradient.iter_mut().zip(terms.linear.as_slice()) {
+            *slope = (linear + *slope) / -problem.curvature;
+        }
+        limits.iter_mut().zip(&self.binding).for_each(|(limit, &row)| *limit = terms.limits[row]);
+        self.factors.solve_mut(&mut answer).then_some(())?;
+        for (&row, scaled) in self.binding.iter().zip(&answer.as_slice()[count..]) {
             multipliers[row] = scaled * problem.curvature;
         }
-        Some(Response { changes: answer.rows(0, problem.count()).into(), multipliers })
+        Some(Response {
+            changes: DVector::from_column_slice(&answer.as_slice()[..count]),
+            multipliers,
+        })
     }
 }
 

@@ -13,6 +13,8 @@ use super::response::{Regime, Response, respond};
 
 /// No bank's optimality conditions may be off by more than this share of its size.
 const TOLERANCE: f64 = 1e-9;
+/// A bank counts as having at least this share of all banks' trades, or the rounding of their sum would be its fault.
+const LEAST_SIZE: f64 = 1e-5;
 const MOST_SWEEPS: u32 = 100_000;
 /// Of all banks together.
 const MOST_TURNS: u32 = 20_000_000;
@@ -132,9 +134,11 @@ fn fault<'a>(
     let footprints =
         banks.iter().zip(responses.clone()).map(|(bank, own)| bank.problem.footprint(&own.changes));
     let all = total(footprints.clone());
+    let least_size = LEAST_SIZE * responses.clone().map(|it| it.changes.amax()).sum::<f64>();
     let each = banks.iter().zip(responses).zip(footprints);
-    each.map(|((bank, response), own)| {
-        (bank.place, response.fault(&bank.problem, &bank.problem.terms(&(&all - own))))
+    each.map(|((PlayerState { place, problem, .. }, response), own)| {
+        let fault = response.fault(problem, &problem.terms(&(&all - own)));
+        (*place, fault * (problem.size / least_size).min(1.0))
     })
     .fold((0, 0.0), worse)
 }

@@ -1,5 +1,7 @@
 //! Protecting uninsured depositors: by a guarantee for failed banks or for all, or by a higher limit on insurance.
 
+use std::sync::Arc;
+
 use super::{FROM, first_quarter};
 use crate::error::Result;
 use crate::settings::{Key, Section, names};
@@ -10,6 +12,7 @@ use crate::world::{Event, EventId, EventKind, Stage, World};
 struct Protection {
     from: u32,
     cover: Cover,
+    uninsured: Arc<Uninsured>,
 }
 
 const COVERED: [(&str, bool); 2] = [("failed_banks", false), ("all_banks", true)];
@@ -41,8 +44,8 @@ fn limit(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 fn build(section: &Section, setup: &Setup, cover: Cover) -> Result<Box<dyn System>> {
-    setup.need::<Uninsured>(section, "deposit_runs")?;
-    Ok(Box::new(Protection { from: first_quarter(section)?, cover }))
+    let uninsured = setup.need(section, "deposit_runs")?;
+    Ok(Box::new(Protection { from: first_quarter(section)?, cover, uninsured }))
 }
 
 impl System for Protection {
@@ -60,9 +63,9 @@ impl System for Protection {
 
     /// Protection that has been given is never taken back.
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        let cover = world.agents.shared_mut::<Cover>();
-        cover.newly_insured = cover.newly_insured.max(self.cover.newly_insured);
+        self.uninsured.protect(world, self.cover.newly_insured);
         if self.cover.has_guarantee {
+            let cover = world.agents.shared_mut::<Cover>();
             (cover.has_guarantee, cover.reassurance) = (true, self.cover.reassurance);
         }
         Ok(())

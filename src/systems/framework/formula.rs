@@ -124,7 +124,11 @@ impl Formula {
     #[inline]
     pub fn of_members(&self, world: &World, group: Group) -> Result<Lanes, String> {
         let values = self.of_group(world, group);
-        group.first_not_finite(&values).map_or(Ok(values), |bank| Err(self.explain(world, bank)))
+        let stray = with_simd(
+            #[inline(always)]
+            || group.first_not_finite(&values),
+        );
+        stray.map_or(Ok(values), |bank| Err(self.explain(world, bank)))
     }
 
     /// The same, where every member's must lie in `range`.

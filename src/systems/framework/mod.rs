@@ -11,6 +11,7 @@ mod spec;
 mod standing;
 mod system;
 mod tables;
+mod variables;
 
 pub use account::{Account, opening_total};
 pub use curve::YieldCurve;

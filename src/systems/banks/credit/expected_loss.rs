@@ -171,15 +171,22 @@ impl CreditLosses {
                 world.population.describe(bank)
             ));
         }
-        let parts = |it: usize| match (losses[it], modelled[it]) {
-            _ if loans[it] <= 0.0 => (0.0, 0.0),
-            (loss, modelled) if loss > modelled => (1.0, loss - modelled),
-            (loss, modelled) if loss > 0.0 => (loss / modelled, 0.0),
-            (loss, _) => (0.0, loss),
-        };
+        let (mut shares, mut beyond) = ([0.0; LANES], [0.0; LANES]);
+        for (it, (loss, modelled)) in losses.into_iter().zip(modelled).enumerate() {
+            let (share, is_more) = (loss / modelled, loss > modelled);
+            shares[it] = if is_more {
+                1.0
+            } else if loss > 0.0 {
+                share
+            } else {
+                0.0
+            };
+            beyond[it] = if is_more { loss - modelled } else { loss.at_most(0.0) };
+        }
+        let has_loans: Lanes = by_lane(|it| f64::from(loans[it] > 0.0));
         Ok([
-            changed.choose(&by_lane(|it| parts(it).0), &[1.0; LANES]),
-            changed.only(&by_lane(|it| parts(it).1)),
+            changed.choose(&by_lane(|it| has_loans[it] * shares[it]), &[1.0; LANES]),
+            changed.only(&by_lane(|it| has_loans[it] * beyond[it])),
         ])
     }
 

@@ -4,7 +4,7 @@
 
 use super::opening;
 use crate::error::Result;
-use crate::math::lanes::by_lane;
+use crate::math::lanes::{by_lane, with_simd};
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
 use crate::world::{AgentId, Channel, Class, EventId, LineId, Metric, Stage, Tag, World};
@@ -81,6 +81,14 @@ impl Item {
 
     /// Posts it for every bank in business, as a gain of `sign` times its amount.
     fn post(&self, world: &mut World, sign: f64, step: EventId) -> SystemResult {
+        with_simd(
+            #[inline(always)]
+            || self.post_by_group(world, sign, step),
+        )
+    }
+
+    #[inline(always)]
+    fn post_by_group(&self, world: &mut World, sign: f64, step: EventId) -> SystemResult {
         let (metric, is_on) = (self.metric as usize, world.is_on(self.channel));
         let has_contracts = self.channel == Channel::INTEREST && world.ledger.contracts().has_rates;
         for group in world.open_groups() {

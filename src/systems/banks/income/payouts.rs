@@ -4,7 +4,7 @@
 use super::dividend_limit::DividendLimit;
 use crate::error::Result;
 use crate::math::bounds::Bounds;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::math::units::percent;
 use crate::rules::conservation::highest_payout;
 use crate::settings::{Key, Section};
@@ -192,6 +192,27 @@ impl Payouts {
             ((profit[lane] - taxed[lane]).at_most(income[lane]) - tax[lane]).at_least(0.0)
         }))
     }
+
+    #[inline(always)]
+    fn pay(&self, world: &mut World, step: EventId) -> SystemResult {
+        let ban = InForce::<DividendLimit>::get(world);
+        for group in world.open_groups() {
+            let earnings = self.pay_tax(world, group, Tag::new(step, Channel::TAX))?;
+            let mut dividends = [0.0; LANES];
+            let given = world.take_projected(Metric::Dividends as usize, group, &mut dividends);
+            if world.quarter().is_multiple_of(self.period) {
+                let modelled = self.dividends(world, group.without(given), &earnings)?;
+                dividends = given.choose(&dividends, &modelled);
+            }
+            if let Some((limit, since)) = ban {
+                dividends =
+                    group.each(|bank| limit.allow(world, bank, dividends[bank.lane()], since));
+            }
+            let tag = Tag::new(step, Channel::DIVIDENDS);
+            world.ledger.receive_all(group, &by_lane(|lane| -dividends[lane]), tag);
+        }
+        Ok(())
+    }
 }
 
 impl System for Payouts {
@@ -224,22 +245,10 @@ impl System for Payouts {
 
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let first = world.ledger.journal().len();
-        let ban = InForce::<DividendLimit>::get(world);
-        for group in world.open_groups() {
-            let earnings = self.pay_tax(world, group, Tag::new(step, Channel::TAX))?;
-            let mut dividends = [0.0; LANES];
-            let given = world.take_projected(Metric::Dividends as usize, group, &mut dividends);
-            if world.quarter().is_multiple_of(self.period) {
-                let modelled = self.dividends(world, group.without(given), &earnings)?;
-                dividends = given.choose(&dividends, &modelled);
-            }
-            if let Some((limit, since)) = ban {
-                dividends =
-                    group.each(|bank| limit.allow(world, bank, dividends[bank.lane()], since));
-            }
-            let tag = Tag::new(step, Channel::DIVIDENDS);
-            world.ledger.receive_all(group, &by_lane(|lane| -dividends[lane]), tag);
-        }
+        with_simd(
+            #[inline(always)]
+            || self.pay(world, step),
+        )?;
         world.ledger.order_by_holder(first);
         Ok(())
     }

@@ -248,11 +248,11 @@ impl Firms {
     fn tell_banks(&self, all: &All, world: &mut World) -> SystemResult {
         let banks = world.population.banks.len();
         let mut defaulted = vec![0.0; self.industries.len() * banks];
-        for (firm, (member, standing, _)) in world.population.firms.iter().zip(all.iter()) {
-            for &(bank, amount) in &firm.loans {
+        all.iter().enumerate().for_each(|(index, (member, standing, _))| {
+            for &(bank, amount) in &world.population.firms[index].loans {
                 defaulted[member.industry * banks + bank.index()] += amount * standing.defaulted;
             }
-        }
+        });
         for (industry, defaulted) in self.industries.iter().zip(defaulted.chunks(banks)) {
             let others = industry.others.within(world, &(0.0..=1.0))?;
             for bank in world.open_banks() {

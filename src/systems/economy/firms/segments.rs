@@ -1,23 +1,27 @@
 //! Firms summed: all, by industry, by lender, and the largest one by one.
 
 use super::{Accounts, All, Firms, Standing};
+use crate::math::lanes::by_lane;
 use crate::world::{FIRM_MEASURES, Population};
 
 /// The numerator of each of [`FIRM_MEASURES`].
 type Sums = [f64; FIRM_MEASURES.len()];
 
+#[inline(always)]
 fn add(sums: &mut Sums, standing: Standing, accounts: Accounts, loans: f64) {
     let (Standing { grade, defaulted }, Accounts { leverage, interest_cover }) =
         (standing, accounts);
-    let by_loans = [
-        4.0 * defaulted,
-        (interest_cover < 1.0).into(),
-        grade as f64 + 1.0,
-        leverage,
-        interest_cover,
+    let own = [
+        4.0 * defaulted * loans,
+        f64::from(interest_cover < 1.0) * loans,
+        (f64::from(grade as u32) + 1.0) * loans,
+        leverage * loans,
+        interest_cover * loans,
+        defaulted,
+        1.0,
+        loans,
     ];
-    let own = by_loans.map(|value| value * loans).into_iter().chain([defaulted, 1.0, loans]);
-    sums.iter_mut().zip(own).for_each(|(sum, more)| *sum += more);
+    *sums = by_lane(|sum| sums[sum] + own[sum]);
 }
 
 impl Firms {
@@ -43,16 +47,14 @@ impl Firms {
         let owed = |index: usize| {
             population.firms[index].loans.iter().map(|(_, amount)| amount).sum::<f64>()
         };
-        for ((index, firm), (member, standing, accounts)) in
-            population.firms.iter().enumerate().zip(all.iter())
-        {
-            let whole = [0, 1 + member.industry].map(|row| (row, owed(index)));
-            let by_lender =
-                firm.loans.iter().map(|&(bank, amount)| (first_lender + bank.index(), amount));
-            for (row, loans) in whole.into_iter().chain(by_lender) {
-                add(&mut rows[row], standing, accounts, loans);
+        all.iter().enumerate().for_each(|(index, (member, standing, accounts))| {
+            let whole = owed(index);
+            add(&mut rows[0], standing, accounts, whole);
+            add(&mut rows[1 + member.industry], standing, accounts, whole);
+            for &(bank, amount) in &population.firms[index].loans {
+                add(&mut rows[first_lender + bank.index()], standing, accounts, amount);
             }
-        }
+        });
         for &index in &self.sample {
             let (_, standing, accounts) = all.get(index);
             add(rows.push_mut(Sums::default()), standing, accounts, owed(index));

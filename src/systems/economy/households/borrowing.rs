@@ -8,9 +8,9 @@ use super::packs::{Columns, Totals, apply, inlined};
 use super::parameters::Conditions;
 use super::state::State;
 use crate::math::bounds::Bounds;
-use crate::math::lanes::{LANES, by_lane};
+use crate::math::lanes::{LANES, across, by_lane};
 use crate::math::select::{key, lowest};
-use crate::rules::household::{Fate, Finances, FinancesPack, Lending};
+use crate::rules::household::{Fate, Finances, FinancesPack, Lending, LogRates};
 
 /// How far one household's debts can move.
 #[derive(Clone, Copy, Default)]
@@ -91,14 +91,19 @@ pub(super) fn stand_still(state: &mut State, setting: Setting, pay_rise: f64) {
 
 /// Renews the mortgages whose term is up. That takes logarithms, so it is done one by one.
 #[inline(always)]
-fn renew(members: &mut MemberPack, finances: &mut FinancesPack, now: &Conditions) {
+fn renew(
+    members: &mut MemberPack,
+    finances: &mut FinancesPack,
+    now: &Conditions,
+    logs: &mut LogRates,
+) {
     members.renews_in = by_lane(|it| members.renews_in[it] - 1);
     let mut due =
         (0..LANES).fold(0_u32, |due, it| due | u32::from(members.renews_in[it] == 0) << it);
     while due != 0 {
         let lane = due.trailing_zeros() as usize % LANES;
         let (mut own, term) = (finances.get(lane), members.term[lane]);
-        own.renew(now.mortgage_rate(term));
+        own.renew(now.mortgage_rate(term), logs);
         (finances.mortgage_rate[lane], finances.mortgage_payment[lane]) =
             (own.mortgage_rate, own.mortgage_payment);
         members.renews_in[lane] = term;
@@ -139,14 +144,18 @@ pub(super) fn settle(
         #[inline(always)]
         |packs, tickets| {
             let (mut sums, mut columns) = (Totals::ZERO, Columns::ROOM);
+            let mut logs = LogRates::default();
             tickets.clear();
             for (members, jobs, finances) in packs {
-                renew(members, finances, &now);
+                renew(members, finances, &now, &mut logs);
                 apply(members, jobs, finances, rows, &rule, &mut columns);
                 let [own @ .., first_mortgages] = &columns.0;
                 sums.add(own);
-                let buyers = members.luck.iter().zip(first_mortgages).filter(|it| *it.1 > 0.0);
-                tickets.extend(buyers.map(|(&luck, &loans)| (key(luck.into()), loans as f32)));
+                if across(first_mortgages) > 0.0 {
+                    for (&luck, &loans) in members.luck.iter().zip(first_mortgages) {
+                        (loans > 0.0).then(|| tickets.push((key(luck.into()), loans as f32)));
+                    }
+                }
             }
             sums
         },
@@ -199,13 +208,17 @@ impl Offer {
         }
     }
 
-    /// Returns what the limits refused.
+    pub fn has_limits(&self) -> bool {
+        self.limits.is_some()
+    }
+
+    /// Returns what the limits refused. Households run side by side, so each would pay for limits that are not there.
     #[inline(always)]
-    pub fn make(&self, agent: &mut Agent, setting: &Setting) -> f64 {
+    pub fn make<const HAS_LIMITS: bool>(&self, agent: &mut Agent, setting: &Setting) -> f64 {
         let (Setting { rules, now, levels }, scope) = (setting, Scope::of(agent, setting));
         let buys = scope.first_mortgage > 0.0 && key(agent.member.luck.into()) < self.cutoff;
         let offered = if buys { scope.first_mortgage } else { self.borrowed * scope.more_mortgage };
-        let lent = self.allowed(offered, agent, setting);
+        let lent = if HAS_LIMITS { self.allowed(offered, agent, setting) } else { offered };
         let Agent { member, finances, .. } = agent;
         if buys && lent > 0.0 {
             finances.buy(levels.entry_price, lent, &now.lending);

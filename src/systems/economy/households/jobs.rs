@@ -1,6 +1,6 @@
 //! Layoffs, spells of unemployment and pay, which add up to the scenario's: MacDonald and Traclet (2018), section 3.1.2.
 
-use super::packs::{Totals, fetch_later, weighted_earnings};
+use super::packs::{Totals, by_row, fetch_later, weighted_earnings};
 use super::parameters::{Conditions, Parameters};
 use super::state::State;
 use crate::math::draws::Block;
@@ -34,7 +34,7 @@ pub(super) fn allot(
                 let [hiring, layoff, pay, home] = random.uniforms::<LANES>();
                 members.luck = by_lane(|it| home[it] as f32);
                 jobs.pay = by_lane(|it| jobs.pay[it] * (1.0 + spread * (pay[it] - 0.5)));
-                let risks: Lanes = by_lane(|it| rows[members.row[it] as usize].layoff_risk);
+                let risks: Lanes = by_row(members, rows, |row| row.layoff_risk);
                 let keys: [u32; LANES] = by_lane(|it| {
                     let (stays_out, laid_off) =
                         (key(hiring[it]), LAYOFF + key(layoff[it] / risks[it]));

@@ -37,10 +37,23 @@ pub(super) fn gather_profiles(packs: &Packs, rows: &mut [Row]) {
     }
 }
 
+/// Something of each agent's row. Most packs have one row.
+#[inline(always)]
+pub(super) fn by_row<T: Copy + Default>(
+    members: &MemberPack,
+    rows: &[Row],
+    of: impl Fn(&Row) -> T,
+) -> [T; LANES] {
+    match members.row[0] == members.row[LANES - 1] {
+        true => [of(&rows[members.row[0] as usize]); LANES],
+        false => by_lane(|it| of(&rows[members.row[it] as usize])),
+    }
+}
+
 /// What the households that each agent stands for earn in the quarter.
 #[inline(always)]
 pub(super) fn weighted_earnings(members: &MemberPack, jobs: &JobPack, rows: &[Row]) -> Lanes {
-    let shares: Lanes = by_lane(|it| rows[members.row[it] as usize].profile.job_share);
+    let shares: Lanes = by_row(members, rows, |row| row.profile.job_share);
     by_lane(|it| f64::from(members.weight[it]) * jobs.get(it).earnings(shares[it]))
 }
 

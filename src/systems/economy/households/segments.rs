@@ -2,11 +2,11 @@
 
 use super::borrowing::Offer;
 use super::members::{Agent, Setting};
-use super::packs::{Columns, Totals, agent, apply, inlined};
+use super::packs::{Columns, Totals, agent, apply, by_row, inlined};
 use super::parameters::{Conditions, Parameters};
 use super::state::{SUMS, State, Sums};
 use crate::math::bounds::Bounds;
-use crate::math::lanes::{LANES, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane};
 use crate::rules::household::Fate;
 use crate::world::{HOUSEHOLD_MEASURES, Population};
 
@@ -113,6 +113,17 @@ pub(super) fn rows(
     rows
 }
 
+/// Adds each lane of `columns` to two of `sums`.
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[inline(never)]
+fn add_up(columns: &[Lanes; SUMS + 1], [cells, lenders]: [&[u32; LANES]; 2], sums: &mut [Sums]) {
+    for lane in 0..LANES {
+        let own = Sums(by_lane(|sum| columns[sum][lane]));
+        sums[cells[lane] as usize].add(&own);
+        sums[lenders[lane] as usize].add(&own);
+    }
+}
+
 /// Fills each block's sums, by cell and then by lender, after `lend` has dealt with each household.
 /// Returns the total of what that gives.
 fn count(
@@ -140,17 +151,18 @@ fn count(
             for (members, jobs, finances) in packs {
                 apply(members, jobs, finances, rows, &rule, &mut columns);
                 given.add(&columns.0[SUMS..]);
-                let tenures: [usize; LANES] = by_lane(|lane| {
+                let segments = by_row(members, rows, |row| u32::from(row.segment));
+                let cells = by_lane(|lane| {
                     let finances = finances.get(lane);
-                    usize::from(finances.house > 0.0)
-                        * (1 + usize::from(finances.secured_debt() == 0.0))
+                    let tenure = u32::from(finances.house > 0.0)
+                        * (1 + u32::from(finances.secured_debt() == 0.0));
+                    20 * tenure + segments[lane]
                 });
-                for (lane, tenure) in tenures.into_iter().enumerate() {
-                    let own = Sums(by_lane(|sum| columns.0[sum][lane]));
-                    let segment = rows[members.row[lane] as usize].segment;
-                    sums[20 * tenure + usize::from(segment)].add(&own);
-                    sums[CELLS + members.lender[lane] as usize].add(&own);
-                }
+                add_up(
+                    &columns.0,
+                    [&cells, &by_lane(|it| CELLS as u32 + members.lender[it])],
+                    sums,
+                );
             }
             given
         },
@@ -173,12 +185,19 @@ pub(super) fn take(
     let setting = state.setting(parameters, now);
     let refused = match offer {
         None => count(state, setting, banks, |_| 0.0),
+        Some(offer) if offer.has_limits() => count(
+            state,
+            setting,
+            banks,
+            #[inline(always)]
+            move |agent| offer.make::<true>(agent, &setting),
+        ),
         Some(offer) => count(
             state,
             setting,
             banks,
             #[inline(always)]
-            move |agent| offer.make(agent, &setting),
+            move |agent| offer.make::<false>(agent, &setting),
         ),
     };
     let sums: Vec<Sums> =

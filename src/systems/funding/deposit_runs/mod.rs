@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::alarm::{Alarm, CLASSES, Kernel};
-use self::cover::{Cover, Uninsured};
+use self::cover::{Cover, Protected, Uninsured};
 use super::liquidity::DailyLiquidity;
 use super::waterfall::Need;
 use crate::error::Result;
@@ -307,6 +307,7 @@ impl System for DepositRuns {
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
         world.agents.attach_shared(Cover::default());
+        world.agents.attach_shared(Protected::default());
         self.count_uninsured(world);
         let class = |bank| {
             Ok((self.likeness.of_within(world, bank, &(0.0..=1.0 + 1e-9))? * (CLASSES - 1) as f64)

@@ -70,11 +70,12 @@ fn a_guarantee_for_all_banks_stops_a_run_from_its_first_day() {
     two_banks(policy, RUN).run(1).assert_books("a: large 54");
 }
 
-/// A share 4 ^ (1 - 1.5) of the 60 stays uninsured, and a tenth of that leaves.
+/// A share 4 ^ (1 - 1.5) of the 60 stays uninsured, and each day a tenth of what is left of that 30 leaves.
 #[test]
 fn a_higher_limit_on_insurance_leaves_less_to_run() {
     let days = two_banks("[insurance_limit]\nmultiple = 4\ntail = 1.5", RUN).days();
     days[1].assert_books("a: large 57");
+    days[2].assert_books("a: large 54.3");
 }
 
 /// Half of 60 drifts away, which is 10 more than its cash.

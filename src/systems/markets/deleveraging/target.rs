@@ -31,7 +31,7 @@ struct Plan {
 }
 
 #[rustfmt::skip]
-pub const SPEC: Spec = Spec::new("deleveraging", build, "Has a bank whose leverage ratio falls below a trigger shrink until the ratio is on target.", &[&[
+pub const SPEC: Spec = Spec::new("deleveraging", build, "Has a bank whose leverage ratio falls below a trigger repay debt and sell securities, by as much as would put the ratio on target.", &[&[
     Key::share("trigger", "The leverage ratio below which it acts"),
     Key::ratio("target", 0.001..=1.0, "The ratio that it aims for"),
 ]]).method("target").alias("leverage_target").roles(&[Role::Deleveraging]);

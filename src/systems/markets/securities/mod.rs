@@ -68,7 +68,7 @@ pub const SPEC: Spec = Spec::new("securities", build, "Has securities earn, reva
     Key::formula("loss_cut_scale", "With stocks below book value, the share of their book value that is written down is this over (market-to-book + `loss_cut_shift`)"),
     Key::formula("loss_cut_shift", "See `loss_cut_scale`"),
     Key::share("highest_realised", "The most of its valuation gains that it realises in a year"),
-    Key::share("write_down_at", "The fall from book value at which a security is written down"),
+    Key::share("write_down_at", "The share of its book value to which a fund or a credit product must fall to be written down"),
     Key::flag("replace_write_downs", "Whether a bank buys as much as it has written down, to keep the book value of its holding").or("false"),
 ]]).channels(&[Channel::MARKET]);
 
@@ -117,7 +117,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         usual_gains,
         loss_cut,
         highest_share: 1.0 - (1.0 - section.value("highest_realised")?).sqrt().sqrt(),
-        write_down_at: 1.0 - section.value("write_down_at")?,
+        write_down_at: section.value("write_down_at")?,
         replaces_write_downs: section.flag("replace_write_downs")?,
         income: setup.flow(
             section,

@@ -74,7 +74,7 @@ fn a_bank_cuts_part_of_its_losses_on_stocks() {
 
 #[test]
 fn a_credit_product_is_written_down_in_full_once_it_has_fallen_far_enough() {
-    let world = indexed("credit", &[0.75, 0.65]).set("securities.write_down_at = '30%'").run(2);
+    let world = indexed("credit", &[0.75, 0.65]).set("securities.write_down_at = '70%'").run(2);
     world.assert_series("a: realised_gains", &[0.0, -35.0]);
     indexed("government", &[0.4]).run(1).assert_values("a: realised_gains 0");
 }

@@ -6,15 +6,17 @@ use crate::rules::game::{Game, Kind, Limits, Player};
 use crate::world::{AgentId, Channel, LineId, Metric, Side, World};
 
 /// Each line's share of what the bank has on them all. If it has nothing, the first that anyone holds takes it all.
-pub(super) fn shares(world: &World, bank: AgentId, lines: &[LineId]) -> Vec<f64> {
-    let held: Vec<f64> =
-        lines.iter().map(|&line| world.ledger.balances(bank)[line].max(0.0)).collect();
-    let total: f64 = held.iter().sum();
-    let first = world.population.chart.first(lines.iter().copied());
-    let share = |(&line, own): (&LineId, f64)| {
-        if total > 0.0 { own / total } else { f64::from(Some(line) == first) }
-    };
-    lines.iter().zip(held).map(share).collect()
+pub(super) fn shares<'a>(
+    world: &'a World,
+    bank: AgentId,
+    lines: &'a [LineId],
+) -> impl Iterator<Item = f64> + 'a {
+    let held = move |&line: &LineId| world.ledger.balances(bank)[line].max(0.0);
+    let total: f64 = lines.iter().map(held).sum();
+    let first = move || world.population.chart.first(lines.iter().copied());
+    lines.iter().map(move |line| {
+        if total > 0.0 { held(line) / total } else { f64::from(Some(*line) == first()) }
+    })
 }
 
 fn mean(world: &World, bank: AgentId, lines: &[LineId], of: impl Fn(LineId) -> f64) -> f64 {

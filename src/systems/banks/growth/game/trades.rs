@@ -60,7 +60,8 @@ impl Strategy {
         {
             let (mut targets, mut movers) = (Vec::new(), Vec::new());
             for (&(bank, decision), choice) in deciders.iter().zip(&solution.choices) {
-                for (&line, share) in asset.lines.iter().zip(shares(world, bank, &asset.lines)) {
+                let shares: Vec<f64> = shares(world, bank, &asset.lines).collect();
+                for (&line, share) in asset.lines.iter().zip(shares) {
                     let (held, change) =
                         (world.ledger.balances(bank)[line], share * choice.changes[index]);
                     let mut tag = Tag::new(decision, self.channel);
