@@ -171,12 +171,12 @@ def test_every_bank_runs_through_the_2025_scenario_and_the_summary_fits_a_screen
 
 @pytest.fixture(scope="module")
 def odd_banks(call_reports, tmp_path_factory):
-    """The ten largest banks, and the 210 that lend least for their size. Many of those are trust companies."""
+    """The ten largest banks, and the 210 that lend least for their size: many are trust companies."""
     folder, filed = tmp_path_factory.mktemp("odd"), call_reports[1]
     assets, loans = (add(filed, item, "RCFD RCON") for item in ("2170", "B528"))
     chosen = {str(bank) for bank in [*assets.nlargest(10).index, *(loans / assets).nsmallest(210).index]}
     for file in call_reports[0].iterdir():
-        if file.name in ("banks.csv", "positions.csv"):
+        if file.name in ("banks.csv", "positions.csv", "traits.csv"):
             table = pd.read_csv(file, dtype=str, keep_default_na=False)
             table[table.iloc[:, 0].isin(chosen)].to_csv(folder / file.name, index=False)
         else:
@@ -188,7 +188,19 @@ def odd_banks(call_reports, tmp_path_factory):
 def test_banks_of_every_size_play_the_game_and_none_grows_without_end(
     knockon, odd_banks, open_run, tmp_path, model
 ):
-    knockon("run", "--model", model, "--population", odd_banks, "--paths", 1, "--record", "quarters", "--out", tmp_path)
+    knockon(
+        "run",
+        "--model",
+        model,
+        "--population",
+        odd_banks,
+        "--paths",
+        1,
+        "--record",
+        "quarters",
+        "--out",
+        tmp_path,
+    )
     totals = open_run(tmp_path).sql("select sum(total_assets) from banks group by quarter order by quarter")
     [opening], *later = totals.fetchall()
     assert len(later) >= 5
