@@ -7,9 +7,10 @@ use crate::settings::Node;
 pub const REVISION: u32 = 1;
 
 /// The revision that changed a default, the kind of system, its key, and the value that gives the earlier results.
-const CHANGES: [(u32, &str, &str, &str); 4] = [
+const CHANGES: [(u32, &str, &str, &str); 5] = [
     (1, "confidence", "full_size", "0"),
     (1, "game", "weigh_by_size", "false"),
+    (1, "game", "limit_buying_back", "false"),
     (1, "interest", "weigh_by_size", "false"),
     (1, "income", "fill_gaps", "false"),
 ];

@@ -107,7 +107,8 @@ impl Exchange {
     }
 
     /// Multiplies a price by `factor` until the market recovers, for the trades of `movers`, and marks every holder.
-    pub fn shift(&self, world: &mut World, market: AgentId, factor: f64, movers: &[Cause]) {
+    /// Returns the new price over the old.
+    pub fn shift(&self, world: &mut World, market: AgentId, factor: f64, movers: &[Cause]) -> f64 {
         let factor = factor.max(LEAST_FACTOR);
         if factor != 1.0 {
             let kind = if factor < 1.0 { self.price_fall } else { self.price_rise };
@@ -121,6 +122,7 @@ impl Exchange {
             ));
             world.move_price(market, factor, Tag::new(event, Channel::FIRE_SALE));
         }
+        factor
     }
 
     /// Lowers what a market pays for the rest of the quarter, for a sale worth `value`, and marks no one. Returns the new price over the old.

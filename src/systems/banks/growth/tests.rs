@@ -71,9 +71,9 @@ fn a_bank_with_a_loss_sells_nothing_and_borrows_what_it_lacks() {
     reinvesting(-3.0).run(1).assert_books("a: cash 20, loans 80, deposits 62, debt 31");
 }
 
-/// Two equal banks that ignore risk. A quarter of their loans matures, and each unit lent takes 0.001 off the return.
-fn players(play: &str, keys: &str) -> SmallWorld {
-    let model = format!(
+/// Banks ignore risk. A quarter of their loans matures, and each unit lent takes 0.001 off the return.
+fn game(play: &str, keys: &str) -> String {
+    format!(
         "{}[variables]\nyield.start = 0.04
         [game]\nplay = '{play}'\nrisk_aversion = 0\nrisk_free_rate = 0\ncorrelation = 0
         other_income = 0\nother_income_volatility = 0\npurchase_limit = '10%'
@@ -81,12 +81,16 @@ fn players(play: &str, keys: &str) -> SmallWorld {
         assets.loans = {{ return = 'yield', volatility = '1%', maturity = 4, sensitivity = 0.001 }}
         funding.deposits = {{ rate = '2%', run_off = 0, sensitivity = 0 }}\n{keys}",
         SmallWorld::MARKETS
-    );
+    )
+}
+
+/// Two equal banks in that game.
+fn players(play: &str, keys: &str) -> SmallWorld {
     let banks = [
         "a: loans 100, deposits 90, common_equity 10",
         "b: loans 100, deposits 90, common_equity 10",
     ];
-    SmallWorld::new(&model, &banks)
+    SmallWorld::new(&game(play, keys), &banks)
 }
 
 #[test]
@@ -128,4 +132,21 @@ fn a_bank_shrinks_to_its_capital_floor_as_fast_as_its_loans_mature() {
 fn risk_aversion_damps_the_response() {
     let small = players("equilibrium", "").set("game.risk_aversion = 150");
     small.scenario("yield", &[0.052]).run(1).assert_values("a: loans 100.5");
+}
+
+/// The return on `a`'s bonds collapses, so it sells all 100. At the lower price `b` buys its limit of 1, and the price
+/// falls by 0.0004 x 99. To be back at 51, `b` would have to buy over 2 more, and its limit allows 1.
+#[test]
+fn a_bank_makes_good_a_fall_in_price_only_up_to_its_purchase_limit() {
+    let bonds = "assets.bonds = { return = 'slump * (loans < 1)', volatility = '1%', sensitivity = 0.0004 }";
+    let model = game("equilibrium", bonds).replace("[variables]", "[variables]\nslump.start = 0");
+    let banks = [
+        "a: bonds 100, deposits 80, common_equity 20",
+        "b: bonds 50, loans 50, deposits 80, common_equity 20",
+    ];
+    for (is_limited, bonds) in [(true, 52.0 * (1.0 - 0.0004 * 99.0)), (false, 51.0)] {
+        let keys = format!("game.purchase_limit = '1%', game.limit_buying_back = {is_limited}");
+        let small = SmallWorld::new(&model, &banks).set(&keys);
+        small.scenario("slump", &[-0.9]).run(1).assert_books(&format!("b: bonds {bonds}"));
+    }
 }

@@ -38,6 +38,7 @@ struct Strategy {
     correlation: f64,
     /// The most of any one asset that a bank adds in a quarter, as a share of all its assets.
     purchase_limit: f64,
+    limits_buying_back: bool,
     /// GARCH's coefficients on the squared shock and on the last variance.
     garch: [f64; 2],
     draws_sensitivities: bool,
@@ -77,6 +78,7 @@ pub const SPEC: Spec = Spec::new("reinvestment", build, "Has banks choose their 
     Key::ratio("other_income_volatility", 0.0..=0.1, "Its standard deviation in a quarter"),
     Key::share("correlation", "Between the returns of any two assets"),
     Key::ratio("purchase_limit", 1e-4..=1.0, "The most of one asset that a bank adds in a quarter, as a share of all its assets"),
+    Key::flag("limit_buying_back", "Whether that limit also bounds what a bank buys to make good a fall in price").or("true"),
     Key::share("garch_reaction", "The weight of a squared shock in a return's variance"),
     Key::share("garch_persistence", "The weight of the last variance. The two together are at most 100%"),
     Key::flag("draw_sensitivities", "Whether each path draws its own sensitivities"),
@@ -136,6 +138,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         other_income_volatility: section.value("other_income_volatility")?,
         correlation: section.value("correlation")?,
         purchase_limit: section.value("purchase_limit")?,
+        limits_buying_back: section.at_opening().flag("limit_buying_back")?,
         garch: [reaction, section.value_up_to("garch_persistence", 1.0 - reaction)?],
         draws_sensitivities,
         weighs_by_size: section.at_opening().flag("weigh_by_size")?,

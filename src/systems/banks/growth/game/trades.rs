@@ -47,6 +47,9 @@ impl Strategy {
     }
 
     /// Prices move by α times net buying, and mark every holder. Each bank then trades at them, up to the holdings that it chose.
+    ///
+    /// So a bank buys to make good a fall in price. That moves no price, and would turn a crash into a windfall
+    /// when the price recovers, so the purchase limit bounds it, at the price before the fall.
     pub(super) fn trade(
         &self,
         world: &mut World,
@@ -55,11 +58,17 @@ impl Strategy {
         deciders: &[(AgentId, EventId)],
     ) {
         let bought = game.bought(&solution.changes());
+        let limit = |&(bank, _): &(AgentId, _)| {
+            self.purchase_limit * world.metric(Metric::TotalAssets, bank)
+        };
+        let limits: Vec<f64> = deciders.iter().map(limit).collect();
         let before: Vec<f64> = deciders.iter().map(|&(bank, _)| world.ledger.cash(bank)).collect();
         for (index, asset) in self.assets.iter().enumerate().filter(|(_, it)| it.control.is_some())
         {
             let (mut targets, mut movers) = (Vec::new(), Vec::new());
-            for (&(bank, decision), choice) in deciders.iter().zip(&solution.choices) {
+            for ((&(bank, decision), choice), limit) in
+                deciders.iter().zip(&solution.choices).zip(&limits)
+            {
                 let shares: Vec<f64> = shares(world, bank, &asset.lines).collect();
                 for (&line, share) in asset.lines.iter().zip(shares) {
                     let (held, change) =
@@ -84,18 +93,15 @@ impl Strategy {
                         ));
                         tag = tag.with(market);
                     }
-                    targets.push((bank, line, held + change, tag));
+                    targets.push((bank, line, held + change, share * limit, tag));
                 }
             }
-            if let Some(market) = asset.market.filter(|_| world.is_on(Channel::FIRE_SALE)) {
-                self.exchange.shift(
-                    world,
-                    market,
-                    1.0 + game.alpha[index] * bought[index],
-                    &movers,
-                );
-            }
-            for (bank, line, target, tag) in targets {
+            let wanted = 1.0 + game.alpha[index] * bought[index];
+            let factor = (asset.market.filter(|_| world.is_on(Channel::FIRE_SALE)))
+                .map_or(1.0, |market| self.exchange.shift(world, market, wanted, &movers));
+            for (bank, line, chosen, room, tag) in targets {
+                let most = if self.limits_buying_back { (chosen + room) * factor } else { chosen };
+                let target = chosen.min(most);
                 let (sold, outside) = (
                     world.ledger.balances(bank)[line] - target,
                     world.population.authority(Authority::OutsideSector),
