@@ -1,12 +1,14 @@
 """Thousands of banks: running them, explaining a path, and reconstructing their network."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 import populations
 import pyarrow.parquet as pq
-from measuring import Bench, Line
+from measuring import Bench, Line, seconds_of, shown
+from playwright.sync_api import sync_playwright
 
 RECESSION = populations.BUILT_IN.parent / "scenarios" / "severe-recession.csv"
 MODELS = Path(__file__).parents[1] / "models"
@@ -53,6 +55,13 @@ def sizes(bench: Bench) -> Iterator[Line]:
                 before[command] = cost.seconds
 
 
+def seconds_to_open(report: Path) -> float:
+    """Until a new Chromium has drawn its charts."""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        return seconds_of(lambda: (page.goto(report.as_uri()), page.evaluate("figures.drawn()")))
+
+
 def collapse(bench: Bench) -> Iterator[Line]:
     """There are two paths, so that each of two threads holds one."""
     flags, pair = ramsi(generated(bench, 5_000), True), (bench, bench.first_release)
@@ -71,6 +80,8 @@ def collapse(bench: Bench) -> Iterator[Line]:
         page / 15,
         at_most=1,
     )
+    seconds = seconds_to_open(bench.out / "report.html")
+    yield Line("Opening it in Chromium", shown(seconds), "3 s", seconds / 3, at_most=1)
 
 
 def networks(bench: Bench) -> Iterator[Line]:

@@ -2,7 +2,7 @@
 
 Usage: python benches/speed.py target/release/knockon [BENCHMARK...]
 KNOCKON_DATA names the folder of data and oracles, and KNOCKON_FIRST_RELEASE a build of commit 340f326.
-It needs valgrind, GNU time, 5 GB of disk and an idle machine.
+It needs valgrind, GNU time, Chromium, 5 GB of disk and an idle machine.
 """
 
 import os
