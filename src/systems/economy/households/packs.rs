@@ -94,7 +94,12 @@ pub(super) fn apply<const N: usize>(
     fetch_later(finances, &finances.savings);
     let (row, alike) = (&rows[members.row[0] as usize], members.row[LANES - 1] == members.row[0]);
     let profiles = match &row.last_pack {
-        Some(mixed) if !alike => mixed,
+        Some(mixed) if !alike => {
+            // They were gathered in order, so later packs' profiles lie behind these.
+            fetch_later(&**mixed, &mixed.age);
+            (1..3).for_each(|on| prefetch_index(rows, members.row[LANES - 1] as usize + on));
+            mixed
+        }
         _ => &ProfilePack::filled(row.profile),
     };
     for lane in 0..LANES {
