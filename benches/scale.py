@@ -88,8 +88,10 @@ def streaming(bench: Bench) -> Iterator[Line]:
 
 
 def models(bench: Bench) -> Iterator[Line]:
-    def seconds(model: str, paths: int) -> float:
-        return bench.run(model, "--paths", paths).seconds
+    """The time that one more path takes."""
+
+    def seconds(runner: Bench, model: str, paths: int) -> float:
+        return runner.run(model, "--paths", paths).seconds
 
     for model, paths in [
         ("ten-banks", 5_000),
@@ -99,5 +101,7 @@ def models(bench: Bench) -> Iterator[Line]:
         ("strategic", 20),
         ("integrated", 20),
     ]:
-        one, many = in_turns(3, [partial(seconds, model, 1), partial(seconds, model, 1 + paths)])
-        yield Line(f"A path of `{model}`", f"{shown((many - one) / paths)}; a run of one {shown(one)}")
+        pair = [(bench, model), (bench.first_release, model.replace("ten-banks", "ramsi"))]
+        times = in_turns(5, [partial(seconds, *it, count) for it in pair for count in (1, 1 + paths)])
+        now, first = ((many - one) / paths for one, many in (times[:2], times[2:]))
+        yield Line(f"A path of `{model}`", shown(now), f"first release {shown(first)}", now / first)
