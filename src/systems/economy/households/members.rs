@@ -1,5 +1,7 @@
 //! A household's components, and its budget.
 
+use std::sync::Arc;
+
 use super::parameters::{Conditions, Rules};
 use crate::math::bounds::Bounds;
 use crate::math::lanes::by_lane;
@@ -28,8 +30,9 @@ pub(super) struct Row {
     /// Its band of age and its fifth of opening income, as one number.
     pub segment: u8,
     pub first_agent: u32,
-    /// The profiles of the pack that starts among its agents and ends among a later row's, if one does.
-    pub last_pack: Option<Box<ProfilePack>>,
+    /// The profiles of the pack that starts among its agents and ends among a later row's, if one does:
+    /// a place in the list of all such packs.
+    pub last_pack: Option<(Arc<[ProfilePack]>, usize)>,
 }
 
 packed! {

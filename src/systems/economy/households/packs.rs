@@ -1,5 +1,7 @@
 //! Going through households a pack at a time, with a rule that is written for one of them.
 
+use std::sync::Arc;
+
 use prefetch_index::prefetch_index;
 
 use super::members::{Agent, JobPack, MemberPack, Profile, ProfilePack, Row};
@@ -25,15 +27,20 @@ pub(super) fn agent(packs: &Packs, rows: &[Row], id: usize) -> Agent {
 }
 
 /// Gathers, once for all paths, the profiles of each pack that has agents of several rows.
+/// They lie in one list, in order, so that later ones can be fetched ahead.
 pub(super) fn gather_profiles(packs: &Packs, rows: &mut [Row]) {
-    for (members, ..) in
-        packs.iter().filter(|(members, ..)| members.row[LANES - 1] != members.row[0])
-    {
+    let mixed =
+        || packs.iter().map(|(members, ..)| members.row).filter(|it| it[LANES - 1] != it[0]);
+    let gather = |places: [u32; LANES]| {
         let mut profiles = ProfilePack::filled(Profile::default());
-        for (lane, &row) in members.row.iter().enumerate() {
+        for (lane, row) in places.into_iter().enumerate() {
             profiles.set(lane, rows[row as usize].profile);
         }
-        rows[members.row[0] as usize].last_pack = Some(Box::new(profiles));
+        profiles
+    };
+    let all: Arc<[ProfilePack]> = mixed().map(gather).collect();
+    for (place, [first, ..]) in mixed().enumerate() {
+        rows[first as usize].last_pack = Some((all.clone(), place));
     }
 }
 
@@ -94,9 +101,9 @@ pub(super) fn apply<const N: usize>(
     fetch_later(finances, &finances.savings);
     let (row, alike) = (&rows[members.row[0] as usize], members.row[LANES - 1] == members.row[0]);
     let profiles = match &row.last_pack {
-        Some(mixed) if !alike => {
-            // They were gathered in order, so later packs' profiles lie behind these.
-            fetch_later(&**mixed, &mixed.age);
+        Some((all, place)) if !alike => {
+            let mixed = &all[*place];
+            fetch_later(mixed, &mixed.age);
             (1..3).for_each(|on| prefetch_index(rows, members.row[LANES - 1] as usize + on));
             mixed
         }
