@@ -100,7 +100,8 @@ fn simulate(
     types: &Types,
     pins: &[(&[usize], &Economy)],
 ) -> Result<Ending> {
-    let (mut world, mut books) = (simulation.opening.clone(), vec![Books::default(); types.len()]);
+    let (mut world, mut books) =
+        (simulation.unrecorded_world(), vec![Books::default(); types.len()]);
     pins.iter().for_each(|(variables, economy)| world.economy.pin(variables, economy));
     let outcome = simulation.run_path(&mut world, path, false, |world| {
         books.iter_mut().zip(types).for_each(|(books, banks)| books.add_quarter(world, banks));

@@ -44,7 +44,9 @@ fn assert_tracing_changes_nothing(simulation: &Simulation, name: &str) {
             seen.push(bits(world));
             Ok(())
         };
-        let ran = simulation.run_path(&mut simulation.opening.clone(), 0, tracing, observe);
+        let mut world =
+            if tracing { simulation.opening.clone() } else { simulation.unrecorded_world() };
+        let ran = simulation.run_path(&mut world, 0, tracing, observe);
         (ran.unwrap().unwrap().hash, seen)
     });
     assert!(untraced == traced, "{name}");
@@ -52,7 +54,7 @@ fn assert_tracing_changes_nothing(simulation: &Simulation, name: &str) {
 
 #[test]
 fn in_each_kind_of_model_metrics_are_never_stale_and_tracing_changes_none() {
-    for name in ["ten-banks", "mfraf", "fmm", "march-2023", "dash-for-cash"] {
+    for name in ["ten-banks", "mfraf", "frida", "fmm", "march-2023", "dash-for-cash"] {
         let request = Request { config: Some(name.into()), ..Request::default() };
         let config = Config::load(&request, &mut Vec::new()).unwrap();
         let quarters =

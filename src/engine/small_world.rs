@@ -113,7 +113,7 @@ impl SmallWorld {
         self.config(&format!("\n[[events]]\nquarter = {quarter}\n{}\n", event.replace(", ", "\n")))
     }
 
-    pub(super) fn simulation(&self, quarters: u32) -> crate::error::Result<Simulation> {
+    pub fn simulation(&self, quarters: u32) -> crate::error::Result<Simulation> {
         let request = Request { config: Some(self.path("config.toml")), ..Request::default() };
         let config =
             Config { quarters: Some(quarters), ..Config::load(&request, &mut Vec::new())? };
@@ -124,7 +124,7 @@ impl SmallWorld {
     #[track_caller]
     pub fn run(&self, quarters: u32) -> World {
         let simulation = self.simulation(quarters).unwrap();
-        let (mut world, mut untraced) = (simulation.opening.clone(), simulation.opening.clone());
+        let (mut world, mut untraced) = (simulation.opening.clone(), simulation.unrecorded_world());
         let outcome = simulation.run_path(&mut world, 0, true, |_| Ok(())).unwrap().unwrap();
         let other = simulation.run_path(&mut untraced, 0, false, |_| Ok(())).unwrap().unwrap();
         assert_eq!(outcome.hash, other.hash, "tracing changes the path");

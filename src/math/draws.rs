@@ -17,7 +17,7 @@ impl Stream {
 }
 
 /// The draws of one path.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Draws {
     Seeded {
         seed: u64,

@@ -212,8 +212,8 @@ impl<'a> Recorder<'a> {
 impl Sink for Recorder<'_> {
     type Receipt = Vec<Stored>;
 
-    fn is_tracing(&self) -> bool {
-        self.rows.is_tracing()
+    fn level(&self) -> Level {
+        self.rows.level
     }
 
     fn observe(&mut self, path: u32, world: &World) -> Result<()> {

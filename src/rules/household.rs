@@ -47,7 +47,7 @@ pub struct Budget {
 }
 
 /// What is the same for all.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Habits {
     /// The least that it consumes: this share of what it would in work, or of its income in work.
     pub minimum_consumption: f64,
@@ -66,7 +66,7 @@ pub struct Habits {
 }
 
 /// A mortgagor stops paying while both of these hold, whatever its savings. The paper has no such default.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct DoubleTrigger {
     /// What it owes on its home is above this share of the home's value.
     pub loan_to_value: f64,
@@ -89,7 +89,7 @@ pub enum Fate {
 }
 
 /// A new mortgage's terms, and what a lender allows.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Lending {
     pub rate: f64,
     /// The payment on each unit borrowed.

@@ -30,6 +30,8 @@ pub struct World {
     pub economy: Economy,
     pub households: SegmentTotals,
     pub firms: SegmentTotals,
+    /// Whether those two are kept up to date. Only a record reads them, and no result may depend on it.
+    pub keeps_segments: bool,
     pub projections: Arc<Projections>,
     pub timeline: Timeline,
     /// The quarter with which the path ends.
@@ -89,6 +91,7 @@ impl World {
             economy,
             households: SegmentTotals::default(),
             firms: SegmentTotals::default(),
+            keeps_segments: true,
             projections: Arc::default(),
             timeline: Timeline::default(),
             last_quarter: quarters,

@@ -62,7 +62,7 @@ impl Search<'_> {
     fn read(&self, point: &[f64]) -> Option<(bool, Vec<f64>)> {
         let (simulation, mut proximity_to_default) =
             (self.simulation, ProximityToDefault::default());
-        let mut world = simulation.opening.clone();
+        let mut world = simulation.unrecorded_world();
         self.progress.expect(1);
         let result = simulation.run_with_override(
             &mut world,

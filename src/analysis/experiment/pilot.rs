@@ -131,7 +131,7 @@ fn try_tilt(
     progress.expect(PATHS);
     let trials = (step * PATHS..(step + 1) * PATHS)
         .into_par_iter()
-        .map_init(|| simulation.opening.clone(), run);
+        .map_init(|| simulation.unrecorded_world(), run);
     Ok(trials.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 

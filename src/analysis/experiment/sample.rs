@@ -253,7 +253,7 @@ impl<'a> Readers<'a> {
             progress.advance();
             Ok((result, row))
         };
-        let paths = paths.into_par_iter().map_init(|| simulation.opening.clone(), run);
+        let paths = paths.into_par_iter().map_init(|| simulation.unrecorded_world(), run);
         Ok(Readings { measures: self.measures.clone(), paths: paths.collect::<Result<_>>()? })
     }
 }

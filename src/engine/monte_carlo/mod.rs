@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use self::summary::{Summary, Watch};
+use crate::engine::config::Level;
 use crate::engine::run::outcome::PathResult;
 use crate::engine::run::simulation::Simulation;
 use crate::error::Result;
@@ -19,8 +20,8 @@ pub trait Sink {
     /// What is left to say of the batch once it is stored.
     type Receipt: Send;
 
-    /// Whether it wants postings, events and causes.
-    fn is_tracing(&self) -> bool;
+    /// How much of each path it wants.
+    fn level(&self) -> Level;
 
     /// Sees the end of each quarter, and of each day.
     fn observe(&mut self, path: u32, world: &World) -> Result<()>;
@@ -59,12 +60,13 @@ pub fn run_paths<S: Sink>(
     let run_batch = |world: &mut World, batch: &Range<u32>| {
         let (mut sink, mut own) = (new_sink(batch)?, empty.clone());
         let mut watch = Watch::default();
+        world.keeps_segments = sink.level() >= Level::Quarters;
         for path in batch.clone() {
             let result = simulation.run_by_day(
                 world,
                 path,
                 &simulation.shock_override,
-                sink.is_tracing(),
+                sink.level() == Level::Full,
                 |world| {
                     if !world.is_mid_quarter() {
                         watch.quarter(&own, world);

@@ -175,9 +175,16 @@ impl Simulation {
         Ok(simulation)
     }
 
+    /// A copy of the opening, for paths whose quarters are not recorded.
+    pub fn unrecorded_world(&self) -> World {
+        let mut world = self.opening.clone();
+        world.keeps_segments = false;
+        world
+    }
+
     /// The first round with every draw at its centre.
     pub(in crate::engine) fn forecast(&self) -> Result<World> {
-        let mut forecast = self.opening.clone();
+        let mut forecast = self.unrecorded_world();
         self.run_first_round(&mut forecast, Draws::Central, None)
             .map_err(|cause| Error::Failed(format!("the model's own forecast stops in {cause}")))?;
         Ok(forecast)
@@ -204,7 +211,7 @@ impl Simulation {
             return;
         }
         let mut taught = self.opening.clone();
-        let mut worlds = vec![self.opening.clone(); self.paths_at_once().min(count as usize)];
+        let mut worlds = vec![self.unrecorded_world(); self.paths_at_once().min(count as usize)];
         for first in (0..count).step_by(worlds.len()) {
             let run = |(world, path): (&mut World, u32)| {
                 let draws = Draws::Seeded { seed: u64::MAX, path: path.into() };

@@ -15,7 +15,7 @@ use crate::world::{AgentId, BANK, Population, SegmentTotals, World};
 /// The tables of one level, filling up as paths run.
 pub struct Rows<'a> {
     simulation: &'a Simulation,
-    level: Level,
+    pub(super) level: Level,
     extent: Extent,
     pub(super) buffers: Vec<Buffer>,
     postings: u32,
@@ -183,6 +183,7 @@ impl<'a> Rows<'a> {
     pub fn quarter(&mut self, path: u32, world: &World) {
         let key = [integer(path), integer(world.quarter())];
         if self.level >= Level::Quarters {
+            debug_assert!(world.keeps_segments, "this world is not for recording");
             self.states(key, world);
             self.agents(path, world);
             self.segments(Table::Households, key, &world.households);

@@ -296,7 +296,9 @@ impl System for Firms {
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
         let mut all = std::mem::take(world.agents.shared_mut::<All>());
         let outcome = self.migrate(&mut all, world).and_then(|()| self.tell_banks(&all, world));
-        self.sum_by_segment(&all, &world.population, &mut world.firms.values);
+        if world.keeps_segments {
+            self.sum_by_segment(&all, &world.population, &mut world.firms.values);
+        }
         *world.agents.shared_mut() = all;
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);

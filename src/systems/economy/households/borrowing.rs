@@ -2,7 +2,6 @@
 //!
 //! MacDonald and Traclet (2018), section 3.1.3. Where lenders' limits bind, the totals fall short.
 
-use super::limits::LendingLimits;
 use super::members::{Agent, MemberPack, Setting};
 use super::packs::{Columns, Totals, apply, inlined};
 use super::parameters::Conditions;
@@ -11,6 +10,13 @@ use crate::math::bounds::Bounds;
 use crate::math::lanes::{LANES, across, by_lane};
 use crate::math::select::{key, lowest};
 use crate::rules::household::{Fate, Finances, FinancesPack, Lending, LogRates};
+
+/// The highest loan to value, and the highest debt payments over income, that a policy allows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Limits {
+    pub loan_to_value: f64,
+    pub debt_service: f64,
+}
 
 /// How far one household's debts can move.
 #[derive(Clone, Copy, Default)]
@@ -80,7 +86,7 @@ pub(super) fn stand_still(state: &mut State, setting: Setting, pay_rise: f64) {
         },
     );
     [levels.mortgage_debt, levels.consumer_debt] = Totals::of(packs.each_block(|packs| {
-        let (mut debts, mut own) = (Totals::ZERO, Columns::ROOM);
+        let (mut debts, mut own) = (Totals::ZERO, Columns::<2>::ROOM);
         for (members, jobs, finances) in packs {
             apply(members, jobs, finances, rows, &rule, &mut own);
             debts.add(&own.0);
@@ -116,7 +122,7 @@ pub(super) fn settle(
     state: &mut State,
     setting: Setting,
     pay_rise: f64,
-    limits: Option<LendingLimits>,
+    limits: Option<Limits>,
 ) -> Offer {
     let (State { rows, packs, tickets, .. }, Setting { now, levels, .. }) = (state, setting);
     let rule = inlined(
@@ -143,7 +149,7 @@ pub(super) fn settle(
         tickets,
         #[inline(always)]
         |packs, tickets| {
-            let (mut sums, mut columns) = (Totals::ZERO, Columns::ROOM);
+            let (mut sums, mut columns) = (Totals::ZERO, Columns::<7>::ROOM);
             let mut logs = LogRates::default();
             tickets.clear();
             for (members, jobs, finances) in packs {

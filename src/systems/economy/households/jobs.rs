@@ -1,7 +1,7 @@
 //! Layoffs, spells of unemployment and pay, which add up to the scenario's: MacDonald and Traclet (2018), section 3.1.2.
 
 use super::packs::{Totals, by_row, fetch_later, weighted_earnings};
-use super::parameters::{Conditions, Parameters};
+use super::parameters::{Conditions, Rules};
 use super::state::State;
 use crate::math::draws::Block;
 use crate::math::lanes::{LANES, Lanes, by_lane};
@@ -16,12 +16,12 @@ const LAYOFF: u32 = 1 << 31;
 /// those whom a milder one would have laid off. `random` gives the draws from a household on.
 pub(super) fn allot(
     state: &mut State,
-    parameters: &Parameters,
+    rules: &Rules,
     now: &Conditions,
     random: impl Fn(u32) -> Block + Sync + Send,
 ) -> f64 {
     let State { rows, packs, levels, tickets, .. } = state;
-    let (staying, spread) = (1.0 - now.hiring, parameters.income_deviation * 12.0_f64.sqrt());
+    let (staying, spread) = (1.0 - now.hiring, rules.income_deviation * 12.0_f64.sqrt());
     let [labour_force] = Totals::of(packs.each_block_with(
         tickets,
         #[inline(always)]

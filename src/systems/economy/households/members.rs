@@ -43,6 +43,8 @@ packed! {
         pub weight: f32,
         /// This quarter's draw for buying a home.
         pub luck: f32,
+        /// Its row's.
+        pub segment: u8,
         pub term: u8,
         pub renews_in: u8,
         pub has_credit_line: bool,

@@ -9,6 +9,7 @@ mod members;
 mod opening;
 mod packs;
 mod parameters;
+mod quarters;
 mod segments;
 mod state;
 #[cfg(test)]
@@ -16,9 +17,11 @@ mod tests;
 
 use std::sync::Arc;
 
-use self::borrowing::Offer;
+use self::borrowing::Limits;
 use self::limits::LendingLimits;
 use self::parameters::{Conditions, Parameters};
+use self::quarters::Quarter;
+use self::segments::{Census, Coverage, TOTALS};
 use self::state::State;
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
@@ -28,8 +31,6 @@ use crate::world::{
     Event, EventId, HOUSEHOLD_DEFAULTS, HOUSEHOLD_MEASURES, MetricId, Stage, Variable, World,
 };
 
-/// How many of the census's measures are also variables of the economy, and how many are each bank's.
-const TOTALS: usize = 5;
 const BY_LENDER: [(&str, &str); 2] = [
     ("own_mortgage_arrears", "The share of its households' mortgage debt that is in arrears"),
     ("own_consumer_arrears", "The share of its households' consumer debt that is in arrears"),
@@ -73,47 +74,17 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 }
 
 impl Households {
-    fn live_a_quarter(&self, state: &mut State, now: &Conditions, draws: Draws, world: &mut World) {
-        let (quarter, limits) =
-            (world.quarter(), InForce::<LendingLimits>::get(world).map(|(limits, _)| limits));
-        state.levels.prices *= now.price_factor;
-        state.levels.benefit_cap *= now.price_factor;
-        state.levels.entry_price *= now.house_price_factor;
-        let random = |first| draws.block(self.stream, quarter, first, 1);
-        let pay_rise = jobs::allot(state, &self.parameters, now, random);
-        let offer =
-            borrowing::settle(state, state.setting(&self.parameters, now), pay_rise, limits);
-        let refused = self.report(state, now, Some(offer), world);
-        limits.iter().for_each(|limits| limits.cost.add(world, refused));
+    fn coverage(&self, world: &World) -> Coverage {
+        let sample = world.keeps_segments.then_some(self.parameters.sample);
+        Coverage { banks: world.population.banks.len(), sample }
     }
 
-    /// Takes the census, and gives the economy and the banks their parts of it. Returns what [`segments::take`] does.
-    fn report(
-        &self,
-        state: &mut State,
-        now: &Conditions,
-        offer: Option<Offer>,
-        world: &mut World,
-    ) -> f64 {
-        let banks = world.population.banks.len();
-        let refused = segments::take(
-            state,
-            &self.parameters,
-            now,
-            offer,
-            banks,
-            &mut world.households.values,
-        );
+    /// Gives the economy, the banks and the record their parts of a census.
+    fn report(&self, census: &Census, world: &mut World) {
         let quarter = world.quarter() as i32;
-        let value = |world: &World, row: usize, measure: usize| {
-            world.households.values[row * HOUSEHOLD_MEASURES.len() + measure]
-        };
         // With no such debt there are no arrears, and a bank with no such borrower follows all.
-        let overall = |world: &World, measure| {
-            Some(value(world, 0, measure)).filter(|it| !it.is_nan()).unwrap_or(0.0)
-        };
-        for (measure, &total) in self.totals.iter().enumerate() {
-            let share = overall(world, measure);
+        let overall = census.totals.map(|share| if share.is_nan() { 0.0 } else { share });
+        for (&total, share) in self.totals.iter().zip(overall) {
             match quarter {
                 0 => world.economy.fill_history(total, share),
                 _ => world.economy.set(total, quarter, share),
@@ -121,13 +92,12 @@ impl Households {
         }
         for bank in world.open_banks() {
             for (measure, &metric) in self.metrics.iter().enumerate() {
-                let is_own =
-                    |share: &f64| !share.is_nan() && !world.population.has_invented_households;
-                let own = Some(value(world, 1 + bank.index(), measure)).filter(is_own);
-                world.set_metric(metric, bank, own.unwrap_or_else(|| overall(world, measure)));
+                let own = census.lenders[bank.index()][measure];
+                let is_own = !own.is_nan() && !world.population.has_invented_households;
+                world.set_metric(metric, bank, if is_own { own } else { overall[measure] });
             }
         }
-        refused
+        world.households.values.clone_from(&census.segments);
     }
 }
 
@@ -140,15 +110,16 @@ impl System for Households {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let still = Conditions { income_factor: 1.0, ..self.parameters.conditions(world)? };
         let mut state = opening::spawn(&world.population, &self.parameters, &still, notices)?;
-        for quarter in 0..self.parameters.warm_up {
+        let Parameters { rules, sample, warm_up, .. } = &self.parameters;
+        for quarter in 0..*warm_up {
             let random = |first| Draws::FIXED.block(self.stream, u32::MAX - quarter, first, 1);
-            let pay_rise = jobs::allot(&mut state, &self.parameters, &still, random);
-            let setting = state.setting(&self.parameters, &still);
+            let pay_rise = jobs::allot(&mut state, rules, &still, random);
+            let setting = state.setting(rules, &still);
             borrowing::stand_still(&mut state, setting, pay_rise);
         }
-        world.households.rows =
-            Arc::new(segments::rows(&state, &self.parameters, &world.population));
-        self.report(&mut state, &still, None, world);
+        world.households.rows = Arc::new(segments::rows(&state, *sample, &world.population));
+        let setting = state.setting(rules, &still);
+        self.report(&segments::take(&mut state, setting, None, self.coverage(world)), world);
         world.households.agents = state.agents;
         (state.tickets, state.sums) = Default::default();
         state.packs.open();
@@ -164,18 +135,29 @@ impl System for Households {
     }
 
     fn step(&self, world: &mut World, _: EventId) -> SystemResult {
-        let now = self.parameters.conditions(world)?;
-        let mut state = std::mem::take(world.agents.shared_mut::<State>());
-        // A forecast has no luck in the aggregate, but someone must still be the one laid off.
-        let draws = if matches!(world.draws, Draws::Central) { Draws::FIXED } else { world.draws };
-        self.live_a_quarter(&mut state, &now, draws, world);
+        let policy = InForce::<LendingLimits>::get(world).map(|(limits, _)| limits);
+        let quarter = Quarter {
+            number: world.quarter(),
+            // A forecast has no luck in the aggregate, but someone must still be the one laid off.
+            draws: if world.draws == Draws::Central { Draws::FIXED } else { world.draws },
+            stream: self.stream,
+            rules: self.parameters.rules,
+            now: self.parameters.conditions(world)?,
+            limits: policy.map(|LendingLimits { loan_to_value, debt_service, .. }| Limits {
+                loan_to_value,
+                debt_service,
+            }),
+            coverage: self.coverage(world),
+        };
+        let census = world.agents.shared_mut::<State>().pass(quarter);
+        self.report(&census, world);
+        policy.iter().for_each(|policy| policy.cost.add(world, census.refused));
         let event =
             world.timeline.record(Event::new(self.defaults, None), &[world.blame_economy(1.0)]);
         let totals = self.totals.iter().map(|&total| Variable::Economy(total));
         for variable in totals.chain(self.metrics.iter().map(|&metric| Variable::Agent(metric))) {
             world.set_source(variable, event);
         }
-        *world.agents.shared_mut() = state;
         Ok(())
     }
 }

@@ -59,7 +59,7 @@ fn shared(rows: &[Household], counts: &[u32], parameters: &Parameters) -> Result
 /// One of a row's agents. Whatever the row does not say is drawn, the same under every seed.
 fn agent(
     row: &Household,
-    (place, lender, weight): (usize, usize, f64),
+    (place, segment, lender, weight): (usize, u8, usize, f64),
     [term, renewal, line, sale]: [f64; 4],
     parameters: &Parameters,
     now: &Conditions,
@@ -72,6 +72,7 @@ fn agent(
         lender: lender as u32,
         weight: weight as f32,
         luck: 0.0,
+        segment,
         term,
         renews_in: 1 + (renewal * f64::from(term)) as u8,
         has_credit_line: line < parameters.credit_line_share,
@@ -156,6 +157,7 @@ pub(super) fn spawn(
     // Where each row's ids end, and its weight for each unit of size.
     let (ends, weights): (Vec<usize>, Vec<f64>) = rows.iter().zip(&counts).map(deal).unzip();
     let (ends, weights, stream) = (&ends, &weights, Stream::named("households at the opening"));
+    let kinds = &shared;
     let mut packs = Packs::new(dealt, |ids: Range<usize>| {
         let mut random = Draws::FIXED.block(stream, 0, ids.start as u32, 1);
         let mut place = ends.partition_point(|&end| end <= ids.start);
@@ -167,7 +169,13 @@ pub(super) fn spawn(
                 let row = &rows[place];
                 let weight = if id == first + lane { weights[place] * size(row, id) } else { 0.0 };
                 let draws = by_lane(|draw| draws[draw][lane]);
-                agent(row, (place, lender(row, id), weight), draws, parameters, now)
+                agent(
+                    row,
+                    (place, kinds[place].segment, lender(row, id), weight),
+                    draws,
+                    parameters,
+                    now,
+                )
             })
         })
     });

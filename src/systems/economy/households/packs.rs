@@ -80,7 +80,7 @@ pub(super) fn inlined<const N: usize, F: Fn(&mut Agent) -> [f64; N]>(rule: F) ->
     rule
 }
 
-/// Applies `rule` to each agent of a pack, and puts what it gives in `results`.
+/// Applies `rule` to each agent of a pack, and puts what it gives in the first columns of `results`.
 ///
 /// The compiler turns the rule's branches into choices between lanes. For that the rule must be inlined, must own
 /// what it reads, and may call nothing and never panic.
@@ -88,13 +88,13 @@ pub(super) fn inlined<const N: usize, F: Fn(&mut Agent) -> [f64; N]>(rule: F) ->
     "x86_64+avx512f+avx512vl+avx512bw+avx512dq",
     "x86_64+avx+avx2"
 ))]
-pub(super) fn apply<const N: usize>(
+pub(super) fn apply<const N: usize, const ROOM: usize>(
     members: &mut MemberPack,
     jobs: &mut JobPack,
     finances: &mut FinancesPack,
     rows: &[Row],
     rule: &impl Fn(&mut Agent) -> [f64; N],
-    results: &mut Columns<N>,
+    results: &mut Columns<ROOM>,
 ) {
     fetch_later(members, &members.row);
     fetch_later(jobs, &jobs.pay);

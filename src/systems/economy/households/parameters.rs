@@ -99,7 +99,6 @@ pub(super) struct Parameters {
     pub portfolios: Vec<String>,
     economy: Vec<Formula>,
     pub layoff_risk: Program<Trait>,
-    pub income_deviation: f64,
     /// As a multiple of the median pay of a job.
     pub benefit_cap: f64,
     /// The quarters between renewals, and the shares of mortgages that have each.
@@ -110,8 +109,9 @@ pub(super) struct Parameters {
 }
 
 /// Those that each household's quarter depends on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Rules {
+    pub income_deviation: f64,
     pub tax_rate: f64,
     pub benefit_rate: f64,
     pub benefit_quarters: u8,
@@ -121,7 +121,7 @@ pub(super) struct Rules {
     pub high_debt_to_income: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Buyers {
     pub age_limit: f64,
     /// The quantile of owners' homes that a first home is worth.
@@ -133,7 +133,7 @@ pub(super) struct Buyers {
 }
 
 /// One quarter's economy. A factor is this quarter's level over the last's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Conditions {
     pub unemployment: f64,
     /// The chance that one who is out of work finds some within the quarter.
@@ -187,7 +187,6 @@ impl Parameters {
                 .map(|(key, _)| setup.economy_formula(&economy, key))
                 .collect::<Result<_>>()?,
             layoff_risk: layoff_risk.map_err(|cause| unreadable(&work, "layoff_risk", &cause))?,
-            income_deviation: work.value("income_deviation")?,
             benefit_cap: work.at_opening().value("benefit_cap")?,
             terms: terms.into_iter().map(|(term, share)| (term as u8, share)).unzip(),
             credit_line_share: debt.at_opening().value("credit_line_share")?,
@@ -260,6 +259,7 @@ impl Rules {
         double_trigger: DoubleTrigger,
     ) -> Result<Self> {
         Ok(Self {
+            income_deviation: work.value("income_deviation")?,
             tax_rate: work.value("tax_rate")?,
             benefit_rate: work.value("benefit_rate")?,
             benefit_quarters: work.whole("benefit_quarters")? as u8,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::members::{Levels, Row, Setting};
 use super::packs::Packs;
-use super::parameters::{Conditions, Parameters};
+use super::parameters::{Conditions, Rules};
+use super::quarters::History;
 use crate::math::select::Ticket;
 use crate::world::HOUSEHOLD_MEASURES;
 
@@ -14,6 +15,7 @@ pub(super) struct State {
     pub rows: Arc<Vec<Row>>,
     pub packs: Packs,
     pub levels: Levels,
+    pub history: History,
     /// Room for each block's tickets in a lottery, and for its part of the census.
     pub tickets: Vec<Vec<Ticket>>,
     pub sums: Vec<Vec<Sums>>,
@@ -28,17 +30,18 @@ impl Clone for State {
 
     fn clone_from(&mut self, source: &Self) {
         self.packs.clone_from(&source.packs);
+        self.history.follow(&source.history, Arc::ptr_eq(&self.rows, &source.rows));
         (self.agents, self.rows, self.levels) = (source.agents, source.rows.clone(), source.levels);
     }
 }
 
 impl State {
-    pub fn setting(&self, parameters: &Parameters, now: &Conditions) -> Setting {
-        Setting { rules: parameters.rules, now: *now, levels: self.levels }
+    pub fn setting(&self, rules: &Rules, now: &Conditions) -> Setting {
+        Setting { rules: *rules, now: *now, levels: self.levels }
     }
 }
 
-/// Weighted sums: the numerator of each of [`HOUSEHOLD_MEASURES`], then the indebted, then the labour force.
+/// Weighted sums, from which come the [`HOUSEHOLD_MEASURES`]. Those that the model itself reads are first.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub(super) struct Sums(pub [f64; SUMS]);

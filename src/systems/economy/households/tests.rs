@@ -70,6 +70,22 @@ fn savings_put_off_arrears_for_as_long_as_they_last() {
     laid_off(12.1).run(3).assert_series("a: own_mortgage_arrears", &[0.0, 0.0, 1.0]);
 }
 
+/// The first two quarters are recalled and not lived again. The third differs, and needs the savings that they spent.
+#[test]
+fn households_that_meet_a_new_quarter_after_known_ones_have_been_through_them_all() {
+    let back_in_work = mortgagors(12.1, "").scenario("jobless", &[1.0 / 3.0, 1.0 / 3.0, 0.0]);
+    let simulation = back_in_work.simulation(3).unwrap();
+    let mut world = simulation.opening.clone();
+    let still_out = laid_off(12.1).simulation(3).unwrap();
+    for (scenario, last) in
+        [(&simulation, 0.0), (&still_out, 1.0), (&still_out, 1.0), (&simulation, 0.0)]
+    {
+        world.economy = scenario.opening.economy.clone();
+        simulation.run_path(&mut world, 0, true, |_| Ok(())).unwrap().unwrap();
+        world.assert_series("a: own_mortgage_arrears", &[0.0, 0.0, last]);
+    }
+}
+
 /// A benefit of 7 covers the first quarter. Capped at half of the median pay, it is 5 and does not.
 #[test]
 fn a_benefit_puts_off_arrears_until_it_ends_unless_its_cap_is_too_low() {
