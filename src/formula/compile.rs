@@ -119,6 +119,7 @@ fn apply<V: Copy>(name: &str, mut arguments: Vec<Program<V>>) -> Result<Program<
         }
         (_, None, Some(argument), Some((_, function)), _) => Ok(match argument.constant() {
             Some(value) => Program::of(Operand::Number(function(value))),
+            None if name == "log" => argument.logarithm(),
             None if name == "sqrt" => argument.then(Step::SquareRoot),
             None => argument.then(Step::Unary(*function)),
         }),

@@ -23,6 +23,8 @@ pub struct Program<V> {
 pub(super) enum Operand<V> {
     Number(f64),
     Read(V, When),
+    /// The logarithm of a variable: the commonest part, which so needs no call of its own.
+    Log(V, When),
     Part(Box<Program<V>>),
     /// A part that is the same for all subjects, and so is worked out once.
     Shared(Box<Program<V>>),
@@ -36,8 +38,9 @@ pub(super) enum Step<V> {
     /// Makes the value so far the first term of a sum, by a constant and a weight.
     Weigh(f64, f64),
     Unary(fn(f64) -> f64),
-    /// The one such function that is a vector instruction.
+    /// The two such functions that are worked out side by side.
     SquareRoot,
+    Log,
     Binary(Operator, Operand<V>),
 }
 
@@ -45,7 +48,7 @@ impl<V: Copy> Operand<V> {
     fn inputs(&self) -> Vec<(V, When)> {
         match self {
             Self::Number(_) => Vec::new(),
-            Self::Read(variable, when) => vec![(*variable, *when)],
+            Self::Read(variable, when) | Self::Log(variable, when) => vec![(*variable, *when)],
             Self::Part(part) | Self::Shared(part) => part.inputs(),
         }
     }
@@ -53,7 +56,7 @@ impl<V: Copy> Operand<V> {
     fn reads(&self, is_wanted: &impl Fn(V) -> bool) -> bool {
         match self {
             Self::Number(_) => false,
-            Self::Read(variable, _) => is_wanted(*variable),
+            Self::Read(variable, _) | Self::Log(variable, _) => is_wanted(*variable),
             Self::Part(part) | Self::Shared(part) => part.reads(is_wanted),
         }
     }
@@ -62,6 +65,9 @@ impl<V: Copy> Operand<V> {
         match self {
             Self::Part(part) if part.reads(is_own) => part.share(is_own),
             Self::Part(part) => *self = Self::Shared(part.clone()),
+            Self::Log(variable, _) if !is_own(*variable) => {
+                *self = Self::Shared(Box::new(Program::of(self.clone())))
+            }
             _ => {}
         }
     }
@@ -71,7 +77,7 @@ impl<V> Step<V> {
     fn operand(&self) -> Option<&Operand<V>> {
         match self {
             Self::Add(_, operand) | Self::Binary(_, operand) => Some(operand),
-            Self::Weigh(..) | Self::Unary(_) | Self::SquareRoot => None,
+            Self::Weigh(..) | Self::Unary(_) | Self::SquareRoot | Self::Log => None,
         }
     }
 }
@@ -107,7 +113,7 @@ impl<V: Copy> Program<V> {
     fn later_operands(&mut self) -> impl Iterator<Item = &mut Operand<V>> {
         self.steps.iter_mut().filter_map(|step| match step {
             Step::Add(_, operand) | Step::Binary(_, operand) => Some(operand),
-            Step::Weigh(..) | Step::Unary(_) | Step::SquareRoot => None,
+            Step::Weigh(..) | Step::Unary(_) | Step::SquareRoot | Step::Log => None,
         })
     }
 
@@ -134,6 +140,15 @@ impl<V: Copy> Program<V> {
     pub(super) fn then(mut self, step: Step<V>) -> Self {
         self.steps.push(step);
         self
+    }
+
+    pub(super) fn logarithm(self) -> Self {
+        match self.first {
+            Operand::Read(variable, when) if self.steps.is_empty() => {
+                Self::of(Operand::Log(variable, when))
+            }
+            _ => self.then(Step::Log),
+        }
     }
 
     pub(super) fn into_operand(self) -> Operand<V> {

@@ -81,8 +81,8 @@ impl Subjects<bool, 3> for Three {
         [0, 1, 2].map(|lane| Self::value(lane, is_own, when))
     }
 
-    fn run(&self, program: &Program<bool>) -> [f64; 3] {
-        program.run_for(self)
+    fn run(&self, program: &Program<bool>, values: &mut [f64; 3]) {
+        program.run_for(self, values)
     }
 
     fn shared(&self, program: &Program<bool>) -> f64 {
@@ -97,12 +97,15 @@ fn subjects_side_by_side_get_the_bits_that_each_gets_alone() {
         "min(max(log(rate) / 3, x), 0.1) - mean(x * rate, 3)",
         "share(x, rate < 0) + abs(x) ^ lag(rate) + (x >= sqrt(rate))",
         "logistic(1 + rate)",
+        "log(x) - 2 * lag(log(x)) + log(x + rate) * log(rate)",
     ] {
         let alone = Expression::parse(text).unwrap().compile(|name| Ok(name == "x")).unwrap();
         let mut together = alone.clone();
         together.share(&|is_own| is_own);
         let expected = [0, 1, 2].map(|lane| alone.run(|it, when| Three::value(lane, it, when)));
-        assert_eq!(format!("{:?}", Three.run(&together)), format!("{expected:?}"), "{text}");
+        let mut found = [0.0; 3];
+        Three.run(&together, &mut found);
+        assert_eq!(format!("{found:?}"), format!("{expected:?}"), "{text}");
     }
 }
 

@@ -1,7 +1,13 @@
 //! Random draws that are a function of their address, and of nothing else.
 
+use std::f64::consts::TAU;
+
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+
+use super::cosine::cos_all;
+use super::lanes::{by_lane, with_simd};
+use super::logarithm::ordinary_log;
 
 /// Every draw takes this many 32-bit words, so that its position follows from its address.
 const WORDS_PER_DRAW: u128 = 4;
@@ -80,7 +86,33 @@ impl Block {
     pub fn normal(&mut self) -> f64 {
         let Some(generator) = &mut self.0 else { return 0.0 };
         let radius = (-2.0 * libm::log(open_unit(generator.next_u64()))).sqrt();
-        radius * libm::cos(std::f64::consts::TAU * open_unit(generator.next_u64()))
+        radius * libm::cos(TAU * open_unit(generator.next_u64()))
+    }
+
+    /// Fills `normals` with the next slots, each as [`Self::normal`] would give it.
+    pub fn normals(&mut self, normals: &mut [f64]) {
+        const AT_ONCE: usize = 8;
+        let (Some(generator), true) = (&mut self.0, normals.len() > 1) else {
+            return normals.iter_mut().for_each(|normal| *normal = self.normal());
+        };
+        with_simd(
+            #[inline(always)]
+            || {
+                // The lanes beyond the last slot keep draws that are far from any special case.
+                let mut words = [[[0x55; 8]; 2]; AT_ONCE];
+                for normals in normals.chunks_mut(AT_ONCE) {
+                    generator
+                        .fill_bytes(words[..normals.len()].as_flattened_mut().as_flattened_mut());
+                    let unit =
+                        |slot: usize, half: usize| open_unit(u64::from_le_bytes(words[slot][half]));
+                    let mut all: [f64; AT_ONCE] = cos_all(&by_lane(|slot| TAU * unit(slot, 1)));
+                    for (slot, normal) in all.iter_mut().enumerate() {
+                        *normal *= (-2.0 * ordinary_log(unit(slot, 0))).sqrt();
+                    }
+                    normals.copy_from_slice(&all[..normals.len()]);
+                }
+            },
+        );
     }
 }
 
@@ -91,9 +123,10 @@ fn short_unit(bits: u64) -> f64 {
     f64::from_bits(WHOLE.to_bits() | bits & 0xffff_ffff) - (WHOLE - 0.5 / (1_u64 << 32) as f64)
 }
 
-/// The top 52 bits as a number strictly between 0 and 1.
+/// `(b + 1/2) / 2⁵²` for the top 52 bits `b`. They are made the last bits of 1.
+#[inline(always)]
 fn open_unit(bits: u64) -> f64 {
-    ((bits >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+    f64::from_bits(1.0_f64.to_bits() | bits >> 12) - (1.0 - f64::EPSILON / 2.0)
 }
 
 #[cfg(test)]
@@ -111,6 +144,23 @@ mod tests {
         let together: Vec<f64> = (0..300).map(|_| block.normal()).collect();
         for agent in [0, 1, 21, 99] {
             assert_eq!(DRAWS.block(stream, 2, agent, 3).normal(), together[3 * agent as usize]);
+        }
+    }
+
+    #[test]
+    fn normals_drawn_together_are_those_drawn_one_by_one() {
+        let (mut singly, mut together) = (DRAWS.stream("economy"), DRAWS.stream("economy"));
+        for count in (0..40).chain([100_000]) {
+            let mut normals = vec![0.0; count];
+            together.normals(&mut normals);
+            assert!(normals.iter().all(|normal| normal.to_bits() == singly.normal().to_bits()));
+        }
+    }
+
+    #[test]
+    fn a_uniform_draw_is_the_middle_of_its_bits_interval() {
+        for bits in [0, 1 << 12, 0x5555_5555_5555_5555, u64::MAX] {
+            assert_eq!(open_unit(bits), ((bits >> 12) as f64 + 0.5) / (1_u64 << 52) as f64);
         }
     }
 

@@ -5,7 +5,7 @@
 use super::lanes::{Lanes, by_lane, with_simd};
 
 /// ln 2 in two parts, of which the first times a whole number is exact.
-const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+pub(super) const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 /// The coefficients of a polynomial in r² that is near `r (eʳ + 1) / (eʳ - 1) - 2`.
 const P: [f64; 5] = [
     0.166_666_666_666_666_02,

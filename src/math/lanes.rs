@@ -88,6 +88,8 @@ pub fn dot(one: &[f64], other: &[f64]) -> f64 {
     for (one, other) in one.0.iter().zip(other.0) {
         sums = by_lane(|strand| sums[strand] + one[strand] * other[strand]);
     }
+    // Otherwise the compiler sees the pairs below, and keeps the strands in two narrow vectors.
+    let sums = std::hint::black_box(sums);
     let mut sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
     for (one, other) in one.1.iter().zip(other.1) {
         sum += one * other;

@@ -2,11 +2,13 @@
 
 pub mod bounds;
 pub mod copula;
+mod cosine;
 pub mod draws;
 pub mod exponential;
 pub mod fixed_point;
 pub mod graphs;
 pub mod lanes;
+pub mod logarithm;
 pub mod logistic;
 pub mod memo;
 pub mod money;

@@ -51,8 +51,14 @@ pub fn read_links(
         Ok(table) => {
             let [lender, borrower, amount] = table.columns(LIST)?;
             table.note_unread(notices);
+            // A long list is usually sorted by one party, which then seldom needs looking up.
+            let mut pair = [0, 0];
             try_each(table.rows(), |row| {
-                let pair = [party(row, lender)?, party(row, borrower)?];
+                for (place, column) in pair.iter_mut().zip([lender, borrower]) {
+                    if ids.get(*place) != Some(&row.id(column)?) {
+                        *place = party(row, column)?;
+                    }
+                }
                 link(row, [borrower, amount], pair, row.amount(amount)?)
             })
         }

@@ -31,9 +31,10 @@ impl World {
             }
         };
         let (kept, mut filled) = (ranges.iter().map(|lines| lines.len()).sum::<usize>(), 0);
-        words.resize(LANES * kept + economy.len(), [0; 8]);
+        let holders = self.population.holder_count();
+        words.resize(LANES.min(holders) * kept + economy.len(), [0; 8]);
         // The authorities' books follow from the others', and lines of their own must not tell two runs apart.
-        for group in Group::covering(0..self.population.holder_count()) {
+        for group in Group::covering(0..holders) {
             hasher.write(words[..filled].as_flattened());
             let mut start = 0;
             for lines in ranges.iter().filter(|lines| !lines.is_empty()) {
@@ -45,7 +46,7 @@ impl World {
             }
             filled = group.width() * kept;
         }
-        for (word, value) in words[filled..].iter_mut().zip(economy) {
+        for (word, value) in words[filled..][..economy.len()].iter_mut().zip(economy) {
             *word = value.to_le_bytes();
         }
         hasher.write(words[..filled + economy.len()].as_flattened());

@@ -128,7 +128,8 @@ impl Var {
                 for regime in self.in_force(plan.regimes) {
                     for row in &regime.equations {
                         let variable = now.len();
-                        let mean = row.intercept + dot(&row.now, now) + dot(&row.past, past);
+                        let earlier = if row.now.is_empty() { 0.0 } else { dot(&row.now, now) };
+                        let mean = row.intercept + earlier + dot(&row.past, past);
                         let floor = self.floors[variable];
                         now.push(match plan.given[variable] {
                             Given::Value(value) => value,

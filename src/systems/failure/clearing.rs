@@ -8,8 +8,8 @@ use crate::settings::{Key, Section, names};
 use crate::systems::framework::{Dates, Setup, Spec, System, SystemResult};
 use crate::systems::funding::facility;
 use crate::world::{
-    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Metric, Review, Side, Stage, Tag,
-    World,
+    AgentId, Cause, Channel, Class, Event, EventId, EventKind, Group, Metric, Review, Side, Stage,
+    Tag, World,
 };
 
 struct Clearing {
@@ -91,15 +91,18 @@ impl Clearing {
 
     /// Whether any debtor could be paying less than in full.
     fn is_needed(&self, world: &World) -> bool {
-        let in_doubt = |bank: AgentId| {
-            self.method == Method::DebtRank
-                || world.has_failed(bank)
-                || world.metric(Metric::Equity, bank) <= 0.0
-                || world.ledger.contracts().unpaid[bank.index()] > 0.0
+        let contracts = world.ledger.contracts();
+        let owes = |bank: AgentId| contracts.claims().owed(bank.index()) > 0.0;
+        let banks = world.population.banks.len();
+        let is_insolvent = |group: Group| {
+            let equities = world.metric_of_group(Metric::Equity, group);
+            group.select(|lane| equities[lane] <= 0.0).any(owes)
         };
-        world.population.bank_ids().any(|bank| {
-            in_doubt(bank) && world.ledger.contracts().claims().owed(bank.index()) > 0.0
-        })
+        let mut unpaid = contracts.unpaid[..banks].iter().zip(world.population.bank_ids());
+        (self.method == Method::DebtRank && world.population.bank_ids().any(owes))
+            || world.failures().iter().any(|failure| owes(failure.bank))
+            || Group::covering(0..banks).any(is_insolvent)
+            || unpaid.any(|(&share, bank)| share > 0.0 && owes(bank))
     }
 
     /// Has a debtor's creditors carry their claims on it at `1 - unpaid` of face value.
@@ -157,9 +160,14 @@ impl System for Clearing {
 
     /// A bank with no equity left is in default.
     fn review(&self, world: &mut Review) -> SystemResult {
-        for bank in world.open_banks() {
-            let equity = world.metric(Metric::Equity, bank);
-            if equity <= 0.0 && self.is_due(world) {
+        for group in world.open_groups() {
+            let equities = *world.metric_of_group(Metric::Equity, group);
+            let insolvent = group.select(|lane| equities[lane] <= 0.0);
+            if insolvent.is_empty() || !self.is_due(world) {
+                continue;
+            }
+            for bank in insolvent {
+                let equity = equities[bank.lane()];
                 world.schedule_default(
                     Event::of(EventKind::Default, bank, self.equity, equity).against(0.0),
                     &world.blame_losses(bank, 1.0),

@@ -3,7 +3,7 @@
 //! Aikman et al. (2009), section 2.4.1. The opening spread is already part of interest expense.
 
 use crate::error::Result;
-use crate::math::lanes::{LANES, Lanes, by_lane};
+use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
 use crate::math::units::Yearly;
 use crate::settings::{Key, Section};
 use crate::systems::framework::{Formula, Role, Setup, Spec, System, SystemResult};
@@ -52,6 +52,7 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
 
 impl FundingCosts {
     /// The yearly cost: each line pays the average premium of the quarters in which it was priced.
+    #[inline(always)]
     fn costs(&self, world: &World, group: Group) -> Lanes {
         let (quarter, mut costs) = (world.quarter(), [0.0; LANES]);
         for &(line, fixed_for) in &self.lines {
@@ -89,7 +90,10 @@ impl System for FundingCosts {
                     true => self.spread.blame(world, "it gives no number at the opening"),
                     false => self.spread.explain(world, bank),
                 })?;
-            let costs = self.costs(world, group);
+            let costs = with_simd(
+                #[inline(always)]
+                || self.costs(world, group),
+            );
             let costs: Lanes = by_lane(|lane| Yearly(costs[lane]).quarterly().0);
             for bank in group.select(|lane| is_on & (costs[lane] != 0.0)) {
                 let cost = costs[bank.lane()];

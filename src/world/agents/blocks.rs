@@ -45,7 +45,13 @@ impl<'a, A, B, C> Iterator for Members<'a, A, B, C> {
     fn next(&mut self) -> Option<Self::Item> {
         self.columns.next().map(|((a, b), c)| (a, b, c))
     }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.columns.size_hint()
+    }
 }
+
+impl<A, B, C> ExactSizeIterator for Members<'_, A, B, C> {}
 
 impl Block {
     fn current(&self) -> &hecs::World {

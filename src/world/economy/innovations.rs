@@ -38,12 +38,12 @@ impl Innovations {
     }
 
     pub(in crate::world) fn draw(&mut self, all: &[Innovation], draws: Draws) {
-        for (quarter, row) in (1..).zip(self.draws.chunks_mut(self.width.max(1))) {
-            let mut cells = row.iter_mut();
-            for same in all.chunk_by(|one, other| one.stream == other.stream) {
-                let mut block = draws.block(same[0].stream, quarter, 0, 1);
-                cells.by_ref().take(same.len()).for_each(|cell| *cell = block.normal());
+        let mut first = 0;
+        for same in all.chunk_by(|one, other| one.stream == other.stream) {
+            for (quarter, row) in (1..).zip(self.draws.chunks_mut(self.width)) {
+                draws.block(same[0].stream, quarter, 0, 1).normals(&mut row[first..][..same.len()]);
             }
+            first += same.len();
         }
     }
 }

@@ -80,6 +80,9 @@ impl Economy {
 
     #[inline]
     pub fn given(&self, variable: usize, quarter: u32) -> Given {
+        if self.given.is_empty() {
+            return Given::Nothing;
+        }
         self.given
             .get((quarter as usize - 1) * self.variables + variable)
             .copied()

@@ -44,7 +44,9 @@ impl World {
     /// Works out a formula for every lane of a group.
     #[inline]
     pub fn evaluate_group(&self, formula: &Program<Variable>, group: Group, quarter: i32) -> Lanes {
-        GroupInQuarter { world: self, group, quarter }.run(formula)
+        let mut values = [0.0; LANES];
+        GroupInQuarter { world: self, group, quarter }.run(formula, &mut values);
+        values
     }
 }
 
@@ -70,10 +72,10 @@ impl Subjects<Variable, LANES> for GroupInQuarter<'_> {
     }
 
     #[inline(always)]
-    fn run(&self, program: &Program<Variable>) -> Lanes {
+    fn run(&self, program: &Program<Variable>, values: &mut Lanes) {
         with_simd(
             #[inline(always)]
-            move || program.run_for(self),
+            move || program.run_for(self, values),
         )
     }
 

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::math::bounds::Bounds;
 use crate::math::lanes::{LANES, Lanes, by_lane, sum, with_simd};
 use crate::settings::{Key, Section};
-use crate::systems::framework::{Formula, Gap, Role, Setup, Spec, System, SystemResult};
+use crate::systems::framework::{Formula, Gap, Role, Room, Setup, Spec, System, SystemResult};
 use crate::world::{
     Against, AgentId, Bank, CASH, Channel, Class, EventId, Group, LineId, Metric, Stage, Tag, World,
 };
@@ -41,8 +41,8 @@ struct Terms {
     multiplier: Lanes,
 }
 
-/// Room for each loan's write-off rates in one quarter.
-#[derive(Clone, Default)]
+/// Each loan's write-off rates in one quarter.
+#[derive(Default)]
 struct Rates(Vec<Lanes>);
 
 #[rustfmt::skip]
@@ -259,7 +259,7 @@ impl System for CreditLosses {
     }
 
     fn open(&self, world: &mut World, _: &mut Vec<String>) -> SystemResult {
-        world.agents.attach_shared(Rates::default());
+        world.agents.attach_shared(Room(Rates::default()));
         Ok(())
     }
 
@@ -277,7 +277,7 @@ impl System for CreditLosses {
             return Ok(());
         }
         world.timeline.link(step, &[world.blame_economy(1.0)]);
-        let Rates(mut rates) = std::mem::take(world.agents.shared_mut());
+        let Room(Rates(mut rates)) = std::mem::take(world.agents.shared_mut());
         rates.clear();
         let (first, tag) = (world.ledger.journal().len(), Tag::new(step, Channel::CREDIT));
         for banks in world.open_groups() {
@@ -287,7 +287,7 @@ impl System for CreditLosses {
             )?;
         }
         world.ledger.order_by_holder(first);
-        *world.agents.shared_mut() = Rates(rates);
+        *world.agents.shared_mut() = Room(Rates(rates));
         Ok(())
     }
 }

@@ -59,6 +59,7 @@ impl Portfolio {
     }
 
     /// The rate that loans are priced for. If each bank has its own, it is the mean of those in business, with `weights`.
+    #[inline]
     pub fn common_loss(self, world: &World, weights: &[f64]) -> Result<Quarterly, String> {
         if !self.is_per_bank() {
             return self.expected_loss(world, AgentId::new(0));

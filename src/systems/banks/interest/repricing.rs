@@ -7,17 +7,18 @@
 use std::sync::Arc;
 
 use crate::error::{Error, Result, closest, hint};
-use crate::math::lanes::{LANES, by_lane, weighted_sums, with_simd};
+use crate::math::bounds::Bounds;
+use crate::math::lanes::{LANES, Lanes, by_lane, weighted_sum, with_simd};
 use crate::math::units::{Quarterly, Yearly, percent};
 use crate::rules::interest::{fair_coupon, fair_coupons, forward_rates};
 use crate::settings::{Key, Section};
 use crate::systems::banks::credit::portfolio::Portfolio;
 use crate::systems::banks::income::opening;
 use crate::systems::framework::{
-    Formula, Gap, Role, Setup, Spec, System, SystemResult, YieldCurve,
+    Formula, Gap, Role, Room, Setup, Spec, System, SystemResult, YieldCurve,
 };
 use crate::world::{
-    AgentId, Channel, Class, EventId, Group, Metric, MetricId, Side, Stage, Tag, World,
+    AgentId, Channel, Class, EventId, Group, LineId, Metric, MetricId, Side, Stage, Tag, World,
 };
 
 /// A spread or a margin beyond this is in the wrong unit.
@@ -28,6 +29,8 @@ struct Interest {
     /// Each distinct way of setting a rate, and which of them each line follows.
     pricings: Vec<Pricing>,
     pricing_of: Vec<Option<usize>>,
+    /// The most quarters for which any is fixed.
+    longest: usize,
     spreads: Vec<Formula>,
     deposit_floor: f64,
     run_rate: MetricId,
@@ -44,16 +47,35 @@ struct Pricing {
     class: Class,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Rates {
     /// The yearly base rate and credit premium on new business: a row of pricings for each quarter so far.
     going: Vec<[f64; 2]>,
-    /// What a unit on each line adds to a bank's [`Sums`].
-    weights: Vec<Sums>,
+    /// The lines in each of a bank's [`Sums`], and what a unit on each adds to it.
+    weights: [Vec<(LineId, f64)>; 4],
     /// Each bank's.
     margins: Arc<[Margin]>,
-    /// Room for the quarter's yield curve, its forward rates, and the coupon for each term.
-    curve: Vec<(f64, f64)>,
+    curves: Room<Curves>,
+}
+
+impl Clone for Rates {
+    fn clone(&self) -> Self {
+        let mut copy = Self::default();
+        copy.clone_from(self);
+        copy
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.going.clone_from(&source.going);
+        self.weights.clone_from(&source.weights);
+        self.margins.clone_from(&source.margins);
+    }
+}
+
+/// The quarter's yield curve, its forward rates, and the coupon for each term.
+#[derive(Default)]
+struct Curves {
+    yields: Vec<(f64, f64)>,
     forwards: Vec<Quarterly>,
     risk_free: Vec<Quarterly>,
 }
@@ -84,18 +106,16 @@ impl Margin {
     }
 }
 
-impl Pricing {
-    /// The sum that its interest goes to.
-    fn sum(&self) -> usize {
-        if self.class.side() == Side::Asset { RECEIVED } else { PAID }
-    }
-
-    fn weights(&self, rate: f64) -> Sums {
-        let mut weights = Sums::default();
-        weights[self.sum()] = rate;
-        weights[LOANS] = f64::from(self.class == Class::Loan);
-        weights[ASSETS] = f64::from(self.class.side() == Side::Asset);
-        weights
+impl Rates {
+    /// The [`Sums`] in each lane of a group.
+    #[inline(always)]
+    fn sums(&self, world: &World, group: Group) -> [Lanes; 4] {
+        let columns = world.ledger.unpriced(group, world.ledger.columns(group));
+        let mut sums = [[0.0; LANES]; 4];
+        for (sum, weights) in sums.iter_mut().zip(&self.weights) {
+            *sum = weighted_sum(&columns, weights);
+        }
+        sums
     }
 }
 
@@ -180,23 +200,36 @@ fn build(section: &Section, setup: &mut Setup) -> Result<Box<dyn System>> {
         "yearly_net_interest",
         "Net interest income a year, at the quarter's coupons and balances",
     )?;
-    Ok(Box::new(Interest { curve, pricings, pricing_of, spreads, deposit_floor, run_rate }))
+    let longest = pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
+    Ok(Box::new(Interest {
+        curve,
+        pricings,
+        pricing_of,
+        longest,
+        spreads,
+        deposit_floor,
+        run_rate,
+    }))
 }
 
 impl Interest {
     /// Adds this quarter's row of going rates.
     fn price(&self, world: &World, rates: &mut Rates) -> SystemResult {
-        rates.curve.clear();
-        rates.curve.extend(self.curve.now(world));
-        let longest = self.pricings.iter().map(|pricing| pricing.fixed_for).max().unwrap_or(0);
-        rates.forwards.clear();
-        rates.forwards.extend(forward_rates(&rates.curve, longest));
-        rates.risk_free.clear();
-        rates.risk_free.extend(fair_coupons(&rates.forwards, Quarterly(0.0)));
-        for pricing in &self.pricings {
+        let Room(Curves { yields, forwards, risk_free }) = &mut rates.curves;
+        yields.clear();
+        yields.extend(self.curve.now(world));
+        forwards.clear();
+        forwards.extend(forward_rates(yields, self.longest));
+        risk_free.clear();
+        risk_free.extend(fair_coupons(forwards, Quarterly(0.0)));
+        let (forwards, risk_free) = (forwards.as_slice(), risk_free.as_slice());
+        let first = rates.going.len();
+        rates.going.resize(first + self.pricings.len(), [0.0; 2]);
+        for (pricing, going) in self.pricings.iter().zip(&mut rates.going[first..]) {
             let formula = &self.spreads[pricing.spread];
-            let spread = formula.now(world)?;
-            if spread.abs() > WIDEST_SPREAD {
+            let spread = formula.at(world, world.quarter() as i32);
+            if !(-WIDEST_SPREAD..=WIDEST_SPREAD).contains(&spread) {
+                formula.now(world)?;
                 return Err(formula.blame(
                     world,
                     &format!(
@@ -205,8 +238,8 @@ impl Interest {
                     ),
                 ));
             }
-            let coupon = |loss| fair_coupon(&rates.forwards[..pricing.fixed_for], loss).yearly().0;
-            let risk_free = rates.risk_free[pricing.fixed_for - 1].yearly().0;
+            let coupon = |loss| fair_coupon(&forwards[..pricing.fixed_for], loss).yearly().0;
+            let risk_free = risk_free[pricing.fixed_for - 1].yearly().0;
             if !risk_free.is_finite() {
                 return Err(
                     "the yield curve gives no rates; the history may lack one of its variables"
@@ -216,7 +249,7 @@ impl Interest {
             let floor = match pricing.class {
                 Class::Deposit => self.deposit_floor,
                 // A corporate depositor follows the market below zero, but takes no spread there.
-                Class::Wholesale => self.deposit_floor.min(risk_free),
+                Class::Wholesale => self.deposit_floor.at_most(risk_free),
                 _ => f64::NEG_INFINITY,
             };
             let premium = match pricing.portfolio {
@@ -225,7 +258,7 @@ impl Interest {
                 }
                 None => 0.0,
             };
-            rates.going.push([(risk_free + spread).max(floor), premium]);
+            *going = [(risk_free + spread).at_least(floor), premium];
         }
         Ok(())
     }
@@ -234,16 +267,16 @@ impl Interest {
     #[inline(always)]
     fn post(&self, world: &mut World, rates: &Rates, tag: Tag) {
         for group in world.open_groups() {
-            let (mut received, mut paid, mut contracted) =
-                ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
-            let columns = world.ledger.unpriced(group, world.ledger.columns(group));
+            let sums = rates.sums(world, group);
+            let (mut received, paid) = (sums[RECEIVED], sums[PAID]);
             for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-                let sums = weighted_sums(&columns, lane, &rates.weights);
                 let Margin(margin, base) = rates.margins[bank.index()];
-                let extra = base.map_or(margin, |base| margin * sums[base]);
-                (received[lane], paid[lane]) = (sums[RECEIVED] + extra, sums[PAID]);
-                contracted[lane] = world.ledger.contract_interest(bank);
+                received[lane] += base.map_or(margin, |base| margin * sums[base][lane]);
             }
+            let contracted = match world.ledger.contracts().has_rates {
+                true => group.each(|bank| world.ledger.contract_interest(bank)),
+                false => [0.0; LANES],
+            };
             let metric = Metric::NetInterestIncome as usize;
             for lane in world.take_projected(metric, group, &mut received).map(AgentId::lane) {
                 received[lane] =
@@ -269,14 +302,17 @@ impl System for Interest {
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
         let mut rates = Rates::default();
         self.price(world, &mut rates)?;
-        let weights = |it: usize| self.pricings[it].weights(rates.going[it].iter().sum());
-        let owing = &self.pricing_of[..world.population.chart.equity()];
-        rates.weights = owing.iter().map(|it| it.map(weights).unwrap_or_default()).collect();
+        for (line, place) in self.pricing_of[..world.population.chart.equity()].iter().enumerate() {
+            let Some(place) = *place else { continue };
+            let (class, rate) = (self.pricings[place].class, rates.going[place].iter().sum());
+            let is_asset = class.side() == Side::Asset;
+            rates.weights[if is_asset { RECEIVED } else { PAID }].push((line, rate));
+            rates.weights[LOANS].extend((class == Class::Loan).then_some((line, 1.0)));
+            rates.weights[ASSETS].extend(is_asset.then_some((line, 1.0)));
+        }
         let mut margins = Vec::new();
         for bank in world.population.bank_ids() {
-            let columns =
-                world.ledger.unpriced(Group::of(bank), world.ledger.columns(Group::of(bank)));
-            let sums = weighted_sums(&columns, bank.lane(), &rates.weights);
+            let sums = rates.sums(world, Group::of(bank)).map(|sum| sum[bank.lane()]);
             let modelled = sums[RECEIVED] - sums[PAID] + world.ledger.contract_interest(bank);
             let reported = world.population.bank(bank).income.net_interest.unwrap_or(modelled);
             let Some(margin) = Margin::earning(reported - modelled, &sums, world, bank) else {
@@ -293,6 +329,9 @@ impl System for Interest {
         notices.extend(world.population.describe_some(fixed).map(|banks| {
             format!("with no loans and too few assets that bear interest, {banks} will earn a fixed amount above the going rates, to give the net interest income reported")
         }));
+        if margins.iter().all(|margin| margin.1 != Some(ASSETS)) {
+            rates.weights[ASSETS].clear();
+        }
         world.agents.attach_shared(Rates { margins: margins.into(), ..rates });
         opening::fill_expenses(world);
         Ok(())
@@ -311,16 +350,20 @@ impl System for Interest {
         } else {
             rates.going.extend_from_within((quarter - 1) * width..);
         }
-        let going = |quarter: usize, place: usize| rates.going[quarter * width + place];
-        for (weights, place) in rates.weights.iter_mut().zip(&self.pricing_of) {
-            let Some(place) = *place else { continue };
-            let (pricing, now) = (&self.pricings[place], going(quarter, place));
-            let change = |part: usize, rungs: usize| {
-                (now[part] - going(quarter.saturating_sub(rungs), place)[part])
-                    / f64::from(rungs as u32)
-            };
-            let rate = &mut weights[pricing.sum()];
-            *rate = *rate + change(0, pricing.fixed_for) + change(1, pricing.premium_fixed_for);
+        let (going, [received, paid, ..]) = (rates.going.as_slice(), &mut rates.weights);
+        for weights in [received, paid] {
+            for (line, rate) in weights {
+                let Some(place) = self.pricing_of[*line] else { continue };
+                let (pricing, now) = (&self.pricings[place], going[quarter * width + place]);
+                let change = |part: usize, rungs: usize| {
+                    let replaced = going[quarter.saturating_sub(rungs) * width + place];
+                    (now[part] - replaced[part]) / f64::from(rungs as u32)
+                };
+                *rate += change(0, pricing.fixed_for);
+                if pricing.portfolio.is_some() {
+                    *rate += change(1, pricing.premium_fixed_for);
+                }
+            }
         }
         let first = world.ledger.journal().len();
         with_simd(

@@ -212,9 +212,10 @@ impl Firms {
         let own_part = (1.0 - self.common_share - self.industry_share).max(0.0).sqrt();
         let (draws, firms) = (world.draws, &world.population.firms);
         all.each_block(|members| {
-            let mut fortunes = draws.block(self.streams[1], quarter, members.first, 1);
-            for (firm, (member, standing, accounts)) in
-                firms[members.first as usize..].iter().zip(members)
+            let mut fortunes = vec![0.0; members.len()];
+            draws.block(self.streams[1], quarter, members.first, 1).normals(&mut fortunes);
+            for ((firm, fortune), (member, standing, accounts)) in
+                firms[members.first as usize..].iter().zip(fortunes).zip(members)
             {
                 let (cover, assets, luck) = industries[member.industry];
                 let now = Accounts {
@@ -230,7 +231,7 @@ impl Firms {
                 *accounts = now;
                 *standing = match (
                     draws,
-                    self.migration.after(grade, luck + own_part * fortunes.normal() - strain),
+                    self.migration.after(grade, luck + own_part * fortune - strain),
                 ) {
                     (Draws::Central, _) => Standing {
                         grade,

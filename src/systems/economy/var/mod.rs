@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::math::draws::Stream;
 use crate::math::var::{Given, Latitude, MOST_BLOCKS, Plan, Var};
 use crate::settings::{Key, Section, Shape, Term};
-use crate::systems::framework::{Setup, Spec, System, SystemResult};
+use crate::systems::framework::{Room, Setup, Spec, System, SystemResult};
 use crate::world::{EventId, Stage, Variable, World};
 
 struct Economy {
@@ -32,8 +32,8 @@ struct Economy {
     conditional: OnceLock<Option<Vec<Vec<Plan>>>>,
 }
 
-/// Room for one quarter's past and values.
-#[derive(Clone, Default)]
+/// One quarter's past and values.
+#[derive(Default)]
 struct Scratch([Vec<f64>; 2]);
 
 #[rustfmt::skip]
@@ -192,7 +192,13 @@ impl Economy {
     fn gather_past(&self, world: &World, quarter: i32, past: &mut Vec<f64>) {
         past.clear();
         for lag in 1..=self.depth {
-            past.extend(self.variables.iter().map(|&it| world.economy.get(it, quarter - lag)));
+            match quarter - lag >= world.economy.first_quarter() {
+                true => {
+                    let row = world.economy.row(quarter - lag);
+                    past.extend(self.variables.iter().map(|&variable| row[variable]));
+                }
+                false => past.resize(past.len() + self.variables.len(), f64::NAN),
+            }
         }
     }
 }
@@ -207,7 +213,7 @@ impl System for Economy {
     }
 
     fn open(&self, world: &mut World, notices: &mut Vec<String>) -> SystemResult {
-        world.agents.attach_shared(Scratch::default());
+        world.agents.attach_shared(Room(Scratch::default()));
         self.complete_history(world, notices)?;
         let mut past = Vec::new();
         for quarter in world.economy.first_quarter()..=0 {
@@ -226,7 +232,7 @@ impl System for Economy {
     /// Draws what the scenario leaves free, conditional on what it gives.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
         let quarter = world.quarter();
-        let Scratch([mut past, mut now]) = std::mem::take(world.agents.shared_mut());
+        let Room(Scratch([mut past, mut now])) = std::mem::take(world.agents.shared_mut());
         self.gather_past(world, quarter as i32, &mut past);
         let regimes = self.switch(world, &past)?;
         let plans =
@@ -267,7 +273,7 @@ impl System for Economy {
             }
             world.economy.set(variable, quarter as i32, value);
         }
-        *world.agents.shared_mut() = Scratch([past, now]);
+        *world.agents.shared_mut() = Room(Scratch([past, now]));
         Ok(())
     }
 }

@@ -124,7 +124,7 @@ impl Satellite {
                 .check(value)
                 .map_err(|cause| section.error(key, cause))?;
         }
-        Ok(Self {
+        let satellite = Self {
             data_ranges: ranges.transpose()?.unwrap_or_default(),
             gap: gap.transpose()?,
             variable,
@@ -139,6 +139,9 @@ impl Satellite {
             fixed_effects: fixed_effects.transpose()?.unwrap_or_default(),
             residual,
             residuals: residuals.transpose()?.unwrap_or_default(),
-        })
+            is_definition: false,
+        };
+        let is_definition = satellite.is_bare() && !is_observed && satellite.residuals.is_empty();
+        Ok(Self { is_definition, ..satellite })
     }
 }

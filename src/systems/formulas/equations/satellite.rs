@@ -28,6 +28,8 @@ pub(super) struct Satellite {
     pub data_ranges: Vec<(usize, f64, f64)>,
     /// Those of the sample that it was fitted to, for a bootstrap.
     pub residuals: Vec<f64>,
+    /// Whether it is a definition: its value is its right side, with nothing added, undone or floored.
+    pub is_definition: bool,
 }
 
 pub(super) enum Opening {
@@ -233,7 +235,7 @@ impl Satellite {
 
     /// Whether its value is its right side, with nothing added or undone.
     #[inline(always)]
-    fn is_bare(&self) -> bool {
+    pub fn is_bare(&self) -> bool {
         self.link == Link { scale: Scale::Level, span: 0 }
             && self.fixed_effects.is_empty()
             && self.residual.is_none()
@@ -271,6 +273,15 @@ impl Satellite {
             Variable::Economy(variable) => variable,
         };
         let shock = match world.economy.given(variable, quarter) {
+            Given::Nothing if self.is_definition => {
+                // No variable is a negative zero.
+                let value = self.right.at(world, quarter as i32) + 0.0;
+                if !value.is_finite() {
+                    return Err(self.right.explain(world, anyone));
+                }
+                world.economy.set(variable, quarter as i32, value);
+                return Ok(());
+            }
             Given::Nothing if self.residual.is_none() && resampled.is_none() => 0.0,
             Given::Value(value) => {
                 world.economy.set(variable, quarter as i32, value);
