@@ -2,7 +2,7 @@
 
 use super::program::{Operand, Program, Step, When};
 use crate::math::lanes::by_lane;
-use crate::math::logarithm::log_all;
+use crate::math::logarithm::{log_all, recurring_log};
 
 /// The values of variables for `N` subjects.
 pub trait Subjects<V, const N: usize> {
@@ -47,9 +47,18 @@ impl<V: Copy, F: Fn(V, When) -> f64> Subjects<V, 1> for One<F> {
 #[inline(always)]
 fn take_logs<V, const N: usize>(values: &mut [f64; N], subjects: &impl Subjects<V, N>) {
     match N {
-        1 => values[0] = libm::log(values[0]),
+        1 => values[0] = recurring_log(values[0]),
         _ => log_all(values, subjects.count()),
     }
+}
+
+#[inline(never)]
+fn one_by_one<V, const N: usize>(
+    function: fn(f64) -> f64,
+    values: &mut [f64; N],
+    subjects: &impl Subjects<V, N>,
+) {
+    values[..subjects.count()].iter_mut().for_each(|value| *value = function(*value));
 }
 
 #[inline(always)]
@@ -108,9 +117,8 @@ impl<V: Copy> Program<V> {
                 }
                 Step::SquareRoot => *values = by_lane(|lane| values[lane].sqrt()),
                 Step::Log => take_logs(values, subjects),
-                Step::Unary(function) => {
-                    values[..subjects.count()].iter_mut().for_each(|it| *it = function(*it))
-                }
+                Step::Unary(function) if N == 1 => values[0] = function(values[0]),
+                Step::Unary(function) => one_by_one(*function, values, subjects),
             }
         }
     }

@@ -6,7 +6,7 @@ pub const LANES: usize = 16;
 pub type Lanes = [f64; LANES];
 
 /// Does `work` with wider vectors where the processor has them, as far as it is inlined here. The bits are the same.
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 #[inline]
 pub fn with_simd<T>(work: impl FnOnce() -> T) -> T {
     if multiversion::target::target_cfg_f!(target_feature = "avx2") { work() } else { apart(work) }

@@ -1,6 +1,8 @@
-//! The logarithm of several numbers at once, to the bits that `libm::log` gives for each.
+//! Quicker ways to the bits that `libm::log` gives: for a number that recurs, and for several at once.
 //!
-//! It is the same method, FreeBSD's, for the numbers that need none of its branches.
+//! The second is the same method, FreeBSD's, for the numbers that need none of its branches.
+
+use std::cell::Cell;
 
 use super::exponential::LN_2;
 
@@ -17,6 +19,21 @@ const P: [f64; 7] = [
 /// The bits of √2 / 2, near enough.
 const LEAST_REDUCED: u64 = 0x3fe6_a09e << 32;
 const MANTISSA: u64 = (1 << 52) - 1;
+
+/// The logarithm of a number that may have come up lately, as a variable does at each of its lags.
+#[inline(always)]
+pub fn recurring_log(number: f64) -> f64 {
+    thread_local! {
+        static RECENT: [Cell<(f64, f64)>; 256] = const { [const { Cell::new((1.0, 0.0)) }; 256] };
+    }
+    RECENT.with(|recent| {
+        let known = &recent[usize::from((number.to_bits() >> 20) as u8)];
+        if known.get().0 != number {
+            known.set((number, libm::log(number)));
+        }
+        known.get().1
+    })
+}
 
 /// Replaces the first `count` values by their logarithms. The other lanes may hold anything.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
@@ -63,6 +80,9 @@ mod tests {
         log_all(&mut logs, LANES);
         for (number, log) in numbers.iter().zip(logs) {
             assert_eq!(log.to_bits(), libm::log(*number).to_bits(), "at {number:e}");
+            for _ in 0..2 {
+                assert_eq!(recurring_log(*number).to_bits(), log.to_bits(), "at {number:e}");
+            }
         }
     }
 

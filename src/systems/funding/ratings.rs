@@ -123,40 +123,35 @@ impl Ratings {
             let indices = self.index.of_group(world, group);
             (world.set_metrics(self.metrics.index, group, &indices))
                 .map_err(|bank| self.index.explain(world, bank))?;
-            with_simd(
-                #[inline(always)]
-                || self.award(world, group, &indices),
-            );
+            self.award(world, group, &indices);
         }
         Ok(())
     }
 
     /// Gives each of a group the grade that its index has earned.
-    #[inline(always)]
     fn award(&self, world: &mut World, group: Group, indices: &Lanes) {
-        let (mut ratings, mut spreads) = ([1.0; LANES], [self.grades[0].spread; LANES]);
-        for (&Grade { from, .. }, &Grade { spread, .. }) in
-            self.grades.iter().zip(&self.grades[1..])
-        {
-            let is_below = |lane: usize| indices[lane] < from;
-            ratings = by_lane(|lane| ratings[lane] + f64::from(is_below(lane)));
-            spreads = by_lane(|lane| {
-                let above = spreads[lane];
-                if is_below(lane) { spread } else { above }
-            });
-        }
         let Metrics { rating, spread, sub_investment, .. } = self.metrics;
         let before = *world.metrics.of_group(rating, group, world.quarter());
-        let are_sub = by_lane(|lane| f64::from(ratings[lane] > self.first_sub_investment as f64));
-        world.set_metric_of_group(rating, group, &ratings);
-        world.set_metric_of_group(spread, group, &spreads);
-        world.set_metric_of_group(sub_investment, group, &are_sub);
-        if world.quarter() > 0 {
-            for bank in group.select(|lane| ratings[lane] != before[lane]) {
-                let grade = |ratings: &Lanes| (ratings[bank.lane()] as usize).saturating_sub(1);
-                self.log_change(world, bank, grade(&before), grade(&ratings));
+        let [mut ratings, mut spreads, mut are_sub] = [[0.0; LANES]; 3];
+        for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+            let grade = self.grades.iter().take_while(|grade| indices[lane] < grade.from).count();
+            (ratings[lane], spreads[lane]) =
+                (f64::from(grade as u32 + 1), self.grades[grade].spread);
+            are_sub[lane] = f64::from(grade >= self.first_sub_investment);
+            if ratings[lane] != before[lane] && world.quarter() > 0 {
+                self.log_change(world, bank, (before[lane] as usize).saturating_sub(1), grade);
             }
         }
+        with_simd(
+            #[inline(always)]
+            || {
+                for (metric, values) in
+                    [(rating, &ratings), (spread, &spreads), (sub_investment, &are_sub)]
+                {
+                    world.set_metric_of_group(metric, group, values);
+                }
+            },
+        );
     }
 
     fn log_change(&self, world: &mut World, bank: AgentId, before: usize, grade: usize) {

@@ -132,7 +132,7 @@ impl System for FundingSqueeze {
 
     /// A bank to which long-term markets have reopened lengthens its debt again. Its deposits stay away.
     fn step(&self, world: &mut World, step: EventId) -> SystemResult {
-        for bank in world.open_banks() {
+        world.open_banks().for_each(|bank| {
             let funding_status = world.agents.funding_status_mut(bank);
             if funding_status.closed_by.is_none() && std::mem::take(&mut funding_status.is_squeezed)
             {
@@ -145,7 +145,7 @@ impl System for FundingSqueeze {
                     world.ledger.spread(bank, self.long_term.iter().copied(), line, -part, tag);
                 }
             }
-        }
+        });
         Ok(())
     }
 
@@ -156,9 +156,9 @@ impl System for FundingSqueeze {
     }
 
     fn review(&self, world: &mut Review) -> SystemResult {
-        for bank in world.open_banks() {
+        world.open_banks().for_each(|bank| {
             let FundingStatus { closed_by, strain, .. } = world.agents.funding_status(bank);
-            let Some(closure) = closed_by else { continue };
+            let Some(closure) = closed_by else { return };
             let quarter = world.quarter();
             let squeeze = world.agents_mut().get_mut::<Squeeze>(bank);
             let is_due = squeeze.quarter != quarter
@@ -170,7 +170,7 @@ impl System for FundingSqueeze {
                     &[cause],
                 );
             }
-        }
+        });
         Ok(())
     }
 
