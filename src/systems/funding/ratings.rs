@@ -1,12 +1,10 @@
 //! Credit ratings from an ordered probit's index: Aikman et al. (2009), section 2.4.1 and Table 3.
 
 use crate::error::Result;
-use crate::math::lanes::{LANES, Lanes, by_lane, with_simd};
+use crate::math::lanes::by_lane;
 use crate::settings::{Key, Section, Shape};
 use crate::systems::framework::{Formula, Setup, Spec, System, SystemResult, parse};
-use crate::world::{
-    AgentId, Cause, Event, EventId, EventKind, Group, Metric, MetricId, Stage, World,
-};
+use crate::world::{AgentId, Cause, Event, EventId, EventKind, Metric, MetricId, Stage, World};
 
 struct Ratings {
     index: Formula,
@@ -123,39 +121,25 @@ impl Ratings {
             let indices = self.index.of_group(world, group);
             (world.set_metrics(self.metrics.index, group, &indices))
                 .map_err(|bank| self.index.explain(world, bank))?;
-            self.award(world, group, &indices);
+            let ratings = *world.metrics.of_group(self.metrics.rating, group, world.quarter());
+            for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
+                let grade =
+                    self.grades.iter().take_while(|grade| indices[lane] < grade.from).count();
+                self.award(world, bank, grade, ratings[lane]);
+            }
         }
         Ok(())
     }
 
-    /// Gives each of a group the grade that its index has earned.
-    fn award(&self, world: &mut World, group: Group, indices: &Lanes) {
-        let Metrics { rating, spread, sub_investment, .. } = self.metrics;
-        let before = *world.metrics.of_group(rating, group, world.quarter());
-        let [mut ratings, mut spreads, mut are_sub] = [[0.0; LANES]; 3];
-        for (bank, lane) in group.map(|bank| (bank, bank.lane())) {
-            let grade = self.grades.iter().take_while(|grade| indices[lane] < grade.from).count();
-            (ratings[lane], spreads[lane]) =
-                (f64::from(grade as u32 + 1), self.grades[grade].spread);
-            are_sub[lane] = f64::from(grade >= self.first_sub_investment);
-            if ratings[lane] != before[lane] && world.quarter() > 0 {
-                self.log_change(world, bank, (before[lane] as usize).saturating_sub(1), grade);
-            }
-        }
-        with_simd(
-            #[inline(always)]
-            || {
-                for (metric, values) in
-                    [(rating, &ratings), (spread, &spreads), (sub_investment, &are_sub)]
-                {
-                    world.set_metric_of_group(metric, group, values);
-                }
-            },
-        );
-    }
-
-    fn log_change(&self, world: &mut World, bank: AgentId, before: usize, grade: usize) {
-        if grade == before {
+    /// Gives a bank the `grade` that its index has earned, in place of its last `rating`.
+    #[inline(always)]
+    fn award(&self, world: &mut World, bank: AgentId, grade: usize, rating: f64) {
+        let Metrics { index, rating: metric, spread, sub_investment, .. } = self.metrics;
+        world.set_metric(metric, bank, f64::from(grade as u32 + 1));
+        world.set_metric(spread, bank, self.grades[grade].spread);
+        world.set_metric(sub_investment, bank, f64::from(grade >= self.first_sub_investment));
+        let before = (rating as u32).saturating_sub(1) as usize;
+        if world.quarter() == 0 || grade == before {
             return;
         }
         let is_fall = grade > before;
@@ -163,12 +147,8 @@ impl Ratings {
             if is_fall { (self.downgrade, grade - 1) } else { (self.upgrade, grade) };
         let causes =
             if is_fall && world.is_tracing() { self.causes(world, bank) } else { Vec::new() };
-        let event = Event::of(
-            kind,
-            bank,
-            self.measure,
-            world.metrics.get(self.metrics.index, bank, world.quarter()),
-        );
+        let event =
+            Event::of(kind, bank, self.measure, world.metrics.get(index, bank, world.quarter()));
         let event = world.timeline.record(event.against(self.grades[crossed].from), &causes);
         if is_fall {
             world.agents.funding_status_mut(bank).downgraded_by = Some(event);

@@ -329,6 +329,7 @@ impl System for Interest {
         notices.extend(world.population.describe_some(fixed).map(|banks| {
             format!("with no loans and too few assets that bear interest, {banks} will earn a fixed amount above the going rates, to give the net interest income reported")
         }));
+        // Only a margin reads this sum.
         if margins.iter().all(|margin| margin.1 != Some(ASSETS)) {
             rates.weights[ASSETS].clear();
         }

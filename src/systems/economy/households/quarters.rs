@@ -47,6 +47,7 @@ impl History {
 }
 
 impl State {
+    /// Gives the census at the end of the next quarter. A recalled quarter is lived only once a new one follows it.
     pub fn pass(&mut self, quarter: Quarter) -> Arc<Census> {
         let History { reached, lived, .. } = self.history;
         self.history.reached += 1;
