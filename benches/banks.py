@@ -7,7 +7,7 @@ from pathlib import Path
 
 import populations
 import pyarrow.parquet as pq
-from measuring import Bench, Line, seconds_of, shown
+from measuring import Bench, Line, in_turns, seconds_of, shown
 from playwright.sync_api import sync_playwright
 
 RECESSION = populations.BUILT_IN.parent / "scenarios" / "severe-recession.csv"
@@ -80,7 +80,7 @@ def collapse(bench: Bench) -> Iterator[Line]:
         page / 15,
         at_most=1,
     )
-    seconds = seconds_to_open(bench.out / "report.html")
+    [seconds] = in_turns(5, [lambda: seconds_to_open(bench.out / "report.html")])
     yield Line("Opening it in Chromium", shown(seconds), "3 s", seconds / 3, at_most=1)
 
 

@@ -2,6 +2,8 @@
 //!
 //! No floor on the PD, cap on the maturity or scaling factor is applied.
 
+use std::sync::LazyLock;
+
 use crate::math::normal;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,9 +73,10 @@ impl Credit {
 
     /// 12.5 times the loss beyond the expected one, in the worst year of a thousand.
     pub fn risk_weight(&self) -> f64 {
+        static WORST_YEAR: LazyLock<f64> = LazyLock::new(|| normal::quantile(0.999));
         let correlation = self.correlation();
         let stressed_pd = normal::below(
-            (normal::quantile(self.pd) + correlation.sqrt() * normal::quantile(0.999))
+            (normal::quantile(self.pd) + correlation.sqrt() * *WORST_YEAR)
                 / (1.0 - correlation).sqrt(),
         );
         let slope = libm::pow(0.118_52 - 0.054_78 * libm::log(self.pd), 2.0);

@@ -120,16 +120,23 @@ impl Grades {
 }
 
 impl IrbWeights {
-    /// Moves the weights of the bank's loans with their PDs.
-    fn migrate(&self, world: &mut World, bank: AgentId) {
+    /// Moves the weights of a group's loans with their PDs.
+    fn migrate(&self, world: &mut World, group: Group) {
         let (quarter, simulated) = (world.quarter(), world.quarter().min(self.window));
         for ((line, grades), portfolio) in self.grades.each().zip(&self.portfolios) {
             let Some(grades) = grades else { continue };
-            let rates =
-                (0..simulated).map(|back| world.read(portfolio.pd, bank, (quarter - back) as i32));
-            let mean = (rates.sum::<f64>() + f64::from(self.window - simulated) * grades.past)
-                / f64::from(self.window);
-            world.scale_risk_weight(bank, line, grades.weight(mean));
+            // Banks often share a default rate, and the formula is slow.
+            let (mut last_mean, mut weight) = (f64::NAN, f64::NAN);
+            for bank in group {
+                let rates = (0..simulated)
+                    .map(|back| world.read(portfolio.pd, bank, (quarter - back) as i32));
+                let mean = (rates.sum::<f64>() + f64::from(self.window - simulated) * grades.past)
+                    / f64::from(self.window);
+                if mean != last_mean {
+                    (last_mean, weight) = (mean, grades.weight(mean));
+                }
+                world.scale_risk_weight(bank, line, weight);
+            }
         }
     }
 
@@ -146,7 +153,6 @@ impl IrbWeights {
         let operational = self.operational_share
             * opening
             * if before > 0.0 { now.max(0.0) / before } else { 1.0 };
-        self.migrate(world, bank);
         world.set_metric(self.operational_rwa, bank, operational);
         Ok(Weighting {
             factor: 1.0 - self.operational_share - self.market_share,
@@ -173,6 +179,7 @@ impl Method for IrbWeights {
         for bank in group {
             weightings[bank.lane()] = self.weighting(world, bank)?;
         }
+        self.migrate(world, group);
         Ok(weightings)
     }
 }
