@@ -95,13 +95,13 @@ def models(bench: Bench) -> Iterator[Line]:
 
     for model, paths in [
         ("ten-banks", 5_000),
-        ("mfraf", 200),
+        ("mfraf", 5_000),
         ("frida", 20),
         ("fmm", 5),
-        ("strategic", 20),
+        ("strategic", 500),
         ("integrated", 20),
     ]:
         pair = [(bench, model), (bench.first_release, model.replace("ten-banks", "ramsi"))]
-        times = in_turns(5, [partial(seconds, *it, count) for it in pair for count in (1, 1 + paths)])
+        times = in_turns(9, [partial(seconds, *it, count) for it in pair for count in (1, 1 + paths)])
         now, first = ((many - one) / paths for one, many in (times[:2], times[2:]))
         yield Line(f"A path of `{model}`", shown(now), f"first release {shown(first)}", now / first)
