@@ -20,9 +20,8 @@ use std::sync::Arc;
 use self::borrowing::Limits;
 use self::limits::LendingLimits;
 use self::parameters::{Conditions, Parameters};
-use self::quarters::Quarter;
+use self::quarters::{History, Quarter};
 use self::segments::{Census, Coverage, TOTALS};
-use self::state::State;
 use crate::error::Result;
 use crate::math::draws::{Draws, Stream};
 use crate::settings::Section;
@@ -123,7 +122,7 @@ impl System for Households {
         world.households.agents = state.agents;
         (state.tickets, state.sums) = Default::default();
         state.packs.open();
-        world.agents.attach_shared(state);
+        world.agents.attach_shared(History::from_opening(state));
         Ok(())
     }
 
@@ -149,7 +148,7 @@ impl System for Households {
             }),
             coverage: self.coverage(world),
         };
-        let census = world.agents.shared_mut::<State>().pass(quarter);
+        let census = world.agents.shared_mut::<History>().pass(quarter);
         self.report(&census, world);
         policy.iter().for_each(|policy| policy.cost.add(world, census.refused));
         let event =

@@ -27,48 +27,59 @@ pub(super) struct Quarter {
     pub coverage: Coverage,
 }
 
-/// The quarters that households last went through, from the opening on.
-#[derive(Clone, Default)]
+/// The households, and the quarters that they last went through, from the opening on.
+#[derive(Default)]
 pub(super) struct History {
+    state: State,
     quarters: Vec<(Quarter, Arc<Census>)>,
-    /// How many quarters this path has reached, and how many of them the households' state includes.
+    /// How many quarters this path has reached, and how many of them `state` includes.
     reached: usize,
     lived: usize,
 }
 
-impl History {
-    /// Goes to where `other` is. From the opening, the earlier path's quarters may come again.
-    pub fn follow(&mut self, other: &Self, has_same_opening: bool) {
-        if other.reached > 0 || !has_same_opening {
-            self.quarters.clone_from(&other.quarters);
+impl Clone for History {
+    fn clone(&self) -> Self {
+        let mut copy = Self::default();
+        copy.clone_from(self);
+        copy
+    }
+
+    /// If it goes back to its own opening it keeps its quarters, which may come again.
+    fn clone_from(&mut self, source: &Self) {
+        if source.reached > 0 || !Arc::ptr_eq(&self.state.rows, &source.state.rows) {
+            self.quarters.clone_from(&source.quarters);
         }
-        (self.reached, self.lived) = (other.reached, other.lived);
+        self.state.clone_from(&source.state);
+        (self.reached, self.lived) = (source.reached, source.lived);
+    }
+}
+
+impl History {
+    pub fn from_opening(state: State) -> Self {
+        Self { state, ..Self::default() }
+    }
+
+    /// Gives the census at the end of the next quarter. A recalled quarter is lived only once a new one follows it.
+    pub fn pass(&mut self, quarter: Quarter) -> Arc<Census> {
+        let place = self.reached;
+        self.reached += 1;
+        if let Some((_, census)) = self.quarters.get(place).filter(|(known, _)| *known == quarter) {
+            return census.clone();
+        }
+        self.quarters.truncate(place);
+        for &(recalled, _) in self.quarters.iter().skip(self.lived) {
+            self.state.live(&Quarter { coverage: recalled.coverage.for_the_model(), ..recalled });
+        }
+        let census = Arc::new(self.state.live(&quarter));
+        self.lived = self.reached;
+        if self.quarters.len() == place && census.segments.len() <= LARGEST_KEPT {
+            self.quarters.push((quarter, census.clone()));
+        }
+        census
     }
 }
 
 impl State {
-    /// Gives the census at the end of the next quarter. A recalled quarter is lived only once a new one follows it.
-    pub fn pass(&mut self, quarter: Quarter) -> Arc<Census> {
-        let History { reached, lived, .. } = self.history;
-        self.history.reached += 1;
-        if let Some((_, census)) =
-            self.history.quarters.get(reached).filter(|(earlier, _)| *earlier == quarter)
-        {
-            return census.clone();
-        }
-        self.history.quarters.truncate(reached);
-        for place in lived..reached {
-            let (recalled, _) = self.history.quarters[place];
-            self.live(&Quarter { coverage: recalled.coverage.for_the_model(), ..recalled });
-        }
-        let census = Arc::new(self.live(&quarter));
-        self.history.lived = self.history.reached;
-        if self.history.quarters.len() == reached && census.segments.len() <= LARGEST_KEPT {
-            self.history.quarters.push((quarter, census.clone()));
-        }
-        census
-    }
-
     fn live(&mut self, quarter: &Quarter) -> Census {
         let Quarter { number, draws, stream, rules, now, limits, coverage } = quarter;
         self.levels.prices *= now.price_factor;

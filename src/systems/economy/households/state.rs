@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::members::{Levels, Row, Setting};
 use super::packs::Packs;
 use super::parameters::{Conditions, Rules};
-use super::quarters::History;
 use crate::math::select::Ticket;
 use crate::world::HOUSEHOLD_MEASURES;
 
@@ -15,7 +14,6 @@ pub(super) struct State {
     pub rows: Arc<Vec<Row>>,
     pub packs: Packs,
     pub levels: Levels,
-    pub history: History,
     /// Room for each block's tickets in a lottery, and for its part of the census.
     pub tickets: Vec<Vec<Ticket>>,
     pub sums: Vec<Vec<Sums>>,
@@ -30,7 +28,6 @@ impl Clone for State {
 
     fn clone_from(&mut self, source: &Self) {
         self.packs.clone_from(&source.packs);
-        self.history.follow(&source.history, Arc::ptr_eq(&self.rows, &source.rows));
         (self.agents, self.rows, self.levels) = (source.agents, source.rows.clone(), source.levels);
     }
 }
